@@ -1,0 +1,55 @@
+"""Which edges to add to a network, and how strong, so that it holds together best under noise.
+
+>>> import networkx as nx
+>>> import nx_topodesign as td
+>>> G = nx.path_graph(10)
+>>> H = td.grow_network(G, gamma_ratio=0.96)
+>>> list(H.edges - G.edges)
+[(0, 9)]
+>>> td.coherence(H) < td.coherence(G)
+True
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import candidates
+    from ._design import Design
+    from ._growth import design_network, grow_network, polish
+    from ._measures import coherence, gamma_max
+    from ._warnings import ConvergenceWarning
+
+__all__ = [
+    "ConvergenceWarning",
+    "Design",
+    "candidates",
+    "coherence",
+    "design_network",
+    "gamma_max",
+    "grow_network",
+    "polish",
+]
+
+# Names load on first use, so that importing the package costs nothing and loads no scipy.
+_HOMES = {
+    "ConvergenceWarning": "_warnings",
+    "Design": "_design",
+    "coherence": "_measures",
+    "design_network": "_growth",
+    "gamma_max": "_measures",
+    "grow_network": "_growth",
+    "polish": "_growth",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "candidates":
+        return import_module(".candidates", __name__)
+    if name in _HOMES:
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

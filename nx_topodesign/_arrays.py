@@ -1,0 +1,75 @@
+"""The array form of edges, which is all that the solvers and engines see of a graph."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+EPS = float(np.finfo(float).eps)
+BLOCK = 256  # rows of an n x n matrix that are handled at a time
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Node pairs (i, j) with a cost each: the columns ξ = eᵢ − eⱼ of an incidence matrix E."""
+
+    i: Ints
+    j: Ints
+    cost: Floats
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
+
+    @classmethod
+    def join(cls, *parts: "Edges") -> Self:
+        columns = zip(*((e.i, e.j, e.cost) for e in (cls.empty(), *parts)), strict=True)
+        return cls(*map(np.concatenate, columns))
+
+    def __len__(self) -> int:
+        return len(self.i)
+
+    def __getitem__(self, which: Ints | Bools) -> "Edges":
+        return Edges(self.i[which], self.j[which], self.cost[which])
+
+    def keys(self) -> NDArray[np.int64]:
+        """One number per unordered pair, which sorts in node order."""
+        return np.minimum(self.i, self.j).astype(np.int64) << 32 | np.maximum(self.i, self.j)
+
+    def compact(self) -> tuple[Ints, "Edges"]:
+        """The nodes that the edges touch, and the edges renumbered within those."""
+        nodes, local = np.unique(np.concatenate([self.i, self.j]), return_inverse=True)
+        return nodes, Edges(local[: len(self)], local[len(self) :], self.cost)
+
+    def across(self, M: Floats) -> Floats:
+        """ξᵀMξ for every edge."""
+        i, j = self.i, self.j
+        return (M[i, i] - M[i, j]) + (M[j, j] - M[j, i])
+
+    def gram(self, M: Floats) -> Floats:
+        """EᵀME, for a symmetric M."""
+        ME = np.ascontiguousarray((M[self.i] - M[self.j]).T)
+        return ME[self.i] - ME[self.j]
+
+    def laplacian(self, x: Floats, n: int) -> Floats:
+        """E diag(x) Eᵀ, dense. The pairs must be distinct."""
+        L = np.zeros((n, n))
+        L[self.i, self.j] = L[self.j, self.i] = -x
+        np.fill_diagonal(L, -L.sum(axis=1))
+        return L
+
+    def adjacency(self, x: Floats, n: int) -> sp.csr_array:
+        """The symmetric sparse matrix that holds x at these pairs."""
+        ends = np.concatenate([self.i, self.j]), np.concatenate([self.j, self.i])
+        return sp.csr_array((np.concatenate([x, x]), ends), shape=(n, n))
+
+
+def blocks(n: int) -> list[slice]:
+    """Cut range(n) into runs of BLOCK."""
+    return [slice(start, min(start + BLOCK, n)) for start in range(0, n, BLOCK)]

@@ -1,0 +1,79 @@
+"""The result of a design."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import networkx as nx
+
+from ._convert import Pair, Weight, grown
+from ._solvers.working_set import Round
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Design:
+    """The edges chosen for a network, what they achieve, and how sure that is.
+
+    Attributes
+    ----------
+    graph : networkx.Graph
+        The network with the edges added, built on first use.
+    edges : dict
+        ``{(u, v): added weight}``, heaviest first, without zeros. Polished unless
+        ``polish=False``.
+    unpolished : dict
+        The same before polishing.
+    J : float
+        Twice the squared H2 norm at `edges`: twice the coherence, plus the control effort.
+    coherence, initial_coherence : float
+        With and without `edges`.
+    gamma : float
+        The price of a unit of added weight.
+    objective : float
+        J plus the price of the weights, at `unpolished`.
+    residual : float
+        The worst relative violation of the optimality conditions over all candidates, at
+        `unpolished`.
+    gap : float or None
+        A bound on `objective` less the optimum. None where rounding leaves no bound.
+    certified : bool
+        Every candidate was priced exactly, and `residual` is at most the tolerance.
+    converged : bool
+        The solve and the polishing both met the tolerance.
+    iterations : int
+        Steps of the method, polishing aside.
+    history : tuple
+        A named tuple ``(iterations, objective, residual, gap, edges)`` for each pricing of all
+        candidates, where ``edges`` counts the edges in use.
+    method, engine : str
+        What did the work.
+    """
+
+    edges: dict[Pair, float]
+    unpolished: dict[Pair, float]
+    J: float
+    coherence: float
+    initial_coherence: float
+    gamma: float
+    objective: float
+    residual: float
+    gap: float | None
+    certified: bool
+    converged: bool
+    iterations: int
+    history: tuple[Round, ...]
+    method: str
+    engine: str
+    _plant: nx.Graph
+    _weight: Weight
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        return grown(self._plant, self.edges, self._weight)
+
+    def __repr__(self) -> str:
+        count = f"{len(self.edges):,} edge{'' if len(self.edges) == 1 else 's'}"
+        status = "certified" if self.certified else "not certified"
+        return (
+            f"<Design: {count}, coherence {self.initial_coherence:.4g} -> {self.coherence:.4g}, "
+            f"gamma={self.gamma:.4g}, {status}{'' if self.converged else ', not converged'}>"
+        )

@@ -1,0 +1,79 @@
+"""The dense pseudoinverse K = L⁺ of a Laplacian, from its sparse adjacency matrix W."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg import lapack
+
+from .._arrays import Floats, blocks
+
+# Above this condition number a Cholesky factor may leave K with fewer than eight digits.
+_WELL_CONDITIONED = 1e8
+
+
+def pseudoinverse(W: sp.csr_array) -> Floats:
+    """L⁺. Raises LinAlgError unless L is positive definite on 1⊥."""
+    n = W.shape[0]
+    if n == 1:
+        return np.zeros((1, 1))
+    degree = W.sum(axis=1)
+    positive = W.data.min(initial=0) >= 0
+    try:
+        K = _by_cholesky(W, degree)
+    except np.linalg.LinAlgError:
+        if not positive:
+            raise
+        return _by_elimination(W)
+    if positive and degree.max() * K.trace() > _WELL_CONDITIONED:
+        # The trace overstates the norm, which one product with the longest column nearly gives.
+        column = K[K.diagonal().argmax()]
+        if degree.max() * np.linalg.norm(K @ column) > _WELL_CONDITIONED * np.linalg.norm(column):
+            del K, column
+            return _by_elimination(W)
+    return K
+
+
+def _by_cholesky(W: sp.csr_array, degree: Floats) -> Floats:
+    """Invert L + shift·11ᵀ/n in place. The mean degree is a shift within L's own spectrum."""
+    n, shift = len(degree), degree.mean()
+    G = np.full((n, n), shift / n)
+    entries = W.tocoo()
+    G[entries.row, entries.col] -= entries.data
+    G[np.diag_indices(n)] += degree
+    factor, failed = lapack.dpotrf(G.T, lower=True, clean=False, overwrite_a=True)
+    if failed or shift <= 0:
+        raise np.linalg.LinAlgError("the Laplacian is not positive definite")
+    K = _mirrored(lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T)
+    K -= 1 / (shift * n)
+    return K
+
+
+def _by_elimination(W: sp.csr_array) -> Floats:
+    """Ground the last node and factor without a subtraction, so that no weak link is lost.
+
+    Each pivot is the sum of the conductances that its node has left, as in the elimination of
+    Grassmann, Taksar and Heyman. It is several times slower than LAPACK's.
+    """
+    n = W.shape[0]
+    C = W.toarray()
+    for k in range(n - 1):
+        left = C[k, k + 1 :] + C[:k, k] @ C[:k, k + 1 :]
+        pivot = np.sqrt(left.sum())
+        C[k, k], C[k, k + 1 :] = -pivot, left / pivot
+    C *= -1
+    C[:, -1], C[-1, -1] = 0, 1
+    K = _mirrored(lapack.dpotri(C.T, lower=True, overwrite_c=True)[0].T)
+    K[-1, -1] = 0
+    mean = K.mean(axis=0)
+    K -= mean - mean.mean() / 2
+    K -= (mean - mean.mean() / 2)[:, None]
+    return K
+
+
+def _mirrored(M: Floats) -> Floats:
+    """Copy the upper triangle onto the lower, in tiles that stay in the cache."""
+    tiles = blocks(len(M))
+    for k, rows in enumerate(tiles):
+        M[rows, rows] = np.triu(M[rows, rows]) + np.triu(M[rows, rows], 1).T
+        for columns in tiles[:k]:
+            M[rows, columns] = M[columns, rows].T
+    return M

@@ -1,0 +1,105 @@
+"""Numbers that describe a network as it stands."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from ._arrays import EPS
+from ._candidate_input import Candidates, Cost, read_candidates
+from ._convert import IndexedGraph, Weight
+from ._engines.dense import DenseEngine
+from ._engines.inverse import pseudoinverse
+from ._solvers.problem import Network
+from ._warnings import warn
+
+_TRUSTED = 1e-6  # the relative error beyond which a result comes with a warning
+
+
+def coherence(G: nx.Graph, *, weight: Weight = "weight", normalized: bool = False) -> float:
+    """The steady-state variance of noisy consensus on `G`. Lower is better.
+
+    It is half the trace of the Laplacian's pseudoinverse, and the total effective resistance
+    divided by twice the number of nodes.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        An undirected graph. Weights may be negative.
+    weight : str, function or None
+        The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
+        is missing, a function ``(u, v, data)``, or None for all ones.
+    normalized : bool
+        Divide by the number of nodes.
+
+    Returns
+    -------
+    float
+        ``inf`` where the graph reaches no consensus.
+
+    Raises
+    ------
+    NetworkXNotImplemented
+        If `G` is directed.
+    NetworkXPointlessConcept
+        If `G` has no nodes.
+    ValueError
+        If a weight is not a finite number, or `G` is too large for the memory.
+
+    Examples
+    --------
+    >>> round(td.coherence(nx.path_graph(10)), 6), round(td.coherence(nx.cycle_graph(10)), 6)
+    (8.25, 4.125)
+    >>> td.coherence(nx.empty_graph(2))
+    inf
+    """
+    graph = IndexedGraph(G)
+    W = graph.couplings(weight, allow_negative=True)
+    if connected_components(W > 0, directed=False)[0] > 1:
+        return math.inf
+    DenseEngine.require_room(graph.n, matrices=1.2)
+    return _trace(W) / (2 * graph.n if normalized else 2)
+
+
+def _trace(W: sp.csr_array) -> float:
+    try:
+        trace = float(pseudoinverse(W).trace())
+    except np.linalg.LinAlgError:
+        return math.inf
+    if (W.data < 0).any() and (condition := abs(W).sum(axis=1).max() * trace) * EPS > _TRUSTED:
+        warn(
+            f"The Laplacian is ill-conditioned (about {condition:.0e}): its negative weights leave "
+            "it at the edge of consensus, and the coherence may be inaccurate."
+        )
+    return trace
+
+
+def gamma_max(
+    G: nx.Graph, candidates: Candidates = None, *, weight: Weight = "weight", cost: Cost = None
+) -> float:
+    """The lowest price at which no candidate is worth adding.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        An undirected graph.
+    candidates, weight, cost
+        As in `design_network`.
+
+    Returns
+    -------
+    float
+        ``inf`` where `G` is disconnected or a candidate costs nothing, and 0 where there are no
+        candidates.
+
+    Examples
+    --------
+    >>> round(td.gamma_max(nx.path_graph(10)), 6)
+    82.5
+    """
+    graph = IndexedGraph(G)
+    DenseEngine.require_room(graph.n)
+    network = Network(graph.couplings(weight), DenseEngine)
+    return network.gamma_max(read_candidates(graph, candidates, cost))

@@ -1,0 +1,1 @@
+"""The design problem and the algorithms that solve it, on arrays alone."""

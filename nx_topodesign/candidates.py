@@ -1,0 +1,147 @@
+"""Ready-made sets of candidate edges.
+
+Each is sized and iterable, holds no edge of the graph, and is kept as a rule or as arrays, so that
+millions of pairs cost little. A set describes the graph as it was when the set was made.
+"""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from . import _checks, _pairs
+from ._arrays import Edges
+from ._candidate_input import CandidateSet
+from ._convert import IndexedGraph
+
+__all__ = ["complement", "friends_of_friends", "incident_to", "within_radius"]
+
+
+def complement(G: nx.Graph) -> CandidateSet:
+    """Every pair of nodes that is not an edge.
+
+    Parameters
+    ----------
+    G : networkx.Graph
+        An undirected graph.
+
+    Returns
+    -------
+    sized iterable of (u, v)
+
+    Examples
+    --------
+    >>> list(td.candidates.complement(nx.path_graph(4)))
+    [(0, 2), (0, 3), (1, 3)]
+    """
+    graph = IndexedGraph(G)
+    return CandidateSet("complement", graph.nodes, _pairs.NonEdges(graph.linked()))
+
+
+def friends_of_friends(G: nx.Graph) -> CandidateSet:
+    """The non-edges whose ends have a neighbour in common.
+
+    Parameters
+    ----------
+    G : networkx.Graph
+        An undirected graph.
+
+    Returns
+    -------
+    sized iterable of (u, v)
+
+    Examples
+    --------
+    >>> list(td.candidates.friends_of_friends(nx.path_graph(4)))
+    [(0, 2), (1, 3)]
+    """
+    graph = IndexedGraph(G)
+    return CandidateSet("friends_of_friends", graph.nodes, _pairs.TwoHops(graph.linked()))
+
+
+def within_radius(G: nx.Graph, radius: float, pos: str | Mapping[Any, Any] = "pos") -> CandidateSet:
+    """The non-edges whose ends are at most `radius` apart.
+
+    Parameters
+    ----------
+    G : networkx.Graph
+        An undirected graph.
+    radius : float
+        The longest Euclidean distance allowed.
+    pos : str or dict
+        The node attribute that holds the coordinates, or a dict of them by node.
+
+    Returns
+    -------
+    sized iterable of (u, v)
+
+    Raises
+    ------
+    ValueError
+        If a node has no position, or one that is not finite or of another dimension.
+
+    Examples
+    --------
+    >>> G = nx.path_graph(4)
+    >>> list(td.candidates.within_radius(G, 1, {0: (0, 0), 1: (0, 1), 2: (1, 1), 3: (1, 0)}))
+    [(0, 3)]
+    """
+    from scipy.spatial import KDTree  # a slow import, and only needed here
+
+    graph, radius = IndexedGraph(G), _checks.nonnegative("radius", radius)
+    places = pos if isinstance(pos, Mapping) else nx.get_node_attributes(G, pos)
+    points: list[Any] = []
+    for node in graph.nodes:
+        if node not in places:
+            raise ValueError(
+                f"Node {node!r} has no position. pos must name an attribute that every node has, "
+                "or be a dict of all positions."
+            )
+        try:
+            point = np.asarray(places[node], dtype=float).ravel()
+        except (TypeError, ValueError):
+            point = np.empty(0)
+        if not (point.size and np.isfinite(point).all()) or points and point.size != points[0].size:
+            raise ValueError(
+                f"Node {node!r} is at {places[node]!r}. Positions must be finite numbers, "
+                "equally many for every node."
+            )
+        points.append(point)
+    i, j = KDTree(points).query_pairs(radius, output_type="ndarray").T
+    near, linked = Edges(i, j, np.ones(len(i))), graph.linked().tocoo()
+    present = Edges(linked.row, linked.col, linked.data)
+    pairs = _pairs.Listed(near[~np.isin(near.keys(), present.keys())], graph.n)
+    return CandidateSet("within_radius", graph.nodes, pairs)
+
+
+def incident_to(G: nx.Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateSet:
+    """The non-edges with an end among `nodes`.
+
+    Parameters
+    ----------
+    G : networkx.Graph
+        An undirected graph.
+    nodes : node or iterable of nodes
+        The nodes that may gain edges.
+
+    Returns
+    -------
+    sized iterable of (u, v)
+
+    Raises
+    ------
+    NodeNotFound
+        If one of `nodes` is not in `G`.
+
+    Examples
+    --------
+    >>> list(td.candidates.incident_to(nx.path_graph(4), 0))
+    [(0, 2), (0, 3)]
+    """
+    graph = IndexedGraph(G)
+    several = isinstance(nodes, Iterable) and not isinstance(nodes, str) and nodes not in G
+    listed: Any = nodes if several else [nodes]
+    chosen = np.zeros(graph.n, dtype=bool)
+    chosen[graph.indices(listed)] = True
+    return CandidateSet("incident_to", graph.nodes, _pairs.Touching(graph.linked(), chosen))
