@@ -13,8 +13,8 @@ from .quadratic import minimize_by_products, minimize_quadratic
 from .subproblem import Point
 
 # A Hessian is stored for up to this many active edges, or this many for each node that they touch.
-_STORED_EDGES = 600
-_STORED_PER_NODE = 3
+_STORED_EDGES = 2500
+_STORED_PER_NODE = 4
 
 
 def prox_newton(point: Point) -> Iterator[Point]:
