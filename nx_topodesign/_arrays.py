@@ -29,7 +29,8 @@ class Edges:
 
     @classmethod
     def join(cls, *parts: "Edges") -> Self:
-        columns = zip(*((e.i, e.j, e.cost) for e in (cls.empty(), *parts)), strict=True)
+        parts = (Edges.empty(), *parts)
+        columns = zip(*((e.i, e.j, e.cost) for e in parts), strict=True)
         return cls(*map(np.concatenate, columns))
 
     def __len__(self) -> int:
@@ -63,6 +64,12 @@ class Edges:
         L[self.i, self.j] = L[self.j, self.i] = -x
         np.fill_diagonal(L, -L.sum(axis=1))
         return L
+
+    def incidence(self, n: int) -> sp.csr_array:
+        """E, sparse."""
+        m = len(self)
+        places = np.concatenate([self.i, self.j]), np.tile(np.arange(m), 2)
+        return sp.csr_array((np.repeat([1.0, -1.0], m), places), shape=(n, m))
 
     def adjacency(self, x: Floats, n: int) -> sp.csr_array:
         """The symmetric sparse matrix that holds x at these pairs."""

@@ -31,12 +31,8 @@ def prox_bb(point: Point) -> Iterator[Point]:
             s, y = new.x - point.x, new.gradient - point.gradient
             if (bend := s @ y) > 0:
                 # The long and the short step in turn do far better on near-twin edges than either.
-                free = s != 0
-                step = (
-                    bend / (y[free] ** 2 @ (1 / metric[free]))
-                    if count % 2
-                    else s**2 @ metric / bend
-                )
+                short, long = bend / np.sum(y**2 / metric, where=s != 0), s**2 @ metric / bend
+                step = float(short if count % 2 else long)
             point = new
             recent.append(point.value)
             yield point

@@ -12,9 +12,9 @@ from .line_search import armijo
 from .quadratic import minimize_by_products, minimize_quadratic
 from .subproblem import Point
 
-# A Hessian is stored for up to this many active edges, or this many for each node that they touch.
-_STORED_EDGES = 2500
-_STORED_PER_NODE = 4
+# The Hessian is stored for a few active edges, and for more only where products with it crawl.
+_ALWAYS_STORED = 1000
+_NEVER_STORED = 5000
 
 
 def prox_newton(point: Point) -> Iterator[Point]:
@@ -30,14 +30,15 @@ def _newton_target(point: Point) -> Floats:
     edges = point.sub.local[active]
     unit = 1 / np.sqrt(point.curvature()[active])  # gives the Hessian a diagonal of ones
     g, z = point.gradient[active] * unit, point.x[active] / unit
-    if len(edges) <= max(_STORED_EDGES, _STORED_PER_NODE * len(point.sub.S)):
+    done = False
+    if len(edges) > _ALWAYS_STORED:
+        product = point.hessian_product(edges)
+        d, done = minimize_by_products(lambda v: unit * product(unit * v), g, -z)
+    if not done and len(edges) <= _NEVER_STORED:
         H = point.hessian(edges)
         H *= unit
         H *= unit[:, None]
         d = minimize_quadratic(H, g, -z)
-    else:
-        product = point.hessian_product(edges)
-        d = minimize_by_products(lambda v: unit * product(unit * v), g, -z)
     target = np.zeros(len(active))
     target[active] = np.maximum(z + d, 0) * unit
     return target

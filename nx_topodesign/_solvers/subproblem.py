@@ -17,9 +17,11 @@ import numpy as np
 from .._arrays import EPS, Edges, Floats
 from .problem import Engine, Problem, Update
 
+_SPARSE = 0.01  # the density up to which a sparse product beats BLAS
+
 
 class Subproblem:
-    """`problem` with every candidate but `edges` at zero. `engine` holds K at the weights `base`."""
+    """`problem` on `edges` alone. `engine` holds K at the weights `base`."""
 
     def __init__(self, problem: Problem, engine: Engine, edges: Edges, base: Floats) -> None:
         self.network, self.R = problem.network, problem.R
@@ -39,7 +41,7 @@ class Subproblem:
 
 
 class Point:
-    """J and its derivatives at the weights x. What a line search does not need is made on demand."""
+    """J and its derivatives at the weights x. The derivatives are made on demand."""
 
     def __init__(self, sub: Subproblem, x: Floats) -> None:
         self.sub, self.x = sub, x
@@ -92,8 +94,10 @@ class Point:
 
     @cached_property
     def noise(self) -> float:
-        """The rounding error of a slope, which is a small difference of entries of P²."""
-        return float(EPS * self._squared.diagonal().max(initial=0))
+        """The rounding error of a slope, which is a small difference of large products."""
+        squared = self.sub.B.diagonal() @ self._T**2
+        effort = self.sub.R * self._Lx.diagonal() * abs(self._P.diagonal())
+        return float(EPS * (squared + effort).max(initial=0))
 
     def curvature(self) -> Floats:
         """The Hessian's diagonal, kept above its own rounding error."""
@@ -109,7 +113,11 @@ class Point:
 
     def hessian_product(self, among: Edges) -> Callable[[Floats], Floats]:
         """v ↦ hessian(among) v, without that matrix."""
-        return lambda v: 2 * among.across(self._Y @ among.laplacian(v, len(self._P)) @ self._P)
+        s, P = len(self._P), 2 * self._P
+        if len(among) > _SPARSE * s * s:
+            return lambda v: among.across(self._Y @ among.laplacian(v, s) @ P)
+        E = among.incidence(s)
+        return lambda v: among.across(self._Y @ ((E * v).tocsr() @ E.T @ P))
 
     def update(self) -> Update:
         N = self._T @ self._Lx if self.sub.base.any() else self._M

@@ -93,12 +93,12 @@ def solve(
         engine, update = state.engine, point.update()
         scale = engine.largest(update._replace(R=0.0), pairs, False) if has_free_edges else 0.0
         scale = max(scale, point.noise)
-        wanted = max(_FIRST_BATCH, np.count_nonzero(state.x))
-        outside = engine.price(update, pairs, problem.gamma, scale, state.edges, int(wanted))
+        support = int(np.count_nonzero(state.x))
+        wanted = max(_FIRST_BATCH, support)
+        outside = engine.price(update, pairs, problem.gamma, scale, state.edges, wanted)
         residual = max(outside.residual, certificate.residual(point, scale))
         resolution = certificate.resolution(point, scale)
         gap = certificate.gap(point, outside.beta)
-        support = int(np.count_nonzero(state.x))
         history.append(Round(iterations, point.objective, residual, gap, support))
         report(history[-1])
         exhausted = iterations >= max_iter

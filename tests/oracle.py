@@ -1,0 +1,123 @@
+"""The design problem from its definition, sharing no code and no shortcut with the package."""
+
+from fractions import Fraction
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import scipy.linalg
+import scipy.optimize
+
+
+class Oracle:
+    """The paper's own formulas on n x n matrices. `costs` is {(u, v): cost}."""
+
+    def __init__(self, G, costs=None, gamma=0.0, R=1.0, weight="weight"):
+        costs = dict.fromkeys(nx.non_edges(G), 1.0) if costs is None else costs
+        index = {node: k for k, node in enumerate(G)}
+        self.pairs, self.R, self.n = list(costs), R, len(G)
+        self.i, self.j = np.array([(index[u], index[v]) for u, v in costs]).reshape(-1, 2).T
+        self.price = gamma * np.array(list(costs.values()))
+        self.Lp = nx.laplacian_matrix(G, weight=weight).toarray().astype(float)
+
+    def vector(self, edges):
+        x = np.array([edges.get((u, v)) or edges.get((v, u), 0.0) for u, v in self.pairs])
+        assert np.count_nonzero(x) == len(edges), "an edge is no candidate"
+        assert (x >= 0).all()
+        return x
+
+    def _closed_loop(self, x):
+        X = np.zeros((self.n, self.n))
+        X[self.i, self.j] = X[self.j, self.i] = x
+        Lx = np.diag(X.sum(axis=0)) - X
+        return Lx, np.linalg.inv(self.Lp + Lx + 1 / self.n) - 1 / self.n
+
+    def _across(self, M):
+        return M[self.i, self.i] + M[self.j, self.j] - 2 * M[self.i, self.j]
+
+    def J(self, x):
+        Lx, P = self._closed_loop(x)
+        return np.trace(P) + self.R * np.vdot(Lx @ P, Lx)
+
+    def objective(self, x):
+        return self.J(x) + self.price @ x
+
+    def gradient(self, x):
+        P = self._closed_loop(x)[1]
+        PLp = P @ self.Lp
+        return self.price + 2 * self.R - self._across(P @ P + self.R * PLp @ PLp.T)
+
+    def residual(self, x):
+        g, unit = self.gradient(x), self.price
+        if not unit.all():
+            P = self._closed_loop(x)[1]
+            unit = np.where(unit > 0, unit, self._across(P @ P).max())
+        return np.max(np.where(x > 0, abs(g), -g).clip(0) / unit)
+
+    def optimum(self):
+        """The least objective, by a general-purpose optimizer over all candidates."""
+        m = len(self.pairs)
+        return scipy.optimize.minimize(
+            self.objective,
+            np.full(m, 0.05),
+            jac=self.gradient,
+            bounds=[(1e-14, None)] * m,
+            method="L-BFGS-B",
+            options={"ftol": 1e-16, "gtol": 1e-11, "maxiter": 5000, "maxcor": 40},
+        ).fun
+
+    def h2_squared(self, x):
+        """The variance of the performance output, from the Lyapunov equation on 1⊥."""
+        Lx, V = self._closed_loop(x)[0], scipy.linalg.null_space(np.ones((1, self.n)))
+        A = -V.T @ (self.Lp + Lx) @ V
+        covariance = scipy.linalg.solve_continuous_lyapunov(A, -np.eye(self.n - 1))
+        return np.trace(covariance) + self.R * np.trace(Lx @ V @ covariance @ V.T @ Lx)
+
+
+def exact_pseudoinverse(G):
+    """L⁺ in rational arithmetic, for nodes 0 .. n − 1."""
+    n = len(G)
+    M = np.full((n, n), Fraction(1, n))
+    for u, v, w in G.edges(data="weight", default=1):
+        M[[u, v], [u, v]] += Fraction(w)
+        M[[u, v], [v, u]] -= Fraction(w)
+    M = np.hstack([M, np.eye(n, dtype=int).astype(object)])
+    for k in range(n):
+        row = M[k] / M[k, k]
+        M -= np.outer(M[:, k], row)
+        M[k] = row
+    return M[:, n:] - Fraction(1, n)
+
+
+def exact_residual(G, added, gamma):
+    """The residual over all non-edges with R = 1, in rational arithmetic."""
+    H = G.copy()
+    H.add_weighted_edges_from((u, v, x) for (u, v), x in added.items())
+    P, worst = exact_pseudoinverse(H), 0
+    for u, v in map(sorted, nx.non_edges(G)):
+        voltage, current = P[u] - P[v], np.zeros(len(G), dtype=object)
+        for a, b, w in G.edges(data="weight"):
+            flow = Fraction(w) * (voltage[a] - voltage[b])
+            current[[a, b]] += [flow, -flow]
+        slope = Fraction(gamma) + 2 - voltage @ voltage - current @ current
+        worst = max(worst, abs(slope) if (u, v) in added else -slope)
+    return float(worst) / gamma
+
+
+def random_plant(seed, n=12, connected=True):
+    rng = np.random.default_rng(seed)
+    G = nx.empty_graph(n)
+    G.add_edges_from((k, int(rng.integers(k))) for k in range(1, n))
+    G.add_edges_from(pair for pair in combinations(G, 2) if rng.random() < 1 / n)
+    for data in G.edges.values():
+        data["weight"] = float(rng.uniform(0.3, 3))
+    if not connected:
+        G.remove_edges_from([(u, v) for u, v in G.edges if (u < 4) != (v < 4) or n - 1 in (u, v)])
+    return G
+
+
+def random_costs(G, seed):
+    """Some of all pairs, the plant's edges among them, and a path that joins every node."""
+    rng = np.random.default_rng(seed)
+    pairs = [(u, v) for u, v in combinations(G, 2) if v == u + 1 or rng.random() < 0.5]
+    return {pair: float(rng.uniform(0.5, 2)) for pair in pairs}

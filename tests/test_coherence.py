@@ -1,0 +1,63 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from oracle import exact_pseudoinverse, exact_residual, random_plant
+from pytest import approx
+
+import nx_topodesign as td
+
+
+@pytest.mark.parametrize("n", [3, 10, 600])
+def test_closed_forms(n):
+    assert td.coherence(nx.path_graph(n)) == approx((n * n - 1) / 12, rel=1e-9)
+    assert td.coherence(nx.cycle_graph(n)) == approx((n * n - 1) / 24, rel=1e-9)
+    assert td.coherence(nx.star_graph(n - 1), normalized=True) == approx((n - 1) ** 2 / n**2 / 2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_agrees_with_networkx(seed):
+    G = random_plant(seed, n=30)
+    total = nx.effective_graph_resistance(G, weight="weight", invert_weight=False)
+    assert td.coherence(G) == approx(total / 60, rel=1e-10)
+
+
+def test_no_consensus_is_infinite():
+    assert td.coherence(nx.empty_graph(3)) == math.inf
+    assert td.coherence(nx.Graph([(0, 1, {"weight": 0}), (1, 2)])) == math.inf
+    assert td.coherence(nx.Graph([(0, 1), (1, 2), (0, 2, {"weight": -0.6})])) == math.inf
+    assert td.coherence(nx.empty_graph(1)) == 0
+
+
+def test_negative_weights():
+    G = nx.Graph([(0, 1), (1, 2), (0, 2, {"weight": -0.25})])
+    assert td.coherence(G) == approx((1 / 0.5 + 1 / 3) / 2)
+    G[0][2]["weight"] = -0.5 + 1e-13
+    with pytest.warns(UserWarning, match="ill-conditioned"):
+        td.coherence(G)
+
+
+def wide_plant(seed):
+    G, rng = random_plant(seed, n=9), np.random.default_rng(seed)
+    for data in G.edges.values():
+        data["weight"] = float(10 ** rng.uniform(-9, 9))
+    return G
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_weights_over_eighteen_decades(seed):
+    G = wide_plant(seed)
+    assert td.coherence(G) == approx(float(exact_pseudoinverse(G).trace()) / 2, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_design_over_eighteen_decades_is_right_or_warns(recwarn, method, seed):
+    G = wide_plant(seed)
+    design = td.design_network(G, method=method)
+    assert design.converged or any("ill-conditioned" in str(w.message) for w in recwarn)
+    exact = float(exact_pseudoinverse(design.graph).trace())
+    assert design.coherence == approx(exact / 2, rel=1e-6, abs=0)
+    assert design.coherence < design.initial_coherence
+    if design.certified:
+        assert exact_residual(G, design.unpolished, design.gamma) <= 1e-6

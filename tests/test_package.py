@@ -1,0 +1,47 @@
+import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import nx_topodesign as td
+
+FUNCTIONS = [
+    member
+    for module in (td, td.candidates)
+    for name in module.__all__
+    if inspect.isfunction(member := getattr(module, name))
+]
+
+
+def run(*arguments):
+    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_docstrings_list_the_parameters(function):
+    section = inspect.getdoc(function).split("Parameters\n----------\n")[1].split("\n\n")[0]
+    heads = re.findall(r"^\w[\w, ]*", section, flags=re.MULTILINE)
+    assert re.findall(r"\w+", " ".join(heads)) == list(inspect.signature(function).parameters)
+
+
+def test_grow_and_design_take_the_same_arguments():
+    grow, design = map(inspect.signature, (td.grow_network, td.design_network))
+    assert grow.parameters == design.parameters
+
+
+def test_the_numerical_code_loads_no_networkx():
+    code = (
+        "import sys, nx_topodesign; assert 'scipy' not in sys.modules;"
+        "import nx_topodesign._solvers.working_set, nx_topodesign._engines.dense;"
+        "print('networkx' in sys.modules)"
+    )
+    assert run("-c", code).stdout.strip() == "False"
+
+
+def test_the_example_improves_the_karate_club():
+    output = run(str(Path(__file__).parents[1] / "examples" / "karate_club.py")).stdout
+    before, after = map(float, re.search(r"coherence (\S+) -> (\S+)", output).groups())
+    assert "add " in output and after < before

@@ -1,0 +1,94 @@
+"""Known optima: closed forms, and figures from an independent implementation."""
+
+import datasets
+import networkx as nx
+import pytest
+from oracle import Oracle
+from pytest import approx
+
+import nx_topodesign as td
+
+SMALL = [
+    (nx.path_graph(10), None, 82.5, 0.96, 1, 16.496348461, 88 / 9),
+    (nx.cycle_graph(10), None, 5.625, 0.94, 5, 8.245678087, 5.903662265),
+    (nx.karate_club_graph(), None, 2.209787663, 0.5, 18, 13.707677928, 12.910479708),
+    (nx.karate_club_graph(), "weight", 0.367905845, 0.5, 33, 5.625450801, 5.515556193),
+]
+
+
+@pytest.mark.parametrize("G, weight, top, ratio, edges, objective, J", SMALL)
+def test_small_graphs(method, G, weight, top, ratio, edges, objective, J):
+    design = td.design_network(G, method=method, gamma_ratio=ratio, weight=weight)
+    assert td.gamma_max(G, weight=weight) == approx(top, rel=1e-8)
+    assert (design.objective, design.J) == approx((objective, J), rel=1e-8)
+    assert len(design.unpolished) == edges
+    assert design.certified
+    oracle = Oracle(G, gamma=design.gamma, weight=weight)
+    assert oracle.residual(oracle.vector(design.unpolished)) <= 1e-6
+
+
+@pytest.mark.parametrize(
+    "n, count, top, objective",
+    [
+        (300, 43_899, 1.802758872, 68.453696234),
+        (700, 242_219, 3.678260804, 140.572251160),
+        (1000, 495_881, 2.896490905, 193.761757417),
+        (1300, 839_482, 1.319086988, 238.477426478),
+        (1500, 1_118_488, 3.178596361, 271.789097161),
+    ],
+)
+def test_erdos_renyi(method, n, count, top, objective):
+    G = datasets.erdos_renyi(n)
+    design = td.design_network(G, method=method, gamma_ratio=0.8)
+    assert len(td.candidates.complement(G)) == count
+    assert (design.gamma, design.objective) == approx((0.8 * top, objective), rel=1e-8)
+    assert design.certified
+
+
+def load(read):
+    try:
+        return read()
+    except FileNotFoundError as error:
+        pytest.skip(str(error))
+
+
+@pytest.mark.parametrize(
+    "method, ratio, objective, J",
+    [
+        ("proxN", 0.8, 550.917737792, 531.571330665),
+        ("proxBB", 0.8, 550.917737792, 531.571330665),
+        ("proxN", 0.5, 548.242367261, 509.979521363),
+        ("proxBB", 0.5, 548.242367261, 509.979521363),
+        ("proxN", 0.2, 534.687883144, 499.331944712),
+        ("proxN", 0.1, 522.916450616, 487.63273),
+    ],
+)
+def test_facebook(method, ratio, objective, J):
+    G = load(datasets.facebook)
+    friends = td.candidates.friends_of_friends(G)
+    design = td.design_network(G, friends, method=method, gamma_ratio=ratio)
+    assert design.gamma == approx(ratio * 19.524471981, rel=1e-8)
+    assert (design.objective, design.J) == approx((objective, J), rel=1e-8)
+    assert design.initial_coherence == approx(551.258606817 / 2, rel=1e-8)
+    assert design.certified
+
+
+def test_facebook_has_the_papers_candidates():
+    assert len(td.candidates.friends_of_friends(load(datasets.facebook))) == 1_358_067
+
+
+@pytest.mark.parametrize("ratio, objective", [(0.8, 12899.258524), (0.5, 12838.365907)])
+def test_power_grid(ratio, objective):
+    design = td.design_network(load(datasets.power_grid), gamma_ratio=ratio)
+    assert design.gamma == approx(ratio * 6316.402145290, rel=1e-8)
+    assert design.objective == approx(objective, rel=1e-8)
+    assert design.certified
+
+
+def test_tree_of_candidates_on_no_edges(method):
+    tree, gamma = nx.random_labeled_tree(9, seed=3), 0.7
+    design = td.design_network(nx.empty_graph(9), tree, gamma, method, R=0, tol=1e-9)
+    assert len(design.edges) == 8
+    for (u, v), x in design.edges.items():
+        a = len(nx.node_connected_component(nx.restricted_view(tree, [], [(u, v)]), u))
+        assert x == approx((a * (9 - a) / (9 * gamma)) ** 0.5, rel=1e-7)
