@@ -126,7 +126,8 @@ class Planner:
     def _judge(self, solution: Solution, what: str) -> bool:
         """Whether the tolerance was met. Warns of the cause where it was not."""
         last, tol = solution.history[-1], self.settings.tol
-        if max(last.residual, solution.resolution) <= tol:
+        residual = last.residual + solution.resolution
+        if residual <= tol:
             return True
         if solution.exhausted:
             cause = f"it ran out of iterations after {last.iterations:,}. Raise max_iter or tol."
@@ -135,7 +136,6 @@ class Planner:
                 "the network is too ill-conditioned for that in double precision. Raise tol, or "
                 "narrow the range of the weights, the added ones included: R sets their scale."
             )
-        residual = max(last.residual, solution.resolution)
         warn(
             f"{what} stopped at a residual of {residual:.1e}, above tol={tol:g}: {cause}",
             ConvergenceWarning,

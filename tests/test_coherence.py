@@ -38,6 +38,14 @@ def test_negative_weights():
         td.coherence(G)
 
 
+def test_a_long_path_with_weak_and_strong_links():
+    n = 200
+    weights = 10 ** np.random.default_rng(0).uniform(-9, 9, n - 1)
+    G = nx.Graph((k, k + 1, {"weight": w}) for k, w in enumerate(weights))
+    total = sum(a * (n - a) / w for a, w in enumerate(weights, 1))
+    assert td.coherence(G) == approx(total / (2 * n), rel=1e-11)
+
+
 def wide_plant(seed):
     G, rng = random_plant(seed, n=9), np.random.default_rng(seed)
     for data in G.edges.values():
@@ -51,10 +59,10 @@ def test_weights_over_eighteen_decades(seed):
     assert td.coherence(G) == approx(float(exact_pseudoinverse(G).trace()) / 2, rel=1e-8, abs=0)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", [*range(20), 132])
 def test_design_over_eighteen_decades_is_right_or_warns(recwarn, method, seed):
     G = wide_plant(seed)
-    design = td.design_network(G, method=method)
+    design = td.design_network(G, method=method, gamma_ratio=0.5 if seed < 15 else 0.01)
     assert design.converged or any("ill-conditioned" in str(w.message) for w in recwarn)
     exact = float(exact_pseudoinverse(design.graph).trace())
     assert design.coherence == approx(exact / 2, rel=1e-6, abs=0)

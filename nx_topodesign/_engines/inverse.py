@@ -6,8 +6,9 @@ from scipy.linalg import lapack
 
 from .._arrays import Floats, blocks
 
-# Above this condition number a Cholesky factor may leave K with fewer than eight digits.
-_WELL_CONDITIONED = 1e8
+# Above this condition number a Cholesky factor may leave K with fewer than ten digits.
+_WELL_CONDITIONED = 1e6
+_PANEL = 64  # rows that are eliminated between two matrix products
 
 
 def pseudoinverse(W: sp.csr_array) -> Floats:
@@ -51,12 +52,15 @@ def _by_elimination(W: sp.csr_array) -> Floats:
     """Ground the last node and factor without a subtraction, so that no weak link is lost.
 
     Each pivot is the sum of the conductances that its node has left, as in the elimination of
-    Grassmann, Taksar and Heyman. It is several times slower than LAPACK's.
+    Grassmann, Taksar and Heyman.
     """
     n = W.shape[0]
     C = W.toarray()
     for k in range(n - 1):
-        left = C[k, k + 1 :] + C[:k, k] @ C[:k, k + 1 :]
+        top = k - k % _PANEL
+        if k == top:
+            C[k : k + _PANEL, k:] += C[:k, k : k + _PANEL].T @ C[:k, k:]
+        left = C[k, k + 1 :] + C[top:k, k] @ C[top:k, k + 1 :]
         pivot = np.sqrt(left.sum())
         C[k, k], C[k, k + 1 :] = -pivot, left / pivot
     C *= -1
