@@ -1,5 +1,6 @@
 """The graphs of the benchmarks. Real ones are read from the folder that TOPODESIGN_DATA names."""
 
+import itertools
 import math
 import os
 from pathlib import Path
@@ -28,6 +29,19 @@ def power_grid() -> nx.Graph:
         for node, line in enumerate(lines):
             G.add_edges_from((node, int(word) - 1) for word in line.split())
     return G
+
+
+def intel_lab(radius: float) -> nx.Graph:
+    """The 54 sensors of the Intel Berkeley Research lab (2004), linked within `radius` metres."""
+    rows = [line.split() for line in _find("mote_locs.txt").read_text().splitlines()[1:]]
+    pos = {int(name): (float(x), float(y)) for name, x, y in rows}
+    return nx.random_geometric_graph(list(pos), radius, pos=pos)
+
+
+def three_components() -> nx.Graph:
+    """Like the paper's: 50 nodes in a 10 x 10 square, linked within 2, that fall in three parts."""
+    graphs = (nx.random_geometric_graph(50, 0.2, seed=seed) for seed in itertools.count())
+    return next(G for G in graphs if nx.number_connected_components(G) == 3)
 
 
 def erdos_renyi(n: int) -> nx.Graph:

@@ -5,23 +5,16 @@ in inverses: one numpy.linalg.inv of a matrix as large as the graph, timed in tu
 """
 
 import argparse
-import multiprocessing
-import resource
 import statistics
-import sys
-import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import datasets
 import networkx as nx
-import numpy as np
+from timing import in_new_process, inverse_seconds, peak_megabytes, timed, verdict
 
 from nx_topodesign import candidates, grow_network
-
-T = TypeVar("T")
 
 
 class Case(NamedTuple):
@@ -53,19 +46,6 @@ CASES = [
 ]
 MEMORY_TARGET = 700  # MB, for the whole process
 KARATE_TARGET = 50  # ms
-PAUSE = 0.3  # seconds for the BLAS threads of the last run to go idle
-
-
-def timed(job: Callable[[], T]) -> tuple[float, T]:
-    time.sleep(PAUSE)
-    start = time.perf_counter()
-    result = job()
-    return time.perf_counter() - start, result
-
-
-def in_new_process(job: Callable[[], float]) -> float:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(job).result()
 
 
 def facebook_peak() -> float:
@@ -73,16 +53,11 @@ def facebook_peak() -> float:
     for case in CASES:
         if case.name == "Facebook":
             case.run(G)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+    return peak_megabytes()
 
 
 def karate_first_call() -> float:
     return 1000 * timed(partial(grow_network, nx.karate_club_graph()))[0]
-
-
-def verdict(value: float, target: float) -> str:
-    return f"{target:>6g}  {'met' if value <= target else 'MISSED'}"
 
 
 def main() -> None:
@@ -112,10 +87,9 @@ def main() -> None:
         except FileNotFoundError as error:
             print(f"{case.name:<13}skipped. {error}")
             continue
-        invert = partial(np.linalg.inv, np.random.default_rng(0).random((len(G), len(G))))
         ours, baseline = [], []
         for _ in range(options.repeats):
-            baseline.append(timed(invert)[0])
+            baseline.append(inverse_seconds(len(G)))
             seconds, H = timed(partial(case.run, G))
             ours.append(seconds)
         seconds, inverse = statistics.median(ours), statistics.median(baseline)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from . import candidates
     from ._design import Design
-    from ._growth import design_network, grow_network, polish
+    from ._growth import design_network, grow_network, polish, tradeoff
     from ._measures import coherence, gamma_max
     from ._warnings import ConvergenceWarning
 
@@ -29,6 +29,7 @@ __all__ = [
     "gamma_max",
     "grow_network",
     "polish",
+    "tradeoff",
 ]
 
 # Names load on first use, so that importing the package costs nothing and loads no scipy.
@@ -40,6 +41,7 @@ _HOMES = {
     "gamma_max": "_measures",
     "grow_network": "_growth",
     "polish": "_growth",
+    "tradeoff": "_growth",
 }
 
 

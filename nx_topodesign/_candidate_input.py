@@ -25,7 +25,7 @@ class CandidateSet:
 
     @cached_property
     def _size(self) -> int:
-        return sum(map(len, self._pairs.chunks()))
+        return len(self._pairs)
 
     def __len__(self) -> int:
         return self._size

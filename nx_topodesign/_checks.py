@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,12 @@ def nonnegative(name: str, value: Any) -> float:
     if not 0 <= number < math.inf:
         raise ValueError(f"{name} must be finite and at least 0, not {value!r}.")
     return number
+
+
+def nonnegatives(name: str, values: Any) -> list[float]:
+    if not isinstance(values, Iterable):
+        raise TypeError(f"{name} must be an iterable of numbers, not {type(values).__name__}.")
+    return [nonnegative(f"Each of {name}", value) for value in values]
 
 
 def positive(name: str, value: Any) -> float:

@@ -81,10 +81,7 @@ class IndexedGraph:
         x = finite_floats(values, describe)
         if not allow_negative and (x < 0).any():
             k = int((x < 0).argmax())
-            raise ValueError(
-                f"{describe(k)} is {values[k]!r}. Designing with signed weights (signed=True) is "
-                "not supported: pass a weight function that returns 0 or more."
-            )
+            raise ValueError(f"{describe(k)} is {values[k]!r}. Negative weights need signed=True.")
         W = Edges(i, j, x).adjacency(x, self.n)
         W.eliminate_zeros()
         return W
@@ -92,7 +89,7 @@ class IndexedGraph:
     def labelled(self, edges: Edges, x: Floats) -> dict[Pair, float]:
         """{(u, v): x} without zeros, heaviest first, and in node order among equals."""
         # Weights that symmetry makes equal differ in their last digits.
-        order = np.lexsort((edges.keys(), -np.round(x / (x.max(initial=0) or 1), 12)))
+        order = np.lexsort((edges.keys(), -np.round(abs(x) / (abs(x).max(initial=0) or 1), 12)))
         order = order[x[order] != 0]
         ends = np.sort([edges.i[order], edges.j[order]], axis=0).T.tolist()
         weights = zip(ends, x[order].tolist(), strict=True)

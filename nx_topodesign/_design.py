@@ -1,12 +1,14 @@
 """The result of a design."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import networkx as nx
 
+from ._arrays import Floats
 from ._convert import Pair, Weight, grown
-from ._solvers.working_set import Round
+from ._solvers.state import Round
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -25,20 +27,22 @@ class Design:
     J : float
         Twice the squared H2 norm at `edges`: twice the coherence, plus the control effort.
     coherence, initial_coherence : float
-        With and without `edges`.
+        With and without `edges`, under the design's `Q`.
     gamma : float
         The price of a unit of added weight.
     objective : float
-        J plus the price of the weights, at `unpolished`.
+        J plus the price of the weights, at `unpolished`. With ``reweight``, this and the next
+        two describe the last reweighted problem.
     residual : float
         The worst relative violation of the optimality conditions over all candidates, at
         `unpolished`.
     gap : float or None
-        A bound on `objective` less the optimum. None where rounding leaves no bound.
+        A bound on `objective` less the optimum. None where there is none: for signed weights
+        without a price, or where rounding swamps it.
     certified : bool
         Every candidate was priced exactly, and `residual` is at most the tolerance.
     converged : bool
-        The solve and the polishing both met the tolerance.
+        The solve and the polishing both met the tolerance. For ``"sdp"`` that is its solver's own.
     iterations : int
         Steps of the method, polishing aside.
     history : tuple
@@ -65,10 +69,23 @@ class Design:
     engine: str
     _plant: nx.Graph
     _weight: Weight
+    _dual: Callable[[], Floats]
 
     @cached_property
     def graph(self) -> nx.Graph:
         return grown(self._plant, self.edges, self._weight)
+
+    def dual(self) -> Floats:
+        """The paper's dual variable Y at `unpolished`, n x n in the order of the graph's nodes.
+
+        It is scaled to be dual feasible. Signed weights without a price have equality constraints,
+        which it meets to within `residual`.
+        """
+        return self._dual()
+
+    def loss(self, other: "Design") -> float:
+        """How much higher J is than that of `other`, as a share of it."""
+        return (self.J - other.J) / other.J if self.J != other.J else 0.0
 
     def __repr__(self) -> str:
         count = f"{len(self.edges):,} edge{'' if len(self.edges) == 1 else 's'}"

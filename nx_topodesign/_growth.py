@@ -9,7 +9,7 @@ import networkx as nx
 from ._candidate_input import Candidates, Cost, read_candidates, read_edges
 from ._convert import Weight, mutable_copy
 from ._design import Design
-from ._planning import Planner, Settings
+from ._planning import Planner
 
 
 def grow_network(
@@ -19,9 +19,13 @@ def grow_network(
     method: str = "proxN",
     *,
     gamma_ratio: float | None = None,
+    budget: float | None = None,
     weight: Weight = "weight",
     cost: Cost = None,
-    R: float = 1.0,
+    Q: Any = None,
+    R: Any = 1.0,
+    signed: bool = False,
+    reweight: bool = False,
     polish: bool = True,
     tol: float = 1e-6,
     max_iter: int | None = None,
@@ -33,7 +37,9 @@ def grow_network(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. It is never changed.
-    candidates, gamma, method, gamma_ratio, weight, cost, R, polish, tol, max_iter, progress
+    candidates, gamma, method, gamma_ratio, budget, weight, cost
+        As in `design_network`.
+    Q, R, signed, reweight, polish, tol, max_iter, progress
         As in `design_network`, which also returns the figures and the certificate.
 
     Returns
@@ -48,9 +54,9 @@ def grow_network(
     >>> {e: round(x, 4) for e, x in nx.get_edge_attributes(H, "added_weight").items()}
     {(0, 9): 0.6111}
     """
-    planner = Planner(G, weight, R, Settings.read(method, tol, max_iter, progress))
+    planner = Planner(G, method, weight, Q, R, signed, tol, max_iter, progress)
     pairs = read_candidates(planner.graph, candidates, cost)
-    return planner.grow(pairs, gamma, gamma_ratio, polish).graph
+    return planner.grow(pairs, gamma, gamma_ratio, budget, reweight, polish).graph
 
 
 def design_network(
@@ -60,9 +66,13 @@ def design_network(
     method: str = "proxN",
     *,
     gamma_ratio: float | None = None,
+    budget: float | None = None,
     weight: Weight = "weight",
     cost: Cost = None,
-    R: float = 1.0,
+    Q: Any = None,
+    R: Any = 1.0,
+    signed: bool = False,
+    reweight: bool = False,
     polish: bool = True,
     tol: float = 1e-6,
     max_iter: int | None = None,
@@ -70,37 +80,49 @@ def design_network(
 ) -> Design:
     """Choose edges to add to `G`, and certify that they are optimal at their price.
 
-    Minimizes ``J(x) + gamma * sum(cost * x)`` over the candidates' weights x ≥ 0, where J is twice
-    the coherence plus `R` times the control effort of the new edges [1]_.
+    Minimizes ``J(x) + gamma * sum(cost * |x|)`` over the candidates' weights x, where J is twice
+    the coherence plus the control effort of the new edges [1]_.
 
     Parameters
     ----------
     G : networkx.Graph or networkx.MultiGraph
-        An undirected graph. It is never changed. A disconnected one needs `gamma`.
+        An undirected graph. It is never changed. A disconnected one needs `gamma` or `budget`.
     candidates : iterable, dict, graph or None
         The edges that may be added or strengthened: items ``(u, v)`` or ``(u, v, cost)``, a dict
         ``{(u, v): cost}``, a graph's edges, or a set from `candidates`. None is every non-edge.
     gamma : float, optional
-        The price of a unit of added weight. A higher price buys fewer edges.
-    method : {"proxN", "proxBB"}
-        Proximal Newton, or projected gradient with Barzilai-Borwein steps. Any letter case.
+        The price of a unit of added weight. A higher price buys fewer edges, and 0 gives the
+        centralized design.
+    method : {"proxN", "proxBB", "ip", "sdp"}
+        Proximal Newton, proximal gradient with Barzilai-Borwein steps, interior point, or a
+        semidefinite program, which needs the ``sdp`` extra. Any letter case.
     gamma_ratio : float, optional
-        `gamma` as a share of `gamma_max`. It is 0.5 where neither is given.
+        `gamma` as a share of `gamma_max`. It is 0.5 where no size is given.
+    budget : float, optional
+        The most that ``sum(cost * |x|)`` may be. It stands in for `gamma`.
     weight : str, function or None
         The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
         is missing, a function ``(u, v, data)``, or None for all ones.
     cost : function or str, optional
         What `gamma` is multiplied by for each candidate: a function ``(u, v)``, or an edge
         attribute where `candidates` is a graph.
-    R : float
-        The weight of control effort, which sets the scale of the added weights. Where the graph's
-        weights are about s, ``R = 1 / s**2`` adds edges of about that strength.
+    Q : float, dict or matrix, optional
+        The weight of deviations from consensus: a number, a weight for each node, or a dense or
+        sparse matrix in the order of ``list(G)``, positive definite on vectors that sum to zero.
+    R : float, dict or matrix
+        The weight of control effort, in the same forms, or 0. It sets the scale of the added
+        weights: where the graph's are about s, ``R = 1 / s**2`` adds edges of about that strength.
+    signed : bool
+        Allow negative weights, both added and in `G`.
+    reweight : bool
+        Get fewer edges by solving again with each cost divided by its edge's weight, until the
+        weights settle. Not with `budget`.
     polish : bool
         Give the chosen edges their best weights, free of the price. Not done where `R` is 0.
     tol : float
         The bound on `Design.residual`.
     max_iter : int, optional
-        The most steps of the method: by default 1,000 for proxN and 200,000 for proxBB.
+        The most steps of the method: by default 20,000 (proxN), 200,000 (proxBB) or 300 (ip).
     progress : bool, optional
         Show a progress bar. None shows it on a terminal or in a notebook after two seconds.
 
@@ -139,9 +161,9 @@ def design_network(
     >>> design.certified
     True
     """
-    planner = Planner(G, weight, R, Settings.read(method, tol, max_iter, progress))
+    planner = Planner(G, method, weight, Q, R, signed, tol, max_iter, progress)
     pairs = read_candidates(planner.graph, candidates, cost)
-    return _detached(planner.grow(pairs, gamma, gamma_ratio, polish))
+    return _detached([planner.grow(pairs, gamma, gamma_ratio, budget, reweight, polish)], G)[0]
 
 
 def polish(
@@ -149,7 +171,9 @@ def polish(
     edges: Iterable[Any],
     *,
     weight: Weight = "weight",
-    R: float = 1.0,
+    Q: Any = None,
+    R: Any = 1.0,
+    signed: bool = False,
     tol: float = 1e-6,
     max_iter: int | None = None,
     progress: bool | None = None,
@@ -162,7 +186,7 @@ def polish(
         An undirected graph. It is never changed.
     edges : iterable, dict or graph
         The pairs to add or strengthen. Any values that come with them are ignored.
-    weight, R, tol, max_iter, progress
+    weight, Q, R, signed, tol, max_iter, progress
         As in `design_network`. `R` must be above 0.
 
     Returns
@@ -180,10 +204,62 @@ def polish(
     >>> round(td.polish(nx.path_graph(10), [(0, 9)]).edges[0, 9], 4)
     0.6111
     """
-    planner = Planner(G, weight, R, Settings.read("proxN", tol, max_iter, progress))
-    return _detached(planner.grow(read_edges(planner.graph, edges), 0.0, None, polish=False))
+    planner = Planner(G, "proxN", weight, Q, R, signed, tol, max_iter, progress)
+    pairs = read_edges(planner.graph, edges)
+    return _detached([planner.grow(pairs, 0.0, None, None, reweight=False, polish=False)], G)[0]
 
 
-def _detached(design: Design) -> Design:
-    """The design with its own copy of the plant, which the caller may go on to edit."""
-    return replace(design, _plant=mutable_copy(design._plant))
+def tradeoff(
+    G: nx.Graph,
+    candidates: Candidates = None,
+    gammas: Iterable[float] | None = None,
+    method: str = "proxN",
+    *,
+    weight: Weight = "weight",
+    cost: Cost = None,
+    Q: Any = None,
+    R: Any = 1.0,
+    signed: bool = False,
+    reweight: bool = False,
+    polish: bool = True,
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    progress: bool | None = None,
+) -> list[Design]:
+    """Design at a range of prices, with one inverse and each solve starting from the last.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        An undirected graph. It is never changed.
+    candidates
+        As in `design_network`.
+    gammas : iterable of float, optional
+        The prices. By default 20 rising ones, on a logarithmic grid that suits the graph.
+    method, weight, cost, Q, R, signed
+        As in `design_network`.
+    reweight : bool
+        Follow the paper's path: start from the centralized design, and at each higher price divide
+        the costs by the weights at the last. `R` must be above 0.
+    polish, tol, max_iter, progress
+        As in `design_network`.
+
+    Returns
+    -------
+    list of Design
+        In the order of `gammas`.
+
+    Examples
+    --------
+    >>> [len(d.edges) for d in td.tradeoff(nx.path_graph(10), gammas=[80, 90])]
+    [1, 0]
+    """
+    planner = Planner(G, method, weight, Q, R, signed, tol, max_iter, progress)
+    pairs = read_candidates(planner.graph, candidates, cost)
+    return _detached(planner.trace_path(pairs, gammas, reweight, polish), G)
+
+
+def _detached(designs: list[Design], G: nx.Graph) -> list[Design]:
+    """The designs with a copy of the plant, which the caller may go on to edit."""
+    plant = mutable_copy(G)
+    return [replace(design, _plant=plant) for design in designs]

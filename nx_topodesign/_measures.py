@@ -1,6 +1,7 @@
 """Numbers that describe a network as it stands."""
 
 import math
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -12,13 +13,16 @@ from ._candidate_input import Candidates, Cost, read_candidates
 from ._convert import IndexedGraph, Weight
 from ._engines.dense import DenseEngine
 from ._engines.inverse import pseudoinverse
+from ._forms import Form, read_form
 from ._solvers.problem import Network
 from ._warnings import warn
 
 _TRUSTED = 1e-6  # the relative error beyond which a result comes with a warning
 
 
-def coherence(G: nx.Graph, *, weight: Weight = "weight", normalized: bool = False) -> float:
+def coherence(
+    G: nx.Graph, *, weight: Weight = "weight", Q: Any = None, normalized: bool = False
+) -> float:
     """The steady-state variance of noisy consensus on `G`. Lower is better.
 
     It is half the trace of the Laplacian's pseudoinverse, and the total effective resistance
@@ -31,6 +35,8 @@ def coherence(G: nx.Graph, *, weight: Weight = "weight", normalized: bool = Fals
     weight : str, function or None
         The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
         is missing, a function ``(u, v, data)``, or None for all ones.
+    Q : float, dict or matrix, optional
+        The state weight, as in `design_network`. The result is then half of tr(Q L⁺).
     normalized : bool
         Divide by the number of nodes.
 
@@ -56,28 +62,34 @@ def coherence(G: nx.Graph, *, weight: Weight = "weight", normalized: bool = Fals
     inf
     """
     graph = IndexedGraph(G)
-    W = graph.couplings(weight, allow_negative=True)
+    W, form = graph.couplings(weight, allow_negative=True), read_form("Q", Q, graph.nodes)
     if connected_components(W > 0, directed=False)[0] > 1:
         return math.inf
     DenseEngine.require_room(graph.n, matrices=1.2)
-    return _trace(W) / (2 * graph.n if normalized else 2)
+    return _trace(W, form) / (2 * graph.n if normalized else 2)
 
 
-def _trace(W: sp.csr_array) -> float:
+def _trace(W: sp.csr_array, Q: Form) -> float:
     try:
-        trace = float(pseudoinverse(W).trace())
+        K = pseudoinverse(W)
     except np.linalg.LinAlgError:
         return math.inf
-    if (W.data < 0).any() and (condition := abs(W).sum(axis=1).max() * trace) * EPS > _TRUSTED:
+    if (W.data < 0).any() and (condition := abs(W).sum(axis=1).max() * K.trace()) * EPS > _TRUSTED:
         warn(
             f"The Laplacian is ill-conditioned (about {condition:.0e}): its negative weights leave "
             "it at the edge of consensus, and the coherence may be inaccurate."
         )
-    return trace
+    return Q.inner(K)
 
 
 def gamma_max(
-    G: nx.Graph, candidates: Candidates = None, *, weight: Weight = "weight", cost: Cost = None
+    G: nx.Graph,
+    candidates: Candidates = None,
+    *,
+    weight: Weight = "weight",
+    cost: Cost = None,
+    Q: Any = None,
+    signed: bool = False,
 ) -> float:
     """The lowest price at which no candidate is worth adding.
 
@@ -85,14 +97,14 @@ def gamma_max(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph.
-    candidates, weight, cost
+    candidates, weight, cost, Q, signed
         As in `design_network`.
 
     Returns
     -------
     float
-        ``inf`` where `G` is disconnected or a candidate costs nothing, and 0 where there are no
-        candidates.
+        ``inf`` where `G` reaches no consensus or a candidate costs nothing, and 0 where there are
+        no candidates.
 
     Examples
     --------
@@ -101,5 +113,5 @@ def gamma_max(
     """
     graph = IndexedGraph(G)
     DenseEngine.require_room(graph.n)
-    network = Network(graph.couplings(weight), DenseEngine)
+    network = Network(graph.couplings(weight, signed), read_form("Q", Q, graph.nodes), DenseEngine)
     return network.gamma_max(read_candidates(graph, candidates, cost))

@@ -29,6 +29,17 @@ class Pairs(ABC):
             i, j = np.nonzero(np.triu(np.isfinite(cost), block.start + 1))
             yield Edges(i + block.start, j, cost[i, j])
 
+    def __len__(self) -> int:
+        return sum(map(len, self.chunks()))
+
+    def costs_of(self, edges: Edges) -> Floats:
+        rows, row = np.unique(edges.i, return_inverse=True)
+        cost = np.empty(len(edges))
+        for block in blocks(len(rows)):
+            here = (block.start <= row) & (row < block.stop)
+            cost[here] = self.costs(rows[block])[row[here] - block.start, edges.j[here]]
+        return cost
+
     def listed(self) -> Edges:
         return Edges.join(*self.chunks())
 

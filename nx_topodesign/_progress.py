@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ._solvers.working_set import Round
+from ._solvers.state import Round
 
 _DELAY = 2.0  # seconds before a bar that was not asked for appears
 

@@ -12,10 +12,12 @@ import scipy.optimize
 class Oracle:
     """The paper's own formulas on n x n matrices. `costs` is {(u, v): cost}."""
 
-    def __init__(self, G, costs=None, gamma=0.0, R=1.0, weight="weight"):
+    def __init__(self, G, costs=None, gamma=0.0, R=1.0, weight="weight", Q=None, signed=False):
         costs = dict.fromkeys(nx.non_edges(G), 1.0) if costs is None else costs
         index = {node: k for k, node in enumerate(G)}
-        self.pairs, self.R, self.n = list(costs), R, len(G)
+        self.pairs, self.n, self.signed = list(costs), len(G), signed
+        self.R = R * np.eye(self.n) if np.ndim(R) == 0 else R
+        self.Q = np.eye(self.n) if Q is None else Q
         self.i, self.j = np.array([(index[u], index[v]) for u, v in costs]).reshape(-1, 2).T
         self.price = gamma * np.array(list(costs.values()))
         self.Lp = nx.laplacian_matrix(G, weight=weight).toarray().astype(float)
@@ -23,13 +25,14 @@ class Oracle:
     def vector(self, edges):
         x = np.array([edges.get((u, v)) or edges.get((v, u), 0.0) for u, v in self.pairs])
         assert np.count_nonzero(x) == len(edges), "an edge is no candidate"
-        assert (x >= 0).all()
+        assert self.signed or (x >= 0).all()
         return x
 
     def _closed_loop(self, x):
         X = np.zeros((self.n, self.n))
         X[self.i, self.j] = X[self.j, self.i] = x
         Lx = np.diag(X.sum(axis=0)) - X
+        assert np.linalg.eigvalsh(self.Lp + Lx + 1 / self.n)[0] > -1e-12
         return Lx, np.linalg.inv(self.Lp + Lx + 1 / self.n) - 1 / self.n
 
     def _across(self, M):
@@ -37,22 +40,24 @@ class Oracle:
 
     def J(self, x):
         Lx, P = self._closed_loop(x)
-        return np.trace(P) + self.R * np.vdot(Lx @ P, Lx)
+        return np.vdot(self.Q, P) + np.vdot(self.R @ Lx @ P, Lx)
 
     def objective(self, x):
-        return self.J(x) + self.price @ x
+        return self.J(x) + self.price @ abs(x)
 
     def gradient(self, x):
         P = self._closed_loop(x)[1]
         PLp = P @ self.Lp
-        return self.price + 2 * self.R - self._across(P @ P + self.R * PLp @ PLp.T)
+        return self.price + self._across(self.R - P @ self.Q @ P - PLp @ self.R @ PLp.T)
 
     def residual(self, x):
         g, unit = self.gradient(x), self.price
         if not unit.all():
             P = self._closed_loop(x)[1]
-            unit = np.where(unit > 0, unit, self._across(P @ P).max())
-        return np.max(np.where(x > 0, abs(g), -g).clip(0) / unit)
+            unit = np.where(unit > 0, unit, self._across(P @ self.Q @ P).max())
+        down = g - 2 * self.price  # the gradient among negative weights
+        at_zero = np.maximum(-g, down if self.signed else 0).clip(0)
+        return np.max(np.select([x > 0, x < 0], [abs(g), abs(down)], at_zero) / unit)
 
     def optimum(self):
         """The least objective, by a general-purpose optimizer over all candidates."""
@@ -66,12 +71,23 @@ class Oracle:
             options={"ftol": 1e-16, "gtol": 1e-11, "maxiter": 5000, "maxcor": 40},
         ).fun
 
+    def dual_value(self, Y):
+        """The paper's dual objective, less the constants that its primal leaves out of J."""
+        centre = np.eye(self.n) - 1 / self.n
+        C = np.linalg.cholesky(centre @ self.Q @ centre + 1 / self.n + self.Lp @ self.R @ self.Lp)
+        value = 2 * np.sqrt(np.linalg.eigvalsh(C.T @ Y @ C)).sum()
+        return value - np.vdot(Y, self.Lp + 1 / self.n) - np.vdot(self.R, self.Lp) - 1
+
+    def dual_violation(self, Y):
+        excess = self._across(Y - self.R)
+        return np.max((abs(excess) if self.signed else excess) - self.price)
+
     def h2_squared(self, x):
         """The variance of the performance output, from the Lyapunov equation on 1⊥."""
         Lx, V = self._closed_loop(x)[0], scipy.linalg.null_space(np.ones((1, self.n)))
         A = -V.T @ (self.Lp + Lx) @ V
         covariance = scipy.linalg.solve_continuous_lyapunov(A, -np.eye(self.n - 1))
-        return np.trace(covariance) + self.R * np.trace(Lx @ V @ covariance @ V.T @ Lx)
+        return np.vdot(self.Q + Lx @ self.R @ Lx, V @ covariance @ V.T)
 
 
 def exact_pseudoinverse(G):
@@ -121,3 +137,18 @@ def random_costs(G, seed):
     rng = np.random.default_rng(seed)
     pairs = [(u, v) for u, v in combinations(G, 2) if v == u + 1 or rng.random() < 0.5]
     return {pair: float(rng.uniform(0.5, 2)) for pair in pairs}
+
+
+def random_form(seed, n):
+    C = np.random.default_rng(seed).normal(size=(n, n))
+    return C @ C.T / n + 0.1 * np.eye(n)
+
+
+def general_problem(seed, connected, signed, general):
+    """A plant, the arguments of a design on it, and their oracle."""
+    G = random_plant(seed, n=10, connected=connected)
+    costs = random_costs(G, seed) if general else dict.fromkeys(combinations(G, 2), 1.0)
+    options = {"gamma": [0.003, 0.03, 0.3][seed % 3], "signed": signed}
+    if general:
+        options |= {"Q": random_form(seed, 10), "R": random_form(seed + 99, 10)}
+    return G, {"candidates": costs, **options}, Oracle(G, costs, **options)

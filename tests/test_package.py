@@ -35,7 +35,7 @@ def test_grow_and_design_take_the_same_arguments():
 def test_the_numerical_code_loads_no_networkx():
     code = (
         "import sys, nx_topodesign; assert 'scipy' not in sys.modules;"
-        "import nx_topodesign._solvers.working_set, nx_topodesign._engines.dense;"
+        "import nx_topodesign._solvers.driver, nx_topodesign._engines.dense;"
         "print('networkx' in sys.modules)"
     )
     assert run("-c", code).stdout.strip() == "False"

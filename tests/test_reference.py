@@ -1,7 +1,10 @@
 """Known optima: closed forms, and figures from an independent implementation."""
 
+from itertools import combinations
+
 import datasets
 import networkx as nx
+import numpy as np
 import pytest
 from oracle import Oracle
 from pytest import approx
@@ -85,10 +88,43 @@ def test_power_grid(ratio, objective):
     assert design.certified
 
 
-def test_tree_of_candidates_on_no_edges(method):
-    tree, gamma = nx.random_labeled_tree(9, seed=3), 0.7
-    design = td.design_network(nx.empty_graph(9), tree, gamma, method, R=0, tol=1e-9)
-    assert len(design.edges) == 8
-    for (u, v), x in design.edges.items():
+def test_the_intel_lab_comes_out_connected():
+    G = load(lambda: datasets.intel_lab(5))
+    assert (G.size(), nx.number_connected_components(G)) == (61, 4)
+    assert nx.is_connected(td.grow_network(G, td.candidates.within_radius(G, 7), gamma=5))
+
+
+def test_the_papers_disconnected_path():
+    G, gammas = datasets.three_components(), np.geomspace(1e-3, 2.5, 200)
+    path = td.tradeoff(G, gammas=gammas, signed=True, reweight=True)
+    centralized = td.design_network(G, gamma=0, signed=True)
+    assert all(design.converged for design in path)
+    assert 2 <= len(path[-1].edges) <= 8 < 100 < len(path[0].edges)
+    assert 0 < path[0].loss(centralized) < 0.1 < 0.5 < path[-1].loss(centralized)
+    assert nx.is_connected(path[-1].graph)
+
+
+@pytest.mark.parametrize("G", [nx.path_graph(7), nx.empty_graph(5), nx.wheel_graph(110)])
+def test_signed_centralized_design_is_the_lqr_optimum(method, G):
+    design = td.design_network(G, combinations(G, 2), 0, method, signed=True)
+    modes = nx.laplacian_spectrum(G)[1:]
+    assert approx(2 * np.sum(np.hypot(1, modes) - modes), rel=1e-8) == design.J
+    assert design.certified and design.gap is None
+
+
+@pytest.mark.parametrize("size", [{"gamma": 0.7}, {"budget": 3.0}])
+def test_tree_of_candidates_on_no_edges(method, size):
+    tree, best = nx.random_labeled_tree(9, seed=3), {}
+    for u, v in tree.edges:
         a = len(nx.node_connected_component(nx.restricted_view(tree, [], [(u, v)]), u))
-        assert x == approx((a * (9 - a) / (9 * gamma)) ** 0.5, rel=1e-7)
+        best[min(u, v), max(u, v)] = (a * (9 - a) / (9 * 0.7)) ** 0.5
+    unit = size["budget"] / sum(best.values()) if "budget" in size else 1
+    design = td.design_network(nx.empty_graph(9), tree, method=method, R=0, tol=1e-8, **size)
+    assert design.edges == approx({edge: unit * x for edge, x in best.items()}, rel=1e-7)
+
+
+def test_the_weights_on_a_path_and_a_ring():
+    path = td.design_network(nx.path_graph(10), gamma_ratio=0.96).unpolished
+    ring = td.design_network(nx.cycle_graph(10), gamma_ratio=0.94).unpolished
+    assert path == approx({(0, 9): 0.00223531}, abs=1e-8)
+    assert ring == approx({(k, k + 5): 0.00519017 for k in range(5)}, abs=1e-8)

@@ -5,33 +5,49 @@ import numpy as np
 import pytest
 import scipy.optimize
 from numpy.testing import assert_allclose
-from oracle import Oracle, random_costs, random_plant
+from oracle import Oracle, random_costs, random_form, random_plant
 from pytest import approx
 
 import nx_topodesign as td
 from nx_topodesign._candidate_input import read_candidates
 from nx_topodesign._convert import IndexedGraph
 from nx_topodesign._engines.dense import DenseEngine
+from nx_topodesign._forms import Form
 from nx_topodesign._solvers import prox_newton, quadratic
+from nx_topodesign._solvers.full_space import FullSpace
+from nx_topodesign._solvers.low_rank import LowRankSpace
+from nx_topodesign._solvers.penalty import Penalty
 from nx_topodesign._solvers.problem import Network, Problem
-from nx_topodesign._solvers.subproblem import Subproblem
 
 
-@pytest.mark.parametrize("rebased", [False, True])
+@pytest.mark.parametrize("kind", ["plain", "rebased", "full"])
 @pytest.mark.parametrize("R", [0.0, 1.0, 3.5])
-def test_derivatives_match_finite_differences(R, rebased):
+def test_derivatives_match_finite_differences(R, kind):
     G, rng, h = random_plant(1), np.random.default_rng(1), 1e-5
     costs = {(0, 5): 1.0, (0, 9): 2.0, (1, 2): 0.5, (5, 9): 1.0, (7, 11): 1.5}
     graph, oracle = IndexedGraph(G), Oracle(G, costs, 0.3, R)
-    network, pairs = Network(graph.couplings("weight"), DenseEngine), read_candidates(graph, costs)
-    edges, x, base = pairs.listed(), rng.uniform(0.1, 1, 5), rebased * rng.uniform(0.1, 1, 5)
-    sub = Subproblem(Problem(network, pairs, 0.3, R), network.engine_at(edges, base), edges, base)
+    network, pairs = (
+        Network(graph.couplings("weight"), Form.uniform(1.0, 12), DenseEngine),
+        read_candidates(graph, costs),
+    )
+    edges, x, base = (
+        pairs.listed(),
+        rng.uniform(0.1, 1, 5),
+        (kind == "rebased") * rng.uniform(0.1, 1, 5),
+    )
+    problem, engine = (
+        Problem(network, pairs, 0.3, Form.uniform(R, 12), False),
+        network.engine_at(edges, base),
+    )
+    sub = (
+        FullSpace(problem, edges) if kind == "full" else LowRankSpace(problem, engine, edges, base)
+    )
     point, steps = sub.at(x), h * np.eye(5)
 
     assert approx(2 * oracle.h2_squared(x), rel=1e-11) == point.J
     slopes = [(oracle.objective(x + e) - oracle.objective(x - e)) / (2 * h) for e in steps]
-    assert_allclose(point.gradient, slopes, rtol=1e-6)
-    H = np.array([(sub.at(x + e).gradient - sub.at(x - e).gradient) / (2 * h) for e in steps])
+    assert_allclose(point.subgradient, slopes, rtol=1e-6)
+    H = np.array([(sub.at(x + e).slope - sub.at(x - e).slope) / (2 * h) for e in steps])
     assert_allclose(point.hessian(sub.local), H, rtol=1e-6, atol=1e-9)
     assert_allclose(point.curvature(), H.diagonal(), rtol=1e-6)
     assert_allclose(point.hessian_product(sub.local)(x), H @ x, rtol=1e-6)
@@ -66,15 +82,23 @@ def test_gap_bounds_the_distance_to_the_optimum(method, seed):
 
 @pytest.mark.filterwarnings("ignore::nx_topodesign.ConvergenceWarning")
 @pytest.mark.parametrize("limit", [0, 1, 3, 6])
-@pytest.mark.parametrize("kind", ["plain", "costs", "free", "disconnected"])
+@pytest.mark.parametrize(
+    "kind", ["plain", "costs", "free", "disconnected", "signed", "nodes", "full"]
+)
 def test_screening_misses_no_violator(kind, limit):
     G = random_plant(limit, n=300, connected=kind != "disconnected")
     costs = dict.fromkeys(nx.non_edges(G), 1.0) if kind == "plain" else random_costs(G, limit)
     gamma = 5.0 if kind == "disconnected" else 0.4 * td.gamma_max(G, costs)
     if kind == "free":
         costs.update(dict.fromkeys(list(costs)[::997], 0.0))
-    design = td.design_network(G, costs, gamma, max_iter=limit, polish=False)
-    oracle = Oracle(G, costs, gamma)
+    options = {"signed": kind in ("signed", "full")}
+    if kind == "nodes":
+        Q, R = (np.diag(np.random.default_rng(k).uniform(0.2, 5, 300)) for k in (0, 1))
+        options |= {"Q": Q, "R": R}
+    if kind == "full":
+        options |= {"Q": random_form(0, 300), "R": 100 * random_form(1, 300)}
+    design = td.design_network(G, costs, gamma, max_iter=limit, polish=False, **options)
+    oracle = Oracle(G, costs, gamma, **options)
     assert design.residual == approx(oracle.residual(oracle.vector(design.unpolished)), abs=1e-8)
 
 
@@ -105,7 +129,11 @@ def test_newton_directions_solve_the_bounded_quadratic(seed):
     C /= np.linalg.norm(C, axis=0)
     b, lower = rng.normal(size=30), -rng.uniform(0, 1, 12) * (rng.random(12) < 0.5)
     best = scipy.optimize.lsq_linear(C, b, (lower, np.inf), method="bvls").x
-    assert_allclose(quadratic.minimize_quadratic(C.T @ C, -C.T @ b, lower), best, atol=1e-8)
+    assert_allclose(
+        quadratic.minimize_quadratic(C.T @ C, -C.T @ b, -lower, Penalty(np.zeros(12), False)),
+        best - lower,
+        atol=1e-8,
+    )
     assert_allclose(quadratic._least_squares(C.T @ C, -C.T @ b, lower), best, atol=1e-8)
 
 

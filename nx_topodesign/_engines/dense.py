@@ -1,12 +1,12 @@
-"""The exact engine: one dense inverse K, and rows of K² made as they are asked for.
+"""The exact engine: one dense inverse K, and rows of KQK made as they are asked for.
 
-Edges added among the nodes S change the closed loop by a low rank. With U, W and R from an
-`Update`, the pseudoinverse P and the matrix D whose quadratic form ξᵀDξ is −∇J are
+Edges added among the nodes S change the closed loop by a low rank. With U = K[:, S] M and
+W = K[:, S] N, the pseudoinverse P and the matrix D whose quadratic form ξᵀDξ is −∇J are
 
-    P = K − U K[S, :]          D = P² + R (WWᵀ − W I[S, :] − I[:, S] Wᵀ)
+    P = K − U K[S, :]          D = PQP + W R[S, S] Wᵀ − W R[S, :] − R[:, S] Wᵀ
 
-Outside S, D is a Gram matrix, so ξᵀDξ ≤ (√Dᵢᵢ + √Dⱼⱼ)². Most nodes have so small a diagonal that no
-pair of them can violate, and their rows of K² are never formed.
+For a diagonal R, D is a Gram matrix outside S, so 0 ≤ ξᵀDξ ≤ (√Dᵢᵢ + √Dⱼⱼ)². Most nodes have so
+small a diagonal that no pair of them can violate, and their rows of KQK are never formed.
 """
 
 from collections.abc import Iterator
@@ -15,8 +15,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._arrays import EPS, Edges, Floats, Ints, blocks
+from .._forms import Form
 from .._pairs import Pairs
-from .._solvers.problem import Blocks, Pricing, Update
+from .._solvers.problem import Blocks, Pricing, Problem, Update
 from .inverse import pseudoinverse
 from .memory import require_memory
 
@@ -28,13 +29,21 @@ class DenseEngine:
 
     name = "dense"
 
-    def __init__(self, W: sp.csr_array) -> None:
+    def __init__(self, W: sp.csr_array, Q: Form) -> None:
         n = W.shape[0]
         self._K = K = pseudoinverse(W)
-        self._diagonal = np.einsum("ij,ij->i", K, K)
-        # Rows of K², in the order of their making, so that untouched pages cost no memory.
+        self._Q, self._trace = Q, Q.inner(K)
+        if Q.full is None:
+            self._diagonal = np.concatenate([K[rows] ** 2 @ Q.diagonal for rows in blocks(n)])
+        else:
+            self._diagonal = np.einsum("ij,ij->j", K, Q @ K)
+        # Rows of KQK, in the order of their making, so that untouched pages cost no memory.
         self._squared = np.empty((n, n))
         self._slot = np.full(n, -1)
+
+    @staticmethod
+    def invert(W: sp.csr_array) -> Floats:
+        return pseudoinverse(W)
 
     @staticmethod
     def require_room(n: int, matrices: float = 2.5) -> None:
@@ -45,9 +54,17 @@ class DenseEngine:
             "Work on a subgraph or a coarsened graph, or on a machine with more memory.",
         )
 
+    @staticmethod
+    def require_full_space(n: int, m: int) -> None:
+        require_memory(
+            14 * n * n + 45 * m,
+            f"A dense design over {m:,} candidates",
+            "Raise gamma, or offer fewer candidates.",
+        )
+
     def blocks(self, S: Ints) -> Blocks:
         slots = self._slots(S)
-        return Blocks(self._K[np.ix_(S, S)], self._squared[np.ix_(slots, S)], self._K.trace())
+        return Blocks(self._K[np.ix_(S, S)], self._squared[np.ix_(slots, S)], self._trace)
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         D = _Slopes(self, update)
@@ -67,9 +84,9 @@ class DenseEngine:
         return max(bound, search(D.suspects(bar), bar))
 
     def price(
-        self, update: Update, pairs: Pairs, gamma: float, scale: float, held: Edges, wanted: int
+        self, update: Update, problem: Problem, scale: float, held: Edges, wanted: int
     ) -> Pricing:
-        D = _Slopes(self, update)
+        D, pairs, gamma = _Slopes(self, update), problem.pairs, problem.gamma
         bar = _priced(pairs.floor, gamma)
         suspects = D.suspects(bar)
         partners = max(1, 2 * wanted // max(len(suspects), 1))
@@ -78,11 +95,13 @@ class DenseEngine:
         for rows, columns, gain, cost in D.scan(suspects, bar, pairs):
             price = _priced(cost, gamma)
             price[taken[rows].toarray()[:, columns]] = np.inf
-            violates = gain > price
+            violates = (abs(gain) if problem.signed else gain) > price
             if not violates.any():
                 continue
-            gain, price = gain[violates], price[violates]
-            beta = min(beta, ((price + 2 * update.R) / (gain + 2 * update.R)).min())
+            a, b = np.nonzero(violates)
+            gain, price = abs(gain[a, b]), price[a, b]
+            c = problem.R.across(Edges(rows[a], columns[b], price))
+            beta = min(beta, ((price + c) / (gain + c)).min())
             violation = np.zeros(violates.shape)
             violation[violates] = (gain - price) / np.where(price > 0, price, scale)
             a, b = _nominees(violation, partners)
@@ -95,25 +114,29 @@ class DenseEngine:
         return Pricing(edges[worst], float(violation.max(initial=0)), float(beta))
 
     def _slots(self, rows: Ints) -> Ints:
-        """Where these rows of K² are kept, once the missing ones are made."""
+        """Where these rows of KQK are kept, once the missing ones are made."""
         missing = rows[self._slot[rows] < 0]
         for block in blocks(len(missing)):
             start, new = self._slot.max() + 1, missing[block]
-            np.matmul(self._K[new], self._K, out=self._squared[start : start + len(new)])
+            np.matmul(
+                (self._Q @ self._K[new].T).T, self._K, out=self._squared[start : start + len(new)]
+            )
             self._slot[new] = np.arange(start, start + len(new))
         return self._slot[rows]
 
 
 class _Slopes:
-    """D = K² + left·rightᵀ + right·leftᵀ at one design."""
+    """D = KQK + left·rightᵀ + right·leftᵀ at one design."""
 
     def __init__(self, engine: DenseEngine, update: Update) -> None:
-        self._engine, self._S = engine, update.S
+        self._engine = engine
         S, R = update.S, update.R
         KS, squared = engine._K[S].T, engine._squared[engine._slots(S)].T
         U, W = KS @ update.M, KS @ update.N
-        V, Z = U @ squared[S] / 2 - squared, R / 2 * W
-        Z[S, np.arange(len(S))] -= R
+        V = U @ squared[S] / 2 - squared
+        Z = (R.on(S) @ W.T).T / 2 - R.columns(S) if R else np.zeros(W.shape)
+        # The nodes whose pairs the diagonal does not bound.
+        self._exposed = np.arange(len(KS)) if R and R.full is not None and len(S) else S
         if update.N is update.M:  # K is the plant's own inverse, and the two terms share a factor
             left, right = U, V + Z
         else:
@@ -126,7 +149,7 @@ class _Slopes:
     def suspects(self, bar: Floats) -> Ints:
         """Nodes that include an end of each pair whose ξᵀDξ is over the bar at both ends."""
         suspect = 4 * self.reach**2 > bar
-        suspect[self._S] = True
+        suspect[self._exposed] = True
         rows = np.flatnonzero(suspect)
         return rows[np.argsort(-self.reach[rows], kind="stable")]
 
@@ -134,7 +157,7 @@ class _Slopes:
         self, rows: Ints, bar: Floats, pairs: Pairs
     ) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:
         """Tiles (rows, columns, ξᵀDξ, cost) that hold every pair at `rows` over the bar."""
-        inside = np.isin(rows, self._S)
+        inside = np.isin(rows, self._exposed)
         unseen = np.ones(len(bar), dtype=bool)
         for group, bounded in ((rows[inside], False), (rows[~inside], True)):
             for block in blocks(len(group)):
@@ -144,7 +167,7 @@ class _Slopes:
                 unseen[tile] = False
                 slots = self._engine._slots(tile)
                 gain = self._engine._squared[slots].take(columns, axis=1)
-                if len(self._S):
+                if self._left.size:
                     gain += self._left[tile] @ self._right[columns].T
                 gain *= -2
                 gain += self._diagonal[columns]

@@ -5,6 +5,7 @@ import scipy.sparse as sp
 from scipy.linalg import lapack
 
 from .._arrays import Floats, blocks
+from .._forms import centred
 
 # Above this condition number a Cholesky factor may leave K with fewer than ten digits.
 _WELL_CONDITIONED = 1e6
@@ -67,10 +68,7 @@ def _by_elimination(W: sp.csr_array) -> Floats:
     C[:, -1], C[-1, -1] = 0, 1
     K = _mirrored(lapack.dpotri(C.T, lower=True, overwrite_c=True)[0].T)
     K[-1, -1] = 0
-    mean = K.mean(axis=0)
-    K -= mean - mean.mean() / 2
-    K -= (mean - mean.mean() / 2)[:, None]
-    return K
+    return centred(K)
 
 
 def _mirrored(M: Floats) -> Floats:

@@ -1,36 +1,60 @@
 """How far a point is from the optimum: the residual, and a duality gap that is a true bound."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from .._arrays import Floats
-from .subproblem import Point
+from .point import Point
+from .problem import Pricing
+
+
+class Certificate(NamedTuple):
+    residual: float
+    resolution: float  # the least residual that rounding lets one tell from zero
+    gap: float | None
+    shrink: float  # the factor that makes Y dual feasible: see `dual_matrix`
+
+    def meets(self, tol: float) -> bool:
+        return self.residual + self.resolution <= tol
 
 
 def _units(point: Point, scale: float) -> Floats:
     """What each violation is measured against: its price, or `scale` where that is zero."""
-    return np.where(point.sub.price > 0, point.sub.price, max(scale, point.noise))
+    price = point.space.penalty.price
+    return np.where(price > 0, price, max(scale, point.noise))
 
 
 def residual(point: Point, scale: float) -> float:
-    """The worst relative violation of the optimality conditions within the working set."""
-    least = np.where(point.x > 0, point.gradient, np.minimum(point.gradient, 0))
-    return float((abs(least) / _units(point, scale)).max(initial=0))
+    """The worst relative violation of the optimality conditions among the point's own edges."""
+    return float((abs(point.subgradient) / _units(point, scale)).max(initial=0))
 
 
 def resolution(point: Point, scale: float) -> float:
-    """The least residual that rounding lets one tell from zero."""
     return float(point.noise / _units(point, scale).min(initial=np.inf))
 
 
-def gap(point: Point, beta: float) -> float:
-    """A bound on objective − optimum, given the `beta` of the candidates outside the working set.
+def certify(point: Point, scale: float, outside: Pricing) -> Certificate:
+    """Judge `point` over all candidates, given what those outside its space have to say."""
+    problem, blur = point.space.problem, resolution(point, scale)
+    worst = max(outside.residual, residual(point, scale))
+    if problem.signed:
+        # By convexity F − F* ≤ ρᵀ(x − x*), and the price of x* is at most F.
+        shrink, gap = 1 / (1 + worst), float(point.subgradient @ point.x) + worst * point.objective
+    else:
+        shrink, gap = _resistive_gap(point, outside.beta)
+    unbounded = blur >= 1 or (problem.signed and problem.has_free_edges)
+    return Certificate(worst, blur, None if unbounded else max(gap, 0.0), shrink)
 
-    With q = ξᵀYξ and p = γw + 2R, the matrix βY is dual feasible for β = min(1, min p/q). Its
-    gap is t (1 − √β)² + Σ x (p − βq), where t = tr(P (I + R Lp²)).
+
+def _resistive_gap(point: Point, beta: float) -> tuple[float, float]:
+    """With q = ξᵀYξ and p = γw + c, the matrix βY is dual feasible for β = min(1, min p/q).
+
+    Its gap is t (1 − √β)² + Σ x (p − βq), where t = tr(P (Q + Lp R Lp)).
     """
-    sub, x = point.sub, point.x
-    p = sub.price + 2 * sub.R
-    q = p - point.gradient
-    beta = (p[q > p] / q[q > p]).min(initial=beta)
-    t = point.J + sub.R * (sub.network.W.sum() - 2 * x.sum())
-    return float(max(t * (1 - np.sqrt(beta)) ** 2 + x @ (p - beta * q), 0))
+    space, x = point.space, point.x
+    p, q = space.penalty.price + space.c, space.c - point.slope
+    beta = float((p[q > p] / q[q > p]).min(initial=beta))
+    t = point.J - float(space.c @ x) + space.problem.plant_effort
+    return beta, t * (1 - math.sqrt(beta)) ** 2 + float(x @ (p - beta * q))

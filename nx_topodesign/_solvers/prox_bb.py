@@ -1,4 +1,4 @@
-"""proxBB: projected gradient with non-monotone Barzilai-Borwein steps.
+"""proxBB: proximal gradient with non-monotone Barzilai-Borwein steps.
 
 From Hassan-Moghaddam and Jovanović, "Topology design for stochastically-forced consensus
 networks". Two things are added: steps are scaled by the Hessian's diagonal, which frees them of the
@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .line_search import armijo
-from .subproblem import Point
+from .point import Point
 
 _MEMORY = 20  # recent values that a step is compared with
 _RESCALE = 50  # steps between two looks at the Hessian's diagonal
@@ -24,11 +24,11 @@ def prox_bb(point: Point) -> Iterator[Point]:
     while True:
         metric = point.curvature()
         for count in range(_RESCALE):
-            target = np.maximum(point.x - step * point.gradient / metric, 0)
+            target = point.space.penalty.prox(point.x - step * point.slope / metric, step / metric)
             new = armijo(point, target, max(recent))
             if new is None:
                 return
-            s, y = new.x - point.x, new.gradient - point.gradient
+            s, y = new.x - point.x, new.slope - point.slope
             if (bend := s @ y) > 0:
                 # The long and the short step in turn do far better on near-twin edges than either.
                 short, long = bend / np.sum(y**2 / metric, where=s != 0), s**2 @ metric / bend

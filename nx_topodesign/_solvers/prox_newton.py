@@ -9,8 +9,9 @@ import numpy as np
 
 from .._arrays import Floats
 from .line_search import armijo
+from .penalty import Penalty
+from .point import Point
 from .quadratic import minimize_by_products, minimize_quadratic
-from .subproblem import Point
 
 # The Hessian is stored for a few active edges, and for more only where products with it crawl.
 _ALWAYS_STORED = 1000
@@ -25,20 +26,21 @@ def prox_newton(point: Point) -> Iterator[Point]:
 
 
 def _newton_target(point: Point) -> Floats:
-    """The x ≥ 0 that minimizes the second-order model, over the edges that can move."""
-    active = (point.x > 0) | (point.gradient < 0)
-    edges = point.sub.local[active]
+    """The weights that minimize the second-order model, over the edges that can move."""
+    active = (point.x != 0) | (point.subgradient != 0)
+    edges, penalty = point.space.local[active], point.space.penalty[active]
     unit = 1 / np.sqrt(point.curvature()[active])  # gives the Hessian a diagonal of ones
-    g, z = point.gradient[active] * unit, point.x[active] / unit
+    g, z = point.slope[active] * unit, point.x[active] / unit
+    penalty = Penalty(penalty.price * unit, penalty.signed)
     done = False
     if len(edges) > _ALWAYS_STORED:
         product = point.hessian_product(edges)
-        d, done = minimize_by_products(lambda v: unit * product(unit * v), g, -z)
+        new, done = minimize_by_products(lambda v: unit * product(unit * v), g, z, penalty)
     if not done and len(edges) <= _NEVER_STORED:
         H = point.hessian(edges)
         H *= unit
         H *= unit[:, None]
-        d = minimize_quadratic(H, g, -z)
+        new = minimize_quadratic(H, g, z, penalty)
     target = np.zeros(len(active))
-    target[active] = np.maximum(z + d, 0) * unit
+    target[active] = new * unit
     return target

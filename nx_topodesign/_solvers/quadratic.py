@@ -1,4 +1,7 @@
-"""The Newton direction: minimize gᵀd + ½ dᵀHd over d ≥ lower, where H has a diagonal of ones."""
+"""The Newton model: minimize gᵀd + ½ dᵀHd + penalty(z + d), where H has a diagonal of ones.
+
+Once each weight has a sign, that is a quadratic over d ≥ lower, in coordinates turned by the signs.
+"""
 
 import contextlib
 from collections.abc import Callable
@@ -7,6 +10,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from .._arrays import Bools, Floats
+from .penalty import Penalty
 
 _SWEEPS = 2  # of coordinate descent, before the direct finish
 _SETTLED = 1e-9  # a sweep that moves d by this share of itself needs no finish
@@ -22,33 +26,51 @@ _CG_STEPS = 25
 _BACKTRACKS = 15
 
 
-def minimize_quadratic(H: Floats, g: Floats, lower: Floats) -> Floats:
-    """Coordinate descent, finished directly where it crawls. H is overwritten."""
+def minimize_quadratic(H: Floats, g: Floats, z: Floats, penalty: Penalty) -> Floats:
+    """z + d by coordinate descent, finished directly where that crawls. H is overwritten."""
     np.fill_diagonal(H, 1 + _RIDGE)
-    d, settled = _coordinate_descent(H, g, lower)
+    new, slope, settled = _coordinate_descent(H, g, z, penalty)
     if settled:
-        return d
+        return new
+    sign = penalty.orthant(new, slope)
+    g, lower = _in_orthant(g, z, penalty, sign)
+    if penalty.signed:
+        H *= sign
+        H *= sign[:, None]
+    guess, crossing = sign * (new - z), penalty.price @ (sign * z - abs(z))
 
     def model(d: Floats) -> float:
-        return float(d @ (g + H @ d / 2))
+        return float(d @ (g + H @ d / 2) + crossing)
 
+    d = guess
     with contextlib.suppress(np.linalg.LinAlgError, RuntimeError):  # H indefinite by rounding
-        if model(direct := _pivot(H, g, lower, d)) <= _GOOD_ENOUGH * model(d):
-            return direct
-        return min(_least_squares(H, g, lower), d, key=model)
-    return d
+        if model(direct := _pivot(H, g, lower, guess)) <= _GOOD_ENOUGH * model(guess):
+            d = direct
+        elif np.isfinite(lower).all():
+            d = min(_least_squares(H, g, lower), guess, key=model)
+    return z + sign * d
 
 
-def _coordinate_descent(H: Floats, g: Floats, lower: Floats) -> tuple[Floats, bool]:
-    d, slope, bound = [0.0] * len(g), g.copy(), lower.tolist()
+def _in_orthant(g: Floats, z: Floats, penalty: Penalty, sign: Floats) -> tuple[Floats, Floats]:
+    """The model's linear term and the bound on d, in the turned coordinates."""
+    return sign * g + penalty.price, np.where(penalty.kinked, -sign * z, -np.inf)
+
+
+def _coordinate_descent(
+    H: Floats, g: Floats, z: Floats, penalty: Penalty
+) -> tuple[Floats, Floats, bool]:
+    """Soft-threshold sweeps: the weights, the model's slope there, and whether they settled."""
+    new, slope, price = z.tolist(), g.copy(), penalty.price.tolist()
     for _ in range(_SWEEPS):
         moved = 0.0
         for k, row in enumerate(H):
-            new = max(d[k] - slope.item(k), bound[k])
-            if change := new - d[k]:
+            v = new[k] - slope.item(k)
+            v = max(v - price[k], 0) + (min(v + price[k], 0) if penalty.signed else 0)
+            if change := v - new[k]:
                 slope += change * row
-                d[k], moved = new, max(moved, abs(change))
-    return np.array(d), moved <= _SETTLED * max(map(abs, d), default=0)
+                new[k], moved = v, max(moved, abs(change))
+    weights = np.array(new, dtype=float)
+    return weights, slope, moved <= _SETTLED * abs(weights - z).max(initial=0)
 
 
 def _pivot(H: Floats, g: Floats, lower: Floats, guess: Floats) -> Floats:
@@ -80,12 +102,18 @@ def _least_squares(H: Floats, g: Floats, lower: Floats) -> Floats:
 
 
 def minimize_by_products(
+    product: Callable[[Floats], Floats], g: Floats, z: Floats, penalty: Penalty
+) -> tuple[Floats, bool]:
+    """An inexact z + d from products with H, and whether it is a good one."""
+    sign = penalty.orthant(z, g)
+    d, good = _projected_cg(lambda v: sign * product(sign * v), *_in_orthant(g, z, penalty, sign))
+    return z + sign * d, good
+
+
+def _projected_cg(
     product: Callable[[Floats], Floats], g: Floats, lower: Floats
 ) -> tuple[Floats, bool]:
-    """An inexact minimizer from products with H, and whether it is a good one.
-
-    It alternates CG on a face of the bounds with a projected search.
-    """
+    """CG on a face of the bounds, in turn with a projected search."""
     d, slope, goal = np.zeros(len(g)), g, _FORCING * float(np.linalg.norm(g))
     for _ in range(_FACES):
         free = (d > lower) | (slope < 0)

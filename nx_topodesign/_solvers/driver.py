@@ -1,0 +1,143 @@
+"""The outer loop: solve on a few edges, price all the rest, add the worst, and repeat.
+
+A solution that turns out dense goes over to the space of all candidates.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+import numpy as np
+
+from .._arrays import Edges
+from .certificate import Certificate, certify
+from .full_space import FullPoint, FullSpace
+from .low_rank import LowRankPoint
+from .methods import Method, Stepper, descend
+from .point import Point
+from .problem import Pricing, Problem
+from .state import Iterate, Round, Solution
+
+_FIRST_BATCH = 16  # violators added to an empty working set
+_LOOSE = 0.03  # a working set is solved to this share of the violation outside it
+_RESCUES = 3  # new inverses that are tried when rounding stops a solve
+_DENSE = 5_000  # edges beyond which a working set no longer pays, if it holds most nodes
+_ALL_INSIDE = Pricing(Edges.empty(), 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Solver:
+    method: Method
+    tol: float
+    max_iter: int
+    report: Callable[[Round], None]
+
+    def solve(self, problem: Problem, state: Iterate) -> Solution:
+        """Iterate from `state` until no candidate violates by more than `tol`, or nothing helps."""
+        history: list[Round] = []
+        stepper = self.method.low_rank
+        if stepper is None or _is_centralized(problem):
+            return self._on_all(problem, state, history, 0)
+        return self._on_working_sets(problem, state, history, stepper)
+
+    def _on_working_sets(
+        self, problem: Problem, state: Iterate, history: list[Round], stepper: Stepper
+    ) -> Solution:
+        iterations, stuck, rescues = 0, False, 0
+        while not _is_dense(problem, state):
+            point = state.point(problem)
+            if point.drifted:
+                state = state.rebased(problem).pruned()
+                point = state.point(problem)
+            outside, scale = _price(problem, state, point)
+            verdict = self._record(history, iterations, point, scale, outside)
+            finished = iterations >= self.max_iter or verdict.meets(self.tol)
+            if finished or stuck or verdict.residual <= verdict.resolution:
+                if finished or rescues == _RESCUES or np.array_equal(state.x, state.base):
+                    return self._solution(state, point, verdict, history)
+                state, stuck, rescues = state.rebased(problem), False, rescues + 1
+            else:
+                state, steps, stuck = self._improve(
+                    problem, state, outside, scale, stepper, self.max_iter - iterations
+                )
+                iterations += steps
+            state = state.pruned()
+        return self._on_all(problem, state, history, iterations)
+
+    def _improve(
+        self,
+        problem: Problem,
+        state: Iterate,
+        outside: Pricing,
+        scale: float,
+        stepper: Stepper,
+        limit: int,
+    ) -> tuple[Iterate, int, bool]:
+        """Take in the violators and solve. Also returns the steps, and whether they got stuck."""
+        state = state.extended(outside.violators)
+        start = state.point(problem)
+        target = max(self.tol / 2, _LOOSE * min(outside.residual, 1))
+
+        def rescaled(point: Point) -> float:
+            # The scale over all candidates falls about as the working set's own does.
+            return scale * min(1, point.pull / start.pull) if start.pull > 0 else scale
+
+        best: Point = start
+        steps = 0
+        for point in descend(stepper.iterate(start), stepper.patience, target, rescaled, limit):
+            best, steps = point, steps + 1
+        verdict = certify(best, rescaled(best), _ALL_INSIDE)
+        stuck = verdict.residual > max(target, verdict.resolution) and not best.drifted
+        return replace(state, x=best.x), steps, stuck or steps == 0
+
+    def _on_all(
+        self, problem: Problem, state: Iterate, history: list[Round], iterations: int
+    ) -> Solution:
+        network = problem.network
+        network.kind.require_full_space(network.n, len(problem.pairs))
+        state, stepper = state.spread(problem.pairs.listed()), self.method.full
+        point: Point = FullPoint(FullSpace(problem, state.edges), state.x)
+        verdict = self._record(history, iterations, point, point.pull, _ALL_INSIDE)
+        if not verdict.meets(self.tol):
+            steps, limit = stepper.iterate(point), self.max_iter - iterations
+            for point in descend(steps, stepper.patience, 0.9 * self.tol, lambda p: p.pull, limit):
+                iterations += 1
+                verdict = self._record(history, iterations, point, point.pull, _ALL_INSIDE)
+        return self._solution(replace(state, x=point.x).pruned(), point, verdict, history)
+
+    def _record(
+        self, history: list[Round], iterations: int, point: Point, scale: float, outside: Pricing
+    ) -> Certificate:
+        verdict, edges = certify(point, scale, outside), int(np.count_nonzero(point.x))
+        history.append(Round(iterations, point.objective, verdict.residual, verdict.gap, edges))
+        self.report(history[-1])
+        return verdict
+
+    def _solution(
+        self, state: Iterate, point: Point, verdict: Certificate, history: list[Round]
+    ) -> Solution:
+        exhausted = history[-1].iterations >= self.max_iter
+        problem = point.space.problem
+        return Solution(problem, state, point.J, point.trace, verdict, tuple(history), exhausted)
+
+
+def _is_centralized(problem: Problem) -> bool:
+    """Whether weight is free and the candidates are many, so that the solution will be dense."""
+    many = max(_DENSE, 4 * problem.network.n)
+    return problem.gamma == 0 and any(
+        count > many for count in accumulate(map(len, problem.pairs.chunks()))
+    )
+
+
+def _is_dense(problem: Problem, state: Iterate) -> bool:
+    return state.support > _DENSE and 2 * len(state.edges.compact()[0]) > problem.network.n
+
+
+def _price(problem: Problem, state: Iterate, point: LowRankPoint) -> tuple[Pricing, float]:
+    """Price all candidates. Also returns the scale that stands in for a price of zero."""
+    engine, update, scale = state.engine, point.update(), 0.0
+    if problem.has_free_edges:
+        pull = engine.largest(update._replace(R=None), problem.pairs, per_cost=False)
+        scale = max(pull, point.noise)
+    wanted = max(_FIRST_BATCH, state.support)
+    return engine.price(update, problem, scale, state.edges, wanted), scale

@@ -1,0 +1,69 @@
+"""The table of methods, and the rule that stops any of them."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from . import certificate
+from .interior_point import interior_point
+from .point import Point
+from .prox_bb import prox_bb
+from .prox_newton import prox_newton
+from .quasi_newton import quasi_newton
+from .sdp import semidefinite
+
+
+class Stepper(NamedTuple):
+    iterate: Callable[[Point], Iterator[Point]]
+    patience: int  # steps without progress after which rounding is to blame
+
+
+class Method(NamedTuple):
+    name: str
+    low_rank: Stepper | None  # on a working set, if it can use one
+    full: Stepper  # on all candidates
+    max_iter: int
+    max_nodes: float = np.inf
+    numbers: Callable[[int], float] = lambda n: 36.0 * n**2  # about what it stores for n nodes
+    stops_itself: bool = False  # by a rule of its own, so that any answer counts as converged
+
+
+_BB = Stepper(prox_bb, 2_000)
+NEWTON = Method("proxN", Stepper(prox_newton, 5), Stepper(quasi_newton, 200), 20_000)
+METHODS = {
+    "proxn": NEWTON,
+    "proxbb": Method("proxBB", _BB, _BB, 200_000),
+    "ip": Method("ip", None, Stepper(interior_point, 30), 300, max_nodes=2_500),
+    "sdp": Method(
+        "sdp", None, Stepper(semidefinite, 1), 2, 60, lambda n: 20.0 * n**4, stops_itself=True
+    ),
+}
+
+
+def descend(
+    steps: Iterator[Point],
+    patience: int,
+    target: float,
+    scale: Callable[[Point], float],
+    limit: int,
+) -> Iterator[Point]:
+    """Follow `steps`, yielding the best point after each, until the residual is at `target`.
+
+    It also ends at the `limit`, where the space has drifted, and where progress has stopped.
+    """
+    best, least, last_progress = None, np.inf, 0
+    for count, new in zip(range(limit), steps, strict=False):
+        unit = scale(new)
+        residual = certificate.residual(new, unit)
+        if residual <= max(target, certificate.resolution(new, unit)):
+            yield new
+            return
+        best = best or new
+        if residual < least or new.value < best.value - best.rounding:
+            least, last_progress = min(least, residual), count
+        if new.value <= best.value + best.rounding:
+            best = new
+        yield best
+        if best.drifted or count - last_progress >= patience:
+            return

@@ -1,0 +1,67 @@
+"""A first design that reaches consensus, for a plant that does not."""
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from .._arrays import Edges, Ints
+from .._pairs import Pairs
+from .problem import Problem, merged
+from .state import Iterate
+
+_STIFFENINGS = 10  # tries at outweighing negative edges, each eight times as heavy
+
+
+class Infeasible(Exception):
+    """No weights on the candidates give consensus."""
+
+
+def first_iterate(problem: Problem) -> Iterate:
+    """The plant, with a forest of candidates where it needs one."""
+    network = problem.network
+    forest = joining_forest(problem)
+    x = 1 / np.sqrt(problem.gamma * forest.cost + problem.R.across(forest))
+    try:
+        return Iterate(forest, x, x, network.engine_at(forest, x))
+    except np.linalg.LinAlgError:
+        pass
+    # Negative edges have the upper hand. If any weights can mend that, a heavy forest can.
+    forest = _spanning(np.arange(network.n), problem.pairs)
+    for power in range(_STIFFENINGS):
+        x = np.full(len(forest), abs(network.W).max() * 8.0**power)
+        try:
+            return Iterate(forest, x, x, network.engine_at(forest, x))
+        except np.linalg.LinAlgError:
+            continue
+    raise Infeasible(
+        "The graph's negative weights prevent consensus, and no weights on the candidates restore "
+        "it. Add candidates across the negative edges."
+    )
+
+
+def joining_forest(problem: Problem) -> Edges:
+    """The fewest candidates that connect the plant."""
+    network = problem.network
+    forest = _spanning(network.component, problem.pairs)
+    if (left := network.components - len(forest)) > 1:
+        raise Infeasible(
+            f"The graph has {network.components} components, and with every candidate added it "
+            f"still has {left}. Add candidates that join them."
+        )
+    return forest
+
+
+def _spanning(component: Ints, pairs: Pairs) -> Edges:
+    """Candidates that join as many components as can be joined, and close no cycle."""
+    forest = []
+    for edges in pairs.chunks() if component.any() else ():
+        links = Edges(component[edges.i], component[edges.j], edges.cost)
+        crossing = np.flatnonzero(links.i != links.j)
+        crossing = crossing[np.argsort(links.cost[crossing], kind="stable")]
+        crossing = crossing[np.sort(np.unique(links[crossing].keys(), return_index=True)[1])]
+        rank = links[crossing].adjacency(np.arange(1.0, len(crossing) + 1), len(component))
+        rank.indices, rank.indptr = rank.indices.astype(np.int32), rank.indptr.astype(np.int32)
+        forest.append(edges[crossing[minimum_spanning_tree(rank).data.astype(np.intp) - 1]])
+        component = merged(component, forest[-1])
+        if not component.any():
+            break
+    return Edges.join(*forest)
