@@ -65,7 +65,7 @@ def coherence(
     W, form = graph.couplings(weight, allow_negative=True), read_form("Q", Q, graph.nodes)
     if connected_components(W > 0, directed=False)[0] > 1:
         return math.inf
-    DenseEngine.require_room(graph.n, matrices=1.2)
+    DenseEngine.require_room(graph.n)
     return _trace(W, form) / (2 * graph.n if normalized else 2)
 
 

@@ -3,10 +3,13 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from oracle import exact_pseudoinverse, exact_residual, random_plant
 from pytest import approx
 
 import nx_topodesign as td
+from nx_topodesign._engines.inverse import pseudoinverse
+from nx_topodesign._engines.reduction import Reduction
 
 
 @pytest.mark.parametrize("n", [3, 10, 600])
@@ -38,12 +41,32 @@ def test_negative_weights():
         td.coherence(G)
 
 
-def test_a_long_path_with_weak_and_strong_links():
-    n = 200
+@pytest.mark.parametrize("n", [200, 1500])
+def test_a_long_path_with_weak_and_strong_links(n):
     weights = 10 ** np.random.default_rng(0).uniform(-9, 9, n - 1)
     G = nx.Graph((k, k + 1, {"weight": w}) for k, w in enumerate(weights))
     total = sum(a * (n - a) / w for a, w in enumerate(weights, 1))
     assert td.coherence(G) == approx(total / (2 * n), rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    "G",
+    [
+        nx.grid_2d_graph(40, 40),
+        nx.star_graph(1200),
+        nx.path_graph(2500),
+        nx.barabasi_albert_graph(1500, 3, seed=0),
+        nx.complete_bipartite_graph(2, 1100),
+    ],
+)
+def test_the_reduced_inverse_is_the_pseudoinverse(G):
+    W = sp.triu(nx.to_scipy_sparse_array(G, dtype=float), format="csr")
+    W.data = np.random.default_rng(0).uniform(0.1, 10, W.nnz)
+    W = sp.csr_array(W + W.T)
+    assert Reduction(W).core.shape[0] < len(G)
+    K = pseudoinverse(W)
+    assert abs(sp.csgraph.laplacian(W) @ K - np.eye(len(G)) + 1 / len(G)).max() < 1e-9
+    assert abs(K - K.T).max() + abs(K.mean(axis=0)).max() < 1e-12 * K.max()
 
 
 def wide_plant(seed):

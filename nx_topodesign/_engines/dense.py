@@ -46,10 +46,10 @@ class DenseEngine:
         return pseudoinverse(W)
 
     @staticmethod
-    def require_room(n: int, matrices: float = 2.5) -> None:
+    def require_room(n: int) -> None:
         """Refuse a network whose n x n matrices would not fit."""
         require_memory(
-            matrices * n * n,
+            2.5 * n * n,
             f"The dense inverse of {n:,} nodes",
             "Work on a subgraph or a coarsened graph, or on a machine with more memory.",
         )

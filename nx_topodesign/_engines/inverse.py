@@ -1,11 +1,14 @@
 """The dense pseudoinverse K = L⁺ of a Laplacian, from its sparse adjacency matrix W."""
 
+import contextlib
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
 from .._arrays import Floats, blocks
 from .._forms import centred
+from .reduction import Reduction
 
 # Above this condition number a Cholesky factor may leave K with fewer than ten digits.
 _WELL_CONDITIONED = 1e6
@@ -13,25 +16,28 @@ _PANEL = 64  # rows that are eliminated between two matrix products
 
 
 def pseudoinverse(W: sp.csr_array) -> Floats:
-    """L⁺. Raises LinAlgError unless L is positive definite on 1⊥."""
-    n = W.shape[0]
-    if n == 1:
+    """L⁺ of a connected graph. Raises LinAlgError where negative weights prevent consensus."""
+    if W.shape[0] == 1:
         return np.zeros((1, 1))
+    if W.data.min(initial=0) < 0:
+        return _by_cholesky(W, W.sum(axis=1))
+    reduction = Reduction(W)
+    return reduction.expand(_of_resistors(reduction.core))
+
+
+def _of_resistors(W: sp.csr_array) -> Floats:
+    """L⁺ for a connected W ≥ 0, however ill-conditioned."""
     degree = W.sum(axis=1)
-    positive = W.data.min(initial=0) >= 0
-    try:
+    with contextlib.suppress(np.linalg.LinAlgError):
         K = _by_cholesky(W, degree)
-    except np.linalg.LinAlgError:
-        if not positive:
-            raise
-        return _by_elimination(W)
-    if positive and degree.max() * K.trace() > _WELL_CONDITIONED:
+        if degree.max() * K.trace() <= _WELL_CONDITIONED:
+            return K
         # The trace overstates the norm, which one product with the longest column nearly gives.
         column = K[K.diagonal().argmax()]
-        if degree.max() * np.linalg.norm(K @ column) > _WELL_CONDITIONED * np.linalg.norm(column):
-            del K, column
-            return _by_elimination(W)
-    return K
+        if degree.max() * np.linalg.norm(K @ column) <= _WELL_CONDITIONED * np.linalg.norm(column):
+            return K
+        del K, column
+    return _by_elimination(W)
 
 
 def _by_cholesky(W: sp.csr_array, degree: Floats) -> Floats:
