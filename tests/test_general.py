@@ -12,7 +12,7 @@ from pytest import approx
 
 import nx_topodesign as td
 from nx_topodesign._engines import memory
-from nx_topodesign._solvers import driver
+from nx_topodesign._solvers import driver, methods
 
 
 def every_kind(test):
@@ -59,11 +59,15 @@ def test_the_dual_is_feasible_and_the_gap_a_bound(seed, connected, signed, gener
             assert design.objective - oracle.dual_value(Y) == approx(design.gap, abs=1e-8)
 
 
+@pytest.mark.parametrize("method, newton_nodes", [("proxN", 10), ("proxN", 0), ("proxBB", 0)])
 @every_kind
-def test_going_over_to_all_candidates(monkeypatch, method, seed, connected, signed, general):
+def test_going_over_to_all_candidates(
+    monkeypatch, method, newton_nodes, seed, connected, signed, general
+):
     G, options, _ = general_problem(seed, connected, signed, general)
     expected = td.design_network(G, **options)
     monkeypatch.setattr(driver, "_DENSE", 3)
+    monkeypatch.setattr(methods, "_NEWTON_NODES", newton_nodes)
     design = td.design_network(G, method=method, **options)
     assert design.certified
     assert (design.objective, design.J) == approx((expected.objective, expected.J), rel=1e-8)

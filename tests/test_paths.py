@@ -46,12 +46,11 @@ def test_a_reweighted_path_follows_the_papers_scheme():
 
 
 @pytest.mark.parametrize(
-    "G, size", [(KARATE, {"gamma_ratio": 0.2}), (nx.empty_graph(8), {"gamma": 0.3})]
+    "G, size", [(KARATE, {"gamma_ratio": 0.2}), (random_plant(0, 20, False), {"gamma": 0.3})]
 )
 def test_reweighting_leaves_fewer_edges(method, G, size):
     plain, sparse = (td.design_network(G, method=method, reweight=r, **size) for r in (False, True))
-    assert 0 < len(sparse.edges) <= len(plain.edges)
-    assert len(sparse.edges) < len(plain.edges) / 2 or not G.size()
+    assert 0 < len(sparse.edges) < len(plain.edges) / 2
     assert sparse.converged and nx.is_connected(sparse.graph)
 
 

@@ -29,8 +29,14 @@ class Method(NamedTuple):
     stops_itself: bool = False  # by a rule of its own, so that any answer counts as converged
 
 
+def _newton_on_all(point: Point) -> Iterator[Point]:
+    """True Newton steps, until the graph is so large that their Hessian products cost too much."""
+    return (prox_newton if len(point.space.S) <= _NEWTON_NODES else quasi_newton)(point)
+
+
+_NEWTON_NODES = 1_500
 _BB = Stepper(prox_bb, 2_000)
-NEWTON = Method("proxN", Stepper(prox_newton, 5), Stepper(quasi_newton, 200), 20_000)
+NEWTON = Method("proxN", Stepper(prox_newton, 5), Stepper(_newton_on_all, 50), 20_000)
 METHODS = {
     "proxn": NEWTON,
     "proxbb": Method("proxBB", _BB, _BB, 200_000),

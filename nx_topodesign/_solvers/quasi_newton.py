@@ -1,4 +1,4 @@
-"""proxN's stand-in over all candidates, where one Hessian product costs as much as a gradient.
+"""proxN's stand-in on a large, dense design, where a Hessian product costs an inverse.
 
 It is L-BFGS on the weights that can move, projected on their orthant, and started at each step from
 the Hessian's exact diagonal.
@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._arrays import Bools, Floats
+from .._arrays import Floats, Ints
 from .line_search import STEPS, SUFFICIENT, predicted_change
 from .point import Point
 
@@ -21,7 +21,7 @@ def quasi_newton(point: Point) -> Iterator[Point]:
     pairs = deque[tuple[Floats, Floats]](maxlen=_MEMORY)
     while True:
         g, metric = point.subgradient, point.curvature()
-        free = (point.x != 0) | (g != 0)
+        free = np.flatnonzero((point.x != 0) | (g != 0))
         if not g.any():
             return
         direction = np.zeros(len(g))
@@ -43,7 +43,7 @@ def quasi_newton(point: Point) -> Iterator[Point]:
 
 
 def _two_loop(
-    g: Floats, metric: Floats, pairs: Sequence[tuple[Floats, Floats]], free: Bools
+    g: Floats, metric: Floats, pairs: Sequence[tuple[Floats, Floats]], free: Ints
 ) -> Floats:
     """The estimate of the inverse Hessian on the free weights, times g."""
     kept = [(s, y, bend) for s, y in ((s[free], y[free]) for s, y in pairs) if (bend := s @ y) > 0]
