@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from . import _checks
 from ._convert import IndexedGraph, Weight
@@ -22,13 +21,13 @@ from ._solvers.budget import spend
 from ._solvers.driver import Solver
 from ._solvers.full_space import dual_matrix
 from ._solvers.methods import METHODS, NEWTON, Method
-from ._solvers.problem import Network, Problem, Update
+from ._solvers.prices import price_grid, reweighted_grid, typical_price
+from ._solvers.problem import Network, Problem
 from ._solvers.start import Infeasible, first_iterate, joining_forest
 from ._solvers.state import Solution
 from ._warnings import ConvergenceWarning, warn
 
 _DEFAULT_RATIO = 0.5
-_GRID = 20  # points of a trade-off by default
 
 
 class Planner:
@@ -92,10 +91,10 @@ class Planner:
             if reweight:
                 centralized = self._problem(pairs, 0.0)
                 solved = solver.solve(centralized, first_iterate(centralized))
-                state, prices = solved.iterate, prices or self._reweighted_grid(solved.J)
+                state, prices = solved.iterate, prices or reweighted_grid(problem, solved.J)
                 step = partial(reweighting.reweight_once, solver)
             else:
-                prices = prices or self._grid(problem)
+                prices = prices or price_grid(problem)
                 state, step = (
                     first_iterate(replace(problem, gamma=max(prices))),
                     partial(solver.solve),
@@ -139,32 +138,14 @@ class Planner:
             "budget."
         )
 
-    def _typical_price(self, problem: Problem) -> float:
-        """gamma_max, or where that is infinite the like of it for a first design."""
-        if math.isfinite(top := self._network.gamma_max(problem.pairs)):
-            return top
-        costs = problem.pairs.floor[np.isfinite(problem.pairs.floor)]
-        pull = first_iterate(problem).engine.largest(Update.none(), problem.pairs, per_cost=False)
-        return float(pull / (costs.max() or 1))
-
     def _within(self, solver: Solver, pairs: Pairs, budget: float) -> Solution:
         problem = self._problem(pairs, 1.0)
         if budget == 0 and self._network.engine is None and not problem.has_free_edges:
             raise Infeasible("The graph reaches no consensus, and a budget of 0 cannot mend that.")
-        top = self._typical_price(problem)
+        top = typical_price(problem)
         if top == 0 or (budget == 0 and not problem.has_free_edges):
             return solver.solve(replace(problem, gamma=top), first_iterate(problem))
         return spend(solver, replace(problem, gamma=top), budget)
-
-    def _grid(self, problem: Problem) -> list[float]:
-        """From a few hundred edges at most, up to none or to those that consensus needs."""
-        low, high = (0.01 if self.graph.n <= 100 else 0.1), 1 if self._network.engine else 100
-        return (self._typical_price(problem) * np.geomspace(low, high, _GRID)).tolist()
-
-    def _reweighted_grid(self, least_J: float) -> list[float]:
-        """A reweighted price is about what an edge must save, so it follows what all can save."""
-        top = min(least_J / 5, max(self._network.trace - least_J, 0) / 10)
-        return (top * np.geomspace(1e-3, 1, _GRID)).tolist()
 
     def _polished(self, solver: Solver, solved: Solution) -> Solution:
         problem, state = solved.problem, solved.iterate

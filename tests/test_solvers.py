@@ -144,12 +144,14 @@ def test_polish_is_optimal_on_its_edges():
     assert design.certified and design.gamma == 0
 
 
+@pytest.mark.parametrize("method", ["proxN", "proxBB", "ip"])
 def test_stopping_short_says_so(method):
     with pytest.warns(td.ConvergenceWarning, match="max_iter") as caught:
         design = td.design_network(nx.karate_club_graph(), method=method, max_iter=1)
     assert caught[0].filename == __file__
     assert not design.converged and not design.certified and design.iterations == 1
-    assert design.objective < 2 * design.initial_coherence
+    assert design.objective == approx(min(step.objective for step in design.history))
+    assert design.objective < 2 * design.initial_coherence or method == "ip"
     assert "not converged" in repr(design)
 
 

@@ -84,7 +84,7 @@ class Solver:
 
         best: Point = start
         steps = 0
-        for point in descend(stepper.iterate(start), stepper.patience, target, rescaled, limit):
+        for point in descend(stepper, start, target, rescaled, limit):
             best, steps = point, steps + 1
         verdict = certify(best, rescaled(best), _ALL_INSIDE)
         stuck = verdict.residual > max(target, verdict.resolution) and not best.drifted
@@ -99,8 +99,8 @@ class Solver:
         point: Point = FullPoint(FullSpace(problem, state.edges), state.x)
         verdict = self._record(history, iterations, point, point.pull, _ALL_INSIDE)
         if not verdict.meets(self.tol):
-            steps, limit = stepper.iterate(point), self.max_iter - iterations
-            for point in descend(steps, stepper.patience, 0.9 * self.tol, lambda p: p.pull, limit):
+            start, limit = point, self.max_iter - iterations
+            for point in descend(stepper, start, 0.9 * self.tol, lambda p: p.pull, limit):
                 iterations += 1
                 verdict = self._record(history, iterations, point, point.pull, _ALL_INSIDE)
         return self._solution(replace(state, x=point.x).pruned(), point, verdict, history)

@@ -48,28 +48,23 @@ METHODS = {
 
 
 def descend(
-    steps: Iterator[Point],
-    patience: int,
-    target: float,
-    scale: Callable[[Point], float],
-    limit: int,
+    stepper: Stepper, start: Point, target: float, scale: Callable[[Point], float], limit: int
 ) -> Iterator[Point]:
-    """Follow `steps`, yielding the best point after each, until the residual is at `target`.
+    """Step from `start`, yielding the best point so far, until the residual is at `target`.
 
     It also ends at the `limit`, where the space has drifted, and where progress has stopped.
     """
-    best, least, last_progress = None, np.inf, 0
-    for count, new in zip(range(limit), steps, strict=False):
+    best, least, last_progress = start, np.inf, 0
+    for count, new in zip(range(limit), stepper.iterate(start), strict=False):
         unit = scale(new)
         residual = certificate.residual(new, unit)
         if residual <= max(target, certificate.resolution(new, unit)):
             yield new
             return
-        best = best or new
         if residual < least or new.value < best.value - best.rounding:
             least, last_progress = min(least, residual), count
         if new.value <= best.value + best.rounding:
             best = new
         yield best
-        if best.drifted or count - last_progress >= patience:
+        if best.drifted or count - last_progress >= stepper.patience:
             return
