@@ -95,10 +95,8 @@ class Planner:
                 step = partial(reweighting.reweight_once, solver)
             else:
                 prices = prices or price_grid(problem)
-                state, step = (
-                    first_iterate(replace(problem, gamma=max(prices))),
-                    partial(solver.solve),
-                )
+                state = first_iterate(replace(problem, gamma=max(prices)))
+                step = partial(solver.solve)
             designs = {}
             # Plain paths start from few edges. Reweighted ones start from all, as the paper's do.
             for gamma in sorted(set(prices), reverse=not reweight):
