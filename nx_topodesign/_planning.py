@@ -155,7 +155,7 @@ class Planner:
     def _design(self, solver: Solver, solved: Solution, polish: bool) -> Design:
         problem, state, verdict = solved.problem, solved.iterate, solved.certificate
         final = solved
-        answered = self._method.stops_itself and solved.history[-1].iterations > 0
+        answered = self._method.stops_itself and solved.iterations > 0
         converged = answered or _judge(solved, self._tol, "The solve")
         if polish and problem.R and problem.gamma > 0 and state.support:
             final = self._polished(solver, solved)
@@ -174,7 +174,7 @@ class Planner:
             gap=verdict.gap,
             certified=verdict.meets(self._tol),
             converged=converged,
-            iterations=solved.history[-1].iterations,
+            iterations=solved.iterations,
             history=solved.history,
             method=self._method.name,
             engine=state.engine.name,

@@ -20,7 +20,7 @@ def spend(solver: Solver, problem: Problem, budget: float) -> Solution:
 
     fine = replace(solver, tol=solver.tol / _FINER)
     last = fine.solve(problem, first_iterate(problem))
-    first, iterations = math.log(problem.gamma), last.history[-1].iterations
+    first, iterations = math.log(problem.gamma), last.iterations
     spent = {first: last.spent}  # remembered, so that the root finder sees one value at each price
 
     def excess(log_gamma: float) -> float:
@@ -28,7 +28,7 @@ def spend(solver: Solver, problem: Problem, budget: float) -> Solution:
         if log_gamma not in spent:
             last = fine.solve(replace(problem, gamma=math.exp(log_gamma)), last.iterate)
             spent[log_gamma] = last.spent
-            iterations += last.history[-1].iterations
+            iterations += last.iterations
         return spent[log_gamma] - budget
 
     over, near, tried_free = excess(first) > 0, first, False
@@ -48,11 +48,10 @@ def spend(solver: Solver, problem: Problem, budget: float) -> Solution:
     problem = replace(problem, gamma=math.exp(root))
     last = fine.solve(problem, last.iterate)
     state = last.iterate
-    cost = state.edges.cost
-    if total := float(cost @ abs(state.x)):  # land on the budget, and never a rounding above it
+    if last.spent:  # land on the budget, and never a rounding above it
         x = state.x.copy()
-        x[cost > 0] *= budget / total * (1 - 1e-13)
+        x[state.edges.cost > 0] *= budget / last.spent * (1 - 1e-13)
         state = replace(state, x=x)
     landed = replace(solver, max_iter=0).solve(problem, state)
-    end = landed.history[-1]._replace(iterations=iterations + last.history[-1].iterations)
+    end = landed.history[-1]._replace(iterations=iterations + last.iterations)
     return replace(landed, history=(end,), exhausted=last.exhausted)

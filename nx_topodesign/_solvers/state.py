@@ -68,6 +68,10 @@ class Solution:
     exhausted: bool  # the iterations ran out
 
     @property
+    def iterations(self) -> int:
+        return self.history[-1].iterations
+
+    @property
     def spent(self) -> float:
         """Σ cost·|x|."""
         return float(self.iterate.edges.cost @ abs(self.iterate.x))
