@@ -7,8 +7,6 @@ from pathlib import Path
 
 import networkx as nx
 
-ERDOS_RENYI_SEEDS = {300: 1, 700: 0, 1000: 2, 1300: 0, 1500: 0}  # each gives a connected graph
-
 
 def _find(name: str) -> Path:
     folder = os.environ.get("TOPODESIGN_DATA")
@@ -45,5 +43,6 @@ def three_components() -> nx.Graph:
 
 
 def erdos_renyi(n: int) -> nx.Graph:
-    """The paper's random graphs, just above the threshold of connectivity."""
-    return nx.gnp_random_graph(n, 1.05 * math.log(n) / n, ERDOS_RENYI_SEEDS[n])
+    """The paper's random graphs, just above the threshold of connectivity: the first connected."""
+    p = 1.05 * math.log(n) / n
+    return next(filter(nx.is_connected, (nx.gnp_random_graph(n, p, s) for s in itertools.count())))

@@ -1,12 +1,11 @@
 """The paper's longer experiments: python benchmarks/paper.py [experiment ...]"""
 
-import argparse
 import statistics
 from functools import partial
 
 import datasets
 import numpy as np
-from timing import in_new_process, inverse_seconds, peak_megabytes, timed, verdict
+from timing import inverse_seconds, peak_megabytes, run_experiments, timed, verdict
 
 import nx_topodesign as td
 
@@ -53,7 +52,7 @@ def table() -> None:
     methods = ("proxN", "proxBB", "ip")
     print("Erdos-Renyi at 0.8 gamma_max, seconds / iterations")
     print(f"{'n':>6}" + "".join(f"{method:>15}" for method in methods) + "       objective")
-    for n in datasets.ERDOS_RENYI_SEEDS:
+    for n in (300, 700, 1000, 1300, 1500):
         solve = partial(td.design_network, datasets.erdos_renyi(n), gamma_ratio=0.8)
         runs = [timed(partial(solve, method=method)) for method in methods]
         cells = "".join(f"{seconds:>10.2f} /{design.iterations:>3}" for seconds, design in runs)
@@ -61,19 +60,5 @@ def table() -> None:
         print(f"{n:>6}{cells}{min(objectives):>16.9f} + {np.ptp(objectives):.0e}", flush=True)
 
 
-def main() -> None:
-    experiments = {job.__name__: job for job in (disconnected, tradeoff, centralized, table)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"some of {', '.join(experiments)}")
-    names = parser.parse_args().names or list(experiments)
-    if unknown := set(names) - set(experiments):
-        parser.error(f"unknown experiment {unknown.pop()!r}")
-    for name in names:
-        try:
-            in_new_process(experiments[name])
-        except FileNotFoundError as error:
-            print(f"{name} skipped. {error}")
-
-
 if __name__ == "__main__":
-    main()
+    run_experiments(__doc__, [disconnected, tradeoff, centralized, table])

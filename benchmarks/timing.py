@@ -1,5 +1,6 @@
 """Measurements that the benchmarks share."""
 
+import argparse
 import multiprocessing
 import resource
 import sys
@@ -39,3 +40,18 @@ def peak_megabytes() -> float:
 
 def verdict(value: float, target: float) -> str:
     return f"{target:>6g}  {'met' if value <= target else 'MISSED'}"
+
+
+def run_experiments(description: str, jobs: list[Callable[[], None]]) -> None:
+    """Run the jobs that the command line names, or all, each in a process of its own."""
+    experiments = {job.__name__: job for job in jobs}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("names", nargs="*", help=f"some of {', '.join(experiments)}")
+    names = parser.parse_args().names or list(experiments)
+    if unknown := set(names) - set(experiments):
+        parser.error(f"unknown experiment {unknown.pop()!r}")
+    for name in names:
+        try:
+            in_new_process(experiments[name])
+        except FileNotFoundError as error:
+            print(f"{name} skipped. {error}")

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from . import candidates
     from ._design import Design
     from ._growth import design_network, grow_network, polish, tradeoff
-    from ._measures import coherence, gamma_max
+    from ._measures import coherence, gamma_max, rank_edges
     from ._warnings import ConvergenceWarning
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "gamma_max",
     "grow_network",
     "polish",
+    "rank_edges",
     "tradeoff",
 ]
 
@@ -41,6 +42,7 @@ _HOMES = {
     "gamma_max": "_measures",
     "grow_network": "_growth",
     "polish": "_growth",
+    "rank_edges": "_measures",
     "tradeoff": "_growth",
 }
 

@@ -13,6 +13,7 @@ Bools = NDArray[np.bool_]
 
 EPS = float(np.finfo(float).eps)
 BLOCK = 256  # rows of an n x n matrix that are handled at a time
+_TILE = 2**22  # entries, where that many rows would be too much
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,26 @@ class Edges:
     def __len__(self) -> int:
         return len(self.i)
 
-    def __getitem__(self, which: Ints | Bools) -> "Edges":
+    def __getitem__(self, which: Ints | Bools | slice) -> "Edges":
         return Edges(self.i[which], self.j[which], self.cost[which])
 
     def keys(self) -> NDArray[np.int64]:
         """One number per unordered pair, which sorts in node order."""
         return np.minimum(self.i, self.j).astype(np.int64) << 32 | np.maximum(self.i, self.j)
+
+    def distinct(self) -> "Edges":
+        """The first of each pair's repeats, in node order."""
+        return self[np.unique(self.keys(), return_index=True)[1]]
+
+    def apart(self, count: int) -> Ints:
+        """The first `count` edges that share no node with an earlier one of them."""
+        kept: list[int] = []
+        used: set[int] = set()
+        for place, ends in enumerate(zip(self.i.tolist(), self.j.tolist(), strict=True)):
+            if len(kept) < count and used.isdisjoint(ends):
+                kept.append(place)
+                used.update(ends)
+        return np.array(kept, np.intp)
 
     def compact(self) -> tuple[Ints, "Edges"]:
         """The nodes that the edges touch, and the edges renumbered within those."""
@@ -77,6 +92,16 @@ class Edges:
         return sp.csr_array((np.concatenate([x, x]), ends), shape=(n, n))
 
 
-def blocks(n: int) -> list[slice]:
-    """Cut range(n) into runs of BLOCK."""
-    return [slice(start, min(start + BLOCK, n)) for start in range(0, n, BLOCK)]
+def blocks(n: int, size: int = BLOCK) -> list[slice]:
+    """Cut range(n) into runs."""
+    return [slice(start, min(start + size, n)) for start in range(0, n, size)]
+
+
+def tile_height(width: int) -> int:
+    """How many rows of this width to handle at a time."""
+    return max(1, _TILE // max(width, 1))
+
+
+def priced(cost: Floats, gamma: float) -> Floats:
+    """γ·cost, where an infinite cost stays infinite at γ = 0."""
+    return gamma * cost if gamma else np.where(np.isfinite(cost), 0.0, np.inf)

@@ -10,7 +10,7 @@ import numpy as np
 from ._arrays import Edges, Floats
 from ._checks import finite_floats
 from ._convert import IndexedGraph, Pair
-from ._pairs import Listed, NonEdges, Pairs
+from ._pairs import Complement, Listed, Pairs
 from ._warnings import warn
 
 Candidates = Iterable[Any] | None
@@ -51,7 +51,7 @@ def read_candidates(graph: IndexedGraph, candidates: Candidates, cost: Cost = No
         return _read_items(graph, candidates.edges(data=cost, default=1.0), may_cost=True)
 
     if candidates is None:
-        pairs: Pairs = NonEdges(graph.linked())
+        pairs: Pairs = Complement(graph.linked())
     elif isinstance(candidates, CandidateSet):
         pairs = candidates._pairs
         if candidates._nodes != graph.nodes:  # made for another graph, or another node order

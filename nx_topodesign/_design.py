@@ -28,26 +28,27 @@ class Design:
         Twice the squared H2 norm at `edges`: twice the coherence, plus the control effort.
     coherence, initial_coherence : float
         With and without `edges`, under the design's `Q`.
-    gamma : float
-        The price of a unit of added weight.
-    objective : float
-        J plus the price of the weights, at `unpolished`. With ``reweight``, this and the next
-        two describe the last reweighted problem.
+    gamma : float or None
+        The price of a unit of added weight. None with ``k``.
+    objective : float or None
+        J plus the price of the weights, at `unpolished`. None with ``k``. With ``reweight``, this
+        and the next two describe the last reweighted problem.
     residual : float
         The worst relative violation of the optimality conditions over all candidates, at
-        `unpolished`.
+        `unpolished`. With ``k`` it is over the chosen edges, and 0 where their weights are fixed.
     gap : float or None
-        A bound on `objective` less the optimum. None where there is none: for signed weights
-        without a price, or where rounding swamps it.
+        A bound on `objective` less the optimum. None where there is none: with ``k``, for signed
+        weights without a price, or where rounding swamps it.
     certified : bool
-        Every candidate was priced exactly, and `residual` is at most the tolerance.
+        Every candidate was priced exactly, and `residual` is at most the tolerance. With ``k``,
+        every subset was tried.
     converged : bool
         The solve and the polishing both met the tolerance. For ``"sdp"`` that is its solver's own.
     iterations : int
-        Steps of the method, polishing aside.
+        Steps of the method, polishing aside. With ``k``, the additions and swaps that were tried.
     history : tuple
         A named tuple ``(iterations, objective, residual, gap, edges)`` for each pricing of all
-        candidates, where ``edges`` counts the edges in use.
+        candidates, where ``edges`` counts the edges in use. Empty with ``k``.
     method, engine : str
         What did the work.
     """
@@ -57,8 +58,8 @@ class Design:
     J: float
     coherence: float
     initial_coherence: float
-    gamma: float
-    objective: float
+    gamma: float | None
+    objective: float | None
     residual: float
     gap: float | None
     certified: bool
@@ -69,7 +70,7 @@ class Design:
     engine: str
     _plant: nx.Graph
     _weight: Weight
-    _dual: Callable[[], Floats]
+    _dual: Callable[[], Floats] | None
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -81,6 +82,10 @@ class Design:
         It is scaled to be dual feasible. Signed weights without a price have equality constraints,
         which it meets to within `residual`.
         """
+        if self._dual is None:
+            raise ValueError(
+                "A design of k edges has no dual variable. Design with gamma or budget."
+            )
         return self._dual()
 
     def loss(self, other: "Design") -> float:
@@ -90,7 +95,8 @@ class Design:
     def __repr__(self) -> str:
         count = f"{len(self.edges):,} edge{'' if len(self.edges) == 1 else 's'}"
         status = "certified" if self.certified else "not certified"
+        price = "" if self.gamma is None else f"gamma={self.gamma:.4g}, "
         return (
             f"<Design: {count}, coherence {self.initial_coherence:.4g} -> {self.coherence:.4g}, "
-            f"gamma={self.gamma:.4g}, {status}{'' if self.converged else ', not converged'}>"
+            f"{price}{status}{'' if self.converged else ', not converged'}>"
         )

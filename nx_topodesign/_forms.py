@@ -48,6 +48,11 @@ class Form:
             return self.diagonal[edges.i] + self.diagonal[edges.j]
         return edges.across(self.full)
 
+    def between(self, rows: Ints, columns: Ints) -> Floats:
+        """ξᵀMξ from each of `rows` to each of `columns`."""
+        both = self.diagonal[rows, None] + self.diagonal[columns]
+        return both if self.full is None else both - 2 * self.full[np.ix_(rows, columns)]
+
     def inner(self, X: Floats) -> float:
         """tr(MX), for a symmetric X."""
         return float(self.diagonal @ X.diagonal() if self.full is None else np.vdot(self.full, X))

@@ -10,6 +10,7 @@ from ._candidate_input import Candidates, Cost, read_candidates, read_edges
 from ._convert import Weight, mutable_copy
 from ._design import Design
 from ._planning import Planner
+from ._sizes import Size, read_size
 
 
 def grow_network(
@@ -19,7 +20,9 @@ def grow_network(
     method: str = "proxN",
     *,
     gamma_ratio: float | None = None,
+    k: int | None = None,
     budget: float | None = None,
+    edge_weight: float | None = None,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -37,7 +40,7 @@ def grow_network(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. It is never changed.
-    candidates, gamma, method, gamma_ratio, budget, weight, cost
+    candidates, gamma, method, gamma_ratio, k, budget, edge_weight, weight, cost
         As in `design_network`.
     Q, R, signed, reweight, polish, tol, max_iter, progress
         As in `design_network`, which also returns the figures and the certificate.
@@ -53,10 +56,14 @@ def grow_network(
     >>> H = td.grow_network(nx.path_graph(10), gamma_ratio=0.96)
     >>> {e: round(x, 4) for e, x in nx.get_edge_attributes(H, "added_weight").items()}
     {(0, 9): 0.6111}
+    >>> H = td.grow_network(nx.path_graph(10), k=1, edge_weight=1)
+    >>> nx.get_edge_attributes(H, "added_weight")
+    {(1, 8): 1.0}
     """
+    size = read_size(gamma, gamma_ratio, k, budget, edge_weight, cost)
     planner = Planner(G, method, weight, Q, R, signed, tol, max_iter, progress)
     pairs = read_candidates(planner.graph, candidates, cost)
-    return planner.grow(pairs, gamma, gamma_ratio, budget, reweight, polish).graph
+    return planner.grow(pairs, size, reweight, polish).graph
 
 
 def design_network(
@@ -66,7 +73,9 @@ def design_network(
     method: str = "proxN",
     *,
     gamma_ratio: float | None = None,
+    k: int | None = None,
     budget: float | None = None,
+    edge_weight: float | None = None,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -78,28 +87,36 @@ def design_network(
     max_iter: int | None = None,
     progress: bool | None = None,
 ) -> Design:
-    """Choose edges to add to `G`, and certify that they are optimal at their price.
+    """Choose edges to add to `G`, and report what they achieve and how sure that is.
 
     Minimizes ``J(x) + gamma * sum(cost * |x|)`` over the candidates' weights x, where J is twice
-    the coherence plus the control effort of the new edges [1]_.
+    the coherence plus the control effort of the new edges [1]_. With `k`, it searches for the k
+    edges that give the least J.
 
     Parameters
     ----------
     G : networkx.Graph or networkx.MultiGraph
-        An undirected graph. It is never changed. A disconnected one needs `gamma` or `budget`.
+        An undirected graph. It is never changed.
     candidates : iterable, dict, graph or None
         The edges that may be added or strengthened: items ``(u, v)`` or ``(u, v, cost)``, a dict
         ``{(u, v): cost}``, a graph's edges, or a set from `candidates`. None is every non-edge.
     gamma : float, optional
         The price of a unit of added weight. A higher price buys fewer edges, and 0 gives the
         centralized design.
-    method : {"proxN", "proxBB", "ip", "sdp"}
+    method : {"proxN", "proxBB", "ip", "sdp", "greedy"}
         Proximal Newton, proximal gradient with Barzilai-Borwein steps, interior point, or a
-        semidefinite program, which needs the ``sdp`` extra. Any letter case.
+        semidefinite program, which needs the ``sdp`` extra. With `k` these four are one and the
+        same search, and ``"greedy"`` is the plain method of [2]_. Any letter case.
     gamma_ratio : float, optional
-        `gamma` as a share of `gamma_max`. It is 0.5 where no size is given.
+        `gamma` as a share of `gamma_max`. Where no size is given it is 0.5, and a disconnected
+        graph gets the fewest edges that connect it.
+    k : int, optional
+        The number of edges to add, in place of a price. There are fewer, with a warning, where the
+        candidates run out or no more can help. Not with `cost` or `reweight`.
     budget : float, optional
         The most that ``sum(cost * |x|)`` may be. It stands in for `gamma`.
+    edge_weight : float, optional
+        With `k`: give every new edge this weight, and minimize the coherence alone.
     weight : str, function or None
         The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
         is missing, a function ``(u, v, data)``, or None for all ones.
@@ -137,7 +154,7 @@ def design_network(
     NetworkXPointlessConcept
         If `G` has no nodes.
     NetworkXUnfeasible
-        If the candidates cannot connect `G`.
+        If the candidates, or `k` of them, cannot connect `G`.
     NodeNotFound
         If a candidate has a node that `G` has not.
     ValueError, TypeError
@@ -152,6 +169,8 @@ def design_network(
     ----------
     .. [1] S. Hassan-Moghaddam and M. R. Jovanović, "Topology design for stochastically-forced
        consensus networks".
+    .. [2] T. Summers, I. Shames, J. Lygeros and F. Dörfler, "Topology design for optimal network
+       coherence".
 
     Examples
     --------
@@ -161,9 +180,10 @@ def design_network(
     >>> design.certified
     True
     """
+    size = read_size(gamma, gamma_ratio, k, budget, edge_weight, cost)
     planner = Planner(G, method, weight, Q, R, signed, tol, max_iter, progress)
     pairs = read_candidates(planner.graph, candidates, cost)
-    return _detached([planner.grow(pairs, gamma, gamma_ratio, budget, reweight, polish)], G)[0]
+    return _detached([planner.grow(pairs, size, reweight, polish)], G)[0]
 
 
 def polish(
@@ -206,7 +226,7 @@ def polish(
     """
     planner = Planner(G, "proxN", weight, Q, R, signed, tol, max_iter, progress)
     pairs = read_edges(planner.graph, edges)
-    return _detached([planner.grow(pairs, 0.0, None, None, reweight=False, polish=False)], G)[0]
+    return _detached([planner.grow(pairs, Size(gamma=0.0), reweight=False, polish=False)], G)[0]
 
 
 def tradeoff(

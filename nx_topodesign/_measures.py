@@ -1,6 +1,7 @@
 """Numbers that describe a network as it stands."""
 
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
@@ -8,13 +9,16 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from ._arrays import EPS
+from . import _checks
+from ._arrays import EPS, Edges
 from ._candidate_input import Candidates, Cost, read_candidates
 from ._convert import IndexedGraph, Weight
 from ._engines.dense import DenseEngine
 from ._engines.inverse import pseudoinverse
 from ._forms import Form, read_form
-from ._solvers.problem import Network
+from ._solvers.gain import Gain
+from ._solvers.problem import Network, Request
+from ._solvers.update import Update
 from ._warnings import warn
 
 _TRUSTED = 1e-6  # the relative error beyond which a result comes with a warning
@@ -115,3 +119,67 @@ def gamma_max(
     DenseEngine.require_room(graph.n)
     network = Network(graph.couplings(weight, signed), read_form("Q", Q, graph.nodes), DenseEngine)
     return network.gamma_max(read_candidates(graph, candidates, cost))
+
+
+def rank_edges(
+    G: nx.Graph,
+    candidates: Candidates = None,
+    *,
+    top: int = 10,
+    edge_weight: float = 1.0,
+    weight: Weight = "weight",
+    Q: Any = None,
+    signed: bool = False,
+) -> list[tuple[Hashable, Hashable, float]]:
+    """The candidates that, each on its own, lower the coherence most.
+
+    The best few are often near-twins that mend the same weakness. For edges that do well together,
+    use `grow_network` with ``k``.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        A connected, undirected graph.
+    candidates
+        As in `design_network`. Their costs play no part.
+    top : int
+        How many to return, if there are so many.
+    edge_weight : float
+        The weight that each is tried at.
+    weight, Q, signed
+        As in `design_network`.
+
+    Returns
+    -------
+    list of (u, v, drop)
+        Best first. ``drop`` is the fall in `coherence` from adding that edge alone.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        If `G` reaches no consensus, so that its coherence is infinite.
+
+    Examples
+    --------
+    >>> [(u, v, round(drop, 3)) for u, v, drop in td.rank_edges(nx.path_graph(10), top=2)]
+    [(1, 8, 4.156), (0, 8, 4.133)]
+    """
+    top, gain = _checks.count("top", top), Gain(_checks.positive("edge_weight", edge_weight))
+    graph = IndexedGraph(G)
+    DenseEngine.require_room(graph.n)
+    network = Network(graph.couplings(weight, signed), read_form("Q", Q, graph.nodes), DenseEngine)
+    pairs = read_candidates(graph, candidates)
+    if network.engine is None:
+        parts = network.components
+        cause = f"has {parts} components" if parts > 1 else "has too much negative weight"
+        raise nx.NetworkXUnfeasible(
+            f"The graph {cause}, so its coherence is infinite and no drop can be measured. Use "
+            "grow_network to bring it to consensus first."
+        )
+    if top == 0:
+        return []
+    request = Request(pairs, gain, Edges.empty(), top, near=np.empty(0, np.intp))
+    edges, gains, _ = network.engine.nominate(Update.none(), request)
+    ends = np.sort([edges.i, edges.j], axis=0).tolist()
+    ranked = zip(*ends, gains.tolist(), strict=True)
+    return [(graph.nodes[a], graph.nodes[b], fall / 2) for a, b, fall in ranked]

@@ -15,17 +15,18 @@ from ._design import Design
 from ._engines.dense import DenseEngine
 from ._forms import read_form
 from ._pairs import Listed, Pairs
-from ._progress import progress_bar
+from ._progress import Progress
+from ._reporting import Reporter
+from ._sizes import COSTS_WITH_K, Size
 from ._solvers import reweighting
+from ._solvers.best_edges import Chooser
 from ._solvers.budget import spend
 from ._solvers.driver import Solver
-from ._solvers.full_space import dual_matrix
-from ._solvers.methods import METHODS, NEWTON, Method
+from ._solvers.methods import GREEDY, METHODS, NEWTON, Method
 from ._solvers.prices import price_grid, reweighted_grid, typical_price
 from ._solvers.problem import Network, Problem
 from ._solvers.start import Infeasible, first_iterate, joining_forest
-from ._solvers.state import Solution
-from ._warnings import ConvergenceWarning, warn
+from ._solvers.state import Iterate, Solution
 
 _DEFAULT_RATIO = 0.5
 
@@ -45,9 +46,11 @@ class Planner:
         max_iter: Any,
         progress: bool | None,
     ) -> None:
-        self.graph, self._weight, self._signed = IndexedGraph(G), weight, bool(signed)
+        self.graph, self._signed = IndexedGraph(G), bool(signed)
         self._method = _read_method(method, self.graph.n)
-        self._tol, self._progress = _checks.positive("tol", tol), progress
+        self._tol, self._progress = _checks.positive("tol", tol), Progress(progress)
+        self._reporter = Reporter(self.graph, weight, self._method, self._tol)
+        self._seed = 0
         limit = self._method.max_iter if max_iter is None else max_iter
         self._max_iter = _checks.count("max_iter", limit)
         DenseEngine.require_room(self.graph.n)
@@ -55,27 +58,28 @@ class Planner:
         W = self.graph.couplings(weight, allow_negative=signed)
         self._network = Network(W, read_form("Q", Q, self.graph.nodes), DenseEngine)
 
-    def grow(
-        self, pairs: Pairs, gamma: Any, ratio: Any, budget: Any, reweight: bool, polish: bool
-    ) -> Design:
-        """Choose among `pairs` at a price, at a share of gamma_max, or within a budget."""
-        sizes = {"gamma": gamma, "gamma_ratio": ratio, "budget": budget}
-        given = {k: _checks.nonnegative(k, v) for k, v in sizes.items() if v is not None}
-        if len(given) > 1:
-            raise ValueError("Give {} or {}, not both.".format(*given))
-        if budget is not None and reweight:
+    def grow(self, pairs: Pairs, size: Size, reweight: bool, polish: bool) -> Design:
+        """Choose among `pairs` by count, at a price, at a share of gamma_max, or in a budget."""
+        if size.k is not None or (size.is_open and self._network.components > 1):
+            if reweight:
+                raise ValueError("reweight changes prices, and k has none. Give gamma instead.")
+            k = self._network.components - 1 if size.k is None else size.k
+            return self._by_count(pairs, k, size.edge_weight, polish)
+        if size.edge_weight is not None:
+            raise ValueError("edge_weight goes with k, the number of such edges. Give k.")
+        if size.budget is not None and reweight:
             raise ValueError("reweight changes the costs that a budget counts. Give gamma instead.")
         with self._solving() as solver:
-            if budget is not None:
+            if size.budget is not None:
                 # The best weights within a budget are already the best on their own edges.
-                return self._design(solver, self._within(solver, pairs, given["budget"]), False)
-            problem = self._problem(pairs, given.get("gamma", given.get("gamma_ratio", 1)))
-            if gamma is None:
-                share = given.get("gamma_ratio", _DEFAULT_RATIO)
+                return self._design(solver, self._within(solver, pairs, size.budget), False)
+            share = _DEFAULT_RATIO if size.gamma_ratio is None else size.gamma_ratio
+            problem = self._problem(pairs, share if size.gamma is None else size.gamma)
+            if size.gamma is None:
                 problem = replace(problem, gamma=share * self._finite_gamma_max(problem))
             solved = solver.solve(problem, first_iterate(problem))
             if reweight and problem.gamma > 0 and solved.iterate.support:
-                if gamma is None:  # keep the heaviest edge's price, or all would be priced out
+                if size.gamma is None:  # keep the heaviest edge's price, or all would be priced out
                     heaviest = float(abs(solved.iterate.x).max()) + reweighting.epsilon(problem)
                     problem = replace(problem, gamma=problem.gamma * heaviest)
                 solved = reweighting.reweight(solver, problem, solved.iterate)
@@ -104,10 +108,32 @@ class Planner:
                 state, designs[gamma] = solved.iterate, self._design(solver, solved, polish)
         return [designs[gamma] for gamma in prices]
 
+    def _by_count(self, pairs: Pairs, k: int, weight: float | None, polish: bool) -> Design:
+        if pairs.has_costs:
+            raise ValueError(COSTS_WITH_K)
+        if not self._R and weight is None:
+            raise ValueError(
+                "With R=0 the best weight of an edge is infinite. Give edge_weight, or R > 0, or "
+                "choose by gamma or budget."
+            )
+        problem = Problem(self._network, pairs, 0.0, self._R, self._signed)
+        chooser = Chooser(problem, weight, self._seed, self._progress)
+        plain = self._method is GREEDY
+        with self._solving(counting=True) as solver:
+            choice = chooser.greedy(k) if plain else chooser.best(k)
+            polished = weight is None and (polish or not plain)
+            limit = self._max_iter if polished else 0
+            final = self._polished(replace(solver, max_iter=limit), problem, choice.state)
+        if not plain:
+            choice = choice._replace(state=final.iterate)
+        return self._reporter.counted(choice, final, polished, k)
+
     @contextmanager
-    def _solving(self) -> Iterator[Solver]:
+    def _solving(self, counting: bool = False) -> Iterator[Solver]:
+        if self._method is GREEDY and not counting:
+            raise ValueError("method='greedy' adds a number of edges, and has no price. Give k.")
         try:
-            with progress_bar(self._progress, self._method.name) as report:
+            with self._progress.bar(self._method.name, "rounds") as report:
                 yield Solver(self._method, self._tol, self._max_iter, report)
         except Infeasible as error:
             raise nx.NetworkXUnfeasible(str(error)) from None
@@ -132,8 +158,8 @@ class Planner:
         else:
             cause = "the graph's negative weights prevent consensus"
         raise ValueError(
-            f"gamma_max is infinite because {cause}, so gamma_ratio has no meaning. Give gamma or "
-            "budget."
+            f"gamma_max is infinite because {cause}, so gamma_ratio has no meaning. Give gamma, "
+            "k or budget."
         )
 
     def _within(self, solver: Solver, pairs: Pairs, budget: float) -> Solution:
@@ -145,43 +171,18 @@ class Planner:
             return solver.solve(replace(problem, gamma=top), first_iterate(problem))
         return spend(solver, replace(problem, gamma=top), budget)
 
-    def _polished(self, solver: Solver, solved: Solution) -> Solution:
-        problem, state = solved.problem, solved.iterate
+    def _polished(self, solver: Solver, problem: Problem, state: Iterate) -> Solution:
         if not state.x.all():  # an edge of the base has left the design, and must not come back
             state = state.rebased(problem).pruned()
         chosen = replace(problem, pairs=Listed(state.edges, self.graph.n), gamma=0.0)
-        return replace(solver, method=NEWTON, max_iter=NEWTON.max_iter).solve(chosen, state)
+        return replace(solver, method=NEWTON).solve(chosen, state)
 
     def _design(self, solver: Solver, solved: Solution, polish: bool) -> Design:
-        problem, state, verdict = solved.problem, solved.iterate, solved.certificate
-        final = solved
-        answered = self._method.stops_itself and solved.iterations > 0
-        converged = answered or _judge(solved, self._tol, "The solve")
-        if polish and problem.R and problem.gamma > 0 and state.support:
-            final = self._polished(solver, solved)
-            converged = converged and _judge(final, self._tol, "Polishing")
-        # A design keeps the problem's data for its dual, but not the engine's n x n arrays.
-        bare = replace(problem, network=Network(self._network.W, self._network.Q, DenseEngine))
-        return Design(
-            edges=self.graph.labelled(final.iterate.edges, final.iterate.x),
-            unpolished=self.graph.labelled(state.edges, state.x),
-            J=final.J,
-            coherence=final.trace / 2,
-            initial_coherence=self._network.trace / 2,
-            gamma=problem.gamma,
-            objective=solved.history[-1].objective,
-            residual=verdict.residual,
-            gap=verdict.gap,
-            certified=verdict.meets(self._tol),
-            converged=converged,
-            iterations=solved.iterations,
-            history=solved.history,
-            method=self._method.name,
-            engine=state.engine.name,
-            _plant=self.graph.G,
-            _weight=self._weight,
-            _dual=partial(dual_matrix, bare, state.edges, state.x, verdict.shrink),
-        )
+        problem, final = solved.problem, solved
+        if polish and problem.R and problem.gamma > 0 and solved.iterate.support:
+            patient = replace(solver, max_iter=NEWTON.max_iter)
+            final = self._polished(patient, problem, solved.iterate)
+        return self._reporter.priced(solved, final)
 
 
 def _read_method(name: Any, n: int) -> Method:
@@ -195,23 +196,3 @@ def _read_method(name: Any, n: int) -> Method:
             f"run for too long, in about {8e-9 * method.numbers(n):,.1f} GB. Use method='proxN'."
         )
     return method
-
-
-def _judge(solution: Solution, tol: float, what: str) -> bool:
-    """Whether the tolerance was met. Warns of the cause where it was not."""
-    verdict = solution.certificate
-    if verdict.meets(tol):
-        return True
-    if solution.exhausted:
-        cause = "it ran out of iterations. Raise max_iter or tol."
-    else:
-        cause = (
-            "the network is too ill-conditioned for that in double precision. Raise tol, or "
-            "narrow the range of the weights, the added ones included: R sets their scale."
-        )
-    residual = verdict.residual + verdict.resolution
-    warn(
-        f"{what} stopped at a residual of {residual:.1e}, above tol={tol:g}: {cause}",
-        ConvergenceWarning,
-    )
-    return False

@@ -36,7 +36,7 @@ def complement(G: nx.Graph) -> CandidateSet:
     [(0, 2), (0, 3), (1, 3)]
     """
     graph = IndexedGraph(G)
-    return CandidateSet("complement", graph.nodes, _pairs.NonEdges(graph.linked()))
+    return CandidateSet("complement", graph.nodes, _pairs.Complement(graph.linked()))
 
 
 def friends_of_friends(G: nx.Graph) -> CandidateSet:

@@ -1,5 +1,6 @@
 """Known optima: closed forms, and figures from an independent implementation."""
 
+from functools import partial
 from itertools import combinations
 
 import datasets
@@ -86,6 +87,25 @@ def test_power_grid(ratio, objective):
     assert design.gamma == approx(ratio * 6316.402145290, rel=1e-8)
     assert design.objective == approx(objective, rel=1e-8)
     assert design.certified
+
+
+@pytest.mark.parametrize(
+    "k, greedy, unit, to_beat",
+    [(3, 510.050, 523.22223, 506.564), (26, 495.300, 483.58989, 491.161)],
+)
+def test_k_edges_on_facebook(k, greedy, unit, to_beat):
+    G = load(datasets.facebook)
+    solve = partial(td.design_network, G, td.candidates.friends_of_friends(G), k=k)
+    assert approx(greedy, abs=5e-4) == solve(method="greedy").J
+    assert 2 * solve(method="greedy", edge_weight=1).coherence == approx(unit, abs=5e-6)
+    assert to_beat + 5e-4 > solve().J
+
+
+def test_k_edges_on_the_power_grid():
+    solve = partial(td.design_network, load(datasets.power_grid), k=10)
+    assert 2 * solve(method="greedy", edge_weight=1).coherence == approx(10182.7185, abs=5e-5)
+    assert 2 * solve(edge_weight=1).coherence < 10182
+    assert solve().J < 9769.70
 
 
 def test_the_intel_lab_comes_out_connected():

@@ -5,7 +5,6 @@ A solution that turns out dense goes over to the space of all candidates.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import accumulate
 
 import numpy as np
 
@@ -30,7 +29,7 @@ class Solver:
     method: Method
     tol: float
     max_iter: int
-    report: Callable[[Round], None]
+    report: Callable[..., None]
 
     def solve(self, problem: Problem, state: Iterate) -> Solution:
         """Iterate from `state` until no candidate violates by more than `tol`, or nothing helps."""
@@ -110,7 +109,7 @@ class Solver:
     ) -> Certificate:
         verdict, edges = certify(point, scale, outside), int(np.count_nonzero(point.x))
         history.append(Round(iterations, point.objective, verdict.residual, verdict.gap, edges))
-        self.report(history[-1])
+        self.report(edges=edges, residual=f"{verdict.residual:.1e}")
         return verdict
 
     def _solution(
@@ -123,10 +122,7 @@ class Solver:
 
 def _is_centralized(problem: Problem) -> bool:
     """Whether weight is free and the candidates are many, so that the solution will be dense."""
-    many = max(_DENSE, 4 * problem.network.n)
-    return problem.gamma == 0 and any(
-        count > many for count in accumulate(map(len, problem.pairs.chunks()))
-    )
+    return problem.gamma == 0 and problem.pairs.exceeds(max(_DENSE, 4 * problem.network.n))
 
 
 def _is_dense(problem: Problem, state: Iterate) -> bool:

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._arrays import EPS, Edges, Floats
 from .point import Point, Space
-from .problem import Engine, Problem, Update
+from .problem import Engine, Problem
+from .update import Update
 
 _DRIFT = 100  # how far tr(QP) may move from tr(QK) before the update has lost too many digits
 

@@ -36,7 +36,9 @@ def _newton_on_all(point: Point) -> Iterator[Point]:
 
 _NEWTON_NODES = 1_500
 _BB = Stepper(prox_bb, 2_000)
-NEWTON = Method("proxN", Stepper(prox_newton, 5), Stepper(_newton_on_all, 50), 20_000)
+NEWTON_STEPS = Stepper(prox_newton, 5)
+NEWTON = Method("proxN", NEWTON_STEPS, Stepper(_newton_on_all, 50), 20_000)
+GREEDY = NEWTON._replace(name="greedy")  # it chooses its edges another way, and polishes alike
 METHODS = {
     "proxn": NEWTON,
     "proxbb": Method("proxBB", _BB, _BB, 200_000),
@@ -44,6 +46,7 @@ METHODS = {
     "sdp": Method(
         "sdp", None, Stepper(semidefinite, 1), 2, 60, lambda n: 20.0 * n**4, stops_itself=True
     ),
+    "greedy": GREEDY,
 }
 
 

@@ -111,8 +111,16 @@ class Point(ABC):
     def curvature(self) -> Floats:
         """The Hessian's diagonal, kept above its own rounding error."""
         q = np.maximum(self.space.c - self.slope, self.noise)
-        r = np.maximum(self.space.local.across(self._P), EPS * self._P.diagonal().max(initial=0))
-        return 2 * q * r
+        return 2 * q * self.resistance
+
+    @property
+    def resistance(self) -> Floats:
+        """ξᵀPξ, kept above its own rounding error."""
+        return np.maximum(self.space.local.across(self._P), EPS * self._P.diagonal().max(initial=0))
+
+    def coupling(self, among: Edges) -> Floats:
+        """EᵀPE on some of `space.local`."""
+        return among.gram(self._P)
 
     def hessian(self, among: Edges) -> Floats:
         """The Hessian on some of `space.local`."""

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from .problem import Problem, Update
+from .problem import Problem
 from .start import first_iterate
+from .update import Update
 
 _POINTS = 20  # of a trade-off
 _SMALL = 100  # nodes up to which even a dense design is quick

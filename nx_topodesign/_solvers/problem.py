@@ -9,6 +9,7 @@ An engine holds K, the P of a *base* design: the plant itself, wherever that wil
 """
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -19,6 +20,8 @@ from scipy.sparse.csgraph import connected_components
 from .._arrays import Bools, Edges, Floats, Ints
 from .._forms import Form
 from .._pairs import Pairs
+from .gain import Gain, Nominees
+from .update import Update
 
 
 class Blocks(NamedTuple):
@@ -29,25 +32,32 @@ class Blocks(NamedTuple):
     trace: float  # tr(QK)
 
 
-class Update(NamedTuple):
-    """A design as a low-rank change: P = K − K[:, S] M K[S, :] and (P Lx)[:, S] = K[:, S] N."""
-
-    S: Ints
-    M: Floats
-    N: Floats
-    R: Form | None  # None leaves the control effort out
-
-    @classmethod
-    def none(cls) -> "Update":
-        return cls(np.empty(0, np.intp), np.empty((0, 0)), np.empty((0, 0)), None)
-
-
 class Pricing(NamedTuple):
     """What the candidates outside the working set have to say."""
 
     violators: Edges  # worst first
     residual: float  # their worst relative violation
     beta: float  # the largest factor, up to 1, that makes Y dual feasible for them
+
+
+class Depth(Enum):
+    """How far to look for the best edges."""
+
+    AT_NODES = auto()  # only pairs at the given nodes
+    QUICK = auto()  # a short list will do
+    SURVEY = auto()  # a short list, brought up to date first
+    ALL = auto()  # as far as the engine can
+
+
+class Request(NamedTuple):
+    """A call for the `wanted` pairs that gain most, among those that are not `held`."""
+
+    pairs: Pairs
+    gain: Gain
+    held: Edges
+    wanted: int
+    near: Ints  # nodes to start the search from
+    depth: Depth = Depth.ALL
 
 
 class Engine(Protocol):
@@ -73,6 +83,12 @@ class Engine(Protocol):
         self, update: Update, problem: "Problem", scale: float, held: Edges, wanted: int
     ) -> Pricing:
         """Price the pairs that are not `held`. `scale` stands in for a price of zero."""
+
+    def nominate(self, update: Update, request: Request) -> Nominees:
+        """Edges to add. Their gains are exact, however they were found."""
+
+    def trial_cost(self, k: int) -> float:
+        """Roughly the seconds that a quick request and its follow-up take, beside k edges."""
 
 
 class Network:
@@ -110,6 +126,10 @@ class Network:
     def joined_by(self, edges: Edges, used: Bools) -> bool:
         """Whether the plant is connected once it has the `used` edges."""
         return self.components == 1 or not merged(self.component, edges[used]).any()
+
+    def is_resistive_with(self, edges: Edges, x: Floats) -> bool:
+        """Whether the result is connected and has no negative weight, and so reaches consensus."""
+        return not (self.has_negative_weights or (x < 0).any()) and self.joined_by(edges, x > 0)
 
 
 def merged(component: Ints, edges: Edges) -> Ints:

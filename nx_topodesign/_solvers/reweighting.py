@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Edges, Floats, Ints
-from .._pairs import Pairs
+from .._pairs import Pairs, submatrix
 from .driver import Solver
 from .problem import Problem
 from .state import Iterate, Solution
@@ -23,8 +23,9 @@ class Reweighted(Pairs):
         self._sizes = state.edges.adjacency(abs(state.x), len(pairs.floor))
         self.floor = pairs.floor / (self._sizes.max(axis=1).toarray().ravel() + epsilon)
 
-    def costs(self, rows: Ints) -> Floats:
-        return self._pairs.costs(rows) / (self._sizes[rows].toarray() + self._epsilon)
+    def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
+        sizes = submatrix(self._sizes, rows, columns).toarray()
+        return self._pairs.costs(rows, columns) / (sizes + self._epsilon)
 
 
 def epsilon(problem: Problem) -> float:

@@ -5,7 +5,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from .._arrays import Edges, Ints
 from .._pairs import Pairs
-from .problem import Problem, merged
+from .problem import Network, Problem, merged
 from .state import Iterate
 
 _STIFFENINGS = 10  # tries at outweighing negative edges, each eight times as heavy
@@ -41,13 +41,27 @@ def first_iterate(problem: Problem) -> Iterate:
 def joining_forest(problem: Problem) -> Edges:
     """The fewest candidates that connect the plant."""
     network = problem.network
-    forest = _spanning(network.component, problem.pairs)
+    star = Edges.empty() if problem.pairs.scattered else _star(network, problem.pairs)
+    forest = Edges.join(star, _spanning(merged(network.component, star), problem.pairs))
     if (left := network.components - len(forest)) > 1:
         raise Infeasible(
             f"The graph has {network.components} components, and with every candidate added it "
             f"still has {left}. Add candidates that join them."
         )
     return forest
+
+
+def _star(network: Network, pairs: Pairs) -> Edges:
+    """From the hub of the largest component to that of each other, which is a good first tree."""
+    if network.components == 1:
+        return Edges.empty()
+    component, degree = network.component, network.W.sum(axis=1)
+    hub = np.lexsort((-degree, -np.bincount(component)[component]))[0]
+    cost = pairs.costs(np.array([hub]))[0]
+    ends = np.lexsort((-degree, cost))
+    ends = ends[np.isfinite(cost[ends]) & (component[ends] != component[hub])]
+    ends = ends[np.unique(component[ends], return_index=True)[1]]
+    return Edges(np.full(len(ends), hub), ends, cost[ends])
 
 
 def _spanning(component: Ints, pairs: Pairs) -> Edges:

@@ -1,0 +1,93 @@
+"""The candidates that gain most: from a short list, or from all that a bound cannot rule out."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from .._arrays import Edges, Floats, Ints
+from .._solvers.gain import Nominees
+from .._solvers.problem import Depth, Request
+from .slopes import Rows, Slopes, Tile
+
+_HOPS = 3  # from one end of a pair to its best partner, and on to that one's
+_SLACK = 1 - 1e-8  # keeps ties, and rounding, on the right side of a bound
+ONE_TILE = 200  # nodes up to which all pairs cost less than a search among them
+
+
+def nominate(D: Slopes, request: Request) -> Nominees:
+    if request.depth is Depth.AT_NODES:
+        return _weigh(D, D.tile(request.near), request)[0]
+    if (n := len(D.reach)) <= ONE_TILE:
+        return _weigh(D, D.tile(np.arange(n)), request)[0]
+    # A short list first: it is all that a quick request gets, and it sets the bar for the rest.
+    rows, seen = np.union1d(request.near, D.probes(request.pairs)), np.empty(0, np.intp)
+    best = Nominees.best(request.wanted)
+    for _ in range(_HOPS):
+        found, partners = _weigh(D, D.tile(rows), request)
+        best, seen = Nominees.best(request.wanted, best, found), np.union1d(seen, rows)
+        if not len(rows := np.setdiff1d(partners, seen)):
+            break
+    return _complete(D, best, request) if request.depth is Depth.ALL else best
+
+
+def survey(D: Slopes, request: Request) -> Edges:
+    """The best pair at each node."""
+
+    def leaders() -> Iterator[tuple[Edges, Floats]]:
+        for tile in D.tiles(np.arange(len(D.reach)), upper=True):
+            gains, cost, *_ = _gains(D, tile, request)
+            rows, columns = map(np.arange, gains.shape)
+            for a, b in ((rows, gains.argmax(axis=1)), (gains.argmax(axis=0), columns)):
+                yield Edges(tile.rows[a], tile.columns[b], cost[a, b]), gains[a, b]
+
+    return best_at_each_node(leaders(), len(D.reach))
+
+
+def best_at_each_node(scored: Iterable[tuple[Edges, Floats]], n: int) -> Edges:
+    """The distinct pairs that have the highest positive score at one of their ends."""
+    best, partner, cost = np.zeros(n), np.zeros(n, np.intp), np.zeros(n)
+    for edges, scores in scored:
+        for near, far in ((edges.i, edges.j), (edges.j, edges.i)):
+            np.maximum.at(best, near, scores)
+            won = (scores == best[near]) & (scores > 0)
+            partner[near[won]], cost[near[won]] = far[won], edges.cost[won]
+    return Edges(np.arange(n), partner, cost)[best > 0].distinct()
+
+
+def _complete(D: Slopes, best: Nominees, request: Request) -> Nominees:
+    """The best of all candidates, given some good ones."""
+
+    def to_beat() -> float:
+        return _SLACK * best.gains[-1] if len(best.gains) == request.wanted else 0.0
+
+    bar = np.where(np.isfinite(request.pairs.floor), max(request.gain.margin(to_beat()), 0), np.inf)
+    for tile in D.scan(D.suspects(bar), bar):
+        gain = to_beat()
+        over = D.excess(tile, gain).max(axis=1, initial=-np.inf) > request.gain.margin(gain)
+        if over.any():
+            base = Rows(tile.base.inverse[over], tile.base.squared[over])
+            found, _ = _weigh(D, Tile(tile.rows[over], tile.columns, base), request)
+            best = Nominees.best(request.wanted, best, found)
+    return best
+
+
+def _gains(D: Slopes, tile: Tile, request: Request) -> tuple[Floats, ...]:
+    """The gains on a tile, 0 where there is no candidate. Also returns the costs, d, r and c."""
+    d, r = D.d(tile), D.r(tile)
+    c = D.R.between(tile.rows, tile.columns) if D.R else np.broadcast_to(0.0, d.shape)
+    cost = request.pairs.open_costs(tile.rows, request.held).take(tile.columns, axis=1)
+    allowed, gains = np.isfinite(cost), np.zeros(d.shape)
+    gains[allowed] = request.gain(d[allowed], r[allowed], c[allowed])
+    return gains, cost, d, r, c
+
+
+def _weigh(D: Slopes, tile: Tile, request: Request) -> tuple[Nominees, Ints]:
+    """The best candidates of a tile, and the best partner of each row that has one."""
+    gains, cost, d, r, c = _gains(D, tile, request)
+    highest = gains.max(axis=1, initial=0)
+    # If that many rows reach some gain, no pair below it is wanted.
+    enough = np.sort(highest)[::-1][2 * request.wanted - 1 :].max(initial=0)
+    a, b = np.nonzero(gains > _SLACK * enough)
+    weights = request.gain.step(d[a, b], r[a, b], c[a, b])
+    found = Nominees(Edges(tile.rows[a], tile.columns[b], cost[a, b]), gains[a, b], weights)
+    return Nominees.best(request.wanted, found), tile.columns[gains[highest > 0].argmax(axis=1)]

@@ -1,0 +1,64 @@
+"""The slopes of all candidates beside their prices, exactly."""
+
+import numpy as np
+
+from .._arrays import Edges, Floats, Ints, priced
+from .._pairs import Pairs
+from .._solvers.problem import Pricing, Problem
+from .slopes import Slopes
+
+
+def largest(D: Slopes, pairs: Pairs, per_cost: bool) -> float:
+    """`Engine.largest`."""
+    floor = pairs.floor if per_cost else np.where(np.isfinite(pairs.floor), 1.0, np.inf)
+
+    def search(rows: Ints, bar: Floats) -> float:
+        best = 0.0
+        for tile in D.scan(rows, bar):
+            d, cost = D.d(tile), pairs.costs(tile.rows).take(tile.columns, axis=1)
+            best = max(best, (d / cost if per_cost else d[np.isfinite(cost)]).max(initial=0))
+        return float(best)
+
+    bound = search(D.probes(pairs), np.zeros(len(floor)))
+    bar = priced(floor, bound)
+    return max(bound, search(D.suspects(bar), bar))
+
+
+def price(D: Slopes, problem: Problem, scale: float, held: Edges, wanted: int) -> Pricing:
+    """`Engine.price`."""
+    pairs, gamma = problem.pairs, problem.gamma
+    bar = priced(pairs.floor, gamma)
+    suspects = D.suspects(bar)
+    partners = max(1, 2 * wanted // max(len(suspects), 1))
+    found, violations, beta = [], [np.empty(0)], 1.0
+    for tile in D.scan(suspects, bar):
+        rows, columns, gain = tile.rows, tile.columns, D.d(tile)
+        cost = pairs.open_costs(rows, held).take(columns, axis=1)
+        price = priced(cost, gamma)
+        violates = (abs(gain) if problem.signed else gain) > price
+        if not violates.any():
+            continue
+        a, b = np.nonzero(violates)
+        gain, price = abs(gain[a, b]), price[a, b]
+        c = problem.R.across(Edges(rows[a], columns[b], price))
+        beta = min(beta, ((price + c) / (gain + c)).min())
+        violation = np.zeros(violates.shape)
+        violation[violates] = (gain - price) / np.where(price > 0, price, scale)
+        a, b = row_leaders(violation, partners)
+        found.append(Edges(rows[a], columns[b], cost[a, b]))
+        violations.append(violation[a, b])
+
+    edges, violation = Edges.join(*found), np.concatenate(violations)
+    distinct = np.unique(edges.keys(), return_index=True)[1]
+    worst = distinct[np.argsort(-violation[distinct], kind="stable")[:wanted]]
+    return Pricing(edges[worst], float(violation.max(initial=0)), float(beta))
+
+
+def row_leaders(scores: Floats, count: int) -> tuple[Ints, Ints]:
+    """Where each row's few highest positive scores are. More would mostly be near-twins."""
+    if count == 1:
+        best = scores.argmax(axis=1)[:, None]
+    else:
+        best = np.argpartition(-scores, min(count, scores.shape[1]) - 1)[:, :count]
+    a, rank = np.nonzero(np.take_along_axis(scores, best, axis=1) > 0)
+    return a, best[a, rank]

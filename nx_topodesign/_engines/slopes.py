@@ -1,0 +1,131 @@
+"""The slopes d = ξᵀDξ and resistances r = ξᵀPξ of all pairs at one design, a tile at a time.
+
+For a diagonal R, D is a Gram matrix outside S, so 0 ≤ ξᵀDξ ≤ (√Dᵢᵢ + √Dⱼⱼ)². Most nodes have so
+small a diagonal that no pair of them can matter, and their rows are never formed.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._arrays import EPS, Edges, Floats, Ints, blocks, tile_height
+from .._pairs import Pairs
+from .._solvers.update import Update
+
+_PROBES = 16
+_MOST = 0.8  # of the rows
+_TILE = 64  # rows whose arithmetic stays in the cache
+
+
+class Rows(NamedTuple):
+    """Like parts of K and of KQK: some rows, the diagonals, or ξᵀ·ξ for some pairs."""
+
+    inverse: Floats
+    squared: Floats
+
+
+class Source(Protocol):
+    """Whatever has the exact rows of the base."""
+
+    @property
+    def diagonals(self) -> Rows: ...
+
+    def rows(self, tiles: list[Ints], upper: bool = False) -> Iterator[Rows]:
+        """For each tile of nodes their rows, or with `upper` the columns from its first node on."""
+
+
+class Tile(NamedTuple):
+    rows: Ints
+    columns: Ints
+    base: Rows
+
+
+class Slopes:
+    def __init__(self, source: Source, update: Update) -> None:
+        self._source, self.R = source, update.R
+        S, R, diagonal = update.S, update.R, source.diagonals.squared
+        self._n = n = len(diagonal)
+        self._KS, squared = (rows.T for rows in next(source.rows([S])))
+        # The nodes whose pairs the diagonal does not bound.
+        self._exposed = np.arange(n) if R and R.full is not None and len(S) else S
+        left, right = update.factors(self._KS, squared)
+        self._U = left[:, : len(S)]
+        self._left, self._right = np.hstack([left, right]), np.hstack([right, left])
+        self._diagonal = diagonal + 2 * np.einsum("ij,ij->i", left, right)
+        self.reach = np.sqrt(np.maximum(self._diagonal, 0) + n * EPS * diagonal.max())
+
+    @cached_property
+    def _own_resistance(self) -> Floats:
+        return self._source.diagonals.inverse - np.einsum("ij,ij->i", self._U, self._KS)
+
+    def suspects(self, bar: Floats) -> Ints:
+        """Nodes that include an end of each pair whose d is over the bar at both ends."""
+        suspect = 4 * self.reach**2 > bar
+        suspect[self._exposed] = True
+        rows = np.flatnonzero(suspect)
+        return rows[np.argsort(-self.reach[rows], kind="stable")]
+
+    def probes(self, pairs: Pairs) -> Ints:
+        """The few nodes that are likeliest to end a steep pair."""
+        served = np.flatnonzero(np.isfinite(pairs.floor))
+        return served[np.argsort(-self.reach[served], kind="stable")[:_PROBES]]
+
+    def tile(self, rows: Ints) -> Tile:
+        return Tile(rows, np.arange(self._n), next(self._source.rows([rows])))
+
+    def tiles(self, *groups: Ints, upper: bool = False) -> Iterator[Tile]:
+        """The rows of these nodes, whole or from the diagonal on. No tile mixes two groups."""
+        height = min(_TILE, tile_height(self._n))
+        tiles = [group[block] for group in groups for block in blocks(len(group), height)]
+        for rows, base in zip(tiles, self._source.rows(tiles, upper), strict=True):
+            yield Tile(rows, np.arange(rows[0] if upper else 0, self._n), base)
+
+    def scan(self, rows: Ints, bar: Floats) -> Iterator[Tile]:
+        """Tiles that hold every pair at `rows` whose d is over the bar."""
+        if len(rows) > _MOST * self._n:  # the bound saves less than picking out columns costs
+            yield from self.tiles(np.arange(self._n), upper=True)
+            return
+        inside, unseen = np.isin(rows, self._exposed), np.ones(self._n, dtype=bool)
+        for tile, _, base in self.tiles(rows[inside], rows[~inside]):
+            least = -np.inf if tile[0] in self._exposed else np.sqrt(bar[tile]) - self.reach[tile]
+            columns = np.flatnonzero(unseen & (self.reach >= np.min(least)))
+            unseen[tile] = False
+            yield Tile(tile, columns, Rows(*(part.take(columns, axis=1) for part in base)))
+
+    def d(self, tile: Tile) -> Floats:
+        return _across(tile, tile.base.squared, self._left[tile.rows], self._right, self._diagonal)
+
+    def r(self, tile: Tile) -> Floats:
+        left = -self._U[tile.rows]
+        return _across(tile, tile.base.inverse, left, self._KS, self._own_resistance)
+
+    def at(self, edges: Edges, base: Rows) -> tuple[Floats, Floats]:
+        """d and r of some pairs, from their values in the base."""
+        i, j, s = edges.i, edges.j, self._U.shape[1]
+        change = self._left[i] - self._left[j]
+        left, right = np.hsplit(change, 2)
+        fall = np.einsum("ij,ij->i", left[:, :s], self._KS[i] - self._KS[j])
+        return base.squared + 2 * np.einsum("ij,ij->i", left, right), base.inverse - fall
+
+    def excess(self, tile: Tile, gain: float) -> Floats:
+        """d − gain·r, for the price of either one."""
+        left, s = self._left[tile.rows], self._U.shape[1]
+        start = left.shape[1] // 2  # where the right factor holds U
+        left[:, start : start + s] += gain * self._KS[tile.rows]
+        base = tile.base.inverse * -gain
+        base += tile.base.squared
+        return _across(tile, base, left, self._right, self._diagonal - gain * self._own_resistance)
+
+
+def _across(tile: Tile, base: Floats, left: Floats, right: Floats, diagonal: Floats) -> Floats:
+    """ξᵀXξ on a tile, where the tile's rows of X are base + left·rightᵀ."""
+    rows, columns = tile.rows, tile.columns
+    trailing = len(columns) and columns[0] + len(columns) == len(diagonal)
+    X = left @ (right[columns[0] :] if trailing else right[columns]).T
+    X += base
+    X *= -2
+    X += diagonal[columns]
+    X += diagonal[rows, None]
+    return X
