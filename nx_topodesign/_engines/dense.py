@@ -89,10 +89,10 @@ class DenseEngine:
         best = leads[np.argsort(-gains, kind="stable")[:_LEADS_SEEN]]
         return best[best.apart(_LEADS)].compact()[0]
 
-    def trial_cost(self, k: int) -> float:
+    def request_cost(self, k: int) -> float:
         n = len(self._K)
         s = min(2 * k, n)
-        return 1.5e-3 + n * (2e-6 + 2e-8 * s + 1.5e-10 * s**2) + 1e-9 * k**3
+        return 1e-3 + n * (2e-6 + 3e-8 * s + 1.5e-10 * s**2)
 
     def rows(self, tiles: list[Ints], upper: bool = False) -> Iterator[Rows]:
         for batch in blocks(len(tiles), _BATCH):

@@ -16,7 +16,7 @@ from .start import Infeasible, joining_forest
 from .state import Iterate
 from .swaps import LocalSearch
 
-# Allowances of work, in the rough seconds of `Engine.trial_cost`. They are counted and not timed.
+# Allowances of work, in the rough seconds of `Engine.request_cost`. They are counted and not timed.
 _SWAP_WORK = 3.0
 _RESTART_WORK = 0.6
 _STARTS = 12
@@ -96,10 +96,12 @@ class Chooser:
 
     def _improved(self, states: list[Iterate], k: int, starts: int) -> Choice:
         """The best that swaps reach from these states, and from `starts` random ones."""
-        cost = states[0].engine.trial_cost(k) * (1 if self.weight else 1.5)
+        nodes = min(2 * k, self.problem.network.n)
+        weighing = (3e-4 + 2e-10 * nodes**3) * (1 if self.weight else 5)  # a point, or a polish
+        cost = states[0].engine.request_cost(k) + 3 * weighing
         allowed, best = _SWAP_WORK / cost, None
         with self.progress.bar("swaps", "trials") as tick:
-            search = LocalSearch(0, np.random.default_rng(self.seed), tick)
+            search = LocalSearch(weighing / cost, np.random.default_rng(self.seed), tick)
             for state in states:
                 missing = k - state.support
                 if best and missing > allowed:  # too dear to select forward from here

@@ -27,7 +27,7 @@ class LowRankSpace(Space):
 
     def _point(self, x: Floats) -> Point:
         point = LowRankPoint(self, x)
-        if (x < 0).any() or self.problem.network.has_negative_weights:
+        if len(x) and ((x < 0).any() or self.problem.network.has_negative_weights):
             # The closed loop is definite just when its inverse is, on S.
             np.linalg.cholesky(point._P + self.A.diagonal().mean())
         if point.trace <= 0:

@@ -87,8 +87,8 @@ class Engine(Protocol):
     def nominate(self, update: Update, request: Request) -> Nominees:
         """Edges to add. Their gains are exact, however they were found."""
 
-    def trial_cost(self, k: int) -> float:
-        """Roughly the seconds that a quick request and its follow-up take, beside k edges."""
+    def request_cost(self, k: int) -> float:
+        """Roughly the seconds that a quick request takes, beside k edges."""
 
 
 class Network:

@@ -13,16 +13,20 @@ from .problem import Depth
 from .selection import Selection
 
 _RIVALS = 3  # replacements that are polished for each edge, since polishing can change their order
-_CROSSINGS = 5  # that cost as much as one trial, since they need no search
 _SPARE_STEPS = 20  # polishing may drop an edge for each that is added
 
 
 class LocalSearch:
-    """Moves among selections, within an allowance of `trials` that makes it repeatable."""
+    """Moves among selections, within an allowance of `trials` that the caller tops up.
 
-    def __init__(self, trials: float, rng: np.random.Generator, tick: Callable[..., None]) -> None:
-        self.trials, self._rng, self._tick = trials, rng, tick
-        self.spent = 0.0
+    A swap counts as one trial, and a crossing, which needs no search, as the share `crossing`.
+    """
+
+    def __init__(
+        self, crossing: float, rng: np.random.Generator, tick: Callable[..., None]
+    ) -> None:
+        self._crossing, self._rng, self._tick = crossing, rng, tick
+        self.trials = self.spent = 0.0
 
     def fill(self, current: Selection, k: int) -> Selection:
         """Add the edge of the highest gain and polish, until there are k or none helps."""
@@ -99,7 +103,7 @@ class LocalSearch:
                 if (name := edges.keys().tobytes()) in tried or self.trials <= 0:
                     continue
                 tried.add(name)
-                self._spend(current, 1 / _CROSSINGS)
+                self._spend(current, self._crossing)
                 new = current.changed(edges, current.state.x[leaving], leaving)
                 if new and new.beats(current):
                     current = self.fill(new, k)
