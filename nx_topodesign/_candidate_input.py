@@ -10,6 +10,7 @@ import numpy as np
 from ._arrays import Edges, Floats
 from ._checks import finite_floats
 from ._convert import IndexedGraph, Pair
+from ._engines.memory import require_memory
 from ._pairs import Complement, Listed, Pairs
 from ._warnings import warn
 
@@ -62,6 +63,11 @@ def read_candidates(graph: IndexedGraph, candidates: Candidates, cost: Cost = No
         pairs = _read_items(graph, _items(candidates), may_cost=cost is None)
     if not callable(cost):
         return pairs
+    require_memory(
+        30.0 * (count := len(pairs)),
+        f"Calling cost for each of {count:,} candidates",
+        "Offer fewer, such as those of td.candidates.within_radius.",
+    )
     edges = pairs.listed()
     values = [cost(u, v) for u, v in _named(edges, graph.nodes)]
     return Listed(Edges(edges.i, edges.j, _costs(values, edges, graph)), graph.n)

@@ -37,11 +37,14 @@ class Design:
         The worst relative violation of the optimality conditions over all candidates, at
         `unpolished`. With ``k`` it is over the chosen edges, and 0 where their weights are fixed.
     gap : float or None
-        A bound on `objective` less the optimum. None where there is none: with ``k``, for signed
-        weights without a price, or where rounding swamps it.
+        A bound on `objective` less the optimum. None where there is none: with ``k``, with
+        `estimates`, for signed weights without a price, or where rounding swamps it.
     certified : bool
         Every candidate was priced exactly, and `residual` is at most the tolerance. With ``k``,
         every subset was tried.
+    estimates : tuple of str
+        The names of the fields that rest on a sketch, and so are not exact. The weights, and the
+        fall from `initial_coherence` to `coherence`, never do.
     converged : bool
         The solve and the polishing both met the tolerance. For ``"sdp"`` that is its solver's own.
     iterations : int
@@ -63,6 +66,7 @@ class Design:
     residual: float
     gap: float | None
     certified: bool
+    estimates: tuple[str, ...] = ()
     converged: bool
     iterations: int
     history: tuple[Round, ...]
@@ -96,7 +100,8 @@ class Design:
         count = f"{len(self.edges):,} edge{'' if len(self.edges) == 1 else 's'}"
         status = "certified" if self.certified else "not certified"
         price = "" if self.gamma is None else f"gamma={self.gamma:.4g}, "
+        about = "about " if "coherence" in self.estimates else ""
         return (
-            f"<Design: {count}, coherence {self.initial_coherence:.4g} -> {self.coherence:.4g}, "
+            f"<Design: {count}, coherence {about}{self.initial_coherence:.4g} -> {self.coherence:.4g}, "
             f"{price}{status}{'' if self.converged else ', not converged'}>"
         )

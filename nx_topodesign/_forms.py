@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from ._arrays import EPS, Edges, Floats, Ints
 from ._checks import finite_floats, nonnegative, positive
+from ._engines.memory import require_memory
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,14 @@ class Form:
 
     def dense(self) -> Floats:
         return self.columns(np.arange(len(self.diagonal)))
+
+    def root(self) -> "Form":
+        """The symmetric square root."""
+        if self.full is None:
+            return Form(np.sqrt(self.diagonal))
+        values, vectors = np.linalg.eigh(self.full)
+        root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+        return Form(root.diagonal().copy(), root)
 
     def across(self, edges: Edges) -> Floats:
         """ξᵀMξ for every edge."""
@@ -87,6 +96,16 @@ def read_form(name: str, value: Any, nodes: list[Hashable], may_be_zero: bool = 
 
 
 def _read_matrix(name: str, value: Any, n: int) -> Form:
+    if sp.issparse(value) and value.shape == (n, n) and value.dtype.kind in "biuf":
+        diagonal = value.diagonal().astype(float)
+        if np.count_nonzero(diagonal[diagonal < np.inf] > 0) == value.count_nonzero():
+            return Form(diagonal)
+    if sp.issparse(value):
+        require_memory(
+            5.0 * np.prod(value.shape, dtype=float),
+            f"A {name} that is not diagonal is stored in full, and so",
+            "Give a weight for each node.",
+        )
     try:
         M = np.asarray(value.toarray() if sp.issparse(value) else value)
         M = M.astype(float, casting="same_kind")

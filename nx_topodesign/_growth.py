@@ -1,6 +1,7 @@
 """Choosing and weighing new edges."""
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
@@ -32,6 +33,10 @@ def grow_network(
     polish: bool = True,
     tol: float = 1e-6,
     max_iter: int | None = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
     progress: bool | None = None,
 ) -> nx.Graph:
     """Return a copy of `G` with the edges that best hold it together under noise.
@@ -42,7 +47,7 @@ def grow_network(
         An undirected graph. It is never changed.
     candidates, gamma, method, gamma_ratio, k, budget, edge_weight, weight, cost
         As in `design_network`.
-    Q, R, signed, reweight, polish, tol, max_iter, progress
+    Q, R, signed, reweight, polish, tol, max_iter, engine, certify, executor, seed, progress
         As in `design_network`, which also returns the figures and the certificate.
 
     Returns
@@ -61,7 +66,8 @@ def grow_network(
     {(1, 8): 1.0}
     """
     size = read_size(gamma, gamma_ratio, k, budget, edge_weight, cost)
-    planner = Planner(G, method, weight, Q, R, signed, tol, max_iter, progress)
+    machinery = engine, certify, executor, seed, progress
+    planner = Planner(G, method, weight, Q, R, signed, tol, max_iter, machinery)
     pairs = read_candidates(planner.graph, candidates, cost)
     return planner.grow(pairs, size, reweight, polish).graph
 
@@ -85,6 +91,10 @@ def design_network(
     polish: bool = True,
     tol: float = 1e-6,
     max_iter: int | None = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
     progress: bool | None = None,
 ) -> Design:
     """Choose edges to add to `G`, and report what they achieve and how sure that is.
@@ -140,6 +150,16 @@ def design_network(
         The bound on `Design.residual`.
     max_iter : int, optional
         The most steps of the method: by default 20,000 (proxN), 200,000 (proxBB) or 300 (ip).
+    engine : {"auto", "dense", "sparse"}
+        ``"dense"`` inverts the Laplacian and is exact. ``"sparse"`` forms no n x n array, and finds
+        candidates by a sketch. ``"auto"`` chooses by the size of `G` and the memory available.
+    certify : bool, optional
+        Price every candidate exactly, which costs the sparse engine a solve or more for each node.
+        None does so where that is cheap.
+    executor : concurrent.futures.Executor, optional
+        Runs the sparse engine's solves. Dask's is ``client.get_executor()``.
+    seed : int or random generator, optional
+        For the sketch, and for the random starts of `k`. None is a fixed seed.
     progress : bool, optional
         Show a progress bar. None shows it on a terminal or in a notebook after two seconds.
 
@@ -158,7 +178,7 @@ def design_network(
     NodeNotFound
         If a candidate has a node that `G` has not.
     ValueError, TypeError
-        If a weight, a cost or an argument is invalid, or `G` is too large for the memory.
+        If a weight, a cost or an argument is invalid, or the problem is too large for the memory.
 
     Warns
     -----
@@ -181,7 +201,8 @@ def design_network(
     True
     """
     size = read_size(gamma, gamma_ratio, k, budget, edge_weight, cost)
-    planner = Planner(G, method, weight, Q, R, signed, tol, max_iter, progress)
+    machinery = engine, certify, executor, seed, progress
+    planner = Planner(G, method, weight, Q, R, signed, tol, max_iter, machinery)
     pairs = read_candidates(planner.graph, candidates, cost)
     return _detached([planner.grow(pairs, size, reweight, polish)], G)[0]
 
@@ -196,6 +217,10 @@ def polish(
     signed: bool = False,
     tol: float = 1e-6,
     max_iter: int | None = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
     progress: bool | None = None,
 ) -> Design:
     """Find the best weights for edges that are already chosen.
@@ -206,7 +231,7 @@ def polish(
         An undirected graph. It is never changed.
     edges : iterable, dict or graph
         The pairs to add or strengthen. Any values that come with them are ignored.
-    weight, Q, R, signed, tol, max_iter, progress
+    weight, Q, R, signed, tol, max_iter, engine, certify, executor, seed, progress
         As in `design_network`. `R` must be above 0.
 
     Returns
@@ -224,7 +249,8 @@ def polish(
     >>> round(td.polish(nx.path_graph(10), [(0, 9)]).edges[0, 9], 4)
     0.6111
     """
-    planner = Planner(G, "proxN", weight, Q, R, signed, tol, max_iter, progress)
+    machinery = engine, certify, executor, seed, progress
+    planner = Planner(G, "proxN", weight, Q, R, signed, tol, max_iter, machinery)
     pairs = read_edges(planner.graph, edges)
     return _detached([planner.grow(pairs, Size(gamma=0.0), reweight=False, polish=False)], G)[0]
 
@@ -244,6 +270,10 @@ def tradeoff(
     polish: bool = True,
     tol: float = 1e-6,
     max_iter: int | None = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
     progress: bool | None = None,
 ) -> list[Design]:
     """Design at a range of prices, with one inverse and each solve starting from the last.
@@ -261,7 +291,7 @@ def tradeoff(
     reweight : bool
         Follow the paper's path: start from the centralized design, and at each higher price divide
         the costs by the weights at the last. `R` must be above 0.
-    polish, tol, max_iter, progress
+    polish, tol, max_iter, engine, certify, executor, seed, progress
         As in `design_network`.
 
     Returns
@@ -274,7 +304,8 @@ def tradeoff(
     >>> [len(d.edges) for d in td.tradeoff(nx.path_graph(10), gammas=[80, 90])]
     [1, 0]
     """
-    planner = Planner(G, method, weight, Q, R, signed, tol, max_iter, progress)
+    machinery = engine, certify, executor, seed, progress
+    planner = Planner(G, method, weight, Q, R, signed, tol, max_iter, machinery)
     pairs = read_candidates(planner.graph, candidates, cost)
     return _detached(planner.trace_path(pairs, gammas, reweight, polish), G)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from concurrent.futures import Executor
 from typing import Any
 
 import networkx as nx
@@ -13,19 +14,32 @@ from . import _checks
 from ._arrays import EPS, Edges
 from ._candidate_input import Candidates, Cost, read_candidates
 from ._convert import IndexedGraph, Weight
-from ._engines.dense import DenseEngine
+from ._engines import trace
+from ._engines.columns import Columns
 from ._engines.inverse import pseudoinverse
 from ._forms import Form, read_form
+from ._machinery import Machinery, read_machinery
 from ._solvers.gain import Gain
 from ._solvers.problem import Network, Request
 from ._solvers.update import Update
 from ._warnings import warn
 
+_EXACT_IS_QUICKER = 2_000  # nodes
+_MODES = 32
 _TRUSTED = 1e-6  # the relative error beyond which a result comes with a warning
 
 
 def coherence(
-    G: nx.Graph, *, weight: Weight = "weight", Q: Any = None, normalized: bool = False
+    G: nx.Graph,
+    *,
+    weight: Weight = "weight",
+    Q: Any = None,
+    normalized: bool = False,
+    rtol: float | None = None,
+    engine: str = "auto",
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
 ) -> float:
     """The steady-state variance of noisy consensus on `G`. Lower is better.
 
@@ -43,6 +57,11 @@ def coherence(
         The state weight, as in `design_network`. The result is then half of tr(Q L⁺).
     normalized : bool
         Divide by the number of nodes.
+    rtol : float, optional
+        Allow a random estimate with this relative error, which it keeps to but for a chance of
+        about one in a thousand. On a large graph the exact value costs a solve for each node.
+    engine, executor, seed, progress
+        As in `design_network`.
 
     Returns
     -------
@@ -56,7 +75,7 @@ def coherence(
     NetworkXPointlessConcept
         If `G` has no nodes.
     ValueError
-        If a weight is not a finite number, or `G` is too large for the memory.
+        If a weight is not a finite number, or `G` is too large for the `engine`.
 
     Examples
     --------
@@ -66,18 +85,30 @@ def coherence(
     inf
     """
     graph = IndexedGraph(G)
+    machinery = read_machinery(graph.n, engine, None, executor, seed, progress)
+    rtol = None if rtol is None else _checks.nonnegative("rtol", rtol)
     W, form = graph.couplings(weight, allow_negative=True), read_form("Q", Q, graph.nodes)
     if connected_components(W > 0, directed=False)[0] > 1:
         return math.inf
-    DenseEngine.require_room(graph.n)
-    return _trace(W, form) / (2 * graph.n if normalized else 2)
-
-
-def _trace(W: sp.csr_array, Q: Form) -> float:
     try:
-        K = pseudoinverse(W)
+        dense = machinery.is_dense(_EXACT_IS_QUICKER) if rtol else machinery.is_dense()
+        total = _dense_trace(W, form) if dense else _sparse_trace(W, form, rtol, machinery)
     except np.linalg.LinAlgError:
         return math.inf
+    return total / (2 * graph.n if normalized else 2)
+
+
+def _sparse_trace(W: sp.csr_array, Q: Form, rtol: float | None, machinery: Machinery) -> float:
+    solves = 4 * _MODES if rtol else machinery.n
+    K = Columns(W, Q, solves, machinery.executor, machinery.progress)
+    if not rtol or K.n <= solves:
+        return K.trace
+    rng = np.random.default_rng(machinery.seed)
+    return trace.estimate(K, trace.Modes.of(K, _MODES, rng), rtol, rng)
+
+
+def _dense_trace(W: sp.csr_array, Q: Form) -> float:
+    K = pseudoinverse(W)
     if (W.data < 0).any() and (condition := abs(W).sum(axis=1).max() * K.trace()) * EPS > _TRUSTED:
         warn(
             f"The Laplacian is ill-conditioned (about {condition:.0e}): its negative weights leave "
@@ -94,6 +125,11 @@ def gamma_max(
     cost: Cost = None,
     Q: Any = None,
     signed: bool = False,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
 ) -> float:
     """The lowest price at which no candidate is worth adding.
 
@@ -101,14 +137,14 @@ def gamma_max(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph.
-    candidates, weight, cost, Q, signed
+    candidates, weight, cost, Q, signed, engine, certify, executor, seed, progress
         As in `design_network`.
 
     Returns
     -------
     float
         ``inf`` where `G` reaches no consensus or a candidate costs nothing, and 0 where there are
-        no candidates.
+        no candidates. Where the sparse engine does not certify, it is a lower bound.
 
     Examples
     --------
@@ -116,9 +152,12 @@ def gamma_max(
     82.5
     """
     graph = IndexedGraph(G)
-    DenseEngine.require_room(graph.n)
-    network = Network(graph.couplings(weight, signed), read_form("Q", Q, graph.nodes), DenseEngine)
-    return network.gamma_max(read_candidates(graph, candidates, cost))
+    machinery = read_machinery(graph.n, engine, certify, executor, seed, progress)
+    W, form = graph.couplings(weight, signed), read_form("Q", Q, graph.nodes)
+    network = Network(W, form, machinery.kind())
+    if math.isfinite(top := network.gamma_max(read_candidates(graph, candidates, cost))):
+        _own_up(network, machinery, "gamma_max is an estimate from below")
+    return top
 
 
 def rank_edges(
@@ -130,6 +169,11 @@ def rank_edges(
     weight: Weight = "weight",
     Q: Any = None,
     signed: bool = False,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
 ) -> list[tuple[Hashable, Hashable, float]]:
     """The candidates that, each on its own, lower the coherence most.
 
@@ -146,13 +190,14 @@ def rank_edges(
         How many to return, if there are so many.
     edge_weight : float
         The weight that each is tried at.
-    weight, Q, signed
+    weight, Q, signed, engine, certify, executor, seed, progress
         As in `design_network`.
 
     Returns
     -------
     list of (u, v, drop)
-        Best first. ``drop`` is the fall in `coherence` from adding that edge alone.
+        Best first. ``drop`` is the fall in `coherence` from adding that edge alone. It is exact,
+        but where the sparse engine does not certify, a better edge may have been missed.
 
     Raises
     ------
@@ -166,8 +211,9 @@ def rank_edges(
     """
     top, gain = _checks.count("top", top), Gain(_checks.positive("edge_weight", edge_weight))
     graph = IndexedGraph(G)
-    DenseEngine.require_room(graph.n)
-    network = Network(graph.couplings(weight, signed), read_form("Q", Q, graph.nodes), DenseEngine)
+    machinery = read_machinery(graph.n, engine, certify, executor, seed, progress)
+    W, form = graph.couplings(weight, signed), read_form("Q", Q, graph.nodes)
+    network = Network(W, form, machinery.kind(k=1))
     pairs = read_candidates(graph, candidates)
     if network.engine is None:
         parts = network.components
@@ -180,6 +226,17 @@ def rank_edges(
         return []
     request = Request(pairs, gain, Edges.empty(), top, near=np.empty(0, np.intp))
     edges, gains, _ = network.engine.nominate(Update.none(), request)
+    _own_up(network, machinery, "the ranking may miss an edge")
     ends = np.sort([edges.i, edges.j], axis=0).tolist()
     ranked = zip(*ends, gains.tolist(), strict=True)
     return [(graph.nodes[a], graph.nodes[b], fall / 2) for a, b, fall in ranked]
+
+
+def _own_up(network: Network, machinery: Machinery, consequence: str) -> None:
+    """Warn of a sketch that the user did not ask for, since a bare result cannot show it."""
+    unasked = machinery.engine == "auto" and machinery.certify is None
+    if unasked and network.engine and not network.engine.certifies:
+        warn(
+            f"On {network.n:,} nodes the candidates were searched by a sketch, so {consequence}. "
+            "Pass certify=True to price them all, or certify=False to accept that."
+        )

@@ -21,6 +21,12 @@ class Pairs(ABC):
     floor: Floats
     has_costs = False  # whether any is other than 1
     scattered = False  # whether the pairs are far fewer than all, and so best found by listing them
+    hubs: Ints = np.empty(0, np.intp)  # nodes at which every pair has an end, if there are such
+
+    @property
+    def origin(self) -> "Pairs":
+        """The same pairs, at the costs that the user gave them."""
+        return self
 
     @abstractmethod
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
@@ -40,7 +46,7 @@ class Pairs(ABC):
         return self._chunks(nodes, nodes)
 
     def _chunks(self, rows: Ints, columns: Ints) -> Iterator[Edges]:
-        for block in blocks(len(rows), tile_height(len(columns))):
+        for block in blocks(len(rows), tile_height(4 * len(columns))):
             i = rows[block]
             cost = self.costs(i, columns if len(columns) < len(self.floor) else None)
             a, b = np.nonzero(np.isfinite(cost) & (i[:, None] < columns))
@@ -141,7 +147,7 @@ class Touching(NonEdges):
 
     def __init__(self, linked: sp.csr_array, chosen: Bools) -> None:
         super().__init__(linked)
-        self._chosen = chosen
+        self._chosen, self.hubs = chosen, np.flatnonzero(chosen)
 
     def _allowed(self, rows: Ints, columns: Ints | None) -> Bools:
         far = self._chosen if columns is None else self._chosen[columns]

@@ -12,16 +12,15 @@ import networkx as nx
 from . import _checks
 from ._convert import IndexedGraph, Weight
 from ._design import Design
-from ._engines.dense import DenseEngine
 from ._forms import read_form
+from ._machinery import read_machinery
 from ._pairs import Listed, Pairs
-from ._progress import Progress
 from ._reporting import Reporter
 from ._sizes import COSTS_WITH_K, Size
 from ._solvers import reweighting
 from ._solvers.best_edges import Chooser
 from ._solvers.budget import spend
-from ._solvers.driver import Solver
+from ._solvers.driver import Solver, are_many
 from ._solvers.methods import GREEDY, METHODS, NEWTON, Method
 from ._solvers.prices import price_grid, reweighted_grid, typical_price
 from ._solvers.problem import Network, Problem
@@ -44,22 +43,21 @@ class Planner:
         signed: bool,
         tol: Any,
         max_iter: Any,
-        progress: bool | None,
+        machinery: tuple[Any, ...],
     ) -> None:
-        self.graph, self._signed = IndexedGraph(G), bool(signed)
+        self.graph, self._weight, self._signed = IndexedGraph(G), weight, bool(signed)
         self._method = _read_method(method, self.graph.n)
-        self._tol, self._progress = _checks.positive("tol", tol), Progress(progress)
-        self._reporter = Reporter(self.graph, weight, self._method, self._tol)
-        self._seed = 0
+        self._tol = _checks.positive("tol", tol)
         limit = self._method.max_iter if max_iter is None else max_iter
         self._max_iter = _checks.count("max_iter", limit)
-        DenseEngine.require_room(self.graph.n)
+        self._machinery = read_machinery(self.graph.n, *machinery)
+        self._reporter = Reporter(self.graph, weight, self._method, self._tol)
+        self._Q = read_form("Q", Q, self.graph.nodes)
         self._R = read_form("R", R, self.graph.nodes, may_be_zero=True)
-        W = self.graph.couplings(weight, allow_negative=signed)
-        self._network = Network(W, read_form("Q", Q, self.graph.nodes), DenseEngine)
 
     def grow(self, pairs: Pairs, size: Size, reweight: bool, polish: bool) -> Design:
         """Choose among `pairs` by count, at a price, at a share of gamma_max, or in a budget."""
+        self._set_up(pairs, size.k, free=0 in (size.gamma, size.gamma_ratio))
         if size.k is not None or (size.is_open and self._network.components > 1):
             if reweight:
                 raise ValueError("reweight changes prices, and k has none. Give gamma instead.")
@@ -83,13 +81,14 @@ class Planner:
                     heaviest = float(abs(solved.iterate.x).max()) + reweighting.epsilon(problem)
                     problem = replace(problem, gamma=problem.gamma * heaviest)
                 solved = reweighting.reweight(solver, problem, solved.iterate)
-            return self._design(solver, solved, polish)
+            return self._design(solver, solved, polish, relative=size.gamma is None)
 
     def trace_path(self, pairs: Pairs, gammas: Any, reweight: bool, polish: bool) -> list[Design]:
         """A design at each price, each solve starting from its neighbour's."""
         prices = None if gammas is None else _checks.nonnegatives("gammas", gammas)
         if prices == []:
             return []
+        self._set_up(pairs, None, free=reweight or 0 in (prices or []))
         problem = self._problem(pairs, min(prices or [1.0]))
         with self._solving() as solver:
             if reweight:
@@ -108,6 +107,15 @@ class Planner:
                 state, designs[gamma] = solved.iterate, self._design(solver, solved, polish)
         return [designs[gamma] for gamma in prices]
 
+    def _set_up(self, pairs: Pairs, k: int | None, free: bool) -> None:
+        """Choose the engine, and refuse what it cannot hold before the weights are even read."""
+        full_space = k is None and (self._method.low_rank is None or (free and are_many(pairs)))
+        kind = self._machinery.kind(k, full_space)
+        if full_space:
+            kind.require_full_space(self.graph.n, len(pairs))
+        W = self.graph.couplings(self._weight, allow_negative=self._signed)
+        self._network = Network(W, self._Q, kind)
+
     def _by_count(self, pairs: Pairs, k: int, weight: float | None, polish: bool) -> Design:
         if pairs.has_costs:
             raise ValueError(COSTS_WITH_K)
@@ -117,7 +125,7 @@ class Planner:
                 "choose by gamma or budget."
             )
         problem = Problem(self._network, pairs, 0.0, self._R, self._signed)
-        chooser = Chooser(problem, weight, self._seed, self._progress)
+        chooser = Chooser(problem, weight, self._machinery.seed, self._machinery.progress)
         plain = self._method is GREEDY
         with self._solving(counting=True) as solver:
             choice = chooser.greedy(k) if plain else chooser.best(k)
@@ -133,7 +141,7 @@ class Planner:
         if self._method is GREEDY and not counting:
             raise ValueError("method='greedy' adds a number of edges, and has no price. Give k.")
         try:
-            with self._progress.bar(self._method.name, "rounds") as report:
+            with self._machinery.progress.bar(self._method.name, "rounds") as report:
                 yield Solver(self._method, self._tol, self._max_iter, report)
         except Infeasible as error:
             raise nx.NetworkXUnfeasible(str(error)) from None
@@ -177,12 +185,14 @@ class Planner:
         chosen = replace(problem, pairs=Listed(state.edges, self.graph.n), gamma=0.0)
         return replace(solver, method=NEWTON).solve(chosen, state)
 
-    def _design(self, solver: Solver, solved: Solution, polish: bool) -> Design:
+    def _design(
+        self, solver: Solver, solved: Solution, polish: bool, relative: bool = False
+    ) -> Design:
         problem, final = solved.problem, solved
         if polish and problem.R and problem.gamma > 0 and solved.iterate.support:
             patient = replace(solver, max_iter=NEWTON.max_iter)
             final = self._polished(patient, problem, solved.iterate)
-        return self._reporter.priced(solved, final)
+        return self._reporter.priced(solved, final, relative)
 
 
 def _read_method(name: Any, n: int) -> Method:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ._convert import IndexedGraph, Weight
 from ._design import Design
+from ._engines.dense import DenseEngine
 from ._solvers.best_edges import Choice
 from ._solvers.full_space import dual_matrix
 from ._solvers.methods import Method
@@ -21,8 +22,11 @@ class Reporter:
     method: Method
     tol: float
 
-    def priced(self, solved: Solution, final: Solution) -> Design:
-        """A design at a price. `final` is `solved` polished, or `solved` itself."""
+    def priced(self, solved: Solution, final: Solution, relative: bool) -> Design:
+        """A design at a price. `final` is `solved` polished, or `solved` itself.
+
+        A `relative` price came from a search of the candidates, as a share of gamma_max does.
+        """
         problem, state, verdict = solved.problem, solved.iterate, solved.certificate
         answered = self.method.stops_itself and solved.iterations > 0
         converged = answered or self._judge(solved, "The solve")
@@ -30,14 +34,20 @@ class Reporter:
             converged = converged and self._judge(final, "Polishing")
         # A design keeps the problem's data for its dual, but not the engine's n x n arrays.
         network = problem.network
-        bare = replace(problem, network=Network(network.W, network.Q, network.kind))
+        bare = replace(problem, network=Network(network.W, network.Q, DenseEngine))
+        estimates = _estimates(final)
+        if estimates:
+            estimates += ("objective",)
+        if not verdict.exact:
+            estimates += ("residual", "gamma") if relative else ("residual",)
         return Design(
             **self._outcome(state, final),
+            estimates=estimates,
             gamma=problem.gamma,
             objective=solved.history[-1].objective,
             residual=verdict.residual,
-            gap=verdict.gap,
-            certified=verdict.meets(self.tol),
+            gap=None if estimates else verdict.gap,
+            certified=verdict.meets(self.tol) and not estimates,
             converged=converged,
             iterations=solved.iterations,
             history=solved.history,
@@ -57,11 +67,12 @@ class Reporter:
         converged = not polished or self._judge(final, "Polishing")
         return Design(
             **self._outcome(choice.state, final),
+            estimates=_estimates(final),
             gamma=None,
             objective=None,
             residual=final.certificate.residual if polished else 0.0,
             gap=None,
-            certified=choice.exhaustive and converged,
+            certified=choice.exhaustive and converged and not _estimates(final),
             converged=converged,
             iterations=choice.steps,
             history=(),
@@ -99,3 +110,10 @@ class Reporter:
             ConvergenceWarning,
         )
         return False
+
+
+def _estimates(final: Solution) -> tuple[str, ...]:
+    """The figures that hold a trace, if that was estimated."""
+    plant = final.problem.network.engine
+    figures = () if final.iterate.engine.certifies else ("J", "coherence")
+    return (*figures, "initial_coherence") if plant and not plant.certifies else figures

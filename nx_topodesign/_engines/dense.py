@@ -16,15 +16,27 @@ from .inverse import pseudoinverse
 from .memory import require_memory
 from .slopes import Rows, Slopes
 
-_LEADS = 12  # that a quick search starts from, taken among the best
-_LEADS_SEEN = 600
 _BATCH = 4  # tiles whose rows are made in one product, which is too narrow for BLAS with fewer
+
+
+def inverse_numbers(n: int) -> float:
+    return 2.5 * n * n
+
+
+def full_space_numbers(n: int, m: int) -> float:
+    return 14.0 * n * n + 45 * m
+
+
+def require_room(n: int) -> None:
+    """Refuse a network whose n x n matrices would not fit."""
+    require_memory(inverse_numbers(n), f"The dense inverse of {n:,} nodes", "Use engine='sparse'.")
 
 
 class DenseEngine:
     """Serves the solvers from the pseudoinverse of a connected network with adjacency matrix W."""
 
     name = "dense"
+    certifies = True
 
     def __init__(self, W: sp.csr_array, Q: Form) -> None:
         n = W.shape[0]
@@ -45,20 +57,11 @@ class DenseEngine:
         return pseudoinverse(W)
 
     @staticmethod
-    def require_room(n: int) -> None:
-        """Refuse a network whose n x n matrices would not fit."""
-        require_memory(
-            2.5 * n * n,
-            f"The dense inverse of {n:,} nodes",
-            "Work on a subgraph or a coarsened graph, or on a machine with more memory.",
-        )
-
-    @staticmethod
     def require_full_space(n: int, m: int) -> None:
         require_memory(
-            14 * n * n + 45 * m,
+            full_space_numbers(n, m),
             f"A dense design over {m:,} candidates",
-            "Raise gamma, or offer fewer candidates.",
+            "Raise gamma, give k, or offer fewer candidates.",
         )
 
     def blocks(self, S: Ints) -> Blocks:
@@ -69,7 +72,7 @@ class DenseEngine:
         return pricing.largest(Slopes(self, update), pairs, per_cost)
 
     def price(
-        self, update: Update, problem: Problem, scale: float, held: Edges, wanted: int
+        self, update: Update, problem: Problem, scale: float, held: Edges, wanted: int, tol: float
     ) -> Pricing:
         return pricing.price(Slopes(self, update), problem, scale, held, wanted)
 
@@ -78,16 +81,11 @@ class DenseEngine:
         if request.depth in (Depth.QUICK, Depth.SURVEY) and len(self._K) > nomination.ONE_TILE:
             if request.depth is Depth.SURVEY or not len(self._leads):
                 self._leads = Edges.join(self._leads, nomination.survey(D, request)).distinct()
-            request = request._replace(near=np.union1d(request.near, self._best_leads(D, request)))
+            leads, squares = self._leads, self.diagonals.squared
+            shared = self._squared[self._slot[leads.i], leads.j]  # a survey has made every row
+            base = Rows(leads.across(self._K), squares[leads.i] + squares[leads.j] - 2 * shared)
+            request = nomination.led(D, request, leads, base)
         return nomination.nominate(D, request)
-
-    def _best_leads(self, D: Slopes, request: Request) -> Ints:
-        leads, squares = self._leads, self.diagonals.squared
-        shared = self._squared[self._slot[leads.i], leads.j]  # a survey has made every row
-        base = Rows(leads.across(self._K), squares[leads.i] + squares[leads.j] - 2 * shared)
-        gains = request.gain(*D.at(leads, base), D.R.across(leads) if D.R else np.zeros(len(leads)))
-        best = leads[np.argsort(-gains, kind="stable")[:_LEADS_SEEN]]
-        return best[best.apart(_LEADS)].compact()[0]
 
     def request_cost(self, k: int) -> float:
         n = len(self._K)

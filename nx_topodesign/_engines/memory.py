@@ -24,6 +24,14 @@ def memory_limit() -> float:
     return min(limit for limit in limits if limit > 0)
 
 
+def memory_available() -> float:
+    """The bytes that can be had now without swapping, where the system says."""
+    with contextlib.suppress(OSError, IndexError, ValueError):
+        kilobytes = Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]
+        return min(memory_limit(), 1024 * int(kilobytes))
+    return memory_limit()
+
+
 def require_memory(numbers: float, task: str, advice: str) -> None:
     """Raise ValueError unless that many double-precision numbers fit."""
     needed = 8 * numbers

@@ -5,12 +5,16 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from .._arrays import Edges, Floats, Ints
+from .._forms import Form
 from .._solvers.gain import Nominees
 from .._solvers.problem import Depth, Request
 from .slopes import Rows, Slopes, Tile
 
 _HOPS = 3  # from one end of a pair to its best partner, and on to that one's
 _SLACK = 1 - 1e-8  # keeps ties, and rounding, on the right side of a bound
+_LEADS = 12  # that a quick search starts from
+_LEADS_SEEN = 600
+_FREE = 1e-12  # stands in for a cost of 0
 ONE_TILE = 200  # nodes up to which all pairs cost less than a search among them
 
 
@@ -27,7 +31,23 @@ def nominate(D: Slopes, request: Request) -> Nominees:
         best, seen = Nominees.best(request.wanted, best, found), np.union1d(seen, rows)
         if not len(rows := np.setdiff1d(partners, seen)):
             break
-    return _complete(D, best, request) if request.depth is Depth.ALL else best
+    return complete(D, best, request) if request.depth is Depth.ALL else best
+
+
+def led(D: Slopes, request: Request, leads: Edges, base: Rows) -> Request:
+    """`request`, starting also from those of the `leads` that now gain most."""
+    gains = scores(request, leads, *D.at(leads, base), D.R)
+    best = leads[np.argsort(-gains, kind="stable")[:_LEADS_SEEN]]
+    return request._replace(near=np.union1d(request.near, best[best.apart(_LEADS)].compact()[0]))
+
+
+def scores(request: Request, edges: Edges, d: Floats, r: Floats, R: Form | None) -> Floats:
+    return _score(request, d, r, R.across(edges) if R else np.zeros(len(edges)), edges.cost)
+
+
+def _score(request: Request, d: Floats, r: Floats, c: Floats, cost: Floats) -> Floats:
+    gains = request.gain(d, r, c)
+    return gains / np.maximum(cost, _FREE) if request.per_cost else gains
 
 
 def survey(D: Slopes, request: Request) -> Edges:
@@ -54,7 +74,7 @@ def best_at_each_node(scored: Iterable[tuple[Edges, Floats]], n: int) -> Edges:
     return Edges(np.arange(n), partner, cost)[best > 0].distinct()
 
 
-def _complete(D: Slopes, best: Nominees, request: Request) -> Nominees:
+def complete(D: Slopes, best: Nominees, request: Request) -> Nominees:
     """The best of all candidates, given some good ones."""
 
     def to_beat() -> float:
@@ -76,8 +96,13 @@ def _gains(D: Slopes, tile: Tile, request: Request) -> tuple[Floats, ...]:
     d, r = D.d(tile), D.r(tile)
     c = D.R.between(tile.rows, tile.columns) if D.R else np.broadcast_to(0.0, d.shape)
     cost = request.pairs.open_costs(tile.rows, request.held).take(tile.columns, axis=1)
-    allowed, gains = np.isfinite(cost), np.zeros(d.shape)
-    gains[allowed] = request.gain(d[allowed], r[allowed], c[allowed])
+    allowed = np.isfinite(cost)
+    if 2 * np.count_nonzero(allowed) > allowed.size:
+        with np.errstate(divide="ignore", invalid="ignore"):  # c is 0 from a node to itself
+            gains = np.where(allowed, _score(request, d, r, c, cost), 0)
+    else:
+        gains = np.zeros(d.shape)
+        gains[allowed] = _score(request, d[allowed], r[allowed], c[allowed], cost[allowed])
     return gains, cost, d, r, c
 
 

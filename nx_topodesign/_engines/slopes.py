@@ -27,7 +27,7 @@ class Rows(NamedTuple):
 
 
 class Source(Protocol):
-    """Whatever has the exact rows of the base."""
+    """Whatever has the rows of the base."""
 
     @property
     def diagonals(self) -> Rows: ...
@@ -43,11 +43,12 @@ class Tile(NamedTuple):
 
 
 class Slopes:
-    def __init__(self, source: Source, update: Update) -> None:
+    def __init__(self, source: Source, update: Update, own: Rows | None = None) -> None:
+        """`own` are the exact rows of the update's nodes, if the source's are not."""
         self._source, self.R = source, update.R
         S, R, diagonal = update.S, update.R, source.diagonals.squared
         self._n = n = len(diagonal)
-        self._KS, squared = (rows.T for rows in next(source.rows([S])))
+        self._KS, squared = (rows.T for rows in own or next(source.rows([S])))
         # The nodes whose pairs the diagonal does not bound.
         self._exposed = np.arange(n) if R and R.full is not None and len(S) else S
         left, right = update.factors(self._KS, squared)

@@ -15,6 +15,7 @@ class Certificate(NamedTuple):
     resolution: float  # the least residual that rounding lets one tell from zero
     gap: float | None
     shrink: float  # the factor that makes Y dual feasible: see `dual_matrix`
+    exact: bool  # every candidate was priced
 
     def meets(self, tol: float) -> bool:
         return self.residual + self.resolution <= tol
@@ -44,8 +45,8 @@ def certify(point: Point, scale: float, outside: Pricing) -> Certificate:
         shrink, gap = 1 / (1 + worst), float(point.subgradient @ point.x) + worst * point.objective
     else:
         shrink, gap = _resistive_gap(point, outside.beta)
-    unbounded = blur >= 1 or (problem.signed and problem.has_free_edges)
-    return Certificate(worst, blur, None if unbounded else max(gap, 0.0), shrink)
+    unbounded = blur >= 1 or not outside.exact or (problem.signed and problem.has_free_edges)
+    return Certificate(worst, blur, None if unbounded else max(gap, 0.0), shrink, outside.exact)
 
 
 def _resistive_gap(point: Point, beta: float) -> tuple[float, float]:

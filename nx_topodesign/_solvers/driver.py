@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._arrays import Edges
+from .._pairs import Pairs
 from .certificate import Certificate, certify
 from .full_space import FullPoint, FullSpace
 from .low_rank import LowRankPoint
@@ -35,7 +36,7 @@ class Solver:
         """Iterate from `state` until no candidate violates by more than `tol`, or nothing helps."""
         history: list[Round] = []
         stepper = self.method.low_rank
-        if stepper is None or _is_centralized(problem):
+        if stepper is None or (problem.gamma == 0 and are_many(problem.pairs)):
             return self._on_all(problem, state, history, 0)
         return self._on_working_sets(problem, state, history, stepper)
 
@@ -48,7 +49,7 @@ class Solver:
             if point.drifted:
                 state = state.rebased(problem).pruned()
                 point = state.point(problem)
-            outside, scale = _price(problem, state, point)
+            outside, scale = _price(problem, state, point, self.tol)
             verdict = self._record(history, iterations, point, scale, outside)
             finished = iterations >= self.max_iter or verdict.meets(self.tol)
             if finished or stuck or verdict.residual <= verdict.resolution:
@@ -120,20 +121,22 @@ class Solver:
         return Solution(problem, state, point.J, point.trace, verdict, tuple(history), exhausted)
 
 
-def _is_centralized(problem: Problem) -> bool:
-    """Whether weight is free and the candidates are many, so that the solution will be dense."""
-    return problem.gamma == 0 and problem.pairs.exceeds(max(_DENSE, 4 * problem.network.n))
+def are_many(pairs: Pairs) -> bool:
+    """Whether the solution will be dense if weight is free."""
+    return pairs.exceeds(max(_DENSE, 4 * len(pairs.floor)))
 
 
 def _is_dense(problem: Problem, state: Iterate) -> bool:
     return state.support > _DENSE and 2 * len(state.edges.compact()[0]) > problem.network.n
 
 
-def _price(problem: Problem, state: Iterate, point: LowRankPoint) -> tuple[Pricing, float]:
+def _price(
+    problem: Problem, state: Iterate, point: LowRankPoint, tol: float
+) -> tuple[Pricing, float]:
     """Price all candidates. Also returns the scale that stands in for a price of zero."""
     engine, update, scale = state.engine, point.update(), 0.0
     if problem.has_free_edges:
         pull = engine.largest(update._replace(R=None), problem.pairs, per_cost=False)
         scale = max(pull, point.noise)
     wanted = max(_FIRST_BATCH, state.support)
-    return engine.price(update, problem, scale, state.edges, wanted), scale
+    return engine.price(update, problem, scale, state.edges, wanted, tol), scale

@@ -50,6 +50,7 @@ def dual_matrix(problem: Problem, edges: Edges, x: Floats, shrink: float) -> Flo
 
     That point is 0 for x ≥ 0. Signed weights also bound ξᵀYξ from below, and there it is R.
     """
+    problem.network.kind.require_full_space(problem.network.n, 0)
     Y = shrink * FullPoint(FullSpace(problem, edges), x).Y
     if problem.signed:
         Y += (1 - shrink) * problem.R.dense()

@@ -38,6 +38,7 @@ class Pricing(NamedTuple):
     violators: Edges  # worst first
     residual: float  # their worst relative violation
     beta: float  # the largest factor, up to 1, that makes Y dual feasible for them
+    exact: bool = True  # whether that is all of them, or only those that a sketch proposed
 
 
 class Depth(Enum):
@@ -58,21 +59,12 @@ class Request(NamedTuple):
     wanted: int
     near: Ints  # nodes to start the search from
     depth: Depth = Depth.ALL
+    per_cost: bool = False  # divide each gain by the pair's cost, in a quick search
 
 
 class Engine(Protocol):
     name: str
-
-    def __init__(self, W: sp.csr_array, Q: Form) -> None:
-        """Raises LinAlgError unless the adjacency matrix W gives consensus."""
-
-    @staticmethod
-    def invert(W: sp.csr_array) -> Floats:
-        """The whole pseudoinverse of W's Laplacian."""
-
-    @staticmethod
-    def require_full_space(n: int, m: int) -> None:
-        """Refuse to work on m candidates at once, if they would not fit."""
+    certifies: bool  # if not, the trace is an estimate and a search may miss a candidate
 
     def blocks(self, S: Ints) -> Blocks: ...
 
@@ -80,9 +72,12 @@ class Engine(Protocol):
         """The maximum of −∇J over all pairs, or of −∇J / w where no w is 0."""
 
     def price(
-        self, update: Update, problem: "Problem", scale: float, held: Edges, wanted: int
+        self, update: Update, problem: "Problem", scale: float, held: Edges, wanted: int, tol: float
     ) -> Pricing:
-        """Price the pairs that are not `held`. `scale` stands in for a price of zero."""
+        """Price the pairs that are not `held`. `scale` stands in for a price of zero.
+
+        An engine that certifies may stop at a short list if that holds a violation above `tol`.
+        """
 
     def nominate(self, update: Update, request: Request) -> Nominees:
         """Edges to add. Their gains are exact, however they were found."""
@@ -91,10 +86,21 @@ class Engine(Protocol):
         """Roughly the seconds that a quick request takes, beside k edges."""
 
 
+class EngineKind(Protocol):
+    def __call__(self, W: sp.csr_array, Q: Form) -> Engine:
+        """Raises LinAlgError unless the adjacency matrix W gives consensus."""
+
+    def invert(self, W: sp.csr_array) -> Floats:
+        """The whole pseudoinverse of W's Laplacian."""
+
+    def require_full_space(self, n: int, m: int) -> None:
+        """Refuse to work on m candidates at once, if they would not fit."""
+
+
 class Network:
     """A plant, by its adjacency matrix W and its state weight Q, and the engine that serves it."""
 
-    def __init__(self, W: sp.csr_array, Q: Form, kind: type[Engine]) -> None:
+    def __init__(self, W: sp.csr_array, Q: Form, kind: EngineKind) -> None:
         self.W, self.Q, self.n, self.kind = W, Q, W.shape[0], kind
         self.has_negative_weights = bool((W.data < 0).any())
         self.components, self.component = connected_components(W > 0, directed=False)

@@ -23,6 +23,10 @@ class Reweighted(Pairs):
         self._sizes = state.edges.adjacency(abs(state.x), len(pairs.floor))
         self.floor = pairs.floor / (self._sizes.max(axis=1).toarray().ravel() + epsilon)
 
+    @property
+    def origin(self) -> Pairs:
+        return self._pairs
+
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
         sizes = submatrix(self._sizes, rows, columns).toarray()
         return self._pairs.costs(rows, columns) / (sizes + self._epsilon)

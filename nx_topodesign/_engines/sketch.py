@@ -1,0 +1,110 @@
+"""K and KQK as products of thin matrices: the lowest modes as they are, and the rest at random.
+
+ξᵀKQKξ is the squared length of √Q·Kξ, and ξᵀKξ is that of the currents √w·EᵀKξ. Random signs keep
+such lengths to within √(2/p) for p columns (Johnson and Lindenstrauss; Spielman and Srivastava).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._arrays import EPS, Edges, Floats, Ints, blocks
+from .columns import Columns
+from .trace import Modes, orthonormal, signs
+
+_PAIRS = 4096  # whose rows stay in the cache
+
+
+class Gram(NamedTuple):
+    """A matrix that is about low·lowᵀ + rest·restᵀ. `own` is the diagonal of the second term."""
+
+    low: Floats
+    rest: Floats
+    own: Floats
+
+    @classmethod
+    def of(cls, low: Floats, rest: Floats, degree: Floats) -> "Gram":
+        rest = np.ascontiguousarray(rest) / np.sqrt(rest.shape[1])
+        return cls(np.ascontiguousarray(low), rest, _denoised(rest, degree))
+
+    def on(self, nodes: Ints) -> "Gram":
+        return Gram(*(part[nodes] for part in self))
+
+    def diagonal(self, near: bool) -> Floats:
+        return _squares(self.low) + (_squares(self.rest) if near else self.own)
+
+    def rows(self, rows: Ints, near: bool) -> Floats:
+        """Between far nodes the second term is nothing but noise, which a search would seize on."""
+        X = self.low[rows] @ self.low.T
+        if near:
+            X += self.rest[rows] @ self.rest.T
+        else:
+            X[np.arange(len(rows)), rows] += self.own[rows]
+        return X
+
+    def across(self, edges: Edges) -> Floats:
+        parts = (edges[block] for block in blocks(len(edges), _PAIRS))
+        sums = (sum(_squares(Z[e.i] - Z[e.j]) for Z in (self.low, self.rest)) for e in parts)
+        return np.concatenate([[], *sums])
+
+
+class Sketch(NamedTuple):
+    inverse: Gram
+    squared: Gram
+
+    @classmethod
+    def of(cls, K: Columns, W: sp.csr_array, modes: Modes, rng: np.random.Generator) -> "Sketch":
+        degree = abs(W).sum(axis=1)
+        return cls(
+            Gram.of(*_inverse(K, W, modes, rng), degree), Gram.of(*_squared(K, modes, rng), degree)
+        )
+
+    def on(self, nodes: Ints) -> "Sketch":
+        return Sketch(self.inverse.on(nodes), self.squared.on(nodes))
+
+
+def _inverse(
+    K: Columns, W: sp.csr_array, modes: Modes, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    V, KV = modes
+    values, vectors = np.linalg.eigh(V.T @ KV)
+    kept = values > 100 * EPS * values.max()
+    basis = vectors[:, kept] / np.sqrt(values[kept])
+    low, upper = KV @ basis, sp.triu(W).tocoo()
+    E = Edges(upper.row, upper.col, upper.data).incidence(K.n) * np.sqrt(abs(upper.data))
+    E = E.tocsr()
+    rest = K.solve(np.array([E @ signs(upper.nnz, 1, rng)[:, 0] for _ in range(V.shape[1] + 1)]).T)
+    rest -= low @ (basis.T @ (V.T @ rest))
+    return low, rest
+
+
+def _squared(K: Columns, modes: Modes, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    root = K.Q.root()
+    if root.full is None and np.ptp(root.diagonal) == 0:
+        U, low = modes.V, modes.KV if root.diagonal[0] == 1 else root @ modes.KV
+    else:
+        U = orthonormal(root @ modes.V)
+        low = K.solve(root @ U)
+    probes = signs(K.n, U.shape[1] + 1, rng)
+    probes -= U @ (U.T @ probes)
+    return low, K.solve(root @ probes)
+
+
+def _squares(Z: Floats) -> Floats:
+    return np.einsum("ij,ij->i", Z, Z)
+
+
+def _denoised(Z: Floats, degree: Floats) -> Floats:
+    """The rows' squared lengths, drawn towards what their degrees predict as far as they are noise.
+
+    On a grid they differ by noise alone, and on a power grid hardly at all by it. How well the two
+    halves of the columns agree tells which.
+    """
+    halves = np.array([_squares(Z[:, ::2]), _squares(Z[:, 1::2])])
+    halves += EPS * halves.max() + np.finfo(float).tiny
+    whole, trend = np.log(halves.sum(axis=0)), np.array([np.ones(len(Z)), np.log(degree)]).T
+    logs = np.array([*np.log(halves), whole]).T
+    first, second, scatter = (logs - trend @ np.linalg.lstsq(trend, logs, rcond=None)[0]).T
+    signal = np.clip(first @ second / max(scatter @ scatter, EPS), 0, 1)
+    return np.exp(whole - (1 - signal) * scatter)
