@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 
 
 def _find(name: str) -> Path:
@@ -46,3 +47,9 @@ def erdos_renyi(n: int) -> nx.Graph:
     """The paper's random graphs, just above the threshold of connectivity: the first connected."""
     p = 1.05 * math.log(n) / n
     return next(filter(nx.is_connected, (nx.gnp_random_graph(n, p, s) for s in itertools.count())))
+
+
+def grid_coherence(rows: int, columns: int) -> float:
+    """Of a grid, from its eigenvalues: each is the sum of one of either path."""
+    a, b = (2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in (rows, columns))
+    return float((1 / np.add.outer(a, b).ravel()[1:]).sum() / 2)

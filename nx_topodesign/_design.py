@@ -101,7 +101,6 @@ class Design:
         status = "certified" if self.certified else "not certified"
         price = "" if self.gamma is None else f"gamma={self.gamma:.4g}, "
         about = "about " if "coherence" in self.estimates else ""
-        return (
-            f"<Design: {count}, coherence {about}{self.initial_coherence:.4g} -> {self.coherence:.4g}, "
-            f"{price}{status}{'' if self.converged else ', not converged'}>"
-        )
+        change = f"{about}{self.initial_coherence:.4g} -> {self.coherence:.4g}"
+        short = "" if self.converged else ", not converged"
+        return f"<Design: {count}, coherence {change}, {price}{status}{short}>"

@@ -10,10 +10,12 @@ import networkx as nx
 from ._candidate_input import Candidates, Cost, read_candidates, read_edges
 from ._convert import Weight, mutable_copy
 from ._design import Design
+from ._dispatching import dispatchable
 from ._planning import Planner
 from ._sizes import Size, read_size
 
 
+@dispatchable(returns_graph=True)
 def grow_network(
     G: nx.Graph,
     candidates: Candidates = None,
@@ -38,6 +40,7 @@ def grow_network(
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
+    backend: str | None = None,
 ) -> nx.Graph:
     """Return a copy of `G` with the edges that best hold it together under noise.
 
@@ -47,7 +50,9 @@ def grow_network(
         An undirected graph. It is never changed.
     candidates, gamma, method, gamma_ratio, k, budget, edge_weight, weight, cost
         As in `design_network`.
-    Q, R, signed, reweight, polish, tol, max_iter, engine, certify, executor, seed, progress
+    Q, R, signed, reweight, polish, tol, max_iter
+        As in `design_network`.
+    engine, certify, executor, seed, progress, backend
         As in `design_network`, which also returns the figures and the certificate.
 
     Returns
@@ -72,6 +77,7 @@ def grow_network(
     return planner.grow(pairs, size, reweight, polish).graph
 
 
+@dispatchable()
 def design_network(
     G: nx.Graph,
     candidates: Candidates = None,
@@ -96,6 +102,7 @@ def design_network(
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
+    backend: str | None = None,
 ) -> Design:
     """Choose edges to add to `G`, and report what they achieve and how sure that is.
 
@@ -162,6 +169,8 @@ def design_network(
         For the sketch, and for the random starts of `k`. None is a fixed seed.
     progress : bool, optional
         Show a progress bar. None shows it on a terminal or in a notebook after two seconds.
+    backend : str, optional
+        A networkx backend that has this function. ``"topodesign"`` and None run this package's.
 
     Returns
     -------
@@ -207,6 +216,7 @@ def design_network(
     return _detached([planner.grow(pairs, size, reweight, polish)], G)[0]
 
 
+@dispatchable()
 def polish(
     G: nx.Graph,
     edges: Iterable[Any],
@@ -222,6 +232,7 @@ def polish(
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
+    backend: str | None = None,
 ) -> Design:
     """Find the best weights for edges that are already chosen.
 
@@ -231,7 +242,7 @@ def polish(
         An undirected graph. It is never changed.
     edges : iterable, dict or graph
         The pairs to add or strengthen. Any values that come with them are ignored.
-    weight, Q, R, signed, tol, max_iter, engine, certify, executor, seed, progress
+    weight, Q, R, signed, tol, max_iter, engine, certify, executor, seed, progress, backend
         As in `design_network`. `R` must be above 0.
 
     Returns
@@ -255,6 +266,7 @@ def polish(
     return _detached([planner.grow(pairs, Size(gamma=0.0), reweight=False, polish=False)], G)[0]
 
 
+@dispatchable()
 def tradeoff(
     G: nx.Graph,
     candidates: Candidates = None,
@@ -275,6 +287,7 @@ def tradeoff(
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
+    backend: str | None = None,
 ) -> list[Design]:
     """Design at a range of prices, with one inverse and each solve starting from the last.
 
@@ -291,7 +304,7 @@ def tradeoff(
     reweight : bool
         Follow the paper's path: start from the centralized design, and at each higher price divide
         the costs by the weights at the last. `R` must be above 0.
-    polish, tol, max_iter, engine, certify, executor, seed, progress
+    polish, tol, max_iter, engine, certify, executor, seed, progress, backend
         As in `design_network`.
 
     Returns

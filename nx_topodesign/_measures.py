@@ -14,6 +14,7 @@ from . import _checks
 from ._arrays import EPS, Edges
 from ._candidate_input import Candidates, Cost, read_candidates
 from ._convert import IndexedGraph, Weight
+from ._dispatching import dispatchable
 from ._engines import trace
 from ._engines.columns import Columns
 from ._engines.inverse import pseudoinverse
@@ -29,6 +30,7 @@ _MODES = 32
 _TRUSTED = 1e-6  # the relative error beyond which a result comes with a warning
 
 
+@dispatchable()
 def coherence(
     G: nx.Graph,
     *,
@@ -40,6 +42,7 @@ def coherence(
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
+    backend: str | None = None,
 ) -> float:
     """The steady-state variance of noisy consensus on `G`. Lower is better.
 
@@ -60,7 +63,7 @@ def coherence(
     rtol : float, optional
         Allow a random estimate with this relative error, which it keeps to but for a chance of
         about one in a thousand. On a large graph the exact value costs a solve for each node.
-    engine, executor, seed, progress
+    engine, executor, seed, progress, backend
         As in `design_network`.
 
     Returns
@@ -117,6 +120,7 @@ def _dense_trace(W: sp.csr_array, Q: Form) -> float:
     return Q.inner(K)
 
 
+@dispatchable()
 def gamma_max(
     G: nx.Graph,
     candidates: Candidates = None,
@@ -130,6 +134,7 @@ def gamma_max(
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
+    backend: str | None = None,
 ) -> float:
     """The lowest price at which no candidate is worth adding.
 
@@ -137,7 +142,7 @@ def gamma_max(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph.
-    candidates, weight, cost, Q, signed, engine, certify, executor, seed, progress
+    candidates, weight, cost, Q, signed, engine, certify, executor, seed, progress, backend
         As in `design_network`.
 
     Returns
@@ -160,6 +165,7 @@ def gamma_max(
     return top
 
 
+@dispatchable()
 def rank_edges(
     G: nx.Graph,
     candidates: Candidates = None,
@@ -174,6 +180,7 @@ def rank_edges(
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
+    backend: str | None = None,
 ) -> list[tuple[Hashable, Hashable, float]]:
     """The candidates that, each on its own, lower the coherence most.
 
@@ -190,7 +197,7 @@ def rank_edges(
         How many to return, if there are so many.
     edge_weight : float
         The weight that each is tried at.
-    weight, Q, signed, engine, certify, executor, seed, progress
+    weight, Q, signed, engine, certify, executor, seed, progress, backend
         As in `design_network`.
 
     Returns

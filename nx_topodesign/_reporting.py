@@ -95,10 +95,15 @@ class Reporter:
     def _judge(self, solution: Solution, what: str) -> bool:
         """Whether the tolerance was met. Warns of the cause where it was not."""
         verdict = solution.certificate
-        if verdict.meets(self.tol):
+        if verdict.meets(self.tol) and not solution.crowded:
             return True
         if solution.exhausted:
             cause = "it ran out of iterations. Raise max_iter or tol."
+        elif solution.crowded:
+            cause = (
+                "the price buys so many edges that it is beyond a sketch. Give k, offer fewer "
+                "candidates, or pass certify=True."
+            )
         else:
             cause = (
                 "the network is too ill-conditioned for that in double precision. Raise tol, or "
@@ -106,7 +111,7 @@ class Reporter:
             )
         residual = verdict.residual + verdict.resolution
         warn(
-            f"{what} stopped at a residual of {residual:.1e}, above tol={self.tol:g}: {cause}",
+            f"{what} stopped at a residual of {residual:.1e}, for tol={self.tol:g}: {cause}",
             ConvergenceWarning,
         )
         return False

@@ -178,11 +178,11 @@ def test_unpolished_designs(options):
     assert design.edges and design.edges == design.unpolished
 
 
-@pytest.mark.parametrize("call", CALLS)
+@pytest.mark.parametrize("call", [td.grow_network, td.coherence, td.gamma_max, td.rank_edges])
 def test_too_large_is_refused(monkeypatch, call):
     monkeypatch.setattr(memory, "memory_limit", lambda: 1e9)
     with pytest.raises(ValueError, match=r"20,000 nodes needs about \d+\.\d GB"):
-        call(nx.path_graph(20_000))
+        call(nx.path_graph(20_000), engine="dense")
 
 
 def test_the_result_can_be_saved():

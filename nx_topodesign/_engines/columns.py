@@ -17,6 +17,7 @@ from .slopes import Rows
 from .workers import Job, T, Workers
 
 _BLOCK = 64  # columns of a task, at most
+_LEAST = 4  # with fewer, SuperLU takes up to twice as long for each
 _IN_FLIGHT = 2**27  # numbers in the results that may be waiting
 _TASKS = 1024
 _TRUSTED = 1e-6  # the relative error beyond which solves come with a warning
@@ -30,16 +31,16 @@ class Columns:
     ) -> None:
         self.n, self.Q, self.plan = W.shape[0], Q, Plan.of(W, solves)
         self._workers, self._progress = Workers(W, Q, self.plan, executor), progress
-        self._width = min(_BLOCK, tile_height(self.n))
+        self._width = min(_BLOCK, max(_LEAST, tile_height(self.n)))
         if not (error := next(self._workers.map(_error, [None], 1))) <= _TRUSTED:
             warn(
-                f"The Laplacian is ill-conditioned, and sparse solves are off by about {error:.0e}. "
+                f"The Laplacian is ill-conditioned, and solves are off by about {error:.0e}. "
                 "Narrow the range of the weights, or use engine='dense', which loses no weak link."
             )
 
     def solve(self, B: Floats) -> Floats:
         """K·B."""
-        X, parts = np.empty(B.shape, order="F"), blocks(B.shape[1], max(1, self._width // 4))
+        X, parts = np.empty(B.shape, order="F"), blocks(B.shape[1], max(_LEAST, self._width // 4))
         results = self._map(_solve, (B[:, part] for part in parts), len(parts), self.n, "solving")
         for part, solved in zip(parts, results, strict=True):
             X[:, part] = solved

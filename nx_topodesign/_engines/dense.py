@@ -36,7 +36,8 @@ class DenseEngine:
     """Serves the solvers from the pseudoinverse of a connected network with adjacency matrix W."""
 
     name = "dense"
-    certifies = True
+    certifies = inverts = True
+    most_edges = turns = np.inf
 
     def __init__(self, W: sp.csr_array, Q: Form) -> None:
         n = W.shape[0]

@@ -46,22 +46,23 @@ class Plan(NamedTuple):
         flops = min(front @ front, 10 * separator**3)
         thin = min(front.sum(), n + 4 * math.log2(separator + 1) * cycles)
         fill = min(front.sum(), thin + separator**2 / 2)
-        factor, back = 1e-9 * flops + 2e-6 * n, 1e-5 + 3e-9 * fill + 2e-8 * n
+        factor, back = 1e-9 * flops + 2e-6 * n, 1e-5 + 1e-9 * fill + 3e-8 * n
         light, heavy = np.percentile(abs(W.data), [1, 99])
         iterations = int((40 + 5 * n / front.mean()) * (heavy / light) ** 0.25)
-        iterative = iterations * (2e-5 + 2e-9 * (W.nnz + 5 * n))
+        iterative = iterations * (2e-5 + 1e-9 * (W.nnz + 5 * n))
         fits = 8 * _NUMBERS_PER_ENTRY * fill < memory_limit()
         # Only a factor's pivots can show that negative weights leave consensus.
         direct = W.data.min() < 0 or (fits and factor + solves * back < solves * iterative)
-        return cls(bool(direct), float(back if direct else iterative), factor, fill, iterations)
+        seconds = back if direct else iterative
+        return cls(bool(direct), float(seconds), float(factor), float(fill), iterations)
 
 
 def _front(W: sp.csr_array) -> Floats:
-    """At each step of a breadth-first elimination, how many nodes it has reached and not removed."""
+    """At each step of a breadth-first elimination, how many nodes are reached and not gone."""
     n = W.shape[0]
     place = np.argsort(reverse_cuthill_mckee(_narrow(W), symmetric_mode=True))
     first = np.minimum(place, np.minimum.reduceat(place[W.indices], W.indptr[:-1]))
-    return np.cumsum(np.bincount(first, minlength=n)) - np.arange(n, dtype=float)
+    return (np.cumsum(np.bincount(first, minlength=n)) - np.arange(n)).astype(float)
 
 
 def _narrow(M: Any) -> Any:
@@ -136,8 +137,7 @@ class _Factor:
 
     def solve(self, B: Floats) -> Floats:
         X = np.zeros(B.shape, order="F")
-        for x, b in zip(X.T, B.T, strict=True):
-            x[self._free] = self._box[0].solve(b[self._free])
+        X[self._free] = self._box[0].solve(B[self._free])
         return X
 
 
@@ -159,8 +159,8 @@ def _factorize(A: sp.csc_array, signed: bool) -> Any:
 def _in_own_thread(owner: object, A: sp.csc_array, signed: bool) -> list[Any]:
     """A list that holds the factor for as long as `owner` lives.
 
-    SuperLU cannot be interrupted, but a wait for it can. It frees its memory only in the thread that
-    took it, so that thread stays until the owner goes.
+    SuperLU cannot be interrupted, but a wait for it can. It frees its memory only in the thread
+    that took it, so that thread stays until the owner goes.
     """
     box: list[Any] = []
     ready: Future[None] = Future()

@@ -12,6 +12,7 @@ from .slopes import Rows, Slopes, Tile
 
 _HOPS = 3  # from one end of a pair to its best partner, and on to that one's
 _SLACK = 1 - 1e-8  # keeps ties, and rounding, on the right side of a bound
+_RUN = 64  # columns
 _LEADS = 12  # that a quick search starts from
 _LEADS_SEEN = 600
 _FREE = 1e-12  # stands in for a cost of 0
@@ -110,8 +111,9 @@ def _weigh(D: Slopes, tile: Tile, request: Request) -> tuple[Nominees, Ints]:
     """The best candidates of a tile, and the best partner of each row that has one."""
     gains, cost, d, r, c = _gains(D, tile, request)
     highest = gains.max(axis=1, initial=0)
-    # If that many rows reach some gain, no pair below it is wanted.
-    enough = np.sort(highest)[::-1][2 * request.wanted - 1 :].max(initial=0)
+    # If so many runs of the tile reach some gain, no pair below it is wanted.
+    runs = np.maximum.reduceat(gains, np.arange(0, gains.shape[1], _RUN), axis=1)
+    enough = np.sort(runs, axis=None)[::-1][2 * request.wanted - 1 :].max(initial=0)
     a, b = np.nonzero(gains > _SLACK * enough)
     weights = request.gain.step(d[a, b], r[a, b], c[a, b])
     found = Nominees(Edges(tile.rows[a], tile.columns[b], cost[a, b]), gains[a, b], weights)

@@ -32,8 +32,8 @@ def choose_scouts(
 
     if pairs.scattered:
         leads = nomination.best_at_each_node(((e, scores(e)) for e in pairs.chunks()), n)
-    if n <= SCOUTS:
-        return np.arange(n), leads
+    if len(served := np.flatnonzero(np.isfinite(pairs.floor))) <= SCOUTS:
+        return served, leads
     if pairs.scattered:
         leads = leads[np.union1d(top(scores(leads), 0.3), top(rng.random(len(leads)), 0.2))]
         return leads.compact()[0], leads

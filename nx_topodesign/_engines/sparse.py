@@ -1,7 +1,7 @@
 """The engine for large graphs, which forms no n x n array.
 
-A sketch proposes pairs. Their ends are solved for exactly, and every decision, weight and gain comes
-from those solves. Where the engine certifies, a pass over all columns has the last word.
+A sketch proposes pairs. Their ends are solved for exactly, and every decision, weight and gain
+comes from those solves. Where the engine certifies, a pass over all columns has the last word.
 """
 
 from concurrent.futures import Executor
@@ -31,7 +31,8 @@ _SOLVES = 500  # about what a design needs
 _CHEAP = 10.0  # seconds of solves up to which everything is priced exactly without being asked
 _TRACE_RTOL = 0.01
 _FEW = 300  # nodes that are simply all solved for, if the candidates end at no others
-_PROPOSALS = 120
+_MOST_EDGES = 500  # a price can buy an edge to every node, and a sketch cannot follow it there
+_PROPOSALS = 80
 _PROMISING = 0.75  # the share of the bar that a proposal must seem to reach
 _LIGHT = 1e-30  # an edge this light gains its weight times d
 _SLOPE = Gain(_LIGHT)
@@ -56,14 +57,16 @@ class Sparse:
     def require_full_space(self, n: int, m: int) -> NoReturn:
         raise ValueError(
             f"A dense design over {m:,} candidates needs about "
-            f"{8e-9 * full_space_numbers(n, m):,.1f} GB of memory in n x n arrays, which the sparse "
-            "engine does not form. Raise gamma, give k, offer fewer candidates, or use "
+            f"{8e-9 * full_space_numbers(n, m):,.1f} GB of memory in n x n arrays, which the "
+            "sparse engine does not form. Raise gamma, give k, offer fewer candidates, or use "
             "engine='dense' with method='proxN' if that fits."
         )
 
 
 class SparseEngine:
     name = "sparse"
+    inverts = False
+    turns = 1.0
 
     def __init__(self, W: sp.csr_array, Q: Form, options: Sparse) -> None:
         self._W, self._rng, n = W, np.random.default_rng(options.seed), W.shape[0]
@@ -72,10 +75,12 @@ class SparseEngine:
         self._seconds = self._K.plan.solve_seconds
         cheap = options.passes * n * self._seconds <= _CHEAP
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
-        self._fresh = int(np.clip(0.1 / self._seconds, 6, 16))  # nodes solved for at each request
+        most = _MOST_EDGES * (3 if n <= scouting.SCOUTS / 3 else 1)
+        self.most_edges = np.inf if self.certifies else most
+        self._fresh = int(np.clip(0.05 / self._seconds, 6, 12))  # nodes solved for at a time
         self._known = Known(self._K, np.arange(n if n <= scouting.SCOUTS else 1))
-        self._scout: scouting.Scout | None = None
-        self._scouts: tuple[Pairs, Ints, Edges] | None = None
+        self._leads: tuple[Pairs, Edges] | None = None
+        self._scouts: list[scouting.Scout] = []
 
     @cached_property
     def _modes(self) -> trace.Modes:
@@ -107,14 +112,15 @@ class SparseEngine:
     def price(
         self, update: Update, problem: Problem, scale: float, held: Edges, wanted: int, tol: float
     ) -> Pricing:
-        near = self._rng.permutation(update.S)[: _PROPOSALS // 4]
+        near = self._rng.permutation(update.S)[: _PROPOSALS // 3]
         request = Request(
             problem.pairs, _SLOPE, held, max(wanted, self._fresh), near, per_cost=True
         )
-        self._explore(update, request, bar=problem.gamma * _LIGHT)
+        complete = self._all_ends(problem.pairs) is not None
+        if complete or len(held) < self.most_edges:
+            self._explore(update, request, bar=problem.gamma * _LIGHT)
         subset, D = self._among(update, self._known.nodes)
         found = pricing.price(D, subset.problem(problem), scale, subset.inward(held), wanted)
-        complete = self._all_ends(problem.pairs) is not None
         if self.certifies and not complete and found.residual <= tol:
             return pricing.price(Slopes(self._K, update), problem, scale, held, wanted)
         return found._replace(violators=subset.outward(found.violators), exact=complete)
@@ -139,13 +145,13 @@ class SparseEngine:
         """Solve for the ends of promising pairs. Returns the exact slopes among those ends."""
         if (ends := self._all_ends(request.pairs)) is not None:
             return self._among(update, np.union1d(ends, request.near))
-        scout, kept = self._scouting(update, request), [request.near]
-        for _ in range(1 if request.depth is Depth.QUICK else 2):
-            wide = request._replace(wanted=max(_PROPOSALS, 2 * request.wanted))
-            edges, gains, _weights = scout.propose(update, wide)
+        kept, fresh = [request.near], max(self._fresh, request.wanted)
+        wide = request._replace(wanted=max(_PROPOSALS, 2 * request.wanted))
+        rounds = 1 if request.depth is Depth.QUICK or len(update.S) > _FEW else 2
+        for scout in self._scouting(update, request) * rounds:
+            edges, gains, _ = scout.propose(update, wide)
             least = gains[: request.wanted][-1:].sum() if bar is None else bar
             edges = edges[gains >= _PROMISING * least]
-            fresh = max(self._fresh, request.wanted)
             # Some for the other places that seem good, and the rest for the twins of the best.
             edges = Edges.join(edges[edges.apart(fresh // 3)], edges)
             ends = np.ravel([edges.i, edges.j], "F")
@@ -153,9 +159,7 @@ class SparseEngine:
             new = ends[~self._known.has(ends)][:fresh]
             self._known.learn(new)
             kept.append(ends[self._known.has(ends)])
-            if not len(new):
-                break
-            request = request._replace(near=np.union1d(request.near, new[: self._fresh]))
+            wide = wide._replace(near=np.union1d(request.near, new[: self._fresh]))
         return self._among(update, np.concatenate(kept))
 
     def _among(self, update: Update, nodes: Ints) -> tuple[Subset, Slopes]:
@@ -168,7 +172,7 @@ class SparseEngine:
         """The ends of all pairs, if there are so few left to solve for that no sketch is needed."""
         ends = np.flatnonzero(np.isfinite(pairs.floor))
         unknown = np.count_nonzero(~self._known.has(ends))
-        return ends if pairs.scattered and unknown <= _FEW or not unknown else None
+        return ends if unknown <= (_FEW if pairs.scattered else self._fresh) else None
 
     def _learn(self, nodes: Ints) -> None:
         if not self._known.subset.has(nodes).all():
@@ -177,22 +181,21 @@ class SparseEngine:
 
     def _widen(self, nodes: Ints) -> None:
         """Start again on more nodes: the rows so far were not kept there."""
-        self._known, self._scout = Known(self._K, np.union1d(self._known.subset.nodes, nodes)), None
+        self._known, self._scouts = Known(self._K, np.union1d(self._known.subset.nodes, nodes)), []
 
-    def _scouting(self, update: Update, request: Request) -> scouting.Scout:
-        pairs = request.pairs.origin
-        if self._scouts is None or self._scouts[0] is not pairs:
-            plain = request._replace(pairs=pairs)
-            self._scouts = (
-                pairs,
-                *scouting.choose_scouts(self._sketch, self._W, update, plain, self._rng),
+    def _scouting(self, update: Update, request: Request) -> list[scouting.Scout]:
+        pairs, needed = request.pairs.origin, np.union1d(update.S, request.near)
+        if self._leads is None or self._leads[0] is not pairs:
+            nodes, leads = scouting.choose_scouts(
+                self._sketch, self._W, update, request._replace(pairs=pairs), self._rng
             )
-            self._scout = None
-        _, nodes, leads = self._scouts
-        needed = np.union1d(update.S, request.near)
-        if self._scout is None and not self._known.subset.has(nodes).all():
-            self._widen(np.union1d(nodes, needed))
+            self._leads, self._scouts = (pairs, leads), []
+            if not self._known.subset.has(nodes).all():
+                self._widen(np.union1d(nodes, needed))
         self._learn(needed)
-        if self._scout is None:
-            self._scout = scouting.Scout(self._sketch, self._known, leads, pairs.scattered)
-        return self._scout
+        # Two hops are near on a grid and far on an expander, so a scattered set gets both views.
+        self._scouts = self._scouts or [
+            scouting.Scout(self._sketch, self._known, self._leads[1], near)
+            for near in sorted({False, pairs.scattered})
+        ]
+        return self._scouts

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Edges, Floats, Ints
+from .._arrays import Bools, Edges, Floats, Ints
 from .._pairs import Pairs
 from .._solvers.problem import Problem, Request
 from .slopes import Rows
@@ -16,7 +16,7 @@ class Subset:
     def __init__(self, nodes: Ints) -> None:
         self.nodes = nodes  # sorted
 
-    def has(self, nodes: Ints) -> np.ndarray:
+    def has(self, nodes: Ints) -> Bools:
         return self.nodes.take(self.places(nodes), mode="clip") == nodes
 
     def places(self, nodes: Ints) -> Ints:

@@ -32,7 +32,7 @@ def orthonormal(X: Floats) -> Floats:
 
 
 def signs(rows: int, columns: int, rng: np.random.Generator) -> Floats:
-    return (rng.integers(2, size=(columns, rows), dtype=np.int8) * 2.0 - 1).T
+    return np.where(rng.integers(2, size=(columns, rows), dtype=bool), 1.0, -1.0).T
 
 
 def estimate(K: Columns, modes: Modes, rtol: float, rng: np.random.Generator) -> float:

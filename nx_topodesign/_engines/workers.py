@@ -1,7 +1,7 @@
 """Independent blocks of solves, here or on any `concurrent.futures.Executor`.
 
-A task names its graph by a token. A worker that does not know the token says so, gets the task again
-with the graph, and keeps the factor. So new and restarted workers need no setting up.
+A task names its graph by a token. A worker that does not know the token says so, gets the task
+again with the graph, and keeps the factor. So new and restarted workers need no setting up.
 """
 
 import threading

@@ -99,7 +99,8 @@ class Chooser:
         nodes = min(2 * k, self.problem.network.n)
         weighing = (3e-4 + 2e-10 * nodes**3) * (1 if self.weight else 5)  # a point, or a polish
         cost = states[0].engine.request_cost(k) + 3 * weighing
-        allowed, best = _SWAP_WORK / cost, None
+        turns = states[0].engine.turns if self.weight else np.inf
+        allowed, best = min(_SWAP_WORK / cost, turns * k), None
         with self.progress.bar("swaps", "trials") as tick:
             search = LocalSearch(weighing / cost, np.random.default_rng(self.seed), tick)
             for state in states:
@@ -113,6 +114,6 @@ class Chooser:
             assert best is not None  # greedy's state reaches consensus
             search.trials += allowed / 2
             best = search.deepen(best, k)
-            search.trials = _RESTART_WORK / cost
+            search.trials = min(_RESTART_WORK / cost, turns * k)
             best = search.restart(best, k, starts)
         return Choice(self.problem, best.state, False, round(search.spent))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from .driver import Solver
+from .driver import Solver, are_many
 from .problem import Problem
 from .start import Infeasible, first_iterate
 from .state import Solution
@@ -31,13 +31,16 @@ def spend(solver: Solver, problem: Problem, budget: float) -> Solution:
             iterations += last.iterations
         return spent[log_gamma] - budget
 
-    over, near, tried_free = excess(first) > 0, first, False
+    over, near = excess(first) > 0, first
+    try_free = bool(problem.R) and (last.iterate.engine.inverts or not are_many(problem.pairs))
     for stride in range(_STRIDES):
         far = near + (1 if over else -1) * _STRIDE * 1.3**stride
         if (excess(far) > 0) != over:
             break
-        if problem.R and far < first + _NEGLIGIBLE and not tried_free:
-            centralized, tried_free = solver.solve(replace(problem, gamma=0.0), last.iterate), True
+        if last.crowded and far < first + _NEGLIGIBLE:
+            return last
+        if try_free and far < first + _NEGLIGIBLE:
+            centralized, try_free = solver.solve(replace(problem, gamma=0.0), last.iterate), False
             if centralized.spent <= budget:
                 return centralized
         near = far
@@ -54,4 +57,4 @@ def spend(solver: Solver, problem: Problem, budget: float) -> Solution:
         state = replace(state, x=x)
     landed = replace(solver, max_iter=0).solve(problem, state)
     end = landed.history[-1]._replace(iterations=iterations + last.iterations)
-    return replace(landed, history=(end,), exhausted=last.exhausted)
+    return replace(landed, history=(end,), exhausted=last.exhausted, crowded=last.crowded)

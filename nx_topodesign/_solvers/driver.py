@@ -43,7 +43,7 @@ class Solver:
     def _on_working_sets(
         self, problem: Problem, state: Iterate, history: list[Round], stepper: Stepper
     ) -> Solution:
-        iterations, stuck, rescues = 0, False, 0
+        iterations, stuck, crowded, rescues = 0, False, False, 0
         while not _is_dense(problem, state):
             point = state.point(problem)
             if point.drifted:
@@ -51,10 +51,15 @@ class Solver:
                 point = state.point(problem)
             outside, scale = _price(problem, state, point, self.tol)
             verdict = self._record(history, iterations, point, scale, outside)
-            finished = iterations >= self.max_iter or verdict.meets(self.tol)
-            if finished or stuck or verdict.residual <= verdict.resolution:
+            if crowded := crowded or (
+                state.support >= state.engine.most_edges and not outside.exact
+            ):
+                outside = _ALL_INSIDE  # make the best of the edges so far
+            within = certify(point, scale, outside) if crowded else verdict
+            finished = iterations >= self.max_iter or within.meets(self.tol)
+            if finished or stuck or within.residual <= within.resolution:
                 if finished or rescues == _RESCUES or np.array_equal(state.x, state.base):
-                    return self._solution(state, point, verdict, history)
+                    return replace(self._solution(state, point, verdict, history), crowded=crowded)
                 state, stuck, rescues = state.rebased(problem), False, rescues + 1
             else:
                 state, steps, stuck = self._improve(
@@ -127,7 +132,8 @@ def are_many(pairs: Pairs) -> bool:
 
 
 def _is_dense(problem: Problem, state: Iterate) -> bool:
-    return state.support > _DENSE and 2 * len(state.edges.compact()[0]) > problem.network.n
+    many = state.engine.inverts and state.support > _DENSE
+    return many and 2 * len(state.edges.compact()[0]) > problem.network.n
 
 
 def _price(

@@ -65,6 +65,9 @@ class Request(NamedTuple):
 class Engine(Protocol):
     name: str
     certifies: bool  # if not, the trace is an estimate and a search may miss a candidate
+    inverts: bool  # whether a dense solution can go over to the space of all candidates
+    most_edges: float  # of a working set, at which a solve stops short
+    turns: float  # of swaps through all k edges that are worth their time at a fixed weight
 
     def blocks(self, S: Ints) -> Blocks: ...
 

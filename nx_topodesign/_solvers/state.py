@@ -66,6 +66,7 @@ class Solution:
     certificate: Certificate
     history: tuple[Round, ...]
     exhausted: bool  # the iterations ran out
+    crowded: bool = False  # the engine could take no more edges
 
     @property
     def iterations(self) -> int:

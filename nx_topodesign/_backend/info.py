@@ -1,0 +1,35 @@
+"""What networkx is told about the backend, at every import of networkx. It imports nothing."""
+
+NAME = "topodesign"
+OWN = (
+    "coherence",
+    "design_network",
+    "gamma_max",
+    "grow_network",
+    "polish",
+    "rank_edges",
+    "tradeoff",
+)
+_POSITIVE = "Weights must be positive."
+_EIGEN = "Every `method` is served by Lanczos iteration on the Laplacian's inverse."
+SERVED = {
+    "algebraic_connectivity": _EIGEN,
+    "current_flow_closeness_centrality": f"{_POSITIVE} `dtype` must be float. `solver` is ignored.",
+    "effective_graph_resistance": _POSITIVE,
+    "fiedler_vector": _EIGEN,
+    "kemeny_constant": _POSITIVE,
+    "resistance_distance": _POSITIVE,
+}
+
+
+def get_info() -> dict[str, object]:
+    return {
+        "backend_name": NAME,
+        "project": "nx-topodesign",
+        "package": "nx_topodesign",
+        "short_summary": "Fast Laplacian solves for resistances and connectivity.",
+        "functions": {
+            **{name: {} for name in OWN},
+            **{name: {"additional_docs": note} for name, note in SERVED.items()},
+        },
+    }

@@ -1,0 +1,103 @@
+"""The object that networkx dispatches to: conversions, what is served, and when that pays."""
+
+import inspect
+import math
+from collections.abc import Callable, Hashable
+from importlib import import_module
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .connectivity import algebraic_connectivity, fiedler_vector
+from .graph import BackendGraph
+from .info import OWN
+from .resistance import (
+    current_flow_closeness_centrality,
+    effective_graph_resistance,
+    kemeny_constant,
+    resistance_distance,
+)
+
+# Each function, and the nodes below which networkx is as quick.
+_SERVED: dict[Callable[..., Any], int] = {
+    algebraic_connectivity: 0,
+    current_flow_closeness_centrality: 10,
+    effective_graph_resistance: 100,
+    fiedler_vector: 0,
+    kemeny_constant: 160,
+    resistance_distance: 90,
+}
+_BY_NAME = {function.__name__: function for function in _SERVED}
+
+
+def __getattr__(name: str) -> Callable[..., Any]:
+    """The package's own functions, which take a converted graph as they take any."""
+    if name in OWN:
+        return getattr(import_module("nx_topodesign"), name)
+    raise AttributeError(name)
+
+
+def convert_from_nx(G: nx.Graph, *_: Any, **__: Any) -> BackendGraph:
+    """Keeps every attribute, whichever are asked for, since it copies none."""
+    return G if isinstance(G, BackendGraph) else BackendGraph(G)
+
+
+def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
+    return result.original if isinstance(result, BackendGraph) else result
+
+
+def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    """True, or the reason why not."""
+    if name not in _BY_NAME:
+        return name in OWN
+    try:
+        given = inspect.signature(_BY_NAME[name]).bind(*args, **kwargs)
+    except TypeError as error:
+        return str(error)
+    given.apply_defaults()
+    options = given.arguments
+    G, weight = convert_to_nx(options["G"]), options["weight"]
+    if G.is_directed():
+        return "the graph is directed"
+    if callable(weight) or not isinstance(weight, Hashable):
+        return "weight is not an attribute name"
+    if name == "current_flow_closeness_centrality":
+        if options["dtype"] not in (float, np.float64) or options["solver"] not in (
+            "full",
+            "lu",
+            "cg",
+        ):
+            return "only float and networkx's three solvers are served"
+        if len(G) == 1:
+            return "a single node has no closeness"
+    return weight is None or _serves_weights(name, G, weight, options.get("invert_weight", False))
+
+
+def _serves_weights(name: str, G: nx.Graph, weight: Hashable, inverts: bool) -> bool | str:
+    rows = (row.values() for _, row in G.adjacency())
+    if G.is_multigraph():
+        rows = (keys.values() for row in rows for keys in row)
+    values = [data.get(weight, 1) for row in rows for data in row]
+    if not all(
+        issubclass(kind, int | float | np.integer | np.floating) for kind in set(map(type, values))
+    ):
+        return "a weight is not an int or a float"
+    if not math.isfinite(sum(map(float, values))):
+        return "a weight is not finite"
+    least = min(values, default=1)
+    if least > 0 or name in ("algebraic_connectivity", "fiedler_vector"):
+        return True
+    # These end in networkx's own errors.
+    if (least < 0 and name == "kemeny_constant") or (
+        inverts and 0 in (v for v in values if not isinstance(v, np.generic))
+    ):
+        return True
+    return "a weight is not positive"
+
+
+def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    if name in OWN:
+        return "it is the same code without a conversion"
+    G = args[0] if args else kwargs["G"]
+    return len(G) >= _SERVED[_BY_NAME[name]] or "networkx is as quick on so small a graph"
