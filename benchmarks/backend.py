@@ -50,9 +50,7 @@ def facebook() -> None:
 def importing() -> None:
     runs = [subprocess.check_output([sys.executable, "-c", IMPORT]).split() for _ in range(9)]
     cost = statistics.median(float(run[0]) for run in runs)
-    print(
-        f"added to 'import networkx': {cost:.1f} ms (target 10), scipy loaded: {runs[0][1].decode()}"
-    )
+    print(f"import networkx: {cost:.1f} ms more (target 10), scipy loaded: {runs[0][1].decode()}")
 
 
 if __name__ == "__main__":

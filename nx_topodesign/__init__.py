@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from . import candidates
     from ._design import Design
+    from ._drawing import draw_design, plot_tradeoff
     from ._growth import design_network, grow_network, polish, tradeoff
     from ._measures import coherence, gamma_max, rank_edges
     from ._warnings import ConvergenceWarning
@@ -26,8 +27,10 @@ __all__ = [
     "candidates",
     "coherence",
     "design_network",
+    "draw_design",
     "gamma_max",
     "grow_network",
+    "plot_tradeoff",
     "polish",
     "rank_edges",
     "tradeoff",
@@ -39,8 +42,10 @@ _HOMES = {
     "Design": "_design",
     "coherence": "_measures",
     "design_network": "_growth",
+    "draw_design": "_drawing",
     "gamma_max": "_measures",
     "grow_network": "_growth",
+    "plot_tradeoff": "_drawing",
     "polish": "_growth",
     "rank_edges": "_measures",
     "tradeoff": "_growth",

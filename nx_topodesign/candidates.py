@@ -14,6 +14,7 @@ from . import _checks, _pairs
 from ._arrays import Edges
 from ._candidate_input import CandidateSet
 from ._convert import IndexedGraph
+from ._positions import read_positions
 
 __all__ = ["complement", "friends_of_friends", "incident_to", "within_radius"]
 
@@ -90,24 +91,7 @@ def within_radius(G: nx.Graph, radius: float, pos: str | Mapping[Any, Any] = "po
     from scipy.spatial import KDTree  # a slow import, and only needed here
 
     graph, radius = IndexedGraph(G), _checks.nonnegative("radius", radius)
-    places = pos if isinstance(pos, Mapping) else nx.get_node_attributes(G, pos)
-    points: list[Any] = []
-    for node in graph.nodes:
-        if node not in places:
-            raise ValueError(
-                f"Node {node!r} has no position. pos must name an attribute that every node has, "
-                "or be a dict of all positions."
-            )
-        try:
-            point = np.asarray(places[node], dtype=float).ravel()
-        except (TypeError, ValueError):
-            point = np.empty(0)
-        if not (point.size and np.isfinite(point).all()) or points and point.size != points[0].size:
-            raise ValueError(
-                f"Node {node!r} is at {places[node]!r}. Positions must be finite numbers, "
-                "equally many for every node."
-            )
-        points.append(point)
+    points = read_positions(graph, pos)
     i, j = KDTree(points).query_pairs(radius, output_type="ndarray").T
     near, linked = Edges(i, j, np.ones(len(i))), graph.linked().tocoo()
     present = Edges(linked.row, linked.col, linked.data)

@@ -165,7 +165,6 @@ def _in_own_thread(owner: object, A: sp.csc_array, signed: bool) -> list[Any]:
     box: list[Any] = []
     ready: Future[None] = Future()
     released = threading.Event()
-    weakref.finalize(owner, released.set).atexit = False
 
     def keep(matrices: list[sp.csc_array]) -> None:
         try:
@@ -177,6 +176,13 @@ def _in_own_thread(owner: object, A: sp.csc_array, signed: bool) -> list[Any]:
             released.wait()
             box.clear()
 
-    threading.Thread(target=keep, args=([A],), daemon=True).start()
+    def release() -> None:
+        released.set()
+        if ready.done() and thread is not threading.current_thread():
+            thread.join()  # at exit too, where a thread that still held a factor would fail
+
+    thread = threading.Thread(target=keep, args=([A],), daemon=True)
+    thread.start()
+    weakref.finalize(owner, release)
     ready.result()
     return box
