@@ -4,6 +4,7 @@ import math
 import statistics
 from collections.abc import Callable
 from functools import partial
+from itertools import count
 
 import datasets
 import networkx as nx
@@ -19,7 +20,11 @@ def grid(n: int) -> nx.Graph:
 
 
 def geometric(n: int) -> nx.Graph:
-    return nx.random_geometric_graph(n, math.sqrt(14 / (math.pi * n)), seed=1)
+    """The first that is connected, at a mean degree of 14."""
+    radius = math.sqrt(14 / (math.pi * n))
+    return next(
+        filter(nx.is_connected, (nx.random_geometric_graph(n, radius, seed=s) for s in count(1)))
+    )
 
 
 def power_law(n: int) -> nx.Graph:

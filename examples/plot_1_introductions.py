@@ -22,17 +22,23 @@ for u, v in design.edges:
 print(design)
 
 # %%
-# The five that are best *each on its own* all mend the same weakness, and do less together.
+# The same call answers a narrower question. Whom should Cosette meet?
 
-alone = [(u, v) for u, v, _ in td.rank_edges(G, friends, top=5, weight=None)]
-print(f"The top five of the ranking: {td.coherence(nx.Graph([*G.edges, *alone])):.4g}")
+hers = td.design_network(
+    G, td.candidates.incident_to(G, "Cosette"), k=2, edge_weight=1, weight=None
+)
+print(list(hers.edges))
 
 # %%
-# The chosen ones tie the outlying groups to the middle of the story.
+# The five introductions tie the outlying characters to the middle of the story.
 
 pos = nx.kamada_kawai_layout(G, weight=None)
 ax = td.draw_design(design, pos)
+ax.margins(0.08)
+box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 for name in {name for edge in design.edges for name in edge}:
-    box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-    ax.annotate(name, pos[name], (5, 5), textcoords="offset points", size=9, bbox=box, zorder=5)
+    side, align = (-6, "right") if G.degree(name) > 10 else (6, "left")  # clear of the new edges
+    ax.annotate(
+        name, pos[name], (side, 0), textcoords="offset points", ha=align, bbox=box, zorder=5
+    )
 plt.show()

@@ -11,7 +11,6 @@ import networkx as nx
 
 import nx_topodesign as td
 
-pos = nx.circular_layout(range(10))
 cases = [
     ("Path", nx.path_graph(10), [0.96, 0.09, 0.01]),
     ("Ring", nx.cycle_graph(10), [0.94, 0.24, 0.05]),
@@ -19,6 +18,7 @@ cases = [
 
 fig, rows = plt.subplots(2, 3, figsize=(12, 7.5), layout="constrained")
 for axes, (name, G, ratios) in zip(rows, cases, strict=True):
+    pos = nx.circular_layout(range(12 if name == "Path" else 10))  # the path leaves a gap
     for ax, ratio in zip(axes, ratios, strict=True):
         design = td.design_network(G, gamma_ratio=ratio)
         td.draw_design(design, pos, ax).set_title(f"{name} at {ratio} γmax")

@@ -2,12 +2,11 @@
 New links for a backbone
 ========================
 
-``germany50`` is a German research network of 50 cities, from SNDlib (Orlowski, Wessäly, Pióro and
-Tomaszewski) by way of the TopoHub package. Its routers keep their clocks together by consensus.
-Which five new lines of at most 250 km would help most?
+``germany50`` is a German research network of 50 cities, from SNDlib by way of the TopoHub
+package. Suppose that its routers keep their clocks together by consensus. Which five new lines of
+at most 250 km would help most?
 """
 
-import itertools
 import math
 
 import matplotlib.pyplot as plt
@@ -28,9 +27,12 @@ print(design)
 
 fig, ax = plt.subplots(figsize=(6.5, 7.5), layout="constrained")
 td.draw_design(design, ax=ax)
-for node in set(itertools.chain(*design.edges)):
-    city, box = G.nodes[node], {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-    ax.annotate(city["name"], city["pos"], (6, 4), textcoords="offset points", bbox=box, zorder=5)
+box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+for node, (other, *_) in nx.Graph(list(design.edges)).adjacency():
+    city = G.nodes[node]
+    side = 1 if city["pos"][0] > G.nodes[other]["pos"][0] else -1  # away from its new line
+    place = {"textcoords": "offset points", "ha": "left" if side > 0 else "right", "va": "top"}
+    ax.annotate(city["name"], city["pos"], (7 * side, -3), bbox=box, zorder=5, **place)
 ax.set_title(
     f"Five lines take {1 - design.coherence / design.initial_coherence:.0%} off the variance"
 )

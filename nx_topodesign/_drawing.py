@@ -57,7 +57,7 @@ def draw_design(
     points = in_the_plane(graph, pos, added.adjacency(np.ones(len(x)), n))
     ax = ax or plt.subplots(figsize=(7, 6), layout="constrained")[1]
 
-    thin = float(np.clip(15 / np.sqrt(len(plant) + 1), 0.15, 1))
+    thin = float(np.clip(15 / np.sqrt(len(plant) + 1), 0.35, 1))
     lines = np.stack([points[plant.i], points[plant.j]], axis=1)
     ax.add_collection(LineCollection(list(lines), colors=_PLANT, linewidths=thin, zorder=1))
     keys = [plt.Line2D([], [], color=_PLANT, label="existing")]
@@ -90,7 +90,8 @@ def draw_design(
         ends[:, 0], ends[:, 1], s=np.clip(1800 / n, 14, 34), c="#22272e", linewidths=0, zorder=4
     )
 
-    ax.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
+    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
+    ax.legend(handles=keys, ncols=2, handlelength=1.5, columnspacing=1, fontsize=9, **below)
     ax.set_aspect("equal", adjustable="datalim")
     ax.autoscale_view()
     ax.set_axis_off()

@@ -79,7 +79,8 @@ class DenseEngine:
 
     def nominate(self, update: Update, request: Request) -> Nominees:
         D = Slopes(self, update)
-        if request.depth in (Depth.QUICK, Depth.SURVEY) and len(self._K) > nomination.ONE_TILE:
+        quick = request.depth in (Depth.QUICK, Depth.SURVEY)
+        if quick and nomination.small_cover(request.pairs) is None:
             if request.depth is Depth.SURVEY or not len(self._leads):
                 self._leads = Edges.join(self._leads, nomination.survey(D, request)).distinct()
             leads, squares = self._leads, self.diagonals.squared

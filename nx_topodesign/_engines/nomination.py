@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Edges, Floats, Ints
 from .._forms import Form
+from .._pairs import Pairs
 from .._solvers.gain import Nominees
 from .._solvers.problem import Depth, Request
 from .slopes import Rows, Slopes, Tile
@@ -16,14 +17,15 @@ _RUN = 64  # columns
 _LEADS = 12  # that a quick search starts from
 _LEADS_SEEN = 600
 _FREE = 1e-12  # stands in for a cost of 0
-ONE_TILE = 200  # nodes up to which all pairs cost less than a search among them
+_ONE_TILE = 40_000  # pairs that cost less than a search among them
+_FEW_ROWS = 64
 
 
 def nominate(D: Slopes, request: Request) -> Nominees:
     if request.depth is Depth.AT_NODES:
         return _weigh(D, D.tile(request.near), request)[0]
-    if (n := len(D.reach)) <= ONE_TILE:
-        return _weigh(D, D.tile(np.arange(n)), request)[0]
+    if (cover := small_cover(request.pairs)) is not None:
+        return _weigh(D, D.tile(cover), request)[0]
     # A short list first: it is all that a quick request gets, and it sets the bar for the rest.
     rows, seen = np.union1d(request.near, D.probes(request.pairs)), np.empty(0, np.intp)
     best = Nominees.best(request.wanted)
@@ -33,6 +35,12 @@ def nominate(D: Slopes, request: Request) -> Nominees:
         if not len(rows := np.setdiff1d(partners, seen)):
             break
     return complete(D, best, request) if request.depth is Depth.ALL else best
+
+
+def small_cover(pairs: Pairs) -> Ints | None:
+    """Nodes that include an end of every pair, if they are so few that no search is needed."""
+    cover = pairs.hubs if len(pairs.hubs) else np.flatnonzero(np.isfinite(pairs.floor))
+    return cover if len(cover) <= max(_FEW_ROWS, _ONE_TILE / len(pairs.floor)) else None
 
 
 def led(D: Slopes, request: Request, leads: Edges, base: Rows) -> Request:
