@@ -1,10 +1,12 @@
 """Sets of candidate pairs over the nodes 0 .. n − 1, answered a few rows at a time.
 
 An engine asks only for the rows that can matter, so a set that follows from a rule is never listed.
+Users may have pickled these sets, so whatever `__init__` does not store must be derived on demand.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -19,9 +21,17 @@ class Pairs(ABC):
     """A symmetric set of pairs with costs. `floor[i]` is at most the cost of any pair at node i."""
 
     floor: Floats
-    has_costs = False  # whether any is other than 1
     scattered = False  # whether the pairs are far fewer than all, and so best found by listing them
-    hubs: Ints = np.empty(0, np.intp)  # nodes at which every pair has an end, if there are such
+
+    @property
+    def has_costs(self) -> bool:
+        """Whether any is other than 1."""
+        return False
+
+    @property
+    def hubs(self) -> Ints:
+        """Nodes at which every pair has an end, if the set is made from such."""
+        return np.empty(0, np.intp)
 
     @property
     def origin(self) -> "Pairs":
@@ -82,10 +92,13 @@ class Listed(Pairs):
         self._edges = Edges(np.minimum(edges.i, edges.j), np.maximum(edges.i, edges.j), edges.cost)
         # Positions from 1 and not costs, since a sparse matrix may drop a cost of 0.
         self._position = edges.adjacency(np.arange(1.0, len(edges) + 1), n)
-        self.has_costs = bool((edges.cost != 1).any())
         self.floor = np.full(n, np.inf)
         np.minimum.at(self.floor, edges.i, edges.cost)
         np.minimum.at(self.floor, edges.j, edges.cost)
+
+    @property
+    def has_costs(self) -> bool:
+        return bool((self._edges.cost != 1).any())
 
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
         found = submatrix(self._position, rows, columns).tocoo()
@@ -101,9 +114,12 @@ class NonEdges(Pairs):
     """Every pair that the boolean matrix `linked` leaves apart, at a cost of 1."""
 
     def __init__(self, linked: sp.csr_array) -> None:
-        n = linked.shape[0]
-        self._taken = (linked + sp.eye_array(n, dtype=bool)).tocsr()
-        self.floor = np.ones(n)
+        self._linked = linked
+        self.floor = np.ones(linked.shape[0])
+
+    @cached_property
+    def _taken(self) -> sp.csr_array:
+        return (self._linked + sp.eye_array(len(self.floor), dtype=bool)).tocsr()
 
     def _allowed(self, rows: Ints, columns: Ints | None) -> Bools:
         return ~submatrix(self._taken, rows, columns).toarray()
@@ -147,7 +163,11 @@ class Touching(NonEdges):
 
     def __init__(self, linked: sp.csr_array, chosen: Bools) -> None:
         super().__init__(linked)
-        self._chosen, self.hubs = chosen, np.flatnonzero(chosen)
+        self._chosen = chosen
+
+    @property
+    def hubs(self) -> Ints:
+        return np.flatnonzero(self._chosen)
 
     def _allowed(self, rows: Ints, columns: Ints | None) -> Bools:
         far = self._chosen if columns is None else self._chosen[columns]

@@ -113,3 +113,22 @@ def test_bad_candidates(call, error, words):
 def test_a_cost_name_that_no_candidate_has():
     with pytest.warns(UserWarning, match="'kn'"):
         td.gamma_max(PATH, nx.Graph(PAIRS), cost="kn")
+
+
+@pytest.mark.parametrize(
+    "make, stored",
+    [
+        (td.candidates.complement, {"_linked", "floor"}),
+        (td.candidates.friends_of_friends, {"_linked", "floor"}),
+        (lambda G: td.candidates.incident_to(G, 0), {"_linked", "_chosen", "floor"}),
+        (
+            lambda G: td.candidates.within_radius(G, 2, nx.circular_layout(G)),
+            {"_edges", "_position", "floor"},
+        ),
+    ],
+)
+def test_a_set_needs_no_more_than_its_first_release_pickled(make, stored):
+    G = nx.path_graph(6)
+    old = make(G)
+    old._pairs.__dict__ = {name: vars(old._pairs)[name] for name in stored}
+    assert td.design_network(G, old, k=2).edges == td.design_network(G, list(make(G)), k=2).edges
