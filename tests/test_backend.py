@@ -74,7 +74,7 @@ def test_the_meaning_is_networkxs(label):
     for name, options in CALLS:
         function = getattr(nx, name)
         if interface.can_run(function.name, (G,), options) is not True and not G.is_directed():
-            assert label in ("one", "zero", "negative")
+            assert label in ("zero", "negative")
             continue
         served += 1
         try:

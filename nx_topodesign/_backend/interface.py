@@ -62,15 +62,10 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
         return "the graph is directed"
     if callable(weight) or not isinstance(weight, Hashable):
         return "weight is not an attribute name"
-    if name == "current_flow_closeness_centrality":
-        if options["dtype"] not in (float, np.float64) or options["solver"] not in (
-            "full",
-            "lu",
-            "cg",
-        ):
-            return "only float and networkx's three solvers are served"
-        if len(G) == 1:
-            return "a single node has no closeness"
+    if options.get("dtype", float) not in (float, np.float64):
+        return "dtype is not float"
+    if options.get("solver", "lu") not in ("full", "lu", "cg"):
+        return "the solver is unknown"
     return weight is None or _serves_weights(name, G, weight, options.get("invert_weight", False))
 
 

@@ -81,6 +81,8 @@ def kemeny_constant(G: BackendGraph, *, weight: Hashable = None) -> float:
 def current_flow_closeness_centrality(
     G: BackendGraph, weight: Hashable = None, dtype: Any = float, solver: str = "lu"
 ) -> dict[Hashable, float]:
+    if len(G) < 2:  # there is nothing to solve, and networkx's versions differ on the answer
+        return nx.current_flow_closeness_centrality(G.original, backend="networkx")
     if not G.is_connected:
         raise nx.NetworkXError("Graph not connected.")
     own = _diagonal(G.couplings(weight, as_given))[0]

@@ -32,6 +32,7 @@ _CHEAP = 10.0  # seconds of solves up to which everything is priced exactly with
 _TRACE_RTOL = 0.01
 _FEW = 300  # nodes that are simply all solved for, if the candidates end at no others
 _MOST_EDGES = 500  # a price can buy an edge to every node, and a sketch cannot follow it there
+_SMALL = 1_000  # nodes, on which swaps are as quick as with the dense engine
 _PROPOSALS = 80
 _PROMISING = 0.75  # the share of the bar that a proposal must seem to reach
 _LIGHT = 1e-30  # an edge this light gains its weight times d
@@ -66,7 +67,6 @@ class Sparse:
 class SparseEngine:
     name = "sparse"
     inverts = False
-    turns = 1.0
 
     def __init__(self, W: sp.csr_array, Q: Form, options: Sparse) -> None:
         self._W, self._rng, n = W, np.random.default_rng(options.seed), W.shape[0]
@@ -77,6 +77,7 @@ class SparseEngine:
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
         most = _MOST_EDGES * (3 if n <= scouting.SCOUTS / 3 else 1)
         self.most_edges = np.inf if self.certifies else most
+        self.turns = np.inf if n <= _SMALL else 1.0
         self._fresh = int(np.clip(0.05 / self._seconds, 6, 12))  # nodes solved for at a time
         self._known = Known(self._K, np.arange(n if n <= scouting.SCOUTS else 1))
         self._leads: tuple[Pairs, Edges] | None = None
