@@ -43,8 +43,7 @@ class Design:
         Every candidate was priced exactly, and `residual` is at most the tolerance. With ``k``,
         every subset was tried.
     estimates : tuple of str
-        The names of the fields that rest on a sketch, and so are not exact. The weights, and the
-        fall from `initial_coherence` to `coherence`, never do.
+        The names of the fields that rest on a sketch, and so are not exact. The weights never do.
     converged : bool
         The solve and the polishing both met the tolerance. For ``"sdp"`` that is its solver's own.
     iterations : int

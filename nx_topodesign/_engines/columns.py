@@ -13,7 +13,7 @@ from .._forms import Form
 from .._progress import Progress
 from .._warnings import warn
 from .linear import LaplacianSolver, Plan
-from .slopes import Rows
+from .slopes import Part, Rows
 from .workers import Job, T, Workers
 
 _BLOCK = 64  # columns of a task, at most
@@ -61,16 +61,16 @@ class Columns:
         return float(self._diagonals[2].sum())
 
     def rows(
-        self, tiles: list[Ints], upper: bool = False, at: Ints | None = None
+        self, tiles: list[Ints], part: Part = Part.WHOLE, at: Ints | None = None
     ) -> Iterator[Rows]:
         """As `Source.rows`, or only the columns `at` these nodes."""
         length = self.n if at is None else len(at)
-        tasks = [(tile[part], at) for tile in tiles for part in blocks(len(tile), self._width)]
+        tasks = [(tile[run], at) for tile in tiles for run in blocks(len(tile), self._width)]
         results = self._map(_rows, tasks, len(tasks), 2 * length, "exact rows")
         for tile in tiles:
             parts = [next(results) for _ in blocks(len(tile), self._width)]
             both = np.concatenate([np.empty((2, 0, length)), *parts], axis=1)
-            yield Rows(*both[:, :, tile[0] if upper else 0 :])
+            yield Rows(*both[:, :, part.start(tile) :])
 
     def _map(
         self, job: Job[T], tasks: Iterable[Any], count: int, length: int, label: str

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from .._arrays import Edges, Floats, Ints, blocks
+from .._arrays import BLOCK, Edges, Floats, Ints, blocks
 from .._forms import Form
 from .._pairs import Pairs
 from .._solvers.gain import Nominees
@@ -14,9 +14,7 @@ from .._solvers.update import Update
 from . import nomination, pricing
 from .inverse import pseudoinverse
 from .memory import require_memory
-from .slopes import Rows, Slopes
-
-_BATCH = 4  # tiles whose rows are made in one product, which is too narrow for BLAS with fewer
+from .slopes import Part, Rows, Slopes
 
 
 def inverse_numbers(n: int) -> float:
@@ -94,12 +92,14 @@ class DenseEngine:
         s = min(2 * k, n)
         return 1e-3 + n * (2e-6 + 3e-8 * s + 1.5e-10 * s**2)
 
-    def rows(self, tiles: list[Ints], upper: bool = False) -> Iterator[Rows]:
-        for batch in blocks(len(tiles), _BATCH):
+    def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
+        # BLAS is slow on a narrow product, so low tiles have their rows made together.
+        for batch in blocks(len(tiles), max(1, BLOCK // max([1, *map(len, tiles)]))):
             self._slots(np.concatenate(tiles[batch]))
             for tile in tiles[batch]:
-                start = tile[0] if upper else 0
-                yield Rows(self._K[tile, start:], self._squared[self._slot[tile], start:])
+                start = part.start(tile)
+                inverse = self._K[tile[:0] if part is Part.SQUARED else tile, start:]
+                yield Rows(inverse, self._squared[self._slot[tile], start:])
 
     def _slots(self, rows: Ints) -> Ints:
         """Where these rows of KQK are kept, once the missing ones are made."""

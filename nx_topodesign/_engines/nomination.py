@@ -9,10 +9,11 @@ from .._forms import Form
 from .._pairs import Pairs
 from .._solvers.gain import Nominees
 from .._solvers.problem import Depth, Request
-from .slopes import Rows, Slopes, Tile
+from .slopes import Part, Rows, Slopes, Tile
 
 _HOPS = 3  # from one end of a pair to its best partner, and on to that one's
 _SLACK = 1 - 1e-8  # keeps ties, and rounding, on the right side of a bound
+_MOST = 0.8
 _RUN = 64  # columns
 _LEADS = 12  # that a quick search starts from
 _LEADS_SEEN = 600
@@ -63,7 +64,7 @@ def survey(D: Slopes, request: Request) -> Edges:
     """The best pair at each node."""
 
     def leaders() -> Iterator[tuple[Edges, Floats]]:
-        for tile in D.tiles(np.arange(len(D.reach)), upper=True):
+        for tile in D.tiles(np.arange(len(D.reach)), part=Part.UPPER):
             gains, cost, *_ = _gains(D, tile, request)
             rows, columns = map(np.arange, gains.shape)
             for a, b in ((rows, gains.argmax(axis=1)), (gains.argmax(axis=0), columns)):
@@ -90,7 +91,9 @@ def complete(D: Slopes, best: Nominees, request: Request) -> Nominees:
         return _SLACK * best.gains[-1] if len(best.gains) == request.wanted else 0.0
 
     bar = np.where(np.isfinite(request.pairs.floor), max(request.gain.margin(to_beat()), 0), np.inf)
-    for tile in D.scan(D.suspects(bar), bar):
+    suspects, nodes = D.suspects(bar), np.arange(len(bar))
+    weak = len(suspects) > _MOST * len(nodes)  # the bound saves less than picking columns costs
+    for tile in D.tiles(nodes, part=Part.UPPER) if weak else D.scan(suspects, bar, Part.WHOLE):
         gain = to_beat()
         over = D.excess(tile, gain).max(axis=1, initial=-np.inf) > request.gain.margin(gain)
         if over.any():

@@ -12,7 +12,7 @@ from .._solvers.update import Update
 from . import nomination
 from .known import Known
 from .sketch import Sketch
-from .slopes import Rows, Slopes
+from .slopes import Part, Rows, Slopes
 
 SCOUTS = 16_000  # about the most nodes that are searched
 
@@ -62,7 +62,7 @@ class Scout:
                 guess[self._subset.places(nodes)] = exact
         return self._diagonals
 
-    def rows(self, tiles: list[Ints], upper: bool = False) -> Iterator[Rows]:
+    def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
         for tile in tiles:
             guesses, nodes = (
                 [gram.rows(tile, self._near) for gram in self._sketch],
@@ -72,7 +72,7 @@ class Scout:
                 known = self._known.has(nodes)
                 for guess, exact in zip(guesses, self._known.rows(nodes[known]), strict=True):
                     guess[known] = exact
-            yield Rows(*(guess[:, tile[0] if upper else 0 :] for guess in guesses))
+            yield Rows(*(guess[:, part.start(tile) :] for guess in guesses))
 
     def propose(self, update: Update, request: Request) -> Nominees:
         """The pairs that seem best. The nodes of the update must be known."""

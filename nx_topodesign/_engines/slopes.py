@@ -5,18 +5,29 @@ small a diagonal that no pair of them can matter, and their rows are never forme
 """
 
 from collections.abc import Iterator
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._arrays import EPS, Edges, Floats, Ints, blocks, tile_height
+from .._arrays import BLOCK, EPS, Edges, Floats, Ints, blocks, tile_height
 from .._pairs import Pairs
 from .._solvers.update import Update
 
 _PROBES = 16
-_MOST = 0.8  # of the rows
 _TILE = 64  # rows whose arithmetic stays in the cache
+
+
+class Part(Enum):
+    """How much of some rows is needed. A source may give the rows of K even if they are not."""
+
+    WHOLE = auto()
+    UPPER = auto()  # the columns from a tile's first node on
+    SQUARED = auto()  # those of KQK alone
+
+    def start(self, tile: Ints) -> int:
+        return tile[0] if self is Part.UPPER else 0
 
 
 class Rows(NamedTuple):
@@ -32,8 +43,8 @@ class Source(Protocol):
     @property
     def diagonals(self) -> Rows: ...
 
-    def rows(self, tiles: list[Ints], upper: bool = False) -> Iterator[Rows]:
-        """For each tile of nodes their rows, or with `upper` the columns from its first node on."""
+    def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
+        """For each tile of nodes, their rows."""
 
 
 class Tile(NamedTuple):
@@ -76,24 +87,21 @@ class Slopes:
     def tile(self, rows: Ints) -> Tile:
         return Tile(rows, np.arange(self._n), next(self._source.rows([rows])))
 
-    def tiles(self, *groups: Ints, upper: bool = False) -> Iterator[Tile]:
-        """The rows of these nodes, whole or from the diagonal on. No tile mixes two groups."""
-        height = min(_TILE, tile_height(self._n))
+    def tiles(self, *groups: Ints, part: Part, height: int = _TILE) -> Iterator[Tile]:
+        """The rows of these nodes, with no tile that mixes two groups."""
+        height = min(height, tile_height(2 * self._n))
         tiles = [group[block] for group in groups for block in blocks(len(group), height)]
-        for rows, base in zip(tiles, self._source.rows(tiles, upper), strict=True):
-            yield Tile(rows, np.arange(rows[0] if upper else 0, self._n), base)
+        for rows, base in zip(tiles, self._source.rows(tiles, part), strict=True):
+            yield Tile(rows, np.arange(part.start(rows), self._n), base)
 
-    def scan(self, rows: Ints, bar: Floats) -> Iterator[Tile]:
+    def scan(self, rows: Ints, bar: Floats, part: Part = Part.SQUARED) -> Iterator[Tile]:
         """Tiles that hold every pair at `rows` whose d is over the bar."""
-        if len(rows) > _MOST * self._n:  # the bound saves less than picking out columns costs
-            yield from self.tiles(np.arange(self._n), upper=True)
-            return
         inside, unseen = np.isin(rows, self._exposed), np.ones(self._n, dtype=bool)
-        for tile, _, base in self.tiles(rows[inside], rows[~inside]):
+        for tile, _, base in self.tiles(rows[inside], rows[~inside], part=part, height=BLOCK):
             least = -np.inf if tile[0] in self._exposed else np.sqrt(bar[tile]) - self.reach[tile]
             columns = np.flatnonzero(unseen & (self.reach >= np.min(least)))
             unseen[tile] = False
-            yield Tile(tile, columns, Rows(*(part.take(columns, axis=1) for part in base)))
+            yield Tile(tile, columns, Rows(*(M.take(columns, axis=1) for M in base)))
 
     def d(self, tile: Tile) -> Floats:
         return _across(tile, tile.base.squared, self._left[tile.rows], self._right, self._diagonal)

@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays import Bools, Edges, Floats, Ints
 from .._pairs import Pairs
 from .._solvers.problem import Problem, Request
-from .slopes import Rows
+from .slopes import Part, Rows
 
 
 class Subset:
@@ -61,5 +61,5 @@ class Table:
     def diagonals(self) -> Rows:
         return Rows(*(M.diagonal() for M in self._whole))
 
-    def rows(self, tiles: list[Ints], upper: bool = False) -> Iterator[Rows]:
-        return (Rows(*(M[tile, tile[0] if upper else 0 :] for M in self._whole)) for tile in tiles)
+    def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
+        return (Rows(*(M[tile, part.start(tile) :] for M in self._whole)) for tile in tiles)

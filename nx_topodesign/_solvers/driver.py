@@ -51,9 +51,8 @@ class Solver:
                 point = state.point(problem)
             outside, scale = _price(problem, state, point, self.tol)
             verdict = self._record(history, iterations, point, scale, outside)
-            if crowded := crowded or (
-                state.support >= state.engine.most_edges and not outside.exact
-            ):
+            crowded = crowded or (state.support >= state.engine.most_edges and not outside.exact)
+            if crowded:
                 outside = _ALL_INSIDE  # make the best of the edges so far
             within = certify(point, scale, outside) if crowded else verdict
             finished = iterations >= self.max_iter or within.meets(self.tol)
