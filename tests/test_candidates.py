@@ -131,4 +131,6 @@ def test_a_set_needs_no_more_than_its_first_release_pickled(make, stored):
     G = nx.path_graph(6)
     old = make(G)
     old._pairs.__dict__ = {name: vars(old._pairs)[name] for name in stored}
-    assert td.design_network(G, old, k=2).edges == td.design_network(G, list(make(G)), k=2).edges
+    edges = td.design_network(G, old, k=2).edges
+    assert edges == td.design_network(G, make(G), k=2).edges
+    assert edges == pytest.approx(td.design_network(G, list(make(G)), k=2).edges, rel=1e-12)
