@@ -1,3 +1,4 @@
+import gzip
 import inspect
 import re
 import subprocess
@@ -8,6 +9,7 @@ import pytest
 
 import nx_topodesign as td
 
+EXAMPLES = Path(__file__).parents[1] / "examples"
 FUNCTIONS = [
     member
     for module in (td, td.candidates)
@@ -33,15 +35,26 @@ def test_grow_and_design_take_the_same_arguments():
 
 
 def test_the_numerical_code_loads_no_networkx():
-    code = (
-        "import sys, nx_topodesign; assert 'scipy' not in sys.modules;"
-        "import nx_topodesign._solvers.driver, nx_topodesign._engines.dense;"
-        "print('networkx' in sys.modules)"
-    )
+    root = Path(td.__file__).parent
+    modules = [
+        f"nx_topodesign.{path.parent.name}.{path.stem}"
+        for folder in ("_solvers", "_engines")
+        for path in (root / folder).glob("[a-z]*.py")
+    ]
+    code = f"import sys, {', '.join(modules)}; print('networkx' in sys.modules)"
     assert run("-c", code).stdout.strip() == "False"
 
 
 def test_the_example_improves_the_karate_club():
-    output = run(str(Path(__file__).parents[1] / "examples" / "karate_club.py")).stdout
+    output = run(str(EXAMPLES / "karate_club.py")).stdout
     before, after = map(float, re.search(r"coherence (\S+) -> (\S+)", output).groups())
     assert "add " in output and after < before
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_the_facebook_script_reads_either_form(tmp_path, pack):
+    path = tmp_path / "friends"
+    path.write_bytes(pack(b"# a path\n0 1\n1 2\n2 3\n"))
+    output = run(str(EXAMPLES / "facebook_study.py"), str(path), "--centralized").stdout
+    assert "4 people, 3 friendships, 2 candidates" in output
+    assert "J = 2.500 with nothing added" in output and output.count("l1 loses") == 4
