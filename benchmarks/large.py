@@ -12,7 +12,8 @@ import numpy as np
 from timing import in_new_process, inverse_seconds, peak_megabytes, run_experiments, timed, verdict
 
 import nx_topodesign as td
-from nx_topodesign._engines.linear import LaplacianSolver, Plan
+from nx_topodesign._linalg.plan import Plan
+from nx_topodesign._linalg.solver import LaplacianSolver
 
 
 def grid(n: int) -> nx.Graph:

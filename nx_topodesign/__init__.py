@@ -13,13 +13,15 @@ True
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._format_1 import install_stand_ins as _install_stand_ins
+
 if TYPE_CHECKING:
     from . import candidates
-    from ._design import Design
-    from ._drawing import draw_design, plot_tradeoff
-    from ._growth import design_network, grow_network, polish, tradeoff
-    from ._measures import coherence, gamma_max, rank_edges
-    from ._warnings import ConvergenceWarning
+    from ._api.design import Design
+    from ._api.drawing import draw_design, plot_tradeoff
+    from ._api.growth import design_network, grow_network, polish, tradeoff
+    from ._api.measures import coherence, gamma_max, rank_edges
+    from ._support.warning import ConvergenceWarning
 
 __all__ = [
     "ConvergenceWarning",
@@ -38,17 +40,17 @@ __all__ = [
 
 # Names load on first use, so that importing the package costs nothing and loads no scipy.
 _HOMES = {
-    "ConvergenceWarning": "_warnings",
-    "Design": "_design",
-    "coherence": "_measures",
-    "design_network": "_growth",
-    "draw_design": "_drawing",
-    "gamma_max": "_measures",
-    "grow_network": "_growth",
-    "plot_tradeoff": "_drawing",
-    "polish": "_growth",
-    "rank_edges": "_measures",
-    "tradeoff": "_growth",
+    "ConvergenceWarning": "_support.warning",
+    "Design": "_api.design",
+    "coherence": "_api.measures",
+    "design_network": "_api.growth",
+    "draw_design": "_api.drawing",
+    "gamma_max": "_api.measures",
+    "grow_network": "_api.growth",
+    "plot_tradeoff": "_api.drawing",
+    "polish": "_api.growth",
+    "rank_edges": "_api.measures",
+    "tradeoff": "_api.growth",
 }
 
 
@@ -62,3 +64,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+_install_stand_ins()

@@ -4,17 +4,18 @@ Each is sized and iterable, holds no edge of the graph, and is kept as a rule or
 millions of pairs cost little. A set describes the graph as it was when the set was made.
 """
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from . import _checks, _pairs
-from ._arrays import Edges
-from ._candidate_input import CandidateSet
-from ._convert import IndexedGraph
-from ._positions import read_positions
+from ._input import checks
+from ._input.candidate_set import CandidateSet
+from ._input.graph import IndexedGraph
+from ._input.positions import Position, in_straight_lines, read_positions
+from ._model.pairs import Complement, Listed, Touching, TwoHops
+from ._support.edges import Edges
 
 __all__ = ["complement", "friends_of_friends", "incident_to", "within_radius"]
 
@@ -37,7 +38,7 @@ def complement(G: nx.Graph) -> CandidateSet:
     [(0, 2), (0, 3), (1, 3)]
     """
     graph = IndexedGraph(G)
-    return CandidateSet("complement", graph.nodes, _pairs.Complement(graph.linked()))
+    return CandidateSet("complement", graph.nodes, Complement(graph.linked()))
 
 
 def friends_of_friends(G: nx.Graph) -> CandidateSet:
@@ -58,10 +59,12 @@ def friends_of_friends(G: nx.Graph) -> CandidateSet:
     [(0, 2), (1, 3)]
     """
     graph = IndexedGraph(G)
-    return CandidateSet("friends_of_friends", graph.nodes, _pairs.TwoHops(graph.linked()))
+    return CandidateSet("friends_of_friends", graph.nodes, TwoHops(graph.linked()))
 
 
-def within_radius(G: nx.Graph, radius: float, pos: str | Mapping[Any, Any] = "pos") -> CandidateSet:
+def within_radius(
+    G: nx.Graph, radius: float, pos: Position = "pos", metric: str = "euclidean"
+) -> CandidateSet:
     """The non-edges whose ends are at most `radius` apart.
 
     Parameters
@@ -69,9 +72,13 @@ def within_radius(G: nx.Graph, radius: float, pos: str | Mapping[Any, Any] = "po
     G : networkx.Graph
         An undirected graph.
     radius : float
-        The longest Euclidean distance allowed.
-    pos : str or dict
-        The node attribute that holds the coordinates, or a dict of them by node.
+        The longest distance allowed.
+    pos : str, tuple of str, or dict
+        The node attribute that holds the coordinates, an attribute for each axis such as
+        ``("x", "y")``, or a dict of coordinates by node.
+    metric : {"euclidean", "haversine"}
+        With ``"haversine"``, positions are (longitude, latitude) in degrees, and `radius` is in
+        kilometres along the Earth's surface.
 
     Returns
     -------
@@ -90,13 +97,12 @@ def within_radius(G: nx.Graph, radius: float, pos: str | Mapping[Any, Any] = "po
     """
     from scipy.spatial import KDTree  # a slow import, and only needed here
 
-    graph, radius = IndexedGraph(G), _checks.nonnegative("radius", radius)
-    points = read_positions(graph, pos)
-    i, j = KDTree(points).query_pairs(radius, output_type="ndarray").T
-    near, linked = Edges(i, j, np.ones(len(i))), graph.linked().tocoo()
-    present = Edges(linked.row, linked.col, linked.data)
-    pairs = _pairs.Listed(near[~np.isin(near.keys(), present.keys())], graph.n)
-    return CandidateSet("within_radius", graph.nodes, pairs)
+    graph, radius = IndexedGraph(G), checks.nonnegative("radius", radius)
+    points, reach = in_straight_lines(read_positions(graph, pos), radius, pos, metric)
+    i, j = KDTree(points).query_pairs(reach, output_type="ndarray").T
+    near = Edges(i, j, np.ones(len(i)))
+    near = near[~np.isin(near.keys(), graph.edges.keys())]
+    return CandidateSet("within_radius", graph.nodes, Listed(near, graph.n))
 
 
 def incident_to(G: nx.Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateSet:
@@ -128,4 +134,4 @@ def incident_to(G: nx.Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateS
     listed: Any = nodes if several else [nodes]
     chosen = np.zeros(graph.n, dtype=bool)
     chosen[graph.indices(listed)] = True
-    return CandidateSet("incident_to", graph.nodes, _pairs.Touching(graph.linked(), chosen))
+    return CandidateSet("incident_to", graph.nodes, Touching(graph.linked(), chosen))

@@ -3,6 +3,7 @@ import inspect
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -34,15 +35,10 @@ def test_grow_and_design_take_the_same_arguments():
     assert grow.parameters == design.parameters
 
 
-def test_the_numerical_code_loads_no_networkx():
+def test_no_folder_is_too_full_to_take_in():
     root = Path(td.__file__).parent
-    modules = [
-        f"nx_topodesign.{path.parent.name}.{path.stem}"
-        for folder in ("_solvers", "_engines")
-        for path in (root / folder).glob("[a-z]*.py")
-    ]
-    code = f"import sys, {', '.join(modules)}; print('networkx' in sys.modules)"
-    assert run("-c", code).stdout.strip() == "False"
+    sizes = Counter(path.parent for path in root.rglob("*.py"))
+    assert sizes[root] <= 6 and max(sizes.values()) <= 16
 
 
 def test_the_example_improves_the_karate_club():

@@ -5,16 +5,18 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from .._arrays import Floats
+from .._linalg.inverse import grounded_inverse
+from .._support import work
+from .._support.arrays import Floats
+from .._support.warning import warn
+from .circuit import Circuit, Potentials
 from .graph import BackendGraph, magnitude
 
 _METHODS = ("tracemin", "tracemin_pcg", "tracemin_lu", "lanczos", "lobpcg")
 _SMALL = 100  # nodes up to which all eigenvectors cost less than one
-_SOLVES = 40  # about what Lanczos needs
 
 
 def algebraic_connectivity(
@@ -25,11 +27,14 @@ def algebraic_connectivity(
     method: str = "tracemin_pcg",
     seed: Any = None,
 ) -> float:
-    if (W := _if_connected(G, weight)) is None:
+    circuit, cause = _if_connected(G, weight)
+    if circuit is None:
+        if cause:
+            warn(cause)
         return 0.0
     if len(G) == 2:
-        return 2.0 if normalized else 2 * float(W.data[0])
-    return _second_mode(G, W, normalized, tol, method)[0]
+        return 2.0 if normalized else 2 * float(circuit.degree[0])
+    return _second_mode(circuit, normalized, tol, method)[0]
 
 
 def fiedler_vector(
@@ -40,40 +45,52 @@ def fiedler_vector(
     method: str = "tracemin_pcg",
     seed: Any = None,
 ) -> Floats:
-    if (W := _if_connected(G, weight)) is None:
-        raise nx.NetworkXError("graph is not connected.")
+    circuit, cause = _if_connected(G, weight)
+    if circuit is None:
+        raise nx.NetworkXError(f"graph is not connected. {cause}".strip())
     if len(G) == 2:
         return np.array([1.0, -1.0])
-    vector = _second_mode(G, W, normalized, tol, method)[1]
+    vector = _second_mode(circuit, normalized, tol, method)[1]
     # Either sign is right. The first large entry is made negative, so that calls agree.
     return vector * -np.sign(vector[np.argmax(abs(vector) > 0.5 * abs(vector).max())])
 
 
-def _if_connected(G: BackendGraph, weight: Hashable) -> sp.csr_array | None:
+def _if_connected(G: BackendGraph, weight: Hashable) -> tuple[Circuit | None, str]:
+    """The circuit. Or None, with a note if weights of zero are what leaves it apart."""
     if len(G) < 2:
         raise nx.NetworkXError("graph has less than two nodes.")
-    W = G.couplings(weight, magnitude)
-    return W if connected_components(W, directed=False)[0] == 1 else None
+    graph = G.indexed()
+    circuit = G.circuit(graph, weight, magnitude)
+    if connected_components(circuit.W, directed=False)[0] == 1:
+        return circuit, ""
+    return None, graph.note_on_zeros(circuit.W) if graph.is_connected else ""
 
 
 def _second_mode(
-    G: BackendGraph, W: sp.csr_array, normalized: bool, tol: float, method: str
+    circuit: Circuit, normalized: bool, tol: float, method: str
 ) -> tuple[float, Floats]:
     """Of S⁻¹LS⁻¹, where S is I or the root of the degrees. It is the top mode of the inverse."""
     if method not in _METHODS:
         raise nx.NetworkXError(f"unknown method {method!r}.")
-    n, degree = len(G), W.sum(axis=1)
-    S = np.sqrt(degree) if normalized else np.ones(n)
+    n, ground = circuit.n, int(circuit.degree.argmax())
+    # ARPACK's tolerance is relative only for eigenvalues that are not tiny, hence the unit.
+    unit = 1.0 if normalized else float(circuit.degree[ground])
+    S = np.sqrt(circuit.degree if normalized else np.full(n, unit))[:, None]
+    null = S / np.linalg.norm(S)
+
+    def top_mode(solve: Potentials) -> tuple[float, Floats]:
+        def inverse(X: Floats) -> Floats:
+            Y = S * solve(S * (X - null * (null.T @ X)))
+            return Y - null * (null.T @ Y)
+
+        if n <= _SMALL:
+            values, vectors = np.linalg.eigh(inverse(np.eye(n)))
+        else:
+            operator = LinearOperator((n, n), lambda x: inverse(x.reshape(n, 1)), dtype=float)
+            start = np.random.default_rng(0).standard_normal(n)
+            values, vectors = eigsh(operator, 1, which="LA", v0=start, ncv=12, tol=tol)
+        return float(unit / values[-1]), vectors[:, -1]
+
     if n <= _SMALL:
-        values, vectors = np.linalg.eigh((np.diag(degree) - W.toarray()) / np.outer(S, S))
-        return float(values[1]), vectors[:, 1]
-    K, null = G.solver(W, _SOLVES), S / np.linalg.norm(S)
-
-    def inverse(x: Floats) -> Floats:
-        y = S * (K @ (S * (x - null * (null @ x)))[:, None])[:, 0]
-        return y - null * (null @ y)
-
-    start = np.random.default_rng(0).standard_normal(n)
-    operator = LinearOperator((n, n), inverse, dtype=float)
-    values, vectors = eigsh(operator, 1, which="LA", v0=start, ncv=12, tol=tol)
-    return float(1 / values[0]), vectors[:, 0]
+        return top_mode(grounded_inverse(circuit.W, ground).__matmul__)
+    return circuit.by_solves(top_mode, work.SOLVES_OF_LANCZOS, ground)

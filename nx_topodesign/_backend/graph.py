@@ -1,18 +1,23 @@
-"""A networkx graph as the backend holds it, which networkx caches on the original."""
+"""A networkx graph as the backend holds it, which networkx caches on the original.
+
+networkx clears that cache only when the graph's own methods change it. It misses an edited weight,
+and any change that reaches a view from its graph or a graph from its view. So whatever may have
+changed unseen is read again at each call, and a factor is kept only while its matrix is the same.
+"""
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
 from typing import Any
 
 import networkx as nx
-import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
+import numpy as np
 
-from .._convert import IndexedGraph
-from .._engines.linear import LaplacianSolver, Plan
+from .._input.graph import IndexedGraph
+from .._support.arrays import Floats
+from .._support.edges import Edges
+from .circuit import Circuit
 from .info import NAME
 
-_MANY = 200  # solves to plan for, once a graph has been asked about twice
+Reading = Callable[[dict[Any, Any], Hashable], Any]  # of an edge's conductance from its attributes
 
 
 class BackendGraph:
@@ -22,12 +27,12 @@ class BackendGraph:
 
     def __init__(self, original: nx.Graph) -> None:
         self.original = original
-        self._couplings: dict[Hashable, sp.csr_array] = {}
-        self._solvers: dict[int, tuple[LaplacianSolver, Plan]] = {}
+        self._indexed: IndexedGraph | None = None
+        self._circuits: dict[Hashable, tuple[Edges, Floats, Circuit]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A factor cannot be pickled, and must not stop the graph that caches it from being so.
-        return BackendGraph, (self.original,)
+        # None is a miss to networkx's cache, and lets the graph load without this package.
+        return type(None), ()
 
     def __len__(self) -> int:
         return len(self.original)
@@ -38,32 +43,28 @@ class BackendGraph:
     def is_multigraph(self) -> bool:
         return self.original.is_multigraph()
 
-    @cached_property
     def indexed(self) -> IndexedGraph:
-        return IndexedGraph(self.original)
+        """The nodes and edges as they are now. Every view is frozen."""
+        if self._indexed is None or nx.is_frozen(self.original):
+            self._indexed = IndexedGraph(self.original)
+        return self._indexed
 
-    @cached_property
-    def is_connected(self) -> bool:
-        """By its edges, whatever their weights."""
-        return connected_components(self.indexed.linked(), directed=False)[0] == 1
-
-    def couplings(self, weight: Hashable, read: Callable[[Any, Hashable], Any]) -> sp.csr_array:
-        """The adjacency matrix, with `read(data, weight)` for each edge."""
-        if (weight, read) not in self._couplings:
+    def circuit(self, graph: IndexedGraph, weight: Hashable, read: Reading) -> Circuit:
+        """`graph`, which is this one `indexed`, with `read(data, weight)` on each edge."""
+        if weight is None:
+            x = graph.weights(None)
+        else:
             for _, _, data in nx.selfloop_edges(self.original, data=True):
                 read(data, weight)  # a loop couples nothing, but networkx still fails on a bad one
-            function = None if weight is None else lambda u, v, data: read(data, weight)
-            self._couplings[weight, read] = self.indexed.couplings(function)
-        return self._couplings[weight, read]
-
-    def solver(self, W: sp.csr_array, solves: int) -> LaplacianSolver:
-        """For one of the `couplings`. A user's loop over many pairs gets a factor if that pays."""
-        known = self._solvers.get(id(W))
-        if known is None or not known[1].direct:
-            plan = Plan.of(W, _MANY if known else solves)
-            if known is None or plan.direct:
-                known = self._solvers[id(W)] = LaplacianSolver(W, plan), plan
-        return known[0]
+            x = np.array([read(data, weight) for data in graph.attributes], dtype=float)
+        if (weight, read) in self._circuits:
+            edges, old, circuit = self._circuits[weight, read]
+            pairs = (edges.i, graph.edges.i), (edges.j, graph.edges.j), (old, x)
+            if circuit.n == graph.n and all(np.array_equal(*pair) for pair in pairs):
+                return circuit
+        circuit = Circuit(graph.adjacency(x))
+        self._circuits[weight, read] = graph.edges, x, circuit
+        return circuit
 
 
 def as_given(data: dict[Any, Any], weight: Hashable) -> Any:
@@ -71,7 +72,7 @@ def as_given(data: dict[Any, Any], weight: Hashable) -> Any:
 
 
 def inverted(data: dict[Any, Any], weight: Hashable) -> Any:
-    return 1 if weight is None else 1 / data[weight]
+    return 1 / data[weight]
 
 
 def magnitude(data: dict[Any, Any], weight: Hashable) -> Any:

@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from .._input.graph import attribute_dicts
 from .connectivity import algebraic_connectivity, fiedler_vector
 from .graph import BackendGraph
 from .info import OWN
@@ -70,10 +71,8 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
 
 
 def _serves_weights(name: str, G: nx.Graph, weight: Hashable, inverts: bool) -> bool | str:
-    rows = (row.values() for _, row in G.adjacency())
-    if G.is_multigraph():
-        rows = (keys.values() for row in rows for keys in row)
-    values = [data.get(weight, 1) for row in rows for data in row]
+    """`can_run`, as far as the weights go."""
+    values = [data.get(weight, 1) for data in attribute_dicts(G)]
     if not all(
         issubclass(kind, int | float | np.integer | np.floating) for kind in set(map(type, values))
     ):
@@ -84,14 +83,14 @@ def _serves_weights(name: str, G: nx.Graph, weight: Hashable, inverts: bool) -> 
     if least > 0 or name in ("algebraic_connectivity", "fiedler_vector"):
         return True
     # These end in networkx's own errors.
-    if (least < 0 and name == "kemeny_constant") or (
-        inverts and 0 in (v for v in values if not isinstance(v, np.generic))
-    ):
+    divides_by_zero = inverts and 0 in (v for v in values if not isinstance(v, np.generic))
+    if divides_by_zero or (least < 0 and name == "kemeny_constant"):
         return True
     return "a weight is not positive"
 
 
 def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    """True, or the reason why networkx should keep a call that did not name the backend."""
     if name in OWN:
         return "it is the same code without a conversion"
     G = args[0] if args else kwargs["G"]

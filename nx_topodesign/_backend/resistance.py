@@ -8,25 +8,21 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-import scipy.sparse as sp
 
-from .._arrays import Floats
-from .._engines import dense
-from .._engines.columns import Columns
-from .._engines.inverse import pseudoinverse
-from .._forms import Form
-from .._machinery import read_machinery
+from .._input.graph import IndexedGraph
+from .._support.arrays import Floats
+from .circuit import Circuit
 from .graph import BackendGraph, as_given, inverted
 
 
 def effective_graph_resistance(
     G: BackendGraph, weight: Hashable = None, invert_weight: bool = True
 ) -> float:
-    _require_nodes(G)
-    if not G.is_connected:
+    graph = _with_nodes(G)
+    if not graph.is_connected:
         return float("inf")
-    W = G.couplings(weight, inverted if invert_weight else as_given)
-    return len(G) * float(_diagonal(W)[0].sum())
+    circuit = G.circuit(graph, weight, inverted if invert_weight else as_given)
+    return graph.n * float(_diagonal(circuit).sum())
 
 
 def resistance_distance(
@@ -36,46 +32,40 @@ def resistance_distance(
     weight: Hashable = None,
     invert_weight: bool = True,
 ) -> Any:
-    _require_nodes(G)
-    if not G.is_connected:
+    graph = _with_nodes(G)
+    if not graph.is_connected:
         raise nx.NetworkXError("Graph G must be strongly connected.")
     for name, node in (("A", nodeA), ("B", nodeB)):
         if node is not None and node not in G.original:
             raise nx.NetworkXError(f"Node {name} is not in graph G.")
-    W, nodes = G.couplings(weight, inverted if invert_weight else as_given), G.indexed.nodes
-    ends = G.indexed.indices(node for node in (nodeA, nodeB) if node is not None)
-    current = np.zeros(len(G))
-    np.add.at(current, ends, [1, -1][: len(ends)])
+    circuit = G.circuit(graph, weight, inverted if invert_weight else as_given)
+    ends = graph.indices(node for node in (nodeA, nodeB) if node is not None).tolist()
     if len(ends) == 2:
-        return float(current @ (G.solver(W, 1) @ current[:, None])[:, 0])
+        return _between(circuit, *ends)
     if len(ends) == 1:
-        own, shared = _diagonal(W, current)
-        distances = own + own[ends] - 2 * shared
-        distances[ends] = 0
-        return dict(zip(nodes, distances.tolist(), strict=True))
-    dense.require_room(len(G))
-    K = pseudoinverse(W)
-    rows = (K.diagonal() + row[place] - 2 * row for place, row in enumerate(K))
-    return {
-        u: dict(zip(nodes, row.tolist(), strict=True)) for u, row in zip(nodes, rows, strict=True)
-    }
+        return _by_node(graph, _from(circuit, ends[0]))
+    rows = zip(graph.nodes, circuit.resistances(), strict=True)
+    return {node: _by_node(graph, row) for node, row in rows}
 
 
 def kemeny_constant(G: BackendGraph, *, weight: Hashable = None) -> float:
     """Half the mean commute time between two nodes drawn by their degree."""
-    _require_nodes(G)
-    if not G.is_connected:
+    graph = _with_nodes(G)
+    if not graph.is_connected:
         raise nx.NetworkXError("Graph G must be connected.")
     if weight is not None and nx.is_negatively_weighted(G.original, weight=weight):
         raise nx.NetworkXError("The weights of graph G must be nonnegative.")
-    if len(G) == 1:
+    if graph.n == 1:
         return 0.0
-    W = G.couplings(weight, as_given)
-    degree = W.sum(axis=1)
+    circuit = G.circuit(graph, weight, as_given)
+    degree = circuit.degree.copy()
     for node, _, data in nx.selfloop_edges(G.original, data=True):  # the walk may stay put
-        degree[G.indexed.indices([node])] += as_given(data, weight)
-    own, shared = _diagonal(W, degree)
-    return float(degree @ (own - shared / degree.sum()))
+        degree[graph.indices([node])] += as_given(data, weight)
+
+    def constant(diagonal: Floats, product: Floats) -> float:
+        return float(degree @ (diagonal - product))
+
+    return circuit.by_diagonal(constant, degree / degree.sum(), ground=int(degree.argmax()))
 
 
 def current_flow_closeness_centrality(
@@ -83,24 +73,40 @@ def current_flow_closeness_centrality(
 ) -> dict[Hashable, float]:
     if len(G) < 2:  # there is nothing to solve, and networkx's versions differ on the answer
         return nx.current_flow_closeness_centrality(G.original, backend="networkx")
-    if not G.is_connected:
+    graph = G.indexed()
+    if not graph.is_connected:
         raise nx.NetworkXError("Graph not connected.")
-    own = _diagonal(G.couplings(weight, as_given))[0]
-    return dict(zip(G.indexed.nodes, (1 / (len(G) * own + own.sum())).tolist(), strict=True))
+    diagonal = _diagonal(G.circuit(graph, weight, as_given))
+    return _by_node(graph, 1 / (graph.n * diagonal + diagonal.sum()))
 
 
-def _require_nodes(G: BackendGraph) -> None:
+def _with_nodes(G: BackendGraph) -> IndexedGraph:
     if len(G) == 0:
         raise nx.NetworkXError("Graph G must contain at least one node.")
+    return G.indexed()
 
 
-def _diagonal(W: sp.csr_array, b: Floats | None = None) -> tuple[Floats, Floats]:
-    """The diagonal of K, and Kb."""
-    n = W.shape[0]
-    machinery = read_machinery(n, "auto", None, None, None, progress=False)
-    b = np.zeros(n) if b is None else b
-    if machinery.is_dense():
-        K = pseudoinverse(W)
-        return K.diagonal().copy(), K @ b
-    columns = Columns(W, Form.uniform(1, n), n, None, machinery.progress)
-    return columns.diagonals.inverse, columns.solve(b[:, None])[:, 0]
+def _by_node(graph: IndexedGraph, values: Floats) -> dict[Hashable, float]:
+    return dict(zip(graph.nodes, values.tolist(), strict=True))
+
+
+def _diagonal(circuit: Circuit) -> Floats:
+    return circuit.by_diagonal(lambda diagonal, _: diagonal, np.zeros(circuit.n))
+
+
+def _between(circuit: Circuit, a: int, b: int) -> float:
+    current = np.zeros(circuit.n)
+    current[a] += 1
+    current[b] -= 1
+    return circuit.by_solves(lambda solve: float(current @ solve(current[:, None])[:, 0]), 1, b)
+
+
+def _from(circuit: Circuit, source: int) -> Floats:
+    def distances(diagonal: Floats, column: Floats) -> Floats:
+        r = diagonal + diagonal[source] - 2 * column
+        r[source] = 0
+        return r
+
+    unit = np.zeros(circuit.n)
+    unit[source] = 1
+    return circuit.by_diagonal(distances, unit, ground=source)

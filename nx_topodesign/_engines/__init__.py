@@ -1,1 +1,1 @@
-"""Linear algebra on the whole network: blocks of the inverse, and the worst candidates."""
+"""The search for the best candidates: from a dense inverse, or by a sketch."""

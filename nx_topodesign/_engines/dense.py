@@ -1,31 +1,38 @@
 """The exact engine: one dense inverse K, and rows of KQK made as they are asked for."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
-from .._arrays import BLOCK, Edges, Floats, Ints, blocks
-from .._forms import Form
-from .._pairs import Pairs
-from .._solvers.gain import Nominees
-from .._solvers.problem import Blocks, Depth, Pricing, Problem, Request
-from .._solvers.update import Update
-from . import nomination, pricing
-from .inverse import pseudoinverse
-from .memory import require_memory
-from .slopes import Part, Rows, Slopes
+from .._linalg.forms import Form
+from .._linalg.inverse import pseudoinverse
+from .._linalg.rows import Part, Rows
+from .._model.engine import Blocks, Prices, Pricing, Query, Scope
+from .._model.gain import Ranking
+from .._model.pairs import Pairs
+from .._model.update import Update
+from .._support import work
+from .._support.arrays import BLOCK, Floats, Ints, blocks
+from .._support.edges import Edges
+from .._support.memory import require_memory
+from .._support.work import Tuning
+from . import pricing, ranking
+from .slopes import Slopes
 
 
 def inverse_numbers(n: int) -> float:
+    """K, the rows of KQK, and room to work."""
     return 2.5 * n * n
 
 
 def full_space_numbers(n: int, m: int) -> float:
+    """What a solve over m candidates at once holds in memory."""
     return 14.0 * n * n + 45 * m
 
 
-def require_room(n: int) -> None:
+def require_dense(n: int) -> None:
     """Refuse a network whose n x n matrices would not fit."""
     require_memory(inverse_numbers(n), f"The dense inverse of {n:,} nodes", "Use engine='sparse'.")
 
@@ -35,10 +42,10 @@ class DenseEngine:
 
     name = "dense"
     certifies = inverts = True
-    most_edges = turns = np.inf
 
     def __init__(self, W: sp.csr_array, Q: Form) -> None:
         n = W.shape[0]
+        self.tuning = Tuning(query_seconds=partial(work.dense_query, n))
         self._K = K = pseudoinverse(W)
         self._Q, self._trace = Q, Q.inner(K)
         if Q.full is None:
@@ -49,7 +56,7 @@ class DenseEngine:
         # Rows of KQK, in the order of their making, so that untouched pages cost no memory.
         self._squared = np.empty((n, n))
         self._slot = np.full(n, -1)
-        self._leads = Edges.empty()  # pairs that a survey found to be the best at some node
+        self._shortlist = Edges.empty()  # pairs that a survey found to be the best at some node
 
     @staticmethod
     def invert(W: sp.csr_array) -> Floats:
@@ -71,26 +78,25 @@ class DenseEngine:
         return pricing.largest(Slopes(self, update), pairs, per_cost)
 
     def price(
-        self, update: Update, problem: Problem, scale: float, held: Edges, wanted: int, tol: float
+        self, update: Update, prices: Prices, scale: float, held: Edges, wanted: int, tol: float
     ) -> Pricing:
-        return pricing.price(Slopes(self, update), problem, scale, held, wanted)
+        return pricing.price(Slopes(self, update), prices, scale, held, wanted)
 
-    def nominate(self, update: Update, request: Request) -> Nominees:
+    def rank(self, update: Update, query: Query) -> Ranking:
         D = Slopes(self, update)
-        quick = request.depth in (Depth.QUICK, Depth.SURVEY)
-        if quick and nomination.small_cover(request.pairs) is None:
-            if request.depth is Depth.SURVEY or not len(self._leads):
-                self._leads = Edges.join(self._leads, nomination.survey(D, request)).distinct()
-            leads, squares = self._leads, self.diagonals.squared
-            shared = self._squared[self._slot[leads.i], leads.j]  # a survey has made every row
-            base = Rows(leads.across(self._K), squares[leads.i] + squares[leads.j] - 2 * shared)
-            request = nomination.led(D, request, leads, base)
-        return nomination.nominate(D, request)
-
-    def request_cost(self, k: int) -> float:
-        n = len(self._K)
-        s = min(2 * k, n)
-        return 1e-3 + n * (2e-6 + 3e-8 * s + 1.5e-10 * s**2)
+        quick = query.scope in (Scope.QUICK, Scope.SURVEY)
+        if quick and ranking.small_cover(query.pairs) is None:
+            if query.scope is Scope.SURVEY or not len(self._shortlist):
+                self._shortlist = Edges.join(self._shortlist, ranking.survey(D, query)).distinct()
+            shortlist, squares = self._shortlist, self.diagonals.squared
+            shared = self._squared[
+                self._slot[shortlist.i], shortlist.j
+            ]  # a survey has made every row
+            base = Rows(
+                shortlist.across(self._K), squares[shortlist.i] + squares[shortlist.j] - 2 * shared
+            )
+            query = ranking.with_shortlist(D, query, shortlist, base)
+        return ranking.rank(D, query)
 
     def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
         # BLAS is slow on a narrow product, so low tiles have their rows made together.

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .._arrays import Edges, Floats, Ints, priced
-from .._pairs import Pairs
-from .._solvers.problem import Pricing, Problem
+from .._model.engine import Prices, Pricing
+from .._model.pairs import Pairs
+from .._support.arrays import Floats, Ints
+from .._support.edges import Edges, priced
 from .slopes import Slopes
 
 
@@ -24,27 +25,27 @@ def largest(D: Slopes, pairs: Pairs, per_cost: bool) -> float:
     return max(bound, search(D.suspects(bar), bar))
 
 
-def price(D: Slopes, problem: Problem, scale: float, held: Edges, wanted: int) -> Pricing:
+def price(D: Slopes, prices: Prices, scale: float, held: Edges, wanted: int) -> Pricing:
     """`Engine.price`."""
-    pairs, gamma = problem.pairs, problem.gamma
+    pairs, gamma = prices.pairs, prices.gamma
     bar = priced(pairs.floor, gamma)
     suspects = D.suspects(bar)
     partners = max(1, 2 * wanted // max(len(suspects), 1))
     found, violations, beta = [], [np.empty(0)], 1.0
     for tile in D.scan(suspects, bar):
-        rows, columns, gain = tile.rows, tile.columns, D.d(tile)
+        rows, columns, d = tile.rows, tile.columns, D.d(tile)
         cost = pairs.open_costs(rows, held).take(columns, axis=1)
         price = priced(cost, gamma)
-        violates = (abs(gain) if problem.signed else gain) > price
+        violates = (abs(d) if prices.signed else d) > price
         if not violates.any():
             continue
         a, b = np.nonzero(violates)
-        gain, price = abs(gain[a, b]), price[a, b]
-        c = problem.R.across(Edges(rows[a], columns[b], price))
-        beta = min(beta, ((price + c) / (gain + c)).min())
+        d, price = abs(d[a, b]), price[a, b]
+        c = prices.R.across(Edges(rows[a], columns[b], price))
+        beta = min(beta, ((price + c) / (d + c)).min())
         violation = np.zeros(violates.shape)
-        violation[violates] = (gain - price) / np.where(price > 0, price, scale)
-        a, b = row_leaders(violation, partners)
+        violation[violates] = (d - price) / np.where(price > 0, price, scale)
+        a, b = best_in_each_row(violation, partners)
         found.append(Edges(rows[a], columns[b], cost[a, b]))
         violations.append(violation[a, b])
 
@@ -54,7 +55,7 @@ def price(D: Slopes, problem: Problem, scale: float, held: Edges, wanted: int) -
     return Pricing(edges[worst], float(violation.max(initial=0)), float(beta))
 
 
-def row_leaders(scores: Floats, count: int) -> tuple[Ints, Ints]:
+def best_in_each_row(scores: Floats, count: int) -> tuple[Ints, Ints]:
     """Where each row's few highest positive scores are. More would mostly be near-twins."""
     if count == 1:
         best = scores.argmax(axis=1)[:, None]

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._arrays import EPS, Edges, Floats, Ints, blocks
-from .columns import Columns
-from .trace import Modes, orthonormal, signs
+from .._linalg.columns import Columns
+from .._linalg.trace import Modes, orthonormal, signs
+from .._support.arrays import EPS, Floats, Ints, blocks
+from .._support.edges import Edges
 
 _PAIRS = 4096  # whose rows stay in the cache
 
@@ -32,6 +33,7 @@ class Gram(NamedTuple):
         return Gram(*(part[nodes] for part in self))
 
     def diagonal(self, near: bool) -> Floats:
+        """For pairs that are `near`, it keeps the errors that their inner products have too."""
         return _squares(self.low) + (_squares(self.rest) if near else self.own)
 
     def rows(self, rows: Ints, near: bool) -> Floats:
@@ -50,6 +52,8 @@ class Gram(NamedTuple):
 
 
 class Sketch(NamedTuple):
+    """Of K, and of KQK."""
+
     inverse: Gram
     squared: Gram
 
@@ -67,19 +71,22 @@ class Sketch(NamedTuple):
 def _inverse(
     K: Columns, W: sp.csr_array, modes: Modes, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
+    """The two thin factors of K: its low modes, and the potentials of random currents."""
     V, KV = modes
     values, vectors = np.linalg.eigh(V.T @ KV)
     kept = values > 100 * EPS * values.max()
     basis = vectors[:, kept] / np.sqrt(values[kept])
     low, upper = KV @ basis, sp.triu(W).tocoo()
-    E = Edges(upper.row, upper.col, upper.data).incidence(K.n) * np.sqrt(abs(upper.data))
-    E = E.tocsr()
-    rest = K.solve(np.array([E @ signs(upper.nnz, 1, rng)[:, 0] for _ in range(V.shape[1] + 1)]).T)
+    E = Edges(upper.row, upper.col, upper.data).incidence(K.n)
+    E = (E * np.sqrt(abs(upper.data))).tocsr()
+    currents = [E @ signs(upper.nnz, 1, rng)[:, 0] for _ in range(V.shape[1] + 1)]
+    rest = K.solve(np.array(currents).T)
     rest -= low @ (basis.T @ (V.T @ rest))
     return low, rest
 
 
 def _squared(K: Columns, modes: Modes, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The two thin factors of KQK: its low modes, and K√Q on random signs."""
     root = K.Q.root()
     if root.full is None and np.ptp(root.diagonal) == 0:
         U, low = modes.V, modes.KV if root.diagonal[0] == 1 else root @ modes.KV
@@ -103,8 +110,10 @@ def _denoised(Z: Floats, degree: Floats) -> Floats:
     """
     halves = np.array([_squares(Z[:, ::2]), _squares(Z[:, 1::2])])
     halves += EPS * halves.max() + np.finfo(float).tiny
-    whole, trend = np.log(halves.sum(axis=0)), np.array([np.ones(len(Z)), np.log(degree)]).T
+    whole = np.log(halves.sum(axis=0))
+    trend = np.column_stack([np.ones(len(Z)), np.log(degree)])
     logs = np.array([*np.log(halves), whole]).T
-    first, second, scatter = (logs - trend @ np.linalg.lstsq(trend, logs, rcond=None)[0]).T
+    fitted = trend @ np.linalg.lstsq(trend, logs, rcond=None)[0]
+    first, second, scatter = (logs - fitted).T
     signal = np.clip(first @ second / max(scatter @ scatter, EPS), 0, 1)
     return np.exp(whole - (1 - signal) * scatter)

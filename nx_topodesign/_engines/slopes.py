@@ -5,68 +5,46 @@ small a diagonal that no pair of them can matter, and their rows are never forme
 """
 
 from collections.abc import Iterator
-from enum import Enum, auto
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import BLOCK, EPS, Edges, Floats, Ints, blocks, tile_height
-from .._pairs import Pairs
-from .._solvers.update import Update
+from .._linalg.rows import Part, Rows, Source
+from .._model.pairs import Pairs
+from .._model.update import Update
+from .._support.arrays import BLOCK, EPS, Floats, Ints, blocks, tile_height
+from .._support.edges import Edges
 
-_PROBES = 16
+_PROBES = 16  # nodes whose rows give a first bound
 _TILE = 64  # rows whose arithmetic stays in the cache
 
 
-class Part(Enum):
-    """How much of some rows is needed. A source may give the rows of K even if they are not."""
-
-    WHOLE = auto()
-    UPPER = auto()  # the columns from a tile's first node on
-    SQUARED = auto()  # those of KQK alone
-
-    def start(self, tile: Ints) -> int:
-        return tile[0] if self is Part.UPPER else 0
-
-
-class Rows(NamedTuple):
-    """Like parts of K and of KQK: some rows, the diagonals, or ξᵀ·ξ for some pairs."""
-
-    inverse: Floats
-    squared: Floats
-
-
-class Source(Protocol):
-    """Whatever has the rows of the base."""
-
-    @property
-    def diagonals(self) -> Rows: ...
-
-    def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
-        """For each tile of nodes, their rows."""
-
-
 class Tile(NamedTuple):
+    """The pairs from some nodes to some others, with that block of K and of KQK."""
+
     rows: Ints
     columns: Ints
     base: Rows
 
 
 class Slopes:
+    """D and P at the design `update`. `norms` holds √Dᵢᵢ, rounded up."""
+
     def __init__(self, source: Source, update: Update, own: Rows | None = None) -> None:
         """`own` are the exact rows of the update's nodes, if the source's are not."""
         self._source, self.R = source, update.R
         S, R, diagonal = update.S, update.R, source.diagonals.squared
         self._n = n = len(diagonal)
-        self._KS, squared = (rows.T for rows in own or next(source.rows([S])))
+        rows = own or next(source.rows([S]))
+        self._KS, squared = rows.inverse.T, rows.squared.T
         # The nodes whose pairs the diagonal does not bound.
         self._exposed = np.arange(n) if R and R.full is not None and len(S) else S
         left, right = update.factors(self._KS, squared)
         self._U = left[:, : len(S)]
         self._left, self._right = np.hstack([left, right]), np.hstack([right, left])
         self._diagonal = diagonal + 2 * np.einsum("ij,ij->i", left, right)
-        self.reach = np.sqrt(np.maximum(self._diagonal, 0) + n * EPS * diagonal.max())
+        self.norms = np.sqrt(np.maximum(self._diagonal, 0) + n * EPS * diagonal.max())
 
     @cached_property
     def _own_resistance(self) -> Floats:
@@ -74,17 +52,17 @@ class Slopes:
 
     def suspects(self, bar: Floats) -> Ints:
         """Nodes that include an end of each pair whose d is over the bar at both ends."""
-        suspect = 4 * self.reach**2 > bar
+        suspect = 4 * self.norms**2 > bar
         suspect[self._exposed] = True
         rows = np.flatnonzero(suspect)
-        return rows[np.argsort(-self.reach[rows], kind="stable")]
+        return rows[np.argsort(-self.norms[rows], kind="stable")]
 
     def probes(self, pairs: Pairs) -> Ints:
         """The few nodes that are likeliest to end a steep pair."""
-        served = np.flatnonzero(np.isfinite(pairs.floor))
-        return served[np.argsort(-self.reach[served], kind="stable")[:_PROBES]]
+        return pairs.ends[np.argsort(-self.norms[pairs.ends], kind="stable")[:_PROBES]]
 
     def tile(self, rows: Ints) -> Tile:
+        """The whole rows of these nodes."""
         return Tile(rows, np.arange(self._n), next(self._source.rows([rows])))
 
     def tiles(self, *groups: Ints, part: Part, height: int = _TILE) -> Iterator[Tile]:
@@ -98,15 +76,18 @@ class Slopes:
         """Tiles that hold every pair at `rows` whose d is over the bar."""
         inside, unseen = np.isin(rows, self._exposed), np.ones(self._n, dtype=bool)
         for tile, _, base in self.tiles(rows[inside], rows[~inside], part=part, height=BLOCK):
-            least = -np.inf if tile[0] in self._exposed else np.sqrt(bar[tile]) - self.reach[tile]
-            columns = np.flatnonzero(unseen & (self.reach >= np.min(least)))
+            # A partner's norm must make up what this end's lacks of the bar.
+            least = -np.inf if tile[0] in self._exposed else np.sqrt(bar[tile]) - self.norms[tile]
+            columns = np.flatnonzero(unseen & (self.norms >= np.min(least)))
             unseen[tile] = False
             yield Tile(tile, columns, Rows(*(M.take(columns, axis=1) for M in base)))
 
     def d(self, tile: Tile) -> Floats:
+        """−∇J on a tile."""
         return _across(tile, tile.base.squared, self._left[tile.rows], self._right, self._diagonal)
 
     def r(self, tile: Tile) -> Floats:
+        """The resistances on a tile."""
         left = -self._U[tile.rows]
         return _across(tile, tile.base.inverse, left, self._KS, self._own_resistance)
 

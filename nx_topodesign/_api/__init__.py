@@ -1,0 +1,1 @@
+"""The public functions, and the steps from their arguments to a result."""

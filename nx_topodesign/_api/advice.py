@@ -1,0 +1,44 @@
+"""Warnings for answers that are right, and almost surely not what was wanted."""
+
+import math
+
+from .._input.plant import Plant
+from .._support.warning import warn
+from .design import Design
+
+_FAR = 10  # times above or below 1, from which the weights are in units of their own
+_FAINT = 1 / 20  # of the graph's median weight
+_NEXT_TO_NOTHING = 0.01  # of the coherence
+_DWARFING = 50  # times the graph's median weight
+_MANY = 5  # new edges for each node
+_FEW = 100  # edges, which anyone can still look through
+
+
+def warn_of_units(plant: Plant, designs: list[Design]) -> None:
+    """Where the default R, which suits weights near 1, has set a useless scale."""
+    heaviest = max((abs(x) for design in designs for x in design.edges.values()), default=0)
+    if not plant.has_default_R or not heaviest:
+        return
+    scale, best = plant.scale, min(designs, key=lambda design: design.coherence)
+    helps = best.coherence <= (1 - _NEXT_TO_NOTHING) * best.initial_coherence < math.inf
+    if scale >= _FAR and heaviest < _FAINT * scale and not helps:
+        effect = "and do next to nothing"
+    elif scale <= 1 / _FAR and heaviest > max(_DWARFING * scale, _FAR * plant.weights.max()):
+        effect = "and dwarf them"
+    else:
+        return
+    warn(
+        f"The graph's weights are about {scale:.3g}, while the new edges weigh up to "
+        f'{heaviest:.3g} {effect}. The default R=1 suits weights near 1. Pass R="auto" for edges '
+        "on the graph's own scale, or R=1 to keep these."
+    )
+
+
+def warn_of_too_many(plant: Plant, design: Design) -> None:
+    """For a call that gave no size."""
+    if len(design.edges) > max(_FEW, _MANY * plant.n):
+        warn(
+            f"With no size given, the default price buys {len(design.edges):,} edges for these "
+            f"{plant.n:,} nodes, since so many are nearly alike. That is the optimum. For a few "
+            "edges, give k."
+        )

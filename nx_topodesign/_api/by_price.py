@@ -1,0 +1,138 @@
+"""The steps of a design at a price, within a budget, or along a range of prices."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+
+from .._convex import reweighting
+from .._convex.budget import spend
+from .._convex.driver import Solver, are_many
+from .._convex.methods import GREEDY, METHODS, NEWTON
+from .._convex.prices import price_grid, reweighted_grid, typical_price
+from .._convex.solution import Solution
+from .._engines.choice import choose_engine
+from .._input.plant import Plant
+from .._input.sizes import Size
+from .._model.network import Network
+from .._model.pairs import Pairs
+from .._model.problem import Problem
+from .._model.start import Infeasible, first_iterate, joining_forest
+from .._support.options import Options
+from .design import Design
+from .reporting import report_priced
+
+_DEFAULT_RATIO = 0.5
+
+
+def design_by_price(plant: Plant, pairs: Pairs, size: Size, options: Options) -> Design:
+    """At a price, at a share of gamma_max, or within a budget."""
+    if size.budget is not None and options.reweight:
+        raise ValueError("reweight changes the costs that a budget counts. Give gamma instead.")
+    network = _network(plant, pairs, options, free=0 in (size.gamma, size.gamma_ratio))
+    relative = size.gamma is None and size.budget is None
+    with _solver(options) as solver:
+        if size.budget is not None:
+            solved = _within_budget(solver, _problem(plant, network, pairs, 1.0), size.budget)
+            # The best weights within a budget are already the best on their own edges.
+            return report_priced(plant, options, solved, solved, relative)
+        share = _DEFAULT_RATIO if size.gamma_ratio is None else size.gamma_ratio
+        problem = _problem(plant, network, pairs, share if size.gamma is None else size.gamma)
+        if relative:
+            problem = replace(problem, gamma=share * _finite_gamma_max(plant, problem))
+        solved = solver.solve(problem, first_iterate(problem))
+        if options.reweight and problem.gamma > 0 and solved.iterate.support:
+            if relative:  # keep the heaviest edge's price, or all would be priced out
+                heaviest = float(abs(solved.iterate.x).max()) + reweighting.epsilon(problem)
+                problem = replace(problem, gamma=problem.gamma * heaviest)
+            solved = reweighting.reweight(solver, problem, solved.iterate)
+        return report_priced(plant, options, solved, _polished(solver, solved, options), relative)
+
+
+def design_along_prices(
+    plant: Plant, pairs: Pairs, prices: list[float] | None, options: Options
+) -> list[Design]:
+    """A design at each price, each solve starting from its neighbour's."""
+    network = _network(plant, pairs, options, free=options.reweight or 0 in (prices or []))
+    problem = _problem(plant, network, pairs, min(prices or [1.0]))
+    with _solver(options) as solver:
+        if options.reweight:
+            centralized = _problem(plant, network, pairs, 0.0)
+            solved = solver.solve(centralized, first_iterate(centralized))
+            prices = prices or reweighted_grid(problem, solved.J)
+            state, step = solved.iterate, partial(reweighting.reweight_once, solver)
+        else:
+            prices = prices or price_grid(problem)
+            state, step = first_iterate(replace(problem, gamma=max(prices))), partial(solver.solve)
+        designs = {}
+        # Plain paths start from few edges. Reweighted ones start from all, as the paper's do.
+        for gamma in sorted(set(prices), reverse=not options.reweight):
+            solved = step(replace(problem, gamma=gamma), state)
+            final = _polished(solver, solved, options)
+            designs[gamma] = report_priced(plant, options, solved, final, relative=False)
+            state = solved.iterate
+    return [designs[gamma] for gamma in prices]
+
+
+def _network(plant: Plant, pairs: Pairs, options: Options, free: bool) -> Network:
+    """Choose the engine, and refuse what it cannot hold before the weights are even read."""
+    full_space = METHODS[options.method].low_rank is None or (free and are_many(pairs))
+    kind = choose_engine(plant.n, options, full_space=full_space)
+    if full_space:
+        kind.require_full_space(plant.n, len(pairs))
+    return plant.network(kind)
+
+
+@contextmanager
+def _solver(options: Options) -> Iterator[Solver]:
+    method = METHODS[options.method]
+    if method is GREEDY:
+        raise ValueError("method='greedy' adds a number of edges, and has no price. Give k.")
+    max_iter = method.max_iter if options.max_iter is None else options.max_iter
+    with options.progress.bar(method.name, "rounds") as tick:
+        yield Solver(method, options.tol, max_iter, tick)
+
+
+def _problem(plant: Plant, network: Network, pairs: Pairs, gamma: float) -> Problem:
+    problem = Problem(network, pairs, gamma, plant.R, plant.signed)
+    if not plant.R and problem.has_free_edges:
+        raise ValueError(
+            "With R=0 an edge that has no price grows without end. Give R > 0, or a gamma and "
+            "costs above 0."
+        )
+    return problem
+
+
+def _finite_gamma_max(plant: Plant, problem: Problem) -> float:
+    network = problem.network
+    if math.isfinite(top := network.gamma_max(problem.pairs)):
+        return top
+    if network.components > 1:
+        joining_forest(problem)  # candidates that cannot connect the graph are the worse news
+        cause = f"the graph has {network.components} components"
+    elif problem.pairs.floor.min() == 0:
+        cause = "a candidate costs nothing"
+    else:
+        cause = "the graph's negative weights prevent consensus"
+    raise ValueError(
+        f"gamma_max is infinite because {cause}, so gamma_ratio has no meaning. Give gamma, "
+        f"k or budget. {plant.note_on_zeros}".strip()
+    )
+
+
+def _within_budget(solver: Solver, problem: Problem, budget: float) -> Solution:
+    buys_nothing = budget == 0 and not problem.has_free_edges
+    if buys_nothing and problem.network.engine is None:
+        raise Infeasible("The graph reaches no consensus, and a budget of 0 cannot mend that.")
+    top = typical_price(problem)
+    if top == 0 or buys_nothing:
+        return solver.solve(replace(problem, gamma=top), first_iterate(problem))
+    return spend(solver, replace(problem, gamma=top), budget)
+
+
+def _polished(solver: Solver, solved: Solution, options: Options) -> Solution:
+    problem = solved.problem
+    if options.polish and problem.R and problem.gamma > 0 and solved.iterate.support:
+        return replace(solver, max_iter=NEWTON.max_iter).polish(problem, solved.iterate)
+    return solved

@@ -1,0 +1,410 @@
+"""Choosing and weighing new edges."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+
+from .._backend.dispatching import dispatchable
+from .._input import checks
+from .._input.candidate_pairs import Candidates, Cost, read_candidates, read_edges
+from .._input.graph import Weight
+from .._input.options import read_options
+from .._input.plant import DEFAULT_R, Plant
+from .._input.result_graph import mutable_copy
+from .._input.sizes import Size, read_size
+from .._model.pairs import Pairs
+from .._support.options import Options
+from .advice import warn_of_too_many, warn_of_units
+from .by_count import design_by_count
+from .by_price import design_along_prices, design_by_price
+from .design import Design
+
+
+@dispatchable(returns_graph=True)
+def grow_network(
+    G: nx.Graph,
+    candidates: Candidates = None,
+    gamma: float | None = None,
+    method: str = "proxN",
+    *,
+    gamma_ratio: float | None = None,
+    k: int | None = None,
+    budget: float | None = None,
+    edge_weight: float | None = None,
+    weight: Weight = "weight",
+    cost: Cost = None,
+    Q: Any = None,
+    R: Any = DEFAULT_R,
+    signed: bool = False,
+    reweight: bool = False,
+    polish: bool = True,
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> nx.Graph:
+    """Return a copy of `G` with the edges that best hold it together under noise.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        An undirected graph. It is never changed.
+    candidates, gamma, method, gamma_ratio, k, budget, edge_weight, weight, cost
+        As in `design_network`.
+    Q, R, signed, reweight, polish, tol, max_iter
+        As in `design_network`.
+    engine, certify, executor, seed, progress, backend
+        As in `design_network`, which also returns the figures and the certificate.
+
+    Returns
+    -------
+    networkx.Graph
+        Of the class of `G`, with all its attributes. Each chosen edge has ``added_weight``, and its
+        total coupling under the `weight` name (``"weight"`` where that is None or a function).
+
+    Examples
+    --------
+    >>> H = td.grow_network(nx.path_graph(10), gamma_ratio=0.96)
+    >>> {e: round(x, 4) for e, x in nx.get_edge_attributes(H, "added_weight").items()}
+    {(0, 9): 0.6111}
+    >>> H = td.grow_network(nx.path_graph(10), k=1, edge_weight=1)
+    >>> nx.get_edge_attributes(H, "added_weight")
+    {(1, 8): 1.0}
+    """
+    size = read_size(gamma, gamma_ratio, k, budget, edge_weight, cost)
+    plant = Plant(G, weight, Q, signed, R)
+    options = read_options(
+        plant.n,
+        method=method,
+        tol=tol,
+        max_iter=max_iter,
+        polish=polish,
+        reweight=reweight,
+        engine=engine,
+        certify=certify,
+        executor=executor,
+        seed=seed,
+        progress=progress,
+    )
+    pairs = read_candidates(plant.graph, candidates, cost)
+    return _design(plant, pairs, size, options).graph
+
+
+@dispatchable()
+def design_network(
+    G: nx.Graph,
+    candidates: Candidates = None,
+    gamma: float | None = None,
+    method: str = "proxN",
+    *,
+    gamma_ratio: float | None = None,
+    k: int | None = None,
+    budget: float | None = None,
+    edge_weight: float | None = None,
+    weight: Weight = "weight",
+    cost: Cost = None,
+    Q: Any = None,
+    R: Any = DEFAULT_R,
+    signed: bool = False,
+    reweight: bool = False,
+    polish: bool = True,
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> Design:
+    """Choose edges to add to `G`, and report what they achieve and how sure that is.
+
+    Minimizes ``J(x) + gamma * sum(cost * |x|)`` over the candidates' weights x, where J is twice
+    the coherence plus the control effort of the new edges [1]_. With `k`, it searches for the k
+    edges that give the least J.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        An undirected graph. It is never changed.
+    candidates : iterable, dict, graph or None
+        The edges that may be added or strengthened: items ``(u, v)`` or ``(u, v, cost)``, a dict
+        ``{(u, v): cost}``, a graph's edges, or a set from `candidates`. None is every non-edge.
+    gamma : float, optional
+        The price of a unit of added weight. A higher price buys fewer edges, and 0 gives the
+        centralized design.
+    method : {"proxN", "proxBB", "ip", "sdp", "greedy"}
+        Proximal Newton, proximal gradient with Barzilai-Borwein steps, interior point, or a
+        semidefinite program, which needs the ``sdp`` extra. With `k` these four are one and the
+        same search, and ``"greedy"`` is the plain method of [2]_. Any letter case.
+    gamma_ratio : float, optional
+        `gamma` as a share of `gamma_max`. Where no size is given it is 0.5, and a disconnected
+        graph gets the fewest edges that connect it.
+    k : int, optional
+        The number of edges to add, in place of a price. There are fewer, with a warning, where the
+        candidates run out or no more can help. Not with `cost` or `reweight`.
+    budget : float, optional
+        The most that ``sum(cost * |x|)`` may be. It stands in for `gamma`.
+    edge_weight : float, optional
+        With `k`: give every new edge this weight, and minimize the coherence alone.
+    weight : str, function or None
+        The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
+        is missing, a function ``(u, v, data)``, or None for all ones.
+    cost : function or str, optional
+        What `gamma` is multiplied by for each candidate: a function ``(u, v)``, or an edge
+        attribute where `candidates` is a graph.
+    Q : float, dict or matrix, optional
+        The weight of deviations from consensus: a number, a weight for each node, or a dense or
+        sparse matrix in the order of ``list(G)``, positive definite on vectors that sum to zero.
+    R : float, dict, matrix or "auto"
+        The weight of control effort, in the same forms, or 0. It sets the scale of the added
+        weights, and the default suits a graph whose own are near 1. ``"auto"`` is ``1 / s**2``,
+        where s is the median of the graph's positive weights, and adds edges of about that
+        strength.
+    signed : bool
+        Allow negative weights, both added and in `G`.
+    reweight : bool
+        Get fewer edges by solving again with each cost divided by its edge's weight, until the
+        weights settle. Not with `budget`.
+    polish : bool
+        Give the chosen edges their best weights, free of the price. Not done where `R` is 0.
+    tol : float
+        The bound on `Design.residual`.
+    max_iter : int, optional
+        The most steps of the method: by default 20,000 (proxN), 200,000 (proxBB) or 300 (ip).
+    engine : {"auto", "dense", "sparse"}
+        ``"dense"`` inverts the Laplacian and is exact. ``"sparse"`` forms no n x n array, and finds
+        candidates by a sketch. ``"auto"`` chooses by the size of `G` and the memory available.
+    certify : bool, optional
+        Price every candidate exactly, which costs the sparse engine a solve or more for each node.
+        None does so where that is cheap.
+    executor : concurrent.futures.Executor, optional
+        Runs the sparse engine's solves. Dask's is ``client.get_executor()``.
+    seed : int or random generator, optional
+        For the sketch, and for the random starts of `k`. None is a fixed seed.
+    progress : bool, optional
+        Show a progress bar. None shows it on a terminal or in a notebook after two seconds.
+    backend : str, optional
+        A networkx backend that has this function. ``"topodesign"`` and None run this package's.
+
+    Returns
+    -------
+    Design
+
+    Raises
+    ------
+    NetworkXNotImplemented
+        If `G` is directed.
+    NetworkXPointlessConcept
+        If `G` has no nodes.
+    NetworkXUnfeasible
+        If the candidates, or `k` of them, cannot connect `G`.
+    NodeNotFound
+        If a candidate has a node that `G` has not.
+    ValueError, TypeError
+        If a weight, a cost or an argument is invalid, or the problem is too large for the memory.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the solve stops short of `tol`.
+    UserWarning
+        If the answer is unlikely to be the one wanted, as where the default `R` does not suit the
+        graph's units.
+
+    References
+    ----------
+    .. [1] S. Hassan-Moghaddam and M. R. Jovanović, "Topology design for stochastically-forced
+       consensus networks".
+    .. [2] T. Summers, I. Shames, J. Lygeros and F. Dörfler, "Topology design for optimal network
+       coherence".
+
+    Examples
+    --------
+    >>> design = td.design_network(nx.cycle_graph(10), gamma_ratio=0.94)
+    >>> sorted(design.edges)
+    [(0, 5), (1, 6), (2, 7), (3, 8), (4, 9)]
+    >>> design.certified
+    True
+    """
+    size = read_size(gamma, gamma_ratio, k, budget, edge_weight, cost)
+    plant = Plant(G, weight, Q, signed, R)
+    options = read_options(
+        plant.n,
+        method=method,
+        tol=tol,
+        max_iter=max_iter,
+        polish=polish,
+        reweight=reweight,
+        engine=engine,
+        certify=certify,
+        executor=executor,
+        seed=seed,
+        progress=progress,
+    )
+    pairs = read_candidates(plant.graph, candidates, cost)
+    return _detached([_design(plant, pairs, size, options)], G)[0]
+
+
+@dispatchable()
+def polish(
+    G: nx.Graph,
+    edges: Iterable[Any],
+    *,
+    weight: Weight = "weight",
+    Q: Any = None,
+    R: Any = DEFAULT_R,
+    signed: bool = False,
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> Design:
+    """Find the best weights for edges that are already chosen.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        An undirected graph. It is never changed.
+    edges : iterable, dict or graph
+        The pairs to add or strengthen. Any values that come with them are ignored.
+    weight, Q, R, signed, tol, max_iter, engine, certify, executor, seed, progress, backend
+        As in `design_network`. `R` must be above 0.
+
+    Returns
+    -------
+    Design
+        With a `gamma` of 0. An edge whose best weight is 0 is left out.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        If `G` is disconnected even with `edges`.
+
+    Examples
+    --------
+    >>> round(td.polish(nx.path_graph(10), [(0, 9)]).edges[0, 9], 4)
+    0.6111
+    """
+    plant = Plant(G, weight, Q, signed, R)
+    options = read_options(
+        plant.n,
+        tol=tol,
+        max_iter=max_iter,
+        engine=engine,
+        certify=certify,
+        executor=executor,
+        seed=seed,
+        progress=progress,
+    )
+    pairs = read_edges(plant.graph, edges)
+    return _detached([_design(plant, pairs, Size(gamma=0.0), options)], G)[0]
+
+
+@dispatchable()
+def tradeoff(
+    G: nx.Graph,
+    candidates: Candidates = None,
+    gammas: Iterable[float] | None = None,
+    method: str = "proxN",
+    *,
+    weight: Weight = "weight",
+    cost: Cost = None,
+    Q: Any = None,
+    R: Any = DEFAULT_R,
+    signed: bool = False,
+    reweight: bool = False,
+    polish: bool = True,
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> list[Design]:
+    """Design at a range of prices, with one inverse and each solve starting from the last.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        An undirected graph. It is never changed.
+    candidates
+        As in `design_network`.
+    gammas : iterable of float, optional
+        The prices. By default 20 rising ones, on a logarithmic grid that suits the graph.
+    method, weight, cost, Q, R, signed
+        As in `design_network`.
+    reweight : bool
+        Follow the paper's path: start from the centralized design, and at each higher price divide
+        the costs by the weights at the last. `R` must be above 0.
+    polish, tol, max_iter, engine, certify, executor, seed, progress, backend
+        As in `design_network`.
+
+    Returns
+    -------
+    list of Design
+        In the order of `gammas`.
+
+    Examples
+    --------
+    >>> [len(d.edges) for d in td.tradeoff(nx.path_graph(10), gammas=[80, 90])]
+    [1, 0]
+    """
+    plant = Plant(G, weight, Q, signed, R)
+    options = read_options(
+        plant.n,
+        method=method,
+        tol=tol,
+        max_iter=max_iter,
+        polish=polish,
+        reweight=reweight,
+        engine=engine,
+        certify=certify,
+        executor=executor,
+        seed=seed,
+        progress=progress,
+    )
+    pairs = read_candidates(plant.graph, candidates, cost)
+    prices = None if gammas is None else checks.nonnegatives("gammas", gammas)
+    if prices == []:
+        return []
+    with plant.explaining():
+        designs = design_along_prices(plant, pairs, prices, options)
+    warn_of_units(plant, designs)
+    return _detached(designs, G)
+
+
+def _design(plant: Plant, pairs: Pairs, size: Size, options: Options) -> Design:
+    """By count or by price, as `size` asks."""
+    with plant.explaining():
+        if size.k is not None or (size.is_open and not plant.is_connected):
+            design = design_by_count(plant, pairs, size, options)
+        elif size.edge_weight is not None:
+            raise ValueError("edge_weight goes with k, the number of such edges. Give k.")
+        else:
+            design = design_by_price(plant, pairs, size, options)
+            if size.is_open:
+                warn_of_too_many(plant, design)
+    held_by_budget = size.budget is not None and design.gamma
+    if size.edge_weight is None and not held_by_budget:
+        warn_of_units(plant, [design])
+    return design
+
+
+def _detached(designs: list[Design], G: nx.Graph) -> list[Design]:
+    """The designs with a copy of the plant, which the caller may go on to edit."""
+    plant = mutable_copy(G)
+    return [replace(design, _plant=plant) for design in designs]

@@ -1,0 +1,265 @@
+"""Numbers that describe a network as it stands."""
+
+import math
+from collections.abc import Hashable
+from concurrent.futures import Executor
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import scipy.sparse as sp
+
+from .._backend.dispatching import dispatchable
+from .._engines.choice import choose_engine, wants_dense
+from .._input import checks
+from .._input.candidate_pairs import Candidates, Cost, read_candidates
+from .._input.graph import Weight, labels_of
+from .._input.options import read_options
+from .._input.plant import Plant
+from .._linalg import trace
+from .._linalg.columns import Columns
+from .._linalg.forms import Form
+from .._linalg.inverse import pseudoinverse
+from .._model.engine import Query
+from .._model.gain import Gain
+from .._model.network import Network
+from .._model.start import Infeasible
+from .._model.update import Update
+from .._support import work
+from .._support.arrays import EPS
+from .._support.edges import Edges
+from .._support.options import Options
+from .._support.warning import TRUSTED, warn
+
+_MODES = 32  # on which an estimate of the trace is exact
+
+
+@dispatchable()
+def coherence(
+    G: nx.Graph,
+    *,
+    weight: Weight = "weight",
+    Q: Any = None,
+    normalized: bool = False,
+    rtol: float | None = None,
+    engine: str = "auto",
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> float:
+    """The steady-state variance of noisy consensus on `G`. Lower is better.
+
+    It is half the trace of the Laplacian's pseudoinverse, and the total effective resistance
+    divided by twice the number of nodes.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        An undirected graph. Weights may be negative.
+    weight : str, function or None
+        The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
+        is missing, a function ``(u, v, data)``, or None for all ones.
+    Q : float, dict or matrix, optional
+        The state weight, as in `design_network`. The result is then half of tr(Q L⁺).
+    normalized : bool
+        Divide by the number of nodes.
+    rtol : float, optional
+        Allow a random estimate with this relative error, which it keeps to but for a chance of
+        about one in a thousand. On a large graph the exact value costs a solve for each node.
+    engine, executor, seed, progress, backend
+        As in `design_network`.
+
+    Returns
+    -------
+    float
+        ``inf`` where the graph reaches no consensus.
+
+    Raises
+    ------
+    NetworkXNotImplemented
+        If `G` is directed.
+    NetworkXPointlessConcept
+        If `G` has no nodes.
+    ValueError
+        If a weight is not a finite number, or `G` is too large for the `engine`.
+
+    Examples
+    --------
+    >>> round(td.coherence(nx.path_graph(10)), 6), round(td.coherence(nx.cycle_graph(10)), 6)
+    (8.25, 4.125)
+    >>> td.coherence(nx.empty_graph(2))
+    inf
+    """
+    plant = Plant(G, weight, Q, signed=True)
+    options = read_options(plant.n, engine=engine, executor=executor, seed=seed, progress=progress)
+    rtol = None if rtol is None else checks.nonnegative("rtol", rtol)
+    with plant.explaining():
+        total = _trace(plant, rtol, options)
+    return total / (2 * plant.n if normalized else 2)
+
+
+def _trace(plant: Plant, rtol: float | None, options: Options) -> float:
+    """tr(QK), which is infinite where there is no consensus."""
+    if not plant.is_connected:
+        return math.inf
+    most = work.DENSE_NODES_FOR_ESTIMATE if rtol else work.DENSE_NODES
+    try:
+        if wants_dense(plant.n, options, most):
+            return _dense_trace(plant.W, plant.Q)
+        return _sparse_trace(plant.W, plant.Q, rtol, options)
+    except np.linalg.LinAlgError:
+        return math.inf
+
+
+def _sparse_trace(W: sp.csr_array, Q: Form, rtol: float | None, options: Options) -> float:
+    solves = 4 * _MODES if rtol else W.shape[0]
+    K = Columns.checked(W, Q, solves, options)
+    if not rtol or K.n <= solves:
+        return K.trace
+    rng = np.random.default_rng(options.seed)
+    return trace.estimate(K, trace.Modes.of(K, _MODES, rng), rtol, rng)
+
+
+def _dense_trace(W: sp.csr_array, Q: Form) -> float:
+    K = pseudoinverse(W)
+    condition = abs(W).sum(axis=1).max() * K.trace() if (W.data < 0).any() else 1
+    if condition * EPS > TRUSTED:
+        warn(
+            f"The Laplacian is ill-conditioned (about {condition:.0e}): its negative weights leave "
+            "it at the edge of consensus, and the coherence may be inaccurate."
+        )
+    return Q.inner(K)
+
+
+@dispatchable()
+def gamma_max(
+    G: nx.Graph,
+    candidates: Candidates = None,
+    *,
+    weight: Weight = "weight",
+    cost: Cost = None,
+    Q: Any = None,
+    signed: bool = False,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> float:
+    """The lowest price at which no candidate is worth adding.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        An undirected graph.
+    candidates, weight, cost, Q, signed, engine, certify, executor, seed, progress, backend
+        As in `design_network`.
+
+    Returns
+    -------
+    float
+        ``inf`` where `G` reaches no consensus or a candidate costs nothing, and 0 where there are
+        no candidates. Where the sparse engine does not certify, it is a lower bound.
+
+    Examples
+    --------
+    >>> round(td.gamma_max(nx.path_graph(10)), 6)
+    82.5
+    """
+    plant = Plant(G, weight, Q, signed)
+    options = read_options(
+        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
+    )
+    network = plant.network(choose_engine(plant.n, options))
+    with plant.explaining():
+        top = network.gamma_max(read_candidates(plant.graph, candidates, cost))
+    if math.isfinite(top):
+        _warn_of_sketch(network, options, "gamma_max is an estimate from below")
+    return top
+
+
+@dispatchable()
+def rank_edges(
+    G: nx.Graph,
+    candidates: Candidates = None,
+    *,
+    top: int = 10,
+    edge_weight: float = 1.0,
+    weight: Weight = "weight",
+    Q: Any = None,
+    signed: bool = False,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> list[tuple[Hashable, Hashable, float]]:
+    """The candidates that, each on its own, lower the coherence most.
+
+    The best few are often near-twins that mend the same weakness. For edges that do well together,
+    use `grow_network` with ``k``.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        A connected, undirected graph.
+    candidates
+        As in `design_network`. Their costs play no part.
+    top : int
+        How many to return, if there are so many.
+    edge_weight : float
+        The weight that each is tried at.
+    weight, Q, signed, engine, certify, executor, seed, progress, backend
+        As in `design_network`.
+
+    Returns
+    -------
+    list of (u, v, drop)
+        Best first. ``drop`` is the fall in `coherence` from adding that edge alone. It is exact,
+        but where the sparse engine does not certify, a better edge may have been missed.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        If `G` reaches no consensus, so that its coherence is infinite.
+
+    Examples
+    --------
+    >>> [(u, v, round(drop, 3)) for u, v, drop in td.rank_edges(nx.path_graph(10), top=2)]
+    [(1, 8, 4.156), (0, 8, 4.133)]
+    """
+    top, gain = checks.count("top", top), Gain(checks.positive("edge_weight", edge_weight))
+    plant = Plant(G, weight, Q, signed)
+    options = read_options(
+        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
+    )
+    network = plant.network(choose_engine(plant.n, options, k=1))
+    pairs = read_candidates(plant.graph, candidates)
+    with plant.explaining():
+        if network.engine is None:
+            parts = network.components
+            cause = f"has {parts} components" if parts > 1 else "has too much negative weight"
+            raise Infeasible(
+                f"The graph {cause}, so its coherence is infinite and no drop can be measured. Use "
+                "grow_network to bring it to consensus first."
+            )
+    if top == 0:
+        return []
+    query = Query(pairs, gain, Edges.empty(), top, near=np.empty(0, np.intp))
+    edges, falls, _ = network.engine.rank(Update.none(), query)
+    _warn_of_sketch(network, options, "the ranking may miss an edge")
+    ranked = zip(labels_of(edges.ascending(), plant.graph.nodes), falls.tolist(), strict=True)
+    return [(u, v, fall / 2) for (u, v), fall in ranked]
+
+
+def _warn_of_sketch(network: Network, options: Options, consequence: str) -> None:
+    """Warn of a sketch that the user did not ask for, since a bare result cannot show it."""
+    unasked = options.engine == "auto" and options.certify is None
+    if unasked and network.engine and not network.engine.certifies:
+        warn(
+            f"On {network.n:,} nodes the candidates were searched by a sketch, so {consequence}. "
+            "Pass certify=True to price them all, or certify=False to accept that."
+        )

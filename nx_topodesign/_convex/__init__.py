@@ -1,0 +1,1 @@
+"""A price or a budget: the convex problem, with one method a file."""

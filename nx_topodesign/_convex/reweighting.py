@@ -1,0 +1,60 @@
+"""Reweighted ℓ1 (Candès, Wakin and Boyd): each cost is divided by |x| + ε from the last solve."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._model.iterate import Iterate
+from .._model.pairs import Pairs, submatrix
+from .._model.problem import Problem
+from .._support.arrays import Floats, Ints
+from .._support.edges import Edges
+from .driver import Solver
+from .solution import Solution
+
+_EPSILON = 1e-3  # the paper's, for R = 1
+_ROUNDS = 20
+_SETTLED = 1e-3  # the relative change of the weights at which reweighting ends
+
+
+class Reweighted(Pairs):
+    """`pairs`, with each cost divided by |x| + ε."""
+
+    def __init__(self, pairs: Pairs, state: Iterate, epsilon: float) -> None:
+        self._pairs, self._epsilon = pairs, epsilon
+        self._sizes = state.edges.adjacency(abs(state.x), len(pairs.floor))
+        self.floor = pairs.floor / (self._sizes.max(axis=1).toarray().ravel() + epsilon)
+
+    @property
+    def origin(self) -> Pairs:
+        return self._pairs
+
+    def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
+        sizes = submatrix(self._sizes, rows, columns).toarray()
+        return self._pairs.costs(rows, columns) / (sizes + self._epsilon)
+
+
+def epsilon(problem: Problem) -> float:
+    """ε, in the units that R gives the weights, or where R = 0 in those of the plant."""
+    if problem.R:
+        return float(_EPSILON / np.sqrt(problem.R.diagonal.mean()))
+    weights = abs(problem.network.W.data)
+    return float(_EPSILON * (weights.mean() if len(weights) else 1))
+
+
+def reweight_once(solver: Solver, problem: Problem, state: Iterate) -> Solution:
+    """Solve `problem` with its costs reweighted by `state`."""
+    pairs = Reweighted(problem.pairs, state, epsilon(problem))
+    edges = Edges(state.edges.i, state.edges.j, pairs.costs_of(state.edges))
+    return solver.solve(replace(problem, pairs=pairs), replace(state, edges=edges))
+
+
+def reweight(solver: Solver, problem: Problem, state: Iterate) -> Solution:
+    """Reweight at one price until the weights settle."""
+    for _ in range(_ROUNDS):
+        solution = reweight_once(solver, problem, state)
+        before, state = state, solution.iterate
+        old, new = (s.edges.adjacency(s.x, problem.network.n) for s in (before, state))
+        if abs(new - old).max() <= _SETTLED * abs(old).max():
+            break
+    return solution

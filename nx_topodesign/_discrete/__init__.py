@@ -1,0 +1,1 @@
+"""A number of edges: greedy, local search, and trying every subset."""

@@ -1,0 +1,136 @@
+"""The candidates that gain most: from a short list, or from all that a bound cannot rule out."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from .._linalg.forms import Form
+from .._linalg.rows import Part, Rows
+from .._model.engine import Query, Scope
+from .._model.gain import Ranking
+from .._model.pairs import Pairs
+from .._support.arrays import Floats, Ints
+from .._support.edges import Edges
+from .slopes import Slopes, Tile
+
+_HOPS = 3  # from one end of a pair to its best partner, and on to that one's
+_SLACK = 1 - 1e-8  # keeps ties, and rounding, on the right side of a bound
+_MOST = 0.8  # of the nodes: a bound that leaves more saves less than picking columns costs
+_RUN = 64  # columns whose best gain stands for them all, in a first cut
+_STARTS = 12  # pairs of the shortlist, with no end in common, that a quick search starts from
+_STARTS_SEEN = 600  # the best of the shortlist, which those are taken from
+_FREE = 1e-12  # stands in for a cost of 0
+_ONE_TILE = 40_000  # pairs that cost less than a search among them
+_FEW_ROWS = 64  # that cost less than a search, however long they are
+
+
+def rank(D: Slopes, query: Query) -> Ranking:
+    """`Engine.rank`, on the rows that D has."""
+    if query.scope is Scope.AT_NODES:
+        return _weigh(D, D.tile(query.near), query)[0]
+    if (cover := small_cover(query.pairs)) is not None:
+        return _weigh(D, D.tile(cover), query)[0]
+    # A short list first: it is all that a quick query gets, and it sets the bar for the rest.
+    rows, seen = np.union1d(query.near, D.probes(query.pairs)), np.empty(0, np.intp)
+    best = Ranking.best(query.wanted)
+    for _ in range(_HOPS):
+        found, partners = _weigh(D, D.tile(rows), query)
+        best, seen = Ranking.best(query.wanted, best, found), np.union1d(seen, rows)
+        if not len(rows := np.setdiff1d(partners, seen)):
+            break
+    return complete(D, best, query) if query.scope is Scope.ALL else best
+
+
+def small_cover(pairs: Pairs) -> Ints | None:
+    """Nodes that include an end of every pair, if they are so few that no search is needed."""
+    cover = pairs.hubs if len(pairs.hubs) else pairs.ends
+    return cover if len(cover) <= max(_FEW_ROWS, _ONE_TILE / len(pairs.floor)) else None
+
+
+def with_shortlist(D: Slopes, query: Query, shortlist: Edges, base: Rows) -> Query:
+    """`query`, starting also from those of the `shortlist` that now gain most."""
+    gains = scores(query, shortlist, *D.at(shortlist, base), D.R)
+    best = shortlist[np.argsort(-gains, kind="stable")[:_STARTS_SEEN]]
+    starts = best[best.disjoint(_STARTS)].compact()[0]
+    return query._replace(near=np.union1d(query.near, starts))
+
+
+def scores(query: Query, edges: Edges, d: Floats, r: Floats, R: Form | None) -> Floats:
+    """What each of `edges` is worth to the query."""
+    return _score(query, d, r, R.across(edges) if R else np.zeros(len(edges)), edges.cost)
+
+
+def _score(query: Query, d: Floats, r: Floats, c: Floats, cost: Floats) -> Floats:
+    gains = query.gain(d, r, c)
+    return gains / np.maximum(cost, _FREE) if query.per_cost else gains
+
+
+def survey(D: Slopes, query: Query) -> Edges:
+    """The best pair at each node."""
+
+    def best_of_tiles() -> Iterator[tuple[Edges, Floats]]:
+        for tile in D.tiles(np.arange(len(D.norms)), part=Part.UPPER):
+            gains, cost, *_ = _gains(D, tile, query)
+            rows, columns = map(np.arange, gains.shape)
+            for a, b in ((rows, gains.argmax(axis=1)), (gains.argmax(axis=0), columns)):
+                yield Edges(tile.rows[a], tile.columns[b], cost[a, b]), gains[a, b]
+
+    return best_at_each_node(best_of_tiles(), len(D.norms))
+
+
+def best_at_each_node(scored: Iterable[tuple[Edges, Floats]], n: int) -> Edges:
+    """The distinct pairs that have the highest positive score at one of their ends."""
+    best, partner, cost = np.zeros(n), np.zeros(n, np.intp), np.zeros(n)
+    for edges, scores in scored:
+        for near, far in ((edges.i, edges.j), (edges.j, edges.i)):
+            np.maximum.at(best, near, scores)
+            won = (scores == best[near]) & (scores > 0)
+            partner[near[won]], cost[near[won]] = far[won], edges.cost[won]
+    return Edges(np.arange(n), partner, cost)[best > 0].distinct()
+
+
+def complete(D: Slopes, best: Ranking, query: Query) -> Ranking:
+    """The best of all candidates, given some good ones."""
+
+    def to_beat() -> float:
+        return _SLACK * best.gains[-1] if len(best.gains) == query.wanted else 0.0
+
+    bar = np.where(np.isfinite(query.pairs.floor), max(query.gain.margin(to_beat()), 0), np.inf)
+    suspects, nodes = D.suspects(bar), np.arange(len(bar))
+    weak = len(suspects) > _MOST * len(nodes)
+    for tile in D.tiles(nodes, part=Part.UPPER) if weak else D.scan(suspects, bar, Part.WHOLE):
+        gain = to_beat()
+        over = D.excess(tile, gain).max(axis=1, initial=-np.inf) > query.gain.margin(gain)
+        if over.any():
+            base = Rows(tile.base.inverse[over], tile.base.squared[over])
+            found, _ = _weigh(D, Tile(tile.rows[over], tile.columns, base), query)
+            best = Ranking.best(query.wanted, best, found)
+    return best
+
+
+def _gains(D: Slopes, tile: Tile, query: Query) -> tuple[Floats, ...]:
+    """The gains on a tile, 0 where there is no candidate. Also returns the costs, d, r and c."""
+    d, r = D.d(tile), D.r(tile)
+    c = D.R.between(tile.rows, tile.columns) if D.R else np.broadcast_to(0.0, d.shape)
+    cost = query.pairs.open_costs(tile.rows, query.held).take(tile.columns, axis=1)
+    allowed = np.isfinite(cost)
+    if 2 * np.count_nonzero(allowed) > allowed.size:
+        with np.errstate(divide="ignore", invalid="ignore"):  # c is 0 from a node to itself
+            gains = np.where(allowed, _score(query, d, r, c, cost), 0)
+    else:
+        gains = np.zeros(d.shape)
+        gains[allowed] = _score(query, d[allowed], r[allowed], c[allowed], cost[allowed])
+    return gains, cost, d, r, c
+
+
+def _weigh(D: Slopes, tile: Tile, query: Query) -> tuple[Ranking, Ints]:
+    """The best candidates of a tile, and the best partner of each row that has one."""
+    gains, cost, d, r, c = _gains(D, tile, query)
+    highest = gains.max(axis=1, initial=0)
+    # If so many runs of the tile reach some gain, no pair below it is wanted.
+    runs = np.maximum.reduceat(gains, np.arange(0, gains.shape[1], _RUN), axis=1)
+    enough = np.sort(runs, axis=None)[::-1][2 * query.wanted - 1 :].max(initial=0)
+    a, b = np.nonzero(gains > _SLACK * enough)
+    weights = query.gain.step(d[a, b], r[a, b], c[a, b])
+    found = Ranking(Edges(tile.rows[a], tile.columns[b], cost[a, b]), gains[a, b], weights)
+    return Ranking.best(query.wanted, found), tile.columns[gains[highest > 0].argmax(axis=1)]

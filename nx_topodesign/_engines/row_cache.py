@@ -1,0 +1,55 @@
+"""The exact rows of K and KQK that have been solved for so far, kept on a subset of the nodes."""
+
+import numpy as np
+
+from .._linalg.columns import Columns
+from .._linalg.rows import Rows
+from .._support.arrays import Bools, Floats, Ints
+from .._support.memory import require_memory
+from .node_subset import NodeSubset
+
+
+class RowCache:
+    """Solves for each node at most once, and keeps its rows at the sorted `nodes`."""
+
+    def __init__(self, K: Columns, nodes: Ints) -> None:
+        self._K, self.subset = K, NodeSubset(nodes)
+        self._has, self._rows = np.zeros(K.n, dtype=bool), dict[int, Floats]()
+        self._diagonals = np.empty((2, len(nodes)))
+
+    @property
+    def nodes(self) -> Ints:
+        """Those that have been solved for."""
+        return self.subset.nodes[self.has(self.subset.nodes)]
+
+    def has(self, nodes: Ints) -> Bools:
+        return self._has[nodes]
+
+    def solve_for(self, nodes: Ints) -> None:
+        """Solve for those of these distinct nodes of the subset that are new."""
+        if not len(new := nodes[~self.has(nodes)]):
+            return
+        count, places = len(self._rows) + len(new), self.subset.places(new)
+        require_memory(
+            12 * count * (count + len(self.subset.nodes)),
+            f"A design that touches {count:,} nodes",
+            "Ask for fewer edges, or offer fewer candidates.",
+        )
+        both = np.stack(next(self._K.rows([new], at=self.subset.nodes)), axis=1)
+        self._rows.update(zip(new.tolist(), both, strict=True))
+        self._has[new] = True
+        self._diagonals[:, places] = both[np.arange(len(new)), :, places].T
+
+    def rows(self, nodes: Ints, at: Ints | None = None) -> Rows:
+        """On the whole subset, or `at` these places in it."""
+        both = np.empty((2, len(nodes), len(self.subset.nodes if at is None else at)))
+        for row, node in enumerate(nodes.tolist()):
+            both[:, row] = self._rows[node] if at is None else self._rows[node].take(at, axis=1)
+        return Rows(*both)
+
+    def diagonals(self, nodes: Ints) -> Rows:
+        return Rows(*self._diagonals[:, self.subset.places(nodes)])
+
+    def blocks(self, nodes: Ints) -> Rows:
+        """K and KQK among these nodes, made exactly symmetric."""
+        return Rows(*((M + M.T) / 2 for M in self.rows(nodes, self.subset.places(nodes))))

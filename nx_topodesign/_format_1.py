@@ -1,0 +1,86 @@
+"""Opens pickles of format 1, which name classes in modules that are gone.
+
+Stand-ins for those modules turn what was stored into the plain data that `_storage` reads. Two
+names in such pickles still stand where they did: `_engines.dense.DenseEngine` and
+`_backend.graph.BackendGraph`. This is imported with networkx, and so imports next to nothing.
+"""
+
+import sys
+from types import ModuleType
+from typing import Any
+
+from ._storage import restore
+
+
+class _Stored:
+    """The attributes of an object whose class is gone."""
+
+    def __getattr__(self, name: str) -> Any:  # tells a type checker that any may be there
+        raise AttributeError(name)
+
+    def _become(self, kind: str, data: dict[str, Any]) -> None:
+        new = restore(kind, 2, data)
+        self.__class__ = type(new)
+        vars(self).update(vars(new))
+
+
+class _Design(_Stored):
+    def __setstate__(self, old: dict[str, Any]) -> None:
+        from ._input.result_graph import couplings_before, weight_name
+
+        plant, weight, dual = old.pop("_plant"), old.pop("_weight"), old.pop("_dual")
+        old["_plant"], old["_name"] = plant, weight_name(weight)
+        old["_before"], old["_record"] = couplings_before(plant, old["edges"], weight), None
+        if dual:
+            problem, edges, x, shrink = dual.args
+            old["_record"] = {
+                "W": _matrix(problem.network.W),
+                "Q": vars(problem.network.Q),
+                "R": vars(problem.R),
+                "signed": problem.signed,
+                "unpolished": {**vars(edges), "x": x},
+                "shrink": shrink,
+            }
+        self._become("design", old)
+
+
+class _CandidateSet(_Stored):
+    def __setstate__(self, old: dict[str, Any]) -> None:
+        kind, stored = old["_name"], old["_pairs"]
+        if kind == "within_radius":
+            pairs = {"kind": "listed", "edges": vars(stored._edges), "n": len(old["_nodes"])}
+        else:
+            pairs = {"kind": kind, "linked": _matrix(stored._linked)}
+        if kind == "incident_to":
+            pairs["chosen"] = stored._chosen
+        self._become("candidates", {"name": kind, "nodes": old["_nodes"], "pairs": pairs})
+
+
+def _matrix(M: Any) -> dict[str, Any]:
+    return {"values": M.data, "columns": M.indices, "starts": M.indptr}
+
+
+class _Round(tuple[Any, ...]):
+    def __new__(cls, *values: Any) -> Any:
+        return values
+
+
+_GONE: dict[str, dict[str, Any]] = {
+    "_arrays": {"Edges": _Stored},
+    "_candidate_input": {"CandidateSet": _CandidateSet},
+    "_design": {"Design": _Design},
+    "_forms": {"Form": _Stored},
+    "_pairs": dict.fromkeys(["Complement", "Listed", "Touching", "TwoHops"], _Stored),
+    "_solvers": {},
+    "_solvers.full_space": {"dual_matrix": _Stored},
+    "_solvers.problem": {"Network": _Stored, "Problem": _Stored},
+    "_solvers.reweighting": {"Reweighted": _Stored},
+    "_solvers.state": {"Round": _Round},
+}
+
+
+def install_stand_ins() -> None:
+    for name, contents in _GONE.items():
+        module = ModuleType(f"{__package__}.{name}")
+        vars(module).update(contents)
+        sys.modules[module.__name__] = module

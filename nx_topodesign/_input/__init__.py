@@ -1,0 +1,1 @@
+"""From what users pass to arrays, and back, with every check."""

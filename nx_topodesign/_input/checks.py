@@ -1,0 +1,93 @@
+"""Checks of the numbers that users pass."""
+
+import contextlib
+import math
+import numbers
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._support.arrays import Floats
+
+
+def nonnegative(name: str, value: Any) -> float:
+    """`value` as a finite float ≥ 0."""
+    if isinstance(value, bool | complex) or not isinstance(value, numbers.Number):
+        raise TypeError(f"{name} must be a number, not {type(value).__name__}.")
+    number = _to_float(value)
+    if not 0 <= number < math.inf:
+        raise ValueError(f"{name} must be finite and at least 0, not {value!r}.")
+    return number
+
+
+def nonnegatives(name: str, values: Any) -> list[float]:
+    if not isinstance(values, Iterable):
+        raise TypeError(f"{name} must be an iterable of numbers, not {type(values).__name__}.")
+    return [nonnegative(f"Each of {name}", value) for value in values]
+
+
+def positive(name: str, value: Any) -> float:
+    if (number := nonnegative(name, value)) == 0:
+        raise ValueError(f"{name} must be above 0.")
+    return number
+
+
+def count(name: str, value: Any) -> int:
+    if not (number := nonnegative(name, value)).is_integer():
+        raise ValueError(f"{name} must be a whole number, not {value!r}.")
+    return int(number)
+
+
+def finite_floats(values: Sequence[Any], describe: Callable[[int], str]) -> Floats:
+    """Numbers of any kind, or text that spells them. `describe` names a position in an error."""
+    array = to_floats(values)
+    if not (finite := np.isfinite(array)).all():
+        k = int(finite.argmin())
+        raise ValueError(f"{describe(k)} is {values[k]!r}. It must be a finite number.")
+    return array
+
+
+def to_floats(values: Sequence[Any]) -> Floats:
+    """NaN for whatever is no real number."""
+    if set(map(type, values)) <= {float, int, bool}:
+        with contextlib.suppress(OverflowError):
+            return np.array(values, dtype=float)
+    return np.fromiter(map(_to_float, values), float, len(values))
+
+
+def _to_float(value: Any) -> float:
+    try:
+        return math.nan if isinstance(value, np.complexfloating) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def call_on_pairs(
+    name: str, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]
+) -> list[Any]:
+    """The user's `function` on each (u, v, ...). Its errors keep their class, and name the pair."""
+    values = []
+    for arguments in calls:
+        try:
+            values.append(function(*arguments))
+        except Exception as error:
+            message = f"The {name} function failed on edge {arguments[:2]!r} with {error!r}."
+            if len(arguments) == 3 and "added_weight" in arguments[2]:
+                message += (
+                    " A design added that edge, with a strength and nothing else. Store each "
+                    "edge's strength in an attribute, and pass its name as weight."
+                )
+            if type(error).__module__ == "builtins" and len(error.args) <= 1:
+                raise type(error)(message) from error
+            error.add_note(message)  # there is no telling what its constructor takes
+            raise
+    return values
+
+
+def is_blank(value: Any) -> bool:
+    """Whether it is what an empty cell becomes: None, NaN, or pandas' NaT or NA."""
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # NA has no truth value
+        return True

@@ -1,0 +1,139 @@
+"""Where nodes are, as the user gives it."""
+
+import contextlib
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .._support.arrays import Floats
+from .._support.warning import warn
+from .checks import is_blank
+from .graph import IndexedGraph
+
+Position = Hashable | Sequence[Hashable] | Mapping[Any, Any]
+
+_EARTH_RADIUS = 6371.0088  # km, the mean
+_LAYOUT = 4  # coordinates up to this size are not taken for degrees
+_QUARTER_TURN = 90  # degrees, which nobody means as a radius
+_LONGITUDES, _LATITUDES = ("longitude", "lon", "lng", "long"), ("latitude", "lat")
+
+
+def read_positions(graph: IndexedGraph, pos: Position, may_lack: bool = False) -> Floats:
+    """A row of coordinates for each node: from a dict, an attribute, or an attribute for each axis.
+
+    Files often leave a few nodes out of the last kind. With `may_lack` those get NaN.
+    """
+    by_axis = _is_by_axis(graph, pos)
+    places = _places(graph, pos, by_axis)
+    if not (by_axis and may_lack and places):
+        _require_all(graph, places, pos)
+    rows = {}
+    size = 0
+    for node, place in places.items():
+        try:
+            point = np.asarray(place, dtype=float).ravel()
+        except (TypeError, ValueError):
+            point = np.empty(0)
+        size = size or point.size
+        if not point.size or point.size != size or not np.isfinite(point).all():
+            raise ValueError(
+                f"Node {node!r} is at {place!r}. Positions must be finite numbers, equally many "
+                "for every node."
+            )
+        rows[node] = point
+    nowhere = np.full(size, np.nan)
+    return np.array([rows.get(node, nowhere) for node in graph.nodes])
+
+
+def find_positions(graph: IndexedGraph) -> Position | None:
+    """The attributes that hold usable positions under a customary name, in any letter case."""
+    names = {name for data in graph.G.nodes.values() for name in data if isinstance(name, str)}
+    spelling = {name.lower(): name for name in sorted(names)}
+    customary = [("x", "y"), *((lon, lat) for lon in _LONGITUDES for lat in _LATITUDES)]
+    present = [(spelling[x], spelling[y]) for x, y in customary if x in spelling and y in spelling]
+    guesses: list[Position] = [*names & {"pos"}, *present]
+    for pos in guesses:
+        with contextlib.suppress(ValueError):
+            if np.isfinite(read_positions(graph, pos, may_lack=True)[:, 0]).mean() >= 0.5:
+                return pos
+    return None
+
+
+def names_degrees(pos: Position | None) -> bool:
+    """Whether `pos` names a longitude and a latitude."""
+    if not isinstance(pos, tuple | list) or len(pos) != 2:
+        return False
+    return str(pos[0]).lower() in _LONGITUDES and str(pos[1]).lower() in _LATITUDES
+
+
+def in_straight_lines(
+    points: Floats, radius: float, pos: Position, metric: Any
+) -> tuple[Floats, float]:
+    """Points and a radius that give, by Euclidean distance, the pairs that `metric` means."""
+    if metric == "haversine":
+        angle = radius / _EARTH_RADIUS
+        chord = 2 * _EARTH_RADIUS * math.sin(angle / 2) if angle < math.pi else math.inf
+        return _on_the_globe(points, pos), chord
+    if metric != "euclidean":
+        raise ValueError(f"Unknown metric {metric!r}. Choose 'euclidean' or 'haversine'.")
+    # A layout fills the unit square, and few maps lie that close to the origin.
+    suspect = names_degrees(pos) or (_could_be_degrees(points) and abs(points).max() > _LAYOUT)
+    extent = float(np.linalg.norm(np.ptp(points, axis=0)))
+    if suspect and radius >= (min(extent, _QUARTER_TURN) if names_degrees(pos) else extent):
+        warn(
+            f"radius={radius:g} admits nearly every pair, since the positions span only "
+            f"{extent:.3g}. If they are longitudes and latitudes, pass metric='haversine' for a "
+            "radius in kilometres."
+        )
+    return points, radius
+
+
+def _could_be_degrees(points: Floats) -> bool:
+    return points.shape[1] == 2 and bool((abs(points) <= [360, 90]).all())
+
+
+def _on_the_globe(points: Floats, pos: Position) -> Floats:
+    """Longitudes and latitudes as points in space, in kilometres."""
+    backwards = isinstance(pos, tuple | list) and names_degrees(pos[::-1])
+    if backwards or not _could_be_degrees(points):
+        raise ValueError(
+            "metric='haversine' needs positions (longitude, latitude) in that order and in "
+            "degrees, with the latitude from -90 to 90."
+        )
+    longitude, latitude = np.radians(points.T)
+    ring = np.cos(latitude)
+    axes = ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)
+    return _EARTH_RADIUS * np.column_stack(axes)
+
+
+def _is_by_axis(graph: IndexedGraph, pos: Position) -> bool:
+    """Whether `pos` is several names. A tuple may also be the name of one attribute."""
+    if isinstance(pos, tuple) and any(pos in data for data in graph.G.nodes.values()):
+        return False
+    return isinstance(pos, tuple | list)
+
+
+def _places(graph: IndexedGraph, pos: Any, by_axis: bool) -> Mapping[Any, Any]:
+    """The positions of the nodes that have one, in node order."""
+    if isinstance(pos, Mapping):
+        return {node: pos[node] for node in graph.nodes if node in pos}
+    if not by_axis:
+        return nx.get_node_attributes(graph.G, pos)
+    places = {node: [data.get(name) for name in pos] for node, data in graph.G.nodes.items()}
+    return {node: place for node, place in places.items() if not any(map(is_blank, place))}
+
+
+def _require_all(graph: IndexedGraph, places: Mapping[Any, Any], pos: Position) -> None:
+    if not (lacking := [node for node in graph.nodes if node not in places]):
+        return
+    if places:
+        advice = f"{len(lacking):,} of {graph.n:,} nodes lack one. Place them, or remove them."
+    elif (found := find_positions(graph)) and not isinstance(pos, Mapping):
+        metric = ", metric='haversine' for distances" if names_degrees(found) else ""
+        advice = f"Pass pos={found!r}{metric}."
+    else:
+        advice = "pos must name an attribute, or one for each axis, or be a dict of all positions."
+    raise ValueError(f"Node {lacking[0]!r} has no position. {advice}")

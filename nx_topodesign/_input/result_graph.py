@@ -1,0 +1,67 @@
+"""From a design back to a networkx graph."""
+
+import contextlib
+import numbers
+from collections.abc import Hashable, Iterable, Mapping
+
+import networkx as nx
+
+from .graph import Pair, Weight, attribute_dicts
+from .networkx_internals import copy_plain_graph
+
+_EXACT = 2**53  # from here on every float is whole, and no sign that an int was meant
+
+
+def mutable_copy(G: nx.Graph) -> nx.Graph:
+    """A copy with attribute dicts of its own, of G's class wherever that can be made."""
+    if type(G) is nx.Graph and not nx.is_frozen(G):
+        return copy_plain_graph(G)
+    try:
+        return G.copy()
+    except TypeError:  # a subclass whose constructor needs arguments
+        return nx.MultiGraph(G) if G.is_multigraph() else nx.Graph(G)
+
+
+def weight_name(weight: Weight) -> Hashable:
+    """The attribute under which a chosen edge gets its total coupling."""
+    return "weight" if weight is None or callable(weight) else weight
+
+
+def couplings_before(G: nx.Graph, pairs: Iterable[Pair], weight: Weight) -> dict[Pair, float]:
+    """The weights of those of `pairs` that strengthen an edge. A multigraph gets parallel ones."""
+    before = {}
+    for u, v in () if G.is_multigraph() else pairs:
+        if G.has_edge(u, v):
+            if callable(weight):
+                before[u, v] = float(weight(u, v, G[u][v]))
+            else:
+                before[u, v] = 1.0 if weight is None else float(G[u][v].get(weight, 1))
+    return before
+
+
+def grown(
+    G: nx.Graph, edges: Mapping[Pair, float], name: Hashable, before: Mapping[Pair, float]
+) -> nx.Graph:
+    """A copy of G with `edges` added, each marked by `added_weight`."""
+    H = mutable_copy(G)
+    if edges:
+        totals = {pair: before.get(pair, 0.0) + x for pair, x in edges.items()}
+        number = _one_type(H, name, totals.values())
+        H.add_edges_from(
+            (*pair, {name: number(totals[pair]), "added_weight": x}) for pair, x in edges.items()
+        )
+    return H
+
+
+def _one_type(H: nx.Graph, name: Hashable, new: Iterable[float]) -> type:
+    """Give the attribute one type that holds the `new` values too, as GraphML and GEXF need."""
+    holders = [data for data in attribute_dicts(H) if name in data]
+    kinds = {type(data[name]) for data in holders}
+    whole = bool(kinds) and all(issubclass(kind, numbers.Integral) for kind in kinds)
+    number = int if whole and all(x.is_integer() and abs(x) < _EXACT for x in new) else float
+    if kinds - {number}:
+        for data in holders:
+            # With weight=None or a function, the attribute was not read and may hold anything.
+            with contextlib.suppress(TypeError, ValueError, OverflowError):
+                data[name] = number(data[name])
+    return number

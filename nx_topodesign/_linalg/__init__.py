@@ -1,0 +1,1 @@
+"""Laplacian algebra that knows nothing of design."""

@@ -1,0 +1,71 @@
+"""The state weight Q and the control weight R. Only their action on 1⊥ ever matters."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._support.arrays import Floats, Ints
+from .._support.edges import Edges
+
+
+@dataclass(frozen=True)
+class Form:
+    """A symmetric matrix, which is stored in full only if it is not diagonal."""
+
+    diagonal: Floats
+    full: Floats | None = None
+
+    @classmethod
+    def uniform(cls, value: float, n: int) -> Self:
+        return cls(np.full(n, value))
+
+    def __bool__(self) -> bool:
+        return self.full is not None or bool(self.diagonal.any())
+
+    def __matmul__(self, X: Floats) -> Floats:
+        return self.diagonal[:, None] * X if self.full is None else self.full @ X
+
+    def on(self, S: Ints) -> "Form":
+        """The block on the nodes S."""
+        return Form(self.diagonal[S], None if self.full is None else self.full[np.ix_(S, S)])
+
+    def columns(self, S: Ints) -> Floats:
+        if self.full is not None:
+            return self.full[:, S]
+        columns = np.zeros((len(self.diagonal), len(S)))
+        columns[S, np.arange(len(S))] = self.diagonal[S]
+        return columns
+
+    def dense(self) -> Floats:
+        return self.columns(np.arange(len(self.diagonal)))
+
+    def root(self) -> "Form":
+        """The symmetric square root."""
+        if self.full is None:
+            return Form(np.sqrt(self.diagonal))
+        values, vectors = np.linalg.eigh(self.full)
+        root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+        return Form(root.diagonal().copy(), root)
+
+    def across(self, edges: Edges) -> Floats:
+        """ξᵀMξ for every edge."""
+        if self.full is None:
+            return self.diagonal[edges.i] + self.diagonal[edges.j]
+        return edges.across(self.full)
+
+    def between(self, rows: Ints, columns: Ints) -> Floats:
+        """ξᵀMξ from each of `rows` to each of `columns`."""
+        both = self.diagonal[rows, None] + self.diagonal[columns]
+        return both if self.full is None else both - 2 * self.full[np.ix_(rows, columns)]
+
+    def inner(self, X: Floats) -> float:
+        """tr(MX), for a symmetric X."""
+        return float(self.diagonal @ X.diagonal() if self.full is None else np.vdot(self.full, X))
+
+    def sandwich(self, X: Floats) -> Floats:
+        """XᵀMX."""
+        if self.full is not None:
+            return X.T @ (self.full @ X)
+        root = X if (self.diagonal == 1).all() else np.sqrt(self.diagonal)[:, None] * X
+        return root.T @ root  # numpy sees the symmetry, and does half the work

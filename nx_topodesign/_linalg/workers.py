@@ -1,0 +1,117 @@
+"""Independent blocks of solves, here or on any `concurrent.futures.Executor`.
+
+A task names its graph by a token. A worker that does not know the token says so, gets the task
+again with the graph, and keeps the factor. So new and restarted workers need no setting up.
+"""
+
+import contextlib
+import sys
+import threading
+import uuid
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import AbstractContextManager
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+import scipy.sparse as sp
+
+from .forms import Form
+from .plan import Plan
+from .solver import LaplacianSolver
+
+T = TypeVar("T")
+Job = Callable[[LaplacianSolver, Form, Any], T]
+
+
+_KEPT = 2  # graphs whose factors a worker keeps
+_factors: OrderedDict[str, tuple[LaplacianSolver, Form]] = OrderedDict()
+_lock = threading.Lock()
+
+
+class _Graph(NamedTuple):
+    """What a worker needs to make its own solver."""
+
+    W: sp.csr_array
+    Q: Form
+    plan: Plan
+
+
+class Workers:
+    """Runs jobs on one graph's Laplacian."""
+
+    def __init__(self, W: sp.csr_array, Q: Form, plan: Plan, executor: Executor | None) -> None:
+        self._graph, self._executor, self._token = _Graph(W, Q, plan), executor, uuid.uuid4().hex
+        self._width = 1  # of the tasks in flight: it starts low, since the first ones all miss
+
+    @cached_property
+    def _solver(self) -> LaplacianSolver:
+        return LaplacianSolver(self._graph.W, self._graph.plan)
+
+    def map(self, job: Job[T], blocks: Iterable[Any], most: int) -> Iterator[T]:
+        """The job's result for each block in order, with at `most` so many of them in memory."""
+        if self._executor is None:
+            return (job(self._solver, self._graph.Q, block) for block in blocks)
+        return self._spread(self._executor, job, blocks, most)
+
+    def _spread(
+        self, executor: Executor, job: Job[T], blocks: Iterable[Any], most: int
+    ) -> Iterator[T]:
+        """Keep the executor busy, and yield the results in order."""
+        waiting, turn = enumerate(blocks), 0
+        running: dict[Future[Any], tuple[int, Any]] = {}
+        finished: dict[int, T] = {}
+
+        def submit(task: tuple[int, Any], graph: _Graph | None) -> None:
+            with _large_tasks_allowed():
+                running[executor.submit(_run, self._token, graph, job, task[1])] = task
+
+        try:
+            while True:
+                room = min(most, self._width + 1) - len(running) - len(finished)
+                for task in islice(waiting, max(room, 0)):
+                    submit(task, None)
+                if not running:
+                    return
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    task = running.pop(future)
+                    if (result := future.result()) is None:
+                        submit(task, self._graph)
+                    else:
+                        finished[task[0]] = result
+                        self._width += 1
+                while turn in finished:
+                    yield finished.pop(turn)
+                    turn += 1
+        finally:
+            for future in running:
+                future.cancel()
+
+
+def _large_tasks_allowed() -> AbstractContextManager[Any]:
+    """Turn off Dask's advice to scatter large data ahead of a task.
+
+    Scattered data dies with its worker, and the tasks that wait for it can hang. Data within a task
+    is simply sent again. It is one block each time, and the graph once for each worker.
+    """
+    if "distributed" not in sys.modules:
+        return contextlib.nullcontext()
+    return sys.modules["dask"].config.set(
+        {"distributed.admin.large-graph-warning-threshold": "1 PB"}
+    )
+
+
+def _run(token: str, graph: _Graph | None, job: Job[T], block: Any) -> T | None:
+    """A worker's side of a task. None asks for the graph."""
+    with _lock:  # the threads of one process share a factor
+        if token not in _factors:
+            if graph is None:
+                return None
+            while len(_factors) >= _KEPT:
+                _factors.popitem(last=False)
+            _factors[token] = LaplacianSolver(graph.W, graph.plan), graph.Q
+        _factors.move_to_end(token)
+        solver, Q = _factors[token]
+    return job(solver, Q, block)

@@ -1,0 +1,1 @@
+"""The design problem: candidates, J and its derivatives, and the certificate."""

@@ -1,0 +1,102 @@
+"""What a solver asks of an engine.
+
+An engine holds K, the pseudoinverse at a *base* design: the plant itself, wherever that will do.
+"""
+
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+import scipy.sparse as sp
+
+from .._linalg.forms import Form
+from .._support.arrays import Floats, Ints
+from .._support.edges import Edges
+from .._support.work import Tuning
+from .gain import Gain, Ranking
+from .pairs import Pairs
+from .update import Update
+
+
+class Blocks(NamedTuple):
+    """All that a design among the nodes S needs of K."""
+
+    A: Floats  # K[S, S]
+    B: Floats  # (KQK)[S, S]
+    trace: float  # tr(QK)
+
+
+class Prices(NamedTuple):
+    """The candidates, and what a unit of weight on each costs: γ times its cost, and the effort."""
+
+    pairs: Pairs
+    gamma: float
+    R: Form
+    signed: bool
+
+
+class Pricing(NamedTuple):
+    """What the candidates outside the working set have to say."""
+
+    violators: Edges  # worst first
+    residual: float  # their worst relative violation
+    beta: float  # the largest factor, up to 1, that makes Y dual feasible for them
+    exact: bool = True  # whether that is all of them, or only those that a sketch proposed
+
+
+class Scope(Enum):
+    """How far to look for the best edges."""
+
+    AT_NODES = auto()  # only pairs at the given nodes
+    QUICK = auto()  # a short list will do
+    SURVEY = auto()  # a short list, brought up to date first
+    ALL = auto()  # as far as the engine can
+
+
+class Query(NamedTuple):
+    """A call for the `wanted` pairs that gain most, among those that are not `held`."""
+
+    pairs: Pairs
+    gain: Gain
+    held: Edges
+    wanted: int
+    near: Ints  # nodes to start the search from
+    scope: Scope = Scope.ALL
+    per_cost: bool = False  # divide each gain by the pair's cost, in a quick search
+
+
+class Engine(Protocol):
+    """Answers questions about designs that differ from its base by a low rank."""
+
+    name: str
+    certifies: bool  # if not, the trace is an estimate and a search may miss a candidate
+    inverts: bool  # whether a dense solution can go over to the space of all candidates
+    tuning: Tuning
+
+    def blocks(self, S: Ints) -> Blocks: ...
+
+    def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
+        """The maximum of −∇J over all pairs, or of −∇J / w where no w is 0."""
+
+    def price(
+        self, update: Update, prices: Prices, scale: float, held: Edges, wanted: int, tol: float
+    ) -> Pricing:
+        """Price the pairs that are not `held`. `scale` stands in for a price of zero.
+
+        An engine that certifies may stop at a short list if that holds a violation above `tol`.
+        """
+
+    def rank(self, update: Update, query: Query) -> Ranking:
+        """Edges to add. Their gains are exact, however they were found."""
+
+
+class EngineKind(Protocol):
+    """Makes engines, one for each base."""
+
+    def __call__(self, W: sp.csr_array, Q: Form) -> Engine:
+        """Raises LinAlgError unless the adjacency matrix W gives consensus."""
+
+    def invert(self, W: sp.csr_array) -> Floats:
+        """The whole pseudoinverse of W's Laplacian."""
+
+    def require_full_space(self, n: int, m: int) -> None:
+        """Refuse to work on m candidates at once, if they would not fit."""

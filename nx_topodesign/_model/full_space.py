@@ -1,0 +1,61 @@
+"""J over all candidates at once, by one n x n inverse for each point. It suits dense solutions."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._support.arrays import EPS, Floats, centred
+from .._support.edges import Edges
+from .point import Point, Space
+from .problem import Problem
+
+
+class FullSpace(Space):
+    """Any number of edges, on all the nodes."""
+
+    def __init__(self, problem: Problem, edges: Edges) -> None:
+        super().__init__(problem, edges, np.arange(problem.network.n), edges)
+
+    def _point(self, x: Floats) -> Point:
+        return FullPoint(self, x)
+
+
+class FullPoint(Point):
+    """From an inverse of its own."""
+
+    def __init__(self, space: Space, x: Floats) -> None:
+        self.space, self.x = space, x
+        network, used = space.problem.network, x != 0
+        edges = space.edges[used]
+        W = network.W + edges.adjacency(x[used], network.n)
+        self._degree = abs(W).sum(axis=1).max()
+        self._P = network.kind.invert(W)
+        Lx = edges.laplacian(x[used], network.n)
+        self._F = Lx @ self._P
+        self._effort = abs(space.R.diagonal * Lx.diagonal() * self._P.diagonal()).max()
+        self.trace = network.Q.inner(self._P)
+        self.J = self.trace + float(np.vdot(space.R @ self._F, Lx))
+        self.value = self.objective
+
+    def _state_part(self) -> Floats:
+        return self.space.problem.network.Q.sandwich(self._P)
+
+    @cached_property
+    def rounding(self) -> float:
+        return float(16 * EPS * self.value * max(1, self._degree * self._P.diagonal().max()))
+
+    @cached_property
+    def noise(self) -> float:
+        return float(EPS * (abs(self._first_order[0].diagonal()).max() + self._effort))
+
+
+def dual_matrix(problem: Problem, edges: Edges, x: Floats, shrink: float) -> Floats:
+    """The paper's dual variable at x, drawn by `shrink` towards a point that is surely feasible.
+
+    That point is 0 for x ≥ 0. Signed weights also bound ξᵀYξ from below, and there it is R.
+    """
+    problem.network.kind.require_full_space(problem.network.n, 0)
+    Y = shrink * FullPoint(FullSpace(problem, edges), x).Y
+    if problem.signed:
+        Y += (1 - shrink) * problem.R.dense()
+    return centred((Y + Y.T) / 2) + 1 / len(Y)

@@ -1,0 +1,68 @@
+"""The plant: the network as it stands, before any edge is added."""
+
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from .._linalg.forms import Form
+from .._support.arrays import Bools, Floats, Ints
+from .._support.edges import Edges
+from .engine import Engine, EngineKind
+from .pairs import Pairs
+from .update import Update
+
+
+class Network:
+    """A plant, by its adjacency matrix W and its state weight Q, and the engine that serves it."""
+
+    def __init__(self, W: sp.csr_array, Q: Form, kind: EngineKind) -> None:
+        self.W, self.Q, self.n, self.kind = W, Q, W.shape[0], kind
+        self.has_negative_weights = bool((W.data < 0).any())
+        self.components, self.component = components_of(W)
+
+    @cached_property
+    def engine(self) -> Engine | None:
+        """The engine of the plant itself, or None where the plant reaches no consensus."""
+        try:
+            return self.kind(self.W, self.Q) if self.components == 1 else None
+        except np.linalg.LinAlgError:
+            return None
+
+    def engine_at(self, edges: Edges, x: Floats) -> Engine:
+        """An engine whose base is the plant with these edges."""
+        if not x.any() and self.engine:
+            return self.engine
+        return self.kind(self.W + edges.adjacency(x, self.n), self.Q)
+
+    @property
+    def trace(self) -> float:
+        """J with nothing added."""
+        return self.engine.blocks(np.empty(0, np.intp)).trace if self.engine else np.inf
+
+    def gamma_max(self, pairs: Pairs) -> float:
+        """The lowest price at which x = 0 is optimal."""
+        if pairs.floor.min() == 0 or self.engine is None:
+            return np.inf
+        return self.engine.largest(Update.none(), pairs, per_cost=True)
+
+    def joined_by(self, edges: Edges, used: Bools) -> bool:
+        """Whether the plant is connected once it has the `used` edges."""
+        return self.components == 1 or not merged(self.component, edges[used]).any()
+
+    def is_resistive_with(self, edges: Edges, x: Floats) -> bool:
+        """Whether the result is connected and has no negative weight, and so reaches consensus."""
+        return not (self.has_negative_weights or (x < 0).any()) and self.joined_by(edges, x > 0)
+
+
+def components_of(W: sp.csr_array) -> tuple[int, Ints]:
+    """How many components the positive weights leave, and each node's."""
+    return connected_components(W > 0 if W.data.min(initial=1) <= 0 else W, directed=False)
+
+
+def merged(component: Ints, edges: Edges) -> Ints:
+    """Component labels after adding `edges`."""
+    links = Edges(component[edges.i], component[edges.j], edges.cost)
+    graph = links.adjacency(np.ones(len(links)), component.max() + 1)
+    return connected_components(graph, directed=False)[1][component]

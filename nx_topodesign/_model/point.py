@@ -1,0 +1,138 @@
+"""What the methods see of J: its value and derivatives at one vector of weights.
+
+With all matrices taken on the nodes that the edges touch, and F = Lx P,
+
+    D = PQP + FᵀRF − RF − FᵀR       Y = D + R
+    ∇J = −ξᵀDξ                      ∇²J = 2 (EᵀYE) ∘ (EᵀPE)
+
+The slope comes from D and not from Y, in which it cancels against R on a heavy graph.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from .._support.arrays import EPS, Floats, Ints
+from .._support.edges import Edges
+from .penalty import Penalty
+from .problem import Problem
+
+_SPARSE = 0.01  # the density up to which a sparse product beats BLAS
+
+
+class Space(ABC):
+    """`problem` on `edges` alone. `local` numbers them within their nodes S."""
+
+    def __init__(self, problem: Problem, edges: Edges, S: Ints, local: Edges) -> None:
+        self.problem, self.edges, self.S, self.local = problem, edges, S, local
+        self.penalty = Penalty(problem.gamma * edges.cost, problem.signed)
+        self.R = problem.R.on(S)
+        self.c = self.R.across(local)
+
+    @abstractmethod
+    def _point(self, x: Floats) -> "Point":
+        """Raises LinAlgError where the closed loop is not positive definite."""
+
+    def at(self, x: Floats) -> "Point | None":
+        """The point x, or None where it leaves the network without consensus."""
+        if not self.problem.network.joined_by(self.edges, x > 0):
+            return None
+        try:
+            return self._point(x)
+        except np.linalg.LinAlgError:
+            return None
+
+
+class Point(ABC):
+    """J at the weights x. The derivatives are made on demand."""
+
+    space: Space
+    x: Floats
+    J: float
+    trace: float  # tr(QP), twice the coherence
+    value: float  # the objective, up to a constant
+    _P: Floats
+    _F: Floats
+
+    @abstractmethod
+    def _state_part(self) -> Floats:
+        """PQP, as a new array."""
+
+    @cached_property
+    @abstractmethod
+    def rounding(self) -> float:
+        """How much of `value` may be rounding error."""
+
+    @cached_property
+    @abstractmethod
+    def noise(self) -> float:
+        """The rounding error of a slope, which is a small difference of large products."""
+
+    @property
+    def drifted(self) -> bool:
+        """Whether the space has lost too many digits here, and should be made anew."""
+        return False
+
+    @property
+    def objective(self) -> float:
+        return self.J + self.space.penalty(self.x)
+
+    @cached_property
+    def _first_order(self) -> tuple[Floats, float]:
+        D, R = self._state_part(), self.space.R
+        pull = float(self.space.local.across(D).max(initial=0))
+        if R:
+            D += R.sandwich(self._F)
+            RF = R @ self._F
+            D -= RF
+            D -= RF.T
+        return D, pull
+
+    @property
+    def pull(self) -> float:
+        """The largest ξᵀPQPξ among the edges."""
+        return self._first_order[1]
+
+    @cached_property
+    def slope(self) -> Floats:
+        """∇J."""
+        return -self.space.local.across(self._first_order[0])
+
+    @cached_property
+    def subgradient(self) -> Floats:
+        """The objective's least subgradient, which is 0 at the optimum."""
+        return self.space.penalty.subgradient(self.x, self.slope)
+
+    @cached_property
+    def Y(self) -> Floats:
+        return self._first_order[0] + self.space.R.dense()
+
+    def curvature(self) -> Floats:
+        """The Hessian's diagonal, kept above its own rounding error."""
+        q = np.maximum(self.space.c - self.slope, self.noise)
+        return 2 * q * self.resistance
+
+    @property
+    def resistance(self) -> Floats:
+        """ξᵀPξ, kept above its own rounding error."""
+        return np.maximum(self.space.local.across(self._P), EPS * self._P.diagonal().max(initial=0))
+
+    def coupling(self, among: Edges) -> Floats:
+        """EᵀPE on some of `space.local`."""
+        return among.gram(self._P)
+
+    def hessian(self, among: Edges) -> Floats:
+        """The Hessian on some of `space.local`."""
+        H = among.gram(self.Y)
+        H *= among.gram(2 * self._P)
+        return H
+
+    def hessian_product(self, among: Edges) -> Callable[[Floats], Floats]:
+        """v ↦ hessian(among) v, without that matrix."""
+        s, P = len(self._P), 2 * self._P
+        if len(among) > _SPARSE * s * s:
+            return lambda v: among.across(self.Y @ among.laplacian(v, s) @ P)
+        E = among.incidence(s)
+        return lambda v: among.across(self.Y @ ((E * v).tocsr() @ E.T @ P))

@@ -1,0 +1,85 @@
+"""A first design that reaches consensus, for a plant that does not."""
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from .._support.arrays import Ints, with_int32
+from .._support.edges import Edges
+from .iterate import Iterate
+from .network import Network, merged
+from .pairs import Pairs
+from .problem import Problem
+
+_STIFFENINGS = 10  # tries at outweighing negative edges, each eight times as heavy
+
+
+class Infeasible(Exception):
+    """No weights on the candidates give consensus."""
+
+
+def first_iterate(problem: Problem) -> Iterate:
+    """The plant, with a forest of candidates where it needs one."""
+    network = problem.network
+    forest = joining_forest(problem)
+    x = 1 / np.sqrt(problem.gamma * forest.cost + problem.R.across(forest))
+    try:
+        return Iterate(forest, x, x, network.engine_at(forest, x))
+    except np.linalg.LinAlgError:
+        pass
+    # Negative edges have the upper hand. If any weights can mend that, a heavy forest can.
+    forest = _spanning(np.arange(network.n), problem.pairs)
+    for power in range(_STIFFENINGS):
+        x = np.full(len(forest), abs(network.W).max() * 8.0**power)
+        try:
+            return Iterate(forest, x, x, network.engine_at(forest, x))
+        except np.linalg.LinAlgError:
+            continue
+    raise Infeasible(
+        "The graph's negative weights prevent consensus, and no weights on the candidates restore "
+        "it. Add candidates across the negative edges."
+    )
+
+
+def joining_forest(problem: Problem) -> Edges:
+    """The fewest candidates that connect the plant."""
+    network = problem.network
+    star = Edges.empty() if problem.pairs.scattered else _star(network, problem.pairs)
+    forest = Edges.join(star, _spanning(merged(network.component, star), problem.pairs))
+    if (left := network.components - len(forest)) > 1:
+        raise Infeasible(
+            f"The graph has {network.components} components, and with every candidate added it "
+            f"still has {left}. Add candidates that join them, or grow the largest alone: "
+            "G.subgraph(max(nx.connected_components(G), key=len))."
+        )
+    return forest
+
+
+def _star(network: Network, pairs: Pairs) -> Edges:
+    """From the hub of the largest component to that of each other, which is a good first tree."""
+    if network.components == 1:
+        return Edges.empty()
+    component, degree = network.component, network.W.sum(axis=1)
+    hub = np.lexsort((-degree, -np.bincount(component)[component]))[0]
+    cost = pairs.costs(np.array([hub]))[0]
+    ends = np.lexsort((-degree, cost))
+    ends = ends[np.isfinite(cost[ends]) & (component[ends] != component[hub])]
+    ends = ends[np.unique(component[ends], return_index=True)[1]]
+    return Edges(np.full(len(ends), hub), ends, cost[ends])
+
+
+def _spanning(component: Ints, pairs: Pairs) -> Edges:
+    """Candidates that join as many components as can be joined, and close no cycle."""
+    forest = []
+    for edges in pairs.chunks() if component.any() else ():
+        links = Edges(component[edges.i], component[edges.j], edges.cost)
+        crossing = np.flatnonzero(links.i != links.j)
+        crossing = crossing[np.argsort(links.cost[crossing], kind="stable")]
+        crossing = crossing[np.sort(np.unique(links[crossing].keys(), return_index=True)[1])]
+        rank = links[crossing].adjacency(np.arange(1.0, len(crossing) + 1), len(component))
+        forest.append(
+            edges[crossing[minimum_spanning_tree(with_int32(rank)).data.astype(np.intp) - 1]]
+        )
+        component = merged(component, forest[-1])
+        if not component.any():
+            break
+    return Edges.join(*forest)

@@ -1,1 +1,0 @@
-"""The design problem and the algorithms that solve it, on arrays alone."""

@@ -1,0 +1,30 @@
+"""The one name that pickles refer to. It must never move.
+
+A Design or a candidate set pickles as `restore(kind, version, data)`, where the data are dicts,
+lists, numbers, numpy arrays and networkx graphs. A change to them raises `_VERSION`, and `restore`
+goes on reading the versions before it. `_format_1` reads what came before this scheme.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_VERSION = 2
+_CLASSES = {
+    "design": ("._api.design", "Design"),
+    "candidates": ("._input.candidate_set", "CandidateSet"),
+}
+
+
+def stored(kind: str, data: dict[str, Any]) -> tuple[Any, ...]:
+    """What `__reduce__` returns."""
+    return restore, (kind, _VERSION, data)
+
+
+def restore(kind: str, version: int, data: dict[str, Any]) -> Any:
+    if version > _VERSION:
+        raise ValueError(
+            f"This {kind} was stored in format {version}, and this release of nx-topodesign reads "
+            f"up to {_VERSION}. Upgrade it."
+        )
+    module, name = _CLASSES[kind]
+    return getattr(import_module(module, __package__), name)._from_data(data)

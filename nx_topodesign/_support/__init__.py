@@ -1,0 +1,1 @@
+"""What every layer needs: arrays, memory, progress and warnings."""

@@ -1,0 +1,39 @@
+"""Array types, and work on large arrays a block at a time."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+EPS = float(np.finfo(float).eps)
+BLOCK = 256  # rows of an n x n matrix that are handled at a time
+_TILE = 2**22  # entries, where that many rows would be too much
+
+
+def blocks(n: int, size: int = BLOCK) -> list[slice]:
+    """Cut range(n) into runs."""
+    return [slice(start, min(start + size, n)) for start in range(0, n, size)]
+
+
+def tile_height(width: int) -> int:
+    """How many rows of this width to handle at a time."""
+    return max(1, _TILE // max(width, 1))
+
+
+def centred(M: Floats) -> Floats:
+    """ΠMΠ for a symmetric M, in place."""
+    mean = M.mean(axis=0)
+    mean -= mean.mean() / 2
+    M -= mean
+    M -= mean[:, None]
+    return M
+
+
+def with_int32(M: Any) -> Any:
+    """A CSR or CSC matrix with the 32-bit indices that scipy's compiled code takes."""
+    indices, pointers = (each.astype(np.int32, copy=False) for each in (M.indices, M.indptr))
+    return type(M)((M.data, indices, pointers), shape=M.shape)

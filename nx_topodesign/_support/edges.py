@@ -1,0 +1,100 @@
+"""The array form of edges, which is all that the numerical code sees of a graph."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from .arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Node pairs (i, j) with a cost each: the columns ξ = eᵢ − eⱼ of an incidence matrix E."""
+
+    i: Ints
+    j: Ints
+    cost: Floats
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
+
+    @classmethod
+    def join(cls, *parts: "Edges") -> Self:
+        parts = (Edges.empty(), *parts)
+        columns = zip(*((e.i, e.j, e.cost) for e in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
+
+    def __len__(self) -> int:
+        return len(self.i)
+
+    def __getitem__(self, which: Ints | Bools | slice) -> "Edges":
+        return Edges(self.i[which], self.j[which], self.cost[which])
+
+    def keys(self) -> NDArray[np.int64]:
+        """One number per unordered pair, which sorts in node order."""
+        return np.minimum(self.i, self.j).astype(np.int64) << 32 | np.maximum(self.i, self.j)
+
+    def ascending(self) -> "Edges":
+        """The same pairs, each with i ≤ j."""
+        return Edges(np.minimum(self.i, self.j), np.maximum(self.i, self.j), self.cost)
+
+    def distinct(self) -> "Edges":
+        """The first of each pair's repeats, in node order."""
+        return self[np.unique(self.keys(), return_index=True)[1]]
+
+    def disjoint(self, count: int) -> Ints:
+        """The first `count` edges that share no node with an earlier one of them."""
+        kept: list[int] = []
+        used: set[int] = set()
+        for place, ends in enumerate(zip(self.i.tolist(), self.j.tolist(), strict=True)):
+            if len(kept) < count and used.isdisjoint(ends):
+                kept.append(place)
+                used.update(ends)
+        return np.array(kept, np.intp)
+
+    def ends_in_order(self) -> Ints:
+        """Each node once, in the order in which the edges first touch it."""
+        ends = np.column_stack([self.i, self.j]).ravel()
+        return ends[np.sort(np.unique(ends, return_index=True)[1])]
+
+    def compact(self) -> tuple[Ints, "Edges"]:
+        """The nodes that the edges touch, and the edges renumbered within those."""
+        nodes, local = np.unique(np.concatenate([self.i, self.j]), return_inverse=True)
+        return nodes, Edges(local[: len(self)], local[len(self) :], self.cost)
+
+    def across(self, M: Floats) -> Floats:
+        """ξᵀMξ for every edge."""
+        i, j = self.i, self.j
+        return (M[i, i] - M[i, j]) + (M[j, j] - M[j, i])
+
+    def gram(self, M: Floats) -> Floats:
+        """EᵀME, for a symmetric M."""
+        ME = np.ascontiguousarray((M[self.i] - M[self.j]).T)
+        return ME[self.i] - ME[self.j]
+
+    def laplacian(self, x: Floats, n: int) -> Floats:
+        """E diag(x) Eᵀ, dense. The pairs must be distinct."""
+        L = np.zeros((n, n))
+        L[self.i, self.j] = L[self.j, self.i] = -x
+        np.fill_diagonal(L, -L.sum(axis=1))
+        return L
+
+    def incidence(self, n: int) -> sp.csr_array:
+        """E, sparse."""
+        m = len(self)
+        places = np.concatenate([self.i, self.j]), np.tile(np.arange(m), 2)
+        return sp.csr_array((np.repeat([1.0, -1.0], m), places), shape=(n, m))
+
+    def adjacency(self, x: Floats, n: int) -> sp.csr_array:
+        """The symmetric sparse matrix that holds x at these pairs."""
+        ends = np.concatenate([self.i, self.j]), np.concatenate([self.j, self.i])
+        return sp.csr_array((np.concatenate([x, x]), ends), shape=(n, n))
+
+
+def priced(cost: Floats, gamma: float) -> Floats:
+    """γ·cost, where an infinite cost stays infinite at γ = 0."""
+    return gamma * cost if gamma else np.where(np.isfinite(cost), 0.0, np.inf)

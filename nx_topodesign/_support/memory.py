@@ -1,0 +1,83 @@
+"""How much memory this process can have, so that what would not fit is refused beforehand."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+_TRIVIAL = 2**27  # bytes that are not worth asking the system about
+_SURELY_THERE = 2**20  # bytes that cost less to take than to ask for
+_RESERVE = 2**28  # address space for the buffers that BLAS and malloc map on first use
+_CGROUPS = Path("/sys/fs/cgroup")
+_OWN_CGROUPS = Path("/proc/self/cgroup")
+
+
+class OutOfMemory(MemoryError, ValueError):
+    """The problem is too large for the memory."""
+
+
+def memory_limit() -> float:
+    """The most bytes that this process could take, if no other needed any."""
+    limits = [limit for limit, _ in _cgroup_limits()]
+    return min([psutil.virtual_memory().total, *limits, *_left_under_ulimit()])
+
+
+def memory_available() -> float:
+    """The bytes that can be had now, without swapping."""
+    left = [limit - used for limit, used in _cgroup_limits()]
+    return min([psutil.virtual_memory().available, *left, *_left_under_ulimit()])
+
+
+def fits_now(numbers: float) -> bool:
+    """Whether there is room for that many double-precision numbers."""
+    return 8 * numbers <= _SURELY_THERE or 8 * numbers <= memory_available()
+
+
+def require_memory(numbers: float, task: str, advice: str) -> None:
+    """Raise OutOfMemory unless that many double-precision numbers could fit."""
+    needed = 8 * numbers
+    if needed > _TRIVIAL and needed > (limit := memory_limit()):
+        raise OutOfMemory(
+            f"{task} needs about {needed / 1e9:,.1f} GB of memory, and this process can have "
+            f"{limit / 1e9:,.1f} GB. {advice}"
+        )
+
+
+def _left_under_ulimit() -> Iterator[float]:
+    """What `ulimit -v` and `ulimit -d` leave. They count all that is mapped already."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    in_use = psutil.Process().memory_info()
+    data = getattr(in_use, "data", in_use.rss)
+    for kind, used in ((resource.RLIMIT_AS, in_use.vms), (resource.RLIMIT_DATA, data)):
+        limit = resource.getrlimit(kind)[0]
+        if limit != resource.RLIM_INFINITY:
+            yield max(limit - used - _RESERVE, 0)
+
+
+def _cgroup_limits() -> Iterator[tuple[int, int]]:
+    """The limit and the use of this process's control group, and of each one above it."""
+    for line in _read(_OWN_CGROUPS).splitlines():
+        _, controllers, group = line.split(":", 2)
+        if not controllers:  # version 2
+            root, limit_file, used_field = _CGROUPS, "memory.max", "anon"
+        elif "memory" in controllers.split(","):
+            root, limit_file, used_field = _CGROUPS / "memory", "memory.limit_in_bytes", "total_rss"
+        else:
+            continue
+        own = Path(group.lstrip("/"))
+        for folder in (root / part for part in (own, *own.parents)):
+            if (limit := _read(folder / limit_file).strip()).isdigit():
+                # The page cache is left out, since the kernel gives it up on demand.
+                usage = dict(map(str.split, _read(folder / "memory.stat").splitlines()))
+                yield int(limit), int(usage.get(used_field, 0))
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

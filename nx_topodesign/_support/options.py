@@ -1,0 +1,22 @@
+"""How one call is to compute its answer."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+from .progress import Progress
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments that leave the problem as it is, once they have been checked."""
+
+    method: str
+    tol: float
+    max_iter: int | None
+    polish: bool
+    reweight: bool
+    engine: str
+    certify: bool | None
+    executor: Executor | None
+    seed: int
+    progress: Progress

@@ -1,0 +1,77 @@
+"""A progress bar that never takes more than one line."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+_DELAY = 2.0  # seconds before a bar that was not asked for appears
+
+T = TypeVar("T")
+Tick = Callable[..., None]  # counts one more, and shows its keyword arguments
+
+
+class Progress:
+    """The bar of one call. None shows it on a terminal or in a notebook, after a while."""
+
+    def __init__(self, show: bool | None) -> None:
+        self._show = _is_watched() if show is None else show
+        self._due = time.monotonic() + (0 if show else _DELAY)
+        self._bar: Any = None
+
+    @contextmanager
+    def bar(self, label: str, unit: str, total: int | None = None) -> Iterator[Tick]:
+        """Show a task. A task within another shares its line: notebooks cannot move a cursor."""
+        if not self._show or sys.stderr is None:
+            yield lambda **_: None
+        elif self._bar is not None:
+            yield self._inner_task(label, total)
+        else:
+            with self._open(label, unit, total) as bar:
+
+                def tick(**figures: object) -> None:
+                    bar.set_postfix(figures, refresh=False)
+                    bar.update()
+                    if bar.n == 1 and time.monotonic() >= self._due:
+                        bar.refresh()  # or a short task would end before its figures are shown
+
+                self._bar = bar
+                try:
+                    yield tick
+                finally:
+                    self._bar = None
+
+    def track(self, items: Iterable[T], label: str, unit: str, total: int) -> Iterator[T]:
+        with self.bar(label, unit, total) as tick:
+            for item in items:
+                yield item
+                tick()
+
+    def _open(self, label: str, unit: str, total: int | None) -> Any:
+        from tqdm import tqdm
+
+        class Bar(tqdm):
+            monitor_interval = 0  # or tqdm starts a thread that outlives the call
+
+        delay = max(0, self._due - time.monotonic())
+        line = {"leave": False, "position": 0, "miniters": 0}
+        return Bar(desc=label, unit=f" {unit}", total=total, delay=delay, **line)
+
+    def _inner_task(self, label: str, total: int | None) -> Tick:
+        bar, done = self._bar, 0
+
+        def tick(**_: object) -> None:
+            nonlocal done
+            done += 1
+            bar.set_postfix_str(f"{label} {done}" + (f"/{total}" if total else ""), refresh=False)
+            bar.update(0)
+
+        return tick
+
+
+def _is_watched() -> bool:
+    try:
+        return "ipykernel" in sys.modules or bool(sys.stderr.isatty())
+    except (AttributeError, OSError, ValueError):  # no stream, a logger's stand-in, or a closed one
+        return False

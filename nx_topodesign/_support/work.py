@@ -1,0 +1,82 @@
+"""Every cost model and allowance of work.
+
+Work is counted and never timed, so that the same input gives the same output. The unit is roughly a
+second on two cores of an AMD EPYC (AVX2). A rate is the time of that step there, divided by the
+count that it multiplies. Only the ratios matter, and they hold to a factor of two or three.
+`benchmarks/rates.py` prints each model beside a measurement.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+# The choice of an engine
+DENSE_NODES = 20_000  # beyond which even one inverse takes minutes
+DENSE_NODES_FOR_K = 8_000  # greedy needs every row of KQK, and reads them at each step
+DENSE_NODES_FOR_ESTIMATE = 2_000  # up to which an exact trace is quicker than an estimate
+DENSE_NODES_FOR_RESCUE = 10_000  # up to which the backend mends lost digits, in under a minute
+
+# Allowances, in seconds
+SWAPS = 3.0
+RESTARTS = 0.6
+CERTIFYING_UNASKED = 10.0  # of solves, up to which the sparse engine prices everything exactly
+HOPELESS_FACTORING = 3_600.0  # too much even as a last resort
+LOW_MODES = 0.5  # of solves for each of the sketch's blocks
+FRESH_ROWS = 0.05  # of solves for the nodes that one search proposes
+WORTH_A_BAR = 1.0
+
+# The solves that a job is expected to make, which decides whether a factor pays
+SOLVES_OF_A_DESIGN = 500
+SOLVES_OF_A_LOOP = 200  # once the backend has been asked about a graph twice
+SOLVES_OF_LANCZOS = 40
+
+# Rates, in seconds
+_CALL = 1e-5  # a few calls into numpy
+_SPARSE_FLOP = 1e-9  # a multiplication and an addition at an index
+_ORDERING_NODE = 2e-6  # SuperLU's minimum-degree ordering
+_VECTOR_PASSES = 3e-8  # copying, permuting and centring a vector, for each node
+_DENSE_FLOP = 1.5e-10  # a multiplication and an addition in a thin or small product
+_QUERY = 1e-3  # Python's share of a search for the best candidates
+_QUERY_NODE = 2e-6  # reading and scoring the few dozen rows of one search, for each column
+_UPDATE_ENTRY = 3e-8  # making and stacking the factors of a low-rank update
+_SKETCH_FACTOR = 3  # how much dearer a search is in a sketch, whose rows must be multiplied out
+_POINT = 3e-4  # Python's share of evaluating J
+_NEWTON_POINTS = 5  # evaluations in a polish
+
+
+class Tuning(NamedTuple):
+    """How hard it pays to search with one engine."""
+
+    query_seconds: Callable[[int], float]  # of a quick search beside k edges
+    most_edges: float = math.inf  # of a working set, at which a solve stops short
+    turns: float = math.inf  # of swaps through all k edges, at a fixed weight
+
+
+def factoring(n: int, flops: float) -> float:
+    return _SPARSE_FLOP * flops + _ORDERING_NODE * n
+
+
+def substitution(n: int, fill: float) -> float:
+    """One solve with a factor of that many entries."""
+    return _CALL + _SPARSE_FLOP * fill + _VECTOR_PASSES * n
+
+
+def cg_step(n: int, entries: int) -> float:
+    """One product with the Laplacian, and five passes over a vector."""
+    return 2 * _CALL + _SPARSE_FLOP * (entries + 5 * n)
+
+
+def dense_query(n: int, k: int) -> float:
+    """A quick search of the dense engine, beside k edges."""
+    ends = min(2 * k, n)
+    return _QUERY + n * (_QUERY_NODE + _UPDATE_ENTRY * ends + _DENSE_FLOP * ends**2)
+
+
+def sketch_query(searched: int, k: int, solving: float) -> float:
+    """A quick search of the sparse engine among so many nodes, with its seconds of solves."""
+    return _SKETCH_FACTOR * dense_query(searched, 0) + dense_query(searched, k) + solving
+
+
+def weighing(ends: int, polished: bool) -> float:
+    """J for edges among so many nodes, at given weights or at their best."""
+    return (_POINT + _DENSE_FLOP * ends**3) * (_NEWTON_POINTS if polished else 1)

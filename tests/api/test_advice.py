@@ -1,0 +1,108 @@
+"""Answers that would be right and useless come with a warning, and ordinary ones with none."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from pytest import approx
+
+import nx_topodesign as td
+
+DESIGNS = [
+    lambda G, **more: td.design_network(G, k=1, **more),
+    lambda G, **more: td.design_network(G, k=2, method="greedy", **more),
+    lambda G, **more: td.design_network(G, **more),
+    lambda G, **more: td.design_network(G, engine="sparse", **more),
+    lambda G, **more: td.polish(G, [(0, 9)], **more),
+    lambda G, **more: td.tradeoff(G, **more)[0],
+]
+
+
+def path(weight):
+    return nx.Graph((k, k + 1, {"weight": weight}) for k in range(9))
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("unit, words", [(1e10, "nothing"), (300, "nothing"), (1e-3, "dwarf")])
+def test_real_units(design, unit, words):
+    with pytest.warns(UserWarning, match=f'{words}.*R="auto"'):
+        design(path(unit))
+    assert design(path(unit), R="auto").coherence * unit == approx(design(path(1)).coherence, 1e-5)
+    design(path(unit), R=1)  # given on purpose
+
+
+def test_a_scale_that_the_user_names_is_not_questioned():
+    assert td.design_network(path(1e10), k=1, edge_weight=1).edges
+    assert td.design_network(path(1e-5), budget=0.1).edges
+    with pytest.warns(UserWarning, match="auto"):  # R leaves the budget unspent
+        td.design_network(path(1e10), budget=1e10)
+
+
+def test_auto_is_the_median_of_the_positive_weights():
+    G = nx.cycle_graph(6)
+    nx.set_edge_attributes(G, dict(zip(G.edges, [0, 2, 30, 40, 50, 9000], strict=True)), "weight")
+    assert td.design_network(G, k=2, R="auto").edges == approx(
+        td.design_network(G, k=2, R=40**-2).edges
+    )
+    assert (
+        td.design_network(nx.empty_graph(3), R="auto").J == td.design_network(nx.empty_graph(3)).J
+    )
+
+
+@pytest.mark.parametrize("G", [nx.karate_club_graph(), nx.les_miserables_graph()])
+@pytest.mark.parametrize("size", [{}, {"k": 1}, {"k": 5}, {"budget": 1}, {"gamma_ratio": 0.99}])
+def test_ordinary_graphs_get_no_warning(recwarn, G, size):
+    assert td.design_network(G, **size).edges and not recwarn.list
+
+
+def test_zero_weights_that_split_the_graph_are_named():
+    G, named = nx.path_graph(10), r"\(2, 3\).*weight=None"
+    G[2][3]["weight"] = 0.0
+    for call in (td.design_network, td.coherence, td.gamma_max, td.tradeoff, DESIGNS[4]):
+        with pytest.warns(UserWarning, match=named):
+            call(G)
+    for call in (td.rank_edges, lambda G: td.polish(G, []), lambda G: td.grow_network(G, k=0)):
+        with pytest.raises(nx.NetworkXUnfeasible, match=named):
+            call(G)
+    with pytest.raises(ValueError, match=named):
+        td.grow_network(G, gamma_ratio=0.5)
+    G.add_edge(0, 9)
+    assert td.coherence(G) == approx(8.25)
+
+
+def test_a_default_price_that_buys_nearly_everything():
+    with pytest.warns(UserWarning, match="780 edges.*give k"):
+        td.grow_network(nx.star_graph(40))
+    assert td.grow_network(nx.star_graph(40), gamma_ratio=0.5).size() == 820
+
+
+@pytest.mark.parametrize("call", [td.coherence, td.grow_network, td.candidates.complement])
+def test_a_node_that_is_a_blank_cell(call):
+    pd = pytest.importorskip("pandas")
+    for blank in (math.nan, np.float32("nan"), pd.NaT):
+        with pytest.warns(UserWarning, match="blank row"):
+            call(nx.Graph([("a", "b"), ("b", blank)]))
+
+
+@pytest.mark.parametrize(
+    "call, words",
+    [
+        (lambda: td.coherence(sp.eye_array(3)), r"nx.from_scipy_sparse_array\(G\)"),
+        (lambda: td.grow_network(np.eye(3)), r"nx.from_numpy_array\(G\)"),
+        (lambda: td.grow_network(path(1), np.array([range(9), range(1, 10)])), r"candidates\.T"),
+        (lambda: td.polish(path(1), [[0] * 999, [5] * 999]), r"\.\.\.\]\. .*zip"),
+        (lambda: td.grow_network(path(1), sp.eye_array(10)), "from_scipy_sparse_array"),
+    ],
+)
+def test_a_message_holds_the_line_that_mends_the_call(call, words):
+    with pytest.raises((TypeError, ValueError), match=words) as caught:
+        call()
+    assert len(str(caught.value)) < 200
+
+
+def test_a_stray_component_that_no_candidate_reaches():
+    G = nx.disjoint_union(nx.path_graph(6), nx.path_graph(2))
+    with pytest.raises(nx.NetworkXUnfeasible, match=r"G.subgraph\(max\(nx.connected_components"):
+        td.grow_network(G, td.candidates.friends_of_friends(G), k=2)

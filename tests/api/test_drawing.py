@@ -1,0 +1,98 @@
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+from pytest import approx
+
+import nx_topodesign as td
+
+plt = pytest.importorskip("matplotlib.pyplot")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+def lines(ax):
+    return [each for each in ax.collections if hasattr(each, "get_segments")]
+
+
+def test_added_edges_by_weight_and_sign():
+    G = nx.path_graph(4)
+    nx.set_node_attributes(G, {v: (v, v * v) for v in G}, "pos")
+    G.add_weighted_edges_from([(0, 2, 2.0), (0, 3, 1.0), (1, 3, -0.5)], "added_weight")
+    ax = td.draw_design(G)
+    plant, added, negative = lines(ax)
+    assert len(plant.get_segments()) == 3 and G.size() == 6
+    assert added.get_segments()[1][[0, -1]] == approx(np.array([[0, 0], [3, 9]]))
+    assert added.get_linewidths()[0] > added.get_linewidths()[1] > negative.get_linewidths()[0]
+    assert (added.get_color() != negative.get_color()).any()
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert labels == ["existing", "added: 2, weights 1 to 2", "negative: 1, weight -0.5"]
+
+
+@pytest.mark.parametrize(
+    "G",
+    [
+        nx.empty_graph(1),
+        nx.empty_graph(2),
+        nx.MultiGraph([("a", 1), ("a", 1), (1, 1), (1, (2, 3))]),
+        nx.grid_2d_graph(3, 3),
+        nx.disjoint_union(nx.cycle_graph(5), nx.path_graph(3)),
+        nx.balanced_tree(2, 9),
+    ],
+)
+def test_any_design_can_be_drawn(G):
+    design = td.design_network(G, k=min(1, len(G) - 1), edge_weight=1)
+    for source in (design, design.graph):
+        ax = td.draw_design(source)
+        nodes = np.asarray(ax.collections[1].get_offsets())
+        assert np.isfinite(nodes).all() and len(np.unique(nodes, axis=0)) == len(G)
+        assert sum(len(each.get_segments()) for each in lines(ax)[1:]) == len(design.edges)
+        ax.figure.canvas.draw()
+
+
+def test_the_three_panels():
+    G = nx.path_graph(8)
+    path, centralized = td.tradeoff(G, gammas=[30, 0, 0.1, 3]), td.design_network(G, gamma=0)
+    axes = td.plot_tradeoff(path, centralized)
+    path.sort(key=lambda design: design.gamma)
+    edges, losses = [len(d.edges) for d in path], [100 * d.loss(centralized) for d in path]
+    expected = [([0, 0.1, 3, 30], edges), ([0, 0.1, 3, 30], losses), (edges, losses)]
+    for ax, (x, y) in zip(axes, expected, strict=True):
+        assert ax.lines[0].get_xydata() == approx(np.array([x, y]).T)
+    assert td.plot_tradeoff(path, ax=axes) is axes
+
+
+def test_bad_input():
+    design = td.design_network(nx.path_graph(4), k=1)
+    with pytest.raises(ValueError, match="Node 1 has no position"):
+        td.draw_design(design, {0: (0, 0)})
+    with pytest.raises(TypeError, match="Design or a networkx graph"):
+        td.draw_design([(0, 1)])
+    with pytest.raises(ValueError, match="with a price"):
+        td.plot_tradeoff([design])
+    with pytest.raises(ValueError, match="three Axes"):
+        td.plot_tradeoff(td.tradeoff(nx.path_graph(4)), ax=plt.gca())
+
+
+@pytest.mark.parametrize("function", [td.draw_design, td.plot_tradeoff])
+def test_the_extra_is_named(monkeypatch, function):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(ImportError, match=r"\[plot\]"):
+        function(None)
+
+
+@pytest.mark.parametrize("names", [("x", "y"), ("Longitude", "Latitude"), ("lon", "lat")])
+def test_positions_are_found_by_their_names(names):
+    G = nx.cycle_graph(5)
+    for node in range(4):
+        G.nodes[node].update(zip(names, (node, 60 + node % 2), strict=True))
+    ax = td.draw_design(G)
+    points = np.asarray(ax.collections[1].get_offsets())
+    assert points[:4].tolist() == [[0, 60], [1, 61], [2, 60], [3, 61]]
+    assert points[4] == approx([1.5, 60.5], abs=0.1)
+    assert ax.get_aspect() == approx(1 if "x" in names else 2, rel=0.02)
