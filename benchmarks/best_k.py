@@ -12,7 +12,7 @@ import numpy as np
 from timing import inverse_seconds, run_experiments, timed, verdict
 
 import nx_topodesign as td
-from nx_topodesign._discrete import exhaustive
+from nx_topodesign._discrete import search
 
 EGOS = [0, 107, 348, 414, 686, 698, 1684, 1912, 3437, 3980]
 CENTRALIZED_J = 454.314  # of Facebook, from `paper.py centralized`
@@ -53,7 +53,7 @@ def optimality() -> None:
         for seed, k in product(range(56), (2, 3)):
             G = brute_force.small_graph(seed)
             solve = partial(td.design_network, G, k=k, edge_weight=weight)
-            with mock.patch.object(exhaustive, "are_few", return_value=False):
+            with mock.patch.object(search, "all_sets", return_value=None):
                 alone = solve()
             start, least = 2 * alone.initial_coherence, brute_force.least(G, k, weight)
             for name, d in zip(shares, (solve(), alone, solve(method="greedy")), strict=True):

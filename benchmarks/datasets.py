@@ -22,8 +22,13 @@ def facebook() -> nx.Graph:
 
 
 def power_grid() -> nx.Graph:
-    """The Western US power grid (Watts and Strogatz, 1998), from a METIS file."""
-    with _find("power.graph").open() as lines:
+    """The Western US power grid (Watts and Strogatz, 1998)."""
+    return metis("power.graph")
+
+
+def metis(name: str) -> nx.Graph:
+    """A header, and then a line of neighbours for each node, numbered from 1."""
+    with _find(name).open() as lines:
         G = nx.empty_graph(int(next(lines).split()[0]))
         for node, line in enumerate(lines):
             G.add_edges_from((node, int(word) - 1) for word in line.split())
@@ -35,6 +40,17 @@ def intel_lab(radius: float) -> nx.Graph:
     rows = [line.split() for line in _find("mote_locs.txt").read_text().splitlines()[1:]]
     pos = {int(name): (float(x), float(y)) for name, x, y in rows}
     return nx.random_geometric_graph(list(pos), radius, pos=pos)
+
+
+def pose_graph() -> tuple[nx.Graph, nx.Graph]:
+    """A robot's path through the Intel lab, and its loop closures, by rotational precision."""
+    graphs = nx.Graph(), nx.Graph()
+    for line in _find("intel.g2o").read_text().splitlines():
+        if line.startswith("EDGE_SE2"):
+            _, first, second, *_, precision = line.split()
+            is_closure = abs(int(first) - int(second)) > 1
+            graphs[is_closure].add_edge(int(first), int(second), weight=float(precision))
+    return graphs
 
 
 def three_components() -> nx.Graph:

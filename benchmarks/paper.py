@@ -1,11 +1,10 @@
 """The paper's longer experiments: python benchmarks/paper.py [experiment ...]"""
 
-import statistics
 from functools import partial
 
 import datasets
 import numpy as np
-from timing import inverse_seconds, peak_megabytes, run_experiments, timed, verdict
+from timing import median_inverse, peak_megabytes, run_experiments, timed, verdict
 
 import nx_topodesign as td
 
@@ -15,7 +14,7 @@ def show(name: str, value: float, target: float) -> None:
 
 
 def inverses(seconds: float, n: int) -> float:
-    return seconds / statistics.median(inverse_seconds(n) for _ in range(3))
+    return seconds / median_inverse(n)
 
 
 def disconnected() -> None:

@@ -3,6 +3,7 @@
 import argparse
 import multiprocessing
 import resource
+import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -26,6 +27,10 @@ def timed(job: Callable[[], T]) -> tuple[float, T]:
 def inverse_seconds(n: int) -> float:
     """The unit of time: one numpy.linalg.inv of an n x n matrix."""
     return timed(partial(np.linalg.inv, np.random.default_rng(0).random((n, n))))[0]
+
+
+def median_inverse(n: int, repeats: int = 3) -> float:
+    return statistics.median(inverse_seconds(n) for _ in range(repeats))
 
 
 def in_new_process(job: Callable[[], T]) -> T:

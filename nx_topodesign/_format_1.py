@@ -28,31 +28,55 @@ class _Design(_Stored):
     def __setstate__(self, old: dict[str, Any]) -> None:
         from ._input.result_graph import couplings_before, weight_name
 
-        plant, weight, dual = old.pop("_plant"), old.pop("_weight"), old.pop("_dual")
-        old["_plant"], old["_name"] = plant, weight_name(weight)
-        old["_before"], old["_record"] = couplings_before(plant, old["edges"], weight), None
-        if dual:
-            problem, edges, x, shrink = dual.args
-            old["_record"] = {
-                "W": _matrix(problem.network.W),
-                "Q": vars(problem.network.Q),
-                "R": vars(problem.R),
-                "signed": problem.signed,
-                "unpolished": {**vars(edges), "x": x},
-                "shrink": shrink,
-            }
+        weight, dual = old.pop("_weight"), old.pop("_dual")
+        old["_name"], old["_brought"] = weight_name(weight), {}
+        old["_before"] = couplings_before(old["_plant"], old["edges"], weight)
+        old["_record"] = dual and _record(old, *dual.args)
         self._become("design", old)
+
+
+def _record(
+    old: dict[str, Any], problem: Any, unpolished: Any, x: Any, shrink: float
+) -> dict[str, Any]:
+    """Of a design at a price, from the arguments that were stored for its dual variable."""
+    import numpy as np
+
+    from ._input.graph import Numbering
+    from ._input.listings import numbered
+    from ._model.pairs import Listed
+    from ._support.edges import Edges
+
+    edges = numbered(Numbering(list(old["_plant"])), list(old["edges"]))
+    pairs = getattr(problem.pairs, "_pairs", problem.pairs)  # from under any reweighting
+    if hasattr(pairs, "_edges"):
+        listed = Listed(Edges(**vars(pairs._edges)), len(old["_plant"]))
+        edges = Edges(edges.i, edges.j, listed.costs_of(edges))
+    return {
+        "W": _matrix(problem.network.W),
+        "Q": vars(problem.network.Q),
+        "R": vars(problem.R),
+        "signed": problem.signed,
+        "edges": vars(edges),
+        "x": np.array(list(old["edges"].values())),
+        "dual": (vars(unpolished), x, shrink),
+        "chosen": None,
+    }
 
 
 class _CandidateSet(_Stored):
     def __setstate__(self, old: dict[str, Any]) -> None:
         kind, stored = old["_name"], old["_pairs"]
         if kind == "within_radius":
-            pairs = {"kind": "listed", "edges": vars(stored._edges), "n": len(old["_nodes"])}
+            pairs = {
+                "kind": "listed",
+                "edges": vars(stored._edges),
+                "n": len(old["_nodes"]),
+                "weights": None,
+            }
         else:
             pairs = {"kind": kind, "linked": _matrix(stored._linked)}
         if kind == "incident_to":
-            pairs["chosen"] = stored._chosen
+            pairs.update(kind="between", sides=(stored._chosen, stored._chosen | True))
         self._become("candidates", {"name": kind, "nodes": old["_nodes"], "pairs": pairs})
 
 

@@ -2,10 +2,12 @@
 
 Each is sized and iterable, holds no edge of the graph, and is kept as a rule or as arrays, so that
 millions of pairs cost little. A set describes the graph as it was when the set was made.
+
+Sets have no direction. `C - D`, `C & D` and `C | D` give another, where D is a set or any iterable
+of pairs.
 """
 
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -14,10 +16,10 @@ from ._input import checks
 from ._input.candidate_set import CandidateSet
 from ._input.graph import IndexedGraph
 from ._input.positions import Position, in_straight_lines, read_positions
-from ._model.pairs import Complement, Listed, Touching, TwoHops
+from ._model.pairs import Between, Complement, Listed, TwoHops
 from ._support.edges import Edges
 
-__all__ = ["complement", "friends_of_friends", "incident_to", "within_radius"]
+__all__ = ["between", "complement", "friends_of_friends", "incident_to", "within_radius"]
 
 
 def complement(G: nx.Graph) -> CandidateSet:
@@ -130,8 +132,36 @@ def incident_to(G: nx.Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateS
     [(0, 2), (0, 3)]
     """
     graph = IndexedGraph(G)
-    several = isinstance(nodes, Iterable) and not isinstance(nodes, str) and nodes not in G
-    listed: Any = nodes if several else [nodes]
-    chosen = np.zeros(graph.n, dtype=bool)
-    chosen[graph.indices(listed)] = True
-    return CandidateSet("incident_to", graph.nodes, Touching(graph.linked(), chosen))
+    pairs = Between(graph.linked(), graph.marked(nodes), np.ones(graph.n, dtype=bool))
+    return CandidateSet("incident_to", graph.nodes, pairs)
+
+
+def between(
+    G: nx.Graph, A: Hashable | Iterable[Hashable], B: Hashable | Iterable[Hashable]
+) -> CandidateSet:
+    """The non-edges from the nodes `A` to the nodes `B`.
+
+    Parameters
+    ----------
+    G : networkx.Graph
+        An undirected graph.
+    A, B : node or iterable of nodes
+        The two sides, which may overlap. With the same nodes twice, it is the pairs among them.
+
+    Returns
+    -------
+    sized iterable of (u, v)
+
+    Raises
+    ------
+    NodeNotFound
+        If one of the nodes is not in `G`.
+
+    Examples
+    --------
+    >>> list(td.candidates.between(nx.path_graph(4), [0, 1], [2, 3]))
+    [(0, 2), (0, 3), (1, 3)]
+    """
+    graph = IndexedGraph(G)
+    pairs = Between(graph.linked(), graph.marked(A), graph.marked(B))
+    return CandidateSet("between", graph.nodes, pairs)

@@ -83,11 +83,12 @@ class Design:
     _plant: nx.Graph
     _name: Hashable  # of the attribute that holds an edge's coupling
     _before: dict[Pair, float]  # the couplings of the edges that are strengthened
-    _record: Record | None
+    _brought: dict[Pair, dict[Any, Any]]  # the attributes that edges bring from their offers
+    _record: Record | None  # None only in a design by count that was stored in format 1
 
     @cached_property
     def graph(self) -> nx.Graph:
-        return grown(self._plant, self.edges, self._name, self._before)
+        return grown(self._plant, self.edges, self._name, self._before, self._brought)
 
     def dual(self) -> Floats:
         """The paper's dual variable Y at `unpolished`, n x n in the order of the graph's nodes.
@@ -95,14 +96,14 @@ class Design:
         It is scaled to be dual feasible. Signed weights without a price have equality constraints,
         which it meets to within `residual`.
         """
-        if (record := self._record) is None:
+        if (record := self._record) is None or record.dual is None:
             raise ValueError(
                 "A design of k edges has no dual variable. Design with gamma or budget."
             )
         network = Network(record.W, record.Q, DenseEngine)
-        edges, x = record.unpolished
+        edges, x, shrink = record.dual
         problem = Problem(network, Listed(edges, network.n), 0.0, record.R, record.signed)
-        return dual_matrix(problem, edges, x, record.shrink)
+        return dual_matrix(problem, edges, x, shrink)
 
     def loss(self, other: "Design") -> float:
         """How much higher J is than that of `other`, as a share of it."""

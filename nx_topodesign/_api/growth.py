@@ -1,6 +1,6 @@
 """Choosing and weighing new edges."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
@@ -9,18 +9,19 @@ import networkx as nx
 
 from .._backend.dispatching import dispatchable
 from .._input import checks
-from .._input.candidate_pairs import Candidates, Cost, read_candidates, read_edges
+from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_candidates, read_edges
 from .._input.graph import Weight
 from .._input.options import read_options
 from .._input.plant import DEFAULT_R, Plant
 from .._input.result_graph import mutable_copy
 from .._input.sizes import Size, read_size
-from .._model.pairs import Pairs
 from .._support.options import Options
+from .._support.threads import one_thread_if_small
 from .advice import warn_of_too_many, warn_of_units
 from .by_count import design_by_count
 from .by_price import design_along_prices, design_by_price
 from .design import Design
+from .request import Request, read_request
 
 
 @dispatchable(returns_graph=True)
@@ -33,7 +34,8 @@ def grow_network(
     gamma_ratio: float | None = None,
     k: int | None = None,
     budget: float | None = None,
-    edge_weight: float | None = None,
+    edge_weight: EdgeWeight = None,
+    max_per_node: int | Mapping[Any, int] | None = None,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -56,7 +58,7 @@ def grow_network(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. It is never changed.
-    candidates, gamma, method, gamma_ratio, k, budget, edge_weight, weight, cost
+    candidates, gamma, method, gamma_ratio, k, budget, edge_weight, max_per_node, weight, cost
         As in `design_network`.
     Q, R, signed, reweight, polish, tol, max_iter
         As in `design_network`.
@@ -78,7 +80,7 @@ def grow_network(
     >>> nx.get_edge_attributes(H, "added_weight")
     {(1, 8): 1.0}
     """
-    size = read_size(gamma, gamma_ratio, k, budget, edge_weight, cost)
+    size = read_size(gamma, gamma_ratio, k, budget, whole=edge_weight is not None)
     plant = Plant(G, weight, Q, signed, R)
     options = read_options(
         plant.n,
@@ -93,8 +95,8 @@ def grow_network(
         seed=seed,
         progress=progress,
     )
-    pairs = read_candidates(plant.graph, candidates, cost)
-    return _design(plant, pairs, size, options).graph
+    request = read_request(plant, candidates, size, cost, edge_weight, max_per_node)
+    return _design(plant, request, options).graph
 
 
 @dispatchable()
@@ -107,7 +109,8 @@ def design_network(
     gamma_ratio: float | None = None,
     k: int | None = None,
     budget: float | None = None,
-    edge_weight: float | None = None,
+    edge_weight: EdgeWeight = None,
+    max_per_node: int | Mapping[Any, int] | None = None,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -149,17 +152,24 @@ def design_network(
         graph gets the fewest edges that connect it.
     k : int, optional
         The number of edges to add, in place of a price. There are fewer, with a warning, where the
-        candidates run out or no more can help. Not with `cost` or `reweight`.
+        candidates or the limits run out, or no more can help. Not with `reweight`.
     budget : float, optional
-        The most that ``sum(cost * |x|)`` may be. It stands in for `gamma`.
-    edge_weight : float, optional
-        With `k`: give every new edge this weight, and minimize the coherence alone.
+        The most that ``sum(cost * |x|)`` may be, in place of `gamma`. With `edge_weight` it is the
+        most that the costs of the whole edges may add up to, and `k` may be given too.
+    edge_weight : float, function, dict or str, optional
+        With `k` or `budget`: build each edge whole, at this weight or not at all, and minimize the
+        coherence alone. A number, a function ``(u, v)``, a dict ``{(u, v): weight}`` in either
+        order, or an attribute where `candidates` is a graph. A chosen edge then brings its other
+        attributes along.
+    max_per_node : int or dict, optional
+        The most new edges at a node. A node that a dict leaves out has no limit. With `k`, or with
+        a `budget` of whole edges.
     weight : str, function or None
         The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
         is missing, a function ``(u, v, data)``, or None for all ones.
     cost : function or str, optional
         What `gamma` is multiplied by for each candidate: a function ``(u, v)``, or an edge
-        attribute where `candidates` is a graph.
+        attribute where `candidates` is a graph. An infinite cost bars the pair.
     Q : float, dict or matrix, optional
         The weight of deviations from consensus: a number, a weight for each node, or a dense or
         sparse matrix in the order of ``list(G)``, positive definite on vectors that sum to zero.
@@ -205,7 +215,7 @@ def design_network(
     NetworkXPointlessConcept
         If `G` has no nodes.
     NetworkXUnfeasible
-        If the candidates, or `k` of them, cannot connect `G`.
+        If the candidates cannot connect `G` within the limits.
     NodeNotFound
         If a candidate has a node that `G` has not.
     ValueError, TypeError
@@ -234,7 +244,7 @@ def design_network(
     >>> design.certified
     True
     """
-    size = read_size(gamma, gamma_ratio, k, budget, edge_weight, cost)
+    size = read_size(gamma, gamma_ratio, k, budget, whole=edge_weight is not None)
     plant = Plant(G, weight, Q, signed, R)
     options = read_options(
         plant.n,
@@ -249,8 +259,8 @@ def design_network(
         seed=seed,
         progress=progress,
     )
-    pairs = read_candidates(plant.graph, candidates, cost)
-    return _detached([_design(plant, pairs, size, options)], G)[0]
+    request = read_request(plant, candidates, size, cost, edge_weight, max_per_node)
+    return _detached([_design(plant, request, options)], G)[0]
 
 
 @dispatchable()
@@ -309,7 +319,7 @@ def polish(
         progress=progress,
     )
     pairs = read_edges(plant.graph, edges)
-    return _detached([_design(plant, pairs, Size(gamma=0.0), options)], G)[0]
+    return _detached([_design(plant, Request(pairs, Size(gamma=0.0)), options)], G)[0]
 
 
 @dispatchable()
@@ -381,25 +391,29 @@ def tradeoff(
     prices = None if gammas is None else checks.nonnegatives("gammas", gammas)
     if prices == []:
         return []
-    with plant.explaining():
+    with plant.explaining(), one_thread_if_small(plant.n):
         designs = design_along_prices(plant, pairs, prices, options)
     warn_of_units(plant, designs)
     return _detached(designs, G)
 
 
-def _design(plant: Plant, pairs: Pairs, size: Size, options: Options) -> Design:
-    """By count or by price, as `size` asks."""
-    with plant.explaining():
-        if size.k is not None or (size.is_open and not plant.is_connected):
-            design = design_by_count(plant, pairs, size, options)
-        elif size.edge_weight is not None:
-            raise ValueError("edge_weight goes with k, the number of such edges. Give k.")
+def _design(plant: Plant, request: Request, options: Options) -> Design:
+    """By count or by price, as the request asks."""
+    size, whole = request.size, request.edge_weight is not None
+    joining = size.is_open and not plant.is_connected
+    with plant.explaining(), one_thread_if_small(plant.n):
+        if size.k is not None or joining or (whole and size.budget is not None):
+            design = design_by_count(plant, request, options)
+        elif whole:
+            raise ValueError("edge_weight goes with a number of such edges. Give k or budget.")
+        elif request.caps is not None:
+            raise ValueError("max_per_node counts edges. Give k, or budget with edge_weight.")
         else:
-            design = design_by_price(plant, pairs, size, options)
+            design = design_by_price(plant, request.pairs, size, options)
             if size.is_open:
                 warn_of_too_many(plant, design)
     held_by_budget = size.budget is not None and design.gamma
-    if size.edge_weight is None and not held_by_budget:
+    if not whole and not held_by_budget:
         warn_of_units(plant, [design])
     return design
 

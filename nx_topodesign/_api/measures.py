@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from .._backend.dispatching import dispatchable
 from .._engines.choice import choose_engine, wants_dense
 from .._input import checks
-from .._input.candidate_pairs import Candidates, Cost, read_candidates
+from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_candidates, read_edge_weight
 from .._input.graph import Weight, labels_of
 from .._input.options import read_options
 from .._input.plant import Plant
@@ -29,6 +29,7 @@ from .._support import work
 from .._support.arrays import EPS
 from .._support.edges import Edges
 from .._support.options import Options
+from .._support.threads import one_thread_if_small
 from .._support.warning import TRUSTED, warn
 
 _MODES = 32  # on which an estimate of the trace is exact
@@ -94,7 +95,7 @@ def coherence(
     plant = Plant(G, weight, Q, signed=True)
     options = read_options(plant.n, engine=engine, executor=executor, seed=seed, progress=progress)
     rtol = None if rtol is None else checks.nonnegative("rtol", rtol)
-    with plant.explaining():
+    with plant.explaining(), one_thread_if_small(plant.n):
         total = _trace(plant, rtol, options)
     return total / (2 * plant.n if normalized else 2)
 
@@ -173,7 +174,7 @@ def gamma_max(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
     network = plant.network(choose_engine(plant.n, options))
-    with plant.explaining():
+    with plant.explaining(), one_thread_if_small(plant.n):
         top = network.gamma_max(read_candidates(plant.graph, candidates, cost))
     if math.isfinite(top):
         _warn_of_sketch(network, options, "gamma_max is an estimate from below")
@@ -186,7 +187,7 @@ def rank_edges(
     candidates: Candidates = None,
     *,
     top: int = 10,
-    edge_weight: float = 1.0,
+    edge_weight: EdgeWeight = 1.0,
     weight: Weight = "weight",
     Q: Any = None,
     signed: bool = False,
@@ -210,8 +211,8 @@ def rank_edges(
         As in `design_network`. Their costs play no part.
     top : int
         How many to return, if there are so many.
-    edge_weight : float
-        The weight that each is tried at.
+    edge_weight : float, function, dict or str
+        The weight that each is tried at, in the forms that `design_network` takes.
     weight, Q, signed, engine, certify, executor, seed, progress, backend
         As in `design_network`.
 
@@ -231,14 +232,16 @@ def rank_edges(
     >>> [(u, v, round(drop, 3)) for u, v, drop in td.rank_edges(nx.path_graph(10), top=2)]
     [(1, 8, 4.156), (0, 8, 4.133)]
     """
-    top, gain = checks.count("top", top), Gain(checks.positive("edge_weight", edge_weight))
+    top = checks.count("top", top)
     plant = Plant(G, weight, Q, signed)
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
     network = plant.network(choose_engine(plant.n, options, k=1))
     pairs = read_candidates(plant.graph, candidates)
-    with plant.explaining():
+    pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
+    gain = Gain(checks.positive("edge_weight", heaviest))
+    with plant.explaining(), one_thread_if_small(plant.n):
         if network.engine is None:
             parts = network.components
             cause = f"has {parts} components" if parts > 1 else "has too much negative weight"
@@ -249,7 +252,7 @@ def rank_edges(
     if top == 0:
         return []
     query = Query(pairs, gain, Edges.empty(), top, near=np.empty(0, np.intp))
-    edges, falls, _ = network.engine.rank(Update.none(), query)
+    edges, falls = network.engine.rank(Update.none(), query)
     _warn_of_sketch(network, options, "the ranking may miss an edge")
     ranked = zip(labels_of(edges.ascending(), plant.graph.nodes), falls.tolist(), strict=True)
     return [(u, v, fall / 2) for (u, v), fall in ranked]

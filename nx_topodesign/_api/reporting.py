@@ -1,17 +1,33 @@
 """From a solver's result to a Design, with a warning wherever it falls short."""
 
-from typing import Any
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import networkx as nx
 
 from .._convex.methods import METHODS
 from .._convex.solution import Solution
 from .._discrete.search import Choice
+from .._discrete.task import Task
 from .._input.plant import Plant
-from .._input.result_graph import couplings_before, weight_name
+from .._input.result_graph import attributes_of, couplings_before, weight_name
 from .._model.iterate import Iterate
-from .._model.record import Record
+from .._model.problem import Problem
+from .._model.record import Chosen, Dual, Record
 from .._support.options import Options
 from .._support.warning import ConvergenceWarning, warn
 from .design import Design
+from .request import Request
+
+
+class _Figures(NamedTuple):
+    """A design's last weights, and what they achieve."""
+
+    problem: Problem
+    state: Iterate
+    J: float
+    trace: float
 
 
 def report_priced(
@@ -22,17 +38,18 @@ def report_priced(
     A `relative` price came from a search of the candidates, as a share of gamma_max does.
     """
     problem, state, verdict = solved.problem, solved.iterate, solved.certificate
+    figures = _Figures(problem, final.iterate, final.J, final.trace)
     answered = METHODS[options.method].stops_itself and solved.iterations > 0
     converged = answered or _judge(options, solved, "The solve")
     if final is not solved:
         converged = converged and _judge(options, final, "Polishing")
-    estimates = _estimates(final)
+    estimates = _estimates(figures)
     if estimates:
         estimates += ("objective",)
     if not verdict.exact:
         estimates += ("residual", "gamma") if relative else ("residual",)
     return Design(
-        **_outcome(plant, options, state, final),
+        **_outcome(plant, options, state, figures),
         estimates=estimates,
         gamma=problem.gamma,
         objective=solved.history[-1].objective,
@@ -42,54 +59,91 @@ def report_priced(
         converged=converged,
         iterations=solved.iterations,
         history=solved.history,
-        _record=Record(
-            plant.W, plant.Q, plant.R, plant.signed, (state.edges, state.x), verdict.shrink
-        ),
+        _record=_record(plant, figures, Dual(state.edges, state.x, verdict.shrink)),
     )
 
 
 def report_counted(
-    plant: Plant, options: Options, choice: Choice, final: Solution, polished: bool, k: int
+    plant: Plant,
+    request: Request,
+    options: Options,
+    task: Task,
+    choice: Choice,
+    polished: Solution | None,
 ) -> Design:
-    """A design of k edges. `final` has the figures of their last weights."""
-    if (found := final.iterate.support) < k:
-        if not choice.problem.pairs.exceeds(found):
-            cause = "there are no more candidates"
-        elif found < choice.state.support:
-            cause = "polishing gave the others a weight of 0"
-        else:
-            cause = "no other candidate lowers J"
-        warn(f"k={k:,} was asked for, and the design has only {found:,}: {cause}.")
-    converged = not polished or _judge(options, final, "Polishing")
+    """A design by count. `polished` has its last weights, unless they stay as they were chosen."""
+    problem = replace(task.problem, R=plant.R)
+    if polished is None:
+        point = choice.state.accurate_point(problem)
+        final = _Figures(problem, choice.state, point.J, point.trace)
+    else:
+        final = _Figures(problem, polished.iterate, polished.J, polished.trace)
+    _warn_of_fewer(task, choice.state, final.state)
+    converged = polished is None or _judge(options, polished, "Polishing")
     return Design(
-        **_outcome(plant, options, choice.state, final),
+        **_outcome(plant, options, choice.state, final, request.offers),
         estimates=_estimates(final),
         gamma=None,
         objective=None,
-        residual=final.certificate.residual if polished else 0.0,
+        residual=polished.certificate.residual if polished else 0.0,
         gap=None,
         certified=choice.exhaustive and converged and not _estimates(final),
         converged=converged,
         iterations=choice.steps,
         history=(),
-        _record=None,
+        _record=_record(plant, final, task=task),
     )
 
 
+def _warn_of_fewer(task: Task, chosen: Iterate, final: Iterate) -> None:
+    limits, found = task.limits, final.support
+    if not found < limits.k < math.inf:
+        return
+    if not task.problem.pairs.exceeds(found):
+        cause = "there are no more candidates"
+    elif found < chosen.support:
+        cause = "polishing gave the others a weight of 0"
+    elif limits.are_plain:
+        cause = "no other candidate lowers J"
+    else:
+        names = ["the budget"] * (limits.budget < math.inf) + ["max_per_node"] * (
+            limits.caps is not None
+        )
+        cause = f"no other candidate that helps fits within {' and '.join(names)}"
+    warn(f"k={limits.k:,} was asked for, and the design has only {found:,}: {cause}.")
+
+
+def _record(
+    plant: Plant, final: _Figures, dual: Dual | None = None, task: Task | None = None
+) -> Record:
+    used = final.state.x != 0
+    edges = final.state.edges[used].ascending()
+    edges = replace(edges, cost=final.problem.pairs.origin.costs_of(edges)) if dual else edges
+    chosen = None if task is None else Chosen(task.problem.pairs, task.weight, task.limits)
+    return Record(plant.W, plant.Q, plant.R, plant.signed, edges, final.state.x[used], dual, chosen)
+
+
 def _outcome(
-    plant: Plant, options: Options, unpolished: Iterate, final: Solution
+    plant: Plant,
+    options: Options,
+    unpolished: Iterate,
+    final: _Figures,
+    offers: nx.Graph | None = None,
 ) -> dict[str, Any]:
     """The fields that every kind of design has alike."""
-    edges = plant.graph.labelled(final.iterate.edges, final.iterate.x)
+    edges = plant.graph.labelled(final.state.edges, final.state.x)
     return {
         "edges": edges,
-        "unpolished": plant.graph.labelled(unpolished.edges, unpolished.x),
+        "unpolished": dict(edges)
+        if unpolished is final.state
+        else plant.graph.labelled(unpolished.edges, unpolished.x),
         "J": final.J,
         "coherence": final.trace / 2,
         "initial_coherence": final.problem.network.trace / 2,
         "method": options.method,
         "engine": unpolished.engine.name,
         "_plant": plant.graph.G,
+        "_brought": {} if offers is None else attributes_of(offers, edges),
         "_name": weight_name(plant.weight),
         "_before": couplings_before(plant.graph.G, edges, plant.weight),
     }
@@ -120,8 +174,8 @@ def _judge(options: Options, solution: Solution, what: str) -> bool:
     return False
 
 
-def _estimates(final: Solution) -> tuple[str, ...]:
+def _estimates(final: _Figures) -> tuple[str, ...]:
     """The figures that hold a trace, if that was estimated."""
     plant = final.problem.network.engine
-    figures = () if final.iterate.engine.certifies else ("J", "coherence")
+    figures = () if final.state.engine.certifies else ("J", "coherence")
     return (*figures, "initial_coherence") if plant and not plant.certifies else figures

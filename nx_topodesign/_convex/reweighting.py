@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._model.iterate import Iterate
-from .._model.pairs import Pairs, submatrix
+from .._model.pairs import Pairs, entries, submatrix
 from .._model.problem import Problem
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
@@ -32,6 +32,9 @@ class Reweighted(Pairs):
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
         sizes = submatrix(self._sizes, rows, columns).toarray()
         return self._pairs.costs(rows, columns) / (sizes + self._epsilon)
+
+    def costs_of(self, edges: Edges) -> Floats:
+        return self._pairs.costs_of(edges) / (entries(self._sizes, edges) + self._epsilon)
 
 
 def epsilon(problem: Problem) -> float:

@@ -1,107 +1,92 @@
-"""Every subset of a few candidates, all at once.
-
-A subset needs only the small matrices G = EᵀPE, H = EᵀDE and C = EᵀRE of its own edges. A change of
-weights by diag(X) takes them to GT and Tᵀ(H + C)T − C, where T = (I + XG)⁻¹. Free weights are found
-by coordinate descent, whose every step is a rank-one case of that with a closed form.
-"""
+"""Every set of a few candidates that the limits allow."""
 
 import math
 from itertools import chain, combinations
 
 import numpy as np
 
-from .._model.gain import Gain
-from .._model.iterate import Iterate
-from .._model.problem import Problem
-from .._support.arrays import Bools, Floats, Ints
+from .._model.gain import TIE
+from .._model.limits import Limits
+from .._support.arrays import Bools, Ints
 from .._support.edges import Edges
+from .batches import connecting, weigh
+from .pool import Pool
+from .selection import Selection
+from .task import Task
 
-_CANDIDATES = 600  # at most
-_ENTRIES = 1_000_000  # of all the subsets' matrices together, at most
+MOST_CANDIDATES = 600  # at most, for sets of more than one
+# The most entries of all the sets' matrices together. Limits make local search less sure.
+_ENTRIES, _ENTRIES_UNDER_LIMITS = 1_000_000, 5_000_000
 _SWEEPS = 400
-_SETTLED = 1e-11  # the share of the best gain that the last sweep over a subset may bring
 
 
-def are_few(problem: Problem, k: int) -> bool:
-    if problem.pairs.exceeds(_CANDIDATES) or problem.network.has_negative_weights:
-        return False
-    size = k + problem.network.components - 1
-    return math.comb(len(problem.pairs), k) * size**2 <= _ENTRIES
+def all_sets(task: Task, edges: Edges) -> list[Ints] | None:
+    """The sets that may be best, as rows of an array for each size. None if there are too many."""
+    limits, m = task.limits, len(edges)
+    if m > MOST_CANDIDATES or task.problem.network.has_negative_weights:
+        return None
+    extra = task.problem.network.components - 1  # edges of the base, which each set takes out
+    if limits.are_plain:
+        k = int(min(limits.k, m))
+        return [subsets(m, k)] if math.comb(m, k) * (k + extra) ** 2 <= _ENTRIES else None
+
+    sets, entries = np.empty((1, 0), np.intp), 0
+    found: list[Ints] = []
+    while len(sets):
+        size = sets.shape[1]
+        entries += len(sets) * (size + extra) ** 2
+        if size == limits.k:
+            return [*found, sets]
+        if len(sets) * m > 4 * _ENTRIES_UNDER_LIMITS:
+            return None
+        fits = _extensions(limits, edges, sets)
+        found.append(sets[~fits.any(axis=1)])  # one more edge never harms
+        fits &= np.arange(m) > sets.max(axis=1, initial=-1)[:, None]
+        if entries + np.count_nonzero(fits) * (size + 1 + extra) ** 2 > _ENTRIES_UNDER_LIMITS:
+            return None
+        rows, new = np.nonzero(fits)
+        sets = np.column_stack([sets[rows], new])
+    return found
 
 
-def best_subset(problem: Problem, gain: Gain, start: Iterate, k: int) -> tuple[Iterate, bool]:
-    """The best k edges, and whether the weights of every subset settled. `start` is at its base."""
-    edges = problem.pairs.listed()
-    state = start.spread(edges)
-    members = chain.from_iterable(combinations(range(len(edges)), k))
-    subsets = np.fromiter(members, np.intp).reshape(-1, k)
-    subsets = subsets[_connect(problem.network.component, edges, subsets)]
-    G, H, C = _grams(problem, start, edges)
-
-    # From the base to each subset at its first weights: the base's own edges go out at once.
-    leaving = np.flatnonzero(state.base)
-    x = np.full(subsets.shape, gain.weight or 0.0)
-    if len(leaving) and gain.weight is None:
-        x = C.diagonal()[subsets] ** -0.5
-    moved = np.hstack([subsets, np.tile(leaving, (len(x), 1))])
-    X = np.hstack([x, np.tile(-state.base[leaving], (len(x), 1))])
-    G, H, C = (M[moved[:, :, None], moved[:, None, :]] for M in (G, H, C))
-    fall, settled = np.zeros(len(x)), True
-    if X.any():
-        T = np.linalg.inv(np.eye(X.shape[1]) + X[:, :, None] * G)
-        fall = np.einsum("sij,sj,sji->s", T, X, H + C) - np.einsum("sii,si->s", C, X)
-        G, H = G @ T, T.transpose(0, 2, 1) @ (H + C) @ T - C
-    if gain.weight is None:
-        G, H, C = (M[:, :k, :k].transpose(1, 2, 0).copy() for M in (G, H, C))
-        settled = _descend(gain, G, H, C, x.T, fall)
-
-    best = np.argmax(fall >= fall.max() - 1e-10 * abs(fall.max()))  # the first among equals
-    weights = np.zeros(len(edges))
-    weights[subsets[best]] = x[best]
-    return Iterate(edges, weights, state.base, state.engine).pruned(), settled
+def subsets(m: int, k: int) -> Ints:
+    members = chain.from_iterable(combinations(range(m), k))
+    return np.fromiter(members, np.intp).reshape(math.comb(m, k), k)
 
 
-def _grams(problem: Problem, start: Iterate, edges: Edges) -> tuple[Floats, Floats, Floats]:
-    S, local = edges.compact()
-    A, B, _ = start.engine.blocks(S)
-    update = start.point(problem).update().within(S)
-    left, right = update.factors(A[:, update.S], B[:, update.S])
-    D = B + left @ right.T + right @ left.T
-    return local.gram(A), local.gram(D), local.gram(problem.R.on(S).dense())
+def _extensions(limits: Limits, edges: Edges, sets: Ints) -> Bools:
+    """Which edges each set has room for."""
+    each = np.arange(len(sets))[:, None]
+    money = limits.money_left(Edges.empty()) - edges.cost[sets].sum(axis=1)
+    fits = edges.cost <= money[:, None]
+    fits[each, sets] = False
+    if limits.caps is not None:
+        nodes, local = edges.compact()
+        ports = np.tile(limits.caps[nodes], (len(sets), 1))
+        for end in (local.i, local.j):
+            np.subtract.at(ports, (each, end[sets]), 1)
+        is_open = ports >= 1
+        fits &= is_open[:, local.i] & is_open[:, local.j]
+    return fits
 
 
-def _connect(component: Ints, edges: Edges, subsets: Ints) -> Bools:
-    """Which subsets join all components."""
-    label, each = (
-        np.tile(np.arange(component.max() + 1), (len(subsets), 1)),
-        np.arange(len(subsets)),
-    )
-    for edge in subsets.T:
-        a, b = (label[each, component[end[edge]], None] for end in (edges.i, edges.j))
-        label = np.where(label == a, b, label)
-    return (label == label[:, :1]).all(axis=1)
-
-
-def _descend(gain: Gain, G: Floats, H: Floats, C: Floats, x: Floats, fall: Floats) -> bool:
-    """Bring x and `fall` to their best in place. The last axis runs over the subsets."""
-    active = np.arange(len(fall))
-    for _ in range(_SWEEPS):
-        progress = np.zeros(len(active))
-        for e in range(len(x)):
-            d, r, c = H[e, e], G[e, e], C[e, e]
-            step = gain.step(d, r, c, lowest=-x[e, active])
-            share = step / (1 + step * r)
-            progress += share * (d - c * step * r)
-            u = share * G[e]
-            y = H[e] + C[e] - u * (d + c) / 2
-            H -= u[:, None] * y + y[:, None] * u
-            G -= u[:, None] * G[e]
-            x[e, active] += step
-        fall[active] += progress
-        # Leave a subset that would not catch up even if it kept this pace to the end.
-        hopeful = fall[active] + _SWEEPS * progress >= fall.max()
-        moving = hopeful & (progress > _SETTLED * abs(fall).max())
-        if not moving.any():
-            return True
-        active, G, H, C = active[moving], G[..., moving], H[..., moving], C[..., moving]
-    return False
+def best_of(pool: Pool, all_sizes: list[Ints]) -> tuple[Selection | None, bool]:
+    """The best of these sets, or None if none connects, and whether that is sure."""
+    best, sure = None, True
+    for sets in all_sizes:
+        if not len(sets := sets[connecting(pool, sets)]):
+            continue
+        start = pool.weights[sets]
+        if pool.task.weight is None and not len(pool.in_base):
+            start = np.zeros(sets.shape)
+        try:
+            x, values, settled = weigh(pool, sets, start, _SWEEPS)
+        except np.linalg.LinAlgError:  # rounding has made a set look disconnected
+            x, values, settled = start, np.zeros(len(sets)), False
+        first = np.argmax(values <= values.min() + TIE * abs(values.min()))  # among equals
+        used = x[first] != 0
+        found = Selection.of(pool, sets[first][used], x[first][used])
+        sure = sure and settled and found is not None
+        if found and (best is None or found.beats(best)):
+            best = found
+    return best, sure

@@ -1,119 +1,174 @@
-"""The best k edges: connect, take greedy's, and improve on them."""
+"""The best set of edges within the limits: connect, take greedy's, and improve on them."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg.forms import Form
-from .._model.gain import Gain
+from .._model.engine import Scope
 from .._model.iterate import Iterate
-from .._model.problem import Problem
 from .._model.start import Infeasible, joining_forest
 from .._support import work
-from .._support.progress import Progress
+from .._support.arrays import Ints
+from .._support.edges import Edges
+from .._support.options import Options
 from . import exhaustive
-from .greedy import greedy
+from .connect import NotFound, forest_within
+from .exhaustive import all_sets, best_of
+from .greedy import greedy, greedy_in_pool
 from .local_search import LocalSearch
+from .pool import Pool
 from .selection import Selection
+from .shortlist import improve_in_rounds
+from .task import Task
 
-_STARTS = 12
+_KICKS = 2  # rounds in a row that bring nothing, after which the search ends
+_KICKS_UNDER_LIMITS = 4  # which leave single swaps less room
+_SMALL_POOL = 300_000  # candidates times members that are priced sooner than an engine can search
 
 
 class Choice(NamedTuple):
     """The edges that a search ended with."""
 
-    problem: Problem
     state: Iterate
-    exhaustive: bool  # no other k edges do better
+    exhaustive: bool  # no other set within the limits does better
     steps: int
 
 
-@dataclass(frozen=True)
-class Chooser:
-    """Chooses edges of one `weight` for coherence alone, or where that is None for J."""
+class Search:
+    """For one task. Its random choices follow from the seed of `options`."""
 
-    problem: Problem
-    weight: float | None
-    seed: int
-    progress: Progress
+    def __init__(self, task: Task, options: Options) -> None:
+        self._task, self._options, self._trials = task, options, 0
 
-    def greedy(self, k: int) -> Choice:
-        """Plain greedy, at the fixed weight or at the unit that R sets."""
-        weight = self.weight or float(self.problem.R.diagonal.mean() ** -0.5)
-        fixed = replace(self, weight=weight)
-        start = fixed._connected(k)
-        if len(start.edges):
-            start = fixed._improved([start], len(start.edges), starts=0).state
-            start = start.rebased(self.problem).pruned()
-        count = k - len(start.edges)
-        steps = self.progress.track(range(count), "greedy", "edges", count)
-        state = greedy(fixed._aim, start, weight, steps)
-        return Choice(self.problem, state, False, state.support)
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._options.seed)
 
-    def best(self, k: int) -> Choice:
-        first = self.greedy(k)
-        if not k or not self.problem.pairs.exceeds(k):
-            return first._replace(exhaustive=True)
-        if exhaustive.are_few(self.problem, k):
-            state, settled = exhaustive.best_subset(self._aim, self._gain, self._connected(k), k)
-            # Rounding can spoil that ranking, and then the swaps will find a better set.
-            choice = self._improved([state, first.state], k, starts=0)
-            return choice._replace(exhaustive=settled)
-        if self.weight:
-            return self._improved([first.state], k, _STARTS)
-        forest = first.state.base != 0
-        bare = replace(first.state, x=np.where(forest, first.state.x, 0))
-        return self._improved([first.state, bare], k, _STARTS)
+    def greedy(self) -> Choice:
+        """Plain greedy: under a budget the better of two orders. Free edges get R's own unit."""
+        states = self._greedy_states(self._start())
+        best = min(states, key=self._trace) if len(states) > 1 else states[0]
+        return Choice(best, False, best.support)
 
-    @property
-    def _aim(self) -> Problem:
-        if self.weight is None:
-            return self.problem
-        return replace(self.problem, R=Form.uniform(0, self.problem.network.n))
-
-    @property
-    def _gain(self) -> Gain:
-        return Gain(self.weight, self.problem.signed)
-
-    def _connected(self, k: int) -> Iterate:
-        """The plant, with the fewest edges that connect it."""
-        network, forest = self.problem.network, joining_forest(self.problem)
-        if k < len(forest):
-            raise Infeasible(
-                f"The graph has {network.components} components, and k={k} cannot connect them. "
-                f"Give k={len(forest)} or more."
-            )
-        c = self.problem.R.across(forest)
-        x = np.full(len(c), self.weight) if self.weight else c**-0.5
+    def best(self) -> Choice:
+        task, pairs = self._task, self._task.problem.pairs
+        tiny = not pairs.exceeds(exhaustive.MOST_CANDIDATES)
+        sets = all_sets(task, pairs.listed()) if tiny else None
         try:
-            return Iterate(forest, x, x, network.engine_at(forest, x))
+            start = self._start()
+        except NotFound:
+            if sets is None:
+                raise
+            return self._best_of_all(sets, self._at(joining_forest(task.problem)), [])
+        states = self._greedy_states(start)
+        takes_all = task.limits.are_plain and not pairs.exceeds(int(task.limits.k))
+        if task.limits.k == 0 or takes_all:
+            return Choice(states[0], True, states[0].support)
+        if sets is not None:
+            return self._best_of_all(sets, start, states)
+        if self._is_single_edge(start):
+            return self._best_single_edge(start)
+        best = self._improved(
+            task, states, _KICKS if task.limits.are_plain else _KICKS_UNDER_LIMITS
+        )
+        return Choice(best, False, self._trials)
+
+    def _start(self) -> Iterate:
+        """The plant, with the fewest edges that connect it."""
+        connected = self._task.problem.network.components == 1
+        return self._at(Edges.empty() if connected else forest_within(self._task, self._rng))
+
+    def _at(self, forest: Edges) -> Iterate:
+        x = self._task.first_weights(forest)
+        try:
+            return Iterate(forest, x, x, self._task.problem.network.engine_at(forest, x))
         except np.linalg.LinAlgError:
             raise Infeasible(
-                "The graph's negative weights prevent consensus, and k cannot start from that. "
-                "Give gamma or budget."
+                "The graph's negative weights prevent consensus, and a search for edges cannot "
+                "start from that. Give gamma, or a budget without edge_weight."
             ) from None
 
-    def _improved(self, states: list[Iterate], k: int, starts: int) -> Choice:
-        """The best that swaps reach from these states, and from `starts` random ones."""
-        nodes = min(2 * k, self.problem.network.n)
-        weighing = work.weighing(nodes, polished=not self.weight)
-        cost = states[0].engine.tuning.query_seconds(k) + 3 * weighing
-        turns = states[0].engine.tuning.turns if self.weight else np.inf
-        allowed, best = min(work.SWAPS / cost, turns * k), None
-        with self.progress.bar("swaps", "trials") as tick:
-            search = LocalSearch(weighing / cost, np.random.default_rng(self.seed), tick)
-            for state in states:
-                missing = k - state.support
-                if best and missing > allowed:  # too dear to select forward from here
-                    continue
-                search.trials = allowed + missing
-                if current := Selection.of(self._aim, self._gain, state):
-                    current = search.swap(search.fill(current, k), k)
-                    best = current if best is None or current.beats(best) else best
-            assert best is not None  # greedy's state reaches consensus
-            search.trials += allowed / 2
-            best = search.deepen(best, k)
-            search.trials = min(work.RESTARTS / cost, turns * k)
-            best = search.restart(best, k, starts)
-        return Choice(self.problem, best.state, False, round(search.spent))
+    @cached_property
+    def _whole(self) -> Task:
+        """The task as greedy sees it."""
+        task = self._task
+        return task if task.weight else task.made_whole(task.problem.R.diagonal.mean() ** -0.5)
+
+    @cached_property
+    def _all_edges(self) -> Edges | None:
+        """Every candidate, if one pool can hold them."""
+        pairs, network = self._task.problem.pairs, self._task.problem.network
+        size = self._task.limits.most_edges(pairs) + 1
+        most = max(_SMALL_POOL, network.n**2 // 8) // size
+        if not network.kind.inverts and len(pairs.ends) > exhaustive.MOST_CANDIDATES:
+            return None  # each end would cost two solves
+        return None if pairs.exceeds(most) else pairs.listed()
+
+    def _trace(self, state: Iterate) -> float:
+        return state.accurate_point(self._whole.problem).trace
+
+    def _greedy_states(self, start: Iterate) -> list[Iterate]:
+        """By gain from the best forest, and under a budget by gain per cost from the cheapest."""
+        task = self._whole
+        start = best_forest = replace(start, x=task.first_weights(start.edges))
+        if len(start.edges):
+            joining = replace(task, limits=replace(task.limits, k=len(start.edges)))
+            best_forest = self._improved(joining, [start], patience=0)
+        runs = [(best_forest, False)]
+        if task.limits.budget < math.inf and task.problem.pairs.has_costs:
+            runs.append((start, True))
+        if len(start.edges) == task.limits.k:
+            return [best_forest]
+        total = None if task.limits.k == math.inf else int(task.limits.k) - len(start.edges)
+        with self._options.progress.bar("greedy", "edges", total) as tick:
+            if self._all_edges is None:
+                return [greedy(task, state, per_cost, tick) for state, per_cost in runs]
+            pools = (
+                (self._pool_of_all(task, state.rebased(task.problem)), by) for state, by in runs
+            )
+            return [greedy_in_pool(pool, by_cost, tick) for pool, by_cost in pools]
+
+    def _pool_of_all(self, task: Task, state: Iterate) -> Pool:
+        edges = self._task.problem.pairs.listed() if self._all_edges is None else self._all_edges
+        return Pool.around(task, state, edges)
+
+    def _best_of_all(self, sets: list[Ints], start: Iterate, rivals: list[Iterate]) -> Choice:
+        best, sure = best_of(self._pool_of_all(self._task, start), sets)
+        if best is None and not rivals:
+            raise Infeasible(
+                f"The graph has {self._task.problem.network.components} components, and it is "
+                "proven that no edges within the limits connect them: every set was tried."
+            )
+        # Rounding can spoil that ranking, and then the swaps will find a better set.
+        states = [best.iterate(), *rivals] if best else rivals
+        return Choice(self._improved(self._task, states, patience=0), sure, self._trials)
+
+    def _is_single_edge(self, start: Iterate) -> bool:
+        return self._task.limits.k == 1 and not len(start.edges) and start.engine.certifies
+
+    def _best_single_edge(self, start: Iterate) -> Choice:
+        """One exact pricing of all candidates proves it."""
+        task, point = self._task, start.point(self._task.problem)
+        query = task.query(Edges.empty(), 1, np.empty(0, np.intp), Scope.ALL, False)
+        edge = start.engine.rank(point.update(), query).edges
+        pool = Pool.around(task, start, edge.ascending())
+        search = LocalSearch(self._options.seed, lambda **_: None, math.inf)
+        return Choice(search.fill(Selection.at(pool, start)).iterate(), True, 1)
+
+    def _improved(self, task: Task, states: list[Iterate], patience: int) -> Iterate:
+        """The best that local search reaches from these states."""
+        with self._options.progress.bar("swaps", "trials") as tick:
+            search = LocalSearch(
+                self._options.seed, tick, work.swaps(task.problem.network.n, task.weight is None)
+            )
+            if self._all_edges is None:
+                best = improve_in_rounds(task, states, search, patience)
+            else:
+                pool = self._pool_of_all(task, states[0])
+                starts = [Selection.at(pool, state) for state in states]
+                best = search.kicked(search.best_from(starts, patience > 0), patience).iterate()
+        self._trials += search.trials
+        return best

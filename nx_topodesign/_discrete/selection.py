@@ -1,113 +1,163 @@
-"""A set of edges at their best weights, or at one fixed weight, and the moves that change it."""
+"""A set of a pool's edges, and what every single change of it would gain."""
 
-from dataclasses import dataclass, replace
+import contextlib
+from functools import cached_property
 
 import numpy as np
 
 from .._convex.methods import NEWTON_STEPS, descend
-from .._model.engine import Query, Scope
-from .._model.gain import Gain, Ranking
 from .._model.iterate import Iterate
-from .._model.low_rank import LowRankPoint, LowRankSpace
-from .._model.point import Point
-from .._model.problem import Problem
-from .._support.arrays import Floats, Ints
+from .._model.low_rank import LowRankSpace, has_drifted
+from .._support.arrays import EPS, Floats, Ints
 from .._support.edges import Edges
+from .formulas import PoolSlopes, changed_by, slopes_beside, swap_gains
+from .pool import Pool
 
 _POLISHED = 1e-7  # the residual to which weights are polished during a search
+_POLISHING_STEPS = 100
 _REBASES = 8  # each may follow the weights over a factor of 100
-_WEAK = 1e-3  # what is left of an edge's effect, where the network cannot do without it
+_NEAR_BRIDGE = 1e6  # an entry of T this large has cost as many digits
+
 _BETTER = 1e-9  # the share of the gain so far by which a move must improve on it
 
 
-@dataclass(frozen=True)
 class Selection:
-    """The edges of `state` that have a weight. Those that have none are only in its base."""
+    """The `members` of `pool` at the weights `x`. `value` is the aim, less the base's trace."""
 
-    problem: Problem  # without a price, and with R = 0 where the weight is fixed
-    gain: Gain
-    state: Iterate
-    point: Point
+    def __init__(self, pool: Pool, members: Ints, x: Floats) -> None:
+        self.pool, self.members, self.x = pool, members, x
+        self._moved, self._x = members, x
+        if len(pool.in_base):
+            gone = np.setdiff1d(pool.in_base, members, assume_unique=True)
+            self._moved, self._x = np.append(members, gone), np.append(x, np.zeros(len(gone)))
+        self._delta = self._x - pool.base[self._moved]
+        self._potentials = pool.potentials(self._moved)
+        self._grams = [pool.differences(each, self._moved) for each in self._potentials]
+        self._T, fall, effort = changed_by(self._grams, self._delta, self._x)
+        self.trace, self.value = float(pool.trace - fall), float(effort - fall)
 
     @classmethod
-    def of(cls, problem: Problem, gain: Gain, state: Iterate) -> "Selection | None":
-        """`state`, polished if the weights are free. None if it reaches no consensus."""
-        for _ in range(_REBASES):
-            state = state.pruned()
-            left = state.x == 0  # edges of the base that have left the set
-            point = LowRankSpace(problem, state.engine, state.edges, state.base, left).at(state.x)
-            if point is None and not problem.network.is_resistive_with(state.edges, state.x):
-                return None
-            if point and not point.drifted and gain.weight is None and state.support:
-                for better in descend(NEWTON_STEPS, point, _POLISHED, lambda p: p.pull, 100):
-                    point = better
-                state = replace(state, x=point.x)
-            if point and not point.drifted:
-                break
-            state = state.rebased(problem)
-        state = state.pruned()
-        return cls(problem, gain, state, point or state.point(problem))
+    def of(cls, pool: Pool, members: Ints, x: Floats | None = None) -> "Selection | None":
+        """Polished if the weights are free, and rebased if need be. None without consensus."""
+        x = pool.weights[members] if x is None else x
+        may_split = pool.removes or pool.network.components > 1
+        if may_split and not pool.network.joined_with(pool.edges[members], x):
+            return None
+        try:
+            for _ in range(_REBASES):
+                members, x, sound = _polished(pool, members, x)
+                with contextlib.suppress(np.linalg.LinAlgError):
+                    if sound and not (selection := cls(pool, members, x))._drifted:
+                        return selection
+                pool = pool.rebased(members, x)
+        except np.linalg.LinAlgError:
+            return None
+        return cls(pool, members, x)
+
+    @classmethod
+    def at(cls, pool: Pool, state: Iterate) -> "Selection":
+        """`state`, which reaches consensus and has its edges in the pool."""
+        used = state.x != 0
+        selection = cls.of(pool, pool.places(state.edges[used])[0], state.x[used])
+        assert selection is not None
+        return selection
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def __bool__(self) -> bool:
+        return True
+
+    @cached_property
+    def edges(self) -> Edges:
+        return self.pool.edges[self.members]
+
+    @cached_property
+    def added(self) -> Edges:
+        """The members that the limits count: all but those that are taken out."""
+        return self.edges[self.x > 0] if self.pool.removes else self.edges
+
+    def iterate(self) -> Iterate:
+        return _iterate(self.pool, self.members, self.x)
 
     @property
-    def size(self) -> int:
-        return self.state.support
+    def aim(self) -> float:
+        return self.pool.trace + self.value
 
     @property
-    def members(self) -> Ints:
-        return np.flatnonzero(self.state.x)
+    def margin(self) -> float:
+        """The least gain that is more than rounding."""
+        return _BETTER * abs(self.value) + (EPS * 1e3 * self.trace if len(self.pool.in_base) else 0)
 
     def beats(self, other: "Selection") -> bool:
-        mine, theirs = self.point, other.point
-        if self.state.engine is not other.state.engine:
-            return mine.J < theirs.J * (1 - _BETTER)
-        return mine.value < theirs.value - _BETTER * abs(theirs.value) - theirs.rounding
+        if self.pool.engine is not other.pool.engine:
+            return self.aim < other.aim * (1 - _BETTER)
+        return self.value < other.value - other.margin
 
-    def additions(self, wanted: int, scope: Scope) -> Ranking:
-        """The best edges to add."""
-        held = self.state.edges[self.members]
-        query = Query(self.problem.pairs, self.gain, held, wanted, held[-2:].compact()[0], scope)
-        return self.state.engine.rank(self.state.point(self.problem).update(), query)
+    @property
+    def _drifted(self) -> bool:
+        near_bridge = (
+            self._delta.min(initial=0) < 0 and abs(self._T.diagonal()).max() > _NEAR_BRIDGE
+        )
+        return bool(near_bridge) or has_drifted(self.trace, self.pool.trace)
 
-    def replacements(self, member: int, wanted: int, at: Ints | None = None) -> Ranking:
-        """Good edges for the place of `member`, itself among them. `at` fixes one of their ends."""
-        whole, x = self.state.point(self.problem), self.state.x.copy()
-        # A bridge cannot go, but if it is very weak then whatever best replaces it gains most.
-        x[member] = max(0, x[member] - (1 - _WEAK) / whole.resistance[member])
-        held = self.state.edges[self.members[self.members != member]]
-        near, scope = self.state.edges[member : member + 1].compact()[0], Scope.QUICK
-        if at is not None:
-            near, scope = at, Scope.AT_NODES
-        point = LowRankPoint(whole.space, x)
-        if self.gain.weight is None and x[member] == 0:  # the others make up for it, in part
-            rest = self.changed(Edges.empty(), x[:0], member)
-            if rest and rest.state.engine is self.state.engine:
-                point = rest.state.point(self.problem)
-        query = Query(self.problem.pairs, self.gain, held, wanted, near, scope)
-        return self.state.engine.rank(point.update(), query)
+    @cached_property
+    def _slopes(self) -> PoolSlopes:
+        rows = [self.pool.differences(each) for each in self._potentials]
+        return slopes_beside(self.pool, rows, self._grams, self._T, self._delta, self._x)
 
-    def crossings(self, wanted: int) -> list[tuple[Ints, Edges]]:
-        """Two members that run most nearly in parallel, and the same with their far ends traded."""
-        point, members = self.state.point(self.problem), self.members
-        edges, P = self.state.edges[members], point.coupling(point.space.local[members])
-        a, b = np.triu_indices(len(members), 1)
-        alike = P[a, b] / np.sqrt(P[a, a] * P[b, b])
-        order = np.argsort(-abs(alike), kind="stable")[: 4 * wanted]
-        a, b, along = a[order], b[order], alike[order] > 0
-        start, end = np.where(along, [edges.i[b], edges.j[b]], [edges.j[b], edges.i[b]])
-        cost = np.ones(2 * len(a))
-        new = Edges(np.ravel([edges.i[a], start], "F"), np.ravel([end, edges.j[a]], "F"), cost)
-        free = np.isfinite(self.problem.pairs.costs_of(new)) & ~np.isin(new.keys(), edges.keys())
-        places = np.flatnonzero(free.reshape(-1, 2).all(axis=1))[:wanted]
-        return [(members[[a[p], b[p]]], new[2 * p : 2 * p + 2]) for p in places]
+    def coupling(self) -> Floats:
+        """EᵀPE among the members."""
+        return (self._T @ self._grams[0])[: len(self), : len(self)]
 
-    def changed(
-        self, edges: Edges, weights: Floats, leaving: Ints | int | None = None
-    ) -> "Selection | None":
-        """With these edges, in the place of the members `leaving`."""
-        state = self.state.extended(edges[~np.isin(edges.keys(), self.state.edges.keys())])
-        x, keys = state.x.copy(), state.edges.keys()
-        if leaving is not None:
-            x[leaving] = 0
-        for key, weight in zip(edges.keys(), weights, strict=True):
-            x[keys == key] = weight
-        return self.of(self.problem, self.gain, replace(state, x=x))
+    @cached_property
+    def additions(self) -> tuple[Floats, Floats]:
+        """What each edge of the pool would gain, and at what weight. Limits play no part."""
+        pool, d, r = self.pool, self._slopes.d[0], self._slopes.r[0]
+        if pool.task.weight is None:
+            gains, weights = pool.task.gain(d, r, pool.c), pool.task.gain.step(d, r, pool.c)
+        else:
+            weights, spanning = pool.weights, 1 + pool.weights * np.maximum(r, 0)
+            gains = weights * np.maximum(d, 0) / np.maximum(spanning, EPS)
+        gains[self.members] = -np.inf
+        return gains, weights
+
+    def swaps(self) -> tuple[Floats, Floats]:
+        """The same with a row for each member that might leave. The others keep their weights."""
+        # This form of 1 − x r keeps its digits for a heavy edge.
+        slack = self._T.diagonal()[: len(self)]
+        if len(self.pool.in_base):
+            slack = slack - self.pool.base[self.members] * self.coupling().diagonal()
+        gains, weights = swap_gains(self.pool, self._slopes, self.members, self.x, slack)
+        return gains, np.broadcast_to(weights, gains.shape)
+
+
+def _iterate(pool: Pool, members: Ints, x: Floats) -> Iterate:
+    """With the members first, and then the edges of the base that have left."""
+    moved = (
+        np.append(members, np.setdiff1d(pool.in_base, members)) if len(pool.in_base) else members
+    )
+    x = np.append(x, np.zeros(len(moved) - len(x)))
+    return Iterate(pool.edges[moved], x, pool.base[moved], pool.engine)
+
+
+def _polished(pool: Pool, members: Ints, x: Floats) -> tuple[Ints, Floats, bool]:
+    """The members that keep a weight, their best weights, and whether the base was near enough.
+
+    Whole edges keep theirs. Raises LinAlgError where negative weights prevent consensus.
+    """
+    problem, free = pool.task.problem, pool.task.weight is None
+    if not len(members) or not (free or problem.network.has_negative_weights):
+        return members, x, True
+    state = _iterate(pool, members, x)
+    gone = np.arange(len(state.x)) >= len(members)
+    point = LowRankSpace(problem, pool.engine, state.edges, state.base, gone).at(state.x)
+    if point is None and not problem.network.is_resistive_with(state.edges, state.x):
+        raise np.linalg.LinAlgError("there is no consensus")
+    if point is None or point.drifted:
+        return members, x, False
+    if free:
+        for better in descend(NEWTON_STEPS, point, _POLISHED, lambda p: p.pull, _POLISHING_STEPS):
+            point = better
+    x = point.x[: len(members)]
+    return members[x != 0], x[x != 0], not point.drifted

@@ -1,13 +1,13 @@
 """The exact engine: one dense inverse K, and rows of KQK made as they are asked for."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.forms import Form
-from .._linalg.inverse import pseudoinverse
+from .._linalg.inverse import Inverse, pseudoinverse
 from .._linalg.rows import Part, Rows
 from .._model.engine import Blocks, Prices, Pricing, Query, Scope
 from .._model.gain import Ranking
@@ -46,17 +46,22 @@ class DenseEngine:
     def __init__(self, W: sp.csr_array, Q: Form) -> None:
         n = W.shape[0]
         self.tuning = Tuning(query_seconds=partial(work.dense_query, n))
-        self._K = K = pseudoinverse(W)
+        self._inverse = Inverse(W)
+        self._K = K = self._inverse.matrix
         self._Q, self._trace = Q, Q.inner(K)
-        if Q.full is None:
-            squares = np.concatenate([K[rows] ** 2 @ Q.diagonal for rows in blocks(n)])
-        else:
-            squares = np.einsum("ij,ij->j", K, Q @ K)
-        self.diagonals = Rows(K.diagonal().copy(), squares)
         # Rows of KQK, in the order of their making, so that untouched pages cost no memory.
         self._squared = np.empty((n, n))
-        self._slot = np.full(n, -1)
+        self._slot, self._is_whole = np.full(n, -1), False
         self._shortlist = Edges.empty()  # pairs that a survey found to be the best at some node
+
+    @cached_property
+    def diagonals(self) -> Rows:
+        K, Q = self._K, self._Q
+        if Q.full is None:
+            squares = np.concatenate([K[rows] ** 2 @ Q.diagonal for rows in blocks(len(K))])
+        else:
+            squares = np.einsum("ij,ij->j", K, Q @ K)
+        return Rows(K.diagonal().copy(), squares)
 
     @staticmethod
     def invert(W: sp.csr_array) -> Floats:
@@ -71,8 +76,11 @@ class DenseEngine:
         )
 
     def blocks(self, S: Ints) -> Blocks:
+        if len(S) == len(self._K):
+            self._square_all()
+            return Blocks(self._K, self._squared, self._trace)
         slots = self._slots(S)
-        return Blocks(self._K[np.ix_(S, S)], self._squared[np.ix_(slots, S)], self._trace)
+        return Blocks(self._K[S[:, None], S], self._squared[slots[:, None], S], self._trace)
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         return pricing.largest(Slopes(self, update), pairs, per_cost)
@@ -84,10 +92,9 @@ class DenseEngine:
 
     def rank(self, update: Update, query: Query) -> Ranking:
         D = Slopes(self, update)
-        quick = query.scope in (Scope.QUICK, Scope.SURVEY)
-        if quick and ranking.small_cover(query.pairs) is None:
-            if query.scope is Scope.SURVEY or not len(self._shortlist):
-                self._shortlist = Edges.join(self._shortlist, ranking.survey(D, query)).distinct()
+        if query.scope is Scope.QUICK and ranking.small_cover(query.pairs) is None:
+            if not len(self._shortlist):
+                self._shortlist = ranking.survey(D, query)
             shortlist, squares = self._shortlist, self.diagonals.squared
             shared = self._squared[
                 self._slot[shortlist.i], shortlist.j
@@ -99,21 +106,40 @@ class DenseEngine:
         return ranking.rank(D, query)
 
     def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
+        if part is Part.UPPER:  # a pass over all rows in order, which needs no copies
+            self._square_all()
+            for tile in tiles:
+                block = slice(tile[0], tile[-1] + 1), slice(tile[0], None)
+                yield Rows(self._K[block], self._squared[block])
+            return
         # BLAS is slow on a narrow product, so low tiles have their rows made together.
         for batch in blocks(len(tiles), max(1, BLOCK // max([1, *map(len, tiles)]))):
             self._slots(np.concatenate(tiles[batch]))
             for tile in tiles[batch]:
-                start = part.start(tile)
-                inverse = self._K[tile[:0] if part is Part.SQUARED else tile, start:]
-                yield Rows(inverse, self._squared[self._slot[tile], start:])
+                inverse = self._K[tile[:0] if part is Part.SQUARED else tile]
+                yield Rows(inverse, self._squared[self._slot[tile]])
+
+    def _square_all(self) -> None:
+        """Make all of KQK, with each row in its own place."""
+        if self._is_whole:
+            return
+        if self._Q.full is None and not self._inverse.has_small_core:
+            self._Q.sandwich(self._K, out=self._squared)
+        else:
+            for block in blocks(len(self._K), 4 * BLOCK):
+                self._inverse.from_right(self._weighted(block), out=self._squared[block])
+        self._slot, self._is_whole = np.arange(len(self._K)), True
+
+    def _weighted(self, rows: Ints | slice) -> Floats:
+        """These rows of KQ."""
+        K, Q = self._K[rows], self._Q
+        return K * Q.diagonal if Q.full is None else K @ Q.full
 
     def _slots(self, rows: Ints) -> Ints:
         """Where these rows of KQK are kept, once the missing ones are made."""
         missing = rows[self._slot[rows] < 0]
         for block in blocks(len(missing)):
             start, new = self._slot.max() + 1, missing[block]
-            np.matmul(
-                (self._Q @ self._K[new].T).T, self._K, out=self._squared[start : start + len(new)]
-            )
+            self._inverse.from_right(self._weighted(new), self._squared[start : start + len(new)])
             self._slot[new] = np.arange(start, start + len(new))
         return self._slot[rows]

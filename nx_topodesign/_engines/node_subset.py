@@ -40,10 +40,9 @@ class NodeSubset:
         return prices._replace(pairs=self.pairs(prices.pairs), R=prices.R.on(self.nodes))
 
     def query(self, query: Query) -> Query:
-        near = self.places(query.near[self.has(query.near)])
-        return query._replace(
-            pairs=self.pairs(query.pairs), held=self.inward(query.held), near=near
-        )
+        near, closed = (self.places(nodes[self.has(nodes)]) for nodes in (query.near, query.closed))
+        pairs, held = self.pairs(query.pairs), self.inward(query.held)
+        return query._replace(pairs=pairs, held=held, near=near, closed=closed)
 
 
 class _Among(Pairs):
@@ -55,6 +54,12 @@ class _Among(Pairs):
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
         nodes = self._nodes
         return self._pairs.costs(nodes[rows], nodes if columns is None else nodes[columns])
+
+    def costs_of(self, edges: Edges) -> Floats:
+        return self._pairs.costs_of(NodeSubset(self._nodes).outward(edges))
+
+    def weights_of(self, edges: Edges) -> Floats | None:
+        return self._pairs.weights_of(NodeSubset(self._nodes).outward(edges))
 
 
 class Table:

@@ -24,14 +24,20 @@ def choose_nodes(
 ) -> tuple[Ints, Edges]:
     """The nodes to search among, and for a scattered set the pairs to start from."""
     n, pairs, shortlist = W.shape[0], query.pairs, Edges.empty()
+    unlimited = query._replace(
+        closed=query.closed[:0], most_cost=np.inf
+    )  # it serves later ones too
 
     def scores(edges: Edges) -> Floats:
         d, r = sketch.squared.across(edges), sketch.inverse.across(edges)
-        return ranking.scores(query, edges, d, r, update.R)
+        return ranking.scores(unlimited, edges, d, r, update.R)
 
     def top(values: Floats, share: float) -> Ints:
         """Where the highest are: enough for this share of the nodes that are searched."""
         return np.argsort(-values, kind="stable")[: int(share * SEARCHED_NODES)]
+
+    def top_nodes(values: Floats, share: float) -> Ints:
+        return pairs.ends[top(values[pairs.ends], share)]
 
     if pairs.scattered:
         scored = ((edges, scores(edges)) for edges in pairs.chunks())
@@ -42,9 +48,9 @@ def choose_nodes(
         best, drawn = top(scores(shortlist), 0.3), top(rng.random(len(shortlist)), 0.2)
         shortlist = shortlist[np.union1d(best, drawn)]
         return shortlist.compact()[0], shortlist
-    outlying = top(sketch.squared.diagonal(near=False), 0.1)
-    dangling = top(sketch.squared.own, 0.3)
-    hubs, drawn = top(W.sum(axis=1), 0.1), top(rng.random(n), 0.5)
+    outlying = top_nodes(sketch.squared.diagonal(near=False), 0.1)
+    dangling = top_nodes(sketch.squared.own, 0.3)
+    hubs, drawn = top_nodes(W.sum(axis=1), 0.1), top_nodes(rng.random(n), 0.5)
     kinds = outlying, dangling, hubs, drawn, pairs.hubs[:SEARCHED_NODES]
     return np.unique(np.concatenate(kinds)), shortlist
 

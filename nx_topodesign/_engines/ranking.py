@@ -7,7 +7,7 @@ import numpy as np
 from .._linalg.forms import Form
 from .._linalg.rows import Part, Rows
 from .._model.engine import Query, Scope
-from .._model.gain import Ranking
+from .._model.gain import Ranking, per_cost
 from .._model.pairs import Pairs
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
@@ -19,15 +19,13 @@ _MOST = 0.8  # of the nodes: a bound that leaves more saves less than picking co
 _RUN = 64  # columns whose best gain stands for them all, in a first cut
 _STARTS = 12  # pairs of the shortlist, with no end in common, that a quick search starts from
 _STARTS_SEEN = 600  # the best of the shortlist, which those are taken from
-_FREE = 1e-12  # stands in for a cost of 0
+
 _ONE_TILE = 40_000  # pairs that cost less than a search among them
 _FEW_ROWS = 64  # that cost less than a search, however long they are
 
 
 def rank(D: Slopes, query: Query) -> Ranking:
     """`Engine.rank`, on the rows that D has."""
-    if query.scope is Scope.AT_NODES:
-        return _weigh(D, D.tile(query.near), query)[0]
     if (cover := small_cover(query.pairs)) is not None:
         return _weigh(D, D.tile(cover), query)[0]
     # A short list first: it is all that a quick query gets, and it sets the bar for the rest.
@@ -56,13 +54,13 @@ def with_shortlist(D: Slopes, query: Query, shortlist: Edges, base: Rows) -> Que
 
 
 def scores(query: Query, edges: Edges, d: Floats, r: Floats, R: Form | None) -> Floats:
-    """What each of `edges` is worth to the query."""
-    return _score(query, d, r, R.across(edges) if R else np.zeros(len(edges)), edges.cost)
-
-
-def _score(query: Query, d: Floats, r: Floats, c: Floats, cost: Floats) -> Floats:
-    gains = query.gain(d, r, c)
-    return gains / np.maximum(cost, _FREE) if query.per_cost else gains
+    """What each of the candidates `edges` is worth to the query."""
+    c = R.across(edges) if R else np.zeros(len(edges))
+    gains = query.gain(d, r, c, query.pairs.weights_of(edges))
+    gains[edges.cost > query.most_cost] = 0
+    if len(query.closed):
+        gains[np.isin(edges.i, query.closed) | np.isin(edges.j, query.closed)] = 0
+    return per_cost(gains, edges.cost) if query.per_cost else gains
 
 
 def survey(D: Slopes, query: Query) -> Edges:
@@ -70,7 +68,7 @@ def survey(D: Slopes, query: Query) -> Edges:
 
     def best_of_tiles() -> Iterator[tuple[Edges, Floats]]:
         for tile in D.tiles(np.arange(len(D.norms)), part=Part.UPPER):
-            gains, cost, *_ = _gains(D, tile, query)
+            gains, cost = _gains(D, tile, query)
             rows, columns = map(np.arange, gains.shape)
             for a, b in ((rows, gains.argmax(axis=1)), (gains.argmax(axis=0), columns)):
                 yield Edges(tile.rows[a], tile.columns[b], cost[a, b]), gains[a, b]
@@ -91,16 +89,24 @@ def best_at_each_node(scored: Iterable[tuple[Edges, Floats]], n: int) -> Edges:
 
 def complete(D: Slopes, best: Ranking, query: Query) -> Ranking:
     """The best of all candidates, given some good ones."""
+    floor = query.pairs.floor.copy()
+    floor[query.closed] = np.inf
+    if np.isinf(cheapest := floor.min()) or cheapest > query.most_cost:
+        return best
 
     def to_beat() -> float:
-        return _SLACK * best.gains[-1] if len(best.gains) == query.wanted else 0.0
+        """The gain that a better pair must have."""
+        last = best.gains[-1] if len(best.gains) == query.wanted else 0.0
+        return _SLACK * last * (cheapest if query.per_cost else 1)
 
-    bar = np.where(np.isfinite(query.pairs.floor), max(query.gain.margin(to_beat()), 0), np.inf)
+    closed = np.isinf(floor)
+    bar = np.where(closed, np.inf, max(query.gain.margin(to_beat()), 0))
     suspects, nodes = D.suspects(bar), np.arange(len(bar))
     weak = len(suspects) > _MOST * len(nodes)
     for tile in D.tiles(nodes, part=Part.UPPER) if weak else D.scan(suspects, bar, Part.WHOLE):
         gain = to_beat()
-        over = D.excess(tile, gain).max(axis=1, initial=-np.inf) > query.gain.margin(gain)
+        over = D.most_excess(tile, gain, closed) > query.gain.margin(gain)
+        over &= ~closed[tile.rows]
         if over.any():
             base = Rows(tile.base.inverse[over], tile.base.squared[over])
             found, _ = _weigh(D, Tile(tile.rows[over], tile.columns, base), query)
@@ -108,29 +114,33 @@ def complete(D: Slopes, best: Ranking, query: Query) -> Ranking:
     return best
 
 
-def _gains(D: Slopes, tile: Tile, query: Query) -> tuple[Floats, ...]:
-    """The gains on a tile, 0 where there is no candidate. Also returns the costs, d, r and c."""
+def _gains(D: Slopes, tile: Tile, query: Query) -> tuple[Floats, Floats]:
+    """The gains on a tile, 0 where there is no candidate, and the costs."""
     d, r = D.d(tile), D.r(tile)
+    cost = query.pairs.open_costs(tile.rows, query.held)
+    if len(query.closed):
+        cost[:, query.closed] = cost[np.isin(tile.rows, query.closed)] = np.inf
+    cost = cost.take(tile.columns, axis=1)
+    allowed = cost <= min(query.most_cost, np.finfo(float).max)
+    has_own_weights = query.pairs.weights_of(Edges.empty()) is not None
+    if has_own_weights or 2 * np.count_nonzero(allowed) <= allowed.size:
+        a, b = np.nonzero(allowed)
+        edges, gains = Edges(tile.rows[a], tile.columns[b], cost[a, b]), np.zeros(d.shape)
+        gains[a, b] = scores(query, edges, d[a, b], r[a, b], D.R)
+        return gains, cost
     c = D.R.between(tile.rows, tile.columns) if D.R else np.broadcast_to(0.0, d.shape)
-    cost = query.pairs.open_costs(tile.rows, query.held).take(tile.columns, axis=1)
-    allowed = np.isfinite(cost)
-    if 2 * np.count_nonzero(allowed) > allowed.size:
-        with np.errstate(divide="ignore", invalid="ignore"):  # c is 0 from a node to itself
-            gains = np.where(allowed, _score(query, d, r, c, cost), 0)
-    else:
-        gains = np.zeros(d.shape)
-        gains[allowed] = _score(query, d[allowed], r[allowed], c[allowed], cost[allowed])
-    return gains, cost, d, r, c
+    with np.errstate(divide="ignore", invalid="ignore"):  # c is 0 from a node to itself
+        gains = np.where(allowed, query.gain(d, r, c), 0)
+    return per_cost(gains, cost) if query.per_cost else gains, cost
 
 
 def _weigh(D: Slopes, tile: Tile, query: Query) -> tuple[Ranking, Ints]:
     """The best candidates of a tile, and the best partner of each row that has one."""
-    gains, cost, d, r, c = _gains(D, tile, query)
+    gains, cost = _gains(D, tile, query)
     highest = gains.max(axis=1, initial=0)
     # If so many runs of the tile reach some gain, no pair below it is wanted.
     runs = np.maximum.reduceat(gains, np.arange(0, gains.shape[1], _RUN), axis=1)
     enough = np.sort(runs, axis=None)[::-1][2 * query.wanted - 1 :].max(initial=0)
     a, b = np.nonzero(gains > _SLACK * enough)
-    weights = query.gain.step(d[a, b], r[a, b], c[a, b])
-    found = Ranking(Edges(tile.rows[a], tile.columns[b], cost[a, b]), gains[a, b], weights)
+    found = Ranking(Edges(tile.rows[a], tile.columns[b], cost[a, b]), gains[a, b])
     return Ranking.best(query.wanted, found), tile.columns[gains[highest > 0].argmax(axis=1)]

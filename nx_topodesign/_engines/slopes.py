@@ -13,7 +13,7 @@ import numpy as np
 from .._linalg.rows import Part, Rows, Source
 from .._model.pairs import Pairs
 from .._model.update import Update
-from .._support.arrays import BLOCK, EPS, Floats, Ints, blocks, tile_height
+from .._support.arrays import BLOCK, EPS, Bools, Floats, Ints, blocks, tile_height
 from .._support.edges import Edges
 
 _PROBES = 16  # nodes whose rows give a first bound
@@ -99,23 +99,33 @@ class Slopes:
         fall = np.einsum("ij,ij->i", left[:, :s], self._KS[i] - self._KS[j])
         return base.squared + 2 * np.einsum("ij,ij->i", left, right), base.inverse - fall
 
-    def excess(self, tile: Tile, gain: float) -> Floats:
-        """d − gain·r, for the price of either one."""
+    def most_excess(self, tile: Tile, gain: float, closed: Bools) -> Floats:
+        """Each row's largest d − gain·r, without the `closed` columns.
+
+        This runs over all pairs at each step of greedy, and so takes as few passes as it can.
+        """
         left, s = self._left[tile.rows], self._U.shape[1]
         start = left.shape[1] // 2  # where the right factor holds U
         left[:, start : start + s] += gain * self._KS[tile.rows]
-        base = tile.base.inverse * -gain
-        base += tile.base.squared
-        return _across(tile, base, left, self._right, self._diagonal - gain * self._own_resistance)
+        half = (self._diagonal - gain * self._own_resistance) / 2
+        X = left @ _rows_at(self._right, tile.columns).T
+        X += tile.base.squared
+        X -= gain * tile.base.inverse
+        X -= np.where(closed, -np.inf, half)[tile.columns]
+        return 2 * (half[tile.rows] - X.min(axis=1, initial=np.inf))
 
 
 def _across(tile: Tile, base: Floats, left: Floats, right: Floats, diagonal: Floats) -> Floats:
     """ξᵀXξ on a tile, where the tile's rows of X are base + left·rightᵀ."""
     rows, columns = tile.rows, tile.columns
-    trailing = len(columns) and columns[0] + len(columns) == len(diagonal)
-    X = left @ (right[columns[0] :] if trailing else right[columns]).T
+    X = left @ _rows_at(right, columns).T
     X += base
     X *= -2
     X += diagonal[columns]
     X += diagonal[rows, None]
     return X
+
+
+def _rows_at(M: Floats, rows: Ints) -> Floats:
+    """M[rows] for sorted rows, without a copy if they are all from some row on."""
+    return M[rows[0] :] if len(rows) and rows[0] + len(rows) == len(M) else M[rows]

@@ -48,6 +48,7 @@ class SparseKind:
 
     options: Options
     passes: int
+    inverts = False
 
     def __call__(self, W: sp.csr_array, Q: Form) -> "SparseEngine":
         return SparseEngine(W, Q, self.options, self.passes)
@@ -133,8 +134,7 @@ class SparseEngine:
     def rank(self, update: Update, query: Query) -> Ranking:
         self._solve_for(query.near)
         subset, D = self._explore(update, query)
-        scope = Scope.AT_NODES if query.scope is Scope.AT_NODES else Scope.ALL
-        found = ranking.rank(D, subset.query(query)._replace(scope=scope))
+        found = ranking.rank(D, subset.query(query)._replace(scope=Scope.ALL))
         found = found._replace(edges=subset.outward(found.edges))
         if self.certifies and query.scope is Scope.ALL and self._all_ends(query.pairs) is None:
             return ranking.complete(Slopes(self._K, update), found, query)
@@ -153,7 +153,7 @@ class SparseEngine:
         wide = query._replace(wanted=max(_PROPOSALS, 2 * query.wanted))
         rounds = 1 if query.scope is Scope.QUICK or len(update.S) > _FEW else 2
         for search in self._sketch_searches(update, query) * rounds:
-            edges, gains, _ = search.propose(update, wide)
+            edges, gains = search.propose(update, wide)
             last_wanted = gains[: query.wanted][-1] if len(gains) else 0.0
             edges = edges[gains >= _PROMISING * (last_wanted if bar is None else bar)]
             # Some for the other places that seem good, and the rest for the twins of the best.

@@ -1,5 +1,6 @@
 """From a networkx graph to arrays. The graph is checked here, once."""
 
+import contextlib
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import chain, compress
@@ -10,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from .._support.arrays import Floats, Ints
+from .._support.arrays import Bools, Floats, Ints
 from .._support.edges import Edges
 from .._support.warning import warn
 from .checks import call_on_pairs, finite_floats, is_blank
@@ -19,7 +20,35 @@ Pair = tuple[Hashable, Hashable]
 Weight = Hashable | Callable[[Any, Any, dict[str, Any]], Any] | None
 
 
-class IndexedGraph:
+class Numbering:
+    """Nodes, numbered in their order."""
+
+    def __init__(self, nodes: list[Hashable]) -> None:
+        self.nodes, self.n = nodes, len(nodes)
+        self._index = {node: k for k, node in enumerate(nodes)}
+
+    def indices(self, nodes: Iterable[Hashable]) -> Ints:
+        try:
+            return np.fromiter(map(self._index.__getitem__, nodes), np.intp)
+        except KeyError as error:
+            raise nx.NodeNotFound(f"Node {error.args[0]!r} is not in the graph.") from None
+
+    def marked(self, nodes: Hashable | Iterable[Hashable]) -> Bools:
+        """Which nodes these are. A string, or a tuple that is a node, is one node."""
+        single = isinstance(nodes, str) or not isinstance(nodes, Iterable)
+        with contextlib.suppress(TypeError):
+            single = single or nodes in self._index
+        marks = np.zeros(self.n, dtype=bool)
+        listed: Any = [nodes] if single else nodes
+        marks[self.indices(listed)] = True
+        return marks
+
+    def pair(self, edges: Edges, k: int) -> Pair:
+        """The labels of the k-th of `edges`."""
+        return self.nodes[edges.i[k]], self.nodes[edges.j[k]]
+
+
+class IndexedGraph(Numbering):
     """A graph whose nodes are numbered in the order of `list(G)`."""
 
     def __init__(self, G: nx.Graph) -> None:
@@ -31,23 +60,13 @@ class IndexedGraph:
             )
         if len(G) == 0:
             raise nx.NetworkXPointlessConcept("The graph has no nodes.")
-        self.G, self.nodes, self.n = G, list(G), len(G)
-        self._index = {node: k for k, node in enumerate(self.nodes)}
+        super().__init__(list(G))
+        self.G = G
         if missing := [node for node in self.nodes if is_blank(node)]:
             warn(
                 f"The graph has a node {missing[0]!r}, which most likely comes from a blank row or "
                 "an empty cell in a table. Drop such rows before you build the graph."
             )
-
-    def indices(self, nodes: Iterable[Hashable]) -> Ints:
-        try:
-            return np.fromiter(map(self._index.__getitem__, nodes), np.intp)
-        except KeyError as error:
-            raise nx.NodeNotFound(f"Node {error.args[0]!r} is not in the graph.") from None
-
-    def pair(self, edges: Edges, k: int) -> Pair:
-        """The labels of the k-th of `edges`."""
-        return self.nodes[edges.i[k]], self.nodes[edges.j[k]]
 
     @cached_property
     def _neighbours(self) -> list[Mapping[Hashable, Any]]:
@@ -85,7 +104,11 @@ class IndexedGraph:
 
     def linked(self) -> sp.csr_array:
         """Which nodes share an edge, whatever its weight."""
-        return sp.csr_array((np.ones(len(self._arcs[0]), bool), self._arcs), shape=(self.n, self.n))
+        tails, heads = self._arcs
+        starts = np.searchsorted(tails, np.arange(self.n + 1))
+        links = sp.csr_array((np.ones(len(heads), bool), heads.copy(), starts), (self.n, self.n))
+        links.sort_indices()
+        return links
 
     @cached_property
     def is_connected(self) -> bool:

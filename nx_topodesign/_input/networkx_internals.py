@@ -1,6 +1,6 @@
 """Every use of networkx's private names, so that a change there breaks one file."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import networkx as nx
@@ -21,8 +21,8 @@ def copy_plain_graph(G: nx.Graph) -> nx.Graph:
     """`G.copy()` in a third of the time, which on a large graph is a good part of the job."""
     H = nx.Graph()
     H.graph.update(G.graph)
-    H.add_nodes_from(G.nodes(data=True))
-    done: dict[Hashable, dict[Hashable, Any]] = {}
+    H._node.update((node, data.copy()) for node, data in G._node.items())
+    done = H._adj
     for u, row in G.adjacency():  # both directions of an edge share one dict of attributes
-        H._adj[u] = done[u] = {v: done[v][u] if v in done else d.copy() for v, d in row.items()}
+        done[u] = {v: done[v][u] if v in done else d.copy() for v, d in row.items()}
     return H

@@ -3,6 +3,7 @@
 import contextlib
 import numbers
 from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 import networkx as nx
 
@@ -39,17 +40,35 @@ def couplings_before(G: nx.Graph, pairs: Iterable[Pair], weight: Weight) -> dict
     return before
 
 
+def attributes_of(offers: nx.Graph, pairs: Iterable[Pair]) -> dict[Pair, dict[Any, Any]]:
+    """Copies, from a graph of any kind that has each of these pairs once."""
+    found = {}
+    for u, v in pairs:
+        data = offers[u][v] if offers.has_edge(u, v) else offers[v][u]
+        found[u, v] = dict(next(iter(data.values())) if offers.is_multigraph() else data)
+    return found
+
+
 def grown(
-    G: nx.Graph, edges: Mapping[Pair, float], name: Hashable, before: Mapping[Pair, float]
+    G: nx.Graph,
+    edges: Mapping[Pair, float],
+    name: Hashable,
+    before: Mapping[Pair, float],
+    brought: Mapping[Pair, dict[Any, Any]],
 ) -> nx.Graph:
-    """A copy of G with `edges` added, each marked by `added_weight`."""
+    """A copy of G with `edges` added, each marked by `added_weight`, with what it has `brought`."""
     H = mutable_copy(G)
     if edges:
         totals = {pair: before.get(pair, 0.0) + x for pair, x in edges.items()}
         number = _one_type(H, name, totals.values())
         H.add_edges_from(
-            (*pair, {name: number(totals[pair]), "added_weight": x}) for pair, x in edges.items()
+            (*pair, {**brought.get(pair, {}), name: number(totals[pair]), "added_weight": x})
+            for pair, x in edges.items()
         )
+        for other in {key for data in brought.values() for key in data} - {name}:
+            kinds = {type(data[other]) for data in attribute_dicts(H) if other in data}
+            if len(kinds) > 1 and all(issubclass(kind, numbers.Real) for kind in kinds):
+                _one_type(H, other, ())
     return H
 
 

@@ -1,32 +1,30 @@
 """The arguments that say how much to add, and which of them go together."""
 
+import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from . import checks
+import numpy as np
 
-COSTS_WITH_K = (
-    "Costs have no part in choosing k edges, or the fewest that connect a graph. Leave cost out, "
-    "or give gamma or budget."
-)
+from .._support.arrays import Floats
+from . import checks
+from .graph import Numbering
 
 
 class Size(NamedTuple):
-    """At most one of the first four is not None."""
+    """At most one is not None, except that whole edges may have both a number and a budget."""
 
     gamma: float | None = None
     gamma_ratio: float | None = None
     k: int | None = None
     budget: float | None = None
-    edge_weight: float | None = None
 
     @property
     def is_open(self) -> bool:
-        return all(value is None for value in self[:4])
+        return all(value is None for value in self)
 
 
-def read_size(
-    gamma: Any, gamma_ratio: Any, k: Any, budget: Any, edge_weight: Any, cost: Any
-) -> Size:
+def read_size(gamma: Any, gamma_ratio: Any, k: Any, budget: Any, whole: bool) -> Size:
     """Check each argument, and that they go together."""
     sizes = {"gamma": gamma, "gamma_ratio": gamma_ratio, "k": k, "budget": budget}
     given: dict[str, Any] = {
@@ -34,10 +32,28 @@ def read_size(
         for name, value in sizes.items()
         if value is not None
     }
-    if len(given) > 1:
+    if list(given) == ["k", "budget"]:
+        if not whole:
+            raise ValueError(
+                "Give k or budget, not both, unless edge_weight makes the edges whole."
+            )
+    elif len(given) > 1:
         raise ValueError("Give {} or {}, not both.".format(*given))
-    if k is not None and cost is not None:
-        raise ValueError(COSTS_WITH_K)
-    if edge_weight is not None:
-        given["edge_weight"] = checks.positive("edge_weight", edge_weight)
     return Size(**given)
+
+
+def read_caps(numbering: Numbering, max_per_node: Any) -> Floats | None:
+    """The most new edges at each node."""
+    if max_per_node is None:
+        return None
+    if not isinstance(max_per_node, Mapping):
+        return np.full(numbering.n, _cap("max_per_node", max_per_node))
+    caps = np.full(numbering.n, np.inf)
+    values = [_cap(f"max_per_node at node {node!r}", cap) for node, cap in max_per_node.items()]
+    caps[numbering.indices(max_per_node)] = values
+    return caps
+
+
+def _cap(name: str, value: Any) -> float:
+    is_infinite = isinstance(value, float) and value == math.inf
+    return math.inf if is_infinite else float(checks.count(name, value))

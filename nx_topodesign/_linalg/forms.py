@@ -30,15 +30,8 @@ class Form:
         """The block on the nodes S."""
         return Form(self.diagonal[S], None if self.full is None else self.full[np.ix_(S, S)])
 
-    def columns(self, S: Ints) -> Floats:
-        if self.full is not None:
-            return self.full[:, S]
-        columns = np.zeros((len(self.diagonal), len(S)))
-        columns[S, np.arange(len(S))] = self.diagonal[S]
-        return columns
-
     def dense(self) -> Floats:
-        return self.columns(np.arange(len(self.diagonal)))
+        return np.diag(self.diagonal) if self.full is None else self.full.copy()
 
     def root(self) -> "Form":
         """The symmetric square root."""
@@ -63,9 +56,9 @@ class Form:
         """tr(MX), for a symmetric X."""
         return float(self.diagonal @ X.diagonal() if self.full is None else np.vdot(self.full, X))
 
-    def sandwich(self, X: Floats) -> Floats:
+    def sandwich(self, X: Floats, out: Floats | None = None) -> Floats:
         """XᵀMX."""
         if self.full is not None:
-            return X.T @ (self.full @ X)
+            return np.matmul(X.T, self.full @ X, out=out)
         root = X if (self.diagonal == 1).all() else np.sqrt(self.diagonal)[:, None] * X
-        return root.T @ root  # numpy sees the symmetry, and does half the work
+        return np.matmul(root.T, root, out=out)  # numpy sees the symmetry, and does half the work

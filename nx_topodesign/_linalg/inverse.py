@@ -6,23 +6,55 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
-from .._support.arrays import Floats, blocks, centred
+from .._support.arrays import BLOCK, Floats, blocks, centred
 from .elimination import cholesky_without_subtraction
-from .reduction import Reduction
+from .reduction import SMALL_CORE, Reduction
 
 # Above this condition number a Cholesky factor may leave K with fewer than ten digits.
 _WELL_CONDITIONED = 1e6
+_BELOW = np.tri(BLOCK, k=-1, dtype=bool)
+_MUCH_SMALLER = 0.5  # a core below this share of the nodes is worth keeping, for products
+_IN_CACHE = 128  # columns of such a product at a time
+
+
+class Inverse:
+    """L⁺ of a connected graph as `matrix`. Raises LinAlgError where there is no consensus."""
+
+    def __init__(self, W: sp.csr_array) -> None:
+        self._reduced: tuple[Reduction, Floats] | None = None
+        if W.shape[0] == 1:
+            self.matrix = np.zeros((1, 1))
+        elif W.data.min(initial=0) < 0:
+            self.matrix = _by_cholesky(W)[0]
+        elif W.shape[0] <= SMALL_CORE:
+            self.matrix = _of_resistors(W)
+        else:
+            reduction = Reduction(W)
+            self.matrix = core = _of_resistors(reduction.core)
+            if len(core) < W.shape[0]:
+                self.matrix = centred(reduction.expand(core))
+            if len(core) < _MUCH_SMALLER * W.shape[0]:
+                self._reduced = reduction, core
+
+    @property
+    def has_small_core(self) -> bool:
+        return self._reduced is not None
+
+    def from_right(self, rows: Floats, out: Floats) -> None:
+        """Write `rows @ matrix` to `out`."""
+        if self._reduced is None:
+            np.matmul(rows, self.matrix, out=out)
+            return
+        reduction, core = self._reduced
+        for block in blocks(len(rows), _IN_CACHE):
+            B = np.ascontiguousarray(rows[block].T)
+            B -= B.mean(axis=0)
+            X = reduction.solve(core, B)
+            np.subtract(X.T, X.mean(axis=0)[:, None], out=out[block])
 
 
 def pseudoinverse(W: sp.csr_array) -> Floats:
-    """L⁺ of a connected graph. Raises LinAlgError where negative weights prevent consensus."""
-    if W.shape[0] == 1:
-        return np.zeros((1, 1))
-    if W.data.min(initial=0) < 0:
-        return _by_cholesky(W, W.sum(axis=1))
-    reduction = Reduction(W)
-    K = _of_resistors(reduction.core)
-    return centred(reduction.expand(K)) if len(K) < W.shape[0] else K
+    return Inverse(W).matrix
 
 
 def grounded_inverse(W: sp.csr_array, ground: int) -> Floats:
@@ -34,9 +66,8 @@ def grounded_inverse(W: sp.csr_array, ground: int) -> Floats:
 
 def _of_resistors(W: sp.csr_array) -> Floats:
     """L⁺ for a connected W ≥ 0, however ill-conditioned."""
-    degree = W.sum(axis=1)
     with contextlib.suppress(np.linalg.LinAlgError):
-        K = _by_cholesky(W, degree)
+        K, degree = _by_cholesky(W)
         if degree.max() * K.trace() <= _WELL_CONDITIONED:
             return K
         # The trace overstates the norm, which one product with the longest column nearly gives.
@@ -44,22 +75,22 @@ def _of_resistors(W: sp.csr_array) -> Floats:
         if degree.max() * np.linalg.norm(K @ column) <= _WELL_CONDITIONED * np.linalg.norm(column):
             return K
         del K, column
-    return centred(_by_elimination(W, ground=len(degree) - 1))
+    return centred(_by_elimination(W, ground=W.shape[0] - 1))
 
 
-def _by_cholesky(W: sp.csr_array, degree: Floats) -> Floats:
-    """Invert L + shift·11ᵀ/n in place. The mean degree is a shift within L's own spectrum."""
-    n, shift = len(degree), degree.mean()
-    G = np.full((n, n), shift / n)
-    entries = W.tocoo()
-    G[entries.row, entries.col] -= entries.data
-    G[np.diag_indices(n)] += degree
+def _by_cholesky(W: sp.csr_array) -> tuple[Floats, Floats]:
+    """L⁺ and the degrees, from L + shift·11ᵀ/n. The mean degree is a shift within L's spectrum."""
+    G = W.toarray()
+    degree, n = G.sum(axis=1), len(G)
+    shift = degree.sum() / n
+    np.subtract(shift / n, G, out=G)
+    G.flat[:: n + 1] += degree
     factor, failed = lapack.dpotrf(G.T, lower=True, clean=False, overwrite_a=True)
     if failed or shift <= 0:
         raise np.linalg.LinAlgError("the Laplacian is not positive definite")
     K = _mirrored(lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T)
     K -= 1 / (shift * n)
-    return K
+    return K, degree
 
 
 def _by_elimination(W: sp.csr_array, ground: int) -> Floats:
@@ -79,7 +110,8 @@ def _mirrored(M: Floats) -> Floats:
     """Copy the upper triangle onto the lower, in tiles that stay in the cache."""
     tiles = blocks(len(M))
     for k, rows in enumerate(tiles):
-        M[rows, rows] = np.triu(M[rows, rows]) + np.triu(M[rows, rows], 1).T
+        tile = M[rows, rows]
+        np.copyto(tile, tile.T.copy(), where=_BELOW[: len(tile), : len(tile)])
         for columns in tiles[:k]:
             M[rows, columns] = M[columns, rows].T
     return M

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from .._support.arrays import Bools, Floats, Ints, blocks
 
-_SMALL = 1000  # nodes that LAPACK inverts faster than they can be reduced
+SMALL_CORE = 1000  # nodes that LAPACK inverts faster than they can be reduced
 _DEGREE = 1 / 60  # of the nodes left: with more edges than that, a node is cheaper in the core
 _WORTHWHILE = 0.04  # the share of the nodes that a level must remove
 _ROUNDS = 3  # of growing one independent set
@@ -33,7 +33,7 @@ class Reduction:
         self._levels: list[_Level] = []
         # Column j of `currents` is a unit of current into node j, as the nodes left receive it.
         nodes, currents = np.arange(n), sp.eye_array(n, format="csr")
-        while len(nodes) > _SMALL:
+        while len(nodes) > SMALL_CORE:
             out = _independent(W) & (nodes != keep)
             if out.mean() < _WORTHWHILE:
                 break
@@ -46,6 +46,14 @@ class Reduction:
             W = W[~out][:, ~out] + (fill - sp.diags_array(fill.diagonal()))
             nodes, currents = left, currents[~out] + shares.T @ currents[out]
         self.core, self.nodes, self._currents = W, nodes, currents
+
+    def solve(self, K: Floats, B: Floats) -> Floats:
+        """`expand(K) @ B`, at the cost of a product with the core alone."""
+        X = np.empty(B.shape)
+        X[self.nodes] = K @ (self._currents @ B)
+        for nodes, mix, own in reversed(self._levels):
+            X[nodes] = mix @ X + own @ B
+        return X
 
     def expand(self, K: Floats) -> Floats:
         """A generalized inverse of the whole Laplacian, from one of the core's."""

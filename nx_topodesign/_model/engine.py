@@ -6,6 +6,7 @@ An engine holds K, the pseudoinverse at a *base* design: the plant itself, where
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
+import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.forms import Form
@@ -46,9 +47,7 @@ class Pricing(NamedTuple):
 class Scope(Enum):
     """How far to look for the best edges."""
 
-    AT_NODES = auto()  # only pairs at the given nodes
     QUICK = auto()  # a short list will do
-    SURVEY = auto()  # a short list, brought up to date first
     ALL = auto()  # as far as the engine can
 
 
@@ -61,7 +60,9 @@ class Query(NamedTuple):
     wanted: int
     near: Ints  # nodes to start the search from
     scope: Scope = Scope.ALL
-    per_cost: bool = False  # divide each gain by the pair's cost, in a quick search
+    per_cost: bool = False  # divide each gain by the pair's cost
+    closed: Ints = np.empty(0, np.intp)  # nodes that can take no more edges
+    most_cost: float = np.inf
 
 
 class Engine(Protocol):
@@ -69,7 +70,7 @@ class Engine(Protocol):
 
     name: str
     certifies: bool  # if not, the trace is an estimate and a search may miss a candidate
-    inverts: bool  # whether a dense solution can go over to the space of all candidates
+    inverts: bool  # whether it holds all of K
     tuning: Tuning
 
     def blocks(self, S: Ints) -> Blocks: ...
@@ -91,6 +92,10 @@ class Engine(Protocol):
 
 class EngineKind(Protocol):
     """Makes engines, one for each base."""
+
+    @property
+    def inverts(self) -> bool:
+        """Whether its engines hold all of K."""
 
     def __call__(self, W: sp.csr_array, Q: Form) -> Engine:
         """Raises LinAlgError unless the adjacency matrix W gives consensus."""

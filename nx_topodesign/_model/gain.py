@@ -13,20 +13,24 @@ import numpy as np
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 
-_TIE = 1e-10  # gains that symmetry makes equal differ by less than this share
+TIE = 1e-10  # gains that symmetry makes equal differ by less than this share
+_FREE = 1e-30  # stands in for a cost of 0
 _TINY = 1e-150  # stands in for an r that rounding has taken to zero
 
 
 @dataclass(frozen=True)
 class Gain:
-    """The fall in J from one edge: at a fixed `weight` with R = 0, or else at its best weight."""
+    """The fall in J from one edge: at a fixed `weight` with R = 0, or else at its best weight.
+
+    Where pairs have weights of their `own`, `weight` is the heaviest, which bounds their gains.
+    """
 
     weight: float | None
     signed: bool = False
 
-    def __call__(self, d: Floats, r: Floats, c: Floats) -> Floats:
+    def __call__(self, d: Floats, r: Floats, c: Floats, own: Floats | None = None) -> Floats:
         if self.weight:
-            return d / (1 / self.weight + np.maximum(r, 0))
+            return d / (1 / (self.weight if own is None else own) + np.maximum(r, 0))
         return self.step(d, r, c) ** 2 * c * np.maximum(r, _TINY)
 
     def step(self, d: Floats, r: Floats, c: Floats, lowest: Floats | float = 0.0) -> Floats:
@@ -44,25 +48,28 @@ class Gain:
         return -np.inf if self.signed else 0.0
 
 
+def per_cost(gains: Floats, cost: Floats) -> Floats:
+    """What costs nothing comes first, in the order of its gain."""
+    return gains / np.maximum(cost, _FREE)
+
+
 class Ranking(NamedTuple):
-    """Candidates with what each would gain, and the weight at which it would."""
+    """Candidates with what each would gain."""
 
     edges: Edges
     gains: Floats
-    weights: Floats
 
     @classmethod
     def best(cls, wanted: int, *parts: "Ranking") -> "Ranking":
         """The best distinct ones, best first, and in node order among equals."""
         edges = Edges.join(*(part.edges for part in parts))
         gains = np.concatenate([[], *(part.gains for part in parts)])
-        weights = np.concatenate([[], *(part.weights for part in parts)])
         keys = edges.keys()
         kept = _highest(gains, keys, 2 * wanted * len(parts))  # a pair may come from both its ends
         kept = kept[np.unique(keys[kept], return_index=True)[1]]
-        rank = np.round(np.log(gains[kept]) / _TIE)
+        rank = np.round(np.log(gains[kept]) / TIE)
         kept = kept[np.argsort(-rank, kind="stable")[:wanted]]
-        return cls(edges[kept], gains[kept], weights[kept])
+        return cls(edges[kept], gains[kept])
 
 
 def _highest(gains: Floats, keys: Ints, count: int) -> Ints:
@@ -70,6 +77,6 @@ def _highest(gains: Floats, keys: Ints, count: int) -> Ints:
     if len(gains) <= count:
         return np.arange(len(gains))
     last = np.partition(gains, -count)[-count]
-    tied = np.flatnonzero(abs(gains - last) <= _TIE * last)
+    tied = np.flatnonzero(abs(gains - last) <= TIE * last)
     first = tied[np.argpartition(keys[tied], min(count, len(tied)) - 1)[:count]]
-    return np.concatenate([np.flatnonzero(gains - last > _TIE * last), first])
+    return np.concatenate([np.flatnonzero(gains - last > TIE * last), first])

@@ -27,6 +27,8 @@ class Iterate:
 
     def rebased(self, problem: Problem) -> "Iterate":
         """The same weights with an inverse of their own, free of the update's rounding error."""
+        if np.array_equal(self.x, self.base):
+            return self
         return replace(self, base=self.x, engine=problem.network.engine_at(self.edges, self.x))
 
     def pruned(self) -> "Iterate":
@@ -39,12 +41,23 @@ class Iterate:
         x, base = (np.pad(weights, (0, len(edges))) for weights in (self.x, self.base))
         return Iterate(Edges.join(self.edges, edges), x, base, self.engine)
 
+    def raised(self, edge: Edges, weight: Floats) -> "Iterate":
+        """With this much more on one edge, which may be in the base."""
+        is_new = not (self.edges.keys() == edge.keys()).any()
+        state = self.extended(edge) if is_new else self
+        return replace(state, x=state.x + weight * (state.edges.keys() == edge.keys()))
+
     def spread(self, edges: Edges) -> "Iterate":
         """The same weights on `edges`, which are in node order and include the working set."""
         x, base = np.zeros((2, len(edges)))
         places = np.searchsorted(edges.keys(), self.edges.keys())
         x[places], base[places] = self.x, self.base
         return Iterate(edges, x, base, self.engine)
+
+    def accurate_point(self, problem: Problem) -> LowRankPoint:
+        """From a new base, if this one is too far away."""
+        point = self.point(problem)
+        return self.rebased(problem).point(problem) if point.drifted else point
 
     def point(self, problem: Problem) -> LowRankPoint:
         return LowRankPoint(LowRankSpace(problem, self.engine, self.edges, self.base), self.x)

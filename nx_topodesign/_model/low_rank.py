@@ -20,6 +20,10 @@ from .update import Update
 _DRIFT = 100  # how far tr(QP) may move from tr(QK) before the update has lost too many digits
 
 
+def has_drifted(trace: float, base_trace: float) -> bool:
+    return not base_trace / _DRIFT <= trace <= base_trace * _DRIFT
+
+
 class LowRankSpace(Space):
     """`engine` holds K at the weights `base`. The `barred` edges stay at a weight of 0."""
 
@@ -83,7 +87,7 @@ class LowRankPoint(Point):
 
     @property
     def drifted(self) -> bool:
-        return not self.space.trace / _DRIFT <= self.trace <= self.space.trace * _DRIFT
+        return has_drifted(self.trace, self.space.trace)
 
     def update(self) -> Update:
         """This design, in the form that an engine takes."""

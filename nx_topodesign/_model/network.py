@@ -7,11 +7,13 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from .._linalg.forms import Form
-from .._support.arrays import Bools, Floats, Ints
+from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .engine import Engine, EngineKind
 from .pairs import Pairs
 from .update import Update
+
+_FEW = 40  # edges that a plain loop merges sooner than a sparse matrix can be made
 
 
 class Network:
@@ -34,7 +36,7 @@ class Network:
         """An engine whose base is the plant with these edges."""
         if not x.any() and self.engine:
             return self.engine
-        return self.kind(self.W + edges.adjacency(x, self.n), self.Q)
+        return self.kind(self.adjacency_with(edges, x), self.Q)
 
     @property
     def trace(self) -> float:
@@ -47,22 +49,34 @@ class Network:
             return np.inf
         return self.engine.largest(Update.none(), pairs, per_cost=True)
 
-    def joined_by(self, edges: Edges, used: Bools) -> bool:
-        """Whether the plant is connected once it has the `used` edges."""
-        return self.components == 1 or not merged(self.component, edges[used]).any()
+    def joined_with(self, edges: Edges, x: Floats) -> bool:
+        """Whether the positive weights connect the plant, once it has these edges."""
+        return self.components == 1 or not merged(self.component, edges[x > 0]).any()
+
+    def adjacency_with(self, edges: Edges, x: Floats) -> sp.csr_array:
+        return self.W + edges.adjacency(x, self.n) if len(edges) else self.W
 
     def is_resistive_with(self, edges: Edges, x: Floats) -> bool:
         """Whether the result is connected and has no negative weight, and so reaches consensus."""
-        return not (self.has_negative_weights or (x < 0).any()) and self.joined_by(edges, x > 0)
+        return not (self.has_negative_weights or (x < 0).any()) and self.joined_with(edges, x)
 
 
 def components_of(W: sp.csr_array) -> tuple[int, Ints]:
     """How many components the positive weights leave, and each node's."""
-    return connected_components(W > 0 if W.data.min(initial=1) <= 0 else W, directed=False)
+    positive = W > 0 if W.data.min(initial=1) <= 0 else W
+    # A symmetric matrix's strong components are its components, and need no transpose.
+    count, labels = connected_components(positive, connection="strong")
+    return (1, labels) if count == 1 else connected_components(positive, directed=False)
 
 
 def merged(component: Ints, edges: Edges) -> Ints:
     """Component labels after adding `edges`."""
-    links = Edges(component[edges.i], component[edges.j], edges.cost)
-    graph = links.adjacency(np.ones(len(links)), component.max() + 1)
-    return connected_components(graph, directed=False)[1][component]
+    i, j, count = component[edges.i], component[edges.j], component.max() + 1
+    if len(edges) > _FEW:
+        links = Edges(i, j, edges.cost).adjacency(np.ones(len(edges)), count)
+        return connected_components(links, directed=False)[1][component]
+    label = np.arange(count)
+    for a, b in zip(i.tolist(), j.tolist(), strict=True):
+        low, high = sorted((label[a], label[b]))
+        label[label == high] = low
+    return label[component]

@@ -7,13 +7,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
-from .._support.arrays import Bools, Floats, Ints, blocks, tile_height
+from .._support.arrays import BLOCK, Bools, Floats, Ints, blocks, find, tile_height
 from .._support.edges import Edges
 
+_ROW_PAIRS = 2**14  # whose lists of neighbours are compared at a time
 _CHUNK = 2**20  # about how many pairs a sparse set makes at a time
 
 
@@ -22,6 +25,7 @@ class Pairs(ABC):
 
     floor: Floats
     scattered = False  # whether the pairs are far fewer than all, and so best found by listing them
+    is_counted = False  # whether `len` needs no listing
 
     @property
     def has_costs(self) -> bool:
@@ -56,7 +60,7 @@ class Pairs(ABC):
         return cost
 
     def chunks(self) -> Iterator[Edges]:
-        """Every pair once, with i < j, in node order."""
+        """Every pair once, with i < j."""
         nodes = np.arange(len(self.floor))
         return self._chunks(nodes, nodes)
 
@@ -72,15 +76,24 @@ class Pairs(ABC):
 
     def exceeds(self, limit: int) -> bool:
         """Whether there are more pairs than `limit`, without counting the rest."""
+        if self.is_counted:
+            return len(self) > limit
         return any(count > limit for count in accumulate(map(len, self.chunks())))
 
+    def among(self, nodes: Ints) -> Edges:
+        """The pairs that have both ends in the sorted `nodes`."""
+        return Edges.join(*self._chunks(nodes, nodes))
+
+    @abstractmethod
     def costs_of(self, edges: Edges) -> Floats:
         """The cost of each of `edges`: inf outside the set."""
-        parts = (edges[block] for block in blocks(len(edges)))
-        return np.concatenate([[], *(self.costs(e.i, e.j).diagonal() for e in parts)])
+
+    def weights_of(self, edges: Edges) -> Floats | None:
+        """The weight that each of these members comes with, in a set that gives them their own."""
+        return None
 
     def listed(self) -> Edges:
-        """All pairs at once, as `chunks` gives them."""
+        """All pairs at once, in node order."""
         return Edges.join(*self.chunks())
 
 
@@ -89,24 +102,40 @@ def submatrix(M: sp.csr_array, rows: Ints, columns: Ints | None) -> sp.csr_array
     return M[rows] if columns is None else M[rows][:, columns]
 
 
+def entries(M: sp.csr_array, edges: Edges) -> NDArray[Any]:
+    """M at these pairs."""
+    return np.asarray(M[edges.i, edges.j]).ravel() if len(edges) else np.empty(0, M.dtype)
+
+
 class Listed(Pairs):
-    """Pairs given one by one. Self-pairs are dropped, and the cheapest repeat counts."""
+    """Pairs given one by one, perhaps with `weights` of their own.
 
-    scattered = True
+    Self-pairs and those of infinite cost are dropped, and the cheapest repeat counts.
+    """
 
-    def __init__(self, edges: Edges, n: int) -> None:
-        edges = edges[edges.i != edges.j]
-        edges = edges[np.argsort(edges.cost, kind="stable")].distinct()
-        self._edges = edges.ascending()
-        # Positions from 1 and not costs, since a sparse matrix may drop a cost of 0.
-        self._position = edges.adjacency(np.arange(1.0, len(edges) + 1), n)
+    scattered = is_counted = True
+
+    def __init__(self, edges: Edges, n: int, weights: Floats | None = None) -> None:
+        usable = np.flatnonzero((edges.i != edges.j) & np.isfinite(edges.cost))
+        by_cost = usable[np.argsort(edges.cost[usable], kind="stable")]
+        self._keys, first = np.unique(edges[by_cost].keys(), return_index=True)
+        self._edges = edges = edges[by_cost[first]].ascending()
+        self.weights = None if weights is None else weights[by_cost[first]]
         self.floor = np.full(n, np.inf)
         np.minimum.at(self.floor, edges.i, edges.cost)
         np.minimum.at(self.floor, edges.j, edges.cost)
 
+    def __len__(self) -> int:
+        return len(self._edges)
+
     @property
     def has_costs(self) -> bool:
         return bool((self._edges.cost != 1).any())
+
+    @cached_property
+    def _position(self) -> sp.csr_array:
+        """Positions from 1 and not costs, since a sparse matrix may drop a cost of 0."""
+        return self._edges.adjacency(np.arange(1.0, len(self) + 1), len(self.floor))
 
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
         found = submatrix(self._position, rows, columns).tocoo()
@@ -114,42 +143,83 @@ class Listed(Pairs):
         cost[found.row, found.col] = self._edges.cost[found.data.astype(np.intp) - 1]
         return cost
 
+    def costs_of(self, edges: Edges) -> Floats:
+        places, found = find(self._keys, edges.keys())
+        cost = np.full(len(edges), np.inf)
+        cost[found] = self._edges.cost[places[found]]
+        return cost
+
+    def weights_of(self, edges: Edges) -> Floats | None:
+        if self.weights is None:
+            return None
+        return self.weights[np.searchsorted(self._keys, edges.keys())]
+
     def chunks(self) -> Iterator[Edges]:
         yield self._edges
 
 
 class NonEdges(Pairs):
-    """Every pair that the boolean matrix `linked` leaves apart, at a cost of 1."""
+    """Pairs that the boolean matrix `linked` leaves apart, at a cost of 1. Subclasses say which."""
 
     def __init__(self, linked: sp.csr_array) -> None:
         self.linked = linked
         self.floor = np.ones(linked.shape[0])
 
-    @cached_property
-    def _taken(self) -> sp.csr_array:
-        return (self.linked + sp.eye_array(len(self.floor), dtype=bool)).tocsr()
-
     def _allowed(self, rows: Ints, columns: Ints | None) -> Bools:
-        return ~submatrix(self._taken, rows, columns).toarray()
+        allowed = ~submatrix(self.linked, rows, columns).toarray()
+        allowed &= rows[:, None] != (np.arange(len(self.floor)) if columns is None else columns)
+        return allowed
+
+    def _allows(self, edges: Edges) -> Bools:
+        return (edges.i != edges.j) & ~entries(self.linked, edges)
 
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
         return np.where(self._allowed(rows, columns), 1.0, np.inf)
+
+    def costs_of(self, edges: Edges) -> Floats:
+        return np.where(self._allows(edges), 1.0, np.inf)
 
 
 class Complement(NonEdges):
     """All of them."""
 
-    def __len__(self) -> int:
-        return (len(self.floor) ** 2 - self._taken.nnz) // 2
+    is_counted = True
 
-    def exceeds(self, limit: int) -> bool:
-        return len(self) > limit
+    def __len__(self) -> int:
+        return self._size
+
+    @cached_property
+    def _size(self) -> int:
+        n = len(self.floor)
+        rows = np.repeat(np.arange(n), np.diff(self.linked.indptr))
+        loops = np.count_nonzero(self.linked.indices == rows)
+        return int(n * (n - 1) - (self.linked.nnz - loops)) // 2
+
+    def chunks(self) -> Iterator[Edges]:
+        if len(self.floor) > BLOCK:
+            yield from super().chunks()
+        else:  # in one piece, which matters to a loop over small graphs
+            nodes = np.arange(len(self.floor))
+            i, j = np.nonzero((nodes[:, None] < nodes) > self.linked.toarray())
+            yield Edges(i.copy(), j.copy(), np.ones(len(i)))
 
 
 class TwoHops(NonEdges):
     """The non-edges whose ends share a neighbour."""
 
     scattered = True
+
+    @cached_property
+    def _taken(self) -> sp.csr_array:
+        """The pairs within one step."""
+        return (self.linked + sp.eye_array(len(self.floor), dtype=bool)).tocsr()
+
+    def _allows(self, edges: Edges) -> Bools:
+        shared = np.zeros(len(edges), dtype=bool)
+        for block in blocks(len(edges), _ROW_PAIRS):
+            both = self.linked[edges.i[block]].multiply(self.linked[edges.j[block]])
+            shared[block] = both.sum(axis=1) > 0
+        return super()._allows(edges) & shared
 
     def _allowed(self, rows: Ints, columns: Ints | None) -> Bools:
         second = self._taken if columns is None else self._taken[columns].T
@@ -167,22 +237,43 @@ class TwoHops(NonEdges):
             yield Edges(i + start, j, np.ones(len(i)))[i + start < j]
 
 
-class Touching(NonEdges):
-    """The non-edges with an end among the nodes marked in `chosen`."""
+class Between(NonEdges):
+    """The non-edges from a node marked in `first` to one marked in `second`."""
 
-    def __init__(self, linked: sp.csr_array, chosen: Bools) -> None:
+    is_counted = True
+
+    def __init__(self, linked: sp.csr_array, first: Bools, second: Bools) -> None:
         super().__init__(linked)
-        self.chosen = chosen
+        self.first, self.second = first, second
+        self.floor[~(first | second)] = np.inf
+
+    def __len__(self) -> int:
+        first, second, both = (
+            int(m.sum()) for m in (self.first, self.second, self.first & self.second)
+        )
+        i, j = self.linked.nonzero()
+        present = int(np.count_nonzero(self._spans(i, j) & (i < j)))
+        return first * second - both * (both + 1) // 2 - present
 
     @property
     def hubs(self) -> Ints:
-        return np.flatnonzero(self.chosen)
+        return np.flatnonzero(min(self.first, self.second, key=np.sum))
+
+    def _spans(self, i: Ints, j: Ints) -> Bools:
+        return (self.first[i] & self.second[j]) | (self.second[i] & self.first[j])
 
     def _allowed(self, rows: Ints, columns: Ints | None) -> Bools:
-        far = self.chosen if columns is None else self.chosen[columns]
-        return super()._allowed(rows, columns) & (self.chosen[rows, None] | far)
+        far = np.arange(len(self.floor)) if columns is None else columns
+        return super()._allowed(rows, columns) & self._spans(rows[:, None], far)
+
+    def _allows(self, edges: Edges) -> Bools:
+        return super()._allows(edges) & self._spans(edges.i, edges.j)
 
     def chunks(self) -> Iterator[Edges]:
-        nodes = np.arange(len(self.floor))
-        for run in np.split(nodes, np.flatnonzero(np.diff(self.chosen)) + 1):
-            yield from self._chunks(run, nodes if self.chosen[run[0]] else nodes[self.chosen])
+        # A run of nodes on the same sides has the same partners.
+        sides = self.first + 2 * self.second
+        none = np.empty(0, np.intp)
+        partners = none, np.flatnonzero(self.second), np.flatnonzero(self.first), self.ends
+        for run in np.split(np.arange(len(sides)), np.flatnonzero(np.diff(sides)) + 1):
+            if sides[run[0]]:
+                yield from self._chunks(run, partners[sides[run[0]]])

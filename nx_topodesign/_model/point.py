@@ -37,7 +37,7 @@ class Space(ABC):
 
     def at(self, x: Floats) -> "Point | None":
         """The point x, or None where it leaves the network without consensus."""
-        if not self.problem.network.joined_by(self.edges, x > 0):
+        if not self.problem.network.joined_with(self.edges, x):
             return None
         try:
             return self._point(x)

@@ -1,16 +1,36 @@
 """What a design keeps of its problem for later questions, and all of it as plain data."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import scipy.sparse as sp
 
 from .._linalg.forms import Form
 from .._support.arrays import Floats
 from .._support.edges import Edges
-from .pairs import Complement, Listed, Pairs, Touching, TwoHops
+from .limits import Limits
+from .pairs import Between, Complement, Listed, Pairs, TwoHops
+from .set_operations import Combination, Difference, Intersection, Union
 
 Data = dict[str, Any]
+
+_COMBINATIONS: dict[str, Any] = {"-": Difference, "&": Intersection, "|": Union}
+
+
+class Dual(NamedTuple):
+    """What gives the dual variable of a design at a price: its weights before polishing."""
+
+    edges: Edges
+    x: Floats
+    shrink: float
+
+
+class Chosen(NamedTuple):
+    """What a design by count was chosen from. `weight` is None where the weights were free."""
+
+    pairs: Pairs
+    weight: float | None
+    limits: Limits
 
 
 @dataclass(frozen=True)
@@ -21,30 +41,36 @@ class Record:
     Q: Form
     R: Form
     signed: bool
-    unpolished: tuple[Edges, Floats]
-    shrink: float  # of the dual variable
+    edges: Edges  # of the design, at the user's costs
+    x: Floats
+    dual: Dual | None
+    chosen: Chosen | None
 
     def pack(self) -> Data:
-        edges, x = self.unpolished
+        dual, chosen = self.dual, self.chosen
         return {
             "W": _pack_matrix(self.W),
             "Q": vars(self.Q),
             "R": vars(self.R),
             "signed": self.signed,
-            "unpolished": {**vars(edges), "x": x},
-            "shrink": self.shrink,
+            "edges": vars(self.edges),
+            "x": self.x,
+            "dual": dual and (vars(dual.edges), dual.x, dual.shrink),
+            "chosen": chosen and (pack_pairs(chosen.pairs), chosen.weight, vars(chosen.limits)),
         }
 
     @classmethod
     def unpack(cls, data: Data) -> Self:
-        edges = data["unpolished"]
+        dual, chosen = data["dual"], data["chosen"]
         return cls(
             W=_unpack_matrix(data["W"]),
             Q=Form(**data["Q"]),
             R=Form(**data["R"]),
             signed=data["signed"],
-            unpolished=(Edges(edges["i"], edges["j"], edges["cost"]), edges["x"]),
-            shrink=data["shrink"],
+            edges=Edges(**data["edges"]),
+            x=data["x"],
+            dual=dual and Dual(Edges(**dual[0]), dual[1], dual[2]),
+            chosen=chosen and Chosen(unpack_pairs(chosen[0]), chosen[1], Limits(**chosen[2])),
         )
 
 
@@ -54,13 +80,15 @@ def pack_pairs(pairs: Pairs) -> Data:
             return {"kind": "complement", "linked": _pack_matrix(pairs.linked)}
         case TwoHops():
             return {"kind": "friends_of_friends", "linked": _pack_matrix(pairs.linked)}
-        case Touching():
-            return {
-                "kind": "incident_to",
-                "linked": _pack_matrix(pairs.linked),
-                "chosen": pairs.chosen,
-            }
-    return {"kind": "listed", "edges": vars(pairs.listed()), "n": len(pairs.floor)}
+        case Between():
+            sides = pairs.first, pairs.second
+            return {"kind": "between", "linked": _pack_matrix(pairs.linked), "sides": sides}
+        case Combination():
+            kind = next(name for name, each in _COMBINATIONS.items() if isinstance(pairs, each))
+            return {"kind": kind, "parts": [pack_pairs(pairs.left), pack_pairs(pairs.right)]}
+    edges = pairs.listed()
+    weights = pairs.weights_of(edges)
+    return {"kind": "listed", "edges": vars(edges), "n": len(pairs.floor), "weights": weights}
 
 
 def unpack_pairs(data: Data) -> Pairs:
@@ -69,9 +97,12 @@ def unpack_pairs(data: Data) -> Pairs:
             return Complement(_unpack_matrix(data["linked"]))
         case "friends_of_friends":
             return TwoHops(_unpack_matrix(data["linked"]))
-        case "incident_to":
-            return Touching(_unpack_matrix(data["linked"]), data["chosen"])
-    return Listed(Edges(**data["edges"]), data["n"])
+        case "between":
+            return Between(_unpack_matrix(data["linked"]), *data["sides"])
+        case "listed":
+            return Listed(Edges(**data["edges"]), data["n"], data["weights"])
+    left, right = map(unpack_pairs, data["parts"])
+    return _COMBINATIONS[data["kind"]](left, right)
 
 
 def _pack_matrix(M: sp.csr_array) -> Data:

@@ -7,9 +7,10 @@ from .._support.arrays import Ints, with_int32
 from .._support.edges import Edges
 from .iterate import Iterate
 from .network import Network, merged
-from .pairs import Pairs
+from .pairs import Listed, Pairs
 from .problem import Problem
 
+_LISTABLE = 10**7  # pairs
 _STIFFENINGS = 10  # tries at outweighing negative edges, each eight times as heavy
 
 
@@ -43,8 +44,15 @@ def first_iterate(problem: Problem) -> Iterate:
 def joining_forest(problem: Problem) -> Edges:
     """The fewest candidates that connect the plant."""
     network = problem.network
-    star = Edges.empty() if problem.pairs.scattered else _star(network, problem.pairs)
-    forest = Edges.join(star, _spanning(merged(network.component, star), problem.pairs))
+    if network.components == 1:
+        return Edges.empty()
+    pairs = problem.pairs
+    if pairs.has_costs and not isinstance(pairs, Listed) and not pairs.exceeds(_LISTABLE):
+        pairs = Listed(
+            pairs.listed(), network.n
+        )  # in one piece, so that the forest is the cheapest
+    star = Edges.empty() if pairs.scattered else _star(network, pairs)
+    forest = Edges.join(star, _spanning(merged(network.component, star), pairs))
     if (left := network.components - len(forest)) > 1:
         raise Infeasible(
             f"The graph has {network.components} components, and with every candidate added it "
@@ -56,8 +64,6 @@ def joining_forest(problem: Problem) -> Edges:
 
 def _star(network: Network, pairs: Pairs) -> Edges:
     """From the hub of the largest component to that of each other, which is a good first tree."""
-    if network.components == 1:
-        return Edges.empty()
     component, degree = network.component, network.W.sum(axis=1)
     hub = np.lexsort((-degree, -np.bincount(component)[component]))[0]
     cost = pairs.costs(np.array([hub]))[0]

@@ -39,7 +39,11 @@ class Update(NamedTuple):
         if not R:
             return U, V
         W = U if self.N is self.M else KS @ self.N
-        Z = (R.on(S) @ W.T).T / 2 - R.columns(S)
+        Z = (R.on(S) @ W.T).T / 2
+        if R.full is None:
+            Z[S, np.arange(len(S))] -= R.diagonal[S]
+        else:
+            Z -= R.full[:, S]
         if W is U:  # K is the plant's own inverse, and the two terms share a factor
             return U, V + Z
         return np.hstack([U, W]), np.hstack([V, Z])

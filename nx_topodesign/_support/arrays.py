@@ -37,3 +37,11 @@ def with_int32(M: Any) -> Any:
     """A CSR or CSC matrix with the 32-bit indices that scipy's compiled code takes."""
     indices, pointers = (each.astype(np.int32, copy=False) for each in (M.indices, M.indptr))
     return type(M)((M.data, indices, pointers), shape=M.shape)
+
+
+def find(ordered: NDArray[Any], values: NDArray[Any]) -> tuple[Ints, Bools]:
+    """Where each of `values` is in the sorted array, and whether it is there at all."""
+    places = np.searchsorted(ordered, values)
+    found = places < len(ordered)
+    found[found] = ordered[places[found]] == values[found]
+    return places, found

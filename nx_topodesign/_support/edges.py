@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from .arrays import Bools, Floats, Ints
 
+_FEW = 1_000  # edges, which numpy sorts in less time than scipy takes to check them
+
 
 @dataclass(frozen=True)
 class Edges:
@@ -68,8 +70,9 @@ class Edges:
 
     def across(self, M: Floats) -> Floats:
         """ξᵀMξ for every edge."""
-        i, j = self.i, self.j
-        return (M[i, i] - M[i, j]) + (M[j, j] - M[j, i])
+        i, j, n, diagonal = self.i, self.j, np.int64(len(M)), M.diagonal().copy()
+        flat = M.ravel("A")
+        return (diagonal.take(i) - flat.take(i * n + j)) + (diagonal.take(j) - flat.take(j * n + i))
 
     def gram(self, M: Floats) -> Floats:
         """EᵀME, for a symmetric M."""
@@ -91,8 +94,15 @@ class Edges:
 
     def adjacency(self, x: Floats, n: int) -> sp.csr_array:
         """The symmetric sparse matrix that holds x at these pairs."""
-        ends = np.concatenate([self.i, self.j]), np.concatenate([self.j, self.i])
-        return sp.csr_array((np.concatenate([x, x]), ends), shape=(n, n))
+        rows, columns = np.concatenate([self.i, self.j]), np.concatenate([self.j, self.i])
+        values = np.concatenate([x, x])
+        if len(x) > _FEW:
+            return sp.csr_array((values, (rows, columns)), shape=(n, n))
+        order = np.argsort(rows, kind="stable")
+        starts = np.searchsorted(rows[order], np.arange(n + 1))
+        M = sp.csr_array((values[order], columns[order], starts), shape=(n, n))
+        M.sum_duplicates()
+        return M
 
 
 def priced(cost: Floats, gamma: float) -> Floats:

@@ -16,9 +16,12 @@ DENSE_NODES_FOR_K = 8_000  # greedy needs every row of KQK, and reads them at ea
 DENSE_NODES_FOR_ESTIMATE = 2_000  # up to which an exact trace is quicker than an estimate
 DENSE_NODES_FOR_RESCUE = 10_000  # up to which the backend mends lost digits, in under a minute
 
+ONE_THREAD_SIZE = 500  # of a matrix, up to which a second BLAS thread gains under a third
+
 # Allowances, in seconds
-SWAPS = 3.0
-RESTARTS = 0.6
+SWAPS = 3.0  # for a whole local search
+LEAST_SWAPS = 0.1  # for the search of one pool, whatever its proposals have cost
+KICKS = 0.3  # for the kicks in one pool
 CERTIFYING_UNASKED = 10.0  # of solves, up to which the sparse engine prices everything exactly
 HOPELESS_FACTORING = 3_600.0  # too much even as a last resort
 LOW_MODES = 0.5  # of solves for each of the sketch's blocks
@@ -36,10 +39,12 @@ _SPARSE_FLOP = 1e-9  # a multiplication and an addition at an index
 _ORDERING_NODE = 2e-6  # SuperLU's minimum-degree ordering
 _VECTOR_PASSES = 3e-8  # copying, permuting and centring a vector, for each node
 _DENSE_FLOP = 1.5e-10  # a multiplication and an addition in a thin or small product
+_INVERSE_FLOP = 4e-11  # numpy.linalg.inv, for each n³
 _QUERY = 1e-3  # Python's share of a search for the best candidates
 _QUERY_NODE = 2e-6  # reading and scoring the few dozen rows of one search, for each column
 _UPDATE_ENTRY = 3e-8  # making and stacking the factors of a low-rank update
 _SKETCH_FACTOR = 3  # how much dearer a search is in a sketch, whose rows must be multiplied out
+_POOL_ENTRY = 2e-8  # the two dozen array operations that price one swap
 _POINT = 3e-4  # Python's share of evaluating J
 _NEWTON_POINTS = 5  # evaluations in a polish
 
@@ -50,6 +55,12 @@ class Tuning(NamedTuple):
     query_seconds: Callable[[int], float]  # of a quick search beside k edges
     most_edges: float = math.inf  # of a working set, at which a solve stops short
     turns: float = math.inf  # of swaps through all k edges, at a fixed weight
+
+
+def swaps(n: int, polished: bool) -> float:
+    """The allowance of a local search. Whole edges need less, and get a share of an inverse."""
+    share = max(SWAPS / 3, min(SWAPS, _INVERSE_FLOP * n**3 / 5))
+    return SWAPS if polished else share
 
 
 def factoring(n: int, flops: float) -> float:
@@ -77,6 +88,18 @@ def sketch_query(searched: int, k: int, solving: float) -> float:
     return _SKETCH_FACTOR * dense_query(searched, 0) + dense_query(searched, k) + solving
 
 
-def weighing(ends: int, polished: bool) -> float:
-    """J for edges among so many nodes, at given weights or at their best."""
-    return (_POINT + _DENSE_FLOP * ends**3) * (_NEWTON_POINTS if polished else 1)
+def selection(k: int, polished: bool) -> float:
+    """The aim for k edges of a pool, at given weights or at their best."""
+    polishing = _NEWTON_POINTS * (_POINT + _DENSE_FLOP * (2 * k) ** 3) if polished else 0
+    return 8 * _CALL + _DENSE_FLOP * k**3 + polishing
+
+
+def pool_pricing(k: int, m: int) -> float:
+    """Every swap between k members and a pool of m."""
+    return 15 * _CALL + k * m * (_POOL_ENTRY + _DENSE_FLOP * k)
+
+
+def batch(sets: int, k: int, sweeps: int) -> float:
+    """So many sets of k edges at once, with sweeps of coordinate descent."""
+    sweep = k * (5 * _CALL + _POOL_ENTRY / 3 * sets * k**2)
+    return 20 * _CALL + sets * k**2 * (_POOL_ENTRY + _DENSE_FLOP * k) + sweeps * sweep

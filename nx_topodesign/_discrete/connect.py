@@ -1,0 +1,98 @@
+"""The fewest edges that connect a plant, within the limits."""
+
+import numpy as np
+
+from .._model.pairs import Pairs
+from .._model.problem import Problem
+from .._model.start import Infeasible, joining_forest
+from .._support.arrays import Bools, Floats
+from .._support.edges import Edges
+from .task import Task
+
+_TRIES = 20  # at a forest within the caps, all but the first with the costs shaken
+_SHAKE = 0.5  # the spread of the logarithm of that noise
+_ROWS = 32  # nodes of a component whose pairs are looked at, in a set that is too large to list
+
+
+class NotFound(Infeasible):
+    """The search found no way to connect the plant, though there may be one."""
+
+
+def forest_within(task: Task, rng: np.random.Generator) -> Edges:
+    """Raises Infeasible where that is proven, and otherwise NotFound."""
+    problem, limits = task.problem, task.limits
+    network, forest = problem.network, joining_forest(problem)
+    parts = f"The graph has {network.components} components"
+    if limits.k < len(forest):
+        raise Infeasible(
+            f"{parts}, and k={limits.k} cannot connect them. Give k={len(forest)} or more."
+        )
+    if limits.money_left(forest) < 0:
+        raise Infeasible(
+            f"{parts}, and it is proven that a budget of {limits.budget:g} cannot connect them: "
+            f"the cheapest way costs {forest.cost.sum():g}."
+        )
+    if limits.allow(forest):
+        return forest
+    assert limits.caps is not None
+    usable = np.where(np.isfinite(problem.pairs.floor), limits.caps, 0)
+    ports = np.bincount(network.component, usable)
+    if ports.min() < 1 or ports.sum() < 2 * len(forest):
+        raise Infeasible(
+            f"{parts}, and it is proven that max_per_node leaves too few ports to connect them."
+        )
+    crossing = _crossing(problem) if problem.pairs.scattered else None
+    for attempt in range(_TRIES):
+        found = _within_caps(task, usable, crossing, rng if attempt else None)
+        if found is not None and limits.allow(found):
+            return found
+    raise NotFound(
+        f"{parts}, and the search found no way to connect them within the limits, though one may "
+        "exist. Raise max_per_node or the budget, or add candidates."
+    )
+
+
+def _crossing(problem: Problem) -> Edges:
+    """The candidates between two components."""
+    component = problem.network.component
+    return Edges.join(*(e[component[e.i] != component[e.j]] for e in problem.pairs.chunks()))
+
+
+def _within_caps(
+    task: Task, caps: Floats, crossing: Edges | None, rng: np.random.Generator | None
+) -> Edges | None:
+    """Borůvka's method, in which the component with the fewest ports takes its cheapest link."""
+    network = task.problem.network
+    component, degree = network.component.copy(), network.W.sum(axis=1)
+    free, forest = np.minimum(caps, network.n), []
+    for left in range(network.components, 1, -1):
+        ports, sizes = np.bincount(component, free), np.bincount(component)
+        own = np.argmin(np.where(sizes > 0, ports, np.inf))
+        inside = component == own
+        links = _links(task.problem.pairs, inside, free >= 1, degree, crossing)
+        if left > 2:  # the two together must keep a port for the rest
+            links = links[ports[own] + ports[component[links.j]] > 2]
+        if not len(links):
+            return None
+        cost = links.cost * rng.lognormal(0, _SHAKE, len(links)) if rng else links.cost
+        best = np.lexsort((-degree[links.i] - degree[links.j], -sizes[component[links.j]], cost))[
+            :1
+        ]
+        forest.append(link := links[best])
+        free[[link.i, link.j]] -= 1
+        component[inside] = component[link.j]
+    return Edges.join(*forest)
+
+
+def _links(
+    pairs: Pairs, inside: Bools, is_open: Bools, degree: Floats, crossing: Edges | None
+) -> Edges:
+    """Candidates from an open node i `inside` to an open node j outside."""
+    if crossing is not None:
+        both = Edges.join(crossing, Edges(crossing.j, crossing.i, crossing.cost))
+        return both[(inside & is_open)[both.i] & (is_open & ~inside)[both.j]]
+    rows, columns = np.flatnonzero(inside & is_open), np.flatnonzero(is_open & ~inside)
+    rows = rows[np.lexsort((-degree[rows], ~np.isin(rows, pairs.hubs)))[:_ROWS]]
+    cost = pairs.costs(rows, columns)
+    a, b = np.nonzero(np.isfinite(cost))
+    return Edges(rows[a], columns[b], cost[a, b])
