@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from .._convex.driver import Solver
 from .._convex.methods import GREEDY, NEWTON
+from .._convex.run import Goal
 from .._discrete.search import Search
 from .._discrete.task import Task
 from .._engines.choice import choose_engine
@@ -50,7 +51,9 @@ def design_by_count(plant: Plant, request: Request, options: Options) -> Design:
     if not whole and (options.polish or not plain):
         max_iter = NEWTON.max_iter if options.max_iter is None else options.max_iter
         with options.progress.bar("polishing", "rounds") as tick:
-            polished = Solver(NEWTON, options.tol, max_iter, tick).polish(problem, choice.state)
+            polished = Solver(NEWTON, Goal(options.tol, max_iter, tick)).polish(
+                problem, choice.state
+            )
         if not plain:
             choice = choice._replace(state=polished.iterate)
     return report_counted(plant, request, options, task, choice, polished)

@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial
 
 from .._convex import reweighting
-from .._convex.budget import spend
 from .._convex.driver import Solver, are_many
 from .._convex.methods import GREEDY, METHODS, NEWTON
 from .._convex.prices import price_grid, reweighted_grid, typical_price
+from .._convex.run import Goal
 from .._convex.solution import Solution
 from .._engines.choice import choose_engine
 from .._input.plant import Plant
@@ -24,6 +24,7 @@ from .design import Design
 from .reporting import report_priced
 
 _DEFAULT_RATIO = 0.5
+_RAISES = 12  # of the price, tenfold each
 
 
 def design_by_price(plant: Plant, pairs: Pairs, size: Size, options: Options) -> Design:
@@ -91,7 +92,7 @@ def _solver(options: Options) -> Iterator[Solver]:
         raise ValueError("method='greedy' adds a number of edges, and has no price. Give k.")
     max_iter = method.max_iter if options.max_iter is None else options.max_iter
     with options.progress.bar(method.name, "rounds") as tick:
-        yield Solver(method, options.tol, max_iter, tick)
+        yield Solver(method, Goal(options.tol, max_iter, tick))
 
 
 def _problem(plant: Plant, network: Network, pairs: Pairs, gamma: float) -> Problem:
@@ -128,11 +129,25 @@ def _within_budget(solver: Solver, problem: Problem, budget: float) -> Solution:
     top = typical_price(problem)
     if top == 0 or buys_nothing:
         return solver.solve(replace(problem, gamma=top), first_iterate(problem))
-    return spend(solver, replace(problem, gamma=top), budget)
+    if budget == 0:  # only what costs nothing can be had
+        return _for_nothing(solver, replace(problem, gamma=top))
+    return solver.spend(replace(problem, gamma=_DEFAULT_RATIO * top), budget)
+
+
+def _for_nothing(solver: Solver, problem: Problem) -> Solution:
+    """Raise the price until nothing that costs money is bought."""
+    state = first_iterate(problem)
+    for _ in range(_RAISES):
+        solved = solver.solve(problem, state)
+        if not solved.spent:
+            return solved
+        problem, state = replace(problem, gamma=10 * problem.gamma), solved.iterate
+    raise Infeasible("A budget of 0 cannot bring the graph to consensus. Raise it.")
 
 
 def _polished(solver: Solver, solved: Solution, options: Options) -> Solution:
     problem = solved.problem
     if options.polish and problem.R and problem.gamma > 0 and solved.iterate.support:
-        return replace(solver, max_iter=NEWTON.max_iter).polish(problem, solved.iterate)
+        patient = Solver(NEWTON, replace(solver.goal, max_iter=NEWTON.max_iter))
+        return patient.polish(problem, solved.iterate, solved.work)
     return solved

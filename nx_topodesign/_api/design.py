@@ -49,8 +49,9 @@ class Design:
         A bound on `objective` less the optimum. None where there is none: with ``k``, with
         `estimates`, for signed weights without a price, or where rounding swamps it.
     certified : bool
-        Every candidate was priced exactly, and `residual` is at most the tolerance. With ``k``,
-        every subset was tried.
+        Every candidate was priced exactly, and `residual` is at most the tolerance or, with no
+        ``tol``, `gap` is at most 0.1% of the gain. By count, no other set within the limits is
+        better.
     estimates : tuple of str
         The names of the fields that rest on a sketch, and so are not exact. The weights never do.
     converged : bool

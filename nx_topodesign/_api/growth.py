@@ -43,7 +43,7 @@ def grow_network(
     signed: bool = False,
     reweight: bool = False,
     polish: bool = True,
-    tol: float = 1e-6,
+    tol: float | None = None,
     max_iter: int | None = None,
     engine: str = "auto",
     certify: bool | None = None,
@@ -118,7 +118,7 @@ def design_network(
     signed: bool = False,
     reweight: bool = False,
     polish: bool = True,
-    tol: float = 1e-6,
+    tol: float | None = None,
     max_iter: int | None = None,
     engine: str = "auto",
     certify: bool | None = None,
@@ -185,8 +185,9 @@ def design_network(
         weights settle. Not with `budget`.
     polish : bool
         Give the chosen edges their best weights, free of the price. Not done where `R` is 0.
-    tol : float
-        The bound on `Design.residual`.
+    tol : float, optional
+        The bound on `Design.residual`. None aims for 1e-6 too, but lets a long solve stop once
+        `Design.gap` proves that it has all but 0.1% of the best gain.
     max_iter : int, optional
         The most steps of the method: by default 20,000 (proxN), 200,000 (proxBB) or 300 (ip).
     engine : {"auto", "dense", "sparse"}
@@ -272,7 +273,7 @@ def polish(
     Q: Any = None,
     R: Any = DEFAULT_R,
     signed: bool = False,
-    tol: float = 1e-6,
+    tol: float | None = None,
     max_iter: int | None = None,
     engine: str = "auto",
     certify: bool | None = None,
@@ -336,7 +337,7 @@ def tradeoff(
     signed: bool = False,
     reweight: bool = False,
     polish: bool = True,
-    tol: float = 1e-6,
+    tol: float | None = None,
     max_iter: int | None = None,
     engine: str = "auto",
     certify: bool | None = None,

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from .._convex.methods import METHODS
+from .._convex.run import DEFAULT_TOL
 from .._convex.solution import Solution
 from .._discrete.search import Choice
 from .._discrete.task import Task
@@ -55,7 +56,7 @@ def report_priced(
         objective=solved.history[-1].objective,
         residual=verdict.residual,
         gap=None if estimates else verdict.gap,
-        certified=verdict.meets(options.tol) and not estimates,
+        certified=solved.accepted and not estimates,
         converged=converged,
         iterations=solved.iterations,
         history=solved.history,
@@ -152,7 +153,7 @@ def _outcome(
 def _judge(options: Options, solution: Solution, what: str) -> bool:
     """Whether the tolerance was met. Warns of the cause where it was not."""
     verdict = solution.certificate
-    if verdict.meets(options.tol) and not solution.truncated:
+    if solution.accepted and not solution.truncated:
         return True
     if solution.exhausted:
         cause = "it ran out of iterations. Raise max_iter or tol."
@@ -168,7 +169,8 @@ def _judge(options: Options, solution: Solution, what: str) -> bool:
         )
     residual = verdict.residual + verdict.resolution
     warn(
-        f"{what} stopped at a residual of {residual:.1e}, for tol={options.tol:g}: {cause}",
+        f"{what} stopped at a residual of {residual:.1e}, for tol={options.tol or DEFAULT_TOL:g}: "
+        f"{cause}",
         ConvergenceWarning,
     )
     return False

@@ -1,60 +1,69 @@
-"""The best design within a budget, by a search for the price at which just that much is bought."""
+"""What a budget adds to the steps of a method: its price moves with the weights."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
 
+import numpy as np
+
+from .._model.point import Point
 from .._model.problem import Problem
-from .._model.start import Infeasible, first_iterate
-from .driver import Solver, are_many
-from .solution import Solution
+from .._support.arrays import EPS, Floats, dot
 
-_FINER = 100  # the search solves this much below the tolerance, since the sum magnifies errors
-_STRIDE = math.log(2)  # the first step in log γ, which grows until the budget is passed
-_NEGLIGIBLE = math.log(1e-4)  # a price this far below the first suggests that 0 will do
-_STRIDES = 25
+_INSIDE = 1 - 1e-13  # of the budget, so that no order of adding up lands above it
+_SPENT = 1 - 1e-9  # of the budget, from which it counts as all spent
+_BELOW = 0.9  # of the steepest slope: a price that surely buys something
+_PRICES = 12  # that one Newton step tries, at most
+_NEAR = 0.01  # the share of a step's change in spending by which it may miss the budget
 
 
-def spend(solver: Solver, problem: Problem, budget: float) -> Solution:
-    """Minimize J subject to Σ cost·|x| ≤ budget, starting the search at `problem.gamma`."""
-    from scipy.optimize import brentq  # a slow import
+def within_budget(budget: float | None, cost: Floats, x: Floats, exactly: bool) -> Floats:
+    """x, with what costs money scaled down to the budget, or `exactly` to it."""
+    if budget is None or not (spent := dot(cost, abs(x))) or (spent <= budget and not exactly):
+        return x
+    return np.where(cost > 0, x * (_INSIDE * budget / spent), x)
 
-    fine = replace(solver, tol=solver.tol / _FINER)
-    last = fine.solve(problem, first_iterate(problem))
-    first, iterations = math.log(problem.gamma), last.iterations
-    spent = {first: last.spent}  # remembered, so that the root finder sees one value at each price
 
-    def excess(log_gamma: float) -> float:
-        nonlocal last, iterations
-        if log_gamma not in spent:
-            last = fine.solve(replace(problem, gamma=math.exp(log_gamma)), last.iterate)
-            spent[log_gamma] = last.spent
-            iterations += last.iterations
-        return spent[log_gamma] - budget
+def at_own_price(point: Point) -> Point:
+    """At the mean gain of the money spent, which at the optimum is the budget's price."""
+    budget = point.space.problem.budget
+    if budget is None:
+        return point
+    if (spent := point.spent) < _SPENT * budget:
+        return point.at_price(0.0)
+    paid = point.support[point.space.edges.cost[point.support] > 0]
+    gained = -dot(point.x[paid], point.slope[paid])
+    return point.at_price(max(gained / spent, 0.0))
 
-    over, near = excess(first) > 0, first
-    try_free = bool(problem.R) and (last.iterate.engine.inverts or not are_many(problem.pairs))
-    for stride in range(_STRIDES):
-        far = near + (1 if over else -1) * _STRIDE * 1.3**stride
-        if (excess(far) > 0) != over:
+
+def balancing_price(
+    point: Point, minimizer: Callable[[float], Floats], sensitivity: Callable[[Floats], float]
+) -> tuple[float, Floats]:
+    """The price at which a model's `minimizer` spends the budget, and that minimizer.
+
+    Its spending falls piecewise linearly with the price, at the rate that `sensitivity` gives, so
+    this is Newton's method within a bracket.
+    """
+    problem, cost = point.space.problem, point.space.edges.cost
+    assert problem.budget is not None
+    steepest = float((abs(point.slope[cost > 0]) / cost[cost > 0]).max(initial=0))
+    gamma, low, high = problem.gamma, -math.inf, math.inf
+    for tries_left in reversed(range(_PRICES)):
+        target = minimizer(gamma)
+        excess = dot(cost, abs(target)) - problem.budget
+        close = max(_NEAR * dot(cost, abs(target - point.x)), 1e3 * EPS * problem.budget)
+        if abs(excess) <= close or (gamma == 0 and excess < 0) or not tries_left:
             break
-        if last.truncated and far < first + _NEGLIGIBLE:
-            return last
-        if try_free and far < first + _NEGLIGIBLE:
-            centralized, try_free = solver.solve(replace(problem, gamma=0.0), last.iterate), False
-            if centralized.spent <= budget:
-                return centralized
-        near = far
-    else:
-        raise Infeasible(f"A budget of {budget:g} cannot bring the graph to consensus. Raise it.")
+        low, high = (gamma, high) if excess > 0 else (low, gamma)
+        rate = sensitivity(target)
+        # With nothing bought, weights start to pay at about the steepest slope.
+        gamma = max(gamma + excess / rate, 0.0) if rate > 0 else _BELOW * min(gamma, steepest)
+        if not low < gamma < high:
+            gamma = (max(low, 0) + high) / 2 if high < math.inf else max(2 * low, steepest)
+    return gamma, target
 
-    root = brentq(excess, near, far, xtol=fine.tol, disp=False)
-    problem = replace(problem, gamma=math.exp(root))
-    last = fine.solve(problem, last.iterate)
-    state = last.iterate
-    if last.spent:  # land on the budget, and never a rounding above it
-        x = state.x.copy()
-        x[state.edges.cost > 0] *= budget / last.spent * (1 - 1e-13)
-        state = replace(state, x=x)
-    landed = replace(solver, max_iter=0).solve(problem, state)
-    end = landed.history[-1]._replace(iterations=iterations + last.iterations)
-    return replace(landed, history=(end,), exhausted=last.exhausted, truncated=last.truncated)
+
+def is_within_budget(problem: Problem, spent: float) -> bool:
+    """And all of it is spent, if the budget has a price."""
+    if problem.budget is None:
+        return True
+    return spent <= problem.budget and (spent >= _SPENT * problem.budget or not problem.gamma)

@@ -1,143 +1,97 @@
-"""The outer loop: solve on a few edges, price all the rest, add the worst, and repeat.
+"""Which way a solve goes: on working sets while the answer is sparse, else on all candidates."""
 
-A solution that turns out dense goes over to the space of all candidates.
-"""
-
-from collections.abc import Callable
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
-import numpy as np
-
-from .._model.certificate import Certificate, certify
-from .._model.engine import Pricing
-from .._model.full_space import FullPoint, FullSpace
+from .._model.full_space import full_space_numbers
 from .._model.iterate import Iterate
-from .._model.low_rank import LowRankPoint
+from .._model.low_rank import LowRankSpace
 from .._model.pairs import Listed, Pairs
-from .._model.point import Point
 from .._model.problem import Problem
-from .._support.edges import Edges
-from .methods import NEWTON, Method, Stepper, descend
-from .solution import Round, Solution
+from .._model.start import Infeasible, first_iterate
+from .._support import work
+from .._support.memory import fits_now
+from .all_candidates import on_all_candidates, to_a_proven_gap
+from .budget import is_within_budget, within_budget
+from .methods import NEWTON, NEWTON_STEPS, QUASI_NEWTON_STEPS, Method
+from .run import Goal, Run
+from .solution import Solution
+from .working_set import on_working_sets
 
-_FIRST_BATCH = 16  # violators added to an empty working set
-_LOOSE = 0.03  # a working set is solved to this share of the violation outside it
-_RESCUES = 3  # new inverses that are tried when rounding stops a solve
-_DENSE = 5_000  # edges beyond which a working set no longer pays, if it holds most nodes
-_ALL_INSIDE = Pricing(Edges.empty(), 0.0, 1.0)
+_DENSE = 5_000  # edges beyond which a working set never pays, if it holds most nodes
+_NEWTON_NODES = 1_500  # up to which Hessian products on all candidates are worth their cost
+# A set that still doubles at such a residual, or is very far off, ends several times as large.
+_DOUBLING, _FAR, _VERY_FAR, _GROWTH = 1.6, 0.15, 3.0, 4
+_FINER = 100  # a method that is given a budget's price solves this much below the tolerance
 
 
 @dataclass(frozen=True)
 class Solver:
-    """A method with its stopping rule. `report` is told of each round."""
+    """A method with its goal."""
 
     method: Method
-    tol: float
-    max_iter: int
-    report: Callable[..., None]
+    goal: Goal
 
-    def solve(self, problem: Problem, state: Iterate) -> Solution:
-        """Iterate from `state` until no candidate violates by more than `tol`, or nothing helps."""
-        history: list[Round] = []
-        stepper = self.method.low_rank
-        if stepper is None or (problem.gamma == 0 and are_many(problem.pairs)):
-            return self._on_all(problem, state, history, 0)
-        return self._on_working_sets(problem, state, history, stepper)
+    def solve(self, problem: Problem, state: Iterate, spent: float = 0.0) -> Solution:
+        """From `state`, until the goal is met or nothing helps. See `Run` for `spent`."""
+        run, method = Run(self.goal, problem.network, spent), self.method
+        if method is NEWTON:
+            return _by_newton(run, problem, state)
+        if method.low_rank and not _starts_dense(problem, state):
+            result = on_working_sets(
+                run, problem, state, method.low_rank, partial(_is_dense, problem)
+            )
+            if isinstance(result, Solution):
+                return result
+            state = result
+        return on_all_candidates(run, problem, state, method.full)
 
-    def polish(self, problem: Problem, state: Iterate) -> Solution:
+    def polish(self, problem: Problem, state: Iterate, spent: float = 0.0) -> Solution:
         """The best weights for the edges of `state`, free of the price."""
         if not state.x.all():  # an edge of the base has left the design, and must not come back
             state = state.rebased(problem).pruned()
         chosen = replace(problem, pairs=Listed(state.edges, problem.network.n), gamma=0.0)
-        return replace(self, method=NEWTON).solve(chosen, state)
+        return replace(self, method=NEWTON).solve(chosen, state, spent)
 
-    def _on_working_sets(
-        self, problem: Problem, state: Iterate, history: list[Round], stepper: Stepper
-    ) -> Solution:
-        iterations, stuck, truncated, rescues = 0, False, False, 0
-        while not _is_dense(problem, state):
-            point = state.point(problem)
-            if point.drifted:
-                state = state.rebased(problem).pruned()
-                point = state.point(problem)
-            outside, scale = _price(problem, state, point, self.tol)
-            verdict = self._record(history, iterations, point, scale, outside)
-            truncated = truncated or (
-                state.support >= state.engine.tuning.most_edges and not outside.exact
+    def spend(self, problem: Problem, budget: float) -> Solution:
+        """Minimize J subject to Σ cost·|x| ≤ budget. `problem.gamma` is a first guess at its price.
+
+        proxN finds the price along with the weights. Any other method then solves at that price.
+        """
+        limited, start = replace(problem, budget=budget), first_iterate(problem)
+        if problem.network.is_resistive_with(start.edges, start.x) and start.support:
+            x = within_budget(budget, start.edges.cost, start.x, exactly=False)
+            start = replace(start, x=x)
+        if self.method is NEWTON:
+            return self._landed(self.solve(limited, start), budget)
+        by_newton = Solver(NEWTON, replace(self.goal, max_iter=NEWTON.max_iter))
+        found = by_newton.spend(problem, budget)
+        fine = replace(self, goal=replace(self.goal, tol=self.goal.residual / _FINER))
+        priced = replace(problem, gamma=found.problem.gamma)
+        solved = (fine if found.certificate.meets(self.goal.residual) else self).solve(
+            priced, first_iterate(priced)
+        )
+        return self._landed(solved, budget, again=True)
+
+    def _landed(self, solved: Solution, budget: float, again: bool = False) -> Solution:
+        """Scaled onto the budget and judged there, if it is not on it yet or `again` is set."""
+        problem, state = replace(solved.problem, budget=budget), solved.iterate
+        if not again and is_within_budget(problem, solved.spent):
+            return solved
+        space = LowRankSpace(problem, state.engine, state.edges, state.base)
+        x = within_budget(budget, state.edges.cost, state.x, exactly=problem.gamma > 0)
+        if not problem.network.is_resistive_with(state.edges, x) and space.at(x) is None:
+            raise Infeasible(
+                f"A budget of {budget:g} cannot bring the graph to consensus. Raise it."
             )
-            if truncated:
-                outside = _ALL_INSIDE  # make the best of the edges so far
-            within = certify(point, scale, outside) if truncated else verdict
-            finished = iterations >= self.max_iter or within.meets(self.tol)
-            if finished or stuck or within.residual <= within.resolution:
-                if finished or rescues == _RESCUES or np.array_equal(state.x, state.base):
-                    return replace(
-                        self._solution(state, point, verdict, history), truncated=truncated
-                    )
-                state, stuck, rescues = state.rebased(problem), False, rescues + 1
-            else:
-                state, steps, stuck = self._improve(
-                    problem, state, outside, scale, stepper, self.max_iter - iterations
-                )
-                iterations += steps
-            state = state.pruned()
-        return self._on_all(problem, state, history, iterations)
-
-    def _improve(
-        self,
-        problem: Problem,
-        state: Iterate,
-        outside: Pricing,
-        scale: float,
-        stepper: Stepper,
-        limit: int,
-    ) -> tuple[Iterate, int, bool]:
-        """Take in the violators and solve. Also returns the steps, and whether they got stuck."""
-        state = state.extended(outside.violators)
-        start = state.point(problem)
-        target = max(self.tol / 2, _LOOSE * min(outside.residual, 1))
-
-        def rescaled(point: Point) -> float:
-            # The scale over all candidates falls about as the working set's own does.
-            return scale * min(1, point.pull / start.pull) if start.pull > 0 else scale
-
-        best: Point = start
-        steps = 0
-        for point in descend(stepper, start, target, rescaled, limit):
-            best, steps = point, steps + 1
-        verdict = certify(best, rescaled(best), _ALL_INSIDE)
-        stuck = verdict.residual > max(target, verdict.resolution) and not best.drifted
-        return replace(state, x=best.x), steps, stuck or steps == 0
-
-    def _on_all(
-        self, problem: Problem, state: Iterate, history: list[Round], iterations: int
-    ) -> Solution:
-        network = problem.network
-        network.kind.require_full_space(network.n, len(problem.pairs))
-        state, stepper = state.spread(problem.pairs.listed()), self.method.full
-        point: Point = FullPoint(FullSpace(problem, state.edges), state.x)
-        verdict = self._record(history, iterations, point, point.pull, _ALL_INSIDE)
-        if not verdict.meets(self.tol):
-            start, limit = point, self.max_iter - iterations
-            for point in descend(stepper, start, 0.9 * self.tol, lambda p: p.pull, limit):
-                iterations += 1
-                verdict = self._record(history, iterations, point, point.pull, _ALL_INSIDE)
-        return self._solution(replace(state, x=point.x).pruned(), point, verdict, history)
-
-    def _record(
-        self, history: list[Round], iterations: int, point: Point, scale: float, outside: Pricing
-    ) -> Certificate:
-        verdict, edges = certify(point, scale, outside), int(np.count_nonzero(point.x))
-        history.append(Round(iterations, point.objective, verdict.residual, verdict.gap, edges))
-        self.report(edges=edges, residual=f"{verdict.residual:.1e}")
-        return verdict
-
-    def _solution(
-        self, state: Iterate, point: Point, verdict: Certificate, history: list[Round]
-    ) -> Solution:
-        exhausted = history[-1].iterations >= self.max_iter
-        problem = point.space.problem
-        return Solution(problem, state, point.J, point.trace, verdict, tuple(history), exhausted)
+        judge = Solver(NEWTON, replace(self.goal, max_iter=0))
+        landed = judge.solve(problem, replace(state, x=x), solved.work)
+        end = landed.history[-1]._replace(iterations=solved.iterations)
+        history = (*solved.history[:-1], end)
+        return replace(
+            landed, history=history, exhausted=solved.exhausted, truncated=solved.truncated
+        )
 
 
 def are_many(pairs: Pairs) -> bool:
@@ -145,18 +99,75 @@ def are_many(pairs: Pairs) -> bool:
     return pairs.exceeds(max(_DENSE, 4 * len(pairs.floor)))
 
 
+def _by_newton(run: Run, problem: Problem, state: Iterate) -> Solution:
+    """Newton steps on working sets. Where those cost too much, L-BFGS, and Newton's last digits."""
+    gives_up = _HandOver(run, problem)
+    if not _starts_dense(problem, state) and not gives_up(state):
+        result = on_working_sets(run, problem, state, NEWTON_STEPS, gives_up)
+        if isinstance(result, Solution):
+            return result
+    # It starts again, since a working set breaks the symmetries that make L-BFGS quick.
+    close = to_a_proven_gap(run, problem, state)
+    if close.accepted or close.exhausted:
+        return close
+    if run.goal.tol is not None or not close.proven:
+        return _to_the_last_digit(run, close) or close
+    run.meter.limit = run.allowance
+    exact = _to_the_last_digit(run, close)
+    if exact and exact.accepted:
+        return exact
+    end = close.history[-1]._replace(iterations=run.iterations)
+    return replace(close, accepted=True, work=math.inf, history=(*run.history, end))
+
+
+def _to_the_last_digit(run: Run, close: Solution) -> Solution | None:
+    """None if the meter's limit came first."""
+    problem, state = close.problem, close.iterate
+    if _is_dense(problem, state):
+        stepper = NEWTON.full if problem.network.n <= _NEWTON_NODES else QUASI_NEWTON_STEPS
+        return on_all_candidates(run, problem, state, stepper)
+    result = on_working_sets(run, problem, state, NEWTON_STEPS, lambda _: not run.meter.allows(0))
+    return result if isinstance(result, Solution) else None
+
+
+class _HandOver:
+    """Says when a working set has come to cost more than L-BFGS on all candidates would."""
+
+    def __init__(self, run: Run, problem: Problem) -> None:
+        self._run, self._problem, self._before = run, problem, run.meter.spent
+        n = problem.network.n
+        self._evaluation = work.rough_point(n, n * n // 2)
+
+    def __call__(self, state: Iterate) -> bool:
+        run, size = self._run, len(state.edges)
+        if not state.engine.inverts or size <= work.ALWAYS_SPARSE:
+            return False
+        dear_step = (
+            work.stored_model(size * self._growth()) > work.HAND_OVER_STEP * self._evaluation
+        )
+        patience = max(run.allowance, self._before + work.HAND_OVER_TOTAL * self._evaluation)
+        is_dear = dear_step or run.meter.spent > patience
+        return _is_dense(self._problem, state) or (is_dear and self._fits)
+
+    def _growth(self) -> int:
+        """How much larger the set will get at least, going by the last rounds."""
+        if len(self._run.history) < 2:
+            return 1
+        before, last = self._run.history[-2:]
+        doubling = last.edges > _DOUBLING * before.edges and last.residual > _FAR
+        return _GROWTH if doubling or last.residual > _VERY_FAR else 1
+
+    @cached_property
+    def _fits(self) -> bool:
+        return fits_now(full_space_numbers(self._problem.network.n, len(self._problem.pairs)))
+
+
+def _starts_dense(problem: Problem, state: Iterate) -> bool:
+    return _is_dense(problem, state) or (
+        problem.gamma == 0 and are_many(problem.pairs) and problem.budget is None
+    )
+
+
 def _is_dense(problem: Problem, state: Iterate) -> bool:
     many = state.engine.inverts and state.support > _DENSE
     return many and 2 * len(state.edges.compact()[0]) > problem.network.n
-
-
-def _price(
-    problem: Problem, state: Iterate, point: LowRankPoint, tol: float
-) -> tuple[Pricing, float]:
-    """Price all candidates. Also returns the scale that stands in for a price of zero."""
-    engine, update, scale = state.engine, point.update(), 0.0
-    if problem.has_free_edges:
-        pull = engine.largest(update._replace(R=None), problem.pairs, per_cost=False)
-        scale = max(pull, point.noise)
-    wanted = max(_FIRST_BATCH, state.support)
-    return engine.price(update, problem.prices, scale, state.edges, wanted, tol), scale

@@ -33,15 +33,10 @@ class Method(NamedTuple):
     stops_itself: bool = False  # by a rule of its own, so that any answer counts as converged
 
 
-def _newton_on_all(point: Point) -> Iterator[Point]:
-    """True Newton steps, until the graph is so large that their Hessian products cost too much."""
-    return (prox_newton if len(point.space.S) <= _NEWTON_NODES else quasi_newton)(point)
-
-
-_NEWTON_NODES = 1_500
 _BB = Stepper(prox_bb, 2_000)
 NEWTON_STEPS = Stepper(prox_newton, 5)
-NEWTON = Method("proxN", NEWTON_STEPS, Stepper(_newton_on_all, 50), 20_000)
+QUASI_NEWTON_STEPS = Stepper(quasi_newton, 50)
+NEWTON = Method("proxN", NEWTON_STEPS, Stepper(prox_newton, 50), 20_000)
 GREEDY = NEWTON._replace(name="greedy")  # it chooses its edges another way, and polishes alike
 METHODS = {
     "proxN": NEWTON,
@@ -68,6 +63,8 @@ def descend(
         if residual <= max(target, certificate.resolution(new, unit)):
             yield new
             return
+        if new.space is not best.space:  # a budget has moved the price
+            best = best.at_price(new.space.problem.gamma)
         if residual < least or new.value < best.value - best.rounding:
             least, last_progress = min(least, residual), count
         if new.value <= best.value + best.rounding:

@@ -27,7 +27,7 @@ _BACKTRACKS = 15
 
 
 def minimize_quadratic(H: Floats, g: Floats, z: Floats, penalty: Penalty) -> Floats:
-    """z + d by coordinate descent, finished directly where that crawls. H is overwritten."""
+    """z + d by coordinate descent, finished directly where that crawls. H gets a small ridge."""
     np.fill_diagonal(H, 1 + _RIDGE)
     new, slope, settled = _coordinate_descent(H, g, z, penalty)
     if settled:
@@ -35,7 +35,7 @@ def minimize_quadratic(H: Floats, g: Floats, z: Floats, penalty: Penalty) -> Flo
     sign = penalty.orthant(new, slope)
     g, lower = _in_orthant(g, z, penalty, sign)
     if penalty.signed:
-        H *= sign
+        H = H * sign
         H *= sign[:, None]
     guess, crossing = sign * (new - z), penalty.price @ (sign * z - abs(z))
 
@@ -119,7 +119,7 @@ def _projected_cg(
         free = (d > lower) | (slope < 0)
         if np.linalg.norm(slope[free]) <= goal:
             break
-        direction = _solve_on_face(product, -slope, free, goal)
+        direction = solve_on_face(product, -slope, free, goal)
         for step in 0.25 ** np.arange(_BACKTRACKS):
             trial = np.maximum(d + step * direction, lower)
             trial_slope = g + product(trial)
@@ -131,7 +131,7 @@ def _projected_cg(
     return d, bool(np.linalg.norm(slope[(d > lower) | (slope < 0)]) <= _CRAWLING * goal)
 
 
-def _solve_on_face(
+def solve_on_face(
     product: Callable[[Floats], Floats], b: Floats, free: Bools, goal: float
 ) -> Floats:
     """A few steps of CG for Hd = b, in the `free` coordinates alone."""

@@ -1,73 +1,72 @@
-"""proxN's stand-in on a large, dense design, where a Hessian product costs an inverse.
+"""A limited-memory method on all candidates, for answers of many thousands of near-twin edges.
 
-It is L-BFGS on the weights that can move, projected on their orthant, and started at each step from
-the Hessian's exact diagonal.
+Write |x| = y². No bounds are left, a weight changes in proportion to its size, and twins keep their
+symmetry. Newton's step in y, carried back to x, solves
+
+    (H + diag(|g| / 2|x|)) Δ = −g
+
+for the objective's slope g, and moves along the parabola x + tΔ + t²Δ²/4x. The diagonal term is
+known, so only J's Hessian H is left to L-BFGS. A budget is kept by the step and then by scaling,
+and its price is the mean of the slopes that it buys.
+
+A weight whose parabola reaches zero is cut, and any candidate that violates comes back to life.
 """
 
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._model.point import Point
-from .._support.arrays import Floats, Ints
-from .line_search import STEPS, SUFFICIENT, predicted_change
+from .._support import work
+from .._support.arrays import Ints, dot
+from .budget import at_own_price, within_budget
+from .line_search import SUFFICIENT
+from .secant_memory import SecantMemory
 
-_MEMORY = 8
+_STEPS = 0.3 ** np.arange(12)
+_SEED = 0.1  # of its own step: the least size that a violator counts as, so that it can grow
+_DUST = 10  # times the part of its own step that it could take were all live edges its twins
 
 
 def quasi_newton(point: Point) -> Iterator[Point]:
     """Yield the iterates from `point`, until no step is left."""
-    pairs = deque[tuple[Floats, Floats]](maxlen=_MEMORY)
-    while True:
-        g, metric = point.subgradient, point.curvature()
-        free = np.flatnonzero((point.x != 0) | (g != 0))
-        if not g.any():
+    memory, point = SecantMemory(len(point.x)), at_own_price(point)
+    while len(live := point.live):
+        memory.move_to(live)
+        new = _step(point, live, memory)
+        if new is not None:
+            memory.add(new.x[live] - point.x[live], new.slope[live] - point.slope[live])
+            point = at_own_price(new)
+            yield point
+        elif not memory.forget():
             return
-        direction = np.zeros(len(g))
-        if pairs:
-            direction[free] = -_two_loop(g[free], metric[free], pairs, free)
-        else:  # the exact step along the scaled gradient
-            d = -g[free] / metric[free]
-            bend = d @ point.hessian_product(point.space.local[free])(d)
-            direction[free] = d * (-g[free] @ d / bend if bend > 0 else 1)
-        new = _projected_search(point, direction)
-        if new is None:
-            if not pairs:
-                return
-            pairs.clear()
-            continue
-        pairs.append((new.x - point.x, new.slope - point.slope))
-        point = new
-        yield point
 
 
-def _two_loop(
-    g: Floats, metric: Floats, pairs: Sequence[tuple[Floats, Floats]], free: Ints
-) -> Floats:
-    """The estimate of the inverse Hessian on the free weights, times g."""
-    kept = [(s, y, bend) for s, y in ((s[free], y[free]) for s, y in pairs) if (bend := s @ y) > 0]
-    shares = []
-    for s, y, bend in reversed(kept):
-        shares.append(s @ g / bend)
-        g = g - shares[-1] * y
-    g = g / metric
-    if kept:
-        _, y, bend = kept[-1]
-        g *= bend / (y**2 @ (1 / metric))
-    for (s, y, bend), share in zip(kept, reversed(shares), strict=True):
-        g += (share - y @ g / bend) * s
-    return g
+def _step(point: Point, live: Ints, memory: SecantMemory) -> Point | None:
+    """The first point on the way back from the full step that is enough of a gain."""
+    space, x, g = point.space, point.x[live], point.subgradient[live]
+    curvature, kinked = point.curvature(live), space.penalty[live].kinked
+    sign = np.where(x == 0, -np.sign(g), np.sign(x))
+    rising, own_step = sign * g < 0, abs(g) / memory.diagonal(curvature)
+    size = np.where(rising, np.maximum(abs(x), _SEED * own_step), abs(x))
+    inverse_size = np.divide(1, size, out=np.zeros(len(x)), where=kinked & (size > 0))
 
-
-def _projected_search(point: Point, direction: Floats) -> Point | None:
-    penalty = point.space.penalty
-    sign = penalty.orthant(point.x, point.slope) * penalty.kinked
-    for step in STEPS:
-        x = point.x + step * direction
-        x[x * sign < 0] = 0
-        if (change := predicted_change(point, x)) < 0:
-            trial = point.space.at(x)
-            if trial and trial.value <= point.value + SUFFICIENT * change + point.rounding:
-                return trial
+    binds = space.problem.budget is not None and space.problem.gamma > 0
+    cost = space.edges.cost[live]
+    spending = cost * sign if binds else None
+    direction = memory.step(g, curvature, abs(g) * inverse_size / 2, spending)
+    space.meter.add(work.secant_step(len(live)))
+    slope = dot(g, direction)
+    dust = kinked & ~rising & (abs(x) * curvature * len(x) < _DUST * abs(g))
+    for step in _STEPS if slope < 0 else ():
+        change = step * sign * direction
+        moved = sign * x + change + change**2 * inverse_size / 4
+        moved[kinked & ((moved < 0) | (change < -2 * size))] = 0
+        if step == 1:
+            moved[dust] = 0
+        trial = np.zeros(len(point.x))
+        trial[live] = sign * within_budget(space.problem.budget, cost, moved, exactly=binds)
+        new = space.at(trial)
+        if new and new.value <= point.value + SUFFICIENT * step * slope + point.rounding:
+            return new
     return None

@@ -28,7 +28,10 @@ class Solution:
     trace: float  # tr(QP), twice the coherence
     certificate: Certificate
     history: tuple[Round, ...]
+    accepted: bool  # the goal was met
+    proven: bool  # the gap is a small share of the gain
     exhausted: bool  # the iterations ran out
+    work: float
     truncated: bool = False  # the engine could take no more edges
 
     @property

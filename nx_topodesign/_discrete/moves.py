@@ -54,7 +54,7 @@ def within_limits(
     members, x = np.append(current.members, new), np.append(current.x, weights)
     edges, stays = pool.edges[members], np.ones(len(members), dtype=bool)
     is_removal = pool.weights[members] < 0
-    removals = np.count_nonzero(is_removal[: len(current)])
+    removals = int(is_removal[: len(current)].sum())
     if pool.removes:  # the numbers that go out and come in stay as they are
         limits = replace(limits, k=len(current) - removals)
     if limits.caps is not None:  # first those that hold a port that is wanted

@@ -54,7 +54,7 @@ class Shortlist:
             self._asked[keys[place]] = self._round
             x, member = state.x.copy(), used[place]
             # A bridge cannot go, but if it is very weak then whatever best replaces it gains most.
-            x[member] = max(0, x[member] - (1 - _WEAK) / point.resistance[member])
+            x[member] = max(0, x[member] - (1 - _WEAK) / point.resistance()[member])
             others, near = held[np.arange(len(held)) != place], held[place : place + 1].compact()[0]
             per_cost = orders[(place + self._round) % len(orders)]
             query = task.query(others, _REPLACEMENTS, near, Scope.QUICK, per_cost)

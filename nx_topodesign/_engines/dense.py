@@ -7,29 +7,27 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.forms import Form
-from .._linalg.inverse import Inverse, pseudoinverse
+from .._linalg.inverse import Inverse
 from .._linalg.rows import Part, Rows
 from .._model.engine import Blocks, Prices, Pricing, Query, Scope
+from .._model.full_space import full_space_numbers
 from .._model.gain import Ranking
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
-from .._support.arrays import BLOCK, Floats, Ints, blocks
+from .._support.arrays import BLOCK, Bools, Floats, Ints, blocks
 from .._support.edges import Edges
 from .._support.memory import require_memory
 from .._support.work import Tuning
 from . import pricing, ranking
 from .slopes import Slopes
 
+_HALF = 0.45  # of the rows of KQK cost as much as all, which are made by a symmetric product
+
 
 def inverse_numbers(n: int) -> float:
     """K, the rows of KQK, and room to work."""
     return 2.5 * n * n
-
-
-def full_space_numbers(n: int, m: int) -> float:
-    """What a solve over m candidates at once holds in memory."""
-    return 14.0 * n * n + 45 * m
 
 
 def require_dense(n: int) -> None:
@@ -52,6 +50,7 @@ class DenseEngine:
         # Rows of KQK, in the order of their making, so that untouched pages cost no memory.
         self._squared = np.empty((n, n))
         self._slot, self._is_whole = np.full(n, -1), False
+        self._table: tuple[Pairs, Bools] | None = None
         self._shortlist = Edges.empty()  # pairs that a survey found to be the best at some node
 
     @cached_property
@@ -62,10 +61,6 @@ class DenseEngine:
         else:
             squares = np.einsum("ij,ij->j", K, Q @ K)
         return Rows(K.diagonal().copy(), squares)
-
-    @staticmethod
-    def invert(W: sp.csr_array) -> Floats:
-        return pseudoinverse(W)
 
     @staticmethod
     def require_full_space(n: int, m: int) -> None:
@@ -103,7 +98,18 @@ class DenseEngine:
                 shortlist.across(self._K), squares[shortlist.i] + squares[shortlist.j] - 2 * shared
             )
             query = ranking.with_shortlist(D, query, shortlist, base)
+        if query.scope is Scope.ALL and query.pairs.scattered:
+            return ranking.rank(D, query, self._missing(query.pairs))
         return ranking.rank(D, query)
+
+    def _missing(self, pairs: Pairs) -> Bools:
+        """Which pairs are not in the set. Greedy asks at every step, so the last answer is kept."""
+        if self._table is None or self._table[0] is not pairs:
+            missing = np.ones(self._K.shape, dtype=bool)
+            for edges in pairs.chunks():
+                missing[edges.i, edges.j] = missing[edges.j, edges.i] = False
+            self._table = pairs, missing
+        return self._table[1]
 
     def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
         if part is Part.UPPER:  # a pass over all rows in order, which needs no copies
@@ -112,6 +118,9 @@ class DenseEngine:
                 block = slice(tile[0], tile[-1] + 1), slice(tile[0], None)
                 yield Rows(self._K[block], self._squared[block])
             return
+        wanted = np.concatenate([np.empty(0, np.intp), *tiles])
+        if np.count_nonzero(self._slot[wanted] < 0) > _HALF * len(self._K):
+            self._square_all()
         # BLAS is slow on a narrow product, so low tiles have their rows made together.
         for batch in blocks(len(tiles), max(1, BLOCK // max([1, *map(len, tiles)]))):
             self._slots(np.concatenate(tiles[batch]))

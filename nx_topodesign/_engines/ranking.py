@@ -9,7 +9,7 @@ from .._linalg.rows import Part, Rows
 from .._model.engine import Query, Scope
 from .._model.gain import Ranking, per_cost
 from .._model.pairs import Pairs
-from .._support.arrays import Floats, Ints
+from .._support.arrays import Bools, Floats, Ints
 from .._support.edges import Edges
 from .slopes import Slopes, Tile
 
@@ -24,8 +24,8 @@ _ONE_TILE = 40_000  # pairs that cost less than a search among them
 _FEW_ROWS = 64  # that cost less than a search, however long they are
 
 
-def rank(D: Slopes, query: Query) -> Ranking:
-    """`Engine.rank`, on the rows that D has."""
+def rank(D: Slopes, query: Query, missing: Bools | None = None) -> Ranking:
+    """`Engine.rank`, on the rows that D has. `missing` may mark what is no candidate."""
     if (cover := small_cover(query.pairs)) is not None:
         return _weigh(D, D.tile(cover), query)[0]
     # A short list first: it is all that a quick query gets, and it sets the bar for the rest.
@@ -36,7 +36,7 @@ def rank(D: Slopes, query: Query) -> Ranking:
         best, seen = Ranking.best(query.wanted, best, found), np.union1d(seen, rows)
         if not len(rows := np.setdiff1d(partners, seen)):
             break
-    return complete(D, best, query) if query.scope is Scope.ALL else best
+    return complete(D, best, query, missing) if query.scope is Scope.ALL else best
 
 
 def small_cover(pairs: Pairs) -> Ints | None:
@@ -87,7 +87,7 @@ def best_at_each_node(scored: Iterable[tuple[Edges, Floats]], n: int) -> Edges:
     return Edges(np.arange(n), partner, cost)[best > 0].distinct()
 
 
-def complete(D: Slopes, best: Ranking, query: Query) -> Ranking:
+def complete(D: Slopes, best: Ranking, query: Query, missing: Bools | None = None) -> Ranking:
     """The best of all candidates, given some good ones."""
     floor = query.pairs.floor.copy()
     floor[query.closed] = np.inf
@@ -105,7 +105,7 @@ def complete(D: Slopes, best: Ranking, query: Query) -> Ranking:
     weak = len(suspects) > _MOST * len(nodes)
     for tile in D.tiles(nodes, part=Part.UPPER) if weak else D.scan(suspects, bar, Part.WHOLE):
         gain = to_beat()
-        over = D.most_excess(tile, gain, closed) > query.gain.margin(gain)
+        over = D.most_excess(tile, gain, closed, missing) > query.gain.margin(gain)
         over &= ~closed[tile.rows]
         if over.any():
             base = Rows(tile.base.inverse[over], tile.base.squared[over])

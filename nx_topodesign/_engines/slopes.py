@@ -6,9 +6,10 @@ small a diagonal that no pair of them can matter, and their rows are never forme
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._linalg.rows import Part, Rows, Source
 from .._model.pairs import Pairs
@@ -99,8 +100,8 @@ class Slopes:
         fall = np.einsum("ij,ij->i", left[:, :s], self._KS[i] - self._KS[j])
         return base.squared + 2 * np.einsum("ij,ij->i", left, right), base.inverse - fall
 
-    def most_excess(self, tile: Tile, gain: float, closed: Bools) -> Floats:
-        """Each row's largest d − gain·r, without the `closed` columns.
+    def most_excess(self, tile: Tile, gain: float, closed: Bools, missing: Bools | None) -> Floats:
+        """Each row's largest d − gain·r, without the `closed` columns or the `missing` pairs.
 
         This runs over all pairs at each step of greedy, and so takes as few passes as it can.
         """
@@ -112,6 +113,8 @@ class Slopes:
         X += tile.base.squared
         X -= gain * tile.base.inverse
         X -= np.where(closed, -np.inf, half)[tile.columns]
+        if missing is not None:
+            np.putmask(X, _rows_at(missing[tile.rows].T, tile.columns).T, np.inf)
         return 2 * (half[tile.rows] - X.min(axis=1, initial=np.inf))
 
 
@@ -126,6 +129,6 @@ def _across(tile: Tile, base: Floats, left: Floats, right: Floats, diagonal: Flo
     return X
 
 
-def _rows_at(M: Floats, rows: Ints) -> Floats:
+def _rows_at(M: NDArray[Any], rows: Ints) -> NDArray[Any]:
     """M[rows] for sorted rows, without a copy if they are all from some row on."""
     return M[rows[0] :] if len(rows) and rows[0] + len(rows) == len(M) else M[rows]

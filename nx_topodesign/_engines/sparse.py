@@ -15,6 +15,7 @@ from .._linalg import trace
 from .._linalg.columns import Columns
 from .._linalg.forms import Form
 from .._model.engine import Blocks, Prices, Pricing, Query, Scope
+from .._model.full_space import full_space_numbers
 from .._model.gain import Gain, Ranking
 from .._model.pairs import Pairs
 from .._model.update import Update
@@ -24,7 +25,6 @@ from .._support.edges import Edges
 from .._support.options import Options
 from .._support.work import Tuning
 from . import pricing, proposals, ranking
-from .dense import full_space_numbers
 from .node_subset import NodeSubset, Table
 from .row_cache import RowCache
 from .sketch import Sketch
@@ -52,9 +52,6 @@ class SparseKind:
 
     def __call__(self, W: sp.csr_array, Q: Form) -> "SparseEngine":
         return SparseEngine(W, Q, self.options, self.passes)
-
-    def invert(self, W: sp.csr_array) -> NoReturn:
-        self.require_full_space(W.shape[0], 0)
 
     def require_full_space(self, n: int, m: int) -> NoReturn:
         raise ValueError(

@@ -17,7 +17,7 @@ def read_options(
     n: int,
     *,
     method: Any = "proxN",
-    tol: Any = 1e-6,
+    tol: Any = None,
     max_iter: Any = None,
     polish: Any = True,
     reweight: Any = False,
@@ -37,7 +37,7 @@ def read_options(
         )
     return Options(
         method=_read_method(method, n),
-        tol=checks.positive("tol", tol),
+        tol=None if tol is None else checks.positive("tol", tol),
         max_iter=None if max_iter is None else checks.count("max_iter", max_iter),
         polish=bool(polish),
         reweight=bool(reweight),

@@ -1,6 +1,7 @@
 """The dense pseudoinverse K = L⁺ of a Laplacian, from its sparse adjacency matrix W."""
 
 import contextlib
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -53,8 +54,11 @@ class Inverse:
             np.subtract(X.T, X.mean(axis=0)[:, None], out=out[block])
 
 
-def pseudoinverse(W: sp.csr_array) -> Floats:
-    return Inverse(W).matrix
+def pseudoinverse(W: sp.csr_array | Floats) -> Floats:
+    """From a sparse adjacency matrix, or from a dense one, which has no nodes worth reducing."""
+    if sp.issparse(W) or len(W) == 1:
+        return Inverse(W).matrix
+    return _by_cholesky(W)[0] if W.min() < 0 else _of_resistors(W)
 
 
 def grounded_inverse(W: sp.csr_array, ground: int) -> Floats:
@@ -80,7 +84,7 @@ def _of_resistors(W: sp.csr_array) -> Floats:
 
 def _by_cholesky(W: sp.csr_array) -> tuple[Floats, Floats]:
     """L⁺ and the degrees, from L + shift·11ᵀ/n. The mean degree is a shift within L's spectrum."""
-    G = W.toarray()
+    G = _dense_copy(W)
     degree, n = G.sum(axis=1), len(G)
     shift = degree.sum() / n
     np.subtract(shift / n, G, out=G)
@@ -96,7 +100,7 @@ def _by_cholesky(W: sp.csr_array) -> tuple[Floats, Floats]:
 def _by_elimination(W: sp.csr_array, ground: int) -> Floats:
     """`grounded_inverse`, with no reduction. Inverting the factor takes no subtraction either."""
     order = np.append(np.delete(np.arange(W.shape[0]), ground), ground)
-    U = cholesky_without_subtraction(W[order][:, order].toarray())
+    U = cholesky_without_subtraction(_dense_copy(W[order][:, order]))
     U[:, -1], U[-1, -1] = 0, 1
     X = _mirrored(lapack.dpotri(U.T, lower=True, overwrite_c=True)[0].T)
     X[-1, -1] = 0
@@ -104,6 +108,10 @@ def _by_elimination(W: sp.csr_array, ground: int) -> Floats:
         return X
     back = np.argsort(order)
     return X[np.ix_(back, back)]
+
+
+def _dense_copy(W: Any) -> Floats:
+    return W.toarray() if sp.issparse(W) else np.array(W, order="C")
 
 
 def _mirrored(M: Floats) -> Floats:

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.arrays import Floats
+from .._support.arrays import dot
 from .engine import Pricing
 from .point import Point
+
+_STRICTER = 100  # a budget is met this much closer, so that landing on it moves no slope by much
 
 
 class Certificate(NamedTuple):
@@ -23,20 +25,32 @@ class Certificate(NamedTuple):
         return self.residual + self.resolution <= tol
 
 
-def _units(point: Point, scale: float) -> Floats:
-    """What each violation is measured against: its price, or `scale` where that is zero."""
-    price = point.space.penalty.price
-    return np.where(price > 0, price, max(scale, point.noise))
+def _unit_of_free(point: Point, scale: float) -> float:
+    """A violation is measured against its price, or against this where that is zero."""
+    return max(scale, point.noise)
 
 
 def residual(point: Point, scale: float) -> float:
     """The worst relative violation of the optimality conditions among the point's own edges."""
-    return float((abs(point.subgradient) / _units(point, scale)).max(initial=0))
+    price = point.space.penalty.price[point.live]
+    units = np.where(price > 0, price, _unit_of_free(point, scale))
+    worst = float((abs(point.subgradient[point.live]) / units).max(initial=0))
+    return max(worst, off_budget(point))
+
+
+def off_budget(point: Point) -> float:
+    """A budget must be kept, and all spent if it has a price."""
+    problem = point.space.problem
+    if not problem.budget:
+        return 0.0
+    excess = point.spent / problem.budget - 1
+    return _STRICTER * (abs(excess) if problem.gamma else max(excess, 0))
 
 
 def resolution(point: Point, scale: float) -> float:
     """The least residual that rounding lets one tell from zero."""
-    return float(point.noise / _units(point, scale).min(initial=np.inf))
+    least, has_free = point.space.penalty.extremes
+    return float(point.noise / (min(least, _unit_of_free(point, scale)) if has_free else least))
 
 
 def certify(point: Point, scale: float, outside: Pricing) -> Certificate:
@@ -45,7 +59,7 @@ def certify(point: Point, scale: float, outside: Pricing) -> Certificate:
     worst = max(outside.residual, residual(point, scale))
     if problem.signed:
         # By convexity F − F* ≤ ρᵀ(x − x*), and the price of x* is at most F.
-        gap = float(point.subgradient @ point.x) + worst * point.objective
+        gap = dot(point.subgradient, point.x) + worst * point.objective
         shrink = 1 / (1 + worst)
     else:
         shrink, gap = _resistive_gap(point, outside.beta)
@@ -58,8 +72,9 @@ def _resistive_gap(point: Point, beta: float) -> tuple[float, float]:
 
     Its gap is t (1 − √β)² + Σ x (p − βq), where t = tr(P (Q + Lp R Lp)).
     """
-    space, x = point.space, point.x
-    p, q = space.penalty.price + space.c, space.c - point.slope
+    space, live = point.space, point.live
+    x, c = point.x[live], space.c[live]
+    p, q = space.penalty.price[live] + c, c - point.slope[live]
     beta = float((p[q > p] / q[q > p]).min(initial=beta))
-    t = point.J - float(space.c @ x) + space.problem.plant_effort
-    return beta, t * (1 - math.sqrt(beta)) ** 2 + float(x @ (p - beta * q))
+    t = point.J - dot(c, x) + space.problem.plant_effort
+    return beta, t * (1 - math.sqrt(beta)) ** 2 + dot(x, p - beta * q)

@@ -100,8 +100,5 @@ class EngineKind(Protocol):
     def __call__(self, W: sp.csr_array, Q: Form) -> Engine:
         """Raises LinAlgError unless the adjacency matrix W gives consensus."""
 
-    def invert(self, W: sp.csr_array) -> Floats:
-        """The whole pseudoinverse of W's Laplacian."""
-
     def require_full_space(self, n: int, m: int) -> None:
         """Refuse to work on m candidates at once, if they would not fit."""

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._linalg.inverse import pseudoinverse
 from .._support.arrays import EPS, Floats, centred
 from .._support.edges import Edges
 from .point import Point, Space
@@ -19,17 +20,23 @@ class FullSpace(Space):
     def _point(self, x: Floats) -> Point:
         return FullPoint(self, x)
 
+    def inverse_at(self, x: Floats) -> tuple[Floats, float]:
+        """P, and the largest degree."""
+        used = np.flatnonzero(x != 0)
+        edges, W = self.edges[used], self.problem.network.W.toarray()
+        W[edges.i, edges.j] += x[used]
+        W[edges.j, edges.i] += x[used]
+        return pseudoinverse(W), float(abs(W.sum(axis=1)).max())
+
 
 class FullPoint(Point):
     """From an inverse of its own."""
 
-    def __init__(self, space: Space, x: Floats) -> None:
+    def __init__(self, space: FullSpace, x: Floats) -> None:
         self.space, self.x = space, x
         network, used = space.problem.network, x != 0
         edges = space.edges[used]
-        W = network.W + edges.adjacency(x[used], network.n)
-        self._degree = abs(W).sum(axis=1).max()
-        self._P = network.kind.invert(W)
+        self._P, self._degree = space.inverse_at(x)
         Lx = edges.laplacian(x[used], network.n)
         self._F = Lx @ self._P
         self._effort = abs(space.R.diagonal * Lx.diagonal() * self._P.diagonal()).max()
@@ -59,3 +66,8 @@ def dual_matrix(problem: Problem, edges: Edges, x: Floats, shrink: float) -> Flo
     if problem.signed:
         Y += (1 - shrink) * problem.R.dense()
     return centred((Y + Y.T) / 2) + 1 / len(Y)
+
+
+def full_space_numbers(n: int, m: int) -> float:
+    """What a solve over m candidates at once holds in memory."""
+    return 14.0 * n * n + 45 * m

@@ -51,7 +51,9 @@ class Network:
 
     def joined_with(self, edges: Edges, x: Floats) -> bool:
         """Whether the positive weights connect the plant, once it has these edges."""
-        return self.components == 1 or not merged(self.component, edges[x > 0]).any()
+        return (
+            self.components == 1 or not merged(self.component, edges[np.flatnonzero(x > 0)]).any()
+        )
 
     def adjacency_with(self, edges: Edges, x: Floats) -> sp.csr_array:
         return self.W + edges.adjacency(x, self.n) if len(edges) else self.W

@@ -1,10 +1,11 @@
 """The non-smooth part of the objective: all that tells the signed problem from the resistive."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from .._support.arrays import Bools, Floats
+from .._support.arrays import Bools, Floats, Ints, dot
 
 
 @dataclass(frozen=True)
@@ -16,9 +17,9 @@ class Penalty:
     barred: Bools | None = None
 
     def __call__(self, x: Floats) -> float:
-        return float(self.price @ abs(x))
+        return dot(self.price, abs(x))
 
-    def __getitem__(self, which: Bools) -> "Penalty":
+    def __getitem__(self, which: Bools | Ints) -> "Penalty":
         barred = None if self.barred is None else self.barred[which]
         return Penalty(self.price[which], self.signed, barred)
 
@@ -30,6 +31,18 @@ class Penalty:
         if self.barred is not None:
             x[self.barred] = 0
         return x
+
+    def violated(self, slope: Floats) -> Bools:
+        """Where a weight of zero is not the best."""
+        violated = (abs(slope) if self.signed else -slope) > self.price
+        return violated if self.barred is None else violated & ~self.barred
+
+    @cached_property
+    def extremes(self) -> tuple[float, bool]:
+        """The least price above zero, and whether any is zero."""
+        if (least := self.price.min(initial=np.inf)) > 0:
+            return float(least), False
+        return float(self.price[self.price > 0].min(initial=np.inf)), True
 
     def subgradient(self, x: Floats, slope: Floats) -> Floats:
         """The least subgradient of the objective, where its smooth part has this slope."""

@@ -8,14 +8,19 @@ With all matrices taken on the nodes that the edges touch, and F = Lx P,
 The slope comes from D and not from Y, in which it cancels against R on a heavy graph.
 """
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from .._support.arrays import EPS, Floats, Ints
+from .._support import work
+from .._support.arrays import EPS, Floats, Ints, dot
 from .._support.edges import Edges
+from .._support.work import Meter
 from .penalty import Penalty
 from .problem import Problem
 
@@ -28,8 +33,19 @@ class Space(ABC):
     def __init__(self, problem: Problem, edges: Edges, S: Ints, local: Edges) -> None:
         self.problem, self.edges, self.S, self.local = problem, edges, S, local
         self.penalty = Penalty(problem.gamma * edges.cost, problem.signed)
+        self.meter = Meter()  # of the work done here, which a solve replaces with its own
         self.R = problem.R.on(S)
         self.c = self.R.across(local)
+
+    @property
+    def point_seconds(self) -> float:
+        return work.point(len(self.S), len(self.edges))
+
+    def at_price(self, gamma: float) -> Self:
+        space = copy.copy(self)
+        space.problem = replace(self.problem, gamma=gamma)
+        space.penalty = replace(self.penalty, price=gamma * self.edges.cost)
+        return space
 
     @abstractmethod
     def _point(self, x: Floats) -> "Point":
@@ -39,6 +55,7 @@ class Space(ABC):
         """The point x, or None where it leaves the network without consensus."""
         if not self.problem.network.joined_with(self.edges, x):
             return None
+        self.meter.add(self.point_seconds)
         try:
             return self._point(x)
         except np.linalg.LinAlgError:
@@ -77,7 +94,23 @@ class Point(ABC):
 
     @property
     def objective(self) -> float:
-        return self.J + self.space.penalty(self.x)
+        return self.J + self.space.problem.gamma * self.spent
+
+    @cached_property
+    def spent(self) -> float:
+        """Σ cost·|x|."""
+        return dot(self.space.edges.cost[self.support], abs(self.x[self.support]))
+
+    def at_price(self, gamma: float) -> Self:
+        """The same weights, and the same work on J, at another price."""
+        if gamma == self.space.problem.gamma:
+            return self
+        point = copy.copy(self)
+        point.space = self.space.at_price(gamma)
+        point.value += (gamma - self.space.problem.gamma) * self.spent
+        for stale in ("live", "subgradient"):
+            vars(point).pop(stale, None)
+        return point
 
     @cached_property
     def _first_order(self) -> tuple[Floats, float]:
@@ -101,27 +134,34 @@ class Point(ABC):
         return -self.space.local.across(self._first_order[0])
 
     @cached_property
+    def support(self) -> Ints:
+        return np.flatnonzero(self.x != 0)
+
+    @cached_property
+    def live(self) -> Ints:
+        """The edges that have a weight or want one. On a dense design they are few of all."""
+        return np.flatnonzero((self.x != 0) | self.space.penalty.violated(self.slope))
+
+    @cached_property
     def subgradient(self) -> Floats:
         """The objective's least subgradient, which is 0 at the optimum."""
-        return self.space.penalty.subgradient(self.x, self.slope)
+        live, least = self.live, np.zeros(len(self.x))
+        least[live] = self.space.penalty[live].subgradient(self.x[live], self.slope[live])
+        return least
 
     @cached_property
     def Y(self) -> Floats:
         return self._first_order[0] + self.space.R.dense()
 
-    def curvature(self) -> Floats:
+    def curvature(self, among: Ints | slice = slice(None)) -> Floats:
         """The Hessian's diagonal, kept above its own rounding error."""
-        q = np.maximum(self.space.c - self.slope, self.noise)
-        return 2 * q * self.resistance
+        q = np.maximum(self.space.c[among] - self.slope[among], self.noise)
+        return 2 * q * self.resistance(among)
 
-    @property
-    def resistance(self) -> Floats:
+    def resistance(self, among: Ints | slice = slice(None)) -> Floats:
         """ξᵀPξ, kept above its own rounding error."""
-        return np.maximum(self.space.local.across(self._P), EPS * self._P.diagonal().max(initial=0))
-
-    def coupling(self, among: Edges) -> Floats:
-        """EᵀPE on some of `space.local`."""
-        return among.gram(self._P)
+        least = EPS * self._P.diagonal().max(initial=0)
+        return np.maximum(self.space.local[among].across(self._P), least)
 
     def hessian(self, among: Edges) -> Floats:
         """The Hessian on some of `space.local`."""

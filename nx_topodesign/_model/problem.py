@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from .._linalg.forms import Form
+from .._support.arrays import dot
 from .._support.edges import Edges
 from .engine import Prices
 from .network import Network
@@ -25,6 +26,7 @@ class Problem:
     gamma: float
     R: Form
     signed: bool
+    budget: float | None = None  # on Σ cost·|x|. `gamma` is then the latest guess at its price
 
     @property
     def prices(self) -> Prices:
@@ -38,4 +40,4 @@ class Problem:
     def plant_effort(self) -> float:
         """tr(R Lp)."""
         W = self.network.W.tocoo()
-        return float(W.data @ self.R.across(Edges(W.row, W.col, W.data)) / 2)
+        return dot(W.data, self.R.across(Edges(W.row, W.col, W.data))) / 2

@@ -45,3 +45,8 @@ def find(ordered: NDArray[Any], values: NDArray[Any]) -> tuple[Ints, Bools]:
     found = places < len(ordered)
     found[found] = ordered[places[found]] == values[found]
     return places, found
+
+
+def dot(a: NDArray[Any], b: NDArray[Any]) -> float:
+    """aᵀb without BLAS, whose threads would go on spinning while scipy's own want the cores."""
+    return float(np.einsum("i,i->", a.ravel(), b.ravel()))

@@ -11,7 +11,7 @@ class Options:
     """The arguments that leave the problem as it is, once they have been checked."""
 
     method: str
-    tol: float
+    tol: float | None
     max_iter: int | None
     polish: bool
     reweight: bool

@@ -26,7 +26,15 @@ CERTIFYING_UNASKED = 10.0  # of solves, up to which the sparse engine prices eve
 HOPELESS_FACTORING = 3_600.0  # too much even as a last resort
 LOW_MODES = 0.5  # of solves for each of the sketch's blocks
 FRESH_ROWS = 0.05  # of solves for the nodes that one search proposes
+LAST_DIGITS = 2.5  # for a residual of 1e-6 that nobody asked for
+_INVERSES_FOR_LAST_DIGITS = 25  # the same on a large graph
 WORTH_A_BAR = 1.0
+
+# When a working set gives way to all candidates, in evaluations of J on them
+ALWAYS_SPARSE = 300  # edges, whose Newton steps are quick on any graph
+HAND_OVER_STEP = 6  # the cost of its next Newton step
+HAND_OVER_TOTAL = 25  # its cost so far: about half of what the other way will take
+SOLVES_OF_A_MODEL = 8  # that pivoting makes for one Newton step
 
 # The solves that a job is expected to make, which decides whether a factor pays
 SOLVES_OF_A_DESIGN = 500
@@ -45,8 +53,25 @@ _QUERY_NODE = 2e-6  # reading and scoring the few dozen rows of one search, for 
 _UPDATE_ENTRY = 3e-8  # making and stacking the factors of a low-rank update
 _SKETCH_FACTOR = 3  # how much dearer a search is in a sketch, whose rows must be multiplied out
 _POOL_ENTRY = 2e-8  # the two dozen array operations that price one swap
+_MATRIX_ENTRY = 4e-8  # the few dozen passes over a square matrix that one point takes
+_CANDIDATE = 3e-8  # gathering one edge's slope, and its share of the certificate
+_PRICED_ENTRY = 8e-8  # the factors of an update, and the tiles of its own rows
+_LIVE_EDGE = 3e-7  # the products of L-BFGS with all its pairs
 _POINT = 3e-4  # Python's share of evaluating J
 _NEWTON_POINTS = 5  # evaluations in a polish
+
+
+class Meter:
+    """Counts the work of one solve, against a `limit` that only optional steps heed."""
+
+    def __init__(self, spent: float = 0.0) -> None:
+        self.spent, self.limit = spent, math.inf
+
+    def add(self, seconds: float) -> None:
+        self.spent += seconds
+
+    def allows(self, seconds: float) -> bool:
+        return self.spent + seconds <= self.limit
 
 
 class Tuning(NamedTuple):
@@ -59,8 +84,44 @@ class Tuning(NamedTuple):
 
 def swaps(n: int, polished: bool) -> float:
     """The allowance of a local search. Whole edges need less, and get a share of an inverse."""
-    share = max(SWAPS / 3, min(SWAPS, _INVERSE_FLOP * n**3 / 5))
+    share = max(SWAPS / 3, min(SWAPS, inverse(n) / 5))
     return SWAPS if polished else share
+
+
+def inverse(n: int) -> float:
+    return _INVERSE_FLOP * n**3
+
+
+def last_digits(n: int) -> float:
+    """The allowance of a solve with no `tol`, past which a proven gap will do."""
+    return max(LAST_DIGITS, _INVERSES_FOR_LAST_DIGITS * inverse(n))
+
+
+def point(nodes: int, edges: int) -> float:
+    """J, its slopes and its certificate, for edges among so many nodes."""
+    return _POINT + 4 * inverse(nodes) + _MATRIX_ENTRY * nodes**2 + _CANDIDATE * edges
+
+
+def rough_point(nodes: int, edges: int) -> float:
+    return _POINT + inverse(nodes) + _MATRIX_ENTRY / 2 * nodes**2 + _CANDIDATE * edges
+
+
+def pricing(n: int, ends: int) -> float:
+    """Of all candidates, beside a working set on so many nodes."""
+    return _QUERY + n * (_QUERY_NODE + ends * (_PRICED_ENTRY + 3 * _DENSE_FLOP * ends))
+
+
+def stored_model(edges: int) -> float:
+    """Building a Hessian and minimizing over it."""
+    return _CALL * edges + _MATRIX_ENTRY * edges**2 + SOLVES_OF_A_MODEL * inverse(edges) / 4
+
+
+def hessian_product(nodes: int, edges: int) -> float:
+    return 20 * _CALL + inverse(nodes) + _MATRIX_ENTRY / 3 * nodes**2 + 2 * _CANDIDATE * edges
+
+
+def secant_step(live: int) -> float:
+    return _POINT + _LIVE_EDGE * live
 
 
 def factoring(n: int, flops: float) -> float:

@@ -1,0 +1,111 @@
+"""Solve on a few edges, price all the rest, add the worst, and repeat."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._model import certificate
+from .._model.certificate import certify
+from .._model.engine import Pricing
+from .._model.iterate import Iterate
+from .._model.low_rank import LowRankPoint
+from .._model.pairs import Listed
+from .._model.point import Point
+from .._model.problem import Problem
+from .._support import work
+from .budget import within_budget
+from .methods import Stepper, descend
+from .run import ALL_INSIDE, Run
+from .solution import Solution
+
+_FIRST_BATCH = 16  # violators added to an empty working set
+_LOOSE = 0.03  # a working set is solved to this share of the violation outside it
+_RESCUES = 3  # new inverses that are tried when rounding stops a solve
+
+
+def on_working_sets(
+    run: Run,
+    problem: Problem,
+    state: Iterate,
+    stepper: Stepper,
+    gives_up: Callable[[Iterate], bool],
+) -> Solution | Iterate:
+    """The solution, or the state at which `gives_up` found that this way no longer pays."""
+    tol, stuck, truncated, rescues = run.goal.residual, False, False, 0
+    while True:
+        point = state.point(problem)
+        if point.drifted:
+            state = state.rebased(problem).pruned()
+            point = state.point(problem)
+        outside, scale = _price(problem, state, point, tol)
+        run.meter.add(
+            point.space.point_seconds + work.pricing(problem.network.n, len(point.space.S))
+        )
+        verdict = within = run.record(point, scale, outside)
+        if truncated or (state.support >= state.engine.tuning.most_edges and not outside.exact):
+            truncated, outside = True, ALL_INSIDE  # make the best of the edges so far
+            within = certify(point, scale, outside)
+        finished = run.steps_left <= 0 or run.accepts(point, within)
+        if finished or stuck or within.residual <= within.resolution:
+            hopeless = rescues == _RESCUES or np.array_equal(state.x, state.base)
+            if finished or hopeless or not run.meter.allows(0):
+                return replace(run.solution(state, point, verdict), truncated=truncated)
+            state, stuck, rescues = state.rebased(problem), False, rescues + 1
+        else:
+            state = state.extended(outside.violators)
+            if gives_up(state):
+                return state
+            target = max(tol / 2, _LOOSE * min(outside.residual, 1))
+            problem, state, stuck = _improve(run, problem, state, stepper, target, scale, gives_up)
+        state = state.pruned()
+
+
+def _improve(
+    run: Run,
+    problem: Problem,
+    state: Iterate,
+    stepper: Stepper,
+    target: float,
+    scale: float,
+    gives_up: Callable[[Iterate], bool],
+) -> tuple[Problem, Iterate, bool]:
+    """Solve on the working set. A budget moves the problem's price. Also says if it got stuck."""
+    start = state.point(problem)
+    start.space.meter = run.meter
+
+    def rescaled(point: Point) -> float:
+        """The scale over all candidates falls about as the working set's own does."""
+        if not scale:
+            return point.pull if problem.budget else 0.0
+        return scale * min(1, point.pull / start.pull) if start.pull > 0 else scale
+
+    best: Point = start
+    cut_short = False
+    for point in descend(stepper, start, target, rescaled, run.steps_left):
+        best = point
+        run.iterations += 1
+        cut_short = gives_up(state) or run.could_settle(point, rescaled(point))
+        if cut_short:
+            break
+    verdict = certify(best, rescaled(best), ALL_INSIDE)
+    missed = verdict.residual > max(target, verdict.resolution)
+    stuck = best is start or (missed and not best.drifted and not cut_short)
+    x = best.x
+    if problem.budget and not stuck and certificate.off_budget(best) < 1:
+        x = within_budget(problem.budget, state.edges.cost, x, exactly=best.space.problem.gamma > 0)
+    return best.space.problem, replace(state, x=x), stuck
+
+
+def _price(
+    problem: Problem, state: Iterate, point: LowRankPoint, tol: float
+) -> tuple[Pricing, float]:
+    """Price all candidates. Also returns the scale that stands in for a price of zero."""
+    if isinstance(problem.pairs, Listed) and len(problem.pairs) == len(state.edges):
+        return ALL_INSIDE, max(point.pull, point.noise) if problem.has_free_edges else 0.0
+    engine, update, scale = state.engine, point.update(), 0.0
+    if problem.has_free_edges:
+        pull = engine.largest(update._replace(R=None), problem.pairs, per_cost=False)
+        scale = max(pull, point.noise)
+    wanted = max(_FIRST_BATCH, state.support)
+    return engine.price(update, problem.prices, scale, state.edges, wanted, tol), scale

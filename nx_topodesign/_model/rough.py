@@ -1,0 +1,91 @@
+"""J over all candidates, with its slopes in single precision: under half the cost of `FullPoint`.
+
+With CCᵀ = Q + Lp R Lp, the matrix Y is (CᵀP)ᵀ(CᵀP), and J = tr(CCᵀP) + cᵀx − tr(R Lp). Such points
+guide a search while its errors are far above theirs. No certificate rests on one.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg import blas, cholesky
+
+from .._support import work
+from .._support.arrays import EPS, Floats, dot
+from .._support.edges import Edges
+from .full_space import FullSpace
+from .point import Point
+from .problem import Problem
+
+_EPS_SINGLE = float(np.finfo(np.float32).eps)
+_NEGLIGIBLE = 1e-12  # of C's largest entry: less would only breed slow, subnormal numbers
+
+
+class RoughSpace(FullSpace):
+    """Raises LinAlgError where the weights are too far apart even for the factor C."""
+
+    def __init__(self, problem: Problem, edges: Edges) -> None:
+        super().__init__(problem, edges)
+        network = problem.network
+        L = sp.diags_array(network.W.sum(axis=1)) - network.W
+        self.M = network.Q.dense() + L @ (problem.R @ L.toarray())
+        C = cholesky(self.M + self.M.diagonal().mean() / network.n, lower=True, check_finite=False)
+        self.unit = abs(C).max()
+        C /= self.unit
+        C[abs(C) < _NEGLIGIBLE] = 0
+        self.C = np.asfortranarray(C, np.float32)
+        ordered = edges.ascending()
+        self.entries = ordered.i * np.int64(network.n) + ordered.j  # in the upper triangle
+
+    @property
+    def point_seconds(self) -> float:
+        return work.rough_point(len(self.S), len(self.edges))
+
+    def _point(self, x: Floats) -> Point:
+        return RoughPoint(self, x)
+
+
+class RoughPoint(Point):
+    """It has values, slopes and curvatures, and no Hessian."""
+
+    space: RoughSpace
+
+    def __init__(self, space: RoughSpace, x: Floats) -> None:
+        self.space, self.x = space, x
+        self._P, self._degree = space.inverse_at(x)
+        self._total = dot(space.M, self._P)
+        self.J = self._total + dot(space.c, x) - space.problem.plant_effort
+        self.value = self.objective
+
+    def _state_part(self) -> Floats:
+        raise NotImplementedError("a rough point does not split Y into its parts")
+
+    @cached_property
+    def _q(self) -> tuple[Floats, float]:
+        """ξᵀYξ of every edge, and the largest entry of Y."""
+        space, size = self.space, self._P.diagonal().max()
+        P = np.multiply(self._P, 1 / size, dtype=np.float32).T
+        Z = blas.strmm(1.0, space.C, P, lower=True, trans_a=True, overwrite_b=True)
+        Y = blas.ssyrk(1.0, Z, trans=True, lower=True).T
+        diagonal, unit = Y.diagonal().astype(float), (space.unit * size) ** 2
+        q = diagonal.take(space.edges.i) + diagonal.take(space.edges.j)
+        q -= 2 * Y.ravel().take(space.entries)
+        q *= unit
+        return q, float(unit * diagonal.max())
+
+    @cached_property
+    def slope(self) -> Floats:
+        return self.space.c - self._q[0]
+
+    @property
+    def pull(self) -> float:
+        """A stand-in, of about the same size."""
+        return self.space.problem.network.Q.diagonal.max() * self._P.diagonal().max() ** 2
+
+    @cached_property
+    def rounding(self) -> float:
+        return 16 * EPS * self._total * max(1, self._degree * self._P.diagonal().max())
+
+    @cached_property
+    def noise(self) -> float:
+        return 4 * _EPS_SINGLE * self._q[1]
