@@ -84,7 +84,7 @@ def _start(run: Run, space: Space, x: Floats) -> Point:
     point, budget, cost = _point(run, space, x), space.problem.budget, space.edges.cost
     if budget is None:
         while not space.problem.gamma and len(point.support):  # a price had held these weights down
-            heavier = space.at(2 * point.x)
+            heavier = space.at(3 * point.x)
             if heavier is None or heavier.value >= point.value:
                 break
             point = heavier

@@ -147,6 +147,10 @@ class _HandOver:
         )
         patience = max(run.allowance, self._before + work.HAND_OVER_TOTAL * self._evaluation)
         is_dear = dear_step or run.meter.spent > patience
+        if run.settles_for_a_gap:  # which is all that Newton's steps would be paying for
+            is_dear = (
+                is_dear or work.point(min(size, self._problem.network.n), size) > self._evaluation
+            )
         return _is_dense(self._problem, state) or (is_dear and self._fits)
 
     def _growth(self) -> int:

@@ -18,22 +18,23 @@ import numpy as np
 
 from .._model.point import Point
 from .._support import work
-from .._support.arrays import Ints, dot
+from .._support.arrays import Floats, dot
 from .budget import at_own_price, within_budget
 from .line_search import SUFFICIENT
 from .secant_memory import SecantMemory
 
 _STEPS = 0.3 ** np.arange(12)
-_SEED = 0.1  # of its own step: the least size that a violator counts as, so that it can grow
+_SEED = 0.02  # of its own step: the least size that a violator counts as, so that it can grow
 _DUST = 10  # times the part of its own step that it could take were all live edges its twins
 
 
 def quasi_newton(point: Point) -> Iterator[Point]:
     """Yield the iterates from `point`, until no step is left."""
-    memory, point = SecantMemory(len(point.x)), at_own_price(point)
+    memory, point = SecantMemory(point.space.local, len(point.space.S)), at_own_price(point)
     while len(live := point.live):
-        memory.move_to(live)
-        new = _step(point, live, memory)
+        curvature = point.curvature(live)
+        memory.move_to(live, curvature)
+        new = _step(point, curvature, memory)
         if new is not None:
             memory.add(new.x[live] - point.x[live], new.slope[live] - point.slope[live])
             point = at_own_price(new)
@@ -42,20 +43,20 @@ def quasi_newton(point: Point) -> Iterator[Point]:
             return
 
 
-def _step(point: Point, live: Ints, memory: SecantMemory) -> Point | None:
+def _step(point: Point, curvature: Floats, memory: SecantMemory) -> Point | None:
     """The first point on the way back from the full step that is enough of a gain."""
-    space, x, g = point.space, point.x[live], point.subgradient[live]
-    curvature, kinked = point.curvature(live), space.penalty[live].kinked
+    space, live = point.space, point.live
+    x, g, kinked = point.x[live], point.subgradient[live], space.penalty[live].kinked
     sign = np.where(x == 0, -np.sign(g), np.sign(x))
-    rising, own_step = sign * g < 0, abs(g) / memory.diagonal(curvature)
+    rising, own_step = sign * g < 0, abs(g) / memory.own
     size = np.where(rising, np.maximum(abs(x), _SEED * own_step), abs(x))
     inverse_size = np.divide(1, size, out=np.zeros(len(x)), where=kinked & (size > 0))
 
     binds = space.problem.budget is not None and space.problem.gamma > 0
     cost = space.edges.cost[live]
     spending = cost * sign if binds else None
-    direction = memory.step(g, curvature, abs(g) * inverse_size / 2, spending)
-    space.meter.add(work.secant_step(len(live)))
+    direction = memory.step(g, abs(g) * inverse_size / 2, spending)
+    space.meter.add(work.secant_step(len(space.S), len(live)))
     slope = dot(g, direction)
     dust = kinked & ~rising & (abs(x) * curvature * len(x) < _DUST * abs(g))
     for step in _STEPS if slope < 0 else ():

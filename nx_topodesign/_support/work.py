@@ -120,8 +120,8 @@ def hessian_product(nodes: int, edges: int) -> float:
     return 20 * _CALL + inverse(nodes) + _MATRIX_ENTRY / 3 * nodes**2 + 2 * _CANDIDATE * edges
 
 
-def secant_step(live: int) -> float:
-    return _POINT + _LIVE_EDGE * live
+def secant_step(nodes: int, live: int) -> float:
+    return _POINT + inverse(nodes) / 8 + _LIVE_EDGE * live
 
 
 def factoring(n: int, flops: float) -> float:
