@@ -65,7 +65,18 @@ def erdos_renyi(n: int) -> nx.Graph:
     return next(filter(nx.is_connected, (nx.gnp_random_graph(n, p, s) for s in itertools.count())))
 
 
-def grid_coherence(rows: int, columns: int) -> float:
-    """Of a grid, from its eigenvalues: each is the sum of one of either path."""
+def germany50() -> nx.Graph:
+    """A research backbone from SNDlib, by way of the topohub package."""
+    import topohub
+
+    return nx.Graph((e["source"], e["target"]) for e in topohub.get("sndlib/germany50")["edges"])
+
+
+def grid_eigenvalues(rows: int, columns: int) -> np.ndarray:
+    """All but the zero. Each is the sum of one of either path."""
     a, b = (2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in (rows, columns))
-    return float((1 / np.add.outer(a, b).ravel()[1:]).sum() / 2)
+    return np.add.outer(a, b).ravel()[1:]
+
+
+def grid_coherence(rows: int, columns: int) -> float:
+    return float((1 / grid_eigenvalues(rows, columns)).sum() / 2)

@@ -18,23 +18,30 @@ from ._format_1 import install_stand_ins as _install_stand_ins
 if TYPE_CHECKING:
     from . import candidates
     from ._api.design import Design
-    from ._api.drawing import draw_design, plot_tradeoff
+    from ._api.drawing import draw_design
+    from ._api.editing import critical_edges, prune_network, rewire_network
     from ._api.growth import design_network, grow_network, polish, tradeoff
+    from ._api.leaders import choose_leaders
     from ._api.measures import coherence, gamma_max, rank_edges
+    from ._api.tradeoff_plot import plot_tradeoff
     from ._support.warning import ConvergenceWarning
 
 __all__ = [
     "ConvergenceWarning",
     "Design",
     "candidates",
+    "choose_leaders",
     "coherence",
+    "critical_edges",
     "design_network",
     "draw_design",
     "gamma_max",
     "grow_network",
     "plot_tradeoff",
     "polish",
+    "prune_network",
     "rank_edges",
+    "rewire_network",
     "tradeoff",
 ]
 
@@ -42,14 +49,18 @@ __all__ = [
 _HOMES = {
     "ConvergenceWarning": "_support.warning",
     "Design": "_api.design",
+    "choose_leaders": "_api.leaders",
     "coherence": "_api.measures",
+    "critical_edges": "_api.editing",
     "design_network": "_api.growth",
     "draw_design": "_api.drawing",
     "gamma_max": "_api.measures",
     "grow_network": "_api.growth",
-    "plot_tradeoff": "_api.drawing",
+    "plot_tradeoff": "_api.tradeoff_plot",
     "polish": "_api.growth",
+    "prune_network": "_api.editing",
     "rank_edges": "_api.measures",
+    "rewire_network": "_api.editing",
     "tradeoff": "_api.growth",
 }
 

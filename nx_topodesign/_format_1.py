@@ -56,6 +56,7 @@ def _record(
         "Q": vars(problem.network.Q),
         "R": vars(problem.R),
         "signed": problem.signed,
+        "leaders": np.empty(0, np.intp),
         "edges": vars(edges),
         "x": np.array(list(old["edges"].values())),
         "dual": (vars(unpolished), x, shrink),

@@ -3,6 +3,8 @@
 import math
 
 from .._input.plant import Plant
+from .._model.network import Network
+from .._support.options import Options
 from .._support.warning import warn
 from .design import Design
 
@@ -41,4 +43,14 @@ def warn_of_too_many(plant: Plant, design: Design) -> None:
             f"With no size given, the default price buys {len(design.edges):,} edges for these "
             f"{plant.n:,} nodes, since so many are nearly alike. That is the optimum. For a few "
             "edges, give k."
+        )
+
+
+def warn_of_sketch(network: Network, options: Options, consequence: str) -> None:
+    """Warn of a sketch that the user did not ask for, since a bare result cannot show it."""
+    unasked = options.engine == "auto" and options.certify is None
+    if unasked and network.engine and not network.engine.certifies:
+        warn(
+            f"On {network.n:,} nodes the candidates were searched by a sketch, so {consequence}. "
+            "Pass certify=True to price them all, or certify=False to accept that."
         )

@@ -28,7 +28,7 @@ def design_by_count(plant: Plant, request: Request, options: Options) -> Design:
             "Costs have no part in choosing k edges, or the fewest that connect a graph. Leave "
             "cost out, or give gamma or budget."
         )
-    if not plant.R and not whole:
+    if not plant.R and not whole and len(plant.leaders) < plant.n:
         raise ValueError(
             "With R=0 the best weight of an edge is infinite. Give edge_weight, or R > 0, or "
             "choose by gamma or budget."

@@ -97,7 +97,7 @@ def _solver(options: Options) -> Iterator[Solver]:
 
 def _problem(plant: Plant, network: Network, pairs: Pairs, gamma: float) -> Problem:
     problem = Problem(network, pairs, gamma, plant.R, plant.signed)
-    if not plant.R and problem.has_free_edges:
+    if not plant.R and problem.has_free_edges and pairs.exceeds(0):
         raise ValueError(
             "With R=0 an edge that has no price grows without end. Give R > 0, or a gamma and "
             "costs above 0."
@@ -111,7 +111,7 @@ def _finite_gamma_max(plant: Plant, problem: Problem) -> float:
         return top
     if network.components > 1:
         joining_forest(problem)  # candidates that cannot connect the graph are the worse news
-        cause = f"the graph has {network.components} components"
+        cause = f"the graph {network.apart}"
     elif problem.pairs.floor.min() == 0:
         cause = "a candidate costs nothing"
     else:

@@ -1,16 +1,20 @@
 """The result of a design."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
 import networkx as nx
+import numpy as np
 
 from .._convex.solution import Round
+from .._discrete.bound.proof import Bound, prove
 from .._engines.dense import DenseEngine
-from .._input.graph import Pair
-from .._input.result_graph import grown
+from .._input.graph import Pair, labels_of
+from .._input.options import read_options
+from .._input.result_graph import add_edges, mutable_copy
 from .._model.full_space import dual_matrix
 from .._model.network import Network
 from .._model.pairs import Listed
@@ -18,6 +22,9 @@ from .._model.problem import Problem
 from .._model.record import Record
 from .._storage import stored
 from .._support.arrays import Floats
+from .._support.options import Options
+from .._support.threads import one_thread_if_small
+from .table import edge_figures, warn_of_doubt
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -37,6 +44,9 @@ class Design:
         Twice the squared H2 norm at `edges`: twice the coherence, plus the control effort.
     coherence, initial_coherence : float
         With and without `edges`, under the design's `Q`.
+    spent : float
+        What a ``budget`` counts: the sum of the costs of whole edges, and else of cost times
+        weight.
     gamma : float or None
         The price of a unit of added weight. None with ``k``.
     objective : float or None
@@ -89,7 +99,89 @@ class Design:
 
     @cached_property
     def graph(self) -> nx.Graph:
-        return grown(self._plant, self.edges, self._name, self._before, self._brought)
+        H = mutable_copy(self._plant)
+        add_edges(H, self.edges, self._name, self._before, self._brought)
+        return H
+
+    @property
+    def spent(self) -> float:
+        if (record := self._record) is None:  # format 1 had no costs with k
+            return (
+                float(len(self.edges))
+                if self._was_whole
+                else math.fsum(map(abs, self.edges.values()))
+            )
+        is_whole = record.chosen is not None and record.chosen.weight is not None
+        return math.fsum(record.edges.cost * (1 if is_whole else abs(record.x)))
+
+    @property
+    def _was_whole(self) -> bool:
+        """Of a design by count in format 1, which did not store that."""
+        return self.residual == 0 and len(set(self.edges.values())) == 1
+
+    def table(self) -> list[dict[str, Any]]:
+        """Why each edge was chosen: a dict for each, which ``pandas.DataFrame`` takes.
+
+        The keys are ``u``, ``v``, ``weight``, ``cost``, ``alone`` and ``without``. ``alone`` is the
+        fall in coherence if only this edge were added, and ``without`` is the rise if only this one
+        were left out. An edge that joins two components has an ``alone`` of ``inf``, and on a
+        disconnected graph any other has 0. A bridge has a ``without`` of ``inf``.
+        """
+        if not self.edges:
+            return []
+        record, nodes = self._recorded("a table"), list(self._plant)
+        with one_thread_if_small(len(nodes)):
+            alone, (without, doubtful) = edge_figures(record, self._options(None))
+        pairs = list(labels_of(record.edges, nodes))
+        warn_of_doubt([pair for pair, flag in zip(pairs, doubtful, strict=True) if flag])
+        columns = record.edges.cost, alone / 2, without / 2
+        rows = dict(zip(pairs, np.transpose(columns).tolist(), strict=True))
+        names = "u", "v", "weight", "cost", "alone", "without"
+        return [
+            dict(zip(names, (*pair, x, *rows[pair]), strict=True)) for pair, x in self.edges.items()
+        ]
+
+    def bound(self, *, progress: bool | None = None) -> Bound:
+        """Prove how good a design by count is. The work is done at the first call.
+
+        Returns the named tuple ``(lowest, share)``. No design within the same limits gets the aim
+        below ``lowest``: the coherence for whole edges, and J for free weights. ``share`` is this
+        design's gain as a part of the gain down to ``lowest``, and is 1 if it is certified.
+
+        Raises ValueError for a design at a price, which has `gap`, and NotImplementedError for a
+        disconnected graph or negative weights, where no bound is known.
+        """
+        if self.gamma is not None:
+            raise ValueError(
+                "A design at a price has its proof in gap. bound() is for k or whole edges."
+            )
+        if "_bound" not in vars(self):
+            vars(self)["_bound"] = tuple(self._prove(progress))
+        return Bound(*vars(self)["_bound"])
+
+    def _prove(self, progress: bool | None) -> Bound:
+        record = self._recorded("a bound")
+        assert record.chosen is not None
+        is_whole = record.chosen.weight is not None
+        aim, unit = (self.coherence, 2) if is_whole else (self.J, 1)
+        if self.certified:
+            return Bound(aim, 1.0)
+        exact = None if self.estimates else (2 * self.initial_coherence, unit * aim)
+        with one_thread_if_small(len(self._plant)):
+            lowest, share = prove(record, DenseEngine, exact, self._options(progress))
+        return Bound(lowest / unit, share)
+
+    def _recorded(self, wanted: str) -> Record:
+        if self._record is None:
+            raise ValueError(
+                f"This design was stored by a release that did not keep its Q or its candidates, "
+                f"which {wanted} needs. Design it again."
+            )
+        return self._record
+
+    def _options(self, progress: bool | None) -> Options:
+        engine = "sparse" if self.engine == "sparse" else "auto"
+        return read_options(len(self._plant), engine=engine, certify=False, progress=progress)
 
     def dual(self) -> Floats:
         """The paper's dual variable Y at `unpolished`, n x n in the order of the graph's nodes.
@@ -101,7 +193,7 @@ class Design:
             raise ValueError(
                 "A design of k edges has no dual variable. Design with gamma or budget."
             )
-        network = Network(record.W, record.Q, DenseEngine)
+        network = Network(record.W, record.Q, DenseEngine, record.leaders)
         edges, x, shrink = record.dual
         problem = Problem(network, Listed(edges, network.n), 0.0, record.R, record.signed)
         return dual_matrix(problem, edges, x, shrink)

@@ -12,7 +12,7 @@ from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_candidates, read_edges
 from .._input.graph import Weight
 from .._input.options import read_options
-from .._input.plant import DEFAULT_R, Plant
+from .._input.plant import DEFAULT_R, Leaders, Plant
 from .._input.result_graph import mutable_copy
 from .._input.sizes import Size, read_size
 from .._support.options import Options
@@ -36,6 +36,7 @@ def grow_network(
     budget: float | None = None,
     edge_weight: EdgeWeight = None,
     max_per_node: int | Mapping[Any, int] | None = None,
+    leaders: Leaders = None,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -58,9 +59,9 @@ def grow_network(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. It is never changed.
-    candidates, gamma, method, gamma_ratio, k, budget, edge_weight, max_per_node, weight, cost
+    candidates, gamma, method, gamma_ratio, k, budget, edge_weight, max_per_node
         As in `design_network`.
-    Q, R, signed, reweight, polish, tol, max_iter
+    leaders, weight, cost, Q, R, signed, reweight, polish, tol, max_iter
         As in `design_network`.
     engine, certify, executor, seed, progress, backend
         As in `design_network`, which also returns the figures and the certificate.
@@ -81,7 +82,7 @@ def grow_network(
     {(1, 8): 1.0}
     """
     size = read_size(gamma, gamma_ratio, k, budget, whole=edge_weight is not None)
-    plant = Plant(G, weight, Q, signed, R)
+    plant = Plant(G, weight, Q, signed, R, leaders)
     options = read_options(
         plant.n,
         method=method,
@@ -111,6 +112,7 @@ def design_network(
     budget: float | None = None,
     edge_weight: EdgeWeight = None,
     max_per_node: int | Mapping[Any, int] | None = None,
+    leaders: Leaders = None,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -164,6 +166,9 @@ def design_network(
     max_per_node : int or dict, optional
         The most new edges at a node. A node that a dict leaves out has no limit. With `k`, or with
         a `budget` of whole edges.
+    leaders : iterable of nodes, optional
+        Nodes that know the true value, such as anchors. The coherence is then the variance of the
+        others about that value, and `Q` and `R` are a weight for each of those.
     weight : str, function or None
         The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
         is missing, a function ``(u, v, data)``, or None for all ones.
@@ -246,7 +251,7 @@ def design_network(
     True
     """
     size = read_size(gamma, gamma_ratio, k, budget, whole=edge_weight is not None)
-    plant = Plant(G, weight, Q, signed, R)
+    plant = Plant(G, weight, Q, signed, R, leaders)
     options = read_options(
         plant.n,
         method=method,
@@ -269,6 +274,7 @@ def polish(
     G: nx.Graph,
     edges: Iterable[Any],
     *,
+    leaders: Leaders = None,
     weight: Weight = "weight",
     Q: Any = None,
     R: Any = DEFAULT_R,
@@ -290,7 +296,7 @@ def polish(
         An undirected graph. It is never changed.
     edges : iterable, dict or graph
         The pairs to add or strengthen. Any values that come with them are ignored.
-    weight, Q, R, signed, tol, max_iter, engine, certify, executor, seed, progress, backend
+    leaders, weight, Q, R, signed, tol, max_iter, engine, certify, executor, seed, progress, backend
         As in `design_network`. `R` must be above 0.
 
     Returns
@@ -308,7 +314,7 @@ def polish(
     >>> round(td.polish(nx.path_graph(10), [(0, 9)]).edges[0, 9], 4)
     0.6111
     """
-    plant = Plant(G, weight, Q, signed, R)
+    plant = Plant(G, weight, Q, signed, R, leaders)
     options = read_options(
         plant.n,
         tol=tol,
@@ -319,7 +325,7 @@ def polish(
         seed=seed,
         progress=progress,
     )
-    pairs = read_edges(plant.graph, edges)
+    pairs = plant.useful(read_edges(plant.graph, edges))
     return _detached([_design(plant, Request(pairs, Size(gamma=0.0)), options)], G)[0]
 
 
@@ -330,6 +336,7 @@ def tradeoff(
     gammas: Iterable[float] | None = None,
     method: str = "proxN",
     *,
+    leaders: Leaders = None,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -356,7 +363,7 @@ def tradeoff(
         As in `design_network`.
     gammas : iterable of float, optional
         The prices. By default 20 rising ones, on a logarithmic grid that suits the graph.
-    method, weight, cost, Q, R, signed
+    method, leaders, weight, cost, Q, R, signed
         As in `design_network`.
     reweight : bool
         Follow the paper's path: start from the centralized design, and at each higher price divide
@@ -374,7 +381,7 @@ def tradeoff(
     >>> [len(d.edges) for d in td.tradeoff(nx.path_graph(10), gammas=[80, 90])]
     [1, 0]
     """
-    plant = Plant(G, weight, Q, signed, R)
+    plant = Plant(G, weight, Q, signed, R, leaders)
     options = read_options(
         plant.n,
         method=method,
@@ -388,7 +395,7 @@ def tradeoff(
         seed=seed,
         progress=progress,
     )
-    pairs = read_candidates(plant.graph, candidates, cost)
+    pairs = plant.useful(read_candidates(plant.graph, candidates, cost))
     prices = None if gammas is None else checks.nonnegatives("gammas", gammas)
     if prices == []:
         return []

@@ -7,7 +7,6 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-import scipy.sparse as sp
 
 from .._backend.dispatching import dispatchable
 from .._engines.choice import choose_engine, wants_dense
@@ -15,14 +14,12 @@ from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_candidates, read_edge_weight
 from .._input.graph import Weight, labels_of
 from .._input.options import read_options
-from .._input.plant import Plant
+from .._input.plant import Leaders, Plant
 from .._linalg import trace
 from .._linalg.columns import Columns
-from .._linalg.forms import Form
-from .._linalg.inverse import pseudoinverse
+from .._linalg.inverse import Inverse
 from .._model.engine import Query
 from .._model.gain import Gain
-from .._model.network import Network
 from .._model.start import Infeasible
 from .._model.update import Update
 from .._support import work
@@ -31,6 +28,7 @@ from .._support.edges import Edges
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
 from .._support.warning import TRUSTED, warn
+from .advice import warn_of_sketch
 
 _MODES = 32  # on which an estimate of the trace is exact
 
@@ -39,6 +37,7 @@ _MODES = 32  # on which an estimate of the trace is exact
 def coherence(
     G: nx.Graph,
     *,
+    leaders: Leaders = None,
     weight: Weight = "weight",
     Q: Any = None,
     normalized: bool = False,
@@ -58,6 +57,9 @@ def coherence(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. Weights may be negative.
+    leaders : iterable of nodes, optional
+        Nodes that know the true value. The result is then the variance of the others about it, and
+        is infinite if a component has no leader.
     weight : str, function or None
         The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
         is missing, a function ``(u, v, data)``, or None for all ones.
@@ -67,7 +69,7 @@ def coherence(
         Divide by the number of nodes.
     rtol : float, optional
         Allow a random estimate with this relative error, which it keeps to but for a chance of
-        about one in a thousand. On a large graph the exact value costs a solve for each node.
+        about one in a thousand. It pays on a large graph that is too well connected to factor.
     engine, executor, seed, progress, backend
         As in `design_network`.
 
@@ -92,7 +94,7 @@ def coherence(
     >>> td.coherence(nx.empty_graph(2))
     inf
     """
-    plant = Plant(G, weight, Q, signed=True)
+    plant = Plant(G, weight, Q, signed=True, leaders=leaders)
     options = read_options(plant.n, engine=engine, executor=executor, seed=seed, progress=progress)
     rtol = None if rtol is None else checks.nonnegative("rtol", rtol)
     with plant.explaining(), one_thread_if_small(plant.n):
@@ -107,30 +109,30 @@ def _trace(plant: Plant, rtol: float | None, options: Options) -> float:
     most = work.DENSE_NODES_FOR_ESTIMATE if rtol else work.DENSE_NODES
     try:
         if wants_dense(plant.n, options, most):
-            return _dense_trace(plant.W, plant.Q)
-        return _sparse_trace(plant.W, plant.Q, rtol, options)
+            return _dense_trace(plant)
+        return _sparse_trace(plant, rtol, options)
     except np.linalg.LinAlgError:
         return math.inf
 
 
-def _sparse_trace(W: sp.csr_array, Q: Form, rtol: float | None, options: Options) -> float:
-    solves = 4 * _MODES if rtol else W.shape[0]
-    K = Columns.checked(W, Q, solves, options)
+def _sparse_trace(plant: Plant, rtol: float | None, options: Options) -> float:
+    solves = 4 * _MODES if rtol else plant.n
+    K = Columns.checked(plant.W, plant.Q, plant.leaders, solves, options)
     if not rtol or K.n <= solves:
         return K.trace
     rng = np.random.default_rng(options.seed)
     return trace.estimate(K, trace.Modes.of(K, _MODES, rng), rtol, rng)
 
 
-def _dense_trace(W: sp.csr_array, Q: Form) -> float:
-    K = pseudoinverse(W)
+def _dense_trace(plant: Plant) -> float:
+    W, K = plant.W, Inverse(plant.W, plant.leaders).matrix
     condition = abs(W).sum(axis=1).max() * K.trace() if (W.data < 0).any() else 1
     if condition * EPS > TRUSTED:
         warn(
             f"The Laplacian is ill-conditioned (about {condition:.0e}): its negative weights leave "
             "it at the edge of consensus, and the coherence may be inaccurate."
         )
-    return Q.inner(K)
+    return plant.Q.inner(K)
 
 
 @dispatchable()
@@ -138,6 +140,7 @@ def gamma_max(
     G: nx.Graph,
     candidates: Candidates = None,
     *,
+    leaders: Leaders = None,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -155,7 +158,9 @@ def gamma_max(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph.
-    candidates, weight, cost, Q, signed, engine, certify, executor, seed, progress, backend
+    candidates, leaders, weight, cost, Q, signed
+        As in `design_network`.
+    engine, certify, executor, seed, progress, backend
         As in `design_network`.
 
     Returns
@@ -169,15 +174,15 @@ def gamma_max(
     >>> round(td.gamma_max(nx.path_graph(10)), 6)
     82.5
     """
-    plant = Plant(G, weight, Q, signed)
+    plant = Plant(G, weight, Q, signed, leaders=leaders)
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
     network = plant.network(choose_engine(plant.n, options))
     with plant.explaining(), one_thread_if_small(plant.n):
-        top = network.gamma_max(read_candidates(plant.graph, candidates, cost))
+        top = network.gamma_max(plant.useful(read_candidates(plant.graph, candidates, cost)))
     if math.isfinite(top):
-        _warn_of_sketch(network, options, "gamma_max is an estimate from below")
+        warn_of_sketch(network, options, "gamma_max is an estimate from below")
     return top
 
 
@@ -188,6 +193,7 @@ def rank_edges(
     *,
     top: int = 10,
     edge_weight: EdgeWeight = 1.0,
+    leaders: Leaders = None,
     weight: Weight = "weight",
     Q: Any = None,
     signed: bool = False,
@@ -213,7 +219,7 @@ def rank_edges(
         How many to return, if there are so many.
     edge_weight : float, function, dict or str
         The weight that each is tried at, in the forms that `design_network` takes.
-    weight, Q, signed, engine, certify, executor, seed, progress, backend
+    leaders, weight, Q, signed, engine, certify, executor, seed, progress, backend
         As in `design_network`.
 
     Returns
@@ -233,7 +239,7 @@ def rank_edges(
     [(1, 8, 4.156), (0, 8, 4.133)]
     """
     top = checks.count("top", top)
-    plant = Plant(G, weight, Q, signed)
+    plant = Plant(G, weight, Q, signed, leaders=leaders)
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
@@ -243,26 +249,15 @@ def rank_edges(
     gain = Gain(checks.positive("edge_weight", heaviest))
     with plant.explaining(), one_thread_if_small(plant.n):
         if network.engine is None:
-            parts = network.components
-            cause = f"has {parts} components" if parts > 1 else "has too much negative weight"
+            cause = network.apart if network.components > 1 else "has too much negative weight"
             raise Infeasible(
                 f"The graph {cause}, so its coherence is infinite and no drop can be measured. Use "
                 "grow_network to bring it to consensus first."
             )
     if top == 0:
         return []
-    query = Query(pairs, gain, Edges.empty(), top, near=np.empty(0, np.intp))
+    query = Query(plant.useful(pairs), gain, Edges.empty(), top, near=np.empty(0, np.intp))
     edges, falls = network.engine.rank(Update.none(), query)
-    _warn_of_sketch(network, options, "the ranking may miss an edge")
+    warn_of_sketch(network, options, "the ranking may miss an edge")
     ranked = zip(labels_of(edges.ascending(), plant.graph.nodes), falls.tolist(), strict=True)
     return [(u, v, fall / 2) for (u, v), fall in ranked]
-
-
-def _warn_of_sketch(network: Network, options: Options, consequence: str) -> None:
-    """Warn of a sketch that the user did not ask for, since a bare result cannot show it."""
-    unasked = options.engine == "auto" and options.certify is None
-    if unasked and network.engine and not network.engine.certifies:
-        warn(
-            f"On {network.n:,} nodes the candidates were searched by a sketch, so {consequence}. "
-            "Pass certify=True to price them all, or certify=False to accept that."
-        )

@@ -121,7 +121,17 @@ def _record(
     edges = final.state.edges[used].ascending()
     edges = replace(edges, cost=final.problem.pairs.origin.costs_of(edges)) if dual else edges
     chosen = None if task is None else Chosen(task.problem.pairs, task.weight, task.limits)
-    return Record(plant.W, plant.Q, plant.R, plant.signed, edges, final.state.x[used], dual, chosen)
+    return Record(
+        plant.W,
+        plant.Q,
+        plant.R,
+        plant.signed,
+        plant.leaders,
+        edges,
+        final.state.x[used],
+        dual,
+        chosen,
+    )
 
 
 def _outcome(

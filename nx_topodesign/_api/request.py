@@ -42,5 +42,6 @@ def read_request(
     caps = read_caps(plant.graph, max_per_node)
     pairs, bars_some = read_barring(plant.graph, candidates, cost)
     pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
+    pairs = plant.useful(pairs)
     has_costs = pairs.has_costs or (cost is not None and not bars_some)
     return Request(pairs, size, heaviest, caps, offers(candidates, edge_weight), has_costs)

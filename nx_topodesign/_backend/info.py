@@ -2,12 +2,16 @@
 
 NAME = "topodesign"
 OWN = (
+    "choose_leaders",
     "coherence",
+    "critical_edges",
     "design_network",
     "gamma_max",
     "grow_network",
     "polish",
+    "prune_network",
     "rank_edges",
+    "rewire_network",
     "tradeoff",
 )
 _POSITIVE = "Weights must be positive."

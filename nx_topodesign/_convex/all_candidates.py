@@ -18,9 +18,10 @@ from .methods import QUASI_NEWTON_STEPS, Stepper, descend
 from .run import Run
 from .solution import Round, Solution
 
-_MARGIN = 0.8  # of the gap that will do, which rough points aim for so that the exact one meets it
+_MARGIN = 0.95  # of the gap that will do, which rough points aim for so that the exact one meets it
 _NEAR_NOISE = 10  # times its resolution, at which a rough residual has nothing more to tell
 _FIRST_STEPS, _SHEDDING = 5, 0.75  # dust is going while so many steps leave at most this share
+_HARDLY = 0.9  # of a budget: a start that spends less gets more edges, and not just heavier ones
 _WITHOUT_GAP = 1e-3  # the residual that counts as close, where there is no gap to go by
 
 
@@ -81,7 +82,10 @@ def _is_close(run: Run, point: Point, verdict: Certificate, margin: float) -> bo
 
 def _start(run: Run, space: Space, x: Floats) -> Point:
     """A first point from x. A budget is all spent, by the square of what each edge would gain."""
-    point, budget, cost = _point(run, space, x), space.problem.budget, space.edges.cost
+    budget, cost = space.problem.budget, space.edges.cost
+    if space.problem.network.components > 1 and np.count_nonzero(x) < len(space.S):
+        x = _evened(space, x)
+    point = _point(run, space, x)
     if budget is None:
         while not space.problem.gamma and len(point.support):  # a price had held these weights down
             heavier = space.at(3 * point.x)
@@ -89,11 +93,22 @@ def _start(run: Run, space: Space, x: Floats) -> Point:
                 break
             point = heavier
         return point
-    if point.spent < budget:
+    if point.spent < _HARDLY * budget:
         gain = np.divide(np.maximum(-point.slope, 0), cost, out=np.zeros(len(x)), where=cost > 0)
         share = (gain / (gain.max() or 1)) ** 2
         x = x + share * ((budget - point.spent) / (dot(cost, share) or 1))
     return at_own_price(space.at(within_budget(budget, cost, x, exactly=True)) or point)
+
+
+def _evened(space: Space, x: Floats) -> Floats:
+    """A forest's weight, shared among all candidates between components. It favours no pair."""
+    network, edges = space.problem.network, space.edges
+    if network.has_negative_weights:
+        return x
+    sizes = np.bincount(network.component)[network.component]
+    crosses = network.component[edges.i] != network.component[edges.j]
+    shares = crosses / np.sqrt(sizes[edges.i] * sizes[edges.j])
+    return shares * (abs(x).sum() / shares.sum())
 
 
 def _iterate(

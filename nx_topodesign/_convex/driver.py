@@ -155,11 +155,13 @@ class _HandOver:
 
     def _growth(self) -> int:
         """How much larger the set will get at least, going by the last rounds."""
-        if len(self._run.history) < 2:
+        if not (rounds := self._run.history[-2:]):
             return 1
-        before, last = self._run.history[-2:]
+        before, last = rounds[0], rounds[-1]
         doubling = last.edges > _DOUBLING * before.edges and last.residual > _FAR
-        return _GROWTH if doubling or last.residual > _VERY_FAR else 1
+        if doubling or last.residual > _VERY_FAR:
+            return _GROWTH
+        return 2 if last.residual > _FAR else 1
 
     @cached_property
     def _fits(self) -> bool:

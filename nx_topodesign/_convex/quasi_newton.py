@@ -5,11 +5,11 @@ symmetry. Newton's step in y, carried back to x, solves
 
     (H + diag(|g| / 2|x|)) Δ = −g
 
-for the objective's slope g, and moves along the parabola x + tΔ + t²Δ²/4x. The diagonal term is
-known, so only J's Hessian H is left to L-BFGS. A budget is kept by the step and then by scaling,
-and its price is the mean of the slopes that it buys.
+for the objective's slope g. The diagonal term is known, so only J's Hessian H is left to L-BFGS. A
+budget is kept by the step and then by scaling, and its price is the mean of the slopes that it
+buys.
 
-A weight whose parabola reaches zero is cut, and any candidate that violates comes back to life.
+A weight that falls far enough is cut, and any candidate that violates comes back to life.
 """
 
 from collections.abc import Iterator
@@ -24,31 +24,41 @@ from .line_search import SUFFICIENT
 from .secant_memory import SecantMemory
 
 _STEPS = 0.3 ** np.arange(12)
+_LANDING = 0.5  # of a weight, below which its fall slows down
 _SEED = 0.02  # of its own step: the least size that a violator counts as, so that it can grow
 _DUST = 10  # times the part of its own step that it could take were all live edges its twins
 
 
 def quasi_newton(point: Point) -> Iterator[Point]:
     """Yield the iterates from `point`, until no step is left."""
-    memory, point = SecantMemory(point.space.local, len(point.space.S)), at_own_price(point)
-    while len(live := point.live):
-        curvature = point.curvature(live)
-        memory.move_to(live, curvature)
-        new = _step(point, curvature, memory)
+    memory, point = (
+        SecantMemory(point.space.local, point.space.problem.network.component),
+        at_own_price(point),
+    )
+    while len(point.live):
+        new = _step(point, memory)
         if new is not None:
-            memory.add(new.x[live] - point.x[live], new.slope[live] - point.slope[live])
+            memory.add(new.x - point.x, new.slope - point.slope)
             point = at_own_price(new)
             yield point
         elif not memory.forget():
             return
 
 
-def _step(point: Point, curvature: Floats, memory: SecantMemory) -> Point | None:
+def _landed(straight: Floats, start: Floats) -> Floats:
+    """A parabola that leaves the straight line at `start`, and comes to rest at zero."""
+    rest = np.maximum(straight + start, 0)
+    return np.divide(rest**2, 4 * start, out=np.zeros(len(rest)), where=start > 0)
+
+
+def _step(point: Point, memory: SecantMemory) -> Point | None:
     """The first point on the way back from the full step that is enough of a gain."""
     space, live = point.space, point.live
     x, g, kinked = point.x[live], point.subgradient[live], space.penalty[live].kinked
+    curvature = point.curvature(live)
+    own = memory.move_to(point, curvature)
     sign = np.where(x == 0, -np.sign(g), np.sign(x))
-    rising, own_step = sign * g < 0, abs(g) / memory.own
+    rising, own_step = sign * g < 0, abs(g) / own
     size = np.where(rising, np.maximum(abs(x), _SEED * own_step), abs(x))
     inverse_size = np.divide(1, size, out=np.zeros(len(x)), where=kinked & (size > 0))
 
@@ -60,9 +70,9 @@ def _step(point: Point, curvature: Floats, memory: SecantMemory) -> Point | None
     slope = dot(g, direction)
     dust = kinked & ~rising & (abs(x) * curvature * len(x) < _DUST * abs(g))
     for step in _STEPS if slope < 0 else ():
-        change = step * sign * direction
-        moved = sign * x + change + change**2 * inverse_size / 4
-        moved[kinked & ((moved < 0) | (change < -2 * size))] = 0
+        moved = sign * (x + step * direction)
+        low = np.flatnonzero(kinked & (moved < _LANDING * abs(x)))
+        moved[low] = _landed(moved[low], _LANDING * abs(x[low]))
         if step == 1:
             moved[dust] = 0
         trial = np.zeros(len(point.x))

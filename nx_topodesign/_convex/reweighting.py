@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from .._model.iterate import Iterate
 from .._model.pairs import Pairs, entries, submatrix
 from .._model.problem import Problem
@@ -40,7 +38,7 @@ class Reweighted(Pairs):
 def epsilon(problem: Problem) -> float:
     """ε, in the units that R gives the weights, or where R = 0 in those of the plant."""
     if problem.R:
-        return float(_EPSILON / np.sqrt(problem.R.diagonal.mean()))
+        return _EPSILON * problem.R.unit
     weights = abs(problem.network.W.data)
     return float(_EPSILON * (weights.mean() if len(weights) else 1))
 

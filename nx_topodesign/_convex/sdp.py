@@ -1,7 +1,7 @@
 """sdp: the problem in Schur-complement form, solved by cvxpy.
 
 It takes only the problem's data, and none of the derivatives that the other methods share, so that
-it is a check on them. In an orthonormal basis of 1⊥, with CCᵀ = Q + Lp R Lp:
+it is a check on them. In an orthonormal basis of 1⊥ or the followers, with CCᵀ = Q + Lp R Lp:
 
     minimize  tr(Z) + cᵀx + γ wᵀ|x|    subject to    [[Z, Cᵀ], [C, Lp + E diag(x) Eᵀ]] ⪰ 0
 """
@@ -32,7 +32,8 @@ def semidefinite(start: Point) -> Iterator[Point]:
 
     problem, edges = start.space.problem, start.space.edges
     W = problem.network.W.toarray()
-    V = null_space(np.ones((1, len(W))))
+    leaders = problem.network.leaders
+    V = null_space(np.eye(len(W))[leaders] if len(leaders) else np.ones((1, len(W))))
     Lp = V.T @ (np.diag(W.sum(axis=1)) - W) @ V
     Q, R = V.T @ problem.network.Q.dense() @ V, V.T @ problem.R.dense() @ V
     E = (V[edges.i] - V[edges.j]).T

@@ -125,7 +125,9 @@ def connecting(pool: Pool, sets: Ints) -> Bools:
     if (
         out.any()
     ):  # start from the graph without any edge that might go, and put back those that stay
-        component = components_of(network.adjacency_with(edges[out], pool.weights[out]))[1]
+        component = components_of(
+            network.adjacency_with(edges[out], pool.weights[out]), network.leaders
+        )[1]
         others = np.tile(np.flatnonzero(out), (len(sets), 1))
         stay = (others[:, :, None] != sets[:, None, :]).all(axis=2)
         links, present = edges[np.hstack([sets, others])], np.hstack([present, stay])

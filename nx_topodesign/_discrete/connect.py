@@ -22,7 +22,7 @@ def forest_within(task: Task, rng: np.random.Generator) -> Edges:
     """Raises Infeasible where that is proven, and otherwise NotFound."""
     problem, limits = task.problem, task.limits
     network, forest = problem.network, joining_forest(problem)
-    parts = f"The graph has {network.components} components"
+    parts = f"The graph {network.apart}"
     if limits.k < len(forest):
         raise Infeasible(
             f"{parts}, and k={limits.k} cannot connect them. Give k={len(forest)} or more."

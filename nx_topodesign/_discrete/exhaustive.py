@@ -49,6 +49,11 @@ def all_sets(task: Task, edges: Edges) -> list[Ints] | None:
     return found
 
 
+def are_few(sets: int, edges_each: int) -> bool:
+    """For sets that remove edges, whose connectedness is the dear part."""
+    return sets * edges_each <= _ENTRIES
+
+
 def subsets(m: int, k: int) -> Ints:
     members = chain.from_iterable(combinations(range(m), k))
     return np.fromiter(members, np.intp).reshape(math.comb(m, k), k)

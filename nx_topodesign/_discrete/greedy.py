@@ -3,17 +3,17 @@
 From Summers, Shames, Lygeros and Dörfler, "Topology design for optimal network coherence".
 """
 
-import math
-
 import numpy as np
 
 from .._model.engine import Scope
 from .._model.gain import TIE, per_cost
 from .._model.iterate import Iterate
 from .._model.low_rank import has_drifted
+from .._support.arrays import EPS, Floats, Ints
 from .._support.edges import Edges
 from .._support.progress import Tick
 from .pool import Pool
+from .selection import NEAR_BRIDGE
 from .task import Task
 
 _RANK = 64  # edges after which a new base costs less than carrying them in the update
@@ -38,44 +38,73 @@ def greedy(task: Task, start: Iterate, by_cost: bool, tick: Tick) -> Iterate:
     return whole
 
 
-def greedy_in_pool(pool: Pool, by_cost: bool, tick: Tick) -> Iterate:
-    """The same from the pool's base, keeping d and r of every edge up to date.
+def greedy_in_pool(pool: Pool, by_cost: bool, tick: Tick) -> tuple[Pool, Ints]:
+    """The same from the pool's base, in a pool of additions or one of removals.
 
-    An edge with u = Pξ, v = PQPξ and α = 1/(1/w + r) takes α·uuᵀ from P, and α·(uzᵀ + zuᵀ) from
-    PQP, where z = v − αd·u/2.
+    Returns the pool, which may have a new base, and the places of the edges in it.
     """
     limits, members = pool.task.limits, pool.in_base.tolist()
-    d, r, trace = pool.d.copy(), pool.r.copy(), pool.trace
-    resistance = 1 / pool.weights
-    U, Z = np.empty((2, 1, len(pool.forms[0])))
-    step = 0  # the rows of U and Z so far hold √α·u and √α·z
-    while len(members) < min(limits.k, len(pool)):
-        scores = np.maximum(d, 0) / (resistance + np.maximum(r, 0))
-        scores = per_cost(scores, pool.edges.cost) if by_cost else scores
-        scores[members] = -1
+    prices, barred = _RunningPrices(pool), pool.base != 0
+    while len(members) < limits.k:
+        scores = per_cost(prices.gains(), pool.edges.cost) if by_cost else prices.gains()
         if not limits.are_plain:
-            scores[~limits.fit_beside(pool.edges[np.array(members, np.intp)], pool.edges)] = -1
-        if (top := scores.max()) < 0:
+            barred |= ~limits.fit_beside(pool.edges[np.array(members, np.intp)], pool.edges)
+        scores[barred] = -np.inf
+        if (top := scores.max(initial=-np.inf)) == -np.inf:
             break
-        best = int(np.argmax(scores >= top * (1 - TIE)))  # the first among equals
+        best = int(np.argmax(scores >= top - TIE * abs(top)))  # the first among equals
+        barred[best] = True
+        held = np.array([*members, best])
+        if pool.removes and not pool.network.joined_with(pool.edges[held], pool.weights[held]):
+            continue
         members.append(best)
         tick()
-        alpha = 1 / (resistance[best] + max(r[best], 0))
-        trace -= alpha * d[best]
-        if has_drifted(trace, pool.trace):
-            pool = pool.rebased(np.array(members), pool.weights[members])
-            d, r, trace, step = pool.d.copy(), pool.r.copy(), pool.trace, 0
-        elif len(members) < limits.k:
-            if step == len(U):
-                U, Z = np.vstack([U, U]), np.vstack([Z, Z])  # twice the room
-            (i, j), (A, B) = pool.ends_of(best), pool.forms
-            g, h = U[:step, i] - U[:step, j], Z[:step, i] - Z[:step, j]
-            U[step] = math.sqrt(alpha) * (A[i] - A[j] - g @ U[:step])
-            v = B[i] - B[j] - g @ Z[:step] - h @ U[:step]
-            Z[step] = math.sqrt(alpha) * v - alpha * d[best] / 2 * U[step]
-            g, h = pool.differences(U[step]), pool.differences(Z[step])
-            d -= 2 * g * h
-            r -= g * g
-            step += 1
-    held = np.array(members, np.intp)
-    return Iterate(pool.edges[held], pool.weights[held], pool.base[held], pool.engine)
+        if not prices.add(best, last=len(members) >= limits.k):
+            pool = pool.rebased(held, pool.weights[held])
+            prices = _RunningPrices(pool)
+    return pool, np.array(members, np.intp)
+
+
+class _RunningPrices:
+    """d and r of a pool's edges, kept up to date as edges are added.
+
+    An edge with u = Pξ, v = PQPξ and α = w/(1 + w·r) takes α·uuᵀ from P, and α·(uzᵀ + zuᵀ) from
+    PQP, where z = v − α·d·u/2.
+    """
+
+    def __init__(self, pool: Pool) -> None:
+        self._pool, self._d, self._r, self._trace = pool, pool.d.copy(), pool.r.copy(), pool.trace
+        self._count = 0
+        self._rows = np.empty((3, 8, len(pool.forms[0])))  # u, α·u and z of each edge so far
+
+    def gains(self) -> Floats:
+        w = self._pool.weights
+        return w * np.maximum(self._d, 0) / np.maximum(1 + w * self._r, EPS)
+
+    def add(self, edge: int, last: bool) -> bool:
+        """False if that would lose too many digits, so that a new base is due."""
+        pool, w, d = self._pool, self._pool.weights[edge], self._d[edge]
+        slack = 1 + w * self._r[edge]
+        if slack < 1 / NEAR_BRIDGE:
+            return False
+        alpha = w / slack
+        self._trace -= alpha * d
+        if has_drifted(self._trace, pool.trace):
+            return False
+        if not last:
+            (i, j), (A, B) = pool.ends_of(edge), pool.forms
+            U, scaled, Z = self._rows[:, : self._count]
+            g, h = scaled[:, i] - scaled[:, j], Z[:, i] - Z[:, j]
+            u = A[i] - A[j] - g @ U
+            z = B[i] - B[j] - g @ Z - h @ scaled - alpha * d / 2 * u
+            self._keep(u, alpha * u, z)
+            across = pool.differences(u)
+            self._d -= 2 * alpha * across * pool.differences(z)
+            self._r -= alpha * across * across
+        return True
+
+    def _keep(self, *rows: Floats) -> None:
+        if self._count == self._rows.shape[1]:
+            self._rows = np.concatenate([self._rows, self._rows], axis=1)  # twice the room
+        self._rows[:, self._count] = rows
+        self._count += 1

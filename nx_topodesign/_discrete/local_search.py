@@ -61,6 +61,8 @@ class LocalSearch:
     def fill(self, current: Selection, by_cost: bool = False) -> Selection:
         """Add the edge that gains most, or most for its cost, until none fits or helps."""
         limits, free = current.pool.task.limits, current.pool.task.weight is None
+        if current.pool.removes:  # the numbers that go and come are set by the caller
+            return current
         for _ in range(2 * int(min(limits.k, len(current.pool))) + _SPARE_STEPS):
             if len(current) >= limits.k:
                 break

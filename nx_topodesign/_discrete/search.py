@@ -20,7 +20,7 @@ from .exhaustive import all_sets, best_of
 from .greedy import greedy, greedy_in_pool
 from .local_search import LocalSearch
 from .pool import Pool
-from .selection import Selection
+from .selection import Selection, as_iterate
 from .shortlist import improve_in_rounds
 from .task import Task
 
@@ -95,10 +95,10 @@ class Search:
     def _whole(self) -> Task:
         """The task as greedy sees it."""
         task = self._task
-        return task if task.weight else task.made_whole(task.problem.R.diagonal.mean() ** -0.5)
+        return task if task.weight else task.made_whole(task.problem.R.unit)
 
     @cached_property
-    def _all_edges(self) -> Edges | None:
+    def all_edges(self) -> Edges | None:
         """Every candidate, if one pool can hold them."""
         pairs, network = self._task.problem.pairs, self._task.problem.network
         size = self._task.limits.most_edges(pairs) + 1
@@ -124,22 +124,23 @@ class Search:
             return [best_forest]
         total = None if task.limits.k == math.inf else int(task.limits.k) - len(start.edges)
         with self._options.progress.bar("greedy", "edges", total) as tick:
-            if self._all_edges is None:
+            if self.all_edges is None:
                 return [greedy(task, state, per_cost, tick) for state, per_cost in runs]
             pools = (
                 (self._pool_of_all(task, state.rebased(task.problem)), by) for state, by in runs
             )
-            return [greedy_in_pool(pool, by_cost, tick) for pool, by_cost in pools]
+            ends = (greedy_in_pool(pool, by_cost, tick) for pool, by_cost in pools)
+            return [as_iterate(pool, held, pool.weights[held]) for pool, held in ends]
 
     def _pool_of_all(self, task: Task, state: Iterate) -> Pool:
-        edges = self._task.problem.pairs.listed() if self._all_edges is None else self._all_edges
+        edges = self._task.problem.pairs.listed() if self.all_edges is None else self.all_edges
         return Pool.around(task, state, edges)
 
     def _best_of_all(self, sets: list[Ints], start: Iterate, rivals: list[Iterate]) -> Choice:
         best, sure = best_of(self._pool_of_all(self._task, start), sets)
         if best is None and not rivals:
             raise Infeasible(
-                f"The graph has {self._task.problem.network.components} components, and it is "
+                f"The graph {self._task.problem.network.apart}, and it is "
                 "proven that no edges within the limits connect them: every set was tried."
             )
         # Rounding can spoil that ranking, and then the swaps will find a better set.
@@ -164,7 +165,7 @@ class Search:
             search = LocalSearch(
                 self._options.seed, tick, work.swaps(task.problem.network.n, task.weight is None)
             )
-            if self._all_edges is None:
+            if self.all_edges is None:
                 best = improve_in_rounds(task, states, search, patience)
             else:
                 pool = self._pool_of_all(task, states[0])

@@ -16,7 +16,7 @@ from .pool import Pool
 _POLISHED = 1e-7  # the residual to which weights are polished during a search
 _POLISHING_STEPS = 100
 _REBASES = 8  # each may follow the weights over a factor of 100
-_NEAR_BRIDGE = 1e6  # an entry of T this large has cost as many digits
+NEAR_BRIDGE = 1e6  # an entry of T this large has cost as many digits
 
 _BETTER = 1e-9  # the share of the gain so far by which a move must improve on it
 
@@ -78,7 +78,7 @@ class Selection:
         return self.edges[self.x > 0] if self.pool.removes else self.edges
 
     def iterate(self) -> Iterate:
-        return _iterate(self.pool, self.members, self.x)
+        return as_iterate(self.pool, self.members, self.x)
 
     @property
     def aim(self) -> float:
@@ -96,9 +96,7 @@ class Selection:
 
     @property
     def _drifted(self) -> bool:
-        near_bridge = (
-            self._delta.min(initial=0) < 0 and abs(self._T.diagonal()).max() > _NEAR_BRIDGE
-        )
+        near_bridge = self._delta.min(initial=0) < 0 and abs(self._T.diagonal()).max() > NEAR_BRIDGE
         return bool(near_bridge) or has_drifted(self.trace, self.pool.trace)
 
     @cached_property
@@ -132,7 +130,7 @@ class Selection:
         return gains, np.broadcast_to(weights, gains.shape)
 
 
-def _iterate(pool: Pool, members: Ints, x: Floats) -> Iterate:
+def as_iterate(pool: Pool, members: Ints, x: Floats) -> Iterate:
     """With the members first, and then the edges of the base that have left."""
     moved = (
         np.append(members, np.setdiff1d(pool.in_base, members)) if len(pool.in_base) else members
@@ -149,7 +147,7 @@ def _polished(pool: Pool, members: Ints, x: Floats) -> tuple[Ints, Floats, bool]
     problem, free = pool.task.problem, pool.task.weight is None
     if not len(members) or not (free or problem.network.has_negative_weights):
         return members, x, True
-    state = _iterate(pool, members, x)
+    state = as_iterate(pool, members, x)
     gone = np.arange(len(state.x)) >= len(members)
     point = LowRankSpace(problem, pool.engine, state.edges, state.base, gone).at(state.x)
     if point is None and not problem.network.is_resistive_with(state.edges, state.x):

@@ -52,9 +52,15 @@ class Shortlist:
         waiting = sorted(range(len(used)), key=lambda place: self._asked.get(keys[place], 0))
         for place in waiting[:members]:
             self._asked[keys[place]] = self._round
-            x, member = state.x.copy(), used[place]
-            # A bridge cannot go, but if it is very weak then whatever best replaces it gains most.
-            x[member] = max(0, x[member] - (1 - _WEAK) / point.resistance()[member])
+            x = state.x.copy()
+            x[used[place]] = 0
+            network = task.problem.network
+            if network.has_negative_weights or not network.joined_with(state.edges, x):
+                # A bridge cannot go, but if it is very weak then whatever best replaces it gains
+                # most.
+                weight, r = state.x[used[place]], point.resistance()[used[place]]
+                typical = network.Q.diagonal.sum() / point.trace
+                x[used[place]] = max(weight - 1 / r, 0) + _WEAK * min(1 / r, typical)
             others, near = held[np.arange(len(held)) != place], held[place : place + 1].compact()[0]
             per_cost = orders[(place + self._round) % len(orders)]
             query = task.query(others, _REPLACEMENTS, near, Scope.QUICK, per_cost)

@@ -9,19 +9,21 @@ import scipy.sparse as sp
 from .._linalg.forms import Form
 from .._linalg.inverse import Inverse
 from .._linalg.rows import Part, Rows
-from .._model.engine import Blocks, Prices, Pricing, Query, Scope
+from .._model.engine import Across, Blocks, Prices, Pricing, Query, Scope
 from .._model.full_space import full_space_numbers
 from .._model.gain import Ranking
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
-from .._support.arrays import BLOCK, Bools, Floats, Ints, blocks
+from .._support.arrays import BLOCK, EPS, NO_NODES, Bools, Floats, Ints, blocks
 from .._support.edges import Edges
 from .._support.memory import require_memory
 from .._support.work import Tuning
 from . import pricing, ranking
 from .slopes import Slopes
 
+_EDGES_PER_NODE = 100  # beyond which all of KQK costs less than a pair of rows for each edge
+_ROWS_IN_CACHE = 16
 _HALF = 0.45  # of the rows of KQK cost as much as all, which are made by a symmetric product
 
 
@@ -41,10 +43,10 @@ class DenseEngine:
     name = "dense"
     certifies = inverts = True
 
-    def __init__(self, W: sp.csr_array, Q: Form) -> None:
+    def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints = NO_NODES) -> None:
         n = W.shape[0]
         self.tuning = Tuning(query_seconds=partial(work.dense_query, n))
-        self._inverse = Inverse(W)
+        self._inverse = Inverse(W, leaders)
         self._K = K = self._inverse.matrix
         self._Q, self._trace = Q, Q.inner(K)
         # Rows of KQK, in the order of their making, so that untouched pages cost no memory.
@@ -76,6 +78,16 @@ class DenseEngine:
             return Blocks(self._K, self._squared, self._trace)
         slots = self._slots(S)
         return Blocks(self._K[S[:, None], S], self._squared[slots[:, None], S], self._trace)
+
+    def across(self, edges: Edges) -> Across:
+        K = self._K
+        if self._Q.full is None and len(edges) <= _EDGES_PER_NODE * len(K):
+            q = np.empty(len(edges))  # from differences of rows, which keep far more digits
+            for block in blocks(len(edges), _ROWS_IN_CACHE):
+                q[block] = (K[edges.i[block]] - K[edges.j[block]]) ** 2 @ self._Q.diagonal
+        else:
+            q = edges.across(self.blocks(np.arange(len(K))).B)
+        return Across(q, edges.across(K), EPS * (K.diagonal()[edges.i] + K.diagonal()[edges.j]))
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         return pricing.largest(Slopes(self, update), pairs, per_cost)

@@ -60,6 +60,7 @@ class Sketch(NamedTuple):
     @classmethod
     def of(cls, K: Columns, W: sp.csr_array, modes: Modes, rng: np.random.Generator) -> "Sketch":
         degree = abs(W).sum(axis=1)
+        degree[degree == 0] = degree.max() or 1  # a leader may stand alone
         return cls(
             Gram.of(*_inverse(K, W, modes, rng), degree), Gram.of(*_squared(K, modes, rng), degree)
         )

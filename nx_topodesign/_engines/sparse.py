@@ -14,13 +14,13 @@ import scipy.sparse as sp
 from .._linalg import trace
 from .._linalg.columns import Columns
 from .._linalg.forms import Form
-from .._model.engine import Blocks, Prices, Pricing, Query, Scope
+from .._model.engine import Across, Blocks, Prices, Pricing, Query, Scope
 from .._model.full_space import full_space_numbers
 from .._model.gain import Gain, Ranking
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
-from .._support.arrays import Ints
+from .._support.arrays import EPS, Ints
 from .._support.edges import Edges
 from .._support.options import Options
 from .._support.work import Tuning
@@ -50,8 +50,8 @@ class SparseKind:
     passes: int
     inverts = False
 
-    def __call__(self, W: sp.csr_array, Q: Form) -> "SparseEngine":
-        return SparseEngine(W, Q, self.options, self.passes)
+    def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> "SparseEngine":
+        return SparseEngine(W, Q, leaders, self.options, self.passes)
 
     def require_full_space(self, n: int, m: int) -> NoReturn:
         raise ValueError(
@@ -68,11 +68,13 @@ class SparseEngine:
     name = "sparse"
     inverts = False
 
-    def __init__(self, W: sp.csr_array, Q: Form, options: Options, passes: int) -> None:
+    def __init__(
+        self, W: sp.csr_array, Q: Form, leaders: Ints, options: Options, passes: int
+    ) -> None:
         n = W.shape[0]
         self._W, self._rng = W, np.random.default_rng(options.seed)
         solves = max(work.SOLVES_OF_A_DESIGN, n if options.certify else 0)
-        self._K = Columns.checked(W, Q, solves, options)
+        self._K = Columns.checked(W, Q, leaders, solves, options)
         self._seconds = self._K.plan.solve_seconds
         cheap = passes * n * self._seconds <= work.CERTIFYING_UNASKED
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
@@ -106,6 +108,14 @@ class SparseEngine:
     def blocks(self, S: Ints) -> Blocks:
         self._solve_for(S)
         return Blocks(*self._cache.blocks(S), self._trace)
+
+    def across(self, edges: Edges) -> Across:
+        if len(edges) > work.EXACT_EDGES and not self.certifies:
+            return Across(
+                self._sketch.squared.across(edges), self._sketch.inverse.across(edges), None
+            )
+        q, r, size = self._K.across(edges)
+        return Across(q, r, max(EPS, self._K.error / self._K.n) * size)
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         if self.certifies and self._all_ends(pairs) is None:

@@ -102,6 +102,32 @@ class IndexedGraph(Numbering):
             return [data for keys in self._entries for data in keys.values()]
         return self._entries
 
+    def edge_names(self, places: Ints) -> list[tuple[Hashable, ...]]:
+        """Of the `edges` at these places: (u, v), or in a multigraph (u, v, key)."""
+        pairs = labels_of(self.edges[places], self.nodes)
+        if not self.G.is_multigraph():
+            return list(pairs)
+        keys = [key for parallel in self._entries for key in parallel]
+        return [(*pair, keys[place]) for pair, place in zip(pairs, places, strict=True)]
+
+    def edge_places(self, listing: Iterable[Any] | None) -> Ints:
+        """Where these edges are in `edges`, each once. None is all of them."""
+        everything = np.arange(len(self.edges))
+        if listing is None:
+            return everything
+        wanted = set()
+        for item in listing.edges if isinstance(listing, nx.Graph) else listing:
+            edge = tuple(item) if isinstance(item, Iterable) and not isinstance(item, str) else ()
+            if len(edge) not in (2, 3):
+                raise ValueError(f"An edge must be (u, v) or (u, v, key), not {item!r}.")
+            if not self.G.is_multigraph() or isinstance(edge[-1], dict):
+                edge = edge[:2]
+            if not self.G.has_edge(*edge):
+                raise nx.NetworkXError(f"The edge {edge!r} is not in the graph.")
+            wanted |= {edge, (edge[1], edge[0], *edge[2:])}
+        names = self.edge_names(everything)
+        return np.flatnonzero([name in wanted or name[:2] in wanted for name in names])
+
     def linked(self) -> sp.csr_array:
         """Which nodes share an edge, whatever its weight."""
         tails, heads = self._arcs

@@ -1,6 +1,6 @@
 """The user's network with its weights, Q and R, as arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -11,12 +11,16 @@ import scipy.sparse as sp
 
 from .._model.engine import EngineKind
 from .._model.network import Network, components_of
+from .._model.pairs import Between, Listed, Pairs
+from .._model.set_operations import Difference
 from .._model.start import Infeasible
-from .._support.arrays import Floats
+from .._support.arrays import NO_NODES, Floats, marks
 from .._support.warning import warn
 from . import checks
 from .graph import IndexedGraph, Weight
 from .weight_matrices import read_form
+
+Leaders = Iterable[Hashable] | None
 
 
 class _Unset(float):
@@ -30,11 +34,18 @@ class Plant:
     """The weights are read on first use, so that a call that is too large is refused at once."""
 
     def __init__(
-        self, G: nx.Graph, weight: Weight, Q: Any, signed: bool, R: Any = DEFAULT_R
+        self,
+        G: nx.Graph,
+        weight: Weight,
+        Q: Any,
+        signed: bool,
+        R: Any = DEFAULT_R,
+        leaders: Any = None,
     ) -> None:
         self.graph = IndexedGraph(G)
         self.n, self.weight, self.signed = self.graph.n, weight, bool(signed)
-        self.Q = read_form("Q", Q, self.graph.nodes)
+        self.leaders = NO_NODES if leaders is None else np.flatnonzero(self.graph.marked(leaders))
+        self.Q = read_form("Q", Q, self.graph.nodes, self.leaders)
         self.has_default_R = R is DEFAULT_R
         if isinstance(R, str):
             if R.lower() != "auto":
@@ -42,7 +53,7 @@ class Plant:
                     f"R must be a number, a dict by node, a matrix or 'auto', not {R!r}."
                 )
             R = checks.positive("R='auto', which is 1/s²,", 1 / self.scale / self.scale)
-        self.R = read_form("R", R, self.graph.nodes, may_be_zero=True)
+        self.R = read_form("R", R, self.graph.nodes, self.leaders, may_be_zero=True)
 
     @cached_property
     def weights(self) -> Floats:
@@ -61,10 +72,30 @@ class Plant:
     @cached_property
     def is_connected(self) -> bool:
         """By its positive weights."""
-        return components_of(self.W)[0] == 1
+        return components_of(self.W, self.leaders)[0] == 1
+
+    def require_resistors(self) -> None:
+        """For a function that takes no negative weights, and so has no argument `signed`."""
+        if (negative := np.flatnonzero(self.weights < 0)).size:
+            raise ValueError(
+                f"The weight of edge {self.graph.pair(self.graph.edges, negative[0])!r} is "
+                f"{self.weights[negative[0]]:g}. This function needs weights of at least 0."
+            )
+
+    def useful(self, pairs: Pairs) -> Pairs:
+        """Without the pairs of two leaders, which no edge can pull together."""
+        if len(self.leaders) < 2:
+            return pairs
+        leads = marks(self.leaders, self.n)
+        if not isinstance(pairs, Listed):
+            nothing = sp.csr_array((self.n, self.n), dtype=bool)
+            return Difference(pairs, Between(nothing, leads, leads))
+        edges = pairs.listed()
+        edges = edges[~(leads[edges.i] & leads[edges.j])]
+        return Listed(edges, self.n, pairs.weights_of(edges))
 
     def network(self, kind: EngineKind) -> Network:
-        return Network(self.W, self.Q, kind)
+        return Network(self.W, self.Q, kind, self.leaders)
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
@@ -78,4 +109,4 @@ class Plant:
 
     @cached_property
     def note_on_zeros(self) -> str:
-        return "" if self.weights.all() else self.graph.note_on_zeros(self.W)
+        return "" if self.weights.all() or self.is_connected else self.graph.note_on_zeros(self.W)

@@ -49,27 +49,26 @@ def attributes_of(offers: nx.Graph, pairs: Iterable[Pair]) -> dict[Pair, dict[An
     return found
 
 
-def grown(
-    G: nx.Graph,
+def add_edges(
+    H: nx.Graph,
     edges: Mapping[Pair, float],
     name: Hashable,
     before: Mapping[Pair, float],
     brought: Mapping[Pair, dict[Any, Any]],
-) -> nx.Graph:
-    """A copy of G with `edges` added, each marked by `added_weight`, with what it has `brought`."""
-    H = mutable_copy(G)
-    if edges:
-        totals = {pair: before.get(pair, 0.0) + x for pair, x in edges.items()}
-        number = _one_type(H, name, totals.values())
-        H.add_edges_from(
-            (*pair, {**brought.get(pair, {}), name: number(totals[pair]), "added_weight": x})
-            for pair, x in edges.items()
-        )
-        for other in {key for data in brought.values() for key in data} - {name}:
-            kinds = {type(data[other]) for data in attribute_dicts(H) if other in data}
-            if len(kinds) > 1 and all(issubclass(kind, numbers.Real) for kind in kinds):
-                _one_type(H, other, ())
-    return H
+) -> None:
+    """Add `edges` to our own copy H, each marked by `added_weight`, with what it has `brought`."""
+    if not edges:
+        return
+    totals = {pair: before.get(pair, 0.0) + x for pair, x in edges.items()}
+    number = _one_type(H, name, totals.values())
+    H.add_edges_from(
+        (*pair, {**brought.get(pair, {}), name: number(totals[pair]), "added_weight": x})
+        for pair, x in edges.items()
+    )
+    for other in {key for data in brought.values() for key in data} - {name}:
+        kinds = {type(data[other]) for data in attribute_dicts(H) if other in data}
+        if len(kinds) > 1 and all(issubclass(kind, numbers.Real) for kind in kinds):
+            _one_type(H, other, ())
 
 
 def _one_type(H: nx.Graph, name: Hashable, new: Iterable[float]) -> type:

@@ -8,17 +8,36 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.forms import Form
-from .._support.arrays import EPS, centred
+from .._support.arrays import EPS, Ints, centred, marks
 from .._support.memory import require_memory
 from .checks import finite_floats, nonnegative, positive
 
 
-def read_form(name: str, value: Any, nodes: list[Hashable], may_be_zero: bool = False) -> Form:
+def read_form(
+    name: str, value: Any, nodes: list[Hashable], leaders: Ints, may_be_zero: bool = False
+) -> Form:
+    """With leaders it is a weight for each follower. A leader neither strays nor is steered."""
+    if not len(leaders):
+        return _read(name, value, nodes, may_be_zero)
+    if isinstance(value, Mapping) and not sp.issparse(value):
+        value = {**value, **dict.fromkeys((nodes[k] for k in leaders), 1.0)}
+    form, follows = _read(name, value, nodes, may_be_zero, check=False), ~marks(leaders, len(nodes))
+    if form.full is not None:
+        raise ValueError(f"With leaders, {name} must be a number or a weight for each node.")
+    weights = form.diagonal[follows]
+    if (weights <= 0).any() and (weights.any() or not may_be_zero):
+        raise ValueError(f"With leaders, {name} must be above 0 at every other node.")
+    return Form(form.diagonal * follows)
+
+
+def _read(
+    name: str, value: Any, nodes: list[Hashable], may_be_zero: bool, check: bool = True
+) -> Form:
     """None, a number, a dict of node weights or a matrix, which must be definite on 1⊥."""
     n = len(nodes)
     if value is None or isinstance(value, numbers.Number | str):
-        check = nonnegative if may_be_zero else positive
-        return Form.uniform(1.0 if value is None else check(name, value), n)
+        number = nonnegative if may_be_zero else positive
+        return Form.uniform(1.0 if value is None else number(name, value), n)
     if isinstance(value, Mapping) and not sp.issparse(value):
         if missing := [node for node in nodes if node not in value]:
             raise ValueError(f"{name} has no weight for node {missing[0]!r}. Give every node one.")
@@ -26,7 +45,7 @@ def read_form(name: str, value: Any, nodes: list[Hashable], may_be_zero: bool = 
         form = Form(finite_floats(weights, lambda k: f"{name} at node {nodes[k]!r}"))
     else:
         form = _read_matrix(name, value, n)
-    if (form or not may_be_zero) and not _is_definite(form):
+    if check and (form or not may_be_zero) and not _is_definite(form):
         raise ValueError(
             f"{name} must be positive definite on the vectors that sum to zero. Node weights must "
             "be at least 0, and only one may be 0."

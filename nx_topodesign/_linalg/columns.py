@@ -1,5 +1,6 @@
 """Exact columns of K and KQK by solves: one for each of the first, and one more for the second."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from functools import cached_property
@@ -9,13 +10,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._support import work
-from .._support.arrays import Floats, Ints, blocks, tile_height
+from .._support.arrays import NO_NODES, Floats, Ints, blocks, marks, tile_height
+from .._support.edges import Edges
+from .._support.memory import OutOfMemory, require_memory
 from .._support.options import Options
 from .._support.progress import Progress
 from .._support.warning import TRUSTED, warn
-from .factor import IllConditioned
+from .factor import IllConditioned, ground_and_rest, laplacian, trace_of_inverse
 from .forms import Form
-from .plan import Plan
+from .plan import NUMBERS_PER_ENTRY, Plan
 from .rows import Part, Rows
 from .solver import LaplacianSolver
 from .workers import Job, T, Workers
@@ -30,19 +33,26 @@ class Columns:
     """A `Source` for a connected network that expects to need about so many `solves`."""
 
     def __init__(
-        self, W: sp.csr_array, Q: Form, solves: int, executor: Executor | None, progress: Progress
+        self,
+        W: sp.csr_array,
+        Q: Form,
+        solves: int,
+        executor: Executor | None,
+        progress: Progress,
+        ground: Ints = NO_NODES,
     ) -> None:
         self.n, self.Q, self.plan = W.shape[0], Q, Plan.of(W, solves)
-        self._workers, self._progress = Workers(W, Q, self.plan, executor), progress
+        self._W, self._ground = W, ground
+        self._workers, self._progress = Workers(W, Q, self.plan, ground, executor), progress
         self._width = min(_BLOCK, max(_LEAST, tile_height(self.n)))
         self.error = next(self._workers.map(_error, [None], 1))  # about that of a solve
 
     @classmethod
-    def checked(cls, W: sp.csr_array, Q: Form, solves: int, options: Options) -> Self:
+    def checked(cls, W: sp.csr_array, Q: Form, ground: Ints, solves: int, options: Options) -> Self:
         """With a warning if the solves are inaccurate, for a call that takes `engine`."""
         advice = "Narrow the range of the weights, or use engine='dense', which loses no weak link."
         try:
-            K = cls(W, Q, solves, options.executor, options.progress)
+            K = cls(W, Q, solves, options.executor, options.progress, ground)
         except IllConditioned as error:
             raise IllConditioned(f"{error} {advice}") from None
         if not K.error <= TRUSTED:
@@ -70,10 +80,32 @@ class Columns:
     def diagonals(self) -> Rows:
         return Rows(*self._diagonals[:2])
 
-    @property
+    @cached_property
     def trace(self) -> float:
-        """tr(QK)."""
+        """tr(QK): from the pivots of one more factor where that is cheaper than every column."""
+        plan, has_columns = self.plan, "_diagonals" in vars(self)
+        by_pivots = work.COMPLEX_FACTOR * plan.factor_seconds < self.n * plan.solve_seconds
+        if by_pivots and self.Q.full is None and self.n > work.TRACE_BY_COLUMNS and not has_columns:
+            with contextlib.suppress(OutOfMemory):
+                return self._trace_by_pivots()
         return float(self._diagonals[2].sum())
+
+    def _trace_by_pivots(self) -> float:
+        """From the trace of the grounded inverse X."""
+        require_memory(2 * NUMBERS_PER_ENTRY * self.plan.fill, "A complex factor", "")
+        L, q = laplacian(self._W), self.Q.diagonal
+        ground, free = ground_and_rest(L, self._ground)
+        total = trace_of_inverse(L[free][:, free].tocsc(), q[free])
+        if len(self._ground):
+            return total
+        # Xᵢᵢ = Kᵢᵢ + K_gg − 2K_gi, for the ground g.
+        column = self.solve(marks(ground, self.n)[:, None].astype(float))[:, 0]
+        return float(total - q.sum() * column[ground[0]] + 2 * q @ column)
+
+    def across(self, edges: Edges) -> Floats:
+        """Rows of ξᵀKQKξ, ξᵀKξ and the largest potential, at one solve for each edge."""
+        tasks = [edges[block] for block in blocks(len(edges), self._width)]
+        return np.hstack([np.empty((3, 0)), *self._map(_across, tasks, len(tasks), 3, "edges")])
 
     def rows(
         self, tiles: list[Ints], part: Part = Part.WHOLE, at: Ints | None = None
@@ -127,3 +159,9 @@ def _rows(K: LaplacianSolver, Q: Form, task: tuple[Ints, Ints | None]) -> Floats
     X = _columns(K, nodes)
     both = np.array([X.T, (K @ (Q @ X)).T])
     return both if at is None else both[:, :, at]
+
+
+def _across(K: LaplacianSolver, Q: Form, edges: Edges) -> Floats:
+    X, each = K @ edges.incidence(K.n).toarray(), np.arange(len(edges))
+    q = np.einsum("ij,ij->j", X, Q @ X)
+    return np.array([q, X[edges.i, each] - X[edges.j, each], abs(X).max(axis=0)])

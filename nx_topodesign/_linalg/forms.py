@@ -30,6 +30,11 @@ class Form:
         """The block on the nodes S."""
         return Form(self.diagonal[S], None if self.full is None else self.full[np.ix_(S, S)])
 
+    @property
+    def unit(self) -> float:
+        """The size of a weight whose effort is about 1, if this is R."""
+        return float(self.diagonal[self.diagonal > 0].mean() ** -0.5) if self else 1.0
+
     def dense(self) -> Floats:
         return np.diag(self.diagonal) if self.full is None else self.full.copy()
 

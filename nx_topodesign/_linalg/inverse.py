@@ -1,4 +1,8 @@
-"""The dense pseudoinverse K = L⁺ of a Laplacian, from its sparse adjacency matrix W."""
+"""The dense inverse K of a Laplacian, from its adjacency matrix W.
+
+It is the pseudoinverse L⁺, unless some nodes are the `ground`. Then it is the inverse on the other
+nodes, and zero on those.
+"""
 
 import contextlib
 from typing import Any
@@ -7,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
-from .._support.arrays import BLOCK, Floats, blocks, centred
+from .._support.arrays import BLOCK, NO_NODES, Floats, Ints, blocks, centred, marks
 from .elimination import cholesky_without_subtraction
 from .reduction import SMALL_CORE, Reduction
 
@@ -19,23 +23,22 @@ _IN_CACHE = 128  # columns of such a product at a time
 
 
 class Inverse:
-    """L⁺ of a connected graph as `matrix`. Raises LinAlgError where there is no consensus."""
+    """K of a connected graph as `matrix`. Raises LinAlgError where there is no consensus."""
 
-    def __init__(self, W: sp.csr_array) -> None:
+    def __init__(self, W: sp.csr_array, ground: Ints = NO_NODES) -> None:
         self._reduced: tuple[Reduction, Floats] | None = None
-        if W.shape[0] == 1:
-            self.matrix = np.zeros((1, 1))
-        elif W.data.min(initial=0) < 0:
-            self.matrix = _by_cholesky(W)[0]
-        elif W.shape[0] <= SMALL_CORE:
-            self.matrix = _of_resistors(W)
-        else:
-            reduction = Reduction(W)
-            self.matrix = core = _of_resistors(reduction.core)
-            if len(core) < W.shape[0]:
-                self.matrix = centred(reduction.expand(core))
-            if len(core) < _MUCH_SMALLER * W.shape[0]:
-                self._reduced = reduction, core
+        self._is_centred, n = not len(ground), W.shape[0]
+        if n <= SMALL_CORE or W.data.min(initial=0) < 0:
+            self.matrix = invert_whole(W, ground)
+            return
+        reduction = Reduction(W, keep=ground)
+        self.matrix = core = invert_whole(reduction.core, np.searchsorted(reduction.nodes, ground))
+        if len(core) < n:
+            self.matrix = reduction.expand(core)
+            if self._is_centred:
+                centred(self.matrix)
+        if len(core) < _MUCH_SMALLER * n:
+            self._reduced = reduction, core
 
     @property
     def has_small_core(self) -> bool:
@@ -49,26 +52,51 @@ class Inverse:
         reduction, core = self._reduced
         for block in blocks(len(rows), _IN_CACHE):
             B = np.ascontiguousarray(rows[block].T)
-            B -= B.mean(axis=0)
-            X = reduction.solve(core, B)
-            np.subtract(X.T, X.mean(axis=0)[:, None], out=out[block])
+            if self._is_centred:
+                X = reduction.solve(core, B - B.mean(axis=0))
+                np.subtract(X.T, X.mean(axis=0)[:, None], out=out[block])
+            else:
+                out[block] = reduction.solve(core, B).T
 
 
-def pseudoinverse(W: sp.csr_array | Floats) -> Floats:
-    """From a sparse adjacency matrix, or from a dense one, which has no nodes worth reducing."""
-    if sp.issparse(W) or len(W) == 1:
-        return Inverse(W).matrix
-    return _by_cholesky(W)[0] if W.min() < 0 else _of_resistors(W)
+def pseudoinverse(W: sp.csr_array) -> Floats:
+    return Inverse(W).matrix
+
+
+def invert_whole(W: Any, ground: Ints) -> Floats:
+    """K with no reduction, from a sparse or a dense W."""
+    n, is_signed = W.shape[0], (W.data if sp.issparse(W) else W).min(initial=0) < 0
+    if n == max(1, len(ground)):
+        return np.zeros((n, n))
+    if len(ground):
+        return _grounded(W, ground, is_signed)
+    return _by_cholesky(W)[0] if is_signed else _of_resistors(W)
 
 
 def grounded_inverse(W: sp.csr_array, ground: int) -> Floats:
-    """The inverse with one node held at 0, for a connected W ≥ 0. No entry loses digits."""
-    reduction = Reduction(W, keep=ground)
-    place = int(np.searchsorted(reduction.nodes, ground))
-    return reduction.expand(_by_elimination(reduction.core, place))
+    """With one node held at 0. For W ≥ 0 no entry loses digits, however small it is."""
+    return Inverse(W, np.array([ground])).matrix
 
 
-def _of_resistors(W: sp.csr_array) -> Floats:
+def _grounded(W: Any, ground: Ints, is_signed: bool) -> Floats:
+    L = _dense_copy(W)
+    degree = L.sum(axis=1)
+    L *= -1
+    np.fill_diagonal(L, degree)
+    L[ground], L[:, ground], L[ground, ground] = 0, 0, 1
+    factor, failed = lapack.dpotrf(L.T, lower=True, clean=False, overwrite_a=True)
+    if not failed:
+        X = _mirrored(lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T)
+        X[ground, ground] = 0
+        # This sum bounds the condition number of L, once that is scaled to a unit diagonal.
+        if is_signed or degree @ X.diagonal() <= _WELL_CONDITIONED:
+            return X
+    if is_signed:
+        raise np.linalg.LinAlgError("the Laplacian is not positive definite")
+    return _by_elimination(W, ground)
+
+
+def _of_resistors(W: Any) -> Floats:
     """L⁺ for a connected W ≥ 0, however ill-conditioned."""
     with contextlib.suppress(np.linalg.LinAlgError):
         K, degree = _by_cholesky(W)
@@ -79,10 +107,10 @@ def _of_resistors(W: sp.csr_array) -> Floats:
         if degree.max() * np.linalg.norm(K @ column) <= _WELL_CONDITIONED * np.linalg.norm(column):
             return K
         del K, column
-    return centred(_by_elimination(W, ground=W.shape[0] - 1))
+    return centred(_by_elimination(W, ground=np.array([W.shape[0] - 1])))
 
 
-def _by_cholesky(W: sp.csr_array) -> tuple[Floats, Floats]:
+def _by_cholesky(W: Any) -> tuple[Floats, Floats]:
     """L⁺ and the degrees, from L + shift·11ᵀ/n. The mean degree is a shift within L's spectrum."""
     G = _dense_copy(W)
     degree, n = G.sum(axis=1), len(G)
@@ -97,16 +125,20 @@ def _by_cholesky(W: sp.csr_array) -> tuple[Floats, Floats]:
     return K, degree
 
 
-def _by_elimination(W: sp.csr_array, ground: int) -> Floats:
-    """`grounded_inverse`, with no reduction. Inverting the factor takes no subtraction either."""
-    order = np.append(np.delete(np.arange(W.shape[0]), ground), ground)
-    U = cholesky_without_subtraction(_dense_copy(W[order][:, order]))
+def _by_elimination(W: Any, ground: Ints) -> Floats:
+    """The grounded inverse with no subtraction at all: inverting the factor takes none either."""
+    free = np.flatnonzero(~marks(ground, W.shape[0]))
+    order = np.append(free, ground[0])
+    C = _dense_copy(W[order][:, order])
+    C[:-1, -1] = W[free][:, ground].sum(axis=1)  # all the ground acts as one node
+    U = cholesky_without_subtraction(C)
     U[:, -1], U[-1, -1] = 0, 1
     X = _mirrored(lapack.dpotri(U.T, lower=True, overwrite_c=True)[0].T)
     X[-1, -1] = 0
-    if ground == len(X) - 1:
+    if ground[0] == len(free) == W.shape[0] - 1:
         return X
-    back = np.argsort(order)
+    back = np.full(W.shape[0], len(free))
+    back[free] = np.arange(len(free))
     return X[np.ix_(back, back)]
 
 

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from .._support import work
-from .._support.arrays import Floats, with_int32
+from .._support.arrays import Floats, least_in_rows, with_int32
 from .._support.memory import memory_limit
 
 NUMBERS_PER_ENTRY = 4  # of a factor at its peak: L and U, with indices, in SuperLU and out of it
@@ -31,10 +31,10 @@ class Plan(NamedTuple):
     def of(cls, W: sp.csr_array, solves: int) -> "Plan":
         """The cheaper way to make about that many solves on a connected graph."""
         n = W.shape[0]
-        if n < 3:
+        if n < 3 or not W.nnz:
             return cls(True, work.substitution(n, n), 0, n, n)
         front = _front(W)
-        flops, fill = _size_of_factor(front, cycles=W.nnz // 2 - n + 1)
+        flops, fill = _size_of_factor(front, cycles=max(W.nnz // 2 - n + 1, 0))
         iterations = _iterations(W, depth=n / front.mean())
         factoring, substitution = work.factoring(n, flops), work.substitution(n, fill)
         iterating = iterations * work.cg_step(n, W.nnz)
@@ -49,7 +49,7 @@ def _front(W: sp.csr_array) -> Floats:
     """At each step of a breadth-first elimination, how many nodes are reached and not gone."""
     n = W.shape[0]
     place = np.argsort(reverse_cuthill_mckee(with_int32(W), symmetric_mode=True))
-    first = np.minimum(place, np.minimum.reduceat(place[W.indices], W.indptr[:-1]))
+    first = np.minimum(place, least_in_rows(W, place.astype(float))).astype(np.intp)
     return (np.cumsum(np.bincount(first, minlength=n)) - np.arange(n)).astype(float)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._support.arrays import Bools, Floats, Ints, blocks
+from .._support.arrays import NO_NODES, Bools, Floats, Ints, blocks, least_in_rows
 
 SMALL_CORE = 1000  # nodes that LAPACK inverts faster than they can be reduced
 _DEGREE = 1 / 60  # of the nodes left: with more edges than that, a node is cheaper in the core
@@ -28,13 +28,13 @@ class _Level(NamedTuple):
 class Reduction:
     """The adjacency matrix W ≥ 0 of a connected graph, reduced to the `core` on some `nodes`."""
 
-    def __init__(self, W: sp.csr_array, keep: int | None = None) -> None:
+    def __init__(self, W: sp.csr_array, keep: Ints = NO_NODES) -> None:
         n = W.shape[0]
         self._levels: list[_Level] = []
         # Column j of `currents` is a unit of current into node j, as the nodes left receive it.
         nodes, currents = np.arange(n), sp.eye_array(n, format="csr")
         while len(nodes) > SMALL_CORE:
-            out = _independent(W) & (nodes != keep)
+            out = _independent(W) & ~np.isin(nodes, keep)
             if out.mean() < _WORTHWHILE:
                 break
             links, left = W[out][:, ~out], nodes[~out]
@@ -76,9 +76,9 @@ def _independent(W: sp.csr_array) -> Bools:
     n, degree = W.shape[0], np.diff(W.indptr)
     # Ties break by a fixed scramble, since in node order a path would give up one node at a time.
     rank = degree + np.arange(n) * 0.6180339887 % 1
-    rank[degree > _DEGREE * n] = np.inf
+    rank[(degree > _DEGREE * n) | (degree == 0)] = np.inf
     chosen = np.zeros(n, dtype=bool)
     for _ in range(_ROUNDS):
-        chosen |= rank < np.minimum.reduceat(rank[W.indices], W.indptr[:-1])
+        chosen |= rank < least_in_rows(W, rank)
         rank[chosen | (W @ chosen > 0)] = np.inf
     return chosen

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import scipy.sparse as sp
 
+from .._support.arrays import Ints
 from .forms import Form
 from .plan import Plan
 from .solver import LaplacianSolver
@@ -37,18 +38,25 @@ class _Graph(NamedTuple):
     W: sp.csr_array
     Q: Form
     plan: Plan
+    ground: Ints
 
 
 class Workers:
     """Runs jobs on one graph's Laplacian."""
 
-    def __init__(self, W: sp.csr_array, Q: Form, plan: Plan, executor: Executor | None) -> None:
-        self._graph, self._executor, self._token = _Graph(W, Q, plan), executor, uuid.uuid4().hex
+    def __init__(
+        self, W: sp.csr_array, Q: Form, plan: Plan, ground: Ints, executor: Executor | None
+    ) -> None:
+        self._graph, self._executor, self._token = (
+            _Graph(W, Q, plan, ground),
+            executor,
+            uuid.uuid4().hex,
+        )
         self._width = 1  # of the tasks in flight: it starts low, since the first ones all miss
 
     @cached_property
     def _solver(self) -> LaplacianSolver:
-        return LaplacianSolver(self._graph.W, self._graph.plan)
+        return LaplacianSolver(self._graph.W, self._graph.plan, self._graph.ground)
 
     def map(self, job: Job[T], blocks: Iterable[Any], most: int) -> Iterator[T]:
         """The job's result for each block in order, with at `most` so many of them in memory."""
@@ -111,7 +119,7 @@ def _run(token: str, graph: _Graph | None, job: Job[T], block: Any) -> T | None:
                 return None
             while len(_factors) >= _KEPT:
                 _factors.popitem(last=False)
-            _factors[token] = LaplacianSolver(graph.W, graph.plan), graph.Q
+            _factors[token] = LaplacianSolver(graph.W, graph.plan, graph.ground), graph.Q
         _factors.move_to_end(token)
         solver, Q = _factors[token]
     return job(solver, Q, block)

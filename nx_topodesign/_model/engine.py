@@ -26,6 +26,14 @@ class Blocks(NamedTuple):
     trace: float  # tr(QK)
 
 
+class Across(NamedTuple):
+    """ξᵀKQKξ and ξᵀKξ of some edges, and the rounding error of the second. None for a sketch."""
+
+    q: Floats
+    r: Floats
+    noise: Floats | None
+
+
 class Prices(NamedTuple):
     """The candidates, and what a unit of weight on each costs: γ times its cost, and the effort."""
 
@@ -75,6 +83,9 @@ class Engine(Protocol):
 
     def blocks(self, S: Ints) -> Blocks: ...
 
+    def across(self, edges: Edges) -> Across:
+        """Of edges that may be very many. It is exact for a few, or if the engine certifies."""
+
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         """The maximum of −∇J over all pairs, or of −∇J / w where no w is 0."""
 
@@ -97,7 +108,7 @@ class EngineKind(Protocol):
     def inverts(self) -> bool:
         """Whether its engines hold all of K."""
 
-    def __call__(self, W: sp.csr_array, Q: Form) -> Engine:
+    def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> Engine:
         """Raises LinAlgError unless the adjacency matrix W gives consensus."""
 
     def require_full_space(self, n: int, m: int) -> None:

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._linalg.inverse import pseudoinverse
-from .._support.arrays import EPS, Floats, centred
+from .._linalg.inverse import invert_whole
+from .._support.arrays import EPS, Floats, blocks, centred
 from .._support.edges import Edges
 from .point import Point, Space
 from .problem import Problem
@@ -16,6 +16,8 @@ class FullSpace(Space):
 
     def __init__(self, problem: Problem, edges: Edges) -> None:
         super().__init__(problem, edges, np.arange(problem.network.n), edges)
+        ordered = edges.ascending()
+        self.entries = ordered.i * np.int64(len(self.S)) + ordered.j  # in the upper triangle
 
     def _point(self, x: Floats) -> Point:
         return FullPoint(self, x)
@@ -23,10 +25,13 @@ class FullSpace(Space):
     def inverse_at(self, x: Floats) -> tuple[Floats, float]:
         """P, and the largest degree."""
         used = np.flatnonzero(x != 0)
-        edges, W = self.edges[used], self.problem.network.W.toarray()
-        W[edges.i, edges.j] += x[used]
-        W[edges.j, edges.i] += x[used]
-        return pseudoinverse(W), float(abs(W.sum(axis=1)).max())
+        n = len(self.S)
+        half = np.zeros((n, n))
+        half.ravel()[self.entries[used]] = x[used]
+        W = self.problem.network.W.toarray()
+        for rows in blocks(n):  # in strips, so that the transpose stays in the cache
+            W[rows] += half[rows] + half[:, rows].T
+        return invert_whole(W, self.problem.network.leaders), float(abs(W.sum(axis=1)).max())
 
 
 class FullPoint(Point):
@@ -65,7 +70,8 @@ def dual_matrix(problem: Problem, edges: Edges, x: Floats, shrink: float) -> Flo
     Y = shrink * FullPoint(FullSpace(problem, edges), x).Y
     if problem.signed:
         Y += (1 - shrink) * problem.R.dense()
-    return centred((Y + Y.T) / 2) + 1 / len(Y)
+    Y = (Y + Y.T) / 2
+    return Y if len(problem.network.leaders) else centred(Y) + 1 / len(Y)
 
 
 def full_space_numbers(n: int, m: int) -> float:

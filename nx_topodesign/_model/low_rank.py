@@ -44,8 +44,11 @@ class LowRankSpace(Space):
         point = LowRankPoint(self, x)
         if len(x) and ((x < 0).any() or self.problem.network.has_negative_weights):
             # The closed loop is definite just when its inverse is, on S.
-            np.linalg.cholesky(point._P + self.A.diagonal().mean())
-        if point.trace <= 0:
+            leaders = self.problem.network.leaders
+            free = ~np.isin(self.S, leaders)
+            shift = 0 if len(leaders) else self.A.diagonal().mean()
+            np.linalg.cholesky(point._P[np.ix_(free, free)] + shift)
+        if point.trace <= 0 < self.trace:
             raise np.linalg.LinAlgError("the update has lost every digit")
         return point
 

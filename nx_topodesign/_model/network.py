@@ -7,36 +7,52 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from .._linalg.forms import Form
-from .._support.arrays import Floats, Ints
+from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges
 from .engine import Engine, EngineKind
 from .pairs import Pairs
 from .update import Update
 
+_SAMPLED = 20  # edges for each node that are tried first
 _FEW = 40  # edges that a plain loop merges sooner than a sparse matrix can be made
 
 
 class Network:
-    """A plant, by its adjacency matrix W and its state weight Q, and the engine that serves it."""
+    """A plant, by its adjacency matrix W and its state weight Q, and the engine that serves it.
 
-    def __init__(self, W: sp.csr_array, Q: Form, kind: EngineKind) -> None:
+    The `leaders` are held at the true value, and so count as one component.
+    """
+
+    def __init__(
+        self, W: sp.csr_array, Q: Form, kind: EngineKind, leaders: Ints = NO_NODES
+    ) -> None:
         self.W, self.Q, self.n, self.kind = W, Q, W.shape[0], kind
         self.has_negative_weights = bool((W.data < 0).any())
-        self.components, self.component = components_of(W)
+        self.leaders = leaders
+        self.components, self.component = components_of(W, leaders)
 
     @cached_property
     def engine(self) -> Engine | None:
         """The engine of the plant itself, or None where the plant reaches no consensus."""
         try:
-            return self.kind(self.W, self.Q) if self.components == 1 else None
+            return self.kind(self.W, self.Q, self.leaders) if self.components == 1 else None
         except np.linalg.LinAlgError:
             return None
+
+    @property
+    def apart(self) -> str:
+        """How it is disconnected, for a message."""
+        if len(self.leaders):
+            return (
+                f"has {self.components - 1} component{'s' * (self.components > 2)} with no leader"
+            )
+        return f"has {self.components} components"
 
     def engine_at(self, edges: Edges, x: Floats) -> Engine:
         """An engine whose base is the plant with these edges."""
         if not x.any() and self.engine:
             return self.engine
-        return self.kind(self.adjacency_with(edges, x), self.Q)
+        return self.kind(self.adjacency_with(edges, x), self.Q, self.leaders)
 
     @property
     def trace(self) -> float:
@@ -51,9 +67,13 @@ class Network:
 
     def joined_with(self, edges: Edges, x: Floats) -> bool:
         """Whether the positive weights connect the plant, once it has these edges."""
-        return (
-            self.components == 1 or not merged(self.component, edges[np.flatnonzero(x > 0)]).any()
-        )
+        if self.components == 1:
+            return True
+        used = np.flatnonzero(x > 0)
+        sample = used[:: 1 + len(used) // (_SAMPLED * self.n)]  # of a dense design, it mostly does
+        if not merged(self.component, edges[sample]).any():
+            return True
+        return len(sample) < len(used) and not merged(self.component, edges[used]).any()
 
     def adjacency_with(self, edges: Edges, x: Floats) -> sp.csr_array:
         return self.W + edges.adjacency(x, self.n) if len(edges) else self.W
@@ -63,9 +83,12 @@ class Network:
         return not (self.has_negative_weights or (x < 0).any()) and self.joined_with(edges, x)
 
 
-def components_of(W: sp.csr_array) -> tuple[int, Ints]:
+def components_of(W: sp.csr_array, leaders: Ints = NO_NODES) -> tuple[int, Ints]:
     """How many components the positive weights leave, and each node's."""
     positive = W > 0 if W.data.min(initial=1) <= 0 else W
+    if len(leaders) > 1:
+        ties = Edges(leaders[:-1], leaders[1:], np.ones(len(leaders) - 1))
+        positive = positive + ties.adjacency(ties.cost, W.shape[0])
     # A symmetric matrix's strong components are its components, and need no transpose.
     count, labels = connected_components(positive, connection="strong")
     return (1, labels) if count == 1 else connected_components(positive, directed=False)

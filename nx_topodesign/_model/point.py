@@ -163,6 +163,24 @@ class Point(ABC):
         least = EPS * self._P.diagonal().max(initial=0)
         return np.maximum(self.space.local[among].across(self._P), least)
 
+    def node_curvature(self) -> Floats:
+        """2·Yᵢᵢ·Pᵢᵢ: about the Hessian's entry for two far-reaching edges that share node i."""
+        Y = self._first_order[0].diagonal() + self.space.R.diagonal
+        return 2 * Y * self._P.diagonal()
+
+    def cohesion(self) -> Floats:
+        """For each of the plant's components, the share of its variance that is its mean's.
+
+        The space must have all the nodes.
+        """
+        network = self.space.problem.network
+        if network.components == 1:
+            return np.zeros(1)
+        component = network.component
+        within = (self._P * (component[:, None] == component)).sum(axis=1)
+        total = np.bincount(component) * np.bincount(component, self._P.diagonal())
+        return np.bincount(component, within) / np.maximum(total, np.finfo(float).tiny)
+
     def hessian(self, among: Edges) -> Floats:
         """The Hessian on some of `space.local`."""
         H = among.gram(self.Y)

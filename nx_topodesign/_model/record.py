@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import scipy.sparse as sp
 
 from .._linalg.forms import Form
-from .._support.arrays import Floats
+from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .limits import Limits
 from .pairs import Between, Complement, Listed, Pairs, TwoHops
@@ -41,6 +41,7 @@ class Record:
     Q: Form
     R: Form
     signed: bool
+    leaders: Ints
     edges: Edges  # of the design, at the user's costs
     x: Floats
     dual: Dual | None
@@ -53,6 +54,7 @@ class Record:
             "Q": vars(self.Q),
             "R": vars(self.R),
             "signed": self.signed,
+            "leaders": self.leaders,
             "edges": vars(self.edges),
             "x": self.x,
             "dual": dual and (vars(dual.edges), dual.x, dual.shrink),
@@ -67,6 +69,7 @@ class Record:
             Q=Form(**data["Q"]),
             R=Form(**data["R"]),
             signed=data["signed"],
+            leaders=data["leaders"],
             edges=Edges(**data["edges"]),
             x=data["x"],
             dual=dual and Dual(Edges(**dual[0]), dual[1], dual[2]),

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from scipy.linalg import blas, cholesky
 
 from .._support import work
-from .._support.arrays import EPS, Floats, dot
+from .._support.arrays import EPS, Floats, dot, marks
 from .._support.edges import Edges
 from .full_space import FullSpace
 from .point import Point
@@ -29,13 +29,13 @@ class RoughSpace(FullSpace):
         network = problem.network
         L = sp.diags_array(network.W.sum(axis=1)) - network.W
         self.M = network.Q.dense() + L @ (problem.R @ L.toarray())
-        C = cholesky(self.M + self.M.diagonal().mean() / network.n, lower=True, check_finite=False)
+        # P is zero on the leaders, or else on the constant vector, so any weight there is as good.
+        null = np.diag(marks(network.leaders, network.n)) if len(network.leaders) else 1 / network.n
+        C = cholesky(self.M + self.M.diagonal().mean() * null, lower=True, check_finite=False)
         self.unit = abs(C).max()
         C /= self.unit
         C[abs(C) < _NEGLIGIBLE] = 0
         self.C = np.asfortranarray(C, np.float32)
-        ordered = edges.ascending()
-        self.entries = ordered.i * np.int64(network.n) + ordered.j  # in the upper triangle
 
     @property
     def point_seconds(self) -> float:
@@ -61,8 +61,8 @@ class RoughPoint(Point):
         raise NotImplementedError("a rough point does not split Y into its parts")
 
     @cached_property
-    def _q(self) -> tuple[Floats, float]:
-        """ξᵀYξ of every edge, and the largest entry of Y."""
+    def _q(self) -> tuple[Floats, Floats]:
+        """ξᵀYξ of every edge, and the diagonal of Y."""
         space, size = self.space, self._P.diagonal().max()
         P = np.multiply(self._P, 1 / size, dtype=np.float32).T
         Z = blas.strmm(1.0, space.C, P, lower=True, trans_a=True, overwrite_b=True)
@@ -71,11 +71,14 @@ class RoughPoint(Point):
         q = diagonal.take(space.edges.i) + diagonal.take(space.edges.j)
         q -= 2 * Y.ravel().take(space.entries)
         q *= unit
-        return q, float(unit * diagonal.max())
+        return q, unit * diagonal
 
     @cached_property
     def slope(self) -> Floats:
         return self.space.c - self._q[0]
+
+    def node_curvature(self) -> Floats:
+        return 2 * self._q[1] * self._P.diagonal()
 
     @property
     def pull(self) -> float:
@@ -88,4 +91,4 @@ class RoughPoint(Point):
 
     @cached_property
     def noise(self) -> float:
-        return 4 * _EPS_SINGLE * self._q[1]
+        return 4 * _EPS_SINGLE * float(self._q[1].max())

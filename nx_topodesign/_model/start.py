@@ -55,9 +55,9 @@ def joining_forest(problem: Problem) -> Edges:
     forest = Edges.join(star, _spanning(merged(network.component, star), pairs))
     if (left := network.components - len(forest)) > 1:
         raise Infeasible(
-            f"The graph has {network.components} components, and with every candidate added it "
-            f"still has {left}. Add candidates that join them, or grow the largest alone: "
-            "G.subgraph(max(nx.connected_components(G), key=len))."
+            f"The graph {network.apart}, and with every candidate added it "
+            f"still has {left - bool(len(network.leaders))}. Add candidates that join them, or "
+            "grow the largest alone: G.subgraph(max(nx.connected_components(G), key=len))."
         )
     return forest
 
@@ -66,6 +66,8 @@ def _star(network: Network, pairs: Pairs) -> Edges:
     """From the hub of the largest component to that of each other, which is a good first tree."""
     component, degree = network.component, network.W.sum(axis=1)
     hub = np.lexsort((-degree, -np.bincount(component)[component]))[0]
+    if len(pairs.hubs) == 1:
+        hub = pairs.hubs[0]
     cost = pairs.costs(np.array([hub]))[0]
     ends = np.lexsort((-degree, cost))
     ends = ends[np.isfinite(cost[ends]) & (component[ends] != component[hub])]

@@ -3,12 +3,14 @@
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
+NO_NODES: Ints = np.empty(0, np.intp)
 EPS = float(np.finfo(float).eps)
 BLOCK = 256  # rows of an n x n matrix that are handled at a time
 _TILE = 2**22  # entries, where that many rows would be too much
@@ -50,3 +52,15 @@ def find(ordered: NDArray[Any], values: NDArray[Any]) -> tuple[Ints, Bools]:
 def dot(a: NDArray[Any], b: NDArray[Any]) -> float:
     """aᵀb without BLAS, whose threads would go on spinning while scipy's own want the cores."""
     return float(np.einsum("i,i->", a.ravel(), b.ravel()))
+
+
+def marks(nodes: Ints, n: int) -> Bools:
+    marked = np.zeros(n, dtype=bool)
+    marked[nodes] = True
+    return marked
+
+
+def least_in_rows(W: sp.csr_array, values: Floats) -> Floats:
+    """The least of `values` among each node's neighbours, and inf where it has none."""
+    least = np.minimum.reduceat(np.append(values[W.indices], np.inf), W.indptr[:-1])
+    return np.where(np.diff(W.indptr) > 0, least, np.inf)

@@ -17,6 +17,9 @@ DENSE_NODES_FOR_ESTIMATE = 2_000  # up to which an exact trace is quicker than a
 DENSE_NODES_FOR_RESCUE = 10_000  # up to which the backend mends lost digits, in under a minute
 
 ONE_THREAD_SIZE = 500  # of a matrix, up to which a second BLAS thread gains under a third
+TRACE_BY_COLUMNS = 1_000  # nodes, up to which a solve for each is as quick as anything
+EXACT_EDGES = 500  # that the sparse engine solves for, where it would sketch more
+COMPLEX_FACTOR = 2.5  # the cost of one, in real ones
 
 # Allowances, in seconds
 SWAPS = 3.0  # for a whole local search
@@ -27,13 +30,15 @@ HOPELESS_FACTORING = 3_600.0  # too much even as a last resort
 LOW_MODES = 0.5  # of solves for each of the sketch's blocks
 FRESH_ROWS = 0.05  # of solves for the nodes that one search proposes
 LAST_DIGITS = 2.5  # for a residual of 1e-6 that nobody asked for
-_INVERSES_FOR_LAST_DIGITS = 25  # the same on a large graph
+_INVERSES_FOR_LAST_DIGITS = 15  # the same on a large graph
+RECHECKS = 20.0  # of inverses, for edges whose loss rounding has made doubtful
+FACTORING_FOR_A_BOUND = 600.0
 WORTH_A_BAR = 1.0
 
 # When a working set gives way to all candidates, in evaluations of J on them
 ALWAYS_SPARSE = 300  # edges, whose Newton steps are quick on any graph
 HAND_OVER_STEP = 6  # the cost of its next Newton step
-HAND_OVER_TOTAL = 25  # its cost so far: about half of what the other way will take
+HAND_OVER_TOTAL = 10  # its cost so far: about a quarter of what the other way will take
 SOLVES_OF_A_MODEL = 8  # that pivoting makes for one Newton step
 
 # The solves that a job is expected to make, which decides whether a factor pays
@@ -55,8 +60,8 @@ _SKETCH_FACTOR = 3  # how much dearer a search is in a sketch, whose rows must b
 _POOL_ENTRY = 2e-8  # the two dozen array operations that price one swap
 _MATRIX_ENTRY = 4e-8  # the few dozen passes over a square matrix that one point takes
 _CANDIDATE = 3e-8  # gathering one edge's slope, and its share of the certificate
-_PRICED_ENTRY = 8e-8  # the factors of an update, and the tiles of its own rows
-_LIVE_EDGE = 3e-7  # the products of L-BFGS with all its pairs
+_PRICED_ENTRY = 1.5e-7  # the factors of an update, and the tiles of its own rows
+_LIVE_EDGE = 4e-7  # the products of L-BFGS with all its pairs
 _POINT = 3e-4  # Python's share of evaluating J
 _NEWTON_POINTS = 5  # evaluations in a polish
 

@@ -96,3 +96,37 @@ def test_positions_are_found_by_their_names(names):
     assert points[:4].tolist() == [[0, 60], [1, 61], [2, 60], [3, 61]]
     assert points[4] == approx([1.5, 60.5], abs=0.1)
     assert ax.get_aspect() == approx(1 if "x" in names else 2, rel=0.02)
+
+
+def test_labels_are_drawn_as_they_are_written():
+    G = nx.path_graph(["$1 or $2", "b", "c", "d", r"$\frac$"])
+    nx.set_node_attributes(G, {node: node.upper() for node in G}, "name")
+    design = td.polish(G, [("$1 or $2", r"$\frac$")])
+    for labels, shown in [
+        (True, ["$1 or $2", r"$\frac$"]),
+        ("name", ["$1 OR $2", r"$\FRAC$"]),
+        ({"c": 7}, ["7"]),
+    ]:
+        ax = td.draw_design(design, labels=labels)
+        ax.figure.canvas.draw()
+        assert [text.get_text() for text in ax.texts] == shown
+    with pytest.raises(ValueError, match="'nmae'"):
+        td.draw_design(design, labels="nmae")
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+def test_removed_edges_and_leaders(kind):
+    G = nx.path_graph(5, kind)
+    ax = td.draw_design(td.rewire_network(G, 2), before=G, leaders=[2])
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert legend == ["existing", "added: 2, weight 1", "removed: 2", "leaders: 1"]
+    assert [len(each.get_segments()) for each in lines(ax)] == [2, 2, 2]
+    ax = td.draw_design(td.design_network(G, k=1, leaders=[0, 1]))
+    assert ax.get_legend().get_texts()[-1].get_text() == "leaders: 2"
+
+
+def test_a_line_bends_only_to_miss_a_node():
+    design = td.polish(nx.path_graph(4), [(0, 2), (0, 3)])
+    paths = lines(td.draw_design(design, {0: (0, 0), 1: (1, 0), 2: (2, 0), 3: (0, 1)}))[1]
+    to_3, to_2 = sorted(paths.get_segments(), key=lambda path: path[-1, 0])
+    assert abs(to_3[:, 0]).max() == 0 < abs(to_2[:, 1]).max()

@@ -152,12 +152,15 @@ def test_a_direct_call_is_never_stale(backend):
     assert td.coherence(G=G, backend=backend) == approx(0.125)
 
 
+SECOND = {"polish": [[]], "choose_leaders": [1], "prune_network": [0], "rewire_network": [1]}
+
+
 @pytest.mark.parametrize("name", info.OWN)
 def test_our_functions_are_registered(name):
     assert "topodesign" in nx.utils.backends._registered_algorithms[getattr(td, name).name].backends
     assert list(inspect.signature(getattr(td, name)).parameters)[-1] == "backend"
     with pytest.raises(ImportError, match="nowhere"):
-        getattr(td, name)(nx.path_graph(3), *[[]] * (name == "polish"), backend="nowhere")
+        getattr(td, name)(nx.path_graph(3), *SECOND.get(name, []), backend="nowhere")
 
 
 def test_the_dispatcher_can_call_our_functions():

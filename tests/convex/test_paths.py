@@ -22,7 +22,7 @@ def test_a_tradeoff_is_its_single_designs(method, connected):
 
 def test_a_tradeoff_factors_the_plant_once(monkeypatch):
     calls, invert = [], dense.Inverse
-    monkeypatch.setattr(dense, "Inverse", lambda W: calls.append(W) or invert(W))
+    monkeypatch.setattr(dense, "Inverse", lambda *a: calls.append(a) or invert(*a))
     assert len(td.tradeoff(KARATE)) == 20
     assert len(calls) == 1
 

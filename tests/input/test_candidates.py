@@ -1,5 +1,7 @@
 import math
-from itertools import combinations
+import operator
+import pickle
+from itertools import combinations, product
 
 import networkx as nx
 import numpy as np
@@ -165,3 +167,28 @@ def test_degrees_are_not_taken_for_distance():
     nx.remove_node_attributes(G, "pos")
     with pytest.raises(ValueError, match=r"pos=\('Longitude', 'Latitude'\), metric='haversine'"):
         td.candidates.within_radius(G, 250)
+
+
+def test_sets_combine_as_python_sets_do():
+    G = nx.random_geometric_graph(14, 0.35, seed=3)
+    made = [
+        td.candidates.complement(G),
+        td.candidates.friends_of_friends(G),
+        td.candidates.between(G, range(8), range(5, 12)),
+        td.candidates.incident_to(G, [2, 9]) | [(0, 1), (13, 4)],
+    ]
+    assert set(made[2]) == {(u, v) for u, v in made[0] if u < 8 and 5 <= v < 12}
+    for left, right in product(made, [*made, [(9, 0), (3, 4), (2, 11)]]):
+        for operation in (operator.sub, operator.and_, operator.or_):
+            expected = operation(set(left), {tuple(sorted(pair)) for pair in right})
+            result = pickle.loads(pickle.dumps(operation(left, right)))
+            assert sorted(result) == sorted(expected) and len(result) == len(expected)
+            assert all(((v, u) in result) == ((u, v) in expected) for u, v in combinations(G, 2))
+            assert td.gamma_max(G, result) == approx(td.gamma_max(G, expected))
+
+
+def test_forbidding_a_few_pairs_lists_nothing():
+    n = 200_000
+    pairs = td.candidates.complement(nx.path_graph(n)) - [(0, 5), (9, 7), (1, 2)]
+    assert len(pairs) == (n - 1) * (n - 2) // 2 - 2
+    assert (5, 0) not in pairs and (6, 0) in pairs

@@ -54,6 +54,12 @@ def test_a_stored_design_opens_whole(name):
         if name in RESULTS["duals"]:
             assert_same(plain(design.dual()), RESULTS["duals"][name], rel=1e-10)
         td.draw_design(design)
+        if name == "budget":
+            assert (
+                design.spent == approx(0.7) == sum(r["cost"] * r["weight"] for r in design.table())
+            )
+        if name == "whole":
+            assert design.spent == 3
 
 
 @pytest.mark.parametrize("name", SETS)

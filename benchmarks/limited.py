@@ -1,0 +1,92 @@
+"""Small problems of whole edges under limits, and their optimum by trying every set.
+
+It shares no code with the package. The tests use it too.
+"""
+
+import math
+from collections import Counter
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+from brute_force import small_graph
+
+
+def coherence(G: nx.Graph, added: dict | None = None, leaders=(), Q: dict | None = None) -> float:
+    """From the definition, with the edges {(u, v): weight} added."""
+    index = {node: k for k, node in enumerate(G)}
+    L = np.zeros((len(G), len(G)))
+    for u, v, w in [
+        *G.edges(data="weight", default=1),
+        *((*e, w) for e, w in (added or {}).items()),
+    ]:
+        if u != v:
+            ends = [index[u], index[v]]
+            L[np.ix_(ends, ends)] += w * np.array([[1, -1], [-1, 1]])
+    free = [index[node] for node in G if node not in leaders]
+    q = np.array([Q[node] if Q else 1 for node in G])[free]
+    values, vectors = np.linalg.eigh(L[np.ix_(free, free)])
+    if not leaders:
+        values, vectors = values[1:], vectors[:, 1:]
+    return float(q @ vectors**2 @ (1 / values) / 2) if (values > 1e-10).all() else math.inf
+
+
+def problem(seed: int) -> tuple[nx.Graph, dict]:
+    """A graph, disconnected for one seed in four, and the arguments of a design on it."""
+    G, rng = small_graph(seed), np.random.default_rng(seed)
+    if seed % 4 == 3:
+        G.remove_edges_from(list(nx.bridges(G))[:2])
+    apart = sorted(map(tuple, map(sorted, nx.non_edges(G))))
+    pairs = [apart[k] for k in rng.permutation(len(apart))[:16]]
+    options = {
+        "candidates": {pair: float(rng.uniform(0.5, 3)) for pair in pairs},
+        "edge_weight": {pair: float(10 ** rng.uniform(-0.7, 0.7)) for pair in pairs},
+    }
+    if seed % 3:
+        options["budget"] = float(rng.uniform(3, 6.5))
+    if seed % 3 != 1:
+        options["k"] = int(rng.integers(2, 5))
+    if seed % 5 < 3:
+        options["max_per_node"] = [1, 2, {node: int(rng.integers(3)) for node in list(G)[::2]}][
+            seed % 5
+        ]
+    return G, options
+
+
+def allows(options: dict, edges) -> bool:
+    caps, uses = options.get("max_per_node", {}), Counter(node for edge in edges for node in edge)
+    caps = caps if isinstance(caps, dict) else dict.fromkeys(uses, caps)
+    costs = options["candidates"]
+    spent = sum(costs.get((u, v), costs.get((v, u))) for u, v in edges)
+    within_caps = all(count <= caps.get(node, math.inf) for node, count in uses.items())
+    return (
+        len(edges) <= options.get("k", math.inf)
+        and spent <= options.get("budget", math.inf)
+        and within_caps
+    )
+
+
+def least(G: nx.Graph, options: dict) -> float:
+    """The least coherence within the limits, which is inf if nothing connects the graph."""
+    more = {name: options[name] for name in ("leaders", "Q") if name in options}
+    best = math.inf
+    for size in range(len(options["candidates"]) + 1):
+        sets = [s for s in combinations(options["candidates"], size) if allows(options, s)]
+        if not sets:
+            break
+        weighed = ({edge: options["edge_weight"][edge] for edge in s} for s in sets)
+        best = min(best, *(coherence(G, added, **more) for added in weighed))
+    return best
+
+
+def greedy(G: nx.Graph, options: dict, per_cost: bool) -> float:
+    """The coherence after plain greedy selection on a connected graph."""
+    added: dict = {}
+    while fits := [
+        e for e in options["candidates"] if e not in added and allows(options, [*added, e])
+    ]:
+        now = coherence(G, added)
+        gains = {e: now - coherence(G, added | {e: options["edge_weight"][e]}) for e in fits}
+        best = max(fits, key=lambda e: gains[e] / (options["candidates"][e] if per_cost else 1))
+        added[best] = options["edge_weight"][best]
+    return coherence(G, added)

@@ -1,0 +1,272 @@
+"""Which edges matter most, which can go, and which are better moved."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .._backend.dispatching import dispatchable
+from .._discrete.losses import worst_losses
+from .._discrete.removal import most_removals, prune, rewire
+from .._discrete.task import Task
+from .._engines.choice import choose_engine
+from .._input import checks
+from .._input.candidate_pairs import Candidates, EdgeWeight
+from .._input.graph import Weight
+from .._input.options import read_options
+from .._input.plant import Leaders, Plant
+from .._input.result_graph import (
+    add_edges,
+    attributes_of,
+    couplings_before,
+    mutable_copy,
+    weight_name,
+)
+from .._input.sizes import Size
+from .._linalg.forms import Form
+from .._model.editable import EditableNetwork
+from .._model.limits import Limits
+from .._model.network import Network
+from .._model.pairs import Listed, Pairs
+from .._model.problem import Problem
+from .._model.start import Infeasible
+from .._support.arrays import NO_NODES, Ints
+from .._support.edges import Edges
+from .._support.options import Options
+from .._support.threads import one_thread_if_small
+from .advice import warn_of_sketch
+from .request import read_request
+from .table import warn_of_doubt
+
+
+@dispatchable()
+def critical_edges(
+    G: nx.Graph,
+    top: int | None = 10,
+    *,
+    leaders: Leaders = None,
+    weight: Weight = "weight",
+    Q: Any = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> list[tuple[Any, ...]]:
+    """The edges whose loss, each on its own, raises the coherence most.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        A connected, undirected graph. Self-loops are left out.
+    top : int or None
+        How many to return, if there are so many. None gives all.
+    leaders, weight, Q, engine, certify, executor, seed, progress, backend
+        As in `design_network`.
+
+    Returns
+    -------
+    list of (u, v, rise), or in a multigraph of (u, v, key, rise)
+        Worst first. ``rise`` is exact, and ``inf`` for a bridge. Bridges come in the order of the
+        nodes that they cut off, most first. Where the sparse engine does not certify, a worse edge
+        may have been missed.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        If `G` is disconnected, so that its coherence is infinite already.
+
+    See Also
+    --------
+    prune_network, rank_edges
+
+    Examples
+    --------
+    >>> G = nx.lollipop_graph(3, 1)
+    >>> [(u, v, round(rise, 3)) for u, v, rise in td.critical_edges(G, top=2)]
+    [(2, 3, inf), (0, 2, 0.458)]
+    """
+    plant = Plant(G, weight, Q, signed=True, leaders=leaders)
+    options = read_options(
+        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
+    )
+    count = len(plant.graph.edges) if top is None else checks.count("top", top)
+    with plant.explaining(), one_thread_if_small(plant.n):
+        network = _editable(plant, options, k=1)
+        places, (rises, doubtful) = worst_losses(network, count, options)
+    if np.isfinite(rises).any() and count < len(plant.graph.edges):
+        warn_of_sketch(network, options, "the ranking may miss an edge")
+    names = plant.graph.edge_names(places)
+    warn_of_doubt([name for name, flag in zip(names, doubtful, strict=True) if flag])
+    return [(*name, rise / 2) for name, rise in zip(names, rises.tolist(), strict=True)]
+
+
+@dispatchable(returns_graph=True)
+def prune_network(
+    G: nx.Graph,
+    k: int,
+    removable: Iterable[Any] | None = None,
+    *,
+    leaders: Leaders = None,
+    weight: Weight = "weight",
+    Q: Any = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> nx.Graph:
+    """Return a copy of `G` without the `k` edges that are missed least. It stays connected.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        A connected, undirected graph. It is never changed.
+    k : int
+        The number of edges to take out.
+    removable : iterable of edges, optional
+        Those that may go: by default all but self-loops. In a multigraph ``(u, v, key)`` is one
+        edge, and ``(u, v)`` is all between those nodes.
+    leaders, weight, Q, engine, certify, executor, seed, progress, backend
+        As in `design_network`.
+
+    Returns
+    -------
+    networkx.Graph
+        Of the class of `G`, with all its attributes. It is the best that a search finds.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        If `G` is disconnected, or would be. The message says how many edges can go.
+    NetworkXError
+        If `removable` has an edge that `G` has not.
+
+    See Also
+    --------
+    critical_edges, rewire_network
+
+    Examples
+    --------
+    >>> G = nx.lollipop_graph(3, 1)
+    >>> G.edges - td.prune_network(G, 1).edges
+    {(0, 1)}
+    """
+    k, plant = checks.count("k", k), Plant(G, weight, Q, signed=True, leaders=leaders)
+    options = read_options(
+        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
+    )
+    places = plant.graph.edge_places(removable)
+    with plant.explaining(), one_thread_if_small(plant.n):
+        network = _editable(plant, options, k)
+        if k > (most := most_removals(network, places)):
+            raise Infeasible(
+                f"At most {most:,} edges can go without disconnecting the graph, not k={k:,}."
+            )
+        task = _task(network, Listed(Edges.empty(), plant.n), 1.0, Limits(k))
+        gone = prune(task, network, places, options) if k else NO_NODES
+    return _without(plant, gone)
+
+
+@dispatchable(returns_graph=True)
+def rewire_network(
+    G: nx.Graph,
+    k: int,
+    candidates: Candidates = None,
+    removable: Iterable[Any] | None = None,
+    *,
+    edge_weight: EdgeWeight = 1,
+    max_per_node: int | Mapping[Any, int] | None = None,
+    leaders: Leaders = None,
+    weight: Weight = "weight",
+    Q: Any = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> nx.Graph:
+    """Return a copy of `G` with up to `k` edges taken out, and as many put in elsewhere.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        A connected, undirected graph. It is never changed.
+    k : int
+        The most edges to move. Fewer are moved where that is better.
+    candidates
+        The edges that may come in, as in `design_network`. Their costs play no part.
+    removable : iterable of edges, optional
+        Those that may go, as in `prune_network`.
+    edge_weight, max_per_node, leaders
+        As in `design_network`.
+    weight, Q, engine, certify, executor, seed, progress, backend
+        As in `design_network`.
+
+    Returns
+    -------
+    networkx.Graph
+        The best that a search finds, and never worse than `G`. New edges have ``added_weight``.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        If `G` is disconnected.
+    NetworkXError
+        If `removable` has an edge that `G` has not.
+
+    See Also
+    --------
+    grow_network, prune_network
+
+    Examples
+    --------
+    >>> H = td.rewire_network(nx.path_graph(5), 2)
+    >>> nx.is_isomorphic(H, nx.star_graph(4))
+    True
+    """
+    k, plant = checks.count("k", k), Plant(G, weight, Q, signed=True, leaders=leaders)
+    options = read_options(
+        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
+    )
+    if edge_weight is None:
+        raise TypeError("edge_weight must be given: an edge that is moved is built whole.")
+    request = read_request(plant, candidates, Size(k=k), None, edge_weight, max_per_node)
+    places = plant.graph.edge_places(removable)
+    gone, new, x = NO_NODES, Edges.empty(), np.empty(0)
+    with plant.explaining(), one_thread_if_small(plant.n):
+        network, k = _editable(plant, options, k), min(k, len(places))
+        if k and request.pairs.exceeds(0):
+            task = _task(network, request.pairs, request.edge_weight, Limits(k, caps=request.caps))
+            gone, new, x = rewire(task, network, places, options)
+    H, edges = _without(plant, gone), plant.graph.labelled(new, x)
+    brought = {} if request.offers is None else attributes_of(request.offers, edges)
+    add_edges(H, edges, weight_name(weight), couplings_before(H, edges, weight), brought)
+    return H
+
+
+def _editable(plant: Plant, options: Options, k: int) -> EditableNetwork:
+    plant.require_resistors()
+    kind = choose_engine(plant.n, options, k)
+    network = EditableNetwork(plant.graph.edges, plant.weights, plant.Q, kind, plant.leaders)
+    if network.components > 1:
+        raise Infeasible(
+            f"The graph {network.apart}, so its coherence is infinite already. Use grow_network "
+            "to connect it first, or take one component at a time."
+        )
+    return network
+
+
+def _task(network: Network, pairs: Pairs, weight: float | None, limits: Limits) -> Task:
+    return Task(Problem(network, pairs, 0.0, Form.uniform(0, network.n), False), weight, limits)
+
+
+def _without(plant: Plant, gone: Ints) -> nx.Graph:
+    H = mutable_copy(plant.graph.G)
+    H.remove_edges_from(plant.graph.edge_names(gone))
+    return H

@@ -1,0 +1,1 @@
+"""A proof of how much any k edges can gain."""

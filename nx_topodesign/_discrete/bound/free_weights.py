@@ -1,0 +1,64 @@
+"""The most that k edges can gain in J at any weights.
+
+Take CCᵀ = Q + Lp R Lp. For a V with ‖Vᵀξ‖² ≤ ξᵀRξ at every candidate, an edge's effort outweighs
+its term in the bound for whole edges, and the k largest eigenvalues are left alone.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..._linalg.factor import laplacian
+from ..._linalg.forms import Form
+from ..._linalg.modes import whole_spectrum
+from ..._model.problem import Problem
+from ..._support.arrays import Floats
+from ..._support.progress import Tick
+from .relaxation import Distances, Relaxation, descend_smooth
+
+_WIDTHS = 0.1, 0.05, 0.03, 0.02, 0.01, 0.01, 0.005  # of softplus, in each round
+_STIFFNESS = 5.0  # of the augmented Lagrangian, which doubles in each round
+_STEPS = 70  # of L-BFGS in a round
+
+
+def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick) -> float:
+    """V is made feasible by an augmented Lagrangian, and then by scaling."""
+    network, edges = problem.network, problem.pairs.listed()
+    L = laplacian(network.W).toarray()
+    M = network.Q.dense() + L @ (problem.R @ L)
+    relaxation = Relaxation(whole_spectrum(K, Form(M.diagonal().copy(), M), network.n), k, unit)
+    distances, room = Distances(relaxation.coordinates, edges), problem.R.across(edges) / unit
+
+    def feasible(z: Floats) -> Floats:
+        return z / math.sqrt((distances.at(z)[0] / room).max() * (1 + 1e-9))
+
+    z, threshold = feasible(relaxation.root), np.array([1.0])
+    multipliers, least = np.zeros(len(edges)), math.inf
+    for round_, width in enumerate(_WIDTHS):
+        stiffness = _STIFFNESS * 2**round_ * math.sqrt(room.mean())
+        lagrangian = partial(
+            _lagrangian, relaxation, distances, room, multipliers, stiffness, width
+        )
+        z, threshold = descend_smooth(lagrangian, z, threshold, _STEPS)
+        multipliers = np.maximum(multipliers + stiffness * (distances.at(z)[0] / room - 1), 0)
+        least = min(least, relaxation.rank_term(feasible(z)))
+        tick()
+    return unit * least
+
+
+def _lagrangian(
+    relaxation: Relaxation,
+    distances: Distances,
+    room: Floats,
+    multipliers: Floats,
+    stiffness: float,
+    width: float,
+    z: Floats,
+    threshold: Floats,
+) -> tuple[float, Floats, Floats]:
+    squares, slope_of = distances.at(z)
+    force = np.maximum(multipliers + stiffness * (squares / room - 1), 0)
+    rank, by_z, by_threshold = relaxation.smooth_rank_term(z, threshold[0], width)
+    value = rank + float(force @ force) / (2 * stiffness)
+    return value, by_z + slope_of(force / room), np.array([by_threshold])

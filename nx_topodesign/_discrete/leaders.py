@@ -1,0 +1,39 @@
+"""Choosing leaders is adding edges: very heavy ones, to one more node that is a leader already."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._linalg.forms import Form
+from .._model.limits import Limits
+from .._model.network import Network
+from .._model.pairs import Between
+from .._model.problem import Problem
+from .._model.start import Infeasible
+from .._support.arrays import Bools, Ints
+from .._support.options import Options
+from .search import Search
+from .task import Task
+
+_HEAVY = 1e8  # times the largest degree, which holds a node at the true value to as many digits
+
+
+def best_leaders(network: Network, among: Bools, k: int, options: Options) -> Ints:
+    """The k nodes of `among`, which are no leaders yet, that lower the trace most."""
+    n, W = network.n, network.W
+    extended = sp.csr_array((W.data, W.indices, np.append(W.indptr, W.nnz)), shape=(n + 1, n + 1))
+    Q = Form(np.append(network.Q.diagonal, 0))
+    plant = Network(extended, Q, network.kind, np.append(network.leaders, n))
+    nothing = sp.csr_array((n + 1, n + 1), dtype=bool)
+    pairs = Between(nothing, np.append(among, False), np.arange(n + 1) == n)
+
+    leaderless = np.unique(plant.component[plant.component != plant.component[n]])
+    if not np.isin(leaderless, plant.component[:n][among]).all():
+        raise Infeasible("A component has no leader, and no node in `among`. Allow one there.")
+    if k < len(leaderless):
+        raise Infeasible(
+            f"The graph {plant.apart}, and each needs one. Give k={len(leaderless)} or more."
+        )
+    problem = Problem(plant, pairs, 0.0, Form.uniform(0, n + 1), False)
+    heavy = _HEAVY * (W.sum(axis=1).max() or 1)
+    state = Search(Task(problem, heavy, Limits(k)), options).best().state
+    return state.edges[state.x != 0].ascending().i

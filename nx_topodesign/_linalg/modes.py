@@ -1,0 +1,99 @@
+"""The largest eigenvalues of M = √Q K √Q, with a proven bound on all the others."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._support.arrays import EPS, Floats, Ints, marks
+from .columns import Columns
+from .factor import laplacian, symmetric_lu
+from .forms import Form
+from .trace import orthonormal
+
+_ROUNDING = 1e-9  # of the largest eigenvalue, which is allowed for in every one
+_SPARE = 1.3  # times the modes that are wanted are iterated, so that the last converge too
+_STEPS = 4
+_ATTEMPTS = 3  # at a cut between two eigenvalues, each with more steps
+
+
+class Spectrum(NamedTuple):
+    """For an orthonormal Ψ: M ⪯ Ψ rootᵀroot Ψᵀ + rest·(I − ΨΨᵀ), and `potentials` is K√QΨ."""
+
+    root: Floats
+    rest: float
+    potentials: Floats
+
+
+def whole_spectrum(K: Floats, Q: Form, count: int) -> Spectrum:
+    """From all eigenvalues of a dense M."""
+    root = Q.root()
+    KC = (root @ K).T
+    values, vectors = np.linalg.eigh(root @ KC)
+    values, vectors = values[::-1] + _ROUNDING * values[-1], vectors[:, ::-1]
+    count = min(count, int(np.count_nonzero(values > 3 * _ROUNDING * values[0])))
+    rest = float(values[count]) if count < len(values) else 0.0
+    return Spectrum(np.diag(np.sqrt(values[:count])), rest, KC @ vectors[:, :count])
+
+
+def low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> Spectrum:
+    """By subspace iteration, for a diagonal Q. Sylvester's law of inertia proves the rest.
+
+    If M has just as many eigenvalues above μ as Θ = ΨᵀMΨ has, then by its Schur complement M is at
+    most μ + ‖E(Θ − μ)^(−1/2)‖² off Ψ, for the residual E = MΨ − ΨΘ. And for any δ > 0 the blocks E
+    are outweighed by EᵀE/δ on Ψ and δ off it.
+    """
+    root, rng = np.sqrt(K.Q.diagonal)[:, None], np.random.default_rng(0)
+    width = min(int(_SPARE * count), K.n - max(1, len(ground)))
+    product = root * K.solve(root * rng.standard_normal((K.n, width)))
+    for _ in range(_ATTEMPTS):
+        for _ in range(_STEPS):
+            basis = orthonormal(product)
+            potentials = K.solve(root * basis)
+            product = root * potentials
+        values, turn = np.linalg.eigh(basis.T @ product)
+        values, turn = values[::-1], turn[:, ::-1]
+        count = min(count, width - 1)
+        gaps = values[:count] / values[1 : count + 1]
+        # The widest gap among the later modes, or failing that among all.
+        cut = count // 2 + int(gaps[count // 2 :].argmax()) + 1
+        cut = cut if gaps[cut - 1] > 1.01 else int(gaps.argmax()) + 1
+        above, level = _count_above(
+            W, K.Q.diagonal, ground, (2 * values[cut - 1] + values[cut]) / 3
+        )
+        if above == cut and level < values[cut - 1]:
+            values, turn = values[:cut], turn[:, :cut]
+            E = product @ turn - basis @ turn * values
+            gram, room = E.T @ E, np.sqrt(values - level)
+            delta, slack = level / 10, (_ROUNDING + 2 * K.error) * values[0]
+            rest = level + np.linalg.norm(gram / np.outer(room, room), 2) + delta + slack
+            top = np.diag(values + slack) + gram / delta
+            return Spectrum(np.linalg.cholesky(top).T, float(rest), potentials @ turn)
+        count = max(count * 3 // 4, 1)
+    level = values[0]  # no gap was found, as on a star, so only the norm of M can be proven
+    while True:
+        above, level = _count_above(W, K.Q.diagonal, ground, 1.02 * level)
+        if above == 0:
+            return Spectrum(np.empty((0, 0)), level, np.empty((K.n, 0)))
+
+
+def _count_above(W: sp.csr_array, q: Floats, ground: Ints, level: float) -> tuple[int, float]:
+    """A count of M's eigenvalues, and a level near the given one above which there are no more.
+
+    They are the negative pivots of L − Q/level, less one for the constant vector.
+    """
+    free = np.flatnonzero(~marks(ground, len(q)))
+    q = np.maximum(q[free], 1e-6 * q.max())  # a heavier Q only raises the count
+    lu = symmetric_lu((laplacian(W)[free][:, free] - sp.diags_array(q / level)).tocsc())
+    if lu is None:
+        return len(q), level
+    count = int(np.count_nonzero(lu.U.diagonal() < 0))
+    if not len(ground):  # M is about the plain mean, where that count is about the mean by q
+        a = q / q.sum() - 1 / len(q)
+        count += int(q.sum() / level * (a @ lu.solve(a)) > 1) - 1
+    # The pivots are exact for a matrix this far from ours, in the norm that Q sets.
+    unit = np.empty(len(q))
+    unit[lu.perm_c] = q**-0.5
+    growth = (unit * (abs(lu.L) @ (abs(lu.U) @ unit))).max()
+    shift = EPS * np.diff(lu.U.indptr).max() * growth
+    return (count, float(level / (1 - shift * level))) if shift * level < 0.5 else (len(q), level)
