@@ -39,11 +39,11 @@ def tradeoff() -> None:
 def centralized() -> None:
     G = datasets.facebook()
     seconds, design = timed(
-        lambda: td.design_network(G, td.candidates.friends_of_friends(G), gamma=0, tol=1e-2)
+        lambda: td.design_network(G, td.candidates.friends_of_friends(G), gamma=0)
     )
     show("Facebook, centralized: J", design.J, 454.45)
     show("Facebook, centralized: peak memory (GB)", peak_megabytes() / 1000, 3)
-    show("Facebook, centralized: time (inverses)", inverses(seconds, len(G)), 400)
+    show("Facebook, centralized: time (inverses)", inverses(seconds, len(G)), 100)
     print(f"  {seconds:.0f} s, {design.iterations} iterations, {len(design.edges):,} edges")
 
 

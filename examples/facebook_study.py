@@ -55,7 +55,7 @@ def main() -> None:
     top = td.gamma_max(G, friends)
     print(f"{len(G):,} people, {G.size():,} friendships, {len(friends):,} candidates")
     print(f"gamma_max = {top:.3f}, and J = {2 * td.coherence(G):.3f} with nothing added")
-    centralized = td.design_network(G, friends, 0, tol=1e-2) if options.centralized else None
+    centralized = td.design_network(G, friends, 0) if options.centralized else None
 
     print("gamma/gamma_max  edges  seconds     J by l1  J of the best k")
     for ratio in (0.8, 0.5, 0.2, 0.1):

@@ -25,7 +25,7 @@ from .shortlist import improve_in_rounds
 from .task import Task
 
 _KICKS = 2  # rounds in a row that bring nothing, after which the search ends
-_KICKS_UNDER_LIMITS = 4  # which leave single swaps less room
+_KICKS_UNDER_LIMITS = 8  # which leave single swaps less room
 _SMALL_POOL = 300_000  # candidates times members that are priced sooner than an engine can search
 
 

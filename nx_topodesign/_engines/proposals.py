@@ -10,7 +10,7 @@ from .._model.engine import Query, Scope
 from .._model.gain import Ranking
 from .._model.update import Update
 from .._support.arrays import Floats, Ints
-from .._support.edges import Edges
+from .._support.edges import Edges, best_at_each_node
 from . import ranking
 from .row_cache import RowCache
 from .sketch import Sketch
@@ -41,7 +41,7 @@ def choose_nodes(
 
     if pairs.scattered:
         scored = ((edges, scores(edges)) for edges in pairs.chunks())
-        shortlist = ranking.best_at_each_node(scored, n)
+        shortlist = best_at_each_node(scored, n)
     if len(pairs.ends) <= SEARCHED_NODES:
         return pairs.ends, shortlist
     if pairs.scattered:  # a pair brings two nodes, so these shares come to a half

@@ -1,6 +1,6 @@
 """The candidates that gain most: from a short list, or from all that a bound cannot rule out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from .._model.engine import Query, Scope
 from .._model.gain import Ranking, per_cost
 from .._model.pairs import Pairs
 from .._support.arrays import Bools, Floats, Ints
-from .._support.edges import Edges
+from .._support.edges import Edges, best_at_each_node
 from .slopes import Slopes, Tile
 
 _HOPS = 3  # from one end of a pair to its best partner, and on to that one's
@@ -74,17 +74,6 @@ def survey(D: Slopes, query: Query) -> Edges:
                 yield Edges(tile.rows[a], tile.columns[b], cost[a, b]), gains[a, b]
 
     return best_at_each_node(best_of_tiles(), len(D.norms))
-
-
-def best_at_each_node(scored: Iterable[tuple[Edges, Floats]], n: int) -> Edges:
-    """The distinct pairs that have the highest positive score at one of their ends."""
-    best, partner, cost = np.zeros(n), np.zeros(n, np.intp), np.zeros(n)
-    for edges, scores in scored:
-        for near, far in ((edges.i, edges.j), (edges.j, edges.i)):
-            np.maximum.at(best, near, scores)
-            won = (scores == best[near]) & (scores > 0)
-            partner[near[won]], cost[near[won]] = far[won], edges.cost[won]
-    return Edges(np.arange(n), partner, cost)[best > 0].distinct()
 
 
 def complete(D: Slopes, best: Ranking, query: Query, missing: Bools | None = None) -> Ranking:

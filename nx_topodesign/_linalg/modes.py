@@ -13,8 +13,8 @@ from .trace import orthonormal
 
 _ROUNDING = 1e-9  # of the largest eigenvalue, which is allowed for in every one
 _SPARE = 1.3  # times the modes that are wanted are iterated, so that the last converge too
-_STEPS = 4
-_ATTEMPTS = 3  # at a cut between two eigenvalues, each with more steps
+_STEPS = 3
+_ATTEMPTS = 4  # at a cut between two eigenvalues, each earlier than the last
 
 
 class Spectrum(NamedTuple):
@@ -37,44 +37,53 @@ def whole_spectrum(K: Floats, Q: Form, count: int) -> Spectrum:
 
 
 def low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> Spectrum:
-    """By subspace iteration, for a diagonal Q. Sylvester's law of inertia proves the rest.
-
-    If M has just as many eigenvalues above μ as Θ = ΨᵀMΨ has, then by its Schur complement M is at
-    most μ + ‖E(Θ − μ)^(−1/2)‖² off Ψ, for the residual E = MΨ − ΨΘ. And for any δ > 0 the blocks E
-    are outweighed by EᵀE/δ on Ψ and δ off it.
-    """
+    """By subspace iteration, for a diagonal Q. Sylvester's law of inertia proves the rest."""
     root, rng = np.sqrt(K.Q.diagonal)[:, None], np.random.default_rng(0)
     width = min(int(_SPARE * count), K.n - max(1, len(ground)))
     product = root * K.solve(root * rng.standard_normal((K.n, width)))
+    for step in range(_STEPS):
+        # Two products leave a basis sound enough, unless the eigenvalues are very far apart.
+        basis = orthonormal(product if step == 0 else root * K.solve(root * product))
+        potentials = K.solve(root * basis)
+        product = root * potentials
+    values, turn = np.linalg.eigh(basis.T @ product)
+    values, turn = values[::-1], turn[:, ::-1]
+    E = product @ turn - basis @ (turn * values)
+    gram = E.T @ E
+    slack = (_ROUNDING + 2 * K.error) * values[0]
+
+    # A cut can be proven where two eigenvalues are farther apart than they are uncertain.
+    errors = np.sqrt(gram.diagonal())
+    cuts = 1 + np.flatnonzero(values[:-1] - values[1:] > (errors[:-1] + errors[1:]) / 4 + slack)
     for _ in range(_ATTEMPTS):
-        for _ in range(_STEPS):
-            basis = orthonormal(product)
-            potentials = K.solve(root * basis)
-            product = root * potentials
-        values, turn = np.linalg.eigh(basis.T @ product)
-        values, turn = values[::-1], turn[:, ::-1]
-        count = min(count, width - 1)
-        gaps = values[:count] / values[1 : count + 1]
-        # The widest gap among the later modes, or failing that among all.
-        cut = count // 2 + int(gaps[count // 2 :].argmax()) + 1
-        cut = cut if gaps[cut - 1] > 1.01 else int(gaps.argmax()) + 1
-        above, level = _count_above(
-            W, K.Q.diagonal, ground, (2 * values[cut - 1] + values[cut]) / 3
-        )
+        if not len(cuts):
+            break
+        cut = cuts[-1]
+        level = (2 * values[cut - 1] + values[cut]) / 3
+        above, level = _count_above(W, K.Q.diagonal, ground, level)
         if above == cut and level < values[cut - 1]:
-            values, turn = values[:cut], turn[:, :cut]
-            E = product @ turn - basis @ turn * values
-            gram, room = E.T @ E, np.sqrt(values - level)
-            delta, slack = level / 10, (_ROUNDING + 2 * K.error) * values[0]
-            rest = level + np.linalg.norm(gram / np.outer(room, room), 2) + delta + slack
-            top = np.diag(values + slack) + gram / delta
-            return Spectrum(np.linalg.cholesky(top).T, float(rest), potentials @ turn)
-        count = max(count * 3 // 4, 1)
-    level = values[0]  # no gap was found, as on a star, so only the norm of M can be proven
+            top, rest = _above(values[:cut], gram[:cut, :cut], level)
+            root_of_top = np.linalg.cholesky(top + slack * np.eye(cut)).T
+            return Spectrum(root_of_top, rest + slack, potentials @ turn[:, :cut])
+        cuts = cuts[cuts < 0.8 * cut]
+
+    level = values[0]  # there is no gap, as on a star, so only the norm of M can be proven
     while True:
         above, level = _count_above(W, K.Q.diagonal, ground, 1.02 * level)
         if above == 0:
             return Spectrum(np.empty((0, 0)), level, np.empty((K.n, 0)))
+
+
+def _above(values: Floats, gram: Floats, level: float) -> tuple[Floats, float]:
+    """A block on Ψ and a number off it that lie above M. `gram` is EᵀE, for E = MΨ − ΨΘ.
+
+    M has just as many eigenvalues above `level` as Θ = ΨᵀMΨ, so by its Schur complement it is at
+    most level + ‖E(Θ − level)^(−1/2)‖² off Ψ. For any δ > 0, the blocks E are outweighed by EᵀE/δ
+    on Ψ and by δ off it.
+    """
+    room, delta = np.sqrt(values - level), level / 30
+    rest = level + np.linalg.norm(gram / np.outer(room, room), 2) + delta
+    return np.diag(values) + gram / delta, float(rest)
 
 
 def _count_above(W: sp.csr_array, q: Floats, ground: Ints, level: float) -> tuple[int, float]:

@@ -1,5 +1,6 @@
 """The array form of edges, which is all that the numerical code sees of a graph."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -108,3 +109,14 @@ class Edges:
 def priced(cost: Floats, gamma: float) -> Floats:
     """γ·cost, where an infinite cost stays infinite at γ = 0."""
     return gamma * cost if gamma else np.where(np.isfinite(cost), 0.0, np.inf)
+
+
+def best_at_each_node(scored: Iterable[tuple[Edges, Floats]], n: int) -> Edges:
+    """The distinct pairs that have the highest positive score at one of their ends."""
+    best, partner, cost = np.zeros(n), np.zeros(n, np.intp), np.zeros(n)
+    for edges, scores in scored:
+        for near, far in ((edges.i, edges.j), (edges.j, edges.i)):
+            np.maximum.at(best, near, scores)
+            won = (scores == best[near]) & (scores > 0)
+            partner[near[won]], cost[near[won]] = far[won], edges.cost[won]
+    return Edges(np.arange(n), partner, cost)[best > 0].distinct()

@@ -1,27 +1,14 @@
 """The candidates whose ends are farthest apart, among rows of a thin matrix."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..._model.pairs import Pairs
 from ..._support.arrays import Floats, Ints, blocks
-from ..._support.edges import Edges
+from ..._support.edges import Edges, best_at_each_node
 
 _LEAF = 256  # nodes of a ball
+_DENSE = 30  # entries of a product that cost as much as one pair's own
 _ROUNDING = 1e-12  # of the largest squared length, in a squared distance
-
-
-class Scored(NamedTuple):
-    edges: Edges
-    scores: Floats
-
-    @classmethod
-    def top(cls, count: int, *parts: "Scored") -> "Scored":
-        edges = Edges.join(*(part.edges for part in parts))
-        scores = np.concatenate([[], *(part.scores for part in parts)])
-        kept = np.argpartition(-scores, count)[:count] if len(scores) > count else slice(None)
-        return cls(edges[kept], scores[kept])
 
 
 class Scan:
@@ -33,67 +20,85 @@ class Scan:
         self._squares = np.einsum("ij,ij->i", self._V, self._V)
         self._squares += _ROUNDING * self._squares.max()
 
-    def top(self, count: int, nodes: Ints | None = None) -> Scored:
-        """The `count` highest. A set that is too large to list is searched among these `nodes`."""
-        if self._pairs.scattered or len(self._V) <= _LEAF:
-            best = Scored.top(count)
-            for edges in self._pairs.chunks():
-                best = Scored.top(count, best, self._scored(edges, self._distances(edges)))
-            return best
-        return self._by_balls(count, self._pairs.ends if nodes is None else nodes)
+    def top(self, count: int) -> Floats:
+        """The `count` highest scores of all candidates, of which those below 0 may be missing."""
+        if not self._pairs.scattered and len(self._V) > _LEAF:
+            return self._by_balls(count)
+        best = np.empty(0)
+        for edges in self._pairs.chunks():
+            best = _highest(count, best, self.of(edges))
+        return best
+
+    def at_each_node(self, nodes: Ints) -> Edges:
+        """A high-scoring candidate at each node. A rule is searched only among these `nodes`."""
+        if self._pairs.scattered:
+            return best_at_each_node(((e, self.of(e)) for e in self._pairs.chunks()), len(self._V))
+        V, squares, found = self._V[nodes], self._squares[nodes], []
+        for block in blocks(len(nodes)):
+            distances = V[block] @ (-2 * V.T)
+            distances += squares
+            partners = nodes[distances.argmax(axis=1)]
+            cost = self._pairs.costs_of(Edges(nodes[block], partners, np.ones(len(partners))))
+            if (barred := np.isinf(cost)).any():
+                costs = self._pairs.costs(nodes[block][barred], nodes)
+                best = np.where(np.isfinite(costs), distances[barred], -np.inf).argmax(axis=1)
+                partners[barred], cost[barred] = nodes[best], costs[np.arange(len(best)), best]
+            found.append(Edges(nodes[block], partners, cost)[np.isfinite(cost)])
+        return Edges.join(*found).distinct()
+
+    def of(self, edges: Edges) -> Floats:
+        return self._scores(edges, self._distances(edges))
 
     def _distances(self, edges: Edges) -> Floats:
         V, products = self._V, np.empty(len(edges))
         for block in blocks(len(edges), 16 * _LEAF):
-            products[block] = np.einsum("ij,ij->i", V[edges.i[block]], V[edges.j[block]])
+            i, j = edges.i[block], edges.j[block]
+            low, high = i.min(), i.max() + 1
+            if (high - low) * len(V) < _DENSE * len(i):  # few rows, so one product serves them
+                products[block] = (V[low:high] @ V.T)[i - low, j]
+            else:
+                products[block] = np.einsum("ij,ij->i", V.take(i, axis=0), V.take(j, axis=0))
         return self._squares[edges.i] + self._squares[edges.j] - 2 * products
 
-    def _scored(self, edges: Edges, distances: Floats) -> Scored:
+    def _scores(self, edges: Edges, distances: Floats) -> Floats:
         own = self._pairs.weights_of(edges)
-        weights = self._weight if own is None else own
-        return Scored(edges, weights * distances - self._price * edges.cost)
+        return (self._weight if own is None else own) * distances - self._price * edges.cost
 
-    def _by_balls(self, count: int, nodes: Ints) -> Scored:
+    def _by_balls(self, count: int) -> Floats:
         """Nodes are grouped in small balls, and a node skips each ball that is too near."""
-        balls = sorted(_split(self._V, nodes), key=lambda ball: -self._squares[ball].max())
+        balls = _split(self._V, self._pairs.ends)
+        balls.sort(key=lambda ball: -self._squares[ball].max())
         nodes = np.concatenate(balls)
         V, squares = self._V[nodes], self._squares[nodes]
-        best, start, cheapest = Scored.top(count), 0, self._price * self._pairs.floor.min()
+        best, start, cheapest = np.empty(0), 0, self._price * self._pairs.floor.min()
+
+        def bar() -> float:
+            """The squared distance that a pair needs, to count."""
+            return max(best.min() + cheapest, 0) / self._weight if len(best) == count else 0.0
+
         for ball in balls:
-            bar = (
-                (best.scores.min() + cheapest) / self._weight if len(best.scores) == count else 0.0
-            )
-            own, centre = self._V[ball], self._V[ball].mean(axis=0)
-            radius = np.sqrt(((own - centre) ** 2).sum(axis=1).max())
-            to_centre = np.sqrt(
-                np.maximum(squares[start:] - 2 * V[start:] @ centre + centre @ centre, 0)
-            )
-            far = start + np.flatnonzero((to_centre + radius) ** 2 * (1 + _ROUNDING) >= bar)
-            for part in blocks(len(far), 4 * _LEAF):
-                rows = far[part]
+            own = self._V[ball]
+            centre = own.mean(axis=0)
+            radius = np.linalg.norm(own - centre, axis=1).max()
+            to_centre = squares[start:] - 2 * (V[start:] @ centre) + centre @ centre
+            reach = (np.sqrt(np.maximum(to_centre, 0)) + radius) ** 2
+            far = start + np.flatnonzero(reach * (1 + _ROUNDING) >= bar())
+            for rows in (far[part] for part in blocks(len(far), 4 * _LEAF)):
                 distances = V[rows] @ (-2 * own.T)
                 distances += self._squares[ball]
-                over = distances.max(axis=1) + squares[rows] > bar
-                if over.any():
-                    rows, distances = rows[over], distances[over] + squares[rows[over], None]
-                    once = rows[:, None] > start + np.arange(len(ball))
-                    best = self._with(
-                        best, count, nodes[rows], ball, np.where(once, distances, 0), bar
-                    )
-                    if len(best.scores) == count:
-                        bar = (best.scores.min() + cheapest) / self._weight
+                over = np.flatnonzero(distances.max(axis=1) + squares[rows] > bar())
+                rows, distances = rows[over], distances[over] + squares[rows[over], None]
+                a, b = np.nonzero(
+                    (distances > bar()) & (rows[:, None] > start + np.arange(len(ball)))
+                )
+                if len(a):
+                    i, j = nodes[rows[a]], ball[b]
+                    cost = self._pairs.costs_of(Edges(i, j, np.ones(len(i))))
+                    offered = np.isfinite(cost)
+                    scores = self._scores(Edges(i, j, cost)[offered], distances[a, b][offered])
+                    best = _highest(count, best, scores)
             start += len(ball)
         return best
-
-    def _with(
-        self, best: Scored, count: int, rows: Ints, columns: Ints, distances: Floats, bar: float
-    ) -> Scored:
-        a, b = np.nonzero(distances > max(bar, 0))
-        edges = Edges(rows[a], columns[b], np.ones(len(a)))
-        cost = self._pairs.costs_of(edges)
-        offered = np.isfinite(cost)
-        edges = Edges(edges.i, edges.j, cost)[offered]
-        return Scored.top(count, best, self._scored(edges, distances[a, b][offered]))
 
 
 def _split(V: Floats, nodes: Ints) -> list[Ints]:
@@ -103,3 +108,8 @@ def _split(V: Floats, nodes: Ints) -> list[Ints]:
     widest = V[nodes[:: 1 + len(nodes) // _LEAF]].var(axis=0).argmax()
     halves = np.array_split(nodes[np.argsort(V[nodes, widest])], 2)
     return [ball for half in halves for ball in _split(V, half)]
+
+
+def _highest(count: int, *parts: Floats) -> Floats:
+    scores = np.concatenate(parts)
+    return np.partition(scores, -count)[-count:] if len(scores) > count else scores

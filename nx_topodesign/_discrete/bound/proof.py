@@ -69,6 +69,10 @@ def prove(
                 low_spectrum(columns, record.W, record.leaders, _modes(k, n)),
                 columns.error,
             )
+            if len(spectrum.root) < _modes(k, n) / 3 and n <= work.DENSE_NODES:
+                # Many equal eigenvalues, as leaves give, may have hidden the next gap.
+                wider = low_spectrum(columns, record.W, record.leaders, 2 * _modes(k, n))
+                spectrum = min(spectrum, wider, key=lambda each: each.rest)
             start, end = exact or _exact_aims(record, columns.trace, columns.solve)
         if k == 0:
             return Bound(end, 1.0)
