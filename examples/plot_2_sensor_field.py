@@ -2,8 +2,9 @@
 Reconnecting a sensor field
 ===========================
 
-A storm has cut a field of sensors into pieces. A radio can be turned up to reach 0.2 of the field's
-width, but the power that a link takes grows with the square of its length. Where should it go?
+A storm has cut a field of sensors, a kilometre wide, into pieces. A new link costs 1 for each
+metre, reaches 250 m at most, and is weaker the longer it is. Each sensor has two ports to spare.
+Three sensors get a GPS receiver, and the rest find their positions from those anchors.
 """
 
 import math
@@ -14,25 +15,29 @@ import networkx as nx
 import nx_topodesign as td
 
 G = nx.random_geometric_graph(150, 0.11, seed=4)
-pos = nx.get_node_attributes(G, "pos")
-in_range = td.candidates.within_radius(G, 0.2)
-print(f"{nx.number_connected_components(G)} pieces, and {len(in_range)} links within range")
+pos, in_range = nx.get_node_attributes(G, "pos"), td.candidates.within_radius(G, 0.25)
+
+
+def metres(u, v):
+    return 1000 * math.dist(pos[u], pos[v])
+
+
+radio = {"cost": metres, "edge_weight": lambda u, v: 110 / metres(u, v), "max_per_node": 2}
+first = td.design_network(G, in_range, budget=2000, **radio)
+anchors = td.choose_leaders(first.graph, 3)
+print(f"{nx.number_connected_components(G)} pieces. {first}")
 
 # %%
-# With no size given, a disconnected graph gets the fewest edges that connect it. With a price, each
-# link has to earn its power. Reweighting gathers that power on a few links.
+# With the anchors in place, the same money is better spent on links that lead to them.
 
-
-def power(u, v):
-    return (math.dist(pos[u], pos[v]) / 0.11) ** 2
-
-
-designs = {
-    "The fewest links": td.design_network(G, in_range),
-    "Power at a price": td.design_network(G, in_range, gamma=1, cost=power, reweight=True),
-}
+second = td.design_network(G, in_range, budget=2000, leaders=anchors, **radio)
 
 fig, axes = plt.subplots(1, 2, figsize=(11, 5.8), layout="constrained")
-for ax, (title, design) in zip(axes, designs.items(), strict=True):
-    td.draw_design(design, ax=ax).set_title(f"{title}: coherence {design.coherence:.0f}")
+for ax, design, title in zip(axes, (first, second), ("No anchors", "The anchors"), strict=True):
+    td.draw_design(design, ax=ax, leaders=anchors if design is second else (), heaviest=1)
+    error = td.coherence(design.graph, leaders=anchors)
+    ax.set_title(
+        f"Planned with {title.lower()}\nspends {design.spent:,.0f}; anchored, the variance is "
+        f"{error:.0f}"
+    )
 plt.show()

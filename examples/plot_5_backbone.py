@@ -3,8 +3,8 @@ New links for a backbone
 ========================
 
 ``germany50`` is a German research network of 50 cities, from SNDlib by way of the TopoHub
-package. Suppose that its routers keep their clocks together by consensus. Which five new lines of
-at most 250 km would help most?
+package. Suppose that its routers keep their clocks together by consensus, and that a line couples
+them less the longer it is. Which new lines of 100 to 250 km are the best use of 800 km of fibre?
 """
 
 import math
@@ -19,21 +19,24 @@ data = topohub.get("sndlib/germany50")
 G = nx.Graph((edge["source"], edge["target"]) for edge in data["edges"])
 for node in data["nodes"]:
     longitude, latitude = node["pos"]
-    km = 111.2 * longitude * math.cos(math.radians(51)), 111.2 * latitude
-    G.add_node(node["id"], name=node["name"], pos=km)
+    place = 111.2 * longitude * math.cos(math.radians(51)), 111.2 * latitude
+    G.add_node(node["id"], name=node["name"], pos=place)
 
-design = td.design_network(G, td.candidates.within_radius(G, 250), k=5, edge_weight=1)
-print(design)
+
+def km(u, v):
+    return math.dist(G.nodes[u]["pos"], G.nodes[v]["pos"])
+
+
+nx.set_edge_attributes(G, {edge: 100 / km(*edge) for edge in G.edges}, "weight")
+lines = td.candidates.within_radius(G, 250) - td.candidates.within_radius(G, 100)
+design = td.design_network(G, lines, budget=800, cost=km, edge_weight=lambda u, v: 100 / km(u, v))
+print(f"{design}\nNo other 800 km get below {design.bound().lowest:.2f}.")
 
 fig, ax = plt.subplots(figsize=(6.5, 7.5), layout="constrained")
-td.draw_design(design, ax=ax)
-box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-for node, (other, *_) in nx.Graph(list(design.edges)).adjacency():
-    city = G.nodes[node]
-    side = 1 if city["pos"][0] > G.nodes[other]["pos"][0] else -1  # away from its new line
-    place = {"textcoords": "offset points", "ha": "left" if side > 0 else "right", "va": "top"}
-    ax.annotate(city["name"], city["pos"], (7 * side, -3), bbox=box, zorder=5, **place)
+td.draw_design(design, ax=ax, labels="name")
 ax.set_title(
-    f"Five lines take {1 - design.coherence / design.initial_coherence:.0%} off the variance"
+    f"{design.spent:.0f} km take {1 - design.coherence / design.initial_coherence:.0%} off the "
+    f"variance:\nproven to be at least {math.floor(100 * design.bound().share)}% of the most "
+    "possible"
 )
 plt.show()

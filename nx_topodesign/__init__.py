@@ -18,12 +18,12 @@ from ._format_1 import install_stand_ins as _install_stand_ins
 if TYPE_CHECKING:
     from . import candidates
     from ._api.design import Design
-    from ._api.drawing import draw_design
     from ._api.editing import critical_edges, prune_network, rewire_network
     from ._api.growth import design_network, grow_network, polish, tradeoff
     from ._api.leaders import choose_leaders
     from ._api.measures import coherence, gamma_max, rank_edges
-    from ._api.tradeoff_plot import plot_tradeoff
+    from ._api.pictures.drawing import draw_design
+    from ._api.pictures.tradeoff_plot import plot_tradeoff
     from ._support.warning import ConvergenceWarning
 
 __all__ = [
@@ -53,10 +53,10 @@ _HOMES = {
     "coherence": "_api.measures",
     "critical_edges": "_api.editing",
     "design_network": "_api.growth",
-    "draw_design": "_api.drawing",
+    "draw_design": "_api.pictures.drawing",
     "gamma_max": "_api.measures",
     "grow_network": "_api.growth",
-    "plot_tradeoff": "_api.tradeoff_plot",
+    "plot_tradeoff": "_api.pictures.tradeoff_plot",
     "polish": "_api.growth",
     "prune_network": "_api.editing",
     "rank_edges": "_api.measures",

@@ -15,8 +15,8 @@ from .._engines.dense import DenseEngine
 from .._input.graph import Pair, labels_of
 from .._input.options import read_options
 from .._input.result_graph import add_edges, mutable_copy
-from .._model.full_space import dual_matrix
 from .._model.network import Network
+from .._model.objective.full_space import dual_matrix
 from .._model.pairs import Listed
 from .._model.problem import Problem
 from .._model.record import Record

@@ -72,6 +72,11 @@ def grow_network(
         Of the class of `G`, with all its attributes. Each chosen edge has ``added_weight``, and its
         total coupling under the `weight` name (``"weight"`` where that is None or a function).
 
+    See Also
+    --------
+    design_network : The same with its figures, and every argument explained.
+    prune_network, rewire_network, choose_leaders
+
     Examples
     --------
     >>> H = td.grow_network(nx.path_graph(10), gamma_ratio=0.96)

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model import certificate
-from .._model.certificate import Certificate
-from .._model.full_space import FullSpace
 from .._model.iterate import Iterate
-from .._model.point import Point, Space
+from .._model.objective import certificate
+from .._model.objective.certificate import Certificate
+from .._model.objective.full_space import FullSpace
+from .._model.objective.point import Point, Space
+from .._model.objective.rough import RoughSpace
 from .._model.problem import Problem
-from .._model.rough import RoughSpace
 from .._support.arrays import Floats, dot
 from .budget import at_own_price, within_budget
 from .methods import QUASI_NEWTON_STEPS, Stepper, descend

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._model.point import Point
+from .._model.objective.point import Point
 from .._model.problem import Problem
 from .._support.arrays import EPS, Floats, dot
 

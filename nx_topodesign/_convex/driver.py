@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from .._model.full_space import full_space_numbers
 from .._model.iterate import Iterate
-from .._model.low_rank import LowRankSpace
+from .._model.objective.full_space import full_space_numbers
+from .._model.objective.low_rank import LowRankSpace
 from .._model.pairs import Listed, Pairs
 from .._model.problem import Problem
 from .._model.start import Infeasible, first_iterate
@@ -161,7 +161,7 @@ class _HandOver:
         doubling = last.edges > _DOUBLING * before.edges and last.residual > _FAR
         if doubling or last.residual > _VERY_FAR:
             return _GROWTH
-        return 2 if last.residual > _FAR else 1
+        return _GROWTH - 1 if last.residual > _FAR else 1
 
     @cached_property
     def _fits(self) -> bool:

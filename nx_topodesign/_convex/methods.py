@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model import certificate
-from .._model.point import Point
-from .interior_point import interior_point
-from .prox_bb import prox_bb
-from .prox_newton import prox_newton
-from .quasi_newton import quasi_newton
-from .sdp import semidefinite
+from .._model.objective import certificate
+from .._model.objective.point import Point
+from .steps.interior_point import interior_point
+from .steps.prox_bb import prox_bb
+from .steps.prox_newton import prox_newton
+from .steps.quasi_newton import quasi_newton
+from .steps.sdp import semidefinite
 
 
 class Stepper(NamedTuple):

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from .._model.certificate import Certificate, certify
 from .._model.engine import Pricing
 from .._model.iterate import Iterate
 from .._model.network import Network
-from .._model.point import Point
+from .._model.objective.certificate import Certificate, certify
+from .._model.objective.point import Point
 from .._support import work
 from .._support.edges import Edges
 from .._support.progress import Tick

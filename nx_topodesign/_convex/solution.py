@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._model.certificate import Certificate
 from .._model.iterate import Iterate
+from .._model.objective.certificate import Certificate
 from .._model.problem import Problem
 
 

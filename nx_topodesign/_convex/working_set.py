@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model import certificate
-from .._model.certificate import certify
 from .._model.engine import Pricing
 from .._model.iterate import Iterate
-from .._model.low_rank import LowRankPoint
+from .._model.objective import certificate
+from .._model.objective.certificate import certify
+from .._model.objective.low_rank import LowRankPoint
+from .._model.objective.point import Point
 from .._model.pairs import Listed
-from .._model.point import Point
 from .._model.problem import Problem
 from .._support import work
 from .budget import within_budget

@@ -1,11 +1,17 @@
 """The fewest edges that connect a plant, within the limits."""
 
-import numpy as np
+import math
+from dataclasses import replace
 
+import numpy as np
+import scipy.sparse as sp
+
+from .._linalg.inverse import pseudoinverse
+from .._model.gain import TIE
 from .._model.pairs import Pairs
 from .._model.problem import Problem
 from .._model.start import Infeasible, joining_forest
-from .._support.arrays import Bools, Floats
+from .._support.arrays import Bools, Floats, Ints
 from .._support.edges import Edges
 from .task import Task
 
@@ -16,6 +22,46 @@ _ROWS = 32  # nodes of a component whose pairs are looked at, in a set that is t
 
 class NotFound(Infeasible):
     """The search found no way to connect the plant, though there may be one."""
+
+
+def best_star(task: Task) -> tuple[Edges, Floats] | None:
+    """The best way to connect the plant with the fewest edges, where that is known.
+
+    With Q and R the same at every node, it is the star from the centre of the largest component to
+    the centre of each other one: the node with the least resistance to the rest of its component.
+    Every path between components then pays the least to get out and in, and nothing to pass
+    through. And the bridge of each component parts as few pairs of nodes as any could.
+    """
+    problem, network = task.problem, task.problem.network
+    forms = network.Q, problem.R
+    is_uniform = all(form.full is None and np.ptp(form.diagonal) == 0 for form in forms)
+    is_ordinary = not len(network.leaders) and not network.has_negative_weights
+    has_one_weight = problem.pairs.weights_of(Edges.empty()) is None
+    if not (is_uniform and is_ordinary and has_one_weight and network.kind.inverts):
+        return None
+    if problem.pairs.scattered or task.limits.budget < math.inf:
+        return None
+    sizes = np.bincount(network.component)
+    groups = np.split(np.argsort(network.component, kind="stable"), np.cumsum(sizes)[:-1])
+    centres = np.array([_centre(network.W, nodes) for nodes in groups])
+    hub = int(sizes.argmax())
+    ends, sizes = np.delete(centres, hub), np.delete(sizes, hub)
+    star = Edges(np.full(len(ends), centres[hub]), ends, np.ones(len(ends))).ascending()
+    star = replace(star, cost=problem.pairs.costs_of(star))
+    if np.isinf(star.cost).any() or not task.limits.allow(star):
+        return None
+    if task.weight is not None:
+        return star, task.first_weights(star)
+    # A bridge of weight x adds parted / x to the trace, and c·x to the effort.
+    parted = network.Q.diagonal[0] * sizes * (network.n - sizes) / network.n
+    return star, np.sqrt(parted / problem.R.across(star))
+
+
+def _centre(W: sp.csr_array, nodes: Ints) -> int:
+    if len(nodes) <= 2:
+        return nodes[0]
+    variance = pseudoinverse(W[nodes][:, nodes]).diagonal()
+    return nodes[np.argmax(variance <= variance.min() * (1 + TIE))]
 
 
 def forest_within(task: Task, rng: np.random.Generator) -> Edges:

@@ -9,9 +9,9 @@ from .._model.gain import TIE
 from .._model.limits import Limits
 from .._support.arrays import Bools, Ints
 from .._support.edges import Edges
-from .batches import connecting, weigh
-from .pool import Pool
-from .selection import Selection
+from .local.batches import connecting, weigh
+from .local.pool import Pool
+from .local.selection import Selection
 from .task import Task
 
 MOST_CANDIDATES = 600  # at most, for sets of more than one

@@ -8,12 +8,12 @@ import numpy as np
 from .._model.engine import Scope
 from .._model.gain import TIE, per_cost
 from .._model.iterate import Iterate
-from .._model.low_rank import has_drifted
+from .._model.objective.low_rank import has_drifted
 from .._support.arrays import EPS, Floats, Ints
 from .._support.edges import Edges
 from .._support.progress import Tick
-from .pool import Pool
-from .selection import NEAR_BRIDGE
+from .local.pool import Pool
+from .local.selection import NEAR_BRIDGE
 from .task import Task
 
 _RANK = 64  # edges after which a new base costs less than carrying them in the update

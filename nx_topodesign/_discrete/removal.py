@@ -14,12 +14,13 @@ from .._support.edges import Edges
 from .._support.options import Options
 from .exhaustive import are_few, best_of, subsets
 from .greedy import greedy_in_pool
-from .local_search import LocalSearch
+from .local.kicks import kicked
+from .local.local_search import LocalSearch
+from .local.pool import Pool
+from .local.selection import Selection
+from .local.shortlist import Shortlist
 from .losses import losses
-from .pool import Pool
 from .search import Search
-from .selection import Selection
-from .shortlist import Shortlist
 from .task import Task
 
 _LEAST, _FOR_EACH = 150, 8  # removals in a pool: in all, or for each that is wanted
@@ -49,7 +50,7 @@ def prune(task: Task, network: EditableNetwork, removable: Ints, options: Option
         if is_tiny := are_few(math.comb(len(pool), k), k + len(pool)):
             starts.append(best_of(pool, [subsets(len(pool), k)])[0])
         best = search.best_from([start for start in starts if start], afresh=False)
-        return places[search.kicked(best, 0 if is_tiny else _KICKS).members]
+        return places[kicked(search, best, 0 if is_tiny else _KICKS).members]
 
 
 def rewire(
@@ -88,7 +89,9 @@ def rewire(
         if exact := _best_of_all(pool, len(removable), k):
             ends.append(exact)
         else:
-            ends = [search.kicked(end, _KICKS) for end in sorted(ends, key=lambda end: end.aim)[:2]]
+            ends = [
+                kicked(search, end, _KICKS) for end in sorted(ends, key=lambda end: end.aim)[:2]
+            ]
     # A move of weights far apart can seem to gain by rounding alone, so it is measured afresh.
     bar = nothing.aim * (1 - TIE)
     better = (end for end in sorted(ends, key=lambda end: end.aim) if end.aim < bar)

@@ -11,17 +11,19 @@ from .._model.engine import Scope
 from .._model.iterate import Iterate
 from .._model.start import Infeasible, joining_forest
 from .._support import work
-from .._support.arrays import Ints
+from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .._support.options import Options
+from .._support.progress import Tick
 from . import exhaustive
-from .connect import NotFound, forest_within
+from .connect import NotFound, best_star, forest_within
 from .exhaustive import all_sets, best_of
 from .greedy import greedy, greedy_in_pool
-from .local_search import LocalSearch
-from .pool import Pool
-from .selection import Selection, as_iterate
-from .shortlist import improve_in_rounds
+from .local.kicks import kicked
+from .local.local_search import LocalSearch
+from .local.pool import Pool
+from .local.selection import Selection, as_iterate
+from .local.shortlist import improve_in_rounds
 from .task import Task
 
 _KICKS = 2  # rounds in a row that bring nothing, after which the search ends
@@ -63,6 +65,8 @@ class Search:
             if sets is None:
                 raise
             return self._best_of_all(sets, self._at(joining_forest(task.problem)), [])
+        if self._star and len(start.edges) == task.limits.k:
+            return Choice(start, True, 0)
         states = self._greedy_states(start)
         takes_all = task.limits.are_plain and not pairs.exceeds(int(task.limits.k))
         if task.limits.k == 0 or takes_all:
@@ -71,18 +75,24 @@ class Search:
             return self._best_of_all(sets, start, states)
         if self._is_single_edge(start):
             return self._best_single_edge(start)
-        best = self._improved(
-            task, states, _KICKS if task.limits.are_plain else _KICKS_UNDER_LIMITS
-        )
+        patience = _KICKS if task.limits.are_plain else _KICKS_UNDER_LIMITS
+        best = self._improved(task, states, patience)
         return Choice(best, False, self._trials)
 
     def _start(self) -> Iterate:
         """The plant, with the fewest edges that connect it."""
-        connected = self._task.problem.network.components == 1
-        return self._at(Edges.empty() if connected else forest_within(self._task, self._rng))
+        if self._task.problem.network.components == 1:
+            return self._at(Edges.empty())
+        return (
+            self._at(*self._star) if self._star else self._at(forest_within(self._task, self._rng))
+        )
 
-    def _at(self, forest: Edges) -> Iterate:
-        x = self._task.first_weights(forest)
+    @cached_property
+    def _star(self) -> tuple[Edges, Floats] | None:
+        return best_star(self._task) if self._task.problem.network.components > 1 else None
+
+    def _at(self, forest: Edges, x: Floats | None = None) -> Iterate:
+        x = self._task.first_weights(forest) if x is None else x
         try:
             return Iterate(forest, x, x, self._task.problem.network.engine_at(forest, x))
         except np.linalg.LinAlgError:
@@ -114,7 +124,7 @@ class Search:
         """By gain from the best forest, and under a budget by gain per cost from the cheapest."""
         task = self._whole
         start = best_forest = replace(start, x=task.first_weights(start.edges))
-        if len(start.edges):
+        if len(start.edges) and not self._star:
             joining = replace(task, limits=replace(task.limits, k=len(start.edges)))
             best_forest = self._improved(joining, [start], patience=0)
         runs = [(best_forest, False)]
@@ -125,12 +135,13 @@ class Search:
         total = None if task.limits.k == math.inf else int(task.limits.k) - len(start.edges)
         with self._options.progress.bar("greedy", "edges", total) as tick:
             if self.all_edges is None:
-                return [greedy(task, state, per_cost, tick) for state, per_cost in runs]
-            pools = (
-                (self._pool_of_all(task, state.rebased(task.problem)), by) for state, by in runs
-            )
-            ends = (greedy_in_pool(pool, by_cost, tick) for pool, by_cost in pools)
-            return [as_iterate(pool, held, pool.weights[held]) for pool, held in ends]
+                return [greedy(task, state, by_cost, tick) for state, by_cost in runs]
+            return [self._greedy_in_pool(state, by_cost, tick) for state, by_cost in runs]
+
+    def _greedy_in_pool(self, state: Iterate, by_cost: bool, tick: Tick) -> Iterate:
+        pool = self._pool_of_all(self._whole, state.rebased(self._whole.problem))
+        pool, members = greedy_in_pool(pool, by_cost, tick)
+        return as_iterate(pool, members, pool.weights[members])
 
     def _pool_of_all(self, task: Task, state: Iterate) -> Pool:
         edges = self._task.problem.pairs.listed() if self.all_edges is None else self.all_edges
@@ -162,14 +173,13 @@ class Search:
     def _improved(self, task: Task, states: list[Iterate], patience: int) -> Iterate:
         """The best that local search reaches from these states."""
         with self._options.progress.bar("swaps", "trials") as tick:
-            search = LocalSearch(
-                self._options.seed, tick, work.swaps(task.problem.network.n, task.weight is None)
-            )
+            allowance = work.swaps(task.problem.network.n, polished=task.weight is None)
+            search = LocalSearch(self._options.seed, tick, allowance)
             if self.all_edges is None:
                 best = improve_in_rounds(task, states, search, patience)
             else:
                 pool = self._pool_of_all(task, states[0])
                 starts = [Selection.at(pool, state) for state in states]
-                best = search.kicked(search.best_from(starts, patience > 0), patience).iterate()
+                best = kicked(search, search.best_from(starts, patience > 0), patience).iterate()
         self._trials += search.trials
         return best

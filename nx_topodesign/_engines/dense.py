@@ -10,8 +10,8 @@ from .._linalg.forms import Form
 from .._linalg.inverse import Inverse
 from .._linalg.rows import Part, Rows
 from .._model.engine import Across, Blocks, Prices, Pricing, Query, Scope
-from .._model.full_space import full_space_numbers
 from .._model.gain import Ranking
+from .._model.objective.full_space import full_space_numbers
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
@@ -45,7 +45,9 @@ class DenseEngine:
 
     def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints = NO_NODES) -> None:
         n = W.shape[0]
-        self.tuning = Tuning(query_seconds=partial(work.dense_query, n))
+        self.tuning = Tuning(
+            query_seconds=partial(work.dense_query, n), base_seconds=work.point(n, 0) / 8
+        )
         self._inverse = Inverse(W, leaders)
         self._K = K = self._inverse.matrix
         self._Q, self._trace = Q, Q.inner(K)

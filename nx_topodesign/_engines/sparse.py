@@ -15,8 +15,8 @@ from .._linalg import trace
 from .._linalg.columns import Columns
 from .._linalg.forms import Form
 from .._model.engine import Across, Blocks, Prices, Pricing, Query, Scope
-from .._model.full_space import full_space_numbers
 from .._model.gain import Gain, Ranking
+from .._model.objective.full_space import full_space_numbers
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
@@ -83,6 +83,7 @@ class SparseEngine:
         most_edges = _MOST_EDGES * (3 if 3 * n <= proposals.SEARCHED_NODES else 1)
         self.tuning = Tuning(
             partial(work.sketch_query, searched, solving=self._fresh * self._seconds),
+            base_seconds=self._K.plan.factor_seconds + solves * self._seconds,
             most_edges=np.inf if self.certifies else most_edges,
             turns=np.inf if n <= _SMALL else 1.0,
         )

@@ -100,29 +100,44 @@ def _of_resistors(W: Any) -> Floats:
     """L⁺ for a connected W ≥ 0, however ill-conditioned."""
     with contextlib.suppress(np.linalg.LinAlgError):
         K, degree = _by_cholesky(W)
-        if degree.max() * K.trace() <= _WELL_CONDITIONED:
+        if is_well_conditioned(K, degree):
             return K
-        # The trace overstates the norm, which one product with the longest column nearly gives.
-        column = K[K.diagonal().argmax()]
-        if degree.max() * np.linalg.norm(K @ column) <= _WELL_CONDITIONED * np.linalg.norm(column):
-            return K
-        del K, column
+        del K
     return centred(_by_elimination(W, ground=np.array([W.shape[0] - 1])))
 
 
 def _by_cholesky(W: Any) -> tuple[Floats, Floats]:
-    """L⁺ and the degrees, from L + shift·11ᵀ/n. The mean degree is a shift within L's spectrum."""
+    """L⁺ and the degrees."""
     G = _dense_copy(W)
-    degree, n = G.sum(axis=1), len(G)
-    shift = degree.sum() / n
-    np.subtract(shift / n, G, out=G)
+    degree = G.sum(axis=1)
+    np.subtract(degree.mean() / len(G), G, out=G)
+    return invert_shifted(G, degree), degree
+
+
+def invert_shifted(G: Floats, degree: Floats) -> Floats:
+    """L⁺ in place, from the upper triangle of shift·11ᵀ/n − W.
+
+    The shift is the mean degree, which lies within L's own spectrum.
+    """
+    n, shift = len(G), degree.mean()
     G.flat[:: n + 1] += degree
     factor, failed = lapack.dpotrf(G.T, lower=True, clean=False, overwrite_a=True)
     if failed or shift <= 0:
         raise np.linalg.LinAlgError("the Laplacian is not positive definite")
     K = _mirrored(lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T)
     K -= 1 / (shift * n)
-    return K, degree
+    return K
+
+
+def is_well_conditioned(K: Floats, degree: Floats) -> bool:
+    if degree.max() * K.trace() <= _WELL_CONDITIONED:
+        return True
+    # The trace overstates the norm, which one product with the longest column nearly gives.
+    column = K[K.diagonal().argmax()]
+    product = np.einsum("ij,j->i", K, column)
+    return bool(
+        degree.max() * np.linalg.norm(product) <= _WELL_CONDITIONED * np.linalg.norm(column)
+    )
 
 
 def _by_elimination(W: Any, ground: Ints) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from .._support.arrays import Floats
 from .._support.edges import Edges
 from .engine import Engine
-from .low_rank import LowRankPoint, LowRankSpace
+from .objective.low_rank import LowRankPoint, LowRankSpace
 from .problem import Problem
 
 

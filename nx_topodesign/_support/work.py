@@ -1,9 +1,9 @@
 """Every cost model and allowance of work.
 
 Work is counted and never timed, so that the same input gives the same output. The unit is roughly a
-second on two cores of an AMD EPYC (AVX2). A rate is the time of that step there, divided by the
-count that it multiplies. Only the ratios matter, and they hold to a factor of two or three.
-`benchmarks/rates.py` prints each model beside a measurement.
+second on two cores of an AMD EPYC (AVX2). The rates are round figures for that machine, from
+operation counts and profiles. Only their ratios matter, and they hold to a factor of a few.
+`benchmarks/rates.py` prints the main models beside a measurement.
 """
 
 import math
@@ -83,6 +83,7 @@ class Tuning(NamedTuple):
     """How hard it pays to search with one engine."""
 
     query_seconds: Callable[[int], float]  # of a quick search beside k edges
+    base_seconds: float  # of making another engine, at a new base
     most_edges: float = math.inf  # of a working set, at which a solve stops short
     turns: float = math.inf  # of swaps through all k edges, at a fixed weight
 

@@ -9,15 +9,15 @@ from oracle import Oracle, random_costs, random_form, random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._convex import prox_newton, quadratic
+from nx_topodesign._convex.steps import prox_newton, quadratic
 from nx_topodesign._engines.dense import DenseEngine
 from nx_topodesign._input.candidate_pairs import read_candidates
 from nx_topodesign._input.graph import IndexedGraph
 from nx_topodesign._linalg.forms import Form
-from nx_topodesign._model.full_space import FullSpace
-from nx_topodesign._model.low_rank import LowRankSpace
 from nx_topodesign._model.network import Network
-from nx_topodesign._model.penalty import Penalty
+from nx_topodesign._model.objective.full_space import FullSpace
+from nx_topodesign._model.objective.low_rank import LowRankSpace
+from nx_topodesign._model.objective.penalty import Penalty
 from nx_topodesign._model.problem import Problem
 
 

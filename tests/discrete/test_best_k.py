@@ -230,3 +230,16 @@ def test_ranked_ties_break_by_node_order():
 def test_ranking_needs_consensus():
     with pytest.raises(nx.NetworkXUnfeasible, match="3 components"):
         td.rank_edges(nx.empty_graph(3))
+
+
+@WEIGHTS
+@pytest.mark.parametrize("seed", range(6))
+def test_the_star_that_joins_components_is_the_best_way(seed, weight):
+    G = nx.disjoint_union_all(
+        random_plant(seed + k, n) for k, n in enumerate([2, 3, 1 + seed % 3, 3])
+    )
+    design = td.design_network(G, edge_weight=weight)
+    assert design.certified and aim(design, weight) == approx(brute_force.least(G, 3, weight))
+    assert td.design_network(
+        nx.random_geometric_graph(300, 0.05, seed=seed), edge_weight=weight
+    ).certified

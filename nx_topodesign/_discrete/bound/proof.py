@@ -21,7 +21,7 @@ from ..._support import work
 from ..._support.arrays import Floats
 from ..._support.options import Options
 from ..._support.progress import Tick
-from ..formulas import changed_by
+from ..local.formulas import changed_by
 from .free_weights import most_gain_in_J
 from .relaxation import Relaxation
 from .whole_edges import most_gain

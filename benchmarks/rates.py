@@ -1,0 +1,76 @@
+"""Each cost model of the package beside a measurement: python benchmarks/rates.py"""
+
+import timeit
+
+import networkx as nx
+import numpy as np
+
+from nx_topodesign._convex.steps.prox_newton import _Model
+from nx_topodesign._discrete.local.pool import Pool
+from nx_topodesign._discrete.local.selection import Selection
+from nx_topodesign._discrete.task import Task
+from nx_topodesign._engines.dense import DenseEngine
+from nx_topodesign._input.plant import Plant
+from nx_topodesign._linalg.plan import Plan
+from nx_topodesign._linalg.solver import LaplacianSolver
+from nx_topodesign._model.engine import Scope
+from nx_topodesign._model.limits import Limits
+from nx_topodesign._model.objective.low_rank import LowRankSpace
+from nx_topodesign._model.objective.rough import RoughSpace
+from nx_topodesign._model.pairs import Complement
+from nx_topodesign._model.problem import Problem
+from nx_topodesign._support import work
+
+
+def show(name: str, model: float, job) -> None:
+    measured = min(timeit.repeat(job, number=1, repeat=5))
+    print(f"{name:<20}{model:>10.1e}{measured:>10.1e}{measured / model:>8.1f}")
+
+
+def main() -> None:
+    plant = Plant(nx.random_regular_graph(3, 1000, seed=0), None, None, False)
+    n, pairs = plant.n, Complement(plant.graph.linked())
+    problem = Problem(plant.network(DenseEngine), pairs, 0.1, plant.R, False)
+    engine, every = problem.network.engine, pairs.listed()
+    some, x = every[::1000], np.full(len(every[::1000]), 0.01)
+    space, rough = LowRankSpace(problem, engine, some, 0 * x), RoughSpace(problem, every)
+    point, s, task = space.at(x), len(space.S), Task(problem, None, Limits(20)).made_whole(1.0)
+    pool = Pool(
+        task, engine, every[::100], task.first_weights(every[::100]), np.zeros(len(every[::100]))
+    )
+    members = np.arange(20) * 200
+    chosen = Selection.of(pool, members)
+    query = task.query(chosen.edges, 6, members[:2], Scope.QUICK, False)
+    update, product = (
+        chosen.iterate().point(task.problem).update(),
+        point.hessian_product(space.local),
+    )
+
+    print("step                     model  measured   ratio")
+    show("inverse", work.inverse(n), lambda: np.linalg.inv(np.eye(n) + 1))
+    show("point", work.point(s, len(x)), lambda: space.at(x).slope)
+    show("rough point", work.rough_point(n, len(every)), lambda: rough.at(0 * rough.c).slope)
+    show(
+        "pricing",
+        work.pricing(n, s),
+        lambda: engine.price(point.update(), problem.prices, 0, some, 500, 0),
+    )
+    show("stored model", work.stored_model(len(x)), lambda: _Model(point).minimizer(0.1))
+    show("Hessian product", work.hessian_product(s, len(x)), lambda: product(x))
+    show("dense query", work.dense_query(n, 20), lambda: engine.rank(update, query))
+    show("selection", work.selection(20, False), lambda: Selection.of(pool, members))
+    show(
+        "pool pricing",
+        work.pool_pricing(20, len(pool)),
+        lambda: Selection.of(pool, members).swaps(),
+    )
+
+    W = nx.to_scipy_sparse_array(nx.grid_2d_graph(200, 200), dtype=float)
+    plan, B = Plan.of(W, 500), np.random.default_rng(0).normal(size=(W.shape[0], 1))
+    solver = LaplacianSolver(W, plan)
+    show("factoring", plan.factor_seconds, lambda: LaplacianSolver(W, plan))
+    show("substitution", plan.solve_seconds, lambda: solver @ B)
+
+
+if __name__ == "__main__":
+    main()

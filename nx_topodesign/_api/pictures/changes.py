@@ -1,0 +1,93 @@
+"""What a picture shows: the edges that stay, come and go."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from ..._input.checks import finite_floats
+from ..._input.graph import IndexedGraph, Pair
+from ..._input.listings import numbered
+from ..._input.plant import Leaders
+from ..._support.arrays import NO_NODES, Floats, Ints
+from ..._support.edges import Edges
+from ..design import Design
+
+
+class Changes(NamedTuple):
+    graph: IndexedGraph  # all the nodes, with the edges that were there before
+    kept: Edges
+    added: Edges
+    weights: Floats  # of the added ones
+    removed: Edges
+    leaders: Ints
+
+
+def read_changes(source: Design | nx.Graph, before: nx.Graph | None, leaders: Leaders) -> Changes:
+    """From a design, from the marks that `grow_network` leaves, or from the graph `before`."""
+    if not isinstance(source, Design | nx.Graph):
+        raise TypeError(f"Expected a Design or a networkx graph, not {type(source).__name__}.")
+    if before is not None and not isinstance(before, nx.Graph):
+        raise TypeError(f"before must be a networkx graph, not {type(before).__name__}.")
+    removed: list[Pair] = []
+    if before is not None:
+        after = source.graph if isinstance(source, Design) else source
+        G, added, removed = _compared(after, before)
+    elif isinstance(source, Design):
+        G, added = source._plant, [(u, v, x) for (u, v), x in source.edges.items()]
+    else:
+        added = [edge for edge in source.edges(data="added_weight") if edge[2] is not None]
+        G = nx.Graph(source)
+        G.remove_edges_from(added)
+
+    graph = IndexedGraph(G)
+    weights = finite_floats(
+        [edge[2] for edge in added], lambda k: f"added_weight of {added[k][:2]!r}"
+    )
+    gone, kept = numbered(graph, removed), graph.edges.distinct()
+    if leaders is not None:
+        marked = np.flatnonzero(graph.marked(leaders))
+    elif isinstance(source, Design) and source._record is not None:
+        marked = source._record.leaders
+    else:
+        marked = NO_NODES
+    kept = kept[~np.isin(kept.keys(), gone.keys())]
+    return Changes(graph, kept, numbered(graph, added), weights, gone, marked)
+
+
+def _compared(after: nx.Graph, before: nx.Graph) -> tuple[nx.Graph, list[Any], list[Pair]]:
+    """The old graph on all the nodes, the edges that are new or stronger, and those that went."""
+    G = nx.Graph()
+    G.add_nodes_from(after.nodes(data=True))
+    G.add_edges_from(before.edges())
+    added: list[Any] = []
+    removed: list[Pair] = []
+    for u, v in nx.compose(G, nx.Graph(after.edges())).edges:
+        now, then = _marks(after, u, v), _marks(before, u, v)
+        added += [(u, v, 1.0 if x is None else x) for x in (now - then).elements()]
+        removed += [(u, v)] * (now.total() < then.total())
+    return G, added, removed
+
+
+def _marks(G: nx.Graph, u: Hashable, v: Hashable) -> Counter[Any]:
+    """The `added_weight` of each edge between two nodes, and None for one that has none."""
+    if not G.has_edge(u, v):
+        return Counter()
+    parallel = G[u][v].values() if G.is_multigraph() else [G[u][v]]
+    return Counter(data.get("added_weight") for data in parallel)
+
+
+def read_labels(changes: Changes, labels: Any) -> dict[int, str]:
+    """True or an attribute is for the leaders and the ends of the changed edges."""
+    graph = changes.graph
+    if labels is None or labels is False:
+        return {}
+    if isinstance(labels, Mapping):
+        return dict(zip(graph.indices(labels).tolist(), map(str, labels.values()), strict=True))
+    ends = np.union1d(Edges.join(changes.added, changes.removed).compact()[0], changes.leaders)
+    names = {} if labels is True else nx.get_node_attributes(graph.G, labels)
+    if labels is not True and not names:
+        raise ValueError(f"No node has the attribute {labels!r}, so it cannot give the labels.")
+    return {k: str(names.get(graph.nodes[k], graph.nodes[k])) for k in ends.tolist()}

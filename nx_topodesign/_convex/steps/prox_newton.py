@@ -1,0 +1,108 @@
+"""proxN: proximal Newton with an active set and an Armijo search.
+
+From Hassan-Moghaddam and Jovanović, "Topology design for stochastically-forced consensus networks".
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..._model.objective.penalty import Penalty
+from ..._model.objective.point import Point
+from ..._support import work
+from ..._support.arrays import Floats
+from ..budget import balancing_price
+from .line_search import armijo
+from .quadratic import minimize_by_products, minimize_quadratic, solve_on_face
+
+# The Hessian is stored for a few active edges, and for more only where products with it crawl.
+_ALWAYS_STORED = 1000
+_NEVER_STORED = 5000
+
+
+class _OutOfWork(Exception):
+    """The meter's limit was reached in the middle of a step."""
+
+
+def prox_newton(point: Point) -> Iterator[Point]:
+    """Yield the iterates from `point`, until no step is left.
+
+    Under a budget, each step is taken at the price that makes it spend just that.
+    """
+    while True:
+        model, problem = _Model(point), point.space.problem
+        try:
+            if problem.budget is None:
+                target = model.minimizer(problem.gamma)
+            else:
+                gamma, target = balancing_price(point, model.minimizer, model.sensitivity)
+                point = point.at_price(gamma)
+        except _OutOfWork:
+            return
+        if (new := armijo(point, target, point.value)) is None:
+            return
+        point = new
+        yield point
+
+
+class _Model:
+    """J to second order over the edges that can move, scaled to a Hessian with a unit diagonal."""
+
+    def __init__(self, point: Point) -> None:
+        self._point, self._meter = point, point.space.meter
+        self._active = np.zeros(len(point.x), dtype=bool)
+        self._active[point.live] = True
+        if point.space.problem.budget is not None and len(point.x) <= _NEVER_STORED:
+            self._active[:] = True  # at another price, others may move
+        self._edges = point.space.local[self._active]
+        self._unit = 1 / np.sqrt(point.curvature()[self._active])
+        self._H: Floats | None = None
+
+    def minimizer(self, gamma: float) -> Floats:
+        """The weights that minimize the model at this price."""
+        point, unit, count = self._point, self._unit, len(self._edges)
+        g, z = point.slope[self._active] * unit, point.x[self._active] / unit
+        penalty = Penalty(gamma * self._edges.cost * unit, point.space.penalty.signed)
+        done = False
+        by_products = count > _ALWAYS_STORED and self._H is None
+        if by_products:
+            new, done = minimize_by_products(self._product, g, z, penalty)
+        storable = count <= _NEVER_STORED and self._meter.allows(work.stored_model(count))
+        if not done and (storable or not by_products):
+            self._meter.add(work.stored_model(count))
+            new = minimize_quadratic(self._stored(), g, z, penalty)
+        target = np.zeros(len(self._active))
+        target[self._active] = new * unit
+        return target
+
+    def sensitivity(self, target: Floats) -> float:
+        """How fast the minimizer's spending falls as the price rises: aᵀH⁻¹a on its support."""
+        signs = np.sign(target[self._active])
+        used, a = signs != 0, signs * self._edges.cost * self._unit
+        if not a.any():
+            return 0.0
+        if self._H is not None:
+            self._meter.add(work.stored_model(int(used.sum())) / work.SOLVES_OF_A_MODEL)
+            return float(a[used] @ np.linalg.solve(self._H[np.ix_(used, used)], a[used]))
+        return float(a @ solve_on_face(self._product, a, used, goal=0.0))
+
+    def _stored(self) -> Floats:
+        if self._H is None:
+            self._H = self._point.hessian(self._edges)
+            self._H *= self._unit
+            self._H *= self._unit[:, None]
+        return self._H
+
+    @cached_property
+    def _product(self) -> Callable[[Floats], Floats]:
+        product, unit = self._point.hessian_product(self._edges), self._unit
+        cost = work.hessian_product(len(self._point.space.S), len(unit))
+
+        def scaled(v: Floats) -> Floats:
+            self._meter.add(cost)
+            if not self._meter.allows(0):
+                raise _OutOfWork
+            return unit * product(unit * v)
+
+        return scaled

@@ -1,0 +1,63 @@
+"""sdp: the problem in Schur-complement form, solved by cvxpy.
+
+It takes only the problem's data, and none of the derivatives that the other methods share, so that
+it is a check on them. In an orthonormal basis of 1⊥ or the followers, with CCᵀ = Q + Lp R Lp:
+
+    minimize  tr(Z) + cᵀx + γ wᵀ|x|    subject to    [[Z, Cᵀ], [C, Lp + E diag(x) Eᵀ]] ⪰ 0
+"""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import null_space
+
+from ..._model.objective.point import Point
+from .interior_point import without_dust
+
+# Aim at the first of each pair, and accept the second. Either leaves the weights half its digits.
+_TOLERANCES = {
+    prefix + name: value
+    for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas")
+    for prefix, value in (("", 1e-10), ("reduced_", 1e-6))
+}
+
+
+def semidefinite(start: Point) -> Iterator[Point]:
+    """Yield the one answer, or nothing if the solver finds none."""
+    try:
+        import cvxpy as cp
+    except ImportError as error:
+        raise ImportError('method="sdp" needs cvxpy: install nx-topodesign[sdp].') from error
+
+    problem, edges = start.space.problem, start.space.edges
+    W = problem.network.W.toarray()
+    leaders = problem.network.leaders
+    V = null_space(np.eye(len(W))[leaders] if len(leaders) else np.ones((1, len(W))))
+    Lp = V.T @ (np.diag(W.sum(axis=1)) - W) @ V
+    Q, R = V.T @ problem.network.Q.dense() @ V, V.T @ problem.R.dense() @ V
+    E = (V[edges.i] - V[edges.j]).T
+    C = np.linalg.cholesky(Q + Lp @ R @ Lp)
+    c, price = np.sum(E * (R @ E), axis=0), problem.gamma * edges.cost
+
+    # The solver's tolerances are absolute, so bring the closed loop and the objective near 1.
+    unit = np.trace(Lp + (E * start.x) @ E.T) / len(Lp)
+    size = np.sum(C**2) / unit / len(Lp)
+    C = C / np.sqrt(unit * size)
+    x, Z = cp.Variable(len(edges), nonneg=not problem.signed), cp.Variable(Lp.shape, symmetric=True)
+    outer = np.einsum("il,jl->ijl", E, E).reshape(-1, len(edges))
+    closed_loop = Lp / unit + cp.reshape(outer @ x, Lp.shape, order="C")
+    paid = price[price > 0] @ cp.abs(x[price > 0]) if problem.signed and price.any() else price @ x
+    program = cp.Problem(
+        cp.Minimize(cp.trace(Z) + unit / size * (c @ x + paid)),
+        [cp.bmat([[Z, C.T], [C, closed_loop]]) >> 0],
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")  # see _TOLERANCES
+        try:
+            program.solve(cp.CLARABEL, **_TOLERANCES)
+        except cp.SolverError:
+            return
+    solved = program.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) and x.value is not None
+    if solved and (point := start.space.at(unit * np.asarray(x.value))):
+        yield without_dust(point)

@@ -1,0 +1,1 @@
+"""Local search among the selections of a pool of candidates."""

@@ -1,0 +1,98 @@
+"""J on a working set of edges: exact, and only as large as the nodes S that they touch.
+
+With Δ the Laplacian of x − base on S, A = K[S, S] and B = (KQK)[S, S], the blocks on S are
+
+    T = (I + ΔA)⁻¹        P = AT        PQP = TᵀBT        tr(QP) = tr(QK) − ⟨TΔ, B⟩
+"""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._support.arrays import EPS, Bools, Floats
+from ..._support.edges import Edges
+from ..engine import Engine
+from ..problem import Problem
+from ..update import Update
+from .point import Point, Space
+
+_DRIFT = 100  # how far tr(QP) may move from tr(QK) before the update has lost too many digits
+
+
+def has_drifted(trace: float, base_trace: float) -> bool:
+    return not base_trace / _DRIFT <= trace <= base_trace * _DRIFT
+
+
+class LowRankSpace(Space):
+    """`engine` holds K at the weights `base`. The `barred` edges stay at a weight of 0."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        engine: Engine,
+        edges: Edges,
+        base: Floats,
+        barred: Bools | None = None,
+    ) -> None:
+        super().__init__(problem, edges, *edges.compact())
+        self.penalty = replace(self.penalty, barred=barred)
+        self.base = base
+        self.A, self.B, self.trace = engine.blocks(self.S)
+
+    def _point(self, x: Floats) -> Point:
+        point = LowRankPoint(self, x)
+        if len(x) and ((x < 0).any() or self.problem.network.has_negative_weights):
+            # The closed loop is definite just when its inverse is, on S.
+            leaders = self.problem.network.leaders
+            free = ~np.isin(self.S, leaders)
+            shift = 0 if len(leaders) else self.A.diagonal().mean()
+            np.linalg.cholesky(point._P[np.ix_(free, free)] + shift)
+        if point.trace <= 0 < self.trace:
+            raise np.linalg.LinAlgError("the update has lost every digit")
+        return point
+
+
+class LowRankPoint(Point):
+    """From the base's blocks, by the formulas above."""
+
+    space: LowRankSpace
+
+    def __init__(self, space: LowRankSpace, x: Floats) -> None:
+        self.space, self.x = space, x
+        s = len(space.S)
+        self._Lx = space.local.laplacian(x, s)
+        delta = space.local.laplacian(x - space.base, s) if space.base.any() else self._Lx
+        self._T = np.linalg.inv(np.eye(s) + delta @ space.A)
+        self._M = self._T @ delta
+        self._P = space.A @ self._T
+        self._F = self._Lx @ self._P
+        fall, effort = np.vdot(self._M, space.B), np.vdot(space.R @ self._F, self._Lx)
+        self.trace = float(space.trace - fall)
+        self.J = float(self.trace + effort)
+        # The constant tr(QK) is left out, since it would swamp the changes.
+        self.value = float(effort - fall + space.penalty(x))
+
+    def _state_part(self) -> Floats:
+        return self._T.T @ self.space.B @ self._T
+
+    @cached_property
+    def rounding(self) -> float:
+        fall = np.vdot(abs(self._M), abs(self.space.B))
+        effort = np.vdot(abs(self.space.R @ self._Lx) @ abs(self._P), abs(self._Lx))
+        return float(16 * EPS * (fall + effort + self.space.penalty(self.x)))
+
+    @cached_property
+    def noise(self) -> float:
+        state = self.space.B.diagonal() @ self._T**2
+        effort = abs(self.space.R.diagonal * self._Lx.diagonal() * self._P.diagonal())
+        return float(EPS * (state + effort).max(initial=0))
+
+    @property
+    def drifted(self) -> bool:
+        return has_drifted(self.trace, self.space.trace)
+
+    def update(self) -> Update:
+        """This design, in the form that an engine takes."""
+        N = self._T @ self._Lx if self.space.base.any() else self._M
+        return Update(self.space.S, self._M, N, self.space.problem.R)

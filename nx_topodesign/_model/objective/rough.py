@@ -1,0 +1,96 @@
+"""J over all candidates, with its slopes in single precision: under half the cost of `FullPoint`.
+
+With CCᵀ = Q + Lp R Lp, the matrix Y is (CᵀP)ᵀ(CᵀP), and J = tr(CCᵀP) + cᵀx − tr(R Lp). Such points
+guide a search while its errors are far above theirs. No certificate rests on one.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg import blas, cholesky
+
+from ..._support import work
+from ..._support.arrays import EPS, Floats, blocks, dot, marks
+from ..._support.edges import Edges
+from ..problem import Problem
+from .full_space import FullSpace
+from .point import Point
+
+_EPS_SINGLE = float(np.finfo(np.float32).eps)
+_IN_CACHE = 2**14  # edges
+_NEGLIGIBLE = 1e-12  # of C's largest entry: less would only breed slow, subnormal numbers
+
+
+class RoughSpace(FullSpace):
+    """Raises LinAlgError where the weights are too far apart even for the factor C."""
+
+    def __init__(self, problem: Problem, edges: Edges) -> None:
+        super().__init__(problem, edges)
+        network = problem.network
+        L = sp.diags_array(network.W.sum(axis=1)) - network.W
+        self.M = network.Q.dense() + L @ (problem.R @ L.toarray())
+        # P is zero on the leaders, or else on the constant vector, so any weight there is as good.
+        null = np.diag(marks(network.leaders, network.n)) if len(network.leaders) else 1 / network.n
+        C = cholesky(self.M + self.M.diagonal().mean() * null, lower=True, check_finite=False)
+        self.unit = abs(C).max()
+        C /= self.unit
+        C[abs(C) < _NEGLIGIBLE] = 0
+        self.C = np.asfortranarray(C, np.float32)
+
+    @property
+    def point_seconds(self) -> float:
+        return work.rough_point(len(self.S), len(self.edges))
+
+    def _point(self, x: Floats) -> Point:
+        return RoughPoint(self, x)
+
+
+class RoughPoint(Point):
+    """It has values, slopes and curvatures, and no Hessian."""
+
+    space: RoughSpace
+
+    def __init__(self, space: RoughSpace, x: Floats) -> None:
+        self.space, self.x = space, x
+        self._P, self._degree = space.inverse_at(x)
+        self._total = dot(space.M, self._P)
+        self.J = self._total + dot(space.c, x) - space.problem.plant_effort
+        self.value = self.objective
+
+    def _state_part(self) -> Floats:
+        raise NotImplementedError("a rough point does not split Y into its parts")
+
+    @cached_property
+    def _q(self) -> tuple[Floats, Floats]:
+        """ξᵀYξ of every edge, and the diagonal of Y."""
+        space, size = self.space, self._P.diagonal().max()
+        P = np.multiply(self._P, 1 / size, dtype=np.float32).T
+        Z = blas.strmm(1.0, space.C, P, lower=True, trans_a=True, overwrite_b=True)
+        Y = blas.ssyrk(1.0, Z, trans=True, lower=True).T
+        diagonal, unit = Y.diagonal().astype(float), (space.unit * size) ** 2
+        q = np.empty(len(space.edges))
+        for part in blocks(len(q), _IN_CACHE):
+            ends = diagonal.take(space.edges.i[part]) + diagonal.take(space.edges.j[part])
+            q[part] = unit * (ends - 2 * Y.ravel().take(space.entries[part]))
+        return q, unit * diagonal
+
+    @cached_property
+    def slope(self) -> Floats:
+        return self.space.c - self._q[0]
+
+    def node_curvature(self) -> Floats:
+        return 2 * self._q[1] * self._P.diagonal()
+
+    @property
+    def pull(self) -> float:
+        """A stand-in, of about the same size."""
+        return self.space.problem.network.Q.diagonal.max() * self._P.diagonal().max() ** 2
+
+    @cached_property
+    def rounding(self) -> float:
+        return 16 * EPS * self._total * max(1, self._degree * self._P.diagonal().max())
+
+    @cached_property
+    def noise(self) -> float:
+        return 4 * _EPS_SINGLE * float(self._q[1].max())
