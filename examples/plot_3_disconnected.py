@@ -25,7 +25,7 @@ centralized = td.design_network(G, gamma=0, signed=True)
 fig, axes = plt.subplots(2, 2, figsize=(9.5, 9), layout="constrained")
 for ax, gamma in zip(axes.flat, [0.02, 0.09, 0.63, 2.5], strict=True):
     design = path[abs(gammas - gamma).argmin()]
-    td.draw_design(design, ax=ax)
+    td.draw_design(design, ax=ax, heaviest=1)
     ax.set_title(f"γ = {design.gamma:.2g}: loses {design.loss(centralized):.0%}")
 
 # %%

@@ -34,8 +34,7 @@ def on_working_sets(
     """The solution, or the state at which `gives_up` found that this way no longer pays."""
     tol, stuck, truncated, rescues = run.goal.residual, False, False, 0
     while True:
-        point = state.point(problem)
-        if point.drifted:
+        if (point := state.near_point(problem)) is None:
             state = state.rebased(problem).pruned()
             point = state.point(problem)
         outside, scale = _price(problem, state, point, tol)

@@ -24,7 +24,8 @@ def greedy(task: Task, start: Iterate, by_cost: bool, tick: Tick) -> Iterate:
     problem, nowhere = task.problem, np.empty(0, np.intp)
     whole = recent = start
     while whole.support < task.limits.k:
-        if len(recent.edges) >= _RANK or (point := recent.point(problem)).drifted:
+        point = recent.near_point(problem) if len(recent.edges) < _RANK else None
+        if point is None:
             # Without control effort, a base may forget which of its edges were added.
             recent = Iterate(Edges.empty(), np.empty(0), np.empty(0), whole.rebased(problem).engine)
             point = recent.point(problem)

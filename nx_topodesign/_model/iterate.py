@@ -54,10 +54,17 @@ class Iterate:
         x[places], base[places] = self.x, self.base
         return Iterate(edges, x, base, self.engine)
 
+    def near_point(self, problem: Problem) -> LowRankPoint | None:
+        """None if the base is too far away to keep the digits."""
+        try:
+            point = self.point(problem)
+        except np.linalg.LinAlgError:
+            return None
+        return None if point.drifted else point
+
     def accurate_point(self, problem: Problem) -> LowRankPoint:
-        """From a new base, if this one is too far away."""
-        point = self.point(problem)
-        return self.rebased(problem).point(problem) if point.drifted else point
+        """From a new base, if need be."""
+        return self.near_point(problem) or self.rebased(problem).point(problem)
 
     def point(self, problem: Problem) -> LowRankPoint:
         return LowRankPoint(LowRankSpace(problem, self.engine, self.edges, self.base), self.x)

@@ -10,12 +10,6 @@ import nx_topodesign as td
 plt = pytest.importorskip("matplotlib.pyplot")
 
 
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    plt.close("all")
-
-
 def lines(ax):
     return [each for each in ax.collections if hasattr(each, "get_segments")]
 

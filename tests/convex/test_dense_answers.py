@@ -81,3 +81,8 @@ def test_a_budget_that_cannot_outweigh_negative_edges():
     assert td.design_network(G, budget=20, signed=True).certified
     with pytest.raises(nx.NetworkXUnfeasible, match="Raise it"):
         td.design_network(G, budget=0.5, signed=True)
+
+
+def test_a_budget_with_only_one_way_to_spend_it():
+    design = td.design_network(nx.star_graph(2), leaders=[0, 2], budget=5, R=0)
+    assert design.certified and design.gamma == approx(1 / 36)

@@ -66,7 +66,7 @@ def test_an_interrupt_cancels_what_has_not_started():
             return futures[-1]
 
     with Pool(1) as pool, pytest.raises(KeyboardInterrupt):
-        td.coherence(nx.grid_2d_graph(70, 70), engine="sparse", executor=pool)
+        td.gamma_max(nx.grid_2d_graph(70, 70), engine="sparse", certify=True, executor=pool)
     assert futures[-1].cancelled()
 
 

@@ -41,6 +41,10 @@ def prox_newton(point: Point) -> Iterator[Point]:
         except _OutOfWork:
             return
         if (new := armijo(point, target, point.value)) is None:
+            if (
+                point.space.problem is not problem
+            ):  # the weights were right, and only the price was not
+                yield point
             return
         point = new
         yield point

@@ -57,7 +57,7 @@ def prove(
         )
     if network.has_negative_weights or (record.signed and chosen.weight is None):
         raise NotImplementedError("No bound is known yet where weights may be negative.")
-    k = chosen.limits.most_edges(chosen.pairs)
+    k = chosen.limits.most_edges(chosen.pairs) if chosen.pairs.exceeds(0) else 0
     with options.progress.bar("bound", "rounds") as tick:
         if n <= _WHOLE_SPECTRUM or record.Q.full is not None:
             K = Inverse(record.W, record.leaders).matrix

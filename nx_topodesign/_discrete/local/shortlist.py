@@ -1,5 +1,6 @@
 """The pool for a large problem: the engine's proposals for each place in a design."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -64,7 +65,8 @@ class Shortlist:
             others, near = held[np.arange(len(held)) != place], held[place : place + 1].compact()[0]
             per_cost = orders[(place + self._round) % len(orders)]
             query = task.query(others, _REPLACEMENTS, near, Scope.QUICK, per_cost)
-            queries.append((LowRankPoint(point.space, x), query))
+            with contextlib.suppress(np.linalg.LinAlgError):  # the member is too heavy to undo
+                queries.append((LowRankPoint(point.space, x), query))
 
         self._latest = Edges.join(*(state.engine.rank(at.update(), q).edges for at, q in queries))
         self.keep(self._latest)
@@ -101,6 +103,8 @@ def improve_in_rounds(
         shortlist.keep(state.edges)
     state, rivals, first = states[0], states[1:], True
     while True:
+        if state.near_point(task.problem) is None:
+            state = state.rebased(task.problem)
         affordable = min(queries, (allowance - search.spent) / 2 / query_cost)
         asked = shortlist.ask(state, members=int(np.clip(affordable, 0, size)))
         queries -= asked
