@@ -21,7 +21,7 @@ for row in design.table():
     print(f"{row['u']} should meet {row['v']}, which alone takes off {row['alone']:.2f}")
 
 # %%
-# They tie the outlying characters to the middle of the story.
+# Most tie an outlying character to the middle of the story, where each can take only one.
 
 td.draw_design(design, nx.kamada_kawai_layout(G, weight=None), labels=True)
 plt.show()

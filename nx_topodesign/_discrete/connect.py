@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from .._linalg.inverse import pseudoinverse
 from .._model.gain import TIE
-from .._model.pairs import Pairs
+from .._model.pairs import Listed, Pairs
 from .._model.problem import Problem
 from .._model.start import Infeasible, joining_forest
 from .._support.arrays import Bools, Floats, Ints
@@ -96,6 +96,16 @@ def forest_within(task: Task, rng: np.random.Generator) -> Edges:
         f"{parts}, and the search found no way to connect them within the limits, though one may "
         "exist. Raise max_per_node or the budget, or add candidates."
     )
+
+
+def narrowed(task: Task) -> Task:
+    """If it has only the edges that it takes to connect, none can lie within a component."""
+    problem = task.problem
+    if not 0 < task.limits.k == problem.network.components - 1 or not problem.pairs.scattered:
+        return task
+    edges = _crossing(problem)
+    pairs = Listed(edges, problem.network.n, problem.pairs.weights_of(edges))
+    return replace(task, problem=replace(problem, pairs=pairs))
 
 
 def _crossing(problem: Problem) -> Edges:

@@ -44,7 +44,7 @@ def prune(task: Task, network: EditableNetwork, removable: Ints, options: Option
     places = np.sort(ranked[:count])
     pool = _pool(task, engine, network, places, Edges.empty())
     with options.progress.bar("pruning", "trials") as tick:
-        search = LocalSearch(options.seed, tick, work.swaps(network.n, polished=False))
+        search = LocalSearch(options.seed, tick, work.swaps(network.n, hard=False))
         greedy_pool, members = greedy_in_pool(pool, False, tick)
         starts = [Selection.of(greedy_pool, members)]
         if is_tiny := are_few(math.comb(len(pool), k), k + len(pool)):
@@ -71,7 +71,7 @@ def rewire(
     pool = _pool(task, engine, network, removable, additions)
     nothing = Selection(pool, NO_NODES, np.empty(0))
     with options.progress.bar("rewiring", "trials") as tick:
-        search = LocalSearch(options.seed, tick, 2 * work.swaps(network.n, polished=False))
+        search = LocalSearch(options.seed, tick, 2 * work.swaps(network.n, hard=False))
         # The best new edges and then the least missed, and the same one pair at a time.
         start = Selection.of(
             pool, len(removable) + np.searchsorted(additions.keys(), favourites.keys())

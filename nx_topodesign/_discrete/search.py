@@ -16,7 +16,7 @@ from .._support.edges import Edges
 from .._support.options import Options
 from .._support.progress import Tick
 from . import exhaustive
-from .connect import NotFound, best_star, forest_within
+from .connect import NotFound, best_star, forest_within, narrowed
 from .exhaustive import all_sets, best_of
 from .greedy import greedy, greedy_in_pool
 from .local.kicks import kicked
@@ -28,7 +28,9 @@ from .task import Task
 
 _KICKS = 2  # rounds in a row that bring nothing, after which the search ends
 _KICKS_UNDER_LIMITS = 8  # which leave single swaps less room
-_SMALL_POOL = 300_000  # candidates times members that are priced sooner than an engine can search
+# Candidates times members that are priced sooner than an engine can search, which it does less
+# well in a scattered set.
+_SMALL_POOL, _SCATTERED_POOL = 300_000, 1_500_000
 
 
 class Choice(NamedTuple):
@@ -43,7 +45,7 @@ class Search:
     """For one task. Its random choices follow from the seed of `options`."""
 
     def __init__(self, task: Task, options: Options) -> None:
-        self._task, self._options, self._trials = task, options, 0
+        self._task, self._options, self._trials = narrowed(task), options, 0
 
     @cached_property
     def _rng(self) -> np.random.Generator:
@@ -76,7 +78,7 @@ class Search:
         if self._is_single_edge(start):
             return self._best_single_edge(start)
         patience = _KICKS if task.limits.are_plain else _KICKS_UNDER_LIMITS
-        best = self._improved(task, states, patience)
+        best = self._improved(states, patience)
         return Choice(best, False, self._trials)
 
     def _start(self) -> Iterate:
@@ -112,7 +114,7 @@ class Search:
         """Every candidate, if one pool can hold them."""
         pairs, network = self._task.problem.pairs, self._task.problem.network
         size = self._task.limits.most_edges(pairs) + 1
-        most = max(_SMALL_POOL, network.n**2 // 8) // size
+        most = max(_SCATTERED_POOL if pairs.scattered else _SMALL_POOL, network.n**2 // 8) // size
         if not network.kind.inverts and len(pairs.ends) > exhaustive.MOST_CANDIDATES:
             return None  # each end would cost two solves
         return None if pairs.exceeds(most) else pairs.listed()
@@ -126,7 +128,7 @@ class Search:
         start = best_forest = replace(start, x=task.first_weights(start.edges))
         if len(start.edges) and not self._star:
             joining = replace(task, limits=replace(task.limits, k=len(start.edges)))
-            best_forest = self._improved(joining, [start], patience=0)
+            best_forest = Search(joining, self._options)._improved([start], patience=0)
         runs = [(best_forest, False)]
         if task.limits.budget < math.inf and task.problem.pairs.has_costs:
             runs.append((start, True))
@@ -156,7 +158,7 @@ class Search:
             )
         # Rounding can spoil that ranking, and then the swaps will find a better set.
         states = [best.iterate(), *rivals] if best else rivals
-        return Choice(self._improved(self._task, states, patience=0), sure, self._trials)
+        return Choice(self._improved(states, patience=0), sure, self._trials)
 
     def _is_single_edge(self, start: Iterate) -> bool:
         return self._task.limits.k == 1 and not len(start.edges) and start.engine.certifies
@@ -170,10 +172,14 @@ class Search:
         search = LocalSearch(self._options.seed, lambda **_: None, math.inf)
         return Choice(search.fill(Selection.at(pool, start)).iterate(), True, 1)
 
-    def _improved(self, task: Task, states: list[Iterate], patience: int) -> Iterate:
+    def _improved(self, states: list[Iterate], patience: int) -> Iterate:
         """The best that local search reaches from these states."""
+        task = self._task
         with self._options.progress.bar("swaps", "trials") as tick:
-            allowance = work.swaps(task.problem.network.n, polished=task.weight is None)
+            allowance = work.swaps(
+                task.problem.network.n,
+                hard=task.weight is None or task.problem.network.components > 1,
+            )
             search = LocalSearch(self._options.seed, tick, allowance)
             if self.all_edges is None:
                 best = improve_in_rounds(task, states, search, patience)

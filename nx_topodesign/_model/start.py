@@ -1,15 +1,16 @@
 """A first design that reaches consensus, for a plant that does not."""
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
-from .._support.arrays import Ints, with_int32
+from .._support.arrays import Floats, Ints, with_int32
 from .._support.edges import Edges
 from .iterate import Iterate
 from .network import Network, merged
 from .pairs import Listed, Pairs
 from .problem import Problem
 
+_ROOTS = 50  # components that are tried as the root of a forest
 _LISTABLE = 10**7  # pairs
 _STIFFENINGS = 10  # tries at outweighing negative edges, each eight times as heavy
 
@@ -81,7 +82,10 @@ def _spanning(component: Ints, pairs: Pairs) -> Edges:
     for edges in pairs.chunks() if component.any() else ():
         links = Edges(component[edges.i], component[edges.j], edges.cost)
         crossing = np.flatnonzero(links.i != links.j)
-        crossing = crossing[np.argsort(links.cost[crossing], kind="stable")]
+        # Among equal costs, those nearest the middle first, for a shallow tree.
+        depth = _depths(links[crossing], component)
+        nearness = depth[links.i[crossing]] + depth[links.j[crossing]]
+        crossing = crossing[np.lexsort((nearness, links.cost[crossing]))]
         crossing = crossing[np.sort(np.unique(links[crossing].keys(), return_index=True)[1])]
         rank = links[crossing].adjacency(np.arange(1.0, len(crossing) + 1), len(component))
         forest.append(
@@ -91,3 +95,12 @@ def _spanning(component: Ints, pairs: Pairs) -> Edges:
         if not component.any():
             break
     return Edges.join(*forest)
+
+
+def _depths(links: Edges, component: Ints) -> Floats:
+    """How many links each component is from the most central of the largest ones."""
+    sizes = np.bincount(component)
+    graph = with_int32(links.adjacency(np.ones(len(links)), len(sizes)))
+    hops = shortest_path(graph, unweighted=True, indices=np.argsort(-sizes, kind="stable")[:_ROOTS])
+    hops[np.isinf(hops)] = len(sizes)
+    return hops[np.argmin(hops @ sizes)]

@@ -88,10 +88,9 @@ class Tuning(NamedTuple):
     turns: float = math.inf  # of swaps through all k edges, at a fixed weight
 
 
-def swaps(n: int, polished: bool) -> float:
-    """The allowance of a local search. Whole edges need less, and get a share of an inverse."""
-    share = max(SWAPS / 3, min(SWAPS, inverse(n) / 5))
-    return SWAPS if polished else share
+def swaps(n: int, hard: bool) -> float:
+    """The allowance of a local search. It is `hard` with free weights, or from a mere forest."""
+    return SWAPS if hard else max(SWAPS / 3, min(SWAPS, inverse(n) / 5))
 
 
 def inverse(n: int) -> float:

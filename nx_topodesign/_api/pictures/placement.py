@@ -53,6 +53,7 @@ def write_labels(ax: "Axes", names: dict[int, str], points: Floats) -> None:
     drawn = [each for each in ax.collections if each.zorder == 3]
     paths = [path.interpolated(3).vertices for each in drawn for path in each.get_paths()]
     lines = ax.transData.transform(np.vstack([points[:0], *paths])) * scale
+    low, high = ax.bbox.get_points() * scale
     boxes: list[tuple[Floats, Floats]] = []  # the centre and the half size of each label so far
     sides = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
     for node, text in names.items():
@@ -62,6 +63,7 @@ def write_labels(ax: "Axes", names: dict[int, str], points: Floats) -> None:
             10 * (abs(nodes - centre) < half + 3).all(axis=1).sum()
             + min((abs(lines - centre) < half).all(axis=1).sum(), 8)
             + 30 * sum((abs(other - centre) < half + size).all() for other, size in boxes)
+            + 100 * ((centre - half < low) | (centre + half > high)).any()
             for centre in nodes[node] + offsets
         ]
         offset = offsets[np.argmin(covered)]

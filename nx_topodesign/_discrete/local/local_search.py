@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._model.gain import TIE, per_cost
 from ..._support import work
-from ..._support.arrays import Floats, Ints
+from ..._support.arrays import Floats, Ints, blocks
 from ..._support.edges import Edges
 from ..._support.progress import Tick
 from .batches import connecting, weigh
@@ -21,8 +21,10 @@ from .selection import Selection
 _RIVALS = 3  # free edges that are polished for each place, since polishing can change their order
 _SWEEPS = 3  # of coordinate descent, which is enough to rank them
 _BATCH = 2_000_000  # operations in one sweep over a batch of sets, at most
+_WITHOUT_SWEEPS = 10  # times as many sets are in a batch of whole edges
+_BATCHES = 12  # that are tried for one move
 _SPARE_STEPS = 20  # polishing may drop an edge for each that is added
-_MISSES = 2  # swaps that earlier ones have spoilt, after which all are priced again
+_MISSES = 2  # swaps that earlier ones have spoilt, that are borne at least
 
 
 class LocalSearch:
@@ -123,7 +125,10 @@ class LocalSearch:
         rivals = gains.argmax(axis=1)
         hopes = gains[np.arange(len(current)), rivals]
         order = np.argsort(-hopes, kind="stable")
-        best, misses = current, 0
+        best, misses, k = current, 0, len(current)
+        # A try is cheap beside pricing a large pool again.
+        one_try = work.selection(k, polished=current.pool.task.weight is None)
+        patience = max(_MISSES, work.pool_pricing(k, len(current.pool)) / one_try)
         for place in order[hopes[order] > current.margin]:
             rival, members, x = rivals[place], best.members.copy(), best.x.copy()
             new = None
@@ -134,7 +139,7 @@ class LocalSearch:
                 best = new
                 continue
             misses += 1
-            if not self.may_go_on or (misses >= _MISSES and best is not current):
+            if not self.may_go_on or (misses >= patience and best is not current):
                 break
         return best
 
@@ -166,12 +171,20 @@ class LocalSearch:
         self, current: Selection, places: Ints, edges: Ints, weights: Floats
     ) -> Selection | None:
         """Each row puts `edges` in the `places` of members. The first rows are the likeliest."""
+        size = len(current) + len(current.pool.in_base)
+        at_once = _BATCH // size**3 * (_WITHOUT_SWEEPS if current.pool.task.weight else 1)
+        for rows in blocks(len(places), max(at_once, 1))[:_BATCHES]:
+            sets, x = (np.tile(now, (len(places[rows]), 1)) for now in (current.members, current.x))
+            np.put_along_axis(sets, places[rows], edges[rows], axis=1)
+            np.put_along_axis(x, places[rows], weights[rows], axis=1)
+            if (new := self._best_of_sets(current, sets, x)) or not self.may_go_on:
+                return new
+        return None
+
+    def _best_of_sets(self, current: Selection, sets: Ints, x: Floats) -> Selection | None:
+        """The best of these, if it beats `current`."""
         pool, size = current.pool, len(current) + len(current.pool.in_base)
         sweeps = 0 if pool.task.weight else _SWEEPS
-        count = min(len(places), max(1, _BATCH * (1 if sweeps else 10) // size**3))
-        sets, x = np.tile(current.members, (count, 1)), np.tile(current.x, (count, 1))
-        np.put_along_axis(sets, places[:count], edges[:count], axis=1)
-        np.put_along_axis(x, places[:count], weights[:count], axis=1)
         usable = x.all(axis=1)
         if not pool.removes:  # a pool that takes edges out leaves this to `attempt`
             usable &= connecting(pool, sets)
