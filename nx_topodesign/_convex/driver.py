@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
+import numpy as np
+
 from .._model.iterate import Iterate
 from .._model.objective.full_space import full_space_numbers
 from .._model.objective.low_rank import LowRankSpace
@@ -64,7 +66,12 @@ class Solver:
             x = within_budget(budget, start.edges.cost, start.x, exactly=False)
             start = replace(start, x=x)
         if self.method is NEWTON:
-            return self._landed(self.solve(limited, start), budget)
+            try:
+                return self._landed(self.solve(limited, start), budget)
+            except np.linalg.LinAlgError:  # saving has led to the very edge of consensus
+                if not problem.network.has_negative_weights:
+                    raise
+                raise _too_little(budget) from None
         by_newton = Solver(NEWTON, replace(self.goal, max_iter=NEWTON.max_iter))
         found = by_newton.spend(problem, budget)
         fine = replace(self, goal=replace(self.goal, tol=self.goal.residual / _FINER))
@@ -82,9 +89,7 @@ class Solver:
         space = LowRankSpace(problem, state.engine, state.edges, state.base)
         x = within_budget(budget, state.edges.cost, state.x, exactly=problem.gamma > 0)
         if not problem.network.is_resistive_with(state.edges, x) and space.at(x) is None:
-            raise Infeasible(
-                f"A budget of {budget:g} cannot bring the graph to consensus. Raise it."
-            )
+            raise _too_little(budget)
         judge = Solver(NEWTON, replace(self.goal, max_iter=0))
         landed = judge.solve(problem, replace(state, x=x), solved.work)
         end = landed.history[-1]._replace(iterations=solved.iterations)
@@ -92,6 +97,10 @@ class Solver:
         return replace(
             landed, history=history, exhausted=solved.exhausted, truncated=solved.truncated
         )
+
+
+def _too_little(budget: float) -> Infeasible:
+    return Infeasible(f"A budget of {budget:g} cannot bring the graph to consensus. Raise it.")
 
 
 def are_many(pairs: Pairs) -> bool:

@@ -174,7 +174,8 @@ class LocalSearch:
         size = len(current) + len(current.pool.in_base)
         at_once = _BATCH // size**3 * (_WITHOUT_SWEEPS if current.pool.task.weight else 1)
         for rows in blocks(len(places), max(at_once, 1))[:_BATCHES]:
-            sets, x = (np.tile(now, (len(places[rows]), 1)) for now in (current.members, current.x))
+            copies = len(places[rows]), 1
+            sets, x = np.tile(current.members, copies), np.tile(current.x, copies)
             np.put_along_axis(sets, places[rows], edges[rows], axis=1)
             np.put_along_axis(x, places[rows], weights[rows], axis=1)
             if (new := self._best_of_sets(current, sets, x)) or not self.may_go_on:
