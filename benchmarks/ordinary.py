@@ -136,13 +136,13 @@ def busy() -> None:
     try:
         for other in others:
             other.start()
-        crowded = timed(run)[0]
+        beside = timed(run)[0]
     finally:
         for other in others:
             other.kill()
     print(
-        f"the paper's disconnected path: {idle:.1f} s idle, {crowded:.1f} s beside two busy "
-        f"processes, ratio {crowded / idle:.2f}, target {verdict(crowded / idle, 2)}"
+        f"the paper's disconnected path: {idle:.1f} s idle, {beside:.1f} s beside two busy "
+        f"processes, ratio {beside / idle:.2f}, target {verdict(beside / idle, 2)}"
     )
 
 

@@ -25,6 +25,8 @@ class _Stored:
 
 
 class _Design(_Stored):
+    """Turns into a Design once its state has been read."""
+
     def __setstate__(self, old: dict[str, Any]) -> None:
         from ._input.result_graph import couplings_before, weight_name
 
@@ -65,6 +67,8 @@ def _record(
 
 
 class _CandidateSet(_Stored):
+    """Turns into a candidate set once its state has been read."""
+
     def __setstate__(self, old: dict[str, Any]) -> None:
         kind, stored = old["_name"], old["_pairs"]
         if kind == "within_radius":
@@ -86,6 +90,8 @@ def _matrix(M: Any) -> dict[str, Any]:
 
 
 class _Round(tuple[Any, ...]):
+    """Gives a plain tuple."""
+
     def __new__(cls, *values: Any) -> Any:
         return values
 

@@ -70,7 +70,8 @@ class Design:
         Steps of the method, polishing aside. With ``k``, the additions and swaps that were tried.
     history : tuple
         A named tuple ``(iterations, objective, residual, gap, edges)`` for each pricing of all
-        candidates, where ``edges`` counts the edges in use. Empty with ``k``.
+        candidates, where ``edges`` counts the edges in use. Empty with ``k``. On a dense answer,
+        the figures before the last may be in single precision.
     method, engine : str
         What did the work.
     """

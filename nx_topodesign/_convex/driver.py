@@ -21,8 +21,6 @@ from .run import Goal, Run
 from .solution import Solution
 from .working_set import on_working_sets
 
-_DENSE = 5_000  # edges beyond which a working set never pays, if it holds most nodes
-_NEWTON_NODES = 1_500  # up to which Hessian products on all candidates are worth their cost
 # A set that still doubles at such a residual, or is very far off, ends several times as large.
 _DOUBLING, _FAR, _VERY_FAR, _GROWTH = 1.6, 0.15, 3.0, 4
 _FINER = 100  # a method that is given a budget's price solves this much below the tolerance
@@ -74,11 +72,10 @@ class Solver:
                 raise _too_little(budget) from None
         by_newton = Solver(NEWTON, replace(self.goal, max_iter=NEWTON.max_iter))
         found = by_newton.spend(problem, budget)
-        fine = replace(self, goal=replace(self.goal, tol=self.goal.residual / _FINER))
-        priced = replace(problem, gamma=found.problem.gamma)
-        solved = (fine if found.certificate.meets(self.goal.residual) else self).solve(
-            priced, first_iterate(priced)
-        )
+        priced, goal = replace(problem, gamma=found.problem.gamma), self.goal
+        if found.certificate.meets(goal.residual):
+            goal = replace(goal, tol=goal.residual / _FINER)
+        solved = Solver(self.method, goal).solve(priced, first_iterate(priced))
         return self._landed(solved, budget, again=True)
 
     def _landed(self, solved: Solution, budget: float, again: bool = False) -> Solution:
@@ -105,7 +102,7 @@ def _too_little(budget: float) -> Infeasible:
 
 def are_many(pairs: Pairs) -> bool:
     """Whether the solution will be dense if weight is free."""
-    return pairs.exceeds(max(_DENSE, 4 * len(pairs.floor)))
+    return pairs.exceeds(max(work.DENSE_EDGES, 4 * len(pairs.floor)))
 
 
 def _by_newton(run: Run, problem: Problem, state: Iterate) -> Solution:
@@ -133,7 +130,7 @@ def _to_the_last_digit(run: Run, close: Solution) -> Solution | None:
     """None if the meter's limit came first."""
     problem, state = close.problem, close.iterate
     if _is_dense(problem, state):
-        stepper = NEWTON.full if problem.network.n <= _NEWTON_NODES else QUASI_NEWTON_STEPS
+        stepper = NEWTON.full if problem.network.n <= work.NEWTON_NODES else QUASI_NEWTON_STEPS
         return on_all_candidates(run, problem, state, stepper)
     result = on_working_sets(run, problem, state, NEWTON_STEPS, lambda _: not run.meter.allows(0))
     return result if isinstance(result, Solution) else None
@@ -148,19 +145,19 @@ class _HandOver:
         self._evaluation = work.rough_point(n, n * n // 2)
 
     def __call__(self, state: Iterate) -> bool:
-        run, size = self._run, len(state.edges)
-        if not state.engine.inverts or size <= work.ALWAYS_SPARSE:
+        if not state.engine.inverts or len(state.edges) <= work.ALWAYS_SPARSE:
             return False
-        dear_step = (
-            work.stored_model(size * self._growth()) > work.HAND_OVER_STEP * self._evaluation
-        )
-        patience = max(run.allowance, self._before + work.HAND_OVER_TOTAL * self._evaluation)
-        is_dear = dear_step or run.meter.spent > patience
-        if run.settles_for_a_gap:  # which is all that Newton's steps would be paying for
-            is_dear = (
-                is_dear or work.point(min(size, self._problem.network.n), size) > self._evaluation
-            )
-        return _is_dense(self._problem, state) or (is_dear and self._fits)
+        return _is_dense(self._problem, state) or (self._is_dear(len(state.edges)) and self._fits)
+
+    def _is_dear(self, size: int) -> bool:
+        run, evaluation = self._run, self._evaluation
+        if work.stored_model(size * self._growth()) > work.HAND_OVER_STEP * evaluation:
+            return True
+        if run.meter.spent > max(run.allowance, self._before + work.HAND_OVER_TOTAL * evaluation):
+            return True
+        # Past the allowance, nothing is left that Newton's dearer steps would be paying for.
+        ends = min(size, self._problem.network.n)
+        return run.settles_for_a_gap and work.point(ends, size) > evaluation
 
     def _growth(self) -> int:
         """How much larger the set will get at least, going by the last rounds."""
@@ -178,11 +175,10 @@ class _HandOver:
 
 
 def _starts_dense(problem: Problem, state: Iterate) -> bool:
-    return _is_dense(problem, state) or (
-        problem.gamma == 0 and are_many(problem.pairs) and problem.budget is None
-    )
+    is_free = problem.gamma == 0 and problem.budget is None
+    return _is_dense(problem, state) or (is_free and are_many(problem.pairs))
 
 
 def _is_dense(problem: Problem, state: Iterate) -> bool:
-    many = state.engine.inverts and state.support > _DENSE
+    many = state.engine.inverts and state.support > work.DENSE_EDGES
     return many and 2 * len(state.edges.compact()[0]) > problem.network.n

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._model.gain import TIE
 from .._model.limits import Limits
+from .._support import work
 from .._support.arrays import Bools, Ints
 from .._support.edges import Edges
 from .local.batches import connecting, weigh
@@ -15,8 +16,6 @@ from .local.selection import Selection
 from .task import Task
 
 MOST_CANDIDATES = 600  # at most, for sets of more than one
-# The most entries of all the sets' matrices together. Limits make local search less sure.
-_ENTRIES, _ENTRIES_UNDER_LIMITS = 1_000_000, 5_000_000
 _SWEEPS = 400
 
 
@@ -28,7 +27,7 @@ def all_sets(task: Task, edges: Edges) -> list[Ints] | None:
     extra = task.problem.network.components - 1  # edges of the base, which each set takes out
     if limits.are_plain:
         k = int(min(limits.k, m))
-        return [subsets(m, k)] if math.comb(m, k) * (k + extra) ** 2 <= _ENTRIES else None
+        return [subsets(m, k)] if math.comb(m, k) * (k + extra) ** 2 <= work.ALL_SETS else None
 
     sets, entries = np.empty((1, 0), np.intp), 0
     found: list[Ints] = []
@@ -37,12 +36,12 @@ def all_sets(task: Task, edges: Edges) -> list[Ints] | None:
         entries += len(sets) * (size + extra) ** 2
         if size == limits.k:
             return [*found, sets]
-        if len(sets) * m > 4 * _ENTRIES_UNDER_LIMITS:
+        if len(sets) * m > 4 * work.ALL_SETS_UNDER_LIMITS:
             return None
         fits = _extensions(limits, edges, sets)
         found.append(sets[~fits.any(axis=1)])  # one more edge never harms
         fits &= np.arange(m) > sets.max(axis=1, initial=-1)[:, None]
-        if entries + np.count_nonzero(fits) * (size + 1 + extra) ** 2 > _ENTRIES_UNDER_LIMITS:
+        if entries + np.count_nonzero(fits) * (size + 1 + extra) ** 2 > work.ALL_SETS_UNDER_LIMITS:
             return None
         rows, new = np.nonzero(fits)
         sets = np.column_stack([sets[rows], new])
@@ -51,7 +50,7 @@ def all_sets(task: Task, edges: Edges) -> list[Ints] | None:
 
 def are_few(sets: int, edges_each: int) -> bool:
     """For sets that remove edges, whose connectedness is the dear part."""
-    return sets * edges_each <= _ENTRIES
+    return sets * edges_each <= work.ALL_SETS
 
 
 def subsets(m: int, k: int) -> Ints:

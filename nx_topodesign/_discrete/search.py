@@ -11,7 +11,7 @@ from .._model.engine import Scope
 from .._model.iterate import Iterate
 from .._model.start import Infeasible, joining_forest
 from .._support import work
-from .._support.arrays import Floats, Ints
+from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges
 from .._support.options import Options
 from .._support.progress import Tick
@@ -28,9 +28,6 @@ from .task import Task
 
 _KICKS = 2  # rounds in a row that bring nothing, after which the search ends
 _KICKS_UNDER_LIMITS = 8  # which leave single swaps less room
-# Candidates times members that are priced sooner than an engine can search, which it does less
-# well in a scattered set.
-_SMALL_POOL, _SCATTERED_POOL = 300_000, 1_500_000
 
 
 class Choice(NamedTuple):
@@ -114,7 +111,10 @@ class Search:
         """Every candidate, if one pool can hold them."""
         pairs, network = self._task.problem.pairs, self._task.problem.network
         size = self._task.limits.most_edges(pairs) + 1
-        most = max(_SCATTERED_POOL if pairs.scattered else _SMALL_POOL, network.n**2 // 8) // size
+        most = (
+            max(work.SCATTERED_POOL if pairs.scattered else work.SMALL_POOL, network.n**2 // 8)
+            // size
+        )
         if not network.kind.inverts and len(pairs.ends) > exhaustive.MOST_CANDIDATES:
             return None  # each end would cost two solves
         return None if pairs.exceeds(most) else pairs.listed()
@@ -166,7 +166,7 @@ class Search:
     def _best_single_edge(self, start: Iterate) -> Choice:
         """One exact pricing of all candidates proves it."""
         task, point = self._task, start.point(self._task.problem)
-        query = task.query(Edges.empty(), 1, np.empty(0, np.intp), Scope.ALL, False)
+        query = task.query(Edges.empty(), 1, NO_NODES, Scope.ALL, False)
         edge = start.engine.rank(point.update(), query).edges
         pool = Pool.around(task, start, edge.ascending())
         search = LocalSearch(self._options.seed, lambda **_: None, math.inf)

@@ -104,17 +104,14 @@ class DenseEngine:
         if query.scope is Scope.QUICK and ranking.small_cover(query.pairs) is None:
             if not len(self._shortlist):
                 self._shortlist = ranking.survey(D, query)
-            shortlist, squares = self._shortlist, self.diagonals.squared
-            shared = self._squared[
-                self._slot[shortlist.i], shortlist.j
-            ]  # a survey has made every row
-            base = Rows(
-                shortlist.across(self._K), squares[shortlist.i] + squares[shortlist.j] - 2 * shared
-            )
-            query = ranking.with_shortlist(D, query, shortlist, base)
+            query = ranking.with_shortlist(D, query, self._shortlist, self._at_shortlist())
         if query.scope is Scope.ALL and query.pairs.scattered:
             return ranking.rank(D, query, self._missing(query.pairs))
         return ranking.rank(D, query)
+
+    def _at_shortlist(self) -> Rows:
+        """r and d of its pairs in the base. The survey has made every row of KQK."""
+        return Rows(self._shortlist.across(self._K), self._shortlist.across(self._squared))
 
     def _missing(self, pairs: Pairs) -> Bools:
         """Which pairs are not in the set. Greedy asks at every step, so the last answer is kept."""
@@ -132,7 +129,7 @@ class DenseEngine:
                 block = slice(tile[0], tile[-1] + 1), slice(tile[0], None)
                 yield Rows(self._K[block], self._squared[block])
             return
-        wanted = np.concatenate([np.empty(0, np.intp), *tiles])
+        wanted = np.concatenate([NO_NODES, *tiles])
         if np.count_nonzero(self._slot[wanted] < 0) > _HALF * len(self._K):
             self._square_all()
         # BLAS is slow on a narrow product, so low tiles have their rows made together.

@@ -32,7 +32,6 @@ from .slopes import Slopes
 
 _TRACE_RTOL = 0.01  # of the figures that a design marks as estimates
 _FEW = 300  # nodes that are simply all solved for, if the candidates end at no others
-_MOST_EDGES = 500  # a price can buy an edge to every node, and a sketch cannot follow it there
 _SMALL = 1_000  # nodes, on which swaps are as quick as with the dense engine
 _MODES = 32, 64  # the fewest and the most
 _FRESH_NODES = 6, 12  # that are solved for at a time: the fewest and the most
@@ -80,7 +79,7 @@ class SparseEngine:
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
         self._fresh = int(np.clip(work.FRESH_ROWS / self._seconds, *_FRESH_NODES))
         searched = min(n, proposals.SEARCHED_NODES)
-        most_edges = _MOST_EDGES * (3 if 3 * n <= proposals.SEARCHED_NODES else 1)
+        most_edges = work.SKETCHED_EDGES * (3 if 3 * n <= proposals.SEARCHED_NODES else 1)
         self.tuning = Tuning(
             partial(work.sketch_query, searched, solving=self._fresh * self._seconds),
             base_seconds=self._K.plan.factor_seconds + solves * self._seconds,

@@ -86,12 +86,12 @@ class Plant:
         """Without the pairs of two leaders, which no edge can pull together."""
         if len(self.leaders) < 2:
             return pairs
-        leads = marks(self.leaders, self.n)
+        is_leader = marks(self.leaders, self.n)
         if not isinstance(pairs, Listed):
             nothing = sp.csr_array((self.n, self.n), dtype=bool)
-            return Difference(pairs, Between(nothing, leads, leads))
+            return Difference(pairs, Between(nothing, is_leader, is_leader))
         edges = pairs.listed()
-        edges = edges[~(leads[edges.i] & leads[edges.j])]
+        edges = edges[~(is_leader[edges.i] & is_leader[edges.j])]
         return Listed(edges, self.n, pairs.weights_of(edges))
 
     def network(self, kind: EngineKind) -> Network:

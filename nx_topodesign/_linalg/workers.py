@@ -47,11 +47,8 @@ class Workers:
     def __init__(
         self, W: sp.csr_array, Q: Form, plan: Plan, ground: Ints, executor: Executor | None
     ) -> None:
-        self._graph, self._executor, self._token = (
-            _Graph(W, Q, plan, ground),
-            executor,
-            uuid.uuid4().hex,
-        )
+        self._graph, self._executor = _Graph(W, Q, plan, ground), executor
+        self._token = uuid.uuid4().hex
         self._width = 1  # of the tasks in flight: it starts low, since the first ones all miss
 
     @cached_property

@@ -52,7 +52,9 @@ class Progress:
         from tqdm import tqdm
 
         class Bar(tqdm):
-            monitor_interval = 0  # or tqdm starts a thread that outlives the call
+            """Without the monitor, a thread that would outlive the call."""
+
+            monitor_interval = 0
 
         delay = max(0, self._due - time.monotonic())
         line = {"leave": False, "position": 0, "miniters": 0}

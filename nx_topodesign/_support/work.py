@@ -21,6 +21,22 @@ TRACE_BY_COLUMNS = 1_000  # nodes, up to which a solve for each is as quick as a
 EXACT_EDGES = 500  # that the sparse engine solves for, where it would sketch more
 COMPLEX_FACTOR = 2.5  # the cost of one, in real ones
 
+# Sizes at which another way takes over
+DENSE_EDGES = 5_000  # edges beyond which a working set never pays, if it holds most nodes
+NEWTON_NODES = 1_500  # up to which Hessian products on all candidates are worth their cost
+# The Hessian is stored for a few active edges, and for more only where products with it crawl.
+ALWAYS_STORED = 1000
+NEVER_STORED = 5000
+# Candidates times members that are priced sooner than an engine can search, which it does less
+# well in a scattered set.
+SMALL_POOL, SCATTERED_POOL = 300_000, 1_500_000
+# The most entries of all the sets' matrices together. Limits make local search less sure.
+ALL_SETS, ALL_SETS_UNDER_LIMITS = 1_000_000, 5_000_000
+WHOLE_SPECTRUM_NODES = 700  # nodes up to which all eigenvalues are quick
+FULL_RANK_NODES = 150  # nodes up to which V is sought for free weights
+CENTRALIZED_NODES = 500  # nodes up to which the centralized design is quick
+SKETCHED_EDGES = 500  # a price can buy an edge to every node, and a sketch cannot follow it there
+
 # Allowances, in seconds
 SWAPS = 3.0  # for a whole local search
 LEAST_SWAPS = 0.1  # for the search of one pool, whatever its proposals have cost

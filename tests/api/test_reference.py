@@ -148,3 +148,28 @@ def test_the_weights_on_a_path_and_a_ring():
     ring = td.design_network(nx.cycle_graph(10), gamma_ratio=0.94).unpolished
     assert path == approx({(0, 9): 0.00223531}, abs=1e-8)
     assert ring == approx({(k, k + 5): 0.00519017 for k in range(5)}, abs=1e-8)
+
+
+def test_whole_edges_for_sensors_and_a_robot():
+    lab, (path, closures) = load(lambda: datasets.intel_lab(6)), load(datasets.pose_graph)
+
+    def length(u, v):
+        return np.hypot(*np.subtract(lab.nodes[u]["pos"], lab.nodes[v]["pos"]))
+
+    radio = {"cost": length, "edge_weight": lambda u, v: 6 / length(u, v)}
+    for G, options, greedy in [
+        (lab, {"budget": 50, **radio}, 23.980847),
+        (lab, {"budget": 150, **radio}, 17.013566),
+        (path, {"candidates": closures, "edge_weight": "weight", "k": 100}, 54.286982),
+    ]:
+        assert td.design_network(G, method="greedy", **options).coherence == approx(
+            greedy, abs=1e-6
+        )
+        assert td.design_network(G, **options).coherence < greedy - 0.01
+
+
+def test_removals_and_leaders_on_the_power_grid():
+    G = load(datasets.power_grid)
+    assert td.critical_edges(G, 1612)[1611] == (2543, 4219, approx(666.399428))
+    assert td.coherence(td.prune_network(G, 200)) < 6490.406417
+    assert td.coherence(G, leaders=td.choose_leaders(G, 10)) < 4969.553642

@@ -11,8 +11,7 @@ from oracle import Oracle, general_problem, random_form, random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._convex import driver
-from nx_topodesign._support import memory
+from nx_topodesign._support import memory, work
 
 
 def every_kind(test):
@@ -66,8 +65,8 @@ def test_going_over_to_all_candidates(
 ):
     G, options, _ = general_problem(seed, connected, signed, general)
     expected = td.design_network(G, **options)
-    monkeypatch.setattr(driver, "_DENSE", 3)
-    monkeypatch.setattr(driver, "_NEWTON_NODES", newton_nodes)
+    monkeypatch.setattr(work, "DENSE_EDGES", 3)
+    monkeypatch.setattr(work, "NEWTON_NODES", newton_nodes)
     design = td.design_network(G, method=method, **options)
     assert design.certified
     assert (design.objective, design.J) == approx((expected.objective, expected.J), rel=1e-8)

@@ -9,7 +9,7 @@ from oracle import Oracle, random_costs, random_form, random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._convex.steps import prox_newton, quadratic
+from nx_topodesign._convex.steps import quadratic
 from nx_topodesign._engines.dense import DenseEngine
 from nx_topodesign._input.candidate_pairs import read_candidates
 from nx_topodesign._input.graph import IndexedGraph
@@ -19,6 +19,7 @@ from nx_topodesign._model.objective.full_space import FullSpace
 from nx_topodesign._model.objective.low_rank import LowRankSpace
 from nx_topodesign._model.objective.penalty import Penalty
 from nx_topodesign._model.problem import Problem
+from nx_topodesign._support import work
 
 
 @pytest.mark.parametrize("kind", ["plain", "rebased", "full"])
@@ -116,8 +117,8 @@ def test_gamma_max_is_where_edges_begin(seed):
 @pytest.mark.parametrize("G", [nx.star_graph(25), random_plant(0, n=600)])
 def test_newton_without_a_stored_hessian(monkeypatch, G):
     stored = td.design_network(G, gamma_ratio=0.2)
-    monkeypatch.setattr(prox_newton, "_ALWAYS_STORED", 0)
-    monkeypatch.setattr(prox_newton, "_NEVER_STORED", 0)
+    monkeypatch.setattr(work, "ALWAYS_STORED", 0)
+    monkeypatch.setattr(work, "NEVER_STORED", 0)
     design = td.design_network(G, gamma_ratio=0.2)
     assert design.certified and design.edges
     assert design.objective == approx(stored.objective, rel=1e-9)

@@ -10,6 +10,7 @@ from pytest import approx
 
 import nx_topodesign as td
 from nx_topodesign._discrete import greedy, search
+from nx_topodesign._support import work
 
 KARATE = nx.karate_club_graph()
 WEIGHTS = pytest.mark.parametrize("weight", [None, 1.0])
@@ -73,7 +74,7 @@ def test_never_worse_than_greedy(seed, weight):
 def test_greedy_is_the_textbook_one(monkeypatch, n, rank):
     monkeypatch.setattr(greedy, "_RANK", rank)
     if rank == 3:  # with the engine, however small the graph
-        monkeypatch.setattr(search, "_SMALL_POOL", 0)
+        monkeypatch.setattr(work, "SMALL_POOL", 0)
     G = random_plant(1, n)
     H = G.copy()
     for _ in range(8):

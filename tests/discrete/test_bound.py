@@ -11,12 +11,13 @@ from oracle import random_form, random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._discrete.bound import farthest, proof, whole_edges
+from nx_topodesign._discrete.bound import farthest, whole_edges
 from nx_topodesign._input.options import read_options
 from nx_topodesign._linalg import modes
 from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._linalg.forms import Form
 from nx_topodesign._model.pairs import Complement
+from nx_topodesign._support import work
 
 pytestmark = pytest.mark.filterwarnings("ignore:k=.* was asked for")
 
@@ -30,7 +31,7 @@ def test_whole_edges_against_brute_force(monkeypatch, seed):
     if seed % 5 > 2:
         options["Q"] = {node: 1 + node % 3 for node in G}
     if seed % 7 == 0:  # as on a large graph
-        monkeypatch.setattr(proof, "_WHOLE_SPECTRUM", 0)
+        monkeypatch.setattr(work, "WHOLE_SPECTRUM_NODES", 0)
         monkeypatch.setattr(whole_edges, "_ALL", 0)
     design = td.design_network(G, method="greedy", **options)
     lowest, share = design.bound()

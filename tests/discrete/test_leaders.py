@@ -12,9 +12,9 @@ from oracle import random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._convex import driver
 from nx_topodesign._discrete import search
 from nx_topodesign._linalg.plan import Plan
+from nx_topodesign._support import work
 
 APART = nx.disjoint_union_all([random_plant(0, 6), nx.path_graph(3), nx.empty_graph(1)])
 
@@ -68,7 +68,7 @@ def test_a_design_at_a_price_agrees_with_an_sdp(monkeypatch, leaders, signed):
     J = cp.matrix_frac(C, L + E @ cp.diag(x) @ E.T) + (E**2).sum(axis=0) @ x - L.trace()
     optimum = cp.Problem(cp.Minimize(J + 0.05 * cp.norm1(x))).solve(cp.CLARABEL)
     for more in ({}, {"method": "proxBB"}, {"method": "sdp"}, {"engine": "sparse"}, {"dense": 2}):
-        monkeypatch.setattr(driver, "_DENSE", more.pop("dense", 5000))
+        monkeypatch.setattr(work, "DENSE_EDGES", more.pop("dense", 5000))
         design = td.design_network(APART, gamma=0.05, leaders=leaders, signed=signed, **more)
         assert design.objective == approx(optimum, rel=1e-6)
         assert design.certified or design.method == "sdp"

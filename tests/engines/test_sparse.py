@@ -121,7 +121,7 @@ def test_disconnected_graphs(reach, size):
 
 
 def test_a_price_that_buys_too_much_stops_short(monkeypatch):
-    monkeypatch.setattr(sparse, "_MOST_EDGES", 13)
+    monkeypatch.setattr(work, "SKETCHED_EDGES", 13)
     with pytest.warns(td.ConvergenceWarning, match="beyond a sketch"):
         design = td.design_network(PLANT, gamma_ratio=0.05, **SKETCH)
     assert not design.converged and design.coherence < design.initial_coherence

@@ -17,6 +17,8 @@ from ..design import Design
 
 
 class Changes(NamedTuple):
+    """By node number."""
+
     graph: IndexedGraph  # all the nodes, with the edges that were there before
     kept: Edges
     added: Edges

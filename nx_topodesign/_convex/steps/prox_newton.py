@@ -16,10 +16,6 @@ from ..budget import balancing_price
 from .line_search import armijo
 from .quadratic import minimize_by_products, minimize_quadratic, solve_on_face
 
-# The Hessian is stored for a few active edges, and for more only where products with it crawl.
-_ALWAYS_STORED = 1000
-_NEVER_STORED = 5000
-
 
 class _OutOfWork(Exception):
     """The meter's limit was reached in the middle of a step."""
@@ -57,7 +53,7 @@ class _Model:
         self._point, self._meter = point, point.space.meter
         self._active = np.zeros(len(point.x), dtype=bool)
         self._active[point.live] = True
-        if point.space.problem.budget is not None and len(point.x) <= _NEVER_STORED:
+        if point.space.problem.budget is not None and len(point.x) <= work.NEVER_STORED:
             self._active[:] = True  # at another price, others may move
         self._edges = point.space.local[self._active]
         self._unit = 1 / np.sqrt(point.curvature()[self._active])
@@ -69,10 +65,10 @@ class _Model:
         g, z = point.slope[self._active] * unit, point.x[self._active] / unit
         penalty = Penalty(gamma * self._edges.cost * unit, point.space.penalty.signed)
         done = False
-        by_products = count > _ALWAYS_STORED and self._H is None
+        by_products = count > work.ALWAYS_STORED and self._H is None
         if by_products:
             new, done = minimize_by_products(self._product, g, z, penalty)
-        storable = count <= _NEVER_STORED and self._meter.allows(work.stored_model(count))
+        storable = count <= work.NEVER_STORED and self._meter.allows(work.stored_model(count))
         if not done and (storable or not by_products):
             self._meter.add(work.stored_model(count))
             new = minimize_quadratic(self._stored(), g, z, penalty)

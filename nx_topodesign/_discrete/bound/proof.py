@@ -26,9 +26,6 @@ from .free_weights import most_gain_in_J
 from .relaxation import Relaxation
 from .whole_edges import most_gain
 
-_WHOLE_SPECTRUM = 700  # nodes up to which all eigenvalues are quick
-_FULL_RANK = 150  # nodes up to which V is sought for free weights
-_CENTRALIZED = 500  # nodes up to which the centralized design is quick
 _MODES, _MODES_FOR_EACH = 100, 4  # in all, or for each edge
 _MOST_MODES, _MODES_OF_LARGE = 300, 60  # the second where each costs solves on a large graph
 _SAFETY = 1e-7  # of the gain, for the rounding in evaluating the bound
@@ -59,7 +56,7 @@ def prove(
         raise NotImplementedError("No bound is known yet where weights may be negative.")
     k = chosen.limits.most_edges(chosen.pairs) if chosen.pairs.exceeds(0) else 0
     with options.progress.bar("bound", "rounds") as tick:
-        if n <= _WHOLE_SPECTRUM or record.Q.full is not None:
+        if n <= work.WHOLE_SPECTRUM_NODES or record.Q.full is not None:
             K = Inverse(record.W, record.leaders).matrix
             spectrum, error = whole_spectrum(K, record.Q, _modes(k, n)), 0.0
             start, end = exact or _exact_aims(record, record.Q.inner(K), K.__matmul__)
@@ -83,9 +80,9 @@ def prove(
         else:
             problem = Problem(network, chosen.pairs, 0.0, record.R, False)
             gain = unit * relaxation.rank_term(np.zeros((len(spectrum.root), 0)))  # interlacing
-            if n <= _FULL_RANK:
+            if n <= work.FULL_RANK_NODES:
                 gain = min(gain, most_gain_in_J(K, problem, k, unit, tick))
-            if n <= _CENTRALIZED:
+            if n <= work.CENTRALIZED_NODES:
                 gain = min(gain, start - _centralized(problem, tick))
     gain = min(gain * (1 + _SAFETY + 10 * error) + 1e-12 * start, start)
     return Bound(start - gain, max(start - end, 0) / gain)
