@@ -18,10 +18,8 @@ from nx_topodesign._discrete import search
 
 def row(name: str, cells: str, seconds: float, unit: float, target: float | None) -> None:
     judged = verdict(seconds / unit, target) if target else ""
-    print(
-        f"{name:<38}{cells}{seconds:>9.2f}{unit:>9.3f}{seconds / unit:>8.2f}  {judged}".rstrip(),
-        flush=True,
-    )
+    ratio = f"{unit:>9.3f}{seconds / unit:>8.2f}" if unit > 0.01 else ""  # or it is mostly noise
+    print(f"{name:<38}{cells}{seconds:>9.2f}{ratio}  {judged}".rstrip(), flush=True)
 
 
 def whole_edges() -> None:

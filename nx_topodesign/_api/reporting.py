@@ -1,21 +1,25 @@
 """From a solver's result to a Design, with a warning wherever it falls short."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import networkx as nx
+import numpy as np
 
 from .._convex.methods import METHODS
 from .._convex.run import DEFAULT_TOL
 from .._convex.solution import Solution
 from .._discrete.search import Choice
 from .._discrete.task import Task
+from .._input.graph import Pair, labels_of
 from .._input.plant import Plant
 from .._input.result_graph import attributes_of, couplings_before, weight_name
 from .._model.iterate import Iterate
 from .._model.problem import Problem
 from .._model.record import Chosen, Dual, Record
+from .._support.arrays import find
 from .._support.options import Options
 from .._support.warning import ConvergenceWarning, warn
 from .design import Design
@@ -156,8 +160,14 @@ def _outcome(
         "_plant": plant.graph.G,
         "_brought": {} if offers is None else attributes_of(offers, edges),
         "_name": weight_name(plant.weight),
-        "_before": couplings_before(plant.graph.G, edges, plant.weight),
+        "_before": couplings_before(plant.graph.G, _strengthened(plant, final.state), plant.weight),
     }
+
+
+def _strengthened(plant: Plant, state: Iterate) -> Iterator[Pair]:
+    """The design's pairs that the plant has already, without a lookup for each of millions."""
+    present = find(np.sort(plant.graph.edges.keys()), state.edges.keys())[1] & (state.x != 0)
+    return labels_of(state.edges[present].ascending(), plant.graph.nodes)
 
 
 def _judge(options: Options, solution: Solution, what: str) -> bool:

@@ -55,7 +55,7 @@ def _landed(straight: Floats, start: Floats) -> Floats:
 def _step(point: Point, memory: SecantMemory) -> Point | None:
     """The first point on the way back from the full step that is enough of a gain."""
     space, live = point.space, point.live
-    x, g, kinked = point.x[live], point.subgradient[live], space.penalty[live].kinked
+    x, g, kinked = point.x[live], point.live_subgradient, space.penalty[live].kinked
     curvature = point.curvature(live)
     own = memory.move_to(point, curvature)
     sign = np.where(x == 0, -np.sign(g), np.sign(x))

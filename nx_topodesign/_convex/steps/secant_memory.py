@@ -55,7 +55,10 @@ class _Overlap(NamedTuple):
         if self.block.any():
             share = self.block / (1 + self.block * np.bincount(self.component, inverse))
             u = inverse * np.sqrt(share)[self.component]
-            C -= np.outer(u, u) * (self.component[:, None] == self.component)
+            rows = np.arange(len(C))
+            U = sp.csr_array((u, (rows, self.component)))
+            within = (U @ U.T).tocoo()
+            C[within.row, within.col] -= within.data
 
 
 class SecantMemory:

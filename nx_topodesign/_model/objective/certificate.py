@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._support.arrays import dot
 from ..engine import Pricing
 from .point import Point
@@ -32,10 +30,8 @@ def _unit_of_free(point: Point, scale: float) -> float:
 
 def residual(point: Point, scale: float) -> float:
     """The worst relative violation of the optimality conditions among the point's own edges."""
-    price = point.space.penalty.price[point.live]
-    units = np.where(price > 0, price, _unit_of_free(point, scale))
-    worst = float((abs(point.subgradient[point.live]) / units).max(initial=0))
-    return max(worst, off_budget(point))
+    priced, free = point.violations
+    return max(priced, free and free / _unit_of_free(point, scale), off_budget(point))
 
 
 def off_budget(point: Point) -> float:
@@ -59,7 +55,7 @@ def certify(point: Point, scale: float, outside: Pricing) -> Certificate:
     worst = max(outside.residual, residual(point, scale))
     if problem.signed:
         # By convexity F − F* ≤ ρᵀ(x − x*), and the price of x* is at most F.
-        gap = dot(point.subgradient, point.x) + worst * point.objective
+        gap = dot(point.live_subgradient, point.x[point.live]) + worst * point.objective
         shrink = 1 / (1 + worst)
     else:
         shrink, gap = _resistive_gap(point, outside.beta)

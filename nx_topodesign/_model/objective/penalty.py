@@ -46,7 +46,9 @@ class Penalty:
 
     def subgradient(self, x: Floats, slope: Floats) -> Floats:
         """The least subgradient of the objective, where its smooth part has this slope."""
-        return np.where(x == 0, -self.prox(-slope, 1), slope + self.price * np.sign(x))
+        least, at_zero = slope + self.price * np.sign(x), np.flatnonzero(x == 0)
+        least[at_zero] = -self[at_zero].prox(-slope[at_zero], 1)
+        return least
 
     def orthant(self, x: Floats, slope: Floats) -> Floats:
         """The sign that each weight has, or is drawn to."""

@@ -16,6 +16,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..._support import work
 from ..._support.arrays import EPS, Floats, Ints, dot
@@ -108,7 +109,7 @@ class Point(ABC):
         point = copy.copy(self)
         point.space = self.space.at_price(gamma)
         point.value += (gamma - self.space.problem.gamma) * self.spent
-        for stale in ("live", "subgradient"):
+        for stale in ("live", "live_subgradient", "violations"):
             vars(point).pop(stale, None)
         return point
 
@@ -143,11 +144,25 @@ class Point(ABC):
         return np.flatnonzero((self.x != 0) | self.space.penalty.violated(self.slope))
 
     @cached_property
+    def live_subgradient(self) -> Floats:
+        live = self.live
+        return self.space.penalty[live].subgradient(self.x[live], self.slope[live])
+
+    @property
     def subgradient(self) -> Floats:
         """The objective's least subgradient, which is 0 at the optimum."""
-        live, least = self.live, np.zeros(len(self.x))
-        least[live] = self.space.penalty[live].subgradient(self.x[live], self.slope[live])
+        least = np.zeros(len(self.x))
+        least[self.live] = self.live_subgradient
         return least
+
+    @cached_property
+    def violations(self) -> tuple[float, float]:
+        """The subgradient's largest share of a price, and its largest entry with no price."""
+        price, size = self.space.penalty.price[self.live], abs(self.live_subgradient)
+        if not self.space.penalty.extremes[1]:
+            return float((size / price).max(initial=0)), 0.0
+        free = price == 0
+        return float((size[~free] / price[~free]).max(initial=0)), float(size[free].max(initial=0))
 
     @cached_property
     def Y(self) -> Floats:
@@ -177,7 +192,9 @@ class Point(ABC):
         if network.components == 1:
             return np.zeros(1)
         component = network.component
-        within = (self._P * (component[:, None] == component)).sum(axis=1)
+        nodes = np.arange(network.n)
+        members = sp.csr_array((np.ones(network.n), (component, nodes)))
+        within = (members @ self._P)[component, nodes]
         total = np.bincount(component) * np.bincount(component, self._P.diagonal())
         return np.bincount(component, within) / np.maximum(total, np.finfo(float).tiny)
 
