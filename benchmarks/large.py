@@ -4,16 +4,23 @@ import math
 import statistics
 from collections.abc import Callable
 from functools import partial
-from itertools import count
 
 import datasets
 import networkx as nx
 import numpy as np
-from timing import in_new_process, inverse_seconds, peak_megabytes, run_experiments, timed, verdict
+from scipy.sparse.linalg import splu
+from scipy.spatial import KDTree
+from timing import (
+    factorization_seconds,
+    in_new_process,
+    inverse_seconds,
+    peak_megabytes,
+    run_experiments,
+    timed,
+    verdict,
+)
 
 import nx_topodesign as td
-from nx_topodesign._linalg.plan import Plan
-from nx_topodesign._linalg.solver import LaplacianSolver
 
 
 def grid(n: int) -> nx.Graph:
@@ -21,15 +28,22 @@ def grid(n: int) -> nx.Graph:
 
 
 def geometric(n: int) -> nx.Graph:
-    """The first that is connected, at a mean degree of 14."""
+    """The largest component, at a mean degree of 14."""
+    points = np.random.default_rng(1).random((n, 2))
+    G = nx.empty_graph(n)
     radius = math.sqrt(14 / (math.pi * n))
-    return next(
-        filter(nx.is_connected, (nx.random_geometric_graph(n, radius, seed=s) for s in count(1)))
-    )
+    G.add_edges_from(KDTree(points).query_pairs(radius, output_type="ndarray").tolist())
+    G.remove_nodes_from(set(G) - max(nx.connected_components(G), key=len))
+    nx.set_node_attributes(G, dict(enumerate(map(tuple, points.tolist()))), "pos")
+    return G
 
 
 def power_law(n: int) -> nx.Graph:
     return nx.barabasi_albert_graph(n, 3, seed=1)
+
+
+def wing(_: int) -> nx.Graph:
+    return datasets.metis("wing.graph")
 
 
 def quality() -> None:
@@ -56,40 +70,90 @@ def quality() -> None:
             )
 
 
-def one_size(make: Callable[[int], nx.Graph], n: int, target: float | None) -> None:
+def one_design(make: Callable[[int], nx.Graph], n: int, k: int, target: float | None) -> None:
     G = make(n)
-    seconds, design = timed(partial(td.design_network, G, k=20, edge_weight=1, engine="sparse"))
-    peak, W = peak_megabytes() / 1000, nx.to_scipy_sparse_array(G, dtype=float)
-    plan, b = Plan.of(W, 500), np.random.default_rng(0).standard_normal((len(G), 1))
-    K = LaplacianSolver(W, plan)
-    solve = statistics.median(timed(lambda: K @ b)[0] for _ in range(3))
-    fall = 1 - design.coherence / design.initial_coherence
-    print(
-        f"{make.__name__:<10}{len(G):>10,}  {'factor' if plan.direct else 'CG':<7}{fall:>7.2%}"
-        f"{peak:>6.1f}{solve:>8.3f}{seconds / solve:>8.0f}{seconds:>9.1f}  "
-        f"{verdict(seconds, target) if target else ''}".rstrip(),
-        flush=True,
-    )
+    seconds, design = timed(partial(td.design_network, G, k=k, edge_weight=1, engine="sparse"))
+    peak, fall = peak_megabytes() / 1000, 1 - design.coherence / design.initial_coherence
+    figures = "estimated" if design.estimates else "exact"
+    row = f"{make.__name__:<10}{len(G):>10,}{k:>4}{fall:>9.3%}  {figures:<10}"
+    row += f"{peak:>4.1f}{seconds:>9.1f}"
+    if not design.estimates:
+        del design
+        unit = factorization_seconds(G)
+        row += f"{unit:>8.2f}{seconds / unit:>7.1f}"
+        row += f"  {verdict(seconds / unit, target)}" if target else ""
+    print(row, flush=True)
 
 
 def growth() -> None:
-    print("graph          nodes  solver    fall    GB   solve  solves  seconds  target")
-    for make, targets in [
-        (geometric, [None, 30]),
-        (power_law, [None, 90]),
-        (grid, [None, 30, 240]),
+    print("graph          nodes   k     fall  figures     GB  seconds    splu  ratio  target")
+    for make, n, k, target in [
+        (grid, 10**4, 20, None),
+        (grid, 10**5, 20, None),
+        (grid, 10**6, 20, 6),
+        (geometric, 10**4, 20, None),
+        (geometric, 10**5, 20, None),
+        (geometric, 10**6, 20, None),
+        (power_law, 10**5, 20, None),
+        (wing, 0, 5, 5),
     ]:
-        for power, target in enumerate(targets, start=4):
-            in_new_process(partial(one_size, make, 10**power, target))
+        in_new_process(partial(one_design, make, n, k, target))
+
+
+def social() -> None:
+    one_design(power_law, 10**6, 20, None)
+
+
+def exact_figures() -> None:
+    def show(name: str, G: nx.Graph, seconds: float, error: float, target: float) -> None:
+        peak, unit = peak_megabytes() / 1000, factorization_seconds(G)
+        print(
+            f"{name:<30}{len(G):>10,}{error:>8.0e}{peak:>6.1f}{seconds:>9.1f}{unit:>8.2f}"
+            f"{seconds / unit:>7.1f}  {verdict(seconds / unit, target)}",
+            flush=True,
+        )
+
+    print("figure                             nodes   error    GB  seconds    splu  ratio  target")
+    for make in (grid, geometric):
+        G = make(10**5)
+        nodes = list(G)
+        # The checks use SuperLU and the definitions: Σ r(v, ·) = n·Kᵥᵥ + tr K, and w·q/(1 − w·r).
+        lu = splu(nx.laplacian_matrix(G).astype(float)[1:, 1:].tocsc())
+
+        def potentials(*ends: object, G=G, nodes=nodes, lu=lu) -> np.ndarray:
+            b = np.zeros(len(G))
+            b[[nodes.index(end) for end in ends]] = [1, -1][: len(ends)]
+            x = np.append(0, lu.solve(b[1:] - b.mean()))
+            return x - x.mean()
+
+        seconds, closeness = timed(partial(nx.information_centrality, G, backend="topodesign"))
+        trace = sum(1 / value for value in closeness.values()) / (2 * len(G))
+        errors = [
+            closeness[v] * (len(G) * potentials(v)[nodes.index(v)] + trace) - 1
+            for v in nodes[::5000]
+        ]
+        show(f"closeness, {make.__name__}", G, seconds, max(map(abs, errors)), 15)
+
+        seconds, ranked = timed(partial(td.critical_edges, G, top=None))
+        errors, finite = [], [edge for edge in ranked if edge[2] < math.inf]
+        for u, v, rise in finite[:10] + finite[:: len(finite) // 20]:
+            x = potentials(u, v)
+            errors.append(2 * rise * (1 - x[nodes.index(u)] + x[nodes.index(v)]) / (x @ x) - 1)
+        show(f"all critical edges, {make.__name__}", G, seconds, max(map(abs, errors)), 15)
+
+    G = grid(10**6)
+    seconds, value = timed(partial(td.coherence, G))
+    show("coherence, grid", G, seconds, abs(value / datasets.grid_coherence(1000, 1000) - 1), 4)
 
 
 def estimates() -> None:
-    G, exact = nx.grid_2d_graph(250, 400), datasets.grid_coherence(250, 400)
-    runs = [timed(partial(td.coherence, G, rtol=0.01, seed=seed)) for seed in range(20)]
+    G = power_law(20_000)
+    slow, exact = timed(partial(td.coherence, G))
+    runs = [timed(partial(td.coherence, G, rtol=0.001, seed=seed)) for seed in range(10)]
     errors = [abs(value / exact - 1) for _, value in runs]
     print(
-        f"coherence of a 250 x 400 grid at rtol=0.01: {sum(e <= 0.01 for e in errors)} of 20 seeds "
-        f"within 1%, worst {max(errors):.2%}, {statistics.median(s for s, _ in runs):.1f} s each"
+        f"coherence of a power-law graph of 20,000 nodes: exact in {slow:.1f} s; at rtol=0.001 in "
+        f"{statistics.median(s for s, _ in runs):.1f} s, off by {max(errors):.4%} at worst in 10"
     )
 
 
@@ -109,4 +173,4 @@ def refusals() -> None:
 
 
 if __name__ == "__main__":
-    run_experiments(__doc__, [quality, growth, estimates, refusals])
+    run_experiments(__doc__, [growth, social, exact_figures, quality, estimates, refusals])

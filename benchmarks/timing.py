@@ -11,7 +11,10 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import TypeVar
 
+import networkx as nx
 import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
 
 T = TypeVar("T")
 PAUSE = 0.3  # seconds for the BLAS threads of the last run to go idle
@@ -31,6 +34,13 @@ def inverse_seconds(n: int) -> float:
 
 def median_inverse(n: int, repeats: int = 3) -> float:
     return statistics.median(inverse_seconds(n) for _ in range(repeats))
+
+
+def factorization_seconds(G: nx.Graph) -> float:
+    """The unit on large graphs: scipy's splu of the grounded Laplacian, at its best settings."""
+    A = sp.csc_matrix(nx.laplacian_matrix(G)[1:, 1:], dtype=float)
+    options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+    return timed(partial(splu, A, "MMD_AT_PLUS_A", **options))[0]
 
 
 def in_new_process(job: Callable[[], T]) -> T:

@@ -71,8 +71,8 @@ def critical_edges(
     -------
     list of (u, v, rise), or in a multigraph of (u, v, key, rise)
         Worst first. ``rise`` is exact, and ``inf`` for a bridge. Bridges come in the order of the
-        nodes that they cut off, most first. Where the sparse engine does not certify, a worse edge
-        may have been missed.
+        nodes that they cut off, most first. Only on a large graph that is too well connected to
+        factor may a worse edge have been missed, unless `certify` is True.
 
     Raises
     ------
@@ -97,7 +97,8 @@ def critical_edges(
     with plant.explaining(), one_thread_if_small(plant.n):
         network = _editable(plant, options, k=1)
         places, (rises, doubtful) = worst_losses(network, count, options)
-    if np.isfinite(rises).any() and count < len(plant.graph.edges):
+    is_cut_short = np.isfinite(rises).any() and count < len(plant.graph.edges)
+    if is_cut_short and network.engine and not network.engine.is_exact:
         warn_of_sketch(network, options, "the ranking may miss an edge")
     names = plant.graph.edge_names(places)
     warn_of_doubt([name for name, flag in zip(names, doubtful, strict=True) if flag])

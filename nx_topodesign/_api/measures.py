@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from .._backend.dispatching import dispatchable
-from .._engines.choice import choose_engine, wants_dense
+from .._engines.choice import choose_engine, factored_for_diagonal, wants_dense
 from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_candidates, read_edge_weight
 from .._input.graph import Weight, labels_of
@@ -69,7 +69,8 @@ def coherence(
         Divide by the number of nodes.
     rtol : float, optional
         Allow a random estimate with this relative error, which it keeps to but for a chance of
-        about one in a thousand. It pays on a large graph that is too well connected to factor.
+        about one in a thousand. It is used only on a large graph that is too well connected
+        to factor.
     engine, executor, seed, progress, backend
         As in `design_network`.
 
@@ -106,11 +107,15 @@ def _trace(plant: Plant, rtol: float | None, options: Options) -> float:
     """tr(QK), which is infinite where there is no consensus."""
     if not plant.is_connected:
         return math.inf
-    most = work.DENSE_NODES_FOR_ESTIMATE if rtol else work.DENSE_NODES
+    most = work.DENSE_NODES_FOR_DIAGONAL if rtol else work.DENSE_NODES
     try:
-        if wants_dense(plant.n, options, most):
-            return _dense_trace(plant)
-        return _sparse_trace(plant, rtol, options)
+        if not wants_dense(plant.n, options, most):
+            return _sparse_trace(plant, rtol, options)
+        if options.engine == "auto" and (
+            K := factored_for_diagonal(plant.W, plant.Q, plant.leaders)
+        ):
+            return K.trace
+        return _dense_trace(plant)
     except np.linalg.LinAlgError:
         return math.inf
 
@@ -118,7 +123,7 @@ def _trace(plant: Plant, rtol: float | None, options: Options) -> float:
 def _sparse_trace(plant: Plant, rtol: float | None, options: Options) -> float:
     solves = 4 * _MODES if rtol else plant.n
     K = Columns.checked(plant.W, plant.Q, plant.leaders, solves, options)
-    if not rtol or K.n <= solves:
+    if not rtol or K.is_factored or K.n <= solves:
         return K.trace
     rng = np.random.default_rng(options.seed)
     return trace.estimate(K, trace.Modes.of(K, _MODES, rng), rtol, rng)

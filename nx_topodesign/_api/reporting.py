@@ -199,5 +199,5 @@ def _judge(options: Options, solution: Solution, what: str) -> bool:
 def _estimates(final: _Figures) -> tuple[str, ...]:
     """The figures that hold a trace, if that was estimated."""
     plant = final.problem.network.engine
-    figures = () if final.state.engine.certifies else ("J", "coherence")
-    return (*figures, "initial_coherence") if plant and not plant.certifies else figures
+    figures = () if final.state.engine.is_exact else ("J", "coherence")
+    return (*figures, "initial_coherence") if plant and not plant.is_exact else figures

@@ -28,7 +28,7 @@ def edge_figures(record: Record, options: Options) -> tuple[Floats, Losses]:
     alone = np.where(plant.component[edges.i] != plant.component[edges.j], np.inf, 0.0)
     if plant.engine is not None:
         for part in parts:
-            q, r, _ = plant.engine.across(edges[part])
+            q, r, *_ = plant.engine.across(edges[part])
             slack = 1 + x[part] * r
             alone[part] = np.divide(
                 x[part] * q, slack, out=np.full(len(q), -np.inf), where=slack > 0
@@ -42,7 +42,10 @@ def edge_figures(record: Record, options: Options) -> tuple[Floats, Losses]:
     links = Edges.join(edges, Edges(own.row.astype(np.intp), own.col.astype(np.intp), own.data))
     grown = EditableNetwork(links, np.append(x, own.data), record.Q, kind, record.leaders)
     assert grown.engine is not None
-    found = [exact_losses(grown, grown.engine, np.arange(len(x))[part], options) for part in parts]
+    found = [
+        exact_losses(grown, grown.engine, np.arange(len(x))[part], len(x), options)
+        for part in parts
+    ]
     return alone, Losses(*map(np.concatenate, zip(*found, strict=True)))
 
 

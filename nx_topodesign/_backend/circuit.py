@@ -7,26 +7,30 @@ elimination takes over, and where the graph is too large for that there is a war
 from collections.abc import Callable
 from typing import TypeVar
 
+import numpy as np
 import scipy.sparse as sp
 
-from .._engines.choice import fits_dense
+from .._engines.choice import factored_for_diagonal, fits_dense
 from .._engines.dense import inverse_numbers
 from .._linalg.columns import Columns
 from .._linalg.elimination import all_resistances
-from .._linalg.factor import IllConditioned
 from .._linalg.forms import Form
 from .._linalg.inverse import grounded_inverse, pseudoinverse
+from .._linalg.laplacian import IllConditioned
 from .._linalg.plan import Plan
 from .._linalg.solver import LaplacianSolver
 from .._support import work
-from .._support.arrays import Floats
-from .._support.memory import require_memory
+from .._support.arrays import Floats, Ints, blocks
+from .._support.edges import Edges
+from .._support.memory import fits_now, require_memory
 from .._support.progress import Progress
 from .._support.warning import TRUSTED, warn
 
 _ACCURATE = TRUSTED / 5  # the error of a solve that leaves a result trusted
 # Resistances are differences of entries of K, and no smaller than 1 / degree.
 _WIDEST_SPREAD = 1e7  # of K's diagonal times the degree, at which they keep seven digits
+_IN_CACHE = 2**16  # potentials at a time
+_FEW_COLUMNS = 64  # that cost less by solves than by an inverse
 _ADVICE = "Narrow the range of the weights."
 
 T = TypeVar("T")
@@ -59,12 +63,16 @@ class Circuit:
         """
 
         def quick() -> tuple[T, float]:
+            Q = Form.uniform(1, self.n)
             if fits_dense(self.n):
+                columns = factored_for_diagonal(self.W, Q)
+            else:
+                columns = Columns(self.W, Q, self.n, None, Progress(False))
+            if columns is None:
                 K, error = pseudoinverse(self.W), 0.0
                 diagonal, product = K.diagonal(), K @ b
             else:
-                columns = Columns(self.W, Form.uniform(1, self.n), self.n, None, Progress(False))
-                diagonal, error = columns.diagonals.inverse, columns.error
+                diagonal, error = columns.inverse_diagonal, columns.error
                 product = columns.solve(b[:, None])[:, 0]
             cancelled = 0 if ground is None else self._cancellation(diagonal)
             return answer(diagonal, product), max(error, cancelled)
@@ -72,6 +80,42 @@ class Circuit:
         def exact() -> T:
             X = pseudoinverse(self.W) if ground is None else grounded_inverse(self.W, ground)
             return answer(X.diagonal(), X @ b)
+
+        return self._checked(quick, exact)
+
+    def by_dipoles(self, answer: Callable[[Floats], Floats], edges: Edges, at: Ints) -> Floats:
+        """`answer` for each edge, from a row of the potentials `at` some nodes.
+
+        They are those of a unit of current between its ends, up to a constant.
+        """
+        height = max(1, _IN_CACHE // len(at))
+
+        def by_differences(X: Floats, edges: Edges) -> Floats:
+            parts = (edges[part] for part in blocks(len(edges), height))
+            return np.concatenate([answer(X[part.i] - X[part.j]) for part in parts])
+
+        def quick() -> tuple[Floats, float]:
+            if len(at) > _FEW_COLUMNS and fits_dense(self.n, work.DENSE_NODES_FOR_DIAGONAL):
+                K = pseudoinverse(self.W)
+                columns = K if len(at) == self.n else K[:, at]
+                return by_differences(columns, edges), self._cancellation(K.diagonal())
+            source = Columns(self.W, Form.uniform(1, self.n), len(at), None, Progress(False))
+            if len(at) <= _FEW_COLUMNS or (len(at) < self.n and fits_now(4 * self.n * len(at))):
+                columns = source.solve(sp.eye_array(self.n, format="csc")[:, at].toarray())
+                error = max(source.error, self._cancellation(columns))
+                return by_differences(np.ascontiguousarray(columns), edges), error
+            parts = (edges[part] for part in blocks(len(edges), _FEW_COLUMNS))
+            solved = (source.solve(part.incidence(self.n).toarray())[at].T for part in parts)
+            return np.concatenate([answer(rows) for rows in solved]), source.error
+
+        def exact() -> Floats:
+            """An edge's row keeps its digits if the ground is near, so clusters take turns."""
+            result, left = np.empty(len(edges)), np.arange(len(edges))
+            while len(left):
+                X = grounded_inverse(self.W, edges.i[left[0]])
+                near = X.diagonal()[edges.i[left]] <= _WIDEST_SPREAD * edges[left].across(X)
+                result[left[near]], left = by_differences(X[:, at], edges[left[near]]), left[~near]
+            return result
 
         return self._checked(quick, exact)
 

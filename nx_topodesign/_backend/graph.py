@@ -49,6 +49,13 @@ class BackendGraph:
             self._indexed = IndexedGraph(self.original)
         return self._indexed
 
+    def connected(self) -> IndexedGraph:
+        """`indexed`, with the error of networkx's centralities for a graph that is not."""
+        graph = self.indexed()
+        if not graph.is_connected:
+            raise nx.NetworkXError("Graph not connected.")
+        return graph
+
     def circuit(self, graph: IndexedGraph, weight: Hashable, read: Reading) -> Circuit:
         """`graph`, which is this one `indexed`, with `read(data, weight)` on each edge."""
         if weight is None:
@@ -77,3 +84,7 @@ def inverted(data: dict[Any, Any], weight: Hashable) -> Any:
 
 def magnitude(data: dict[Any, Any], weight: Hashable) -> Any:
     return abs(data.get(weight, 1))
+
+
+def by_node(graph: IndexedGraph, values: Floats) -> dict[Hashable, float]:
+    return dict(zip(graph.nodes, values.tolist(), strict=True))

@@ -16,13 +16,20 @@ OWN = (
 )
 _POSITIVE = "Weights must be positive."
 _EIGEN = "Every `method` is served by Lanczos iteration on the Laplacian's inverse."
+_FLOW = f"{_POSITIVE} `dtype` must be float. `solver` is ignored."
+_SIMPLE = "Multigraphs and self-loops are not served."
 SERVED = {
     "algebraic_connectivity": _EIGEN,
-    "current_flow_closeness_centrality": f"{_POSITIVE} `dtype` must be float. `solver` is ignored.",
+    "current_flow_betweenness_centrality": f"{_FLOW} {_SIMPLE}",
+    "current_flow_betweenness_centrality_subset": f"{_FLOW} {_SIMPLE}",
+    "current_flow_closeness_centrality": _FLOW,
+    "edge_current_flow_betweenness_centrality": f"{_FLOW} {_SIMPLE}",
+    "edge_current_flow_betweenness_centrality_subset": f"{_FLOW} {_SIMPLE}",
     "effective_graph_resistance": _POSITIVE,
     "fiedler_vector": _EIGEN,
     "kemeny_constant": _POSITIVE,
     "resistance_distance": _POSITIVE,
+    "second_order_centrality": f"{_POSITIVE} Multigraphs are not served.",
 }
 
 

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from importlib import import_module
 from typing import Any
 
@@ -10,6 +10,12 @@ import networkx as nx
 import numpy as np
 
 from .._input.graph import attribute_dicts
+from .betweenness import (
+    current_flow_betweenness_centrality,
+    current_flow_betweenness_centrality_subset,
+    edge_current_flow_betweenness_centrality,
+    edge_current_flow_betweenness_centrality_subset,
+)
 from .connectivity import algebraic_connectivity, fiedler_vector
 from .graph import BackendGraph
 from .info import OWN
@@ -18,16 +24,22 @@ from .resistance import (
     effective_graph_resistance,
     kemeny_constant,
     resistance_distance,
+    second_order_centrality,
 )
 
 # Each function, and the nodes below which networkx is as quick.
 _SERVED: dict[Callable[..., Any], int] = {
     algebraic_connectivity: 0,
+    current_flow_betweenness_centrality: 10,
+    current_flow_betweenness_centrality_subset: 10,
     current_flow_closeness_centrality: 10,
+    edge_current_flow_betweenness_centrality: 10,
+    edge_current_flow_betweenness_centrality_subset: 10,
     effective_graph_resistance: 100,
     fiedler_vector: 0,
     kemeny_constant: 160,
     resistance_distance: 90,
+    second_order_centrality: 20,
 }
 _BY_NAME = {function.__name__: function for function in _SERVED}
 
@@ -67,7 +79,25 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
         return "dtype is not float"
     if options.get("solver", "lu") not in ("full", "lu", "cg"):
         return "the solver is unknown"
+    if "betweenness" in name and (reason := _betweenness_quirk(G, options)):
+        return reason
+    if name == "second_order_centrality":
+        if G.is_multigraph():
+            return "networkx keeps only one of some parallel edges"
+        if weight != "weight" and _serves_weights("", G, "weight", False) is not True:
+            return "the attribute 'weight', by which networkx walks, is not a positive number"
     return weight is None or _serves_weights(name, G, weight, options.get("invert_weight", False))
+
+
+def _betweenness_quirk(G: nx.Graph, options: dict[str, Any]) -> str:
+    """Where networkx's answer is an accident of its code, and so is left to it."""
+    if len(G) < 3:
+        return "no node lies between two others"
+    if G.is_multigraph() or nx.number_of_selfloops(G):
+        return "the graph is a multigraph, or has a self-loop"
+    if not all(isinstance(options.get(end, ()), Collection) for end in ("sources", "targets")):
+        return "networkx would use up an iterator of nodes at the first edge"
+    return ""
 
 
 def _serves_weights(name: str, G: nx.Graph, weight: Hashable, inverts: bool) -> bool | str:
@@ -84,7 +114,7 @@ def _serves_weights(name: str, G: nx.Graph, weight: Hashable, inverts: bool) -> 
         return True
     # These end in networkx's own errors.
     divides_by_zero = inverts and 0 in (v for v in values if not isinstance(v, np.generic))
-    if divides_by_zero or (least < 0 and name == "kemeny_constant"):
+    if divides_by_zero or (least < 0 and name in ("kemeny_constant", "second_order_centrality")):
         return True
     return "a weight is not positive"
 

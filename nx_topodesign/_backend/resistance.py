@@ -12,7 +12,7 @@ import numpy as np
 from .._input.graph import IndexedGraph
 from .._support.arrays import Floats
 from .circuit import Circuit
-from .graph import BackendGraph, as_given, inverted
+from .graph import BackendGraph, as_given, by_node, inverted
 
 
 def effective_graph_resistance(
@@ -43,9 +43,9 @@ def resistance_distance(
     if len(ends) == 2:
         return _between(circuit, *ends)
     if len(ends) == 1:
-        return _by_node(graph, _from(circuit, ends[0]))
+        return by_node(graph, _from(circuit, ends[0]))
     rows = zip(graph.nodes, circuit.resistances(), strict=True)
-    return {node: _by_node(graph, row) for node, row in rows}
+    return {node: by_node(graph, row) for node, row in rows}
 
 
 def kemeny_constant(G: BackendGraph, *, weight: Hashable = None) -> float:
@@ -58,9 +58,7 @@ def kemeny_constant(G: BackendGraph, *, weight: Hashable = None) -> float:
     if graph.n == 1:
         return 0.0
     circuit = G.circuit(graph, weight, as_given)
-    degree = circuit.degree.copy()
-    for node, _, data in nx.selfloop_edges(G.original, data=True):  # the walk may stay put
-        degree[graph.indices([node])] += as_given(data, weight)
+    degree = circuit.degree + _loops(graph, weight)
 
     def constant(diagonal: Floats, product: Floats) -> float:
         return float(degree @ (diagonal - product))
@@ -73,21 +71,47 @@ def current_flow_closeness_centrality(
 ) -> dict[Hashable, float]:
     if len(G) < 2:  # there is nothing to solve, and networkx's versions differ on the answer
         return nx.current_flow_closeness_centrality(G.original, backend="networkx")
-    graph = G.indexed()
-    if not graph.is_connected:
-        raise nx.NetworkXError("Graph not connected.")
+    graph = G.connected()
     diagonal = _diagonal(G.circuit(graph, weight, as_given))
-    return _by_node(graph, 1 / (graph.n * diagonal + diagonal.sum()))
+    return by_node(graph, 1 / (graph.n * diagonal + diagonal.sum()))
+
+
+def second_order_centrality(G: BackendGraph, weight: Hashable = "weight") -> dict[Hashable, float]:
+    """From the times to reach each node, on a walk whose self-loops make all degrees alike.
+
+    networkx takes those degrees by `weight`, but walks by the attribute "weight" in any case.
+    """
+    if len(G) < 2:
+        return nx.second_order_centrality(G.original, weight, backend="networkx")
+    graph, n = G.indexed(), len(G)
+    if not graph.is_connected:
+        raise nx.NetworkXException("Non connected graph.")
+    if weight is not None and nx.is_negatively_weighted(G.original, weight=weight):
+        raise nx.NetworkXException("Graph has negative edge weights.")
+    degree = G.circuit(graph, weight, as_given).degree + _loops(graph, weight)
+    circuit = G.circuit(graph, "weight", as_given)
+    lacking = degree.max() - degree
+    mass = circuit.degree + np.where(lacking > 0, lacking, _loops(graph, "weight"))
+
+    def deviations(diagonal: Floats, product: Floats) -> Floats:
+        times = n * (mass.sum() * diagonal - product) + mass.sum() / mass  # to arrive, and return
+        return np.sqrt(2 * times - n * (n + 1))
+
+    return by_node(graph, circuit.by_diagonal(deviations, mass))
+
+
+def _loops(graph: IndexedGraph, weight: Hashable) -> Floats:
+    """The weight with which a walk stays put at each node."""
+    loops = np.zeros(graph.n)
+    for node, _, data in nx.selfloop_edges(graph.G, data=True):
+        loops[graph.indices([node])] += as_given(data, weight)
+    return loops
 
 
 def _with_nodes(G: BackendGraph) -> IndexedGraph:
     if len(G) == 0:
         raise nx.NetworkXError("Graph G must contain at least one node.")
     return G.indexed()
-
-
-def _by_node(graph: IndexedGraph, values: Floats) -> dict[Hashable, float]:
-    return dict(zip(graph.nodes, values.tolist(), strict=True))
 
 
 def _diagonal(circuit: Circuit) -> Floats:

@@ -3,13 +3,16 @@
 import numpy as np
 import scipy.sparse as sp
 
+from .._linalg.columns import Columns
 from .._linalg.forms import Form
+from .._model.gain import TIE
 from .._model.limits import Limits
 from .._model.network import Network
 from .._model.pairs import Between
 from .._model.problem import Problem
 from .._model.start import Infeasible
-from .._support.arrays import Bools, Ints
+from .._support import work
+from .._support.arrays import Bools, Floats, Ints
 from .._support.options import Options
 from .search import Search
 from .task import Task
@@ -20,6 +23,11 @@ _HEAVY = 1e8  # times the largest degree, which holds a node at the true value t
 def best_leaders(network: Network, among: Bools, k: int, options: Options) -> Ints:
     """The k nodes of `among`, which are no leaders yet, that lower the trace most."""
     n, W = network.n, network.W
+    if k == 1 and network.components == 1 and not network.kind.inverts:
+        K = Columns.checked(W, network.Q, network.leaders, work.SOLVES_OF_A_DESIGN, options)
+        if K.is_factored:
+            gains = np.where(among, _gains(K, network.leaders), -np.inf)
+            return np.argmax(gains >= gains.max() - TIE * abs(gains.max()), keepdims=True)
     extended = sp.csr_array((W.data, W.indices, np.append(W.indptr, W.nnz)), shape=(n + 1, n + 1))
     Q = Form(np.append(network.Q.diagonal, 0))
     plant = Network(extended, Q, network.kind, np.append(network.leaders, n))
@@ -37,3 +45,12 @@ def best_leaders(network: Network, among: Bools, k: int, options: Options) -> In
     heavy = _HEAVY * (W.sum(axis=1).max() or 1)
     state = Search(Task(problem, heavy, Limits(k)), options).best().state
     return state.edges[state.x != 0].ascending().i
+
+
+def _gains(K: Columns, leaders: Ints) -> Floats:
+    """Of each node as one more leader. For the first, that is minus the trace that it leaves."""
+    if len(leaders):
+        inverse, squared = K.diagonals
+        return np.divide(squared, inverse, out=np.zeros(K.n), where=inverse > 0)
+    q = K.Q.diagonal  # the trace is Σ qⱼ r(i, j)
+    return 2 * K.solve(q[:, None])[:, 0] - q.sum() * K.inverse_diagonal - K.trace

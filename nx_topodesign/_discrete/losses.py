@@ -15,6 +15,7 @@ from .._support.warning import TRUSTED
 
 _NOISE = 30  # times the rounding of K's own entries, at most, in a resistance
 _INVERSE_ERROR = 1e-12  # relative, that a factorization leaves in a resistance
+_SOLVED_FOR = 1e-7  # the relative error in q beyond which an edge gets a solve of its own
 _SPARE = 200  # edges that are weighed exactly beyond those that a sketch puts first
 _LEAST_SLACK = 0.05  # of 1 − w·r by a sketch, whose r is only good to a few tenths
 
@@ -33,7 +34,7 @@ def losses(network: EditableNetwork, engine: Engine, places: Ints) -> Losses:
     rises[network.cut_off[places] > 0] = np.inf
     between_leaders = np.isin(edges.i, network.leaders) & np.isin(edges.j, network.leaders)
     asked = (rises == 0) & (w != 0) & ~between_leaders
-    w, (q, r, noise) = w[asked], engine.across(edges[asked])
+    w, (q, r, noise, noise_of_q) = w[asked], engine.across(edges[asked])
     slack = 1 - w * r
     if noise is None:
         rises[asked] = w * q / np.maximum(slack, _LEAST_SLACK)
@@ -43,22 +44,33 @@ def losses(network: EditableNetwork, engine: Engine, places: Ints) -> Losses:
         rises[asked] = w * q / np.maximum(slack, EPS)
         error = _NOISE * noise
         doubtful[asked] = (w * error + _INVERSE_ERROR > TRUSTED * slack) | (error > TRUSTED * r)
+        if noise_of_q is not None:  # a doubtful one gets the most that it could be
+            doubtful[asked] |= _NOISE * noise_of_q > _SOLVED_FOR * q
+            most = w * (abs(q) + _NOISE * noise_of_q) / np.maximum(slack - w * error, EPS)
+            rises[doubtful] = most[doubtful[asked]]
     return Losses(rises, doubtful)
 
 
 def exact_losses(
-    network: EditableNetwork, engine: Engine, places: Ints, options: Options
+    network: EditableNetwork, engine: Engine, places: Ints, wanted: int, options: Options
 ) -> Losses:
-    """With doubtful ones taken again from the graph without that edge, as far as work allows."""
-    rises, doubtful = losses(network, engine, places)
-    if not engine.inverts:
-        return Losses(rises, doubtful)
-    affordable = int(work.RECHECKS / work.point(network.n, 0) * 4)
-    suspects = np.flatnonzero(doubtful)
-    suspects = suspects[np.argsort(-rises[suspects], kind="stable")[:affordable]]
-    for k in options.progress.track(suspects, "weak links", "edges", len(suspects)):
-        rises[k], doubtful[k] = _by_putting_back(network, places[k]), False
-    return Losses(rises, doubtful)
+    """With doubtful ones taken again. The `wanted` worst come first in that."""
+    rises, doubtful = found = losses(network, engine, places)
+    if engine.inverts:  # from the graph without that edge, as far as work allows
+        affordable = int(work.RECHECKS / work.point(network.n, 0) * 4)
+        suspects = np.flatnonzero(doubtful)
+        suspects = suspects[np.argsort(-rises[suspects], kind="stable")[:affordable]]
+        for k in options.progress.track(suspects, "weak links", "edges", len(suspects)):
+            rises[k], doubtful[k] = _by_putting_back(network, places[k]), False
+    elif len(places) > work.EXACT_EDGES:  # by a solve each, until the worst have all had one
+        unsolved = doubtful.copy()
+        while unsolved[(order := np.argsort(-rises, kind="stable"))[:wanted]].any():
+            suspects = order[unsolved[order]][: max(wanted, _SPARE)]
+            for block in blocks(len(suspects), work.EXACT_EDGES):
+                some = suspects[block]
+                rises[some], doubtful[some] = losses(network, engine, places[some])
+            unsolved[suspects] = False
+    return found
 
 
 def _by_putting_back(network: EditableNetwork, place: int) -> float:
@@ -83,12 +95,12 @@ def worst_losses(network: EditableNetwork, top: int, options: Options) -> tuple[
     if wanted and len(others):
         engine = network.engine
         assert engine is not None
-        if not engine.certifies and 2 * wanted < len(others):
+        if not engine.is_exact and 2 * wanted < len(others):
             rough = losses(network, engine, others).rises
             others = np.sort(others[np.argsort(-rough)[: 2 * wanted + _SPARE]])
-        size = len(others) if engine.certifies else work.EXACT_EDGES
+        size = len(others) if engine.is_exact else work.EXACT_EDGES
         parts = [
-            exact_losses(network, engine, others[block], options)
+            exact_losses(network, engine, others[block], wanted, options)
             for block in blocks(len(others), size)
         ]
         found = Losses(*map(np.concatenate, zip(*parts, strict=True)))

@@ -95,7 +95,7 @@ def rewire(
     # A move of weights far apart can seem to gain by rounding alone, so it is measured afresh.
     bar = nothing.aim * (1 - TIE)
     better = (end for end in sorted(ends, key=lambda end: end.aim) if end.aim < bar)
-    best = next((end for end in better if not engine.certifies or _trace_of(end) < bar), nothing)
+    best = next((end for end in better if not engine.is_exact or _trace_of(end) < bar), nothing)
     going = best.members < len(removable)
     return removable[best.members[going]], best.edges[~going], best.x[~going]
 

@@ -1,11 +1,23 @@
 """Which engine serves a call."""
 
+import contextlib
+
+import scipy.sparse as sp
+
+from .._linalg.columns import Columns
+from .._linalg.forms import Form
+from .._linalg.laplacian import IllConditioned
 from .._model.engine import EngineKind
 from .._support import work
+from .._support.arrays import NO_NODES, Ints
 from .._support.memory import fits_now
 from .._support.options import Options
+from .._support.progress import Progress
 from .dense import DenseEngine, inverse_numbers
 from .sparse import SparseKind
+
+_SPARSE = 0.02  # the share of all pairs that may be edges
+_AS_ACCURATE = 1e-10
 
 
 def fits_dense(n: int, most: int = work.DENSE_NODES) -> bool:
@@ -15,6 +27,18 @@ def fits_dense(n: int, most: int = work.DENSE_NODES) -> bool:
 
 def wants_dense(n: int, options: Options, most: int = work.DENSE_NODES) -> bool:
     return fits_dense(n, most) if options.engine == "auto" else options.engine == "dense"
+
+
+def factored_for_diagonal(W: sp.csr_array, Q: Form, ground: Ints = NO_NODES) -> Columns | None:
+    """For a graph that could be inverted: a factor, if that is quicker and has as many digits."""
+    n = W.shape[0]
+    is_sparse = n > work.DENSE_NODES_FOR_DIAGONAL and W.nnz < _SPARSE * n**2
+    if is_sparse and Q.full is None and W.data.min(initial=1) > 0:
+        with contextlib.suppress(IllConditioned):
+            K = Columns(W, Q, n, None, Progress(False), ground)
+            if K.is_factored and K.error <= _AS_ACCURATE:
+                return K
+    return None
 
 
 def choose_engine(

@@ -8,8 +8,8 @@ import scipy.sparse as sp
 
 from .._linalg.forms import Form
 from .._linalg.inverse import Inverse
-from .._linalg.rows import Part, Rows
-from .._model.engine import Across, Blocks, Prices, Pricing, Query, Scope
+from .._linalg.rows import Across, Part, Rows
+from .._model.engine import Blocks, Prices, Pricing, Query, Scope
 from .._model.gain import Ranking
 from .._model.objective.full_space import full_space_numbers
 from .._model.pairs import Pairs
@@ -41,7 +41,7 @@ class DenseEngine:
     """Serves the solvers from the pseudoinverse of a connected network with adjacency matrix W."""
 
     name = "dense"
-    certifies = inverts = True
+    certifies = is_exact = inverts = True
 
     def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints = NO_NODES) -> None:
         n = W.shape[0]

@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.columns import Columns
+from .._linalg.rows import Rows
 from .._linalg.trace import Modes, orthonormal, signs
 from .._support.arrays import EPS, Floats, Ints, blocks
 from .._support.edges import Edges
@@ -25,9 +26,13 @@ class Gram(NamedTuple):
     own: Floats
 
     @classmethod
-    def of(cls, low: Floats, rest: Floats, degree: Floats) -> "Gram":
-        rest = np.ascontiguousarray(rest) / np.sqrt(rest.shape[1])
-        return cls(np.ascontiguousarray(low), rest, _denoised(rest, degree))
+    def of(cls, low: Floats, rest: Floats, degree: Floats, diagonal: Floats | None) -> "Gram":
+        """With the exact `diagonal`, if that is known."""
+        rest = np.ascontiguousarray(rest) / np.sqrt(max(rest.shape[1], 1))
+        own = (
+            _denoised(rest, degree) if diagonal is None else np.maximum(diagonal - _squares(low), 0)
+        )
+        return cls(low, rest, own)
 
     def on(self, nodes: Ints) -> "Gram":
         return Gram(*(part[nodes] for part in self))
@@ -58,11 +63,23 @@ class Sketch(NamedTuple):
     squared: Gram
 
     @classmethod
-    def of(cls, K: Columns, W: sp.csr_array, modes: Modes, rng: np.random.Generator) -> "Sketch":
+    def of(
+        cls,
+        K: Columns,
+        W: sp.csr_array,
+        modes: Modes,
+        rng: np.random.Generator,
+        diagonals: Rows | None,
+        near: bool,
+    ) -> "Sketch":
+        """Given the exact `diagonals`, only pairs that are `near` need the random part."""
         degree = abs(W).sum(axis=1)
         degree[degree == 0] = degree.max() or 1  # a leader may stand alone
+        probes = modes.V.shape[1] + 1 if near or diagonals is None else 0
+        inverse, squared = diagonals or (None, None)
         return cls(
-            Gram.of(*_inverse(K, W, modes, rng), degree), Gram.of(*_squared(K, modes, rng), degree)
+            Gram.of(*_inverse(K, W, modes, probes, rng), degree, inverse),
+            Gram.of(*_squared(K, modes, probes, rng), degree, squared),
         )
 
     def on(self, nodes: Ints) -> "Sketch":
@@ -70,23 +87,28 @@ class Sketch(NamedTuple):
 
 
 def _inverse(
-    K: Columns, W: sp.csr_array, modes: Modes, rng: np.random.Generator
+    K: Columns, W: sp.csr_array, modes: Modes, probes: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """The two thin factors of K: its low modes, and the potentials of random currents."""
     V, KV = modes
     values, vectors = np.linalg.eigh(V.T @ KV)
     kept = values > 100 * EPS * values.max()
     basis = vectors[:, kept] / np.sqrt(values[kept])
-    low, upper = KV @ basis, sp.triu(W).tocoo()
+    low = KV @ basis
+    if not probes:
+        return low, np.empty((K.n, 0))
+    upper = sp.triu(W).tocoo()
     E = Edges(upper.row, upper.col, upper.data).incidence(K.n)
     E = (E * np.sqrt(abs(upper.data))).tocsr()
-    currents = [E @ signs(upper.nnz, 1, rng)[:, 0] for _ in range(V.shape[1] + 1)]
+    currents = [E @ signs(upper.nnz, 1, rng)[:, 0] for _ in range(probes)]
     rest = K.solve(np.array(currents).T)
     rest -= low @ (basis.T @ (V.T @ rest))
     return low, rest
 
 
-def _squared(K: Columns, modes: Modes, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _squared(
+    K: Columns, modes: Modes, probes: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
     """The two thin factors of KQK: its low modes, and K√Q on random signs."""
     root = K.Q.root()
     if root.full is None and np.ptp(root.diagonal) == 0:
@@ -94,9 +116,11 @@ def _squared(K: Columns, modes: Modes, rng: np.random.Generator) -> tuple[Floats
     else:
         U = orthonormal(root @ modes.V)
         low = K.solve(root @ U)
-    probes = signs(K.n, U.shape[1] + 1, rng)
-    probes -= U @ (U.T @ probes)
-    return low, K.solve(root @ probes)
+    if not probes:
+        return low, np.empty((K.n, 0))
+    noise = signs(K.n, probes, rng)
+    noise -= U @ (U.T @ noise)
+    return low, K.solve(root @ noise)
 
 
 def _squares(Z: Floats) -> Floats:

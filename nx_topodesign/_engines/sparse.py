@@ -14,13 +14,14 @@ import scipy.sparse as sp
 from .._linalg import trace
 from .._linalg.columns import Columns
 from .._linalg.forms import Form
-from .._model.engine import Across, Blocks, Prices, Pricing, Query, Scope
+from .._linalg.rows import Across
+from .._model.engine import Blocks, Prices, Pricing, Query, Scope
 from .._model.gain import Gain, Ranking
 from .._model.objective.full_space import full_space_numbers
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
-from .._support.arrays import EPS, Ints
+from .._support.arrays import Ints
 from .._support.edges import Edges
 from .._support.options import Options
 from .._support.work import Tuning
@@ -77,6 +78,7 @@ class SparseEngine:
         self._seconds = self._K.plan.solve_seconds
         cheap = passes * n * self._seconds <= work.CERTIFYING_UNASKED
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
+        self.is_exact = self.certifies or self._K.is_factored
         self._fresh = int(np.clip(work.FRESH_ROWS / self._seconds, *_FRESH_NODES))
         searched = min(n, proposals.SEARCHED_NODES)
         most_edges = work.SKETCHED_EDGES * (3 if 3 * n <= proposals.SEARCHED_NODES else 1)
@@ -88,6 +90,7 @@ class SparseEngine:
         )
         self._cache = RowCache(self._K, np.arange(n if n == searched else 1))
         self._shortlist: tuple[Pairs, Edges] | None = None  # with the set that it was made for
+        self._sketched: Sketch | None = None
         self._searches: list[proposals.SketchSearch] = []
 
     @cached_property
@@ -95,13 +98,20 @@ class SparseEngine:
         count = int(np.clip(work.LOW_MODES / self._seconds, *_MODES))
         return trace.Modes.of(self._K, count, self._rng)
 
-    @cached_property
-    def _sketch(self) -> Sketch:
-        return Sketch.of(self._K, self._W, self._modes, self._rng)
+    def _sketch(self, near: bool) -> Sketch:
+        """One that serves pairs which are `near` serves all."""
+        if self._sketched is None or (near and not self._sketched.inverse.rest.size):
+            diagonals = self._K.diagonals if self._selects else None
+            self._sketched = Sketch.of(self._K, self._W, self._modes, self._rng, diagonals, near)
+        return self._sketched
+
+    @property
+    def _selects(self) -> bool:
+        return self._K.n > proposals.SEARCHED_NODES and self._K.prefers_selected
 
     @cached_property
     def _trace(self) -> float:
-        if self.certifies:
+        if self.is_exact:
             return self._K.trace
         return trace.estimate(self._K, self._modes, _TRACE_RTOL, self._rng)
 
@@ -110,12 +120,10 @@ class SparseEngine:
         return Blocks(*self._cache.blocks(S), self._trace)
 
     def across(self, edges: Edges) -> Across:
-        if len(edges) > work.EXACT_EDGES and not self.certifies:
-            return Across(
-                self._sketch.squared.across(edges), self._sketch.inverse.across(edges), None
-            )
-        q, r, size = self._K.across(edges)
-        return Across(q, r, max(EPS, self._K.error / self._K.n) * size)
+        if self.is_exact or len(edges) <= work.EXACT_EDGES:
+            return self._K.across(edges)
+        r, q = (gram.across(edges) for gram in self._sketch(near=True))
+        return Across(q, r, None)
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         if self.certifies and self._all_ends(pairs) is None:
@@ -158,7 +166,8 @@ class SparseEngine:
             return self._among(update, np.union1d(ends, query.near))
         kept, fresh = [query.near], max(self._fresh, query.wanted)
         wide = query._replace(wanted=max(_PROPOSALS, 2 * query.wanted))
-        rounds = 1 if query.scope is Scope.QUICK or len(update.S) > _FEW else 2
+        # A second round mends the sketch's errors on the diagonal, where it has any.
+        rounds = 1 if query.scope is Scope.QUICK or len(update.S) > _FEW or self._selects else 2
         for search in self._sketch_searches(update, query) * rounds:
             edges, gains = search.propose(update, wide)
             last_wanted = gains[: query.wanted][-1] if len(gains) else 0.0
@@ -196,9 +205,10 @@ class SparseEngine:
     def _sketch_searches(self, update: Update, query: Query) -> list[proposals.SketchSearch]:
         """The views of the sketch that suit these candidates, made once for each set."""
         pairs, needed = query.pairs.origin, np.union1d(update.S, query.near)
+        sketch = self._sketch(near=pairs.scattered)
         if self._shortlist is None or self._shortlist[0] is not pairs:
             nodes, shortlist = proposals.choose_nodes(
-                self._sketch, self._W, update, query._replace(pairs=pairs), self._rng
+                sketch, self._W, update, query._replace(pairs=pairs), self._rng
             )
             self._shortlist, self._searches = (pairs, shortlist), []
             if not self._cache.subset.has(nodes).all():
@@ -206,7 +216,7 @@ class SparseEngine:
         self._solve_for(needed)
         # Two hops are near on a grid and far on an expander, so a scattered set gets both views.
         self._searches = self._searches or [
-            proposals.SketchSearch(self._sketch, self._cache, self._shortlist[1], near)
+            proposals.SketchSearch(sketch, self._cache, self._shortlist[1], near)
             for near in sorted({False, pairs.scattered})
         ]
         return self._searches

@@ -1,4 +1,8 @@
-"""Exact columns of K and KQK by solves: one for each of the first, and one more for the second."""
+"""Exact parts of K and KQK.
+
+A column of K takes one solve, and one of KQK a second. Where the graph is factored, the diagonals
+and the values across all its edges take none.
+"""
 
 import contextlib
 from collections.abc import Iterable, Iterator
@@ -10,21 +14,22 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._support import work
-from .._support.arrays import NO_NODES, Floats, Ints, blocks, marks, tile_height
+from .._support.arrays import EPS, NO_NODES, Floats, Ints, blocks, dot, tile_height
 from .._support.edges import Edges
-from .._support.memory import OutOfMemory, require_memory
+from .._support.memory import OutOfMemory
 from .._support.options import Options
 from .._support.progress import Progress
 from .._support.warning import TRUSTED, warn
-from .factor import IllConditioned, ground_and_rest, laplacian, trace_of_inverse
 from .forms import Form
-from .plan import NUMBERS_PER_ENTRY, Plan
-from .rows import Part, Rows
+from .laplacian import IllConditioned
+from .plan import Plan
+from .rows import Across, Part, Rows
+from .selected import Diagonals, inverse_diagonal
 from .solver import LaplacianSolver
-from .workers import Job, T, Workers
+from .workers import Job, System, T, Workers
 
 _BLOCK = 64  # columns of a task, at most
-_LEAST = 12  # with fewer, a factor takes up to twice as long for each
+_LEAST = 16  # with fewer, a factor takes up to twice as long for each
 _IN_FLIGHT = 2**27  # numbers in the results that may be waiting
 _TASKS = 1024  # that may be waiting
 
@@ -41,11 +46,11 @@ class Columns:
         progress: Progress,
         ground: Ints = NO_NODES,
     ) -> None:
-        self.n, self.Q, self.plan = W.shape[0], Q, Plan.of(W, solves)
+        self.n, self.Q, self.plan = W.shape[0], Q, Plan.of(W, solves, ground)
         self._W, self._ground = W, ground
         self._workers, self._progress = Workers(W, Q, self.plan, ground, executor), progress
         self._width = min(_BLOCK, max(_LEAST, tile_height(self.n)))
-        self.error = next(self._workers.map(_error, [None], 1))  # about that of a solve
+        self.error = self._run(_error)  # about that of a solve
 
     @classmethod
     def checked(cls, W: sp.csr_array, Q: Form, ground: Ints, solves: int, options: Options) -> Self:
@@ -64,60 +69,93 @@ class Columns:
 
     def solve(self, B: Floats) -> Floats:
         """K·B."""
-        X = np.empty(B.shape, order="F")
+        X = np.empty(B.shape)
         parts = blocks(B.shape[1], max(_LEAST, self._width // 4))
         results = self._map(_solve, (B[:, part] for part in parts), len(parts), self.n, "solving")
         for part, solved in zip(parts, results, strict=True):
             X[:, part] = solved
         return X
 
-    @cached_property
-    def _diagonals(self) -> Floats:
-        tasks = [np.arange(part.start, part.stop) for part in blocks(self.n, self._width)]
-        return np.hstack(list(self._map(_diagonals, tasks, len(tasks), 3, "every node")))
-
     @property
+    def is_factored(self) -> bool:
+        """Whether the diagonals, the trace and all edges come at the cost of a few factors."""
+        return self.plan.direct and self.Q.full is None and self.n > max(1, len(self._ground))
+
+    @cached_property
+    def _selected(self) -> Diagonals | None:
+        if self.is_factored:
+            with contextlib.suppress(OutOfMemory):
+                return self._run(_selected_diagonals)
+        return None
+
+    @cached_property
+    def prefers_selected(self) -> bool:
+        """Whether a complex factor serves a search in less time than solves, and as accurately."""
+        solving = work.NARROW_SOLVE * work.SOLVES_OF_A_DESIGN * self.plan.solve_seconds
+        pays = work.COMPLEX_FACTOR * self.plan.factor_seconds < solving
+        return pays and self._selected is not None and not len(self._selected.cancelled)
+
+    def _by_columns(self, nodes: Ints) -> Floats:
+        """The diagonals of K, KQK and QK at these nodes."""
+        tasks = [nodes[part] for part in blocks(len(nodes), self._width)]
+        results = self._map(_diagonals, tasks, len(tasks), 3, "every node")
+        return np.hstack([np.empty((3, 0)), *results])
+
+    @cached_property
+    def _by_every_column(self) -> Floats:
+        return self._by_columns(np.arange(self.n))
+
+    @cached_property
     def diagonals(self) -> Rows:
-        return Rows(*self._diagonals[:2])
+        if self._selected is None:
+            return Rows(*self._by_every_column[:2])
+        both = np.array(self._selected.values)
+        both[:, self._selected.cancelled] = self._by_columns(self._selected.cancelled)[:2]
+        return Rows(*both)
+
+    @cached_property
+    def inverse_diagonal(self) -> Floats:
+        if not self.is_factored:
+            return self._by_every_column[0]
+        selected = vars(self).get("_selected")
+        return selected.values.inverse if selected else self._run(_inverse_diagonal)
 
     @cached_property
     def trace(self) -> float:
-        """tr(QK): from the pivots of one more factor where that is cheaper than every column."""
-        plan, has_columns = self.plan, "_diagonals" in vars(self)
-        by_pivots = work.COMPLEX_FACTOR * plan.factor_seconds < self.n * plan.solve_seconds
-        if by_pivots and self.Q.full is None and self.n > work.TRACE_BY_COLUMNS and not has_columns:
-            with contextlib.suppress(OutOfMemory):
-                return self._trace_by_pivots()
-        return float(self._diagonals[2].sum())
+        """tr(QK)."""
+        if self.is_factored:
+            return dot(self.Q.diagonal, self.inverse_diagonal)
+        return float(self._by_every_column[2].sum())
 
-    def _trace_by_pivots(self) -> float:
-        """From the trace of the grounded inverse X."""
-        require_memory(2 * NUMBERS_PER_ENTRY * self.plan.fill, "A complex factor", "")
-        L, q = laplacian(self._W), self.Q.diagonal
-        ground, free = ground_and_rest(L, self._ground)
-        total = trace_of_inverse(L[free][:, free].tocsc(), q[free])
-        if len(self._ground):
-            return total
-        # Xᵢᵢ = Kᵢᵢ + K_gg − 2K_gi, for the ground g.
-        column = self.solve(marks(ground, self.n)[:, None].astype(float))[:, 0]
-        return float(total - q.sum() * column[ground[0]] + 2 * q @ column)
-
-    def across(self, edges: Edges) -> Floats:
-        """Rows of ξᵀKQKξ, ξᵀKξ and the largest potential, at one solve for each edge."""
+    def across(self, edges: Edges) -> Across:
+        """By a solve for each, unless they are many and the graph has them all."""
+        if len(edges) > work.EXACT_EDGES and self.is_factored:
+            W = self._W
+            numbered = sp.csr_array((np.arange(W.nnz) + 1, W.indices, W.indptr), W.shape)
+            arcs = np.array([numbered[edges.i, edges.j], numbered[edges.j, edges.i]]) - 1
+            if arcs.min() >= 0:
+                with contextlib.suppress(OutOfMemory):
+                    return self._run(_selected_across, (edges, arcs))
         tasks = [edges[block] for block in blocks(len(edges), self._width)]
-        return np.hstack([np.empty((3, 0)), *self._map(_across, tasks, len(tasks), 3, "edges")])
+        results = self._map(_across, tasks, len(tasks), 3, "edges")
+        q, r, largest_potential = np.hstack([np.empty((3, 0)), *results])
+        return Across(q, r, max(EPS, self.error / self.n) * largest_potential)
 
     def rows(
         self, tiles: list[Ints], part: Part = Part.WHOLE, at: Ints | None = None
     ) -> Iterator[Rows]:
-        """As `Source.rows`, or only the columns `at` these nodes."""
+        """As `Source.rows`, or only the columns `at` sorted nodes that include the tiles."""
         length = self.n if at is None else len(at)
+        job = _selected_rows if length < self.n and self.prefers_selected else _rows
         tasks = [(tile[run], at) for tile in tiles for run in blocks(len(tile), self._width)]
-        results = self._map(_rows, tasks, len(tasks), 2 * length, "exact rows")
+        results = self._map(job, tasks, len(tasks), 2 * length, "exact rows")
         for tile in tiles:
             parts = [next(results) for _ in blocks(len(tile), self._width)]
             both = np.concatenate([np.empty((2, 0, length)), *parts], axis=1)
             yield Rows(*both[:, :, part.start(tile) :])
+
+    def _run(self, job: Job[T], task: Any = None) -> T:
+        return next(self._workers.map(job, [task], 1))
 
     def _map(
         self, job: Job[T], tasks: Iterable[Any], count: int, length: int, label: str
@@ -129,14 +167,31 @@ class Columns:
         return results if brief else self._progress.track(results, label, "blocks", count)
 
 
-def _error(K: LaplacianSolver, Q: Form, _: None) -> float:
+def _error(system: System, _: None) -> float:
+    K = system.K
     if not K.plan.direct:  # a trial solve shows whether CG copes, or gives way to a factor
         K @ np.random.default_rng(0).standard_normal((K.n, 1))
     return K.error
 
 
-def _solve(K: LaplacianSolver, Q: Form, B: Floats) -> Floats:
-    return K @ B
+def _solve(system: System, B: Floats) -> Floats:
+    return system.K @ B
+
+
+def _inverse_diagonal(system: System, _: None) -> Floats:
+    return inverse_diagonal(system.K)
+
+
+def _selected_diagonals(system: System, _: None) -> Diagonals:
+    return system.selected.diagonals()
+
+
+def _selected_across(system: System, task: tuple[Edges, Ints]) -> Across:
+    return system.selected.across(*task)
+
+
+def _selected_rows(system: System, task: tuple[Ints, Ints]) -> Floats:
+    return np.array(system.selected.rows(*task))
 
 
 def _columns(K: LaplacianSolver, nodes: Ints) -> Floats:
@@ -146,22 +201,22 @@ def _columns(K: LaplacianSolver, nodes: Ints) -> Floats:
     return K @ units
 
 
-def _diagonals(K: LaplacianSolver, Q: Form, nodes: Ints) -> Floats:
+def _diagonals(system: System, nodes: Ints) -> Floats:
     """Of K, KQK and QK."""
-    X, each = _columns(K, nodes), np.arange(len(nodes))
-    QX = Q @ X
+    X, each = _columns(system.K, nodes), np.arange(len(nodes))
+    QX = system.Q @ X
     return np.array([X[nodes, each], np.einsum("ij,ij->j", X, QX), QX[nodes, each]])
 
 
-def _rows(K: LaplacianSolver, Q: Form, task: tuple[Ints, Ints | None]) -> Floats:
+def _rows(system: System, task: tuple[Ints, Ints | None]) -> Floats:
     """The rows of K and KQK at some nodes, whole or only at some columns."""
     nodes, at = task
-    X = _columns(K, nodes)
-    both = np.array([X.T, (K @ (Q @ X)).T])
-    return both if at is None else both[:, :, at]
+    X = _columns(system.K, nodes)
+    both = X, system.K @ (system.Q @ X)
+    return np.array([(M if at is None else M[at]).T for M in both])
 
 
-def _across(K: LaplacianSolver, Q: Form, edges: Edges) -> Floats:
-    X, each = K @ edges.incidence(K.n).toarray(), np.arange(len(edges))
-    q = np.einsum("ij,ij->j", X, Q @ X)
+def _across(system: System, edges: Edges) -> Floats:
+    X, each = system.K @ edges.incidence(system.K.n).toarray(), np.arange(len(edges))
+    q = np.einsum("ij,ij->j", X, system.Q @ X)
     return np.array([q, X[edges.i, each] - X[edges.j, each], abs(X).max(axis=0)])

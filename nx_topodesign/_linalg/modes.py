@@ -1,14 +1,16 @@
 """The largest eigenvalues of M = √Q K √Q, with a proven bound on all the others."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import splu
 
-from .._support.arrays import EPS, Floats, Ints, marks
+from .._support.arrays import EPS, Floats, Ints, marks, with_int32
+from .._support.memory import naming_the_memory
 from .columns import Columns
-from .factor import laplacian, symmetric_lu
 from .forms import Form
+from .laplacian import laplacian
 from .trace import orthonormal
 
 _ROUNDING = 1e-9  # of the largest eigenvalue, which is allowed for in every one
@@ -93,7 +95,7 @@ def _count_above(W: sp.csr_array, q: Floats, ground: Ints, level: float) -> tupl
     """
     free = np.flatnonzero(~marks(ground, len(q)))
     q = np.maximum(q[free], 1e-6 * q.max())  # a heavier Q only raises the count
-    lu = symmetric_lu((laplacian(W)[free][:, free] - sp.diags_array(q / level)).tocsc())
+    lu = _symmetric_lu((laplacian(W)[free][:, free] - sp.diags_array(q / level)).tocsc())
     if lu is None:
         return len(q), level
     count = int(np.count_nonzero(lu.U.diagonal() < 0))
@@ -106,3 +108,17 @@ def _count_above(W: sp.csr_array, q: Floats, ground: Ints, level: float) -> tupl
     growth = (unit * (abs(lu.L) @ (abs(lu.U) @ unit))).max()
     shift = EPS * np.diff(lu.U.indptr).max() * growth
     return (count, float(level / (1 - shift * level))) if shift * level < 0.5 else (len(q), level)
+
+
+def _symmetric_lu(A: sp.csc_array) -> Any:
+    """SuperLU's factors of an indefinite A, with every pivot on the diagonal. None if one is 0."""
+    with naming_the_memory(f"for a sparse factor of {A.shape[0]:,} nodes"):
+        try:
+            lu = splu(
+                with_int32(A), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+            )
+        except RuntimeError as error:
+            if "singular" in str(error):
+                return None
+            raise
+        return lu if lu.U.nnz and (lu.perm_r == lu.perm_c).all() else None

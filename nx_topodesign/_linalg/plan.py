@@ -1,7 +1,8 @@
 """Whether to solve with a sparse factor or by conjugate gradients.
 
-Planar and road-like graphs have small separators, and factor with little fill. Expanders and social
-graphs fill in without end, but are shallow, so CG is quick. One breadth-first ordering tells which.
+Neither cost is guessed. The factor's follows from its symbolic count, and that of CG from a trial
+solve, which is given up once it can no longer win. Only the time to find the order of elimination
+is estimated, since on a large social graph that alone can outlast all the solves by CG.
 """
 
 import math
@@ -12,10 +13,16 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from .._support import work
-from .._support.arrays import Floats, least_in_rows, with_int32
+from .._support.arrays import NO_NODES, Floats, Ints, least_in_rows, with_int32
 from .._support.memory import memory_limit
+from .conjugate_gradients import ConjugateGradients, has_approximate_cholesky
+from .laplacian import IllConditioned, held_at_zero
+from .multifrontal.tree import ONE_FRONT, Tree
+from .reduction import Reduction
 
-NUMBERS_PER_ENTRY = 4  # of a factor at its peak: L and U, with indices, in SuperLU and out of it
+_MOST_STEPS = 20_000  # of CG, where nothing else is left
+_CAUTION = 10  # since an expander's core is smaller too, and it is the whole that gets ordered
+_PEELED_DEGREE = 12  # up to which eliminating a node adds few links
 
 
 class Plan(NamedTuple):
@@ -24,25 +31,71 @@ class Plan(NamedTuple):
     direct: bool  # by a factor
     solve_seconds: float
     factor_seconds: float
-    fill: float  # the entries of the factor
     iterations: int  # of CG
+    approximate_cholesky: bool = False  # as its preconditioner
+    tree: Tree | None = None  # of the factor, if that was worked out
 
     @classmethod
-    def of(cls, W: sp.csr_array, solves: int) -> "Plan":
+    def of(cls, W: sp.csr_array, solves: int, ground: Ints = NO_NODES) -> "Plan":
         """The cheaper way to make about that many solves on a connected graph."""
-        n = W.shape[0]
-        if n < 3 or not W.nnz:
-            return cls(True, work.substitution(n, n), 0, n, n)
-        front = _front(W)
-        flops, fill = _size_of_factor(front, cycles=max(W.nnz // 2 - n + 1, 0))
-        iterations = _iterations(W, depth=n / front.mean())
-        factoring, substitution = work.factoring(n, flops), work.substitution(n, fill)
-        iterating = iterations * work.cg_step(n, W.nnz)
-        fits = 8 * NUMBERS_PER_ENTRY * fill < memory_limit()
-        pays = factoring + solves * substitution < solves * iterating
         # Only a factor's pivots can show that negative weights leave consensus.
-        direct = bool(W.data.min() < 0 or (fits and pays))
-        return cls(direct, substitution if direct else iterating, factoring, fill, iterations)
+        if W.shape[0] - len(ground) <= ONE_FRONT or W.data.min() < 0:
+            return cls.by_factor(W, ground)
+        front = _front(W)
+        trial = _Trial(W, ground, solves, least_steps=len(front) / front.mean())
+        ordering = _ordering_seconds(W, front)
+        if min(ordering, trial.seconds_within(2 * ordering)) > work.peeling(W.nnz):
+            # Hierarchies look as wide as expanders, until their twigs are gone.
+            core = Reduction(W, most_degree=_PEELED_DEGREE).core
+            ordering = min(ordering, _CAUTION * _ordering_seconds(core, _front(core)))
+        if ordering > work.HOPELESS_FACTORING or trial.seconds_within(2 * ordering) < math.inf:
+            return trial.plan(factor_seconds=ordering)
+        factor = cls.by_factor(W, ground)
+        total = factor.factor_seconds + solves * factor.solve_seconds
+        if 8 * factor.tree_of(W, ground).numbers > memory_limit():
+            total = math.inf
+        if trial.seconds_within(total) < math.inf:
+            return trial.plan(factor.factor_seconds)._replace(tree=factor.tree)
+        return factor
+
+    @classmethod
+    def by_factor(cls, W: sp.csr_array, ground: Ints) -> "Plan":
+        n, tree = W.shape[0], Tree.of(W, held_at_zero(W, ground))
+        factoring = work.factoring(n, W.nnz, tree.workspace.sum(), tree.flops)
+        return cls(True, work.substitution(n, tree.entries), factoring, n, tree=tree)
+
+    def tree_of(self, W: sp.csr_array, ground: Ints) -> Tree:
+        return self.tree or Tree.of(W, held_at_zero(W, ground))
+
+
+class _Trial:
+    """Finds out what so many solves by CG would take, at no more than the cost of one."""
+
+    def __init__(self, W: sp.csr_array, ground: Ints, solves: int, least_steps: float) -> None:
+        self._W, self._ground, self._solves = W, ground, solves
+        self._step = work.cg_step(W.shape[0], W.nnz)
+        self._too_few, self._steps = least_steps, math.inf  # with Jacobi's preconditioner
+        self._by_cholesky = math.inf
+        if has_approximate_cholesky():
+            self._by_cholesky = work.approximate_cholesky(W.shape[0], W.nnz, solves)
+
+    def seconds_within(self, most: float) -> float:
+        """Of all the solves, or inf if that is more than `most`."""
+        steps = int(min(min(most, self._by_cholesky) / self._solves / self._step, _MOST_STEPS))
+        if self._steps == math.inf and steps > self._too_few:
+            b = np.random.default_rng(0).standard_normal(self._W.shape[0])
+            x, taken = ConjugateGradients(self._W, self._ground).solve(b - b.mean(), steps)
+            self._too_few, self._steps = steps, math.inf if x is None else taken
+        seconds = min(self._by_cholesky, self._solves * self._steps * self._step)
+        return seconds if seconds <= most else math.inf
+
+    def plan(self, factor_seconds: float) -> Plan:
+        seconds = self.seconds_within(math.inf)
+        if seconds == math.inf:
+            raise IllConditioned.unconverged(_MOST_STEPS)
+        if seconds == self._by_cholesky:
+            return Plan(False, seconds / self._solves, factor_seconds, work.CHOLESKY_STEPS, True)
+        return Plan(False, seconds / self._solves, factor_seconds, int(self._steps))
 
 
 def _front(W: sp.csr_array) -> Floats:
@@ -53,15 +106,7 @@ def _front(W: sp.csr_array) -> Floats:
     return (np.cumsum(np.bincount(first, minlength=n)) - np.arange(n)).astype(float)
 
 
-def _size_of_factor(front: Floats, cycles: int) -> tuple[float, float]:
-    """Its flops and entries: the lesser of a band's, and of nested dissection's on a plane mesh."""
-    separator = min(front.max(), cycles + 1)
-    flops = min(front @ front, 10 * separator**3)
-    dissected = len(front) + 4 * math.log2(separator + 1) * cycles + separator**2 / 2
-    return float(flops), float(min(front.sum(), dissected))
-
-
-def _iterations(W: sp.csr_array, depth: float) -> int:
-    """CG must cross the graph a few times, and slows down as the weights spread."""
-    light, heavy = np.percentile(abs(W.data), [1, 99])
-    return int((40 + 5 * depth) * (heavy / light) ** 0.25)
+def _ordering_seconds(W: sp.csr_array, front: Floats) -> float:
+    n, degree = W.shape[0], np.diff(W.indptr)
+    cycles, unevenness = W.nnz // 2 - n + 1, np.mean((degree / degree.mean()) ** 2)
+    return work.ordering(n, W.nnz, min(front.max(), cycles + 1), unevenness)

@@ -28,13 +28,13 @@ class _Level(NamedTuple):
 class Reduction:
     """The adjacency matrix W ≥ 0 of a connected graph, reduced to the `core` on some `nodes`."""
 
-    def __init__(self, W: sp.csr_array, keep: Ints = NO_NODES) -> None:
+    def __init__(self, W: sp.csr_array, keep: Ints = NO_NODES, most_degree: float = np.inf) -> None:
         n = W.shape[0]
         self._levels: list[_Level] = []
         # Column j of `currents` is a unit of current into node j, as the nodes left receive it.
         nodes, currents = np.arange(n), sp.eye_array(n, format="csr")
         while len(nodes) > SMALL_CORE:
-            out = _independent(W) & ~np.isin(nodes, keep)
+            out = _independent(W, min(most_degree, _DEGREE * len(nodes))) & ~np.isin(nodes, keep)
             if out.mean() < _WORTHWHILE:
                 break
             links, left = W[out][:, ~out], nodes[~out]
@@ -71,12 +71,12 @@ class Reduction:
         return X
 
 
-def _independent(W: sp.csr_array) -> Bools:
+def _independent(W: sp.csr_array, most_degree: float) -> Bools:
     """Nodes of low degree, no two of them linked."""
     n, degree = W.shape[0], np.diff(W.indptr)
     # Ties break by a fixed scramble, since in node order a path would give up one node at a time.
     rank = degree + np.arange(n) * 0.6180339887 % 1
-    rank[(degree > _DEGREE * n) | (degree == 0)] = np.inf
+    rank[(degree > most_degree) | (degree == 0)] = np.inf
     chosen = np.zeros(n, dtype=bool)
     for _ in range(_ROUNDS):
         chosen |= rank < least_in_rows(W, rank)

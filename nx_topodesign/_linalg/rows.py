@@ -25,6 +25,18 @@ class Rows(NamedTuple):
     squared: Floats
 
 
+class Across(NamedTuple):
+    """ξᵀKQKξ and ξᵀKξ of some edges, with their rounding errors.
+
+    `noise`, that of r, is None for a sketch. q has one only where a solve would lessen it.
+    """
+
+    q: Floats
+    r: Floats
+    noise: Floats | None
+    noise_of_q: Floats | None = None
+
+
 class Source(Protocol):
     """Whatever has the rows of the base."""
 

@@ -1,39 +1,38 @@
 """Products with K that form no n x n array: by a sparse factor, or by conjugate gradients."""
 
+from functools import cached_property
+
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import cg
 
 from .._support import work
-from .._support.arrays import NO_NODES, Floats, Ints, marks
+from .._support.arrays import NO_NODES, Floats, Ints, column_means
 from .._support.memory import require_memory
-from .factor import Factor, IllConditioned, laplacian
-from .plan import NUMBERS_PER_ENTRY, Plan
+from .conjugate_gradients import ACCEPTED, ConjugateGradients
+from .laplacian import IllConditioned, held_at_zero, laplacian
+from .multifrontal.batches import Layout
+from .multifrontal.factor import Factor
+from .plan import Plan
 
-_CG_TOLERANCE = 1e-11
-_CG_ACCEPTED = 1e-7  # the true residual, which CG's own recurrence understates
-_CG_PATIENCE = 30  # times the expected iterations
+_CG_PATIENCE = 10  # times the expected iterations
+_PROBES = 3  # random potentials that a factor must find again
 
 
 class LaplacianSolver:
     """K·B for a connected graph. Raises LinAlgError where negative weights prevent consensus."""
 
     def __init__(self, W: sp.csr_array, plan: Plan, ground: Ints = NO_NODES) -> None:
-        self.n, self.plan, self.ground = W.shape[0], plan, ground
-        self._L, self._is_empty = laplacian(W), self.n == max(1, len(ground))
-        self._degree = self._L.diagonal()
-        self._factor = self._factorize() if plan.direct and not self._is_empty else None
-        self._system = self._L  # that CG solves
-        if len(ground) and not plan.direct:
-            free = sp.diags_array(1.0 - marks(ground, self.n))
-            self._system = (free @ self._L @ free).tocsr()
-            self._degree[ground] = 1
+        self.W, self.n, self.plan, self.ground = W, W.shape[0], plan, ground
+        self._is_empty = self.n == max(1, len(ground))
+        self.factor: Factor | None = None
+        if plan.direct and not self._is_empty:
+            self.factor = self._factorize()
 
     def __matmul__(self, B: Floats) -> Floats:
         if len(self.ground):
             return self.potentials(B)
-        X = self.potentials(B - B.mean(axis=0))
-        X -= X.mean(axis=0)
+        X = self.potentials(B - column_means(B))
+        X -= column_means(X)
         return X
 
     def potentials(self, B: Floats) -> Floats:
@@ -41,48 +40,45 @@ class LaplacianSolver:
 
         It is not centred, which would let one loosely attached node swamp the others' digits.
         """
-        if self._factor:
-            return self._factor.solve(B)
-        X = np.array(B, order="F")
-        X[self.ground] = 0
-        if not self._is_empty:
-            for x in X.T:
-                x[:] = self._iterate(x)
-        return X
+        if self._is_empty:
+            return np.zeros(B.shape)
+        if not self.factor:
+            limit = _CG_PATIENCE * self.plan.iterations
+            cg = self._conjugate_gradients
+            columns = [cg.solve(b, limit)[0] for b in B.T]
+            if all(x is not None for x in columns):
+                return np.array(columns).T
+            if self.plan.factor_seconds > work.HOPELESS_FACTORING:
+                raise IllConditioned.unconverged(limit)
+            self.factor = self._factorize()
+        return self.factor.solve(B)
 
     @property
     def error(self) -> float:
         """About the relative error of the solutions so far."""
-        return self._factor.error if self._factor else _CG_ACCEPTED
+        if self._is_empty:
+            return 0.0
+        return self._error_of_factor if self.factor else ACCEPTED
 
-    def _iterate(self, b: Floats) -> Floats:
-        """By CG with Jacobi's preconditioner, and by a factor from the first time that fails."""
-        if self._factor is None:
-            limit = _CG_PATIENCE * self.plan.iterations
-            jacobi = sp.diags_array(1 / self._degree)
-            with np.errstate(all="ignore"):
-                x, _ = cg(self._system, b, rtol=_CG_TOLERANCE, maxiter=limit, M=jacobi)
-                if self._is_small(self._system @ x - b, b):
-                    return x
-            if self.plan.factor_seconds > work.HOPELESS_FACTORING:
-                raise IllConditioned(
-                    f"Conjugate gradients did not converge in {limit:,} steps, and the graph is "
-                    "too well connected to factor. It is ill-conditioned."
-                )
-            self._factor = self._factorize()
-        return self._factor.solve(b[:, None])[:, 0]
+    @cached_property
+    def _error_of_factor(self) -> float:
+        """Rounding within a front shows in a level rise, and cancelling currents in random ones."""
+        ground = held_at_zero(self.W, self.ground)
+        X = np.random.default_rng(0).random((self.n, 1 + _PROBES))
+        X[:, 0], X[ground] = 1, 0
+        B = laplacian(self.W) @ X
+        B[:, 0] = self.W[ground].sum(axis=0)
+        return float(abs(self.potentials(B) - X).max())
 
-    def _is_small(self, residual: Floats, b: Floats) -> bool:
-        """Also by degree, since a faint current into a loosely attached node moves it far."""
-        return all(
-            np.linalg.norm(residual * scale) <= _CG_ACCEPTED * np.linalg.norm(b * scale)
-            for scale in (1, self._degree**-0.5)
-        )
+    @cached_property
+    def _conjugate_gradients(self) -> ConjugateGradients:
+        return ConjugateGradients(self.W, self.ground, self.plan.approximate_cholesky)
 
     def _factorize(self) -> Factor:
+        tree = self.plan.tree_of(self.W, self.ground)
         require_memory(
-            NUMBERS_PER_ENTRY * self.plan.fill,
+            tree.numbers,
             f"A sparse factor of these {self.n:,} nodes",
             "Only positive weights of a moderate range let conjugate gradients take its place.",
         )
-        return Factor(self._L, self.ground)
+        return Factor(self.W, Layout(self.W, tree))

@@ -23,7 +23,7 @@ class Modes(NamedTuple):
 
     @classmethod
     def of(cls, K: Columns, count: int, rng: np.random.Generator) -> "Modes":
-        V = orthonormal(K.solve(rng.standard_normal((min(count, K.n - 1), K.n)).T))
+        V = orthonormal(K.solve(rng.standard_normal((K.n, min(count, K.n - 1)))))
         return cls(V, K.solve(V))
 
 

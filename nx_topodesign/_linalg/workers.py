@@ -21,14 +21,15 @@ import scipy.sparse as sp
 from .._support.arrays import Ints
 from .forms import Form
 from .plan import Plan
+from .selected import SelectedInverse
 from .solver import LaplacianSolver
 
 T = TypeVar("T")
-Job = Callable[[LaplacianSolver, Form, Any], T]
+Job = Callable[["System", Any], T]
 
 
 _KEPT = 2  # graphs whose factors a worker keeps
-_factors: OrderedDict[str, tuple[LaplacianSolver, Form]] = OrderedDict()
+_factors: OrderedDict[str, "System"] = OrderedDict()
 _lock = threading.Lock()
 
 
@@ -39,6 +40,17 @@ class _Graph(NamedTuple):
     Q: Form
     plan: Plan
     ground: Ints
+
+
+class System:
+    """What a job works on, and a worker keeps."""
+
+    def __init__(self, graph: _Graph) -> None:
+        self.K, self.Q = LaplacianSolver(graph.W, graph.plan, graph.ground), graph.Q
+
+    @cached_property
+    def selected(self) -> SelectedInverse:
+        return SelectedInverse(self.K, self.Q.diagonal)
 
 
 class Workers:
@@ -52,13 +64,13 @@ class Workers:
         self._width = 1  # of the tasks in flight: it starts low, since the first ones all miss
 
     @cached_property
-    def _solver(self) -> LaplacianSolver:
-        return LaplacianSolver(self._graph.W, self._graph.plan, self._graph.ground)
+    def _system(self) -> System:
+        return System(self._graph)
 
     def map(self, job: Job[T], blocks: Iterable[Any], most: int) -> Iterator[T]:
         """The job's result for each block in order, with at `most` so many of them in memory."""
         if self._executor is None:
-            return (job(self._solver, self._graph.Q, block) for block in blocks)
+            return (job(self._system, block) for block in blocks)
         return self._spread(self._executor, job, blocks, most)
 
     def _spread(
@@ -116,7 +128,7 @@ def _run(token: str, graph: _Graph | None, job: Job[T], block: Any) -> T | None:
                 return None
             while len(_factors) >= _KEPT:
                 _factors.popitem(last=False)
-            _factors[token] = LaplacianSolver(graph.W, graph.plan, graph.ground), graph.Q
+            _factors[token] = System(graph)
         _factors.move_to_end(token)
-        solver, Q = _factors[token]
-    return job(solver, Q, block)
+        system = _factors[token]
+    return job(system, block)

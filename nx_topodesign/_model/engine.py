@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.forms import Form
+from .._linalg.rows import Across
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .._support.work import Tuning
@@ -24,14 +25,6 @@ class Blocks(NamedTuple):
     A: Floats  # K[S, S]
     B: Floats  # (KQK)[S, S]
     trace: float  # tr(QK)
-
-
-class Across(NamedTuple):
-    """ξᵀKQKξ and ξᵀKξ of some edges, and the rounding error of the second. None for a sketch."""
-
-    q: Floats
-    r: Floats
-    noise: Floats | None
 
 
 class Prices(NamedTuple):
@@ -77,14 +70,15 @@ class Engine(Protocol):
     """Answers questions about designs that differ from its base by a low rank."""
 
     name: str
-    certifies: bool  # if not, the trace is an estimate and a search may miss a candidate
+    certifies: bool  # if not, a search may miss a candidate
+    is_exact: bool  # if not, the trace is an estimate, and so are the values across many edges
     inverts: bool  # whether it holds all of K
     tuning: Tuning
 
     def blocks(self, S: Ints) -> Blocks: ...
 
     def across(self, edges: Edges) -> Across:
-        """Of edges that may be very many. It is exact for a few, or if the engine certifies."""
+        """Of edges that may be very many. It is always exact for a few."""
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         """The maximum of −∇J over all pairs, or of −∇J / w where no w is 0."""

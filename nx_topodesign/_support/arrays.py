@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Numbers = NDArray[Any]  # real or complex
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
@@ -52,6 +53,11 @@ def find(ordered: NDArray[Any], values: NDArray[Any]) -> tuple[Ints, Bools]:
 def dot(a: NDArray[Any], b: NDArray[Any]) -> float:
     """aᵀb without BLAS, whose threads would go on spinning while scipy's own want the cores."""
     return float(np.einsum("i,i->", a.ravel(), b.ravel()))
+
+
+def column_means(X: Floats) -> Floats:
+    """Several times as quick as `X.mean(axis=0)` on a tall, thin X."""
+    return np.einsum("ij->j", X) / len(X)
 
 
 def marks(nodes: Ints, n: int) -> Bools:

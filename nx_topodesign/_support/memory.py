@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -42,6 +43,15 @@ def require_memory(numbers: float, task: str, advice: str) -> None:
             f"{task} needs about {needed / 1e9:,.1f} GB of memory, and this process can have "
             f"{limit / 1e9:,.1f} GB. {advice}"
         )
+
+
+@contextmanager
+def naming_the_memory(purpose: str) -> Iterator[None]:
+    """Around SuperLU, whose failed allocations scipy reports by several classes of error."""
+    try:
+        yield
+    except (RuntimeError, MemoryError, SystemError) as error:
+        raise OutOfMemory(f"There is not enough memory {purpose}.") from error
 
 
 def _left_under_ulimit() -> Iterator[float]:

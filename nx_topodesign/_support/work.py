@@ -13,13 +13,14 @@ from typing import NamedTuple
 # The choice of an engine
 DENSE_NODES = 20_000  # beyond which even one inverse takes minutes
 DENSE_NODES_FOR_K = 8_000  # greedy needs every row of KQK, and reads them at each step
-DENSE_NODES_FOR_ESTIMATE = 2_000  # up to which an exact trace is quicker than an estimate
+DENSE_NODES_FOR_DIAGONAL = 2_000  # up to which an inverse is as quick as a sparse factor
 DENSE_NODES_FOR_RESCUE = 10_000  # up to which the backend mends lost digits, in under a minute
 
 ONE_THREAD_SIZE = 500  # of a matrix, up to which a second BLAS thread gains under a third
-TRACE_BY_COLUMNS = 1_000  # nodes, up to which a solve for each is as quick as anything
-EXACT_EDGES = 500  # that the sparse engine solves for, where it would sketch more
-COMPLEX_FACTOR = 2.5  # the cost of one, in real ones
+EXACT_EDGES = 500  # that the sparse engine solves for, where more take a factor or a sketch
+COMPLEX_FACTOR = 2.5  # the cost of one with its selected inverse, in real factors
+NARROW_SOLVE = 2  # the cost of a column in a block of a few, in those of a wide one
+CHOLESKY_STEPS = 40  # that CG takes with an approximate Cholesky factor, on any graph
 
 # Sizes at which another way takes over
 DENSE_EDGES = 5_000  # edges beyond which a working set never pays, if it holds most nodes
@@ -65,8 +66,13 @@ SOLVES_OF_LANCZOS = 40
 # Rates, in seconds
 _CALL = 1e-5  # a few calls into numpy
 _SPARSE_FLOP = 1e-9  # a multiplication and an addition at an index
-_ORDERING_NODE = 2e-6  # SuperLU's minimum-degree ordering
-_VECTOR_PASSES = 3e-8  # copying, permuting and centring a vector, for each node
+_ORDERING_NODE, _ORDERING_ARC = 1.2e-6, 2.5e-7  # the order of elimination, and its tree
+_ORDERING_CORE = 2e-8  # minimum degree, for each pair of nodes in a wide front
+_LAYOUT_NODE, _LAYOUT_ARC = 7e-7, 1.5e-7  # the borders of the fronts, and their batches
+_FRONT_ENTRY = 8e-9  # clearing it, and adding it to its parent
+_FRONT_FLOP = 3e-11  # a multiplication and an addition in eliminating a front
+_FACTOR_ENTRY = 2e-10  # in a solve, for each column of a block
+_VECTOR_PASSES = 1.5e-8  # copying, permuting and centring a vector, for each node
 _DENSE_FLOP = 1.5e-10  # a multiplication and an addition in a thin or small product
 _INVERSE_FLOP = 4e-11  # numpy.linalg.inv, for each n³
 _QUERY = 1e-3  # Python's share of a search for the best candidates
@@ -145,18 +151,35 @@ def secant_step(nodes: int, live: int) -> float:
     return _POINT + inverse(nodes) / 8 + _LIVE_EDGE * live
 
 
-def factoring(n: int, flops: float) -> float:
-    return _SPARSE_FLOP * flops + _ORDERING_NODE * n
+def ordering(n: int, arcs: int, width: float, unevenness: float) -> float:
+    """For a breadth-first front of that width. Hubs, which raise the `unevenness`, slow it."""
+    core = _ORDERING_CORE * min(unevenness, 4) * width**2
+    return 100 * _CALL + _ORDERING_NODE * n + _ORDERING_ARC * arcs + core
+
+
+def peeling(arcs: int) -> float:
+    """The least ordering for which it pays to look behind the nodes of low degree."""
+    return max(1.0, 1e-5 * arcs)
+
+
+def factoring(n: int, arcs: int, entries: float, flops: float) -> float:
+    """With so many entries in all fronts."""
+    return _LAYOUT_NODE * n + _LAYOUT_ARC * arcs + _FRONT_ENTRY * entries + _FRONT_FLOP * flops
 
 
 def substitution(n: int, fill: float) -> float:
     """One solve with a factor of that many entries."""
-    return _CALL + _SPARSE_FLOP * fill + _VECTOR_PASSES * n
+    return _CALL + _FACTOR_ENTRY * fill + _VECTOR_PASSES * n
 
 
-def cg_step(n: int, entries: int) -> float:
+def cg_step(n: int, arcs: int) -> float:
     """One product with the Laplacian, and five passes over a vector."""
-    return 2 * _CALL + _SPARSE_FLOP * (entries + 5 * n)
+    return 2 * _CALL + _SPARSE_FLOP * (arcs + 5 * n)
+
+
+def approximate_cholesky(n: int, arcs: int, solves: int) -> float:
+    """That factor, which costs about 200 plain steps, and solves at 3.5 for each of theirs."""
+    return cg_step(n, arcs) * (200 + 3.5 * CHOLESKY_STEPS * solves)
 
 
 def dense_query(n: int, k: int) -> float:

@@ -86,6 +86,42 @@ def test_the_meaning_is_networkxs(label):
     assert served > len(CALLS) / 2
 
 
+def without_loops(G):
+    return nx.Graph([edge for edge in G.edges(data=True) if edge[0] != edge[1]])
+
+
+def assert_close(function, G, *arguments, **options):
+    ours, theirs = (
+        function(G, *arguments, **options, backend=b) for b in ("topodesign", "networkx")
+    )
+    assert list(ours) == list(theirs) and {type(value) for value in ours.values()} == {float}
+    assert ours == approx(theirs, rel=1e-8, abs=1e-10)
+
+
+@pytest.mark.parametrize("options", [{}, {"weight": "weight", "normalized": False}])
+@pytest.mark.parametrize("n, dense", [(3, True), (9, True), (90, True), (140, False)])
+@pytest.mark.parametrize("prefix", ["", "edge_"])
+def test_current_flow_betweenness(monkeypatch, prefix, n, dense, options):
+    if not dense:
+        monkeypatch.setattr(circuit, "fits_dense", lambda *_: False)
+    G, name = without_loops(varied(n)), f"{prefix}current_flow_betweenness_centrality"
+    assert_close(getattr(nx, name), G, **options)
+    for ends in ([1, "0", 1], ["2", 1]), (list(G)[:70], {1, "2"}), ([], []):
+        assert_close(getattr(nx, f"{name}_subset"), G, *ends, **options)
+    with pytest.raises(KeyError, match="nobody"):
+        getattr(nx, f"{name}_subset")(G, [1], ["nobody"], backend="topodesign")
+    with pytest.raises(nx.NetworkXError, match="not connected"):
+        getattr(nx, name)(GRAPHS["apart"], backend="topodesign")
+
+
+@pytest.mark.parametrize("weight", ["weight", "other", None])
+@pytest.mark.parametrize("label", ["two", "no weights", "small", "larger"])
+def test_second_order_centrality(label, weight):
+    G = GRAPHS[label].copy()
+    nx.set_edge_attributes(G, {edge: 1 + k % 3 for k, edge in enumerate(G.edges)}, "other")
+    assert_close(nx.second_order_centrality, G, weight)
+
+
 @pytest.mark.parametrize("normalized", [False, True])
 @pytest.mark.parametrize("label", ["two", "small", "multi", "larger"])
 def test_fiedler_vector(label, normalized):
@@ -110,6 +146,9 @@ def test_graphs_beyond_the_dense_inverse(monkeypatch):
         ("kemeny_constant", nx.path_graph(3), {"weight": lambda u, v, d: 1}),
         ("kemeny_constant", nx.Graph([(0, 1, {"w": Decimal(1)})]), {"weight": "w"}),
         ("kemeny_constant", nx.Graph([(0, 1, {"w": np.nan})]), {"weight": "w"}),
+        ("current_flow_betweenness_centrality", varied(9), {}),
+        ("edge_current_flow_betweenness_centrality", nx.path_graph(4, nx.MultiGraph), {}),
+        ("second_order_centrality", nx.path_graph(4, nx.MultiGraph), {}),
         ("current_flow_closeness_centrality", nx.path_graph(3), {"dtype": np.float32}),
     ],
 )
@@ -246,6 +285,9 @@ def test_networkxs_own_tests(tmp_path):
         *("-m", "pytest", "-q", "-p", "counting", "-p", "no:cacheprovider", "--pyargs"),
         "networkx.algorithms.tests.test_distance_measures",
         "networkx.algorithms.centrality.tests.test_current_flow_closeness",
+        "networkx.algorithms.centrality.tests.test_current_flow_betweenness_centrality",
+        "networkx.algorithms.centrality.tests.test_current_flow_betweenness_centrality_subset",
+        "networkx.algorithms.centrality.tests.test_second_order_centrality",
         "networkx.linalg.tests.test_algebraic_connectivity",
         cwd=tmp_path,
         NETWORKX_TEST_BACKEND="topodesign",

@@ -11,6 +11,7 @@ from pytest import approx
 
 import nx_topodesign as td
 from nx_topodesign._engines import proposals, sparse
+from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._linalg.plan import Plan
 from nx_topodesign._support import memory, work
 
@@ -37,6 +38,12 @@ def use_cg(monkeypatch, **changes):
     monkeypatch.setattr(Plan, "of", lambda *a: plan(*a)._replace(direct=False, **changes))
 
 
+@pytest.fixture
+def unfactored(monkeypatch):
+    """As on a graph that is too well connected to factor, but with solves that stay quick."""
+    monkeypatch.setattr(Columns, "is_factored", False)
+
+
 @pytest.mark.parametrize("signed", [False, True])
 @pytest.mark.parametrize("connected", [True, False])
 @pytest.mark.parametrize("general", [False, True])
@@ -61,7 +68,7 @@ def test_certifying_gives_the_dense_answer(reach, pairs, size):
 
 @pytest.mark.parametrize("pairs", SETS.values(), ids=SETS)
 @pytest.mark.parametrize("weight", [None, 1])
-def test_a_sketch_comes_close_and_says_what_it_is(reach, pairs, weight):
+def test_a_sketch_comes_close_and_says_what_it_is(unfactored, reach, pairs, weight):
     options = {"candidates": pairs(PLANT), "k": 5, "edge_weight": weight, "method": "greedy"}
     exact, design = (
         td.design_network(PLANT, **options),
@@ -75,7 +82,7 @@ def test_a_sketch_comes_close_and_says_what_it_is(reach, pairs, weight):
     assert not design.certified and "about" in repr(design)
 
 
-def test_a_price_by_sketch(reach):
+def test_a_price_by_sketch(unfactored, reach):
     exact, design = td.design_network(PLANT), td.design_network(PLANT, **SKETCH)
     saved = [2 * each.initial_coherence - each.objective for each in (design, exact)]
     assert saved[0] == approx(saved[1], rel=0.02)
@@ -148,7 +155,7 @@ def test_negative_weights():
     assert td.coherence(G, engine="sparse") == td.coherence(G) == np.inf
 
 
-def test_the_seed():
+def test_the_seed(unfactored):
     first, again, other = (td.design_network(PLANT, k=2, seed=s, **SKETCH) for s in (None, None, 1))
     assert first.J == again.J != other.J
 
@@ -164,27 +171,14 @@ def test_memory_stays_far_below_one_dense_matrix(size):
 
 
 @pytest.mark.parametrize("rtol", [0.05, 0.005])
-def test_an_estimate_keeps_to_rtol(rtol):
+def test_an_estimate_keeps_to_rtol(unfactored, rtol):
     G, exact = nx.grid_2d_graph(60, 50), datasets.grid_coherence(60, 50)
     errors = [td.coherence(G, rtol=rtol, seed=seed) / exact - 1 for seed in range(10)]
     assert 0 < max(map(abs, errors)) < rtol
 
 
-def test_an_rtol_that_probes_cannot_reach_gets_the_exact_value():
+def test_an_rtol_that_probes_cannot_reach_gets_the_exact_value(unfactored):
     assert td.coherence(PLANT, rtol=1e-9, engine="sparse") == approx(td.coherence(PLANT), rel=1e-9)
-
-
-@pytest.mark.parametrize(
-    "G, direct",
-    [
-        (nx.grid_2d_graph(100, 100), True),
-        (nx.random_labeled_tree(10_000, seed=0), True),
-        (nx.barabasi_albert_graph(10_000, 3, seed=0), False),
-        (nx.random_regular_graph(4, 10_000, seed=0), False),
-    ],
-)
-def test_the_structure_chooses_the_solver(G, direct):
-    assert Plan.of(nx.to_scipy_sparse_array(G, dtype=float), 500).direct is direct
 
 
 @pytest.mark.parametrize("changes", [{}, {"iterations": 1}], ids=["converges", "factors instead"])

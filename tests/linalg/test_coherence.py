@@ -1,5 +1,4 @@
 import math
-import pickle
 
 import networkx as nx
 import numpy as np
@@ -9,7 +8,6 @@ from oracle import exact_pseudoinverse, exact_residual, random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._linalg import factor
 from nx_topodesign._linalg.inverse import pseudoinverse
 from nx_topodesign._linalg.reduction import Reduction
 
@@ -95,13 +93,3 @@ def test_design_over_eighteen_decades_is_right_or_warns(recwarn, method, seed):
     assert design.coherence < design.initial_coherence
     if design.certified:
         assert exact_residual(G, design.unpolished, design.gamma) <= 1e-6
-
-
-@pytest.mark.parametrize("kernel", [True, False])
-@pytest.mark.parametrize("width", [1, 5])
-def test_a_factor_is_plain_arrays_that_solve(monkeypatch, kernel, width):
-    if not kernel:
-        monkeypatch.setattr(factor, "_sparsetools", None)
-    L = sp.csr_array(nx.laplacian_matrix(random_plant(0, 60)))
-    B = L @ np.random.default_rng(0).normal(size=(60, width))
-    assert L @ pickle.loads(pickle.dumps(factor.Factor(L))).solve(B) == approx(B)

@@ -63,7 +63,7 @@ def test_lack_of_memory_is_not_read_as_mathematics(monkeypatch, weight, failure)
         raise failure
 
     monkeypatch.setattr(_superlu, "gstrf", refuse)
-    G = nx.cycle_graph(30)
+    G = nx.cycle_graph(300)
     G.add_edge(0, 15, weight=weight)
     with pytest.raises(MemoryError, match="not enough memory"):
         td.coherence(G, engine="sparse")

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from ..._linalg.factor import laplacian
 from ..._linalg.forms import Form
+from ..._linalg.laplacian import laplacian
 from ..._linalg.modes import whole_spectrum
 from ..._model.problem import Problem
 from ..._support.arrays import Floats

@@ -1,0 +1,26 @@
+"""The sparse Laplacian, and the node at which it is grounded."""
+
+import scipy.sparse as sp
+
+from .._support.arrays import Ints, with_int32
+
+
+class IllConditioned(RuntimeError):
+    """Rounding has left the sparse solvers with no answer at all."""
+
+    @classmethod
+    def unconverged(cls, steps: int) -> "IllConditioned":
+        return cls(
+            f"Conjugate gradients did not converge in {steps:,} steps, and the graph is too well "
+            "connected to factor. It is ill-conditioned. The extra 'fast' has a stronger "
+            "preconditioner, which is used if it is installed."
+        )
+
+
+def laplacian(W: sp.csr_array) -> sp.csr_array:
+    return with_int32((sp.diags_array(W.sum(axis=1)) - W).tocsr())
+
+
+def held_at_zero(W: sp.csr_array, ground: Ints) -> Ints:
+    """The `ground`, or if there is none the heaviest node."""
+    return ground if len(ground) else W.sum(axis=1).argmax(keepdims=True)

@@ -1,0 +1,102 @@
+"""Selected entries of K and KQK from a complex factor, for a diagonal Q.
+
+A factor gives entries of the grounded inverse X. A conductance σq from each node to the ground
+changes X by −σXQX, and a tiny imaginary σ gives that slope with no difference to cancel.
+
+With no ground of its own the graph has K = ΠXΠ. If a = X1/n, then Keᵢ = (Xeᵢ − aᵢ1) − (a − mean a),
+so that K and KQK differ from X and XQX by a few outer products.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._support.arrays import EPS, Floats, Ints, Numbers, dot
+from .._support.edges import Edges
+from .._support.memory import require_memory
+from .multifrontal.factor import Factor, PartialFactor
+from .rows import Across, Rows
+from .solver import LaplacianSolver
+
+_IMAGINARY = 1e-40  # of the least degree: far too small to move the real parts
+_OTHER_UNIT = 0.6180339887
+_MOST_CANCELLED = 1e7  # the terms of an entry, over the entry
+
+
+class Diagonals(NamedTuple):
+    values: Rows
+    cancelled: Ints  # the nodes at which that of KQK has lost too many digits
+
+
+def inverse_diagonal(K: LaplacianSolver) -> Floats:
+    """That of K alone, for which the real factor is enough."""
+    assert K.factor is not None
+    a = _means(K)
+    return K.factor.resistances().to_ground - 2 * a + a.mean()
+
+
+def _means(K: LaplacianSolver) -> Floats:
+    """a, or zeros where the ground is the graph's own."""
+    return np.zeros(K.n) if len(K.ground) else K.potentials(np.full((K.n, 1), 1 / K.n))[:, 0]
+
+
+class SelectedInverse:
+    """For a solver that has a factor, and the diagonal q of Q."""
+
+    def __init__(self, K: LaplacianSolver, q: Floats) -> None:
+        assert K.factor is not None
+        self._W = W = K.W
+        require_memory(5 * K.plan.tree_of(W, K.ground).numbers, "A complex factor", "")
+        degree = abs(W).sum(axis=1)
+        self._step = _IMAGINARY * degree[degree > 0].min() / (q.max() or 1)
+        self._shunts = 1j * self._step * q
+        self._factor = Factor(W, K.factor.layout, self._shunts)
+        self._part: tuple[Ints, PartialFactor] | None = None
+
+        # K = X − u1ᵀ − 1uᵀ, and KQK = XQX − abᵀ − baᵀ − v1ᵀ − 1vᵀ.
+        self._a = a = _means(K)
+        pull = q * (a - a.mean())
+        b, v = K.potentials(np.column_stack([q, pull - pull.mean()])).T
+        self._b, self._u = b - q.sum() / 2 * a, a - a.mean() / 2
+        self._v = v - dot(pull, a - a.mean()) / 2
+
+    def diagonals(self) -> Diagonals:
+        to_ground, everyone = self._factor.resistances().to_ground, np.arange(len(self._a))
+        values = self._centred(to_ground, everyone, everyone)
+        terms = -to_ground.imag / self._step + 2 * abs(self._a * self._b) + 2 * abs(self._v)
+        return Diagonals(values, np.flatnonzero(terms > _MOST_CANCELLED * values.squared))
+
+    def across(self, edges: Edges, arcs: Ints) -> Across:
+        """Of edges of the graph. `arcs` holds the places of both their directions in `W.data`.
+
+        Errors pass down the tree in ways that are hard to bound. So the work is done again in other
+        units, which round otherwise, and the worst difference at either end counts as the noise.
+        """
+        first = self._factor.resistances().across[arcs].sum(axis=0)
+        again = Factor(self._W * _OTHER_UNIT, self._factor.layout, self._shunts * _OTHER_UNIT)
+        change = again.resistances().across[arcs].sum(axis=0) * _OTHER_UNIT - first
+        a, b, i, j = self._a, self._b, edges.i, edges.j
+        r, q = first.real, -first.imag / self._step - 2 * (a[i] - a[j]) * (b[i] - b[j])
+        terms = abs(q) + 2 * abs((a[i] - a[j]) * b[i]) + 2 * abs((b[i] - b[j]) * a[i])
+
+        def worst_nearby(difference: Floats, size: Floats) -> Floats:
+            relative = np.divide(abs(difference), size, out=np.zeros(len(size)), where=size > 0)
+            at_node = np.full(len(a), EPS)
+            for end in (i, j):
+                np.maximum.at(at_node, end, relative)
+            return np.maximum(at_node[i], at_node[j]) * size
+
+        noise_of_q = worst_nearby(change.imag / self._step, abs(q)) + EPS * terms
+        return Across(q, r, worst_nearby(change.real, abs(r)), noise_of_q)
+
+    def rows(self, nodes: Ints, at: Ints) -> Rows:
+        """Of these nodes, `at` sorted ones that include them and seldom change."""
+        if (part := self._part) is None or not np.array_equal(part[0], at):
+            self._part = part = at, self._factor.among(at)
+        return self._centred(part[1].columns(np.searchsorted(at, nodes)).T, nodes[:, None], at)
+
+    def _centred(self, entries: Numbers, i: Ints, j: Ints) -> Rows:
+        """From those entries (i, j) of the complex inverse."""
+        a, b, u, v = self._a, self._b, self._u, self._v
+        squared = -entries.imag / self._step - (a[i] * b[j] + b[i] * a[j]) - (v[i] + v[j])
+        return Rows(entries.real - (u[i] + u[j]), squared)

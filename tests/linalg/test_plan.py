@@ -1,0 +1,81 @@
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from nx_topodesign._linalg import plan
+from nx_topodesign._linalg.multifrontal.tree import Tree
+from nx_topodesign._linalg.plan import Plan
+from nx_topodesign._linalg.solver import LaplacianSolver
+from nx_topodesign._support import work
+
+
+@pytest.fixture(params=[True, False], ids=["fast", "plain"])
+def fast(request, monkeypatch):
+    """With the extra, and as if it were not installed."""
+    if request.param:
+        pytest.importorskip("approx_chol")
+    else:
+        monkeypatch.setattr(plan, "has_approximate_cholesky", lambda: False)
+        monkeypatch.setitem(sys.modules, "approx_chol", None)
+    return request.param
+
+
+def adjacency(G, decades=0):
+    upper = sp.triu(nx.to_scipy_sparse_array(G, dtype=float), format="csr")
+    upper.data = 10 ** np.random.default_rng(0).uniform(0, decades, upper.nnz)
+    return sp.csr_array(upper + upper.T)
+
+
+@pytest.mark.parametrize(
+    "W, direct",
+    [
+        (adjacency(nx.grid_2d_graph(100, 100)), True),
+        (adjacency(nx.grid_graph([20, 20, 20])), True),
+        (adjacency(nx.random_labeled_tree(10_000, seed=0)), True),
+        (adjacency(nx.connected_watts_strogatz_graph(10_000, 6, 0.01, seed=0)), True),
+        (adjacency(nx.barabasi_albert_graph(20_000, 3, seed=0)), False),
+        (adjacency(nx.random_regular_graph(4, 20_000, seed=0)), False),
+    ],
+    ids=["grid", "solid", "tree", "small world", "power law", "regular"],
+)
+def test_the_structure_chooses_the_solver(fast, W, direct):
+    assert Plan.of(W, 200).direct is direct
+
+
+def test_a_large_social_graph_is_never_ordered(monkeypatch):
+    monkeypatch.delattr(Tree, "of")
+    assert not Plan.of(adjacency(nx.barabasi_albert_graph(30_000, 3, seed=0)), 500).direct
+
+
+def test_a_hierarchy_is_not_taken_for_an_expander(monkeypatch):
+    monkeypatch.setattr(work, "_ORDERING_CORE", 1e-6)  # as it weighs at a million nodes
+    monkeypatch.setattr(work, "peeling", lambda _: 0)
+    triangles = nx.line_graph(nx.balanced_tree(2, 12))
+    assert Plan.of(adjacency(triangles), 500).direct
+
+
+@pytest.mark.parametrize("ground", [[], [7, 11]])
+def test_uneven_weights_get_the_stronger_preconditioner(monkeypatch, fast, ground):
+    monkeypatch.setattr(work, "HOPELESS_FACTORING", 0)
+    W, ground = adjacency(nx.barabasi_albert_graph(1500, 3, seed=0), 6), np.array(ground, np.intp)
+    chosen = Plan.of(W, 500, ground)
+    assert not chosen.direct and chosen.approximate_cholesky is fast
+    B = np.random.default_rng(0).normal(size=(1500, 2))
+    X, exact = (LaplacianSolver(W, p, ground) @ B for p in (chosen, Plan.by_factor(W, ground)))
+    assert abs(X - exact).max() < 1e-7 * abs(exact).max()
+
+
+def test_a_factor_that_would_not_fit_gives_way(monkeypatch):
+    monkeypatch.setattr(plan, "memory_limit", lambda: 1e5)
+    assert not Plan.of(adjacency(nx.grid_2d_graph(40, 40)), 500).direct
+
+
+def test_where_nothing_works_the_error_names_the_way_out(monkeypatch):
+    monkeypatch.setattr(work, "HOPELESS_FACTORING", 0)
+    monkeypatch.setattr(plan, "has_approximate_cholesky", lambda: False)
+    monkeypatch.setattr(plan, "_MOST_STEPS", 50)
+    with pytest.raises(RuntimeError, match="did not converge.*'fast'"):
+        Plan.of(adjacency(nx.path_graph(500)), 500)
