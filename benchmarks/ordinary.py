@@ -36,8 +36,8 @@ TEXTBOOK = {
 def textbook() -> None:
     warnings.filterwarnings("ignore", "With no size given")
     print(
-        "graph                          size     edges  seconds  inverses  gap/gain  certified  "
-        "target"
+        "graph                          size     edges  seconds  inverse  inverses  gap/gain  "
+        "certified  target"
     )
     least = 80 * median_inverse(1000)
     for name, make in TEXTBOOK.items():
@@ -47,8 +47,8 @@ def textbook() -> None:
             seconds, d = timed(partial(td.design_network, G, **size))
             gap = "" if d.gap is None else f"{d.gap / _gain(d, label):.0e}"
             print(
-                f"{name:<31}{label:<7}{len(d.edges):>7}{seconds:>9.2f}{seconds / inverse:>10.1f}"
-                f"{gap:>10}{'yes' if d.certified else 'no':>11}  "
+                f"{name:<31}{label:<7}{len(d.edges):>7}{seconds:>9.2f}{inverse:>9.3f}"
+                f"{seconds / inverse:>10.1f}{gap:>10}{'yes' if d.certified else 'no':>11}  "
                 f"{verdict(seconds / inverse, round(max(150, least / inverse)))}",
                 flush=True,
             )

@@ -34,6 +34,10 @@ def complement(G: nx.Graph) -> CandidateSet:
     -------
     sized iterable of (u, v)
 
+    See Also
+    --------
+    nx_topodesign.grow_network : Takes this set when it is given none.
+
     Examples
     --------
     >>> list(td.candidates.complement(nx.path_graph(4)))
@@ -54,6 +58,10 @@ def friends_of_friends(G: nx.Graph) -> CandidateSet:
     Returns
     -------
     sized iterable of (u, v)
+
+    See Also
+    --------
+    within_radius : Pairs that are near in space.
 
     Examples
     --------
@@ -91,6 +99,10 @@ def within_radius(
     ValueError
         If a node has no position, or one that is not finite or of another dimension.
 
+    See Also
+    --------
+    friends_of_friends : Pairs that are near in the graph.
+
     Examples
     --------
     >>> G = nx.path_graph(4)
@@ -126,6 +138,10 @@ def incident_to(G: nx.Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateS
     NodeNotFound
         If one of `nodes` is not in `G`.
 
+    See Also
+    --------
+    between : Limits both ends.
+
     Examples
     --------
     >>> list(td.candidates.incident_to(nx.path_graph(4), 0))
@@ -156,6 +172,10 @@ def between(
     ------
     NodeNotFound
         If one of the nodes is not in `G`.
+
+    See Also
+    --------
+    incident_to : Limits one end.
 
     Examples
     --------

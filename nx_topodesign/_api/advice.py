@@ -1,12 +1,15 @@
-"""Warnings for answers that are right, and almost surely not what was wanted."""
+"""Warnings for answers that may not be what was wanted, or are less sure than they look."""
 
 import math
+from typing import TYPE_CHECKING, Any
 
 from .._input.plant import Plant
 from .._model.network import Network
 from .._support.options import Options
 from .._support.warning import warn
-from .design import Design
+
+if TYPE_CHECKING:
+    from .design import Design
 
 _FAR = 10  # times above or below 1, from which the weights are in units of their own
 _FAINT = 1 / 20  # of the graph's median weight
@@ -16,7 +19,7 @@ _MANY = 5  # new edges for each node
 _FEW = 100  # edges, which anyone can still look through
 
 
-def warn_of_units(plant: Plant, designs: list[Design]) -> None:
+def warn_of_units(plant: Plant, designs: list["Design"]) -> None:
     """Where the default R, which suits weights near 1, has set a useless scale."""
     heaviest = max((abs(x) for design in designs for x in design.edges.values()), default=0)
     if not plant.has_default_R or not heaviest:
@@ -36,7 +39,7 @@ def warn_of_units(plant: Plant, designs: list[Design]) -> None:
     )
 
 
-def warn_of_too_many(plant: Plant, design: Design) -> None:
+def warn_of_too_many(plant: Plant, design: "Design") -> None:
     """For a call that gave no size."""
     if len(design.edges) > max(_FEW, _MANY * plant.n):
         warn(
@@ -53,4 +56,13 @@ def warn_of_sketch(network: Network, options: Options, consequence: str) -> None
         warn(
             f"On {network.n:,} nodes the candidates were searched by a sketch, so {consequence}. "
             "Pass certify=True to price them all, or certify=False to accept that."
+        )
+
+
+def warn_of_doubt(edges: list[Any]) -> None:
+    """For edges whose loss rounding has made doubtful."""
+    if edges:
+        warn(
+            f"The graph is ill-conditioned, and rounding may have spoilt the rise for "
+            f"{len(edges):,} edges, such as {edges[0]!r}. Narrow the range of the weights."
         )

@@ -24,7 +24,8 @@ from .._storage import stored
 from .._support.arrays import Floats
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
-from .table import edge_figures, warn_of_doubt
+from .advice import warn_of_doubt
+from .table import edge_figures
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -74,6 +75,11 @@ class Design:
         the figures before the last may be in single precision.
     method, engine : str
         What did the work.
+
+    See Also
+    --------
+    design_network : Returns one.
+    draw_design : Draws one.
     """
 
     edges: dict[Pair, float]
@@ -107,11 +113,7 @@ class Design:
     @property
     def spent(self) -> float:
         if (record := self._record) is None:  # format 1 had no costs with k
-            return (
-                float(len(self.edges))
-                if self._was_whole
-                else math.fsum(map(abs, self.edges.values()))
-            )
+            return math.fsum(1 if self._was_whole else abs(x) for x in self.edges.values())
         is_whole = record.chosen is not None and record.chosen.weight is not None
         return math.fsum(record.edges.cost * (1 if is_whole else abs(record.x)))
 

@@ -36,9 +36,8 @@ from .._support.arrays import NO_NODES, Ints
 from .._support.edges import Edges
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
-from .advice import warn_of_sketch
+from .advice import warn_of_doubt, warn_of_sketch
 from .request import read_request
-from .table import warn_of_doubt
 
 
 @dispatchable()
@@ -65,7 +64,7 @@ def critical_edges(
     top : int or None
         How many to return, if there are so many. None gives all.
     leaders, weight, Q, engine, certify, executor, seed, progress, backend
-        As in `design_network`.
+        As in `grow_network`.
 
     Returns
     -------
@@ -81,7 +80,8 @@ def critical_edges(
 
     See Also
     --------
-    prune_network, rank_edges
+    prune_network : Take out the edges that matter least.
+    rank_edges : The same for edges that might be added.
 
     Examples
     --------
@@ -133,7 +133,7 @@ def prune_network(
         Those that may go: by default all but self-loops. In a multigraph ``(u, v, key)`` is one
         edge, and ``(u, v)`` is all between those nodes.
     leaders, weight, Q, engine, certify, executor, seed, progress, backend
-        As in `design_network`.
+        As in `grow_network`.
 
     Returns
     -------
@@ -149,7 +149,8 @@ def prune_network(
 
     See Also
     --------
-    critical_edges, rewire_network
+    critical_edges : What each edge is worth alone.
+    rewire_network : Put as many in elsewhere.
 
     Examples
     --------
@@ -201,13 +202,13 @@ def rewire_network(
     k : int
         The most edges to move. Fewer are moved where that is better.
     candidates
-        The edges that may come in, as in `design_network`. Their costs play no part.
+        The edges that may come in, as in `grow_network`. Their costs play no part.
     removable : iterable of edges, optional
         Those that may go, as in `prune_network`.
     edge_weight, max_per_node, leaders
-        As in `design_network`.
+        As in `grow_network`.
     weight, Q, engine, certify, executor, seed, progress, backend
-        As in `design_network`.
+        As in `grow_network`.
 
     Returns
     -------
@@ -223,7 +224,9 @@ def rewire_network(
 
     See Also
     --------
-    grow_network, prune_network
+    grow_network : Only add.
+    prune_network : Only take out.
+    draw_design : Shows the moves, given ``before=G``.
 
     Examples
     --------

@@ -55,16 +55,87 @@ def grow_network(
 ) -> nx.Graph:
     """Return a copy of `G` with the edges that best hold it together under noise.
 
+    Say how much to add by `k`, `budget` or `gamma`. With `edge_weight` the edges are built whole,
+    and the aim is the `coherence`. Without it their weights x are chosen too, and the aim is J:
+    twice the coherence, plus the control effort, a charge that keeps those weights finite. At a
+    price, it minimizes ``J(x) + gamma * sum(cost * |x|)`` [1]_.
+
     Parameters
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. It is never changed.
-    candidates, gamma, method, gamma_ratio, k, budget, edge_weight, max_per_node
-        As in `design_network`.
-    leaders, weight, cost, Q, R, signed, reweight, polish, tol, max_iter
-        As in `design_network`.
-    engine, certify, executor, seed, progress, backend
-        As in `design_network`, which also returns the figures and the certificate.
+    candidates : iterable, dict, graph or None
+        The edges that may be added or strengthened: items ``(u, v)`` or ``(u, v, cost)``, a dict
+        ``{(u, v): cost}``, a graph's edges, or a set such as `candidates.within_radius`.
+        None is every non-edge.
+    gamma : float, optional
+        The price of a unit of added weight. A higher price buys fewer edges, and 0 gives the
+        centralized design: the least J there is.
+    method : {"proxN", "proxBB", "ip", "sdp", "greedy"}
+        Proximal Newton, proximal gradient with Barzilai-Borwein steps, interior point, or a
+        semidefinite program, which needs the ``sdp`` extra. With `k` these four are one and the
+        same search, and ``"greedy"`` is the plain method of [2]_. Any letter case.
+    gamma_ratio : float, optional
+        `gamma` as a share of `gamma_max`. Where no size is given it is 0.5, and a disconnected
+        graph gets the fewest edges that connect it.
+    k : int, optional
+        The number of edges to add, in place of a price. There are fewer, with a warning, where the
+        candidates or the limits run out, or no more can help. Not with `reweight`.
+    budget : float, optional
+        The most that ``sum(cost * |x|)`` may be, in place of `gamma`. With `edge_weight` it is the
+        most that the costs of the whole edges may add up to, and `k` may be given too.
+    edge_weight : float, function, dict or str, optional
+        With `k` or `budget`: build each edge whole, at this weight or not at all, and minimize the
+        coherence alone. A number, a function ``(u, v)``, a dict ``{(u, v): weight}`` in either
+        order, or an attribute where `candidates` is a graph. A chosen edge then brings its other
+        attributes along.
+    max_per_node : int or dict, optional
+        The most new edges at a node. A node that a dict leaves out has no limit. With `k`, or with
+        a `budget` of whole edges.
+    leaders : iterable of nodes, optional
+        Nodes that know the true value, such as anchors. The coherence is then the variance of the
+        others about that value, and `Q` and `R` are a weight for each of those.
+    weight : str, function or None
+        The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
+        is missing, a function ``(u, v, data)``, or None for all ones.
+    cost : function or str, optional
+        What `gamma` is multiplied by for each candidate: a function ``(u, v)``, or an edge
+        attribute where `candidates` is a graph. An infinite cost bars the pair.
+    Q : float, dict or matrix, optional
+        The weight of deviations from consensus: a number, a weight for each node, or a dense or
+        sparse matrix in the order of ``list(G)``, positive definite on vectors that sum to zero.
+    R : float, dict, matrix or "auto"
+        The weight of control effort, in the same forms, or 0. It sets the scale of the added
+        weights, and the default suits a graph whose own are near 1. ``"auto"`` is ``1 / s**2``,
+        where s is the median of the graph's positive weights, and adds edges of about that
+        strength.
+    signed : bool
+        Allow negative weights, both added and in `G`.
+    reweight : bool
+        Get fewer edges by solving again with each cost divided by its edge's weight, until the
+        weights settle. Not with `budget`.
+    polish : bool
+        Give the chosen edges their best weights, free of the price. Not done where `R` is 0.
+    tol : float, optional
+        The bound on `Design.residual`. None aims for 1e-6 too, but lets a long solve stop once
+        `Design.gap` proves that it has all but 0.1% of the best gain.
+    max_iter : int, optional
+        The most steps of the method: by default 20,000 (proxN), 200,000 (proxBB) or 300 (ip).
+    engine : {"auto", "dense", "sparse"}
+        ``"dense"`` inverts the Laplacian and is exact. ``"sparse"`` forms no n x n array, and finds
+        candidates by a random sketch.
+        ``"auto"`` chooses by the size of `G` and the memory available.
+    certify : bool, optional
+        Price every candidate exactly, which costs the sparse engine a solve or more for each node.
+        None does so where that is cheap.
+    executor : concurrent.futures.Executor, optional
+        Runs the sparse engine's solves. Dask's is ``client.get_executor()``.
+    seed : int or random generator, optional
+        For the sketch, and for the random starts of `k`. None is a fixed seed.
+    progress : bool, optional
+        Show a progress bar. None shows it on a terminal or in a notebook after two seconds.
+    backend : str, optional
+        A networkx backend that has this function. ``"topodesign"`` and None run this package's.
 
     Returns
     -------
@@ -72,10 +143,40 @@ def grow_network(
         Of the class of `G`, with all its attributes. Each chosen edge has ``added_weight``, and its
         total coupling under the `weight` name (``"weight"`` where that is None or a function).
 
+    Raises
+    ------
+    NetworkXNotImplemented
+        If `G` is directed.
+    NetworkXPointlessConcept
+        If `G` has no nodes.
+    NetworkXUnfeasible
+        If the candidates cannot connect `G` within the limits.
+    NodeNotFound
+        If a candidate has a node that `G` has not.
+    ValueError, TypeError
+        If a weight, a cost or an argument is invalid, or the problem is too large for the memory.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the solve stops short of `tol`.
+    UserWarning
+        If the answer is unlikely to be the one wanted, as where the default `R` does not suit the
+        graph's units.
+
     See Also
     --------
-    design_network : The same with its figures, and every argument explained.
-    prune_network, rewire_network, choose_leaders
+    design_network : The same, with the figures and the certificate.
+    coherence : What the new edges lower.
+    rewire_network : Move edges, where none can be added.
+    choose_leaders : Anchor some nodes instead.
+
+    References
+    ----------
+    .. [1] S. Hassan-Moghaddam and M. R. Jovanović, "Topology design for stochastically-forced
+       consensus networks".
+    .. [2] T. Summers, I. Shames, J. Lygeros and F. Dörfler, "Topology design for optimal network
+       coherence".
 
     Examples
     --------
@@ -136,116 +237,28 @@ def design_network(
 ) -> Design:
     """Choose edges to add to `G`, and report what they achieve and how sure that is.
 
-    Minimizes ``J(x) + gamma * sum(cost * |x|)`` over the candidates' weights x, where J is twice
-    the coherence plus the control effort of the new edges [1]_. With `k`, it searches for the k
-    edges that give the least J.
-
     Parameters
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. It is never changed.
-    candidates : iterable, dict, graph or None
-        The edges that may be added or strengthened: items ``(u, v)`` or ``(u, v, cost)``, a dict
-        ``{(u, v): cost}``, a graph's edges, or a set from `candidates`. None is every non-edge.
-    gamma : float, optional
-        The price of a unit of added weight. A higher price buys fewer edges, and 0 gives the
-        centralized design.
-    method : {"proxN", "proxBB", "ip", "sdp", "greedy"}
-        Proximal Newton, proximal gradient with Barzilai-Borwein steps, interior point, or a
-        semidefinite program, which needs the ``sdp`` extra. With `k` these four are one and the
-        same search, and ``"greedy"`` is the plain method of [2]_. Any letter case.
-    gamma_ratio : float, optional
-        `gamma` as a share of `gamma_max`. Where no size is given it is 0.5, and a disconnected
-        graph gets the fewest edges that connect it.
-    k : int, optional
-        The number of edges to add, in place of a price. There are fewer, with a warning, where the
-        candidates or the limits run out, or no more can help. Not with `reweight`.
-    budget : float, optional
-        The most that ``sum(cost * |x|)`` may be, in place of `gamma`. With `edge_weight` it is the
-        most that the costs of the whole edges may add up to, and `k` may be given too.
-    edge_weight : float, function, dict or str, optional
-        With `k` or `budget`: build each edge whole, at this weight or not at all, and minimize the
-        coherence alone. A number, a function ``(u, v)``, a dict ``{(u, v): weight}`` in either
-        order, or an attribute where `candidates` is a graph. A chosen edge then brings its other
-        attributes along.
-    max_per_node : int or dict, optional
-        The most new edges at a node. A node that a dict leaves out has no limit. With `k`, or with
-        a `budget` of whole edges.
-    leaders : iterable of nodes, optional
-        Nodes that know the true value, such as anchors. The coherence is then the variance of the
-        others about that value, and `Q` and `R` are a weight for each of those.
-    weight : str, function or None
-        The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
-        is missing, a function ``(u, v, data)``, or None for all ones.
-    cost : function or str, optional
-        What `gamma` is multiplied by for each candidate: a function ``(u, v)``, or an edge
-        attribute where `candidates` is a graph. An infinite cost bars the pair.
-    Q : float, dict or matrix, optional
-        The weight of deviations from consensus: a number, a weight for each node, or a dense or
-        sparse matrix in the order of ``list(G)``, positive definite on vectors that sum to zero.
-    R : float, dict, matrix or "auto"
-        The weight of control effort, in the same forms, or 0. It sets the scale of the added
-        weights, and the default suits a graph whose own are near 1. ``"auto"`` is ``1 / s**2``,
-        where s is the median of the graph's positive weights, and adds edges of about that
-        strength.
-    signed : bool
-        Allow negative weights, both added and in `G`.
-    reweight : bool
-        Get fewer edges by solving again with each cost divided by its edge's weight, until the
-        weights settle. Not with `budget`.
-    polish : bool
-        Give the chosen edges their best weights, free of the price. Not done where `R` is 0.
-    tol : float, optional
-        The bound on `Design.residual`. None aims for 1e-6 too, but lets a long solve stop once
-        `Design.gap` proves that it has all but 0.1% of the best gain.
-    max_iter : int, optional
-        The most steps of the method: by default 20,000 (proxN), 200,000 (proxBB) or 300 (ip).
-    engine : {"auto", "dense", "sparse"}
-        ``"dense"`` inverts the Laplacian and is exact. ``"sparse"`` forms no n x n array, and finds
-        candidates by a sketch. ``"auto"`` chooses by the size of `G` and the memory available.
-    certify : bool, optional
-        Price every candidate exactly, which costs the sparse engine a solve or more for each node.
-        None does so where that is cheap.
-    executor : concurrent.futures.Executor, optional
-        Runs the sparse engine's solves. Dask's is ``client.get_executor()``.
-    seed : int or random generator, optional
-        For the sketch, and for the random starts of `k`. None is a fixed seed.
-    progress : bool, optional
-        Show a progress bar. None shows it on a terminal or in a notebook after two seconds.
-    backend : str, optional
-        A networkx backend that has this function. ``"topodesign"`` and None run this package's.
+    candidates, gamma, method, gamma_ratio, k, budget, edge_weight, max_per_node, leaders, weight
+        What may be added, and how much. See `grow_network`, whose errors and warnings these are.
+    cost, Q, R, signed, reweight, polish, tol, max_iter, engine, certify
+        The rest of the problem, and how exactly to solve it. See `grow_network`.
+    executor, seed, progress, backend
+        See `grow_network`.
 
     Returns
     -------
     Design
+        The edges and the grown graph, with what they achieve.
 
-    Raises
-    ------
-    NetworkXNotImplemented
-        If `G` is directed.
-    NetworkXPointlessConcept
-        If `G` has no nodes.
-    NetworkXUnfeasible
-        If the candidates cannot connect `G` within the limits.
-    NodeNotFound
-        If a candidate has a node that `G` has not.
-    ValueError, TypeError
-        If a weight, a cost or an argument is invalid, or the problem is too large for the memory.
-
-    Warns
-    -----
-    ConvergenceWarning
-        If the solve stops short of `tol`.
-    UserWarning
-        If the answer is unlikely to be the one wanted, as where the default `R` does not suit the
-        graph's units.
-
-    References
-    ----------
-    .. [1] S. Hassan-Moghaddam and M. R. Jovanović, "Topology design for stochastically-forced
-       consensus networks".
-    .. [2] T. Summers, I. Shames, J. Lygeros and F. Dörfler, "Topology design for optimal network
-       coherence".
+    See Also
+    --------
+    grow_network : The same, with the graph alone as its result.
+    Design : The figures, with ``table()`` and ``bound()``.
+    draw_design : Its picture.
+    tradeoff : Designs at a range of prices.
 
     Examples
     --------
@@ -302,7 +315,7 @@ def polish(
     edges : iterable, dict or graph
         The pairs to add or strengthen. Any values that come with them are ignored.
     leaders, weight, Q, R, signed, tol, max_iter, engine, certify, executor, seed, progress, backend
-        As in `design_network`. `R` must be above 0.
+        As in `grow_network`. `R` must be above 0.
 
     Returns
     -------
@@ -313,6 +326,10 @@ def polish(
     ------
     NetworkXUnfeasible
         If `G` is disconnected even with `edges`.
+
+    See Also
+    --------
+    design_network : Choose the edges too.
 
     Examples
     --------
@@ -365,21 +382,26 @@ def tradeoff(
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. It is never changed.
     candidates
-        As in `design_network`.
+        As in `grow_network`.
     gammas : iterable of float, optional
         The prices. By default 20 rising ones, on a logarithmic grid that suits the graph.
     method, leaders, weight, cost, Q, R, signed
-        As in `design_network`.
+        As in `grow_network`.
     reweight : bool
         Follow the paper's path: start from the centralized design, and at each higher price divide
         the costs by the weights at the last. `R` must be above 0.
     polish, tol, max_iter, engine, certify, executor, seed, progress, backend
-        As in `design_network`.
+        As in `grow_network`.
 
     Returns
     -------
     list of Design
         In the order of `gammas`.
+
+    See Also
+    --------
+    plot_tradeoff : Draw the result.
+    gamma_max : The price at which the path ends.
 
     Examples
     --------

@@ -49,7 +49,7 @@ def choose_leaders(
     leaders : iterable of nodes
         Those that are leaders already.
     weight, Q, engine, certify, executor, seed, progress, backend
-        As in `design_network`. `Q` is a weight for each node.
+        As in `grow_network`. `Q` is a weight for each node.
 
     Returns
     -------
@@ -67,7 +67,8 @@ def choose_leaders(
 
     See Also
     --------
-    coherence
+    coherence : Measures the result, given ``leaders``.
+    grow_network : Adds edges that suit the leaders.
 
     Examples
     --------

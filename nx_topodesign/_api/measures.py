@@ -23,7 +23,7 @@ from .._model.gain import Gain
 from .._model.start import Infeasible
 from .._model.update import Update
 from .._support import work
-from .._support.arrays import EPS
+from .._support.arrays import EPS, NO_NODES
 from .._support.edges import Edges
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
@@ -64,7 +64,7 @@ def coherence(
         The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
         is missing, a function ``(u, v, data)``, or None for all ones.
     Q : float, dict or matrix, optional
-        The state weight, as in `design_network`. The result is then half of tr(Q L⁺).
+        The state weight, as in `grow_network`. The result is then half of tr(Q L⁺).
     normalized : bool
         Divide by the number of nodes.
     rtol : float, optional
@@ -72,7 +72,7 @@ def coherence(
         about one in a thousand. It is used only on a large graph that is too well connected
         to factor.
     engine, executor, seed, progress, backend
-        As in `design_network`.
+        As in `grow_network`.
 
     Returns
     -------
@@ -87,6 +87,11 @@ def coherence(
         If `G` has no nodes.
     ValueError
         If a weight is not a finite number, or `G` is too large for the `engine`.
+
+    See Also
+    --------
+    grow_network : Lower it by new edges.
+    critical_edges : What the loss of each edge would add to it.
 
     Examples
     --------
@@ -164,15 +169,20 @@ def gamma_max(
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph.
     candidates, leaders, weight, cost, Q, signed
-        As in `design_network`.
+        As in `grow_network`.
     engine, certify, executor, seed, progress, backend
-        As in `design_network`.
+        As in `grow_network`.
 
     Returns
     -------
     float
         ``inf`` where `G` reaches no consensus or a candidate costs nothing, and 0 where there are
         no candidates. Where the sparse engine does not certify, it is a lower bound.
+
+    See Also
+    --------
+    grow_network : Takes a share of it as ``gamma_ratio``.
+    tradeoff : Designs at prices up to it.
 
     Examples
     --------
@@ -219,13 +229,13 @@ def rank_edges(
     G : networkx.Graph or networkx.MultiGraph
         A connected, undirected graph.
     candidates
-        As in `design_network`. Their costs play no part.
+        As in `grow_network`. Their costs play no part.
     top : int
         How many to return, if there are so many.
     edge_weight : float, function, dict or str
         The weight that each is tried at, in the forms that `design_network` takes.
     leaders, weight, Q, signed, engine, certify, executor, seed, progress, backend
-        As in `design_network`.
+        As in `grow_network`.
 
     Returns
     -------
@@ -237,6 +247,11 @@ def rank_edges(
     ------
     NetworkXUnfeasible
         If `G` reaches no consensus, so that its coherence is infinite.
+
+    See Also
+    --------
+    grow_network : Edges that do well together.
+    critical_edges : The same for the edges that are there.
 
     Examples
     --------
@@ -261,7 +276,7 @@ def rank_edges(
             )
     if top == 0:
         return []
-    query = Query(plant.useful(pairs), gain, Edges.empty(), top, near=np.empty(0, np.intp))
+    query = Query(plant.useful(pairs), gain, Edges.empty(), top, near=NO_NODES)
     edges, falls = network.engine.rank(Update.none(), query)
     warn_of_sketch(network, options, "the ranking may miss an edge")
     ranked = zip(labels_of(edges.ascending(), plant.graph.nodes), falls.tolist(), strict=True)

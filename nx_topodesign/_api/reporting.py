@@ -111,9 +111,8 @@ def _warn_of_fewer(task: Task, chosen: Iterate, final: Iterate) -> None:
     elif limits.are_plain:
         cause = "no other candidate lowers J"
     else:
-        names = ["the budget"] * (limits.budget < math.inf) + ["max_per_node"] * (
-            limits.caps is not None
-        )
+        given = {"the budget": limits.budget < math.inf, "max_per_node": limits.caps is not None}
+        names = [name for name in given if given[name]]
         cause = f"no other candidate that helps fits within {' and '.join(names)}"
     warn(f"k={limits.k:,} was asked for, and the design has only {found:,}: {cause}.")
 

@@ -1,7 +1,5 @@
 """What each edge of a design does on its own."""
 
-from typing import Any
-
 import numpy as np
 import scipy.sparse as sp
 
@@ -14,7 +12,6 @@ from .._support import work
 from .._support.arrays import Floats, blocks
 from .._support.edges import Edges
 from .._support.options import Options
-from .._support.warning import warn
 
 
 def edge_figures(record: Record, options: Options) -> tuple[Floats, Losses]:
@@ -34,9 +31,8 @@ def edge_figures(record: Record, options: Options) -> tuple[Floats, Losses]:
                 x[part] * q, slack, out=np.full(len(q), -np.inf), where=slack > 0
             )
     elif plant.components == 1:  # negative weights are to blame, and one edge may outweigh them
-        alone[[_has_consensus(plant, edges[k : k + 1], x[k : k + 1]) for k in range(len(x))]] = (
-            np.inf
-        )
+        mends = [_has_consensus(plant, edges[each], x[each]) for each in blocks(len(x), 1)]
+        alone[mends] = np.inf
 
     own = sp.triu(record.W).tocoo()
     links = Edges.join(edges, Edges(own.row.astype(np.intp), own.col.astype(np.intp), own.data))
@@ -55,11 +51,3 @@ def _has_consensus(plant: Network, edge: Edges, x: Floats) -> bool:
     except np.linalg.LinAlgError:
         return False
     return True
-
-
-def warn_of_doubt(edges: list[Any]) -> None:
-    if edges:
-        warn(
-            f"The graph is ill-conditioned, and rounding may have spoilt the rise for "
-            f"{len(edges):,} edges, such as {edges[0]!r}. Narrow the range of the weights."
-        )

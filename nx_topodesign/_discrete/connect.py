@@ -131,10 +131,8 @@ def _within_caps(
         if not len(links):
             return None
         cost = links.cost * rng.lognormal(0, _SHAKE, len(links)) if rng else links.cost
-        best = np.lexsort((-degree[links.i] - degree[links.j], -sizes[component[links.j]], cost))[
-            :1
-        ]
-        forest.append(link := links[best])
+        order = np.lexsort((-degree[links.i] - degree[links.j], -sizes[component[links.j]], cost))
+        forest.append(link := links[order[:1]])
         free[[link.i, link.j]] -= 1
         component[inside] = component[link.j]
     return Edges.join(*forest)

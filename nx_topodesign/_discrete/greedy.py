@@ -9,7 +9,7 @@ from .._model.engine import Scope
 from .._model.gain import TIE, per_cost
 from .._model.iterate import Iterate
 from .._model.objective.low_rank import has_drifted
-from .._support.arrays import EPS, Floats, Ints
+from .._support.arrays import EPS, NO_NODES, Floats, Ints
 from .._support.edges import Edges
 from .._support.progress import Tick
 from .local.pool import Pool
@@ -21,7 +21,7 @@ _RANK = 64  # edges after which a new base costs less than carrying them in the 
 
 def greedy(task: Task, start: Iterate, by_cost: bool, tick: Tick) -> Iterate:
     """Add the edge that lowers tr(QP) most, or most for its cost, until no other fits."""
-    problem, nowhere = task.problem, np.empty(0, np.intp)
+    problem = task.problem
     whole = recent = start
     while whole.support < task.limits.k:
         point = recent.near_point(problem) if len(recent.edges) < _RANK else None
@@ -29,7 +29,7 @@ def greedy(task: Task, start: Iterate, by_cost: bool, tick: Tick) -> Iterate:
             # Without control effort, a base may forget which of its edges were added.
             recent = Iterate(Edges.empty(), np.empty(0), np.empty(0), whole.rebased(problem).engine)
             point = recent.point(problem)
-        query = task.query(whole.edges[whole.x != 0], 1, nowhere, Scope.ALL, by_cost)
+        query = task.query(whole.edges[whole.x != 0], 1, NO_NODES, Scope.ALL, by_cost)
         best = recent.engine.rank(point.update(), query).edges
         if not len(best):
             break

@@ -104,9 +104,8 @@ def worst_losses(network: EditableNetwork, top: int, options: Options) -> tuple[
             for block in blocks(len(others), size)
         ]
         found = Losses(*map(np.concatenate, zip(*parts, strict=True)))
-    order = np.argsort(-np.round(np.log(found.rises + np.finfo(float).tiny) / TIE), kind="stable")[
-        :wanted
-    ]
+    rank = np.round(np.log(found.rises + np.finfo(float).tiny) / TIE)
+    order = np.argsort(-rank, kind="stable")[:wanted]
     rises = np.append(np.full(len(bridges), np.inf), found.rises[order])
     doubtful = np.append(np.zeros(len(bridges), dtype=bool), found.doubtful[order])
     return np.append(bridges, others[order]), Losses(rises, doubtful)

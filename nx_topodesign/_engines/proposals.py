@@ -9,7 +9,7 @@ from .._linalg.rows import Part, Rows
 from .._model.engine import Query, Scope
 from .._model.gain import Ranking
 from .._model.update import Update
-from .._support.arrays import Floats, Ints
+from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges, best_at_each_node
 from . import ranking
 from .row_cache import RowCache
@@ -24,9 +24,7 @@ def choose_nodes(
 ) -> tuple[Ints, Edges]:
     """The nodes to search among, and for a scattered set the pairs to start from."""
     n, pairs, shortlist = W.shape[0], query.pairs, Edges.empty()
-    unlimited = query._replace(
-        closed=query.closed[:0], most_cost=np.inf
-    )  # it serves later ones too
+    unlimited = query._replace(closed=NO_NODES, most_cost=np.inf)  # it serves later ones too
 
     def scores(edges: Edges) -> Floats:
         d, r = sketch.squared.across(edges), sketch.inverse.across(edges)
@@ -86,7 +84,7 @@ class SketchSearch:
             yield Rows(*(guess[:, part.start(tile) :] for guess in guesses))
 
     def propose(self, update: Update, query: Query) -> Ranking:
-        """The pairs that seem best. The nodes of the update must be cache."""
+        """The pairs that seem best. The nodes of the update must be in the cache."""
         D = Slopes(self, update.within(self._subset.nodes), self._cache.rows(update.S))
         query = self._subset.query(query)._replace(scope=Scope.QUICK)
         found = ranking.rank(D, ranking.with_shortlist(D, query, self._shortlist, self._base))

@@ -9,7 +9,7 @@ from .._linalg.rows import Part, Rows
 from .._model.engine import Query, Scope
 from .._model.gain import Ranking, per_cost
 from .._model.pairs import Pairs
-from .._support.arrays import Bools, Floats, Ints
+from .._support.arrays import NO_NODES, Bools, Floats, Ints
 from .._support.edges import Edges, best_at_each_node
 from .slopes import Slopes, Tile
 
@@ -29,7 +29,7 @@ def rank(D: Slopes, query: Query, missing: Bools | None = None) -> Ranking:
     if (cover := small_cover(query.pairs)) is not None:
         return _weigh(D, D.tile(cover), query)[0]
     # A short list first: it is all that a quick query gets, and it sets the bar for the rest.
-    rows, seen = np.union1d(query.near, D.probes(query.pairs)), np.empty(0, np.intp)
+    rows, seen = np.union1d(query.near, D.probes(query.pairs)), NO_NODES
     best = Ranking.best(query.wanted)
     for _ in range(_HOPS):
         found, partners = _weigh(D, D.tile(rows), query)

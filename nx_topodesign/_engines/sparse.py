@@ -1,7 +1,7 @@
 """The engine for large graphs, which forms no n x n array.
 
-A sketch proposes pairs. Their ends are solved for exactly, and every decision, weight and gain
-comes from those solves. Where the engine certifies, a pass over all columns has the last word.
+A sketch proposes pairs. Their ends get exact rows, and every decision, weight and gain comes from
+those. Where the engine certifies, a pass over all rows that could matter has the last word.
 """
 
 from dataclasses import dataclass
@@ -75,7 +75,8 @@ class SparseEngine:
         self._W, self._rng = W, np.random.default_rng(options.seed)
         solves = max(work.SOLVES_OF_A_DESIGN, n if options.certify else 0)
         self._K = Columns.checked(W, Q, leaders, solves, options)
-        self._seconds = self._K.plan.solve_seconds
+        plan = self._K.plan
+        self._seconds = plan.solve_seconds
         cheap = passes * n * self._seconds <= work.CERTIFYING_UNASKED
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
         self.is_exact = self.certifies or self._K.is_factored
@@ -84,7 +85,7 @@ class SparseEngine:
         most_edges = work.SKETCHED_EDGES * (3 if 3 * n <= proposals.SEARCHED_NODES else 1)
         self.tuning = Tuning(
             partial(work.sketch_query, searched, solving=self._fresh * self._seconds),
-            base_seconds=self._K.plan.factor_seconds + solves * self._seconds,
+            base_seconds=plan.direct * plan.factor_seconds + solves * self._seconds,
             most_edges=np.inf if self.certifies else most_edges,
             turns=np.inf if n <= _SMALL else 1.0,
         )

@@ -92,14 +92,9 @@ def read_edge_weight(
 
 def offers(candidates: Candidates, edge_weight: EdgeWeight) -> nx.Graph | None:
     """The graph whose attributes a chosen edge brings along, if `edge_weight` names one of them."""
-    is_name = isinstance(edge_weight, Hashable) and not isinstance(
-        edge_weight, numbers.Number | None
-    )
-    return (
-        candidates
-        if is_name and not callable(edge_weight) and isinstance(candidates, nx.Graph)
-        else None
-    )
+    is_value = callable(edge_weight) or isinstance(edge_weight, numbers.Number | None)
+    is_name = isinstance(edge_weight, Hashable) and not is_value
+    return candidates if is_name and isinstance(candidates, nx.Graph) else None
 
 
 def _weights_by_attribute(candidates: Candidates, name: Any) -> dict[Pair, Any]:

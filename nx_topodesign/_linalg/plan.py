@@ -22,6 +22,7 @@ from .reduction import Reduction
 
 _MOST_STEPS = 20_000  # of CG, where nothing else is left
 _CAUTION = 10  # since an expander's core is smaller too, and it is the whole that gets ordered
+_HUB = 10  # times the mean degree
 _PEELED_DEGREE = 12  # up to which eliminating a node adds few links
 
 
@@ -109,4 +110,7 @@ def _front(W: sp.csr_array) -> Floats:
 def _ordering_seconds(W: sp.csr_array, front: Floats) -> float:
     n, degree = W.shape[0], np.diff(W.indptr)
     cycles, unevenness = W.nnz // 2 - n + 1, np.mean((degree / degree.mean()) ** 2)
-    return work.ordering(n, W.nnz, min(front.max(), cycles + 1), unevenness)
+    width = min(front.max(), cycles + 1)
+    if (is_hub := degree > _HUB * degree.mean()).any():  # a few gateways make any mesh look wide
+        width = min(width, _front(W[~is_hub][:, ~is_hub]).max() + is_hub.sum())
+    return work.ordering(n, W.nnz, width, unevenness)

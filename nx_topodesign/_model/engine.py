@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from .._linalg.forms import Form
 from .._linalg.rows import Across
-from .._support.arrays import Floats, Ints
+from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges
 from .._support.work import Tuning
 from .gain import Gain, Ranking
@@ -62,7 +62,7 @@ class Query(NamedTuple):
     near: Ints  # nodes to start the search from
     scope: Scope = Scope.ALL
     per_cost: bool = False  # divide each gain by the pair's cost
-    closed: Ints = np.empty(0, np.intp)  # nodes that can take no more edges
+    closed: Ints = NO_NODES  # nodes that can take no more edges
     most_cost: float = np.inf
 
 

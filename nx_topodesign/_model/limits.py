@@ -1,12 +1,11 @@
 """What a set of edges may not exceed."""
 
 import math
-import sys
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.arrays import Bools, Floats, Ints
+from .._support.arrays import NO_NODES, Bools, Floats, Ints
 from .._support.edges import Edges
 from .pairs import Pairs
 
@@ -37,7 +36,7 @@ class Limits:
     def closed(self, edges: Edges) -> Ints:
         """The nodes that can take no more."""
         if self.caps is None:
-            return np.empty(0, np.intp)
+            return NO_NODES
         return np.flatnonzero(self.ports_left(edges) < 1)
 
     def allow(self, edges: Edges) -> bool:
@@ -72,6 +71,4 @@ class Limits:
             money = self.money_left(Edges.empty())
             costs = np.sort(pairs.listed().cost) if pairs.has_costs else None
             most = min(most, money if costs is None else int(np.sum(np.cumsum(costs) <= money)))
-        return (
-            int(most) if most < len(pairs.floor) else min(int(min(most, sys.maxsize)), len(pairs))
-        )
+        return int(most if most < len(pairs.floor) else min(most, len(pairs)))

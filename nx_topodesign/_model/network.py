@@ -57,7 +57,7 @@ class Network:
     @property
     def trace(self) -> float:
         """J with nothing added."""
-        return self.engine.blocks(np.empty(0, np.intp)).trace if self.engine else np.inf
+        return self.engine.blocks(NO_NODES).trace if self.engine else np.inf
 
     def gamma_max(self, pairs: Pairs) -> float:
         """The lowest price at which x = 0 is optimal."""

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from .._support.arrays import BLOCK, Bools, Floats, Ints, blocks, find, tile_height
+from .._support.arrays import BLOCK, NO_NODES, Bools, Floats, Ints, blocks, find, tile_height
 from .._support.edges import Edges
 
 _ROW_PAIRS = 2**14  # whose lists of neighbours are compared at a time
@@ -40,7 +40,7 @@ class Pairs(ABC):
     @property
     def hubs(self) -> Ints:
         """Nodes at which every pair has an end, if the set is made from such."""
-        return np.empty(0, np.intp)
+        return NO_NODES
 
     @property
     def origin(self) -> "Pairs":
@@ -272,8 +272,7 @@ class Between(NonEdges):
     def chunks(self) -> Iterator[Edges]:
         # A run of nodes on the same sides has the same partners.
         sides = self.first + 2 * self.second
-        none = np.empty(0, np.intp)
-        partners = none, np.flatnonzero(self.second), np.flatnonzero(self.first), self.ends
+        partners = NO_NODES, np.flatnonzero(self.second), np.flatnonzero(self.first), self.ends
         for run in np.split(np.arange(len(sides)), np.flatnonzero(np.diff(sides)) + 1):
             if sides[run[0]]:
                 yield from self._chunks(run, partners[sides[run[0]]])

@@ -49,9 +49,7 @@ def joining_forest(problem: Problem) -> Edges:
         return Edges.empty()
     pairs = problem.pairs
     if pairs.has_costs and not isinstance(pairs, Listed) and not pairs.exceeds(_LISTABLE):
-        pairs = Listed(
-            pairs.listed(), network.n
-        )  # in one piece, so that the forest is the cheapest
+        pairs = Listed(pairs.listed(), network.n)  # in one piece, for the cheapest forest
     star = Edges.empty() if pairs.scattered else _star(network, pairs)
     forest = Edges.join(star, _spanning(merged(network.component, star), pairs))
     if (left := network.components - len(forest)) > 1:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._linalg.forms import Form
-from .._support.arrays import Floats, Ints
+from .._support.arrays import NO_NODES, Floats, Ints
 
 
 class Update(NamedTuple):
@@ -24,7 +24,7 @@ class Update(NamedTuple):
 
     @classmethod
     def none(cls) -> "Update":
-        return cls(np.empty(0, np.intp), np.empty((0, 0)), np.empty((0, 0)), None)
+        return cls(NO_NODES, np.empty((0, 0)), np.empty((0, 0)), None)
 
     def within(self, nodes: Ints) -> "Update":
         """The same, numbered within the sorted `nodes`, which include S."""

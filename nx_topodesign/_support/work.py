@@ -43,13 +43,12 @@ SWAPS = 3.0  # for a whole local search
 LEAST_SWAPS = 0.1  # for the search of one pool, whatever its proposals have cost
 KICKS = 0.3  # for the kicks in one pool
 CERTIFYING_UNASKED = 10.0  # of solves, up to which the sparse engine prices everything exactly
-HOPELESS_FACTORING = 3_600.0  # too much even as a last resort
+HOPELESS_FACTORING = 600.0  # too much even as a last resort, or for a bound
 LOW_MODES = 0.5  # of solves for each of the sketch's blocks
 FRESH_ROWS = 0.05  # of solves for the nodes that one search proposes
 LAST_DIGITS = 2.5  # for a residual of 1e-6 that nobody asked for
 _INVERSES_FOR_LAST_DIGITS = 15  # the same on a large graph
 RECHECKS = 20.0  # of inverses, for edges whose loss rounding has made doubtful
-FACTORING_FOR_A_BOUND = 600.0
 WORTH_A_BAR = 1.0
 
 # When a working set gives way to all candidates, in evaluations of J on them
@@ -67,7 +66,7 @@ SOLVES_OF_LANCZOS = 40
 _CALL = 1e-5  # a few calls into numpy
 _SPARSE_FLOP = 1e-9  # a multiplication and an addition at an index
 _ORDERING_NODE, _ORDERING_ARC = 1.2e-6, 2.5e-7  # the order of elimination, and its tree
-_ORDERING_CORE = 2e-8  # minimum degree, for each pair of nodes in a wide front
+_ORDERING_CORE = 1e-8  # minimum degree, for each pair of nodes in a wide front
 _LAYOUT_NODE, _LAYOUT_ARC = 7e-7, 1.5e-7  # the borders of the fronts, and their batches
 _FRONT_ENTRY = 8e-9  # clearing it, and adding it to its parent
 _FRONT_FLOP = 3e-11  # a multiplication and an addition in eliminating a front
@@ -153,7 +152,7 @@ def secant_step(nodes: int, live: int) -> float:
 
 def ordering(n: int, arcs: int, width: float, unevenness: float) -> float:
     """For a breadth-first front of that width. Hubs, which raise the `unevenness`, slow it."""
-    core = _ORDERING_CORE * min(unevenness, 4) * width**2
+    core = _ORDERING_CORE * (min(unevenness, 4) * width) ** 2
     return 100 * _CALL + _ORDERING_NODE * n + _ORDERING_ARC * arcs + core
 
 
@@ -165,6 +164,11 @@ def peeling(arcs: int) -> float:
 def factoring(n: int, arcs: int, entries: float, flops: float) -> float:
     """With so many entries in all fronts."""
     return _LAYOUT_NODE * n + _LAYOUT_ARC * arcs + _FRONT_ENTRY * entries + _FRONT_FLOP * flops
+
+
+def superlu(flops: float) -> float:
+    """Its factor, which only the bound needs."""
+    return _SPARSE_FLOP / 2 * flops
 
 
 def substitution(n: int, fill: float) -> float:

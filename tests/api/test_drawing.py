@@ -124,3 +124,15 @@ def test_a_line_bends_only_to_miss_a_node():
     paths = lines(td.draw_design(design, {0: (0, 0), 1: (1, 0), 2: (2, 0), 3: (0, 1)}))[1]
     to_3, to_2 = sorted(paths.get_segments(), key=lambda path: path[-1, 0])
     assert abs(to_3[:, 0]).max() == 0 < abs(to_2[:, 1]).max()
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+def test_critical_edges_can_be_highlighted(kind):
+    G = nx.lollipop_graph(4, 1, kind)
+    ax = td.draw_design(
+        G, {v: (v, v * v) for v in G}, highlight=td.critical_edges(G, 1), labels=True
+    )
+    assert lines(ax)[1].get_segments()[0].tolist() == [[3, 9], [4, 16]]
+    assert [text.get_text() for text in ax.texts] == ["3", "4"]
+    with pytest.raises(ValueError, match="highlight"):
+        td.draw_design(G, highlight=[3, 4])

@@ -29,17 +29,24 @@ def adjacency(G, decades=0):
     return sp.csr_array(upper + upper.T)
 
 
+def grid_with_a_gateway():
+    G = nx.grid_2d_graph(120, 120)
+    G.add_edges_from(("gateway", node) for node in list(G)[::7])
+    return G
+
+
 @pytest.mark.parametrize(
     "W, direct",
     [
         (adjacency(nx.grid_2d_graph(100, 100)), True),
+        (adjacency(grid_with_a_gateway()), True),
         (adjacency(nx.grid_graph([20, 20, 20])), True),
         (adjacency(nx.random_labeled_tree(10_000, seed=0)), True),
         (adjacency(nx.connected_watts_strogatz_graph(10_000, 6, 0.01, seed=0)), True),
         (adjacency(nx.barabasi_albert_graph(20_000, 3, seed=0)), False),
         (adjacency(nx.random_regular_graph(4, 20_000, seed=0)), False),
     ],
-    ids=["grid", "solid", "tree", "small world", "power law", "regular"],
+    ids=["grid", "gateway", "solid", "tree", "small world", "power law", "regular"],
 )
 def test_the_structure_chooses_the_solver(fast, W, direct):
     assert Plan.of(W, 200).direct is direct

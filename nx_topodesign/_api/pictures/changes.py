@@ -1,7 +1,7 @@
 """What a picture shows: the edges that stay, come and go."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -24,10 +24,18 @@ class Changes(NamedTuple):
     added: Edges
     weights: Floats  # of the added ones
     removed: Edges
+    highlighted: Edges
     leaders: Ints
 
+    @property
+    def ends(self) -> Ints:
+        """Of the edges that stand out."""
+        return Edges.join(self.added, self.removed, self.highlighted).compact()[0]
 
-def read_changes(source: Design | nx.Graph, before: nx.Graph | None, leaders: Leaders) -> Changes:
+
+def read_changes(
+    source: Design | nx.Graph, before: nx.Graph | None, leaders: Leaders, highlight: Iterable[Any]
+) -> Changes:
     """From a design, from the marks that `grow_network` leaves, or from the graph `before`."""
     if not isinstance(source, Design | nx.Graph):
         raise TypeError(f"Expected a Design or a networkx graph, not {type(source).__name__}.")
@@ -56,7 +64,17 @@ def read_changes(source: Design | nx.Graph, before: nx.Graph | None, leaders: Le
     else:
         marked = NO_NODES
     kept = kept[~np.isin(kept.keys(), gone.keys())]
-    return Changes(graph, kept, numbered(graph, added), weights, gone, marked)
+    return Changes(
+        graph, kept, numbered(graph, added), weights, gone, _highlighted(graph, highlight), marked
+    )
+
+
+def _highlighted(graph: IndexedGraph, edges: Iterable[Any]) -> Edges:
+    rows = list(edges)
+    for row in rows:
+        if not isinstance(row, tuple | list) or len(row) < 2:
+            raise ValueError(f"Each item of highlight must begin (u, v), and one is {row!r}.")
+    return numbered(graph, rows)
 
 
 def _compared(after: nx.Graph, before: nx.Graph) -> tuple[nx.Graph, list[Any], list[Pair]]:
@@ -88,7 +106,7 @@ def read_labels(changes: Changes, labels: Any) -> dict[int, str]:
         return {}
     if isinstance(labels, Mapping):
         return dict(zip(graph.indices(labels).tolist(), map(str, labels.values()), strict=True))
-    ends = np.union1d(Edges.join(changes.added, changes.removed).compact()[0], changes.leaders)
+    ends = np.union1d(changes.ends, changes.leaders)
     names = {} if labels is True else nx.get_node_attributes(graph.G, labels)
     if labels is not True and not names:
         raise ValueError(f"No node has the attribute {labels!r}, so it cannot give the labels.")

@@ -1,6 +1,6 @@
 """Pictures of designs. matplotlib is imported only when one is drawn."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -32,6 +32,7 @@ def draw_design(
     labels: bool | Hashable | Mapping[Any, Any] = None,
     before: nx.Graph | None = None,
     leaders: Leaders = None,
+    highlight: Iterable[Any] = (),
     heaviest: float | None = None,
 ) -> "Axes":
     """Draw a network in grey, and the edges added to it in colour, wider where they are heavier.
@@ -54,6 +55,8 @@ def draw_design(
         Draw what differs from this graph, removed edges too.
     leaders : iterable of nodes, optional
         The nodes to mark as leaders. By default those of the design.
+    highlight : iterable of edges
+        Edges to mark, such as those of `critical_edges`. Only the first two items of each count.
     heaviest : float, optional
         The weight of the widest line. Give the same to panels that are to be compared.
 
@@ -66,12 +69,17 @@ def draw_design(
     ImportError
         If matplotlib, the ``plot`` extra, is not installed.
 
+    See Also
+    --------
+    design_network : Makes a design.
+    plot_tradeoff : Draws a range of designs.
+
     Examples
     --------
     >>> ax = td.draw_design(td.design_network(nx.karate_club_graph(), k=3))
     """
     plt = pyplot()
-    changes = read_changes(design_or_graph, before, leaders)
+    changes = read_changes(design_or_graph, before, leaders, highlight)
     names, n, added = read_labels(changes, labels), changes.graph.n, changes.added
     points, aspect = in_the_plane(changes.graph, pos, added.adjacency(np.ones(len(added)), n))
     ax = ax or plt.subplots(figsize=(7, 6), layout="constrained")[1]
@@ -81,8 +89,7 @@ def draw_design(
     if n <= _MOST_DOTS:
         _dots(ax, points, np.clip(1500 / n, 0.6, 30), c=_NODE, zorder=2)
     keys += _changed_edges(ax, changes, points, aspect, heaviest)
-    ends = Edges.join(added, changes.removed).compact()[0]
-    _dots(ax, points[ends], np.clip(1800 / n, 14, 34), c=_END, zorder=4)
+    _dots(ax, points[changes.ends], np.clip(1800 / n, 14, 34), c=_END, zorder=4)
     if len(changes.leaders):
         label = f"leaders: {len(changes.leaders):,}"
         keys.append(
@@ -120,6 +127,9 @@ def _changed_edges(
     if count := len(changes.removed):
         paths = _straight(points, changes.removed)
         keys.append(_lines(ax, paths, f"removed: {count:,}", 2.0, color=_REMOVED, linestyle=":"))
+    if count := len(changes.highlighted):
+        paths = _straight(points, changes.highlighted)
+        keys.append(_lines(ax, paths, f"highlighted: {count:,}", _WIDEST, color=_REMOVED))
     return keys
 
 

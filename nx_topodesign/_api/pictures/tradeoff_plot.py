@@ -37,6 +37,11 @@ def plot_tradeoff(
     ImportError
         If matplotlib, the ``plot`` extra, is not installed.
 
+    See Also
+    --------
+    tradeoff : Makes the designs.
+    draw_design : Draws one of them.
+
     Examples
     --------
     >>> axes = td.plot_tradeoff(td.tradeoff(nx.path_graph(10)))

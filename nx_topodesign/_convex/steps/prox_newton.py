@@ -37,9 +37,7 @@ def prox_newton(point: Point) -> Iterator[Point]:
         except _OutOfWork:
             return
         if (new := armijo(point, target, point.value)) is None:
-            if (
-                point.space.problem is not problem
-            ):  # the weights were right, and only the price was not
+            if point.space.problem is not problem:  # only the price was wrong
                 yield point
             return
         point = new

@@ -32,10 +32,8 @@ _DUST = 10  # times the part of its own step that it could take were all live ed
 
 def quasi_newton(point: Point) -> Iterator[Point]:
     """Yield the iterates from `point`, until no step is left."""
-    memory, point = (
-        SecantMemory(point.space.local, point.space.problem.network.component),
-        at_own_price(point),
-    )
+    memory = SecantMemory(point.space.local, point.space.problem.network.component)
+    point = at_own_price(point)
     while len(point.live):
         new = _step(point, memory)
         if new is not None:

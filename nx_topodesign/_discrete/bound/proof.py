@@ -28,6 +28,7 @@ from .whole_edges import most_gain
 
 _MODES, _MODES_FOR_EACH = 100, 4  # in all, or for each edge
 _MOST_MODES, _MODES_OF_LARGE = 300, 60  # the second where each costs solves on a large graph
+_FACTORS = 20  # times the cost of ordering the graph, that a proof may take
 _SAFETY = 1e-7  # of the gain, for the rounding in evaluating the bound
 
 
@@ -96,8 +97,12 @@ def _modes(k: int, n: int) -> int:
 
 def _factored(record: Record, options: Options) -> Columns:
     """The proof counts the pivots of a factor, whatever does the solves."""
-    columns = Columns.checked(record.W, record.Q, record.leaders, record.W.shape[0], options)
-    if columns.plan.factor_seconds > work.FACTORING_FOR_A_BOUND:
+    for solves in (work.SOLVES_OF_A_DESIGN, record.W.shape[0]):
+        columns = Columns.checked(record.W, record.Q, record.leaders, solves, options)
+        plan = columns.plan
+        if plan.direct or plan.factor_seconds > work.HOPELESS_FACTORING / _FACTORS:
+            break
+    if plan.tree is None or work.superlu(plan.tree.flops) > work.HOPELESS_FACTORING:
         raise NotImplementedError(
             "No bound is known yet for a large graph that is too well connected to factor."
         )

@@ -122,9 +122,7 @@ def connecting(pool: Pool, sets: Ints) -> Bools:
     out = pool.weights < 0
     component = network.component
     links, present = edges[sets], ~out[sets]
-    if (
-        out.any()
-    ):  # start from the graph without any edge that might go, and put back those that stay
+    if out.any():  # start without any edge that might go, and put back those that stay
         component = components_of(
             network.adjacency_with(edges[out], pool.weights[out]), network.leaders
         )[1]
