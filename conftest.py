@@ -1,5 +1,6 @@
 import os
 import sys
+from collections import defaultdict
 
 import networkx as nx
 import pytest
@@ -9,6 +10,23 @@ import nx_topodesign as td
 os.environ["MPLBACKEND"] = "agg"
 if "PYTEST_XDIST_WORKER" in os.environ:  # the workers have the cores between them
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+FIRST_SEEDS = 14
+
+
+def pytest_collection_modifyitems(config, items):
+    """A test over many seeds runs only its first few, unless TOPODESIGN_ALL_SEEDS is set."""
+    if os.environ.get("TOPODESIGN_ALL_SEEDS"):
+        return
+    seeds, kept, later = defaultdict(list), [], []
+    for item in items:
+        seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None
+        seen = seeds[item.nodeid.partition("[")[0]]
+        if seed not in seen:
+            seen.append(seed)
+        (kept if seen.index(seed) < FIRST_SEEDS else later).append(item)
+    config.hook.pytest_deselected(items=later)
+    items[:] = kept
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ It shares no code with the package. The tests use it too.
 
 import math
 from collections import Counter
-from itertools import combinations
+from itertools import chain
 
 import networkx as nx
 import numpy as np
@@ -15,17 +15,15 @@ from brute_force import small_graph
 def coherence(G: nx.Graph, added: dict | None = None, leaders=(), Q: dict | None = None) -> float:
     """From the definition, with the edges {(u, v): weight} added."""
     index = {node: k for k, node in enumerate(G)}
-    L = np.zeros((len(G), len(G)))
-    for u, v, w in [
-        *G.edges(data="weight", default=1),
-        *((*e, w) for e, w in (added or {}).items()),
-    ]:
-        if u != v:
-            ends = [index[u], index[v]]
-            L[np.ix_(ends, ends)] += w * np.array([[1, -1], [-1, 1]])
+    W = np.zeros((len(G), len(G)))
+    new = [(u, v, w) for (u, v), w in (added or {}).items()]
+    for u, v, w in chain(G.edges(data="weight", default=1), new):
+        W[index[u], index[v]] += w * (u != v)
+    W = W + W.T
+    L = np.diag(W.sum(axis=1)) - W
     free = [index[node] for node in G if node not in leaders]
     q = np.array([Q[node] if Q else 1 for node in G])[free]
-    values, vectors = np.linalg.eigh(L[np.ix_(free, free)])
+    values, vectors = np.linalg.eigh(L[free][:, free])
     if not leaders:
         values, vectors = values[1:], vectors[:, 1:]
     return float(q @ vectors**2 @ (1 / values) / 2) if (values > 1e-10).all() else math.inf
@@ -69,13 +67,13 @@ def allows(options: dict, edges) -> bool:
 def least(G: nx.Graph, options: dict) -> float:
     """The least coherence within the limits, which is inf if nothing connects the graph."""
     more = {name: options[name] for name in ("leaders", "Q") if name in options}
-    best = math.inf
-    for size in range(len(options["candidates"]) + 1):
-        sets = [s for s in combinations(options["candidates"], size) if allows(options, s)]
-        if not sets:
-            break
+    best, sets, pairs = math.inf, [()], sorted(options["candidates"])
+    while sets:
         weighed = ({edge: options["edge_weight"][edge] for edge in s} for s in sets)
         best = min(best, *(coherence(G, added, **more) for added in weighed))
+        # Every part of a set within the limits is within them too.
+        larger = ((*s, pair) for s in sets for pair in pairs if not s or pair > s[-1])
+        sets = [s for s in larger if allows(options, s)]
     return best
 
 
