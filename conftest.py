@@ -11,12 +11,12 @@ os.environ["MPLBACKEND"] = "agg"
 if "PYTEST_XDIST_WORKER" in os.environ:  # the workers have the cores between them
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-FIRST_SEEDS = 14
+FIRST_SEEDS = 4
 
 
 def pytest_collection_modifyitems(config, items):
-    """A test over many seeds runs only its first few, unless TOPODESIGN_ALL_SEEDS is set."""
-    if os.environ.get("TOPODESIGN_ALL_SEEDS"):
+    """Leave out slow tests, and each test's later seeds, unless TOPODESIGN_ALL_TESTS is set."""
+    if os.environ.get("TOPODESIGN_ALL_TESTS"):
         return
     seeds, kept, later = defaultdict(list), [], []
     for item in items:
@@ -24,7 +24,8 @@ def pytest_collection_modifyitems(config, items):
         seen = seeds[item.nodeid.partition("[")[0]]
         if seed not in seen:
             seen.append(seed)
-        (kept if seen.index(seed) < FIRST_SEEDS else later).append(item)
+        quick = seen.index(seed) < FIRST_SEEDS and not item.get_closest_marker("slow")
+        (kept if quick else later).append(item)
     config.hook.pytest_deselected(items=later)
     items[:] = kept
 

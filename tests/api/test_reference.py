@@ -114,6 +114,7 @@ def test_the_intel_lab_comes_out_connected():
     assert nx.is_connected(td.grow_network(G, td.candidates.within_radius(G, 7), gamma=5))
 
 
+@pytest.mark.slow
 def test_the_papers_disconnected_path():
     G, gammas = datasets.three_components(), np.geomspace(1e-3, 2.5, 200)
     path = td.tradeoff(G, gammas=gammas, signed=True, reweight=True)

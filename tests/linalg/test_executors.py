@@ -103,6 +103,7 @@ def test_dask_even_when_a_worker_is_killed(client, serial):
 
 
 @pytest.mark.filterwarnings("default")
+@pytest.mark.slow
 def test_dask_gets_a_large_graph_without_complaint(client, recwarn):
     n = 300_000
     estimate = td.coherence(nx.path_graph(n), rtol=0.05, executor=client.get_executor())

@@ -19,6 +19,7 @@ def run(code):
     return done.stdout.split()
 
 
+@pytest.mark.slow
 def test_no_thread_outlives_a_call():
     code = """
 import threading
@@ -71,6 +72,7 @@ def test_lack_of_memory_is_not_read_as_mathematics(monkeypatch, weight, failure)
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce these limits")
 @pytest.mark.parametrize("limit, used", [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
+@pytest.mark.slow
 def test_auto_keeps_within_a_ulimit(limit, used):
     code = f"""
 import resource, psutil, networkx as nx, numpy as np, nx_topodesign as td
