@@ -21,7 +21,9 @@ for row in design.table():
     print(f"{row['u']} should meet {row['v']}, which alone takes off {row['alone']:.2f}")
 
 # %%
-# Most tie an outlying character to the middle of the story, where each can take only one.
+# Most tie an outlying character to the middle of the story. Valjean can take only one, so some of
+# the bishop's circle are introduced to each other.
 
-td.draw_design(design, nx.kamada_kawai_layout(G, weight=None), labels=True)
+fig, ax = plt.subplots(figsize=(8.5, 8.5), layout="constrained")
+td.draw_design(design, nx.kamada_kawai_layout(G, weight=None), ax, labels=True)
 plt.show()

@@ -28,16 +28,16 @@ anchors = td.choose_leaders(first.graph, 3)
 print(f"{nx.number_connected_components(G)} pieces. {first}")
 
 # %%
-# With the anchors in place, the same money is better spent on links that lead to them.
+# With the anchors in place, the same money does a little better on links that lead to them.
 
 second = td.design_network(G, in_range, budget=2000, leaders=anchors, **radio)
 
-fig, axes = plt.subplots(1, 2, figsize=(11, 5.8), layout="constrained")
+fig, axes = plt.subplots(1, 2, figsize=(10.5, 5.8), layout="constrained")
 for ax, design, title in zip(axes, (first, second), ("No anchors", "The anchors"), strict=True):
     td.draw_design(design, ax=ax, leaders=anchors if design is second else (), heaviest=1)
     error = td.coherence(design.graph, leaders=anchors)
     ax.set_title(
         f"Planned with {title.lower()}\nspends {design.spent:,.0f}; anchored, the variance is "
-        f"{error:.0f}"
+        f"{error:.1f}"
     )
 plt.show()

@@ -37,9 +37,14 @@ design = td.design_network(
 print(f"{len(G):,} crossings and {len(gaps):,} gaps, by the {design.engine} engine:\n{design}")
 
 # %%
-# The figures are exact. "Not certified" says that a search chose the streets, and that another
-# choice might be a little better.
+# The money goes to new bridges, and to mending the streets that lead to the two old ones. The
+# figures are exact. "Not certified" says that a search chose the streets, and that
+# another choice might be a little better.
 
-fig, ax = plt.subplots(figsize=(9, 6.2), layout="constrained")
-td.draw_design(design, ax=ax)
+fig, axes = plt.subplot_mosaic("CCN;CCS", figsize=(11, 6), layout="constrained")
+td.draw_design(design, ax=axes["C"], heaviest=0.1).set_title("The city")
+for panel, name, (x, y) in [("N", "north", (178, 170)), ("S", "south", (126, 40))]:
+    near = [v for v in G if abs(v[0] - x) <= 12 and abs(v[1] - y) <= 7]
+    td.draw_design(design.graph.subgraph(near), ax=axes[panel], heaviest=0.1)
+    axes[panel].set_title(f"The old {name} bridge")
 plt.show()

@@ -44,7 +44,8 @@ for shift, seconds, name, colour in [
     (-0.2, slow, "networkx", "#66717e"),
     (0.2, fast, "with the backend", "#d6452b"),
 ]:
-    ax.bar_label(ax.barh(rows + shift, seconds, 0.4, label=name, color=colour), "%.2f s", padding=3)
+    bars = ax.barh(rows + shift, seconds, 0.4, label=name, color=colour)
+    ax.bar_label(bars, fmt="%.2f s", padding=3)
 ax.set(yticks=rows, yticklabels=list(MEASURES), xlabel=f"seconds, on {len(G)} nodes")
 ax.invert_yaxis()
 ax.margins(x=0.12)

@@ -4,7 +4,7 @@ The paper's disconnected network
 
 Fifty nodes in a square fall into three parts. The paper starts from the centralized design, and
 raises the price step by step, reweighting as it goes. Its own instance is not published, so this
-is one drawn by the same rule. Each part has its own shade, and the prices are the paper's.
+is one drawn by the same rule. Each part has its own shade.
 """
 
 import itertools
@@ -22,16 +22,24 @@ gammas = np.geomspace(1e-3, 2.5, 200)
 path = td.tradeoff(G, gammas=gammas, signed=True, reweight=True)
 centralized = td.design_network(G, gamma=0, signed=True)
 
+at = {gamma: path[abs(gammas - gamma).argmin()] for gamma in (0.02, 0.09, 0.63, 2.5)}
+for gamma, design in at.items():
+    print(f"γ = {gamma}: {len(design.edges)} edges, which lose {design.loss(centralized):.0%}")
+
+# %%
+# Those are the four prices that the paper draws. Here are the two that leave few enough edges to
+# follow. They join the parts, and then tie the far ends of the large one together.
+
 pos = nx.get_node_attributes(G, "pos")
-parts = zip(nx.connected_components(G), ["#cfe3f5", "#d6eccb", "#fbe7b5"], strict=True)
+parts = zip(nx.connected_components(G), ["#cfe3f5", "#c4e5b3", "#fbdf9a"], strict=True)
 shade = {node: colour for part, colour in parts for node in part}
 
-fig, axes = plt.subplots(2, 2, figsize=(9.5, 9), layout="constrained")
-for ax, gamma in zip(axes.flat, [0.02, 0.09, 0.63, 2.5], strict=True):
-    design = path[abs(gammas - gamma).argmin()]
-    td.draw_design(design, ax=ax, heaviest=1)
-    nx.draw_networkx_nodes(G, pos, list(shade), 330, list(shade.values()), ax=ax).set_zorder(0)
-    ax.set_title(f"γ = {design.gamma:.2g}: loses {design.loss(centralized):.0%}")
+fig, axes = plt.subplots(1, 3, figsize=(12.6, 4.8), layout="constrained")
+panels = {"The three parts": G, "γ = 0.63": at[0.63], "γ = 2.5": at[2.5]}
+for ax, (title, shown) in zip(axes, panels.items(), strict=True):
+    td.draw_design(shown, ax=ax, heaviest=1.5).set_title(title)
+    nx.draw_networkx_nodes(G, pos, list(shade), 260, list(shade.values()), ax=ax).set_zorder(0)
+    ax.margins(0.06)
 
 # %%
 # Most of the centralized design's edges can go at little loss. The last few cost the most.

@@ -17,7 +17,7 @@ cases = [
     ("Ring", nx.cycle_graph(10), [0, 0.11, 0.24, 0.94]),
 ]
 
-fig, rows = plt.subplots(2, 4, figsize=(11, 6.8), layout="constrained")
+fig, rows = plt.subplots(2, 4, figsize=(11.5, 7), layout="constrained")
 for axes, (name, G, ratios) in zip(rows, cases, strict=True):
     pos = nx.circular_layout(range(12 if name == "Path" else 10))  # the path leaves a gap
     for ax, ratio in zip(axes, ratios, strict=True):

@@ -1,4 +1,5 @@
 import sys
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -124,6 +125,22 @@ def test_a_line_bends_only_to_miss_a_node():
     paths = lines(td.draw_design(design, {0: (0, 0), 1: (1, 0), 2: (2, 0), 3: (0, 1)}))[1]
     to_3, to_2 = sorted(paths.get_segments(), key=lambda path: path[-1, 0])
     assert abs(to_3[:, 0]).max() == 0 < abs(to_2[:, 1]).max()
+
+
+def test_a_line_does_not_cover_a_nodes_only_edge():
+    design = td.polish(nx.path_graph(3), [(0, 2)])
+    ax = td.draw_design(design, {0: (0, 0), 1: (1.5, 0), 2: (1, 0)})
+    assert abs(lines(ax)[1].get_segments()[0][:, 1]).max() > 0.03
+
+
+def test_legends_leave_small_panels_their_room():
+    fig, axes = plt.subplots(1, 4, figsize=(12, 3.5), layout="constrained")
+    for ax in axes:
+        td.draw_design(td.design_network(nx.path_graph(10), gamma=0), ax=ax)
+    fig.canvas.draw()
+    boxes = [ax.get_legend().get_window_extent() for ax in axes]
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
+    assert all(ax.get_position().width > 0.15 for ax in axes)
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])

@@ -58,7 +58,7 @@ def draw_design(
     highlight : iterable of edges
         Edges to mark, such as those of `critical_edges`. Only the first two items of each count.
     heaviest : float, optional
-        The weight of the widest line. Give the same to panels that are to be compared.
+        The weight from which lines are widest. Give the same to panels that are to be compared.
 
     Returns
     -------
@@ -96,8 +96,7 @@ def draw_design(
             _dots(ax, points[changes.leaders], 190, c=_LEADER, marker="*", zorder=5, label=label)
         )
 
-    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
-    ax.legend(handles=keys, ncols=2, handlelength=1.5, columnspacing=1, fontsize=9, **below)
+    _legend(ax, keys)
     ax.set_aspect(aspect, adjustable="datalim")
     if names:
         ax.margins(0.1)
@@ -113,13 +112,15 @@ def _changed_edges(
     """Draws them, and returns their keys for the legend."""
     x, keys = changes.weights, []
     widest = _WIDEST if heaviest else float(np.clip(18 / np.sqrt(len(x) + 1), 1.2, _WIDEST))
-    widths = widest * (0.12 + 0.88 * abs(x) / (heaviest or abs(x).max(initial=0) or 1))
+    shares = np.minimum(abs(x) / (heaviest or abs(x).max(initial=0) or 1), 1)
+    widths = widest * (0.12 + 0.88 * shares)
     for kind, name, colour, style in (
         (x > 0, "added", ADDED, "-"),
         (x < 0, "negative", _NEGATIVE, "--"),
     ):
         if kind.any():
-            paths = clear_paths(points * [1, aspect], changes.added[kind]) / [1, aspect]
+            paths = clear_paths(points * [1, aspect], changes.added[kind], changes.kept)
+            paths /= [1, aspect]
             label = f"{name}: {kind.sum():,}, {_range(x[kind])}"
             keys.append(
                 _lines(ax, paths, label, widths[kind], color=colour, linestyle=style, alpha=0.85)
@@ -131,6 +132,15 @@ def _changed_edges(
         paths = _straight(points, changes.highlighted)
         keys.append(_lines(ax, paths, f"highlighted: {count:,}", _WIDEST, color=_REMOVED))
     return keys
+
+
+def _legend(ax: "Axes", keys: list[Any]) -> None:
+    """Below the picture: in a row if that fits, and else in a column."""
+    look: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
+    look |= {"handlelength": 1.5, "columnspacing": 1, "fontsize": 9}
+    row = ax.legend(handles=keys, ncols=len(keys), **look)
+    if row.get_window_extent().width > 1.2 * ax.bbox.width:  # a layout will widen the axes
+        ax.legend(handles=keys, **look)
 
 
 def _lines(ax: "Axes", paths: Floats, label: str, widths: Any, zorder: int = 3, **look: Any) -> Any:

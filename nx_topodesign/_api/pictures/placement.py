@@ -1,4 +1,4 @@
-"""Keeping lines and labels off the nodes."""
+"""Keeping lines and labels off what they would hide."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -17,18 +17,24 @@ _OFFSET = 7  # points from a node to its label
 _FONT = 9  # points
 
 
-def clear_paths(points: Floats, edges: Edges) -> Floats:
-    """Points along each edge. It is straight, unless it would seem to run through another node."""
+def clear_paths(points: Floats, edges: Edges, existing: Edges) -> Floats:
+    """Points along each edge.
+
+    It is straight, unless it would seem to run through another node, or would cover the only
+    existing edge of one of its ends.
+    """
     t = np.linspace(0, 1, 33)[:, None]
     start, chord = points[edges.i][:, None], (points[edges.j] - points[edges.i])[:, None]
     straight, aside = start + t * chord, 4 * t * (1 - t) * chord[..., ::-1] * [-1, 1]
     if len(edges) * len(points) > _MOST_WORK:
         return straight
     enough = _CLEAR * np.ptp(points, axis=0).max()
-    for k, ends in enumerate(zip(edges.i, edges.j, strict=True)):
-        others = np.delete(points, ends, axis=0)
+    neighbours = existing.adjacency(np.ones(len(existing)), len(points))
+    is_leaf, halfway = neighbours.sum(axis=1) == 1, (points + neighbours @ points) / 2
+    for k, ends in enumerate(np.column_stack([edges.i, edges.j])):
+        obstacles = np.delete(points, ends, axis=0), halfway[ends[is_leaf[ends]]]
         paths = [straight[k] + bend * aside[k] for bend in _BENDS]
-        room = [min(_distance(path, others), enough) for path in paths]
+        room = [sum(min(_distance(path, each), enough) for each in obstacles) for path in paths]
         straight[k] = paths[int(np.argmax(room))]
     return straight
 
