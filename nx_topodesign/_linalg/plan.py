@@ -43,7 +43,7 @@ class Plan(NamedTuple):
         if W.shape[0] - len(ground) <= ONE_FRONT or W.data.min() < 0:
             return cls.by_factor(W, ground)
         front = _front(W)
-        trial = _Trial(W, ground, solves, least_steps=len(front) / front.mean())
+        trial = _Trial(W, ground, solves, least_steps=len(front) / front.mean() / 2)
         ordering = _ordering_seconds(W, front)
         if min(ordering, trial.seconds_within(2 * ordering)) > work.peeling(W.nnz):
             # Hierarchies look as wide as expanders, until their twigs are gone.

@@ -34,7 +34,7 @@ class Reduction:
         # Column j of `currents` is a unit of current into node j, as the nodes left receive it.
         nodes, currents = np.arange(n), sp.eye_array(n, format="csr")
         while len(nodes) > SMALL_CORE:
-            out = _independent(W, min(most_degree, _DEGREE * len(nodes))) & ~np.isin(nodes, keep)
+            out = independent(W, min(most_degree, _DEGREE * len(nodes))) & ~np.isin(nodes, keep)
             if out.mean() < _WORTHWHILE:
                 break
             links, left = W[out][:, ~out], nodes[~out]
@@ -71,7 +71,7 @@ class Reduction:
         return X
 
 
-def _independent(W: sp.csr_array, most_degree: float) -> Bools:
+def independent(W: sp.csr_array, most_degree: float = np.inf) -> Bools:
     """Nodes of low degree, no two of them linked."""
     n, degree = W.shape[0], np.diff(W.indptr)
     # Ties break by a fixed scramble, since in node order a path would give up one node at a time.

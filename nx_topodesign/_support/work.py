@@ -177,8 +177,8 @@ def substitution(n: int, fill: float) -> float:
 
 
 def cg_step(n: int, arcs: int) -> float:
-    """One product with the Laplacian, and five passes over a vector."""
-    return 2 * _CALL + _SPARSE_FLOP * (arcs + 5 * n)
+    """One product with the Laplacian in its three parts, and five passes over a vector."""
+    return 5 * _CALL + _SPARSE_FLOP * (arcs + 5 * n)
 
 
 def approximate_cholesky(n: int, arcs: int, solves: int) -> float:

@@ -1,0 +1,44 @@
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from oracle import random_plant
+from pytest import approx
+
+from nx_topodesign._linalg.conjugate_gradients import ConjugateGradients
+from nx_topodesign._support.arrays import NO_NODES
+
+GRAPHS = {
+    "pair": nx.path_graph(2),
+    "star": nx.star_graph(9),
+    "path": nx.path_graph(30),
+    "clique": nx.complete_graph(6),
+    "bipartite": nx.complete_bipartite_graph(3, 8),
+    "weighted": random_plant(0, 40),
+}
+
+
+@pytest.mark.parametrize("ground", [[], [0], [1]], ids=str)
+@pytest.mark.parametrize("name", GRAPHS)
+def test_against_a_dense_solve(name, ground):
+    W = sp.csr_array(nx.to_scipy_sparse_array(GRAPHS[name], dtype=float))
+    n, L = W.shape[0], np.diag(W.sum(axis=1)) - W.toarray()
+    b = np.random.default_rng(0).normal(size=n)
+    b -= 0 if ground else b.mean()
+    held = ground or [0]
+    free, expected = np.setdiff1d(np.arange(n), held), np.zeros(n)
+    expected[free] = np.linalg.solve(L[np.ix_(free, free)], b[free])
+    x, _ = ConjugateGradients(W, np.array(ground, np.intp)).solve(b, 200)
+    assert x - (0 if ground else x[0]) == approx(expected, abs=1e-8)
+
+
+def test_an_expander_takes_few_steps_at_every_solve():
+    """It is so large that numpy would overwrite an operand that looked temporary."""
+    n, rng = 100_000, np.random.default_rng(0)
+    ends = np.tile(np.arange(n), 3), np.concatenate([rng.permutation(n) for _ in range(3)])
+    W = sp.csr_array((1.0 * (ends[0] != ends[1]), ends), (n, n))
+    W = sp.csr_array(W + W.T)
+    cg = ConjugateGradients(W, NO_NODES)
+    for b in rng.normal(size=(2, n)):
+        x, steps = cg.solve(b - b.mean(), 100)
+        assert steps < 30 and abs(W.sum(axis=1) * x - W @ x - (b - b.mean())).max() < 1e-8
