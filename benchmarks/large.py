@@ -48,7 +48,7 @@ def wing(_: int) -> nx.Graph:
 
 def quality() -> None:
     print("k = 20, five seeds: the sparse engine's gain as a share of the dense engine's")
-    print("graph       weight  baseline      least     most  inverses  target")
+    print("graph       weight  baseline      least     most  seconds  inverse  ratio  target")
     social, power = datasets.facebook(), datasets.power_grid()
     for name, G, pairs in [
         ("power grid", power, None),
@@ -61,11 +61,12 @@ def quality() -> None:
                 2 * d.initial_coherence - (2 * d.coherence if weight else d.J)
                 for d in (solve(method=method), *(design for _, design in runs))
             )
-            cost = statistics.median(seconds for seconds, _ in runs) / inverse_seconds(len(G))
+            seconds, inverse = statistics.median(s for s, _ in runs), inverse_seconds(len(G))
             print(
                 f"{name:<12}{weight or 'free':>6}  {'greedy' if weight else 'default':<10}"
-                f"{min(gains) / exact:>9.2%}{max(gains) / exact:>9.2%}{cost:>10.2f}  "
-                f"{verdict(cost, 0.5) if G is power and weight else ''}".rstrip(),
+                f"{min(gains) / exact:>9.2%}{max(gains) / exact:>9.2%}"
+                f"{seconds:>9.2f}{inverse:>9.2f}{seconds / inverse:>7.2f}  "
+                f"{verdict(seconds / inverse, 0.5) if G is power and weight else ''}".rstrip(),
                 flush=True,
             )
 

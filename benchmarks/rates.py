@@ -66,10 +66,10 @@ def main() -> None:
     )
 
     W = nx.to_scipy_sparse_array(nx.grid_2d_graph(200, 200), dtype=float)
-    plan, B = Plan.of(W, 500), np.random.default_rng(0).normal(size=(W.shape[0], 1))
+    plan, B = Plan.of(W, 500), np.random.default_rng(0).normal(size=(W.shape[0], 32))
     solver = LaplacianSolver(W, plan)
     show("factoring", plan.factor_seconds, lambda: LaplacianSolver(W, plan))
-    show("substitution", plan.solve_seconds, lambda: solver @ B)
+    show("substitution", B.shape[1] * plan.solve_seconds, lambda: solver @ B)
 
 
 if __name__ == "__main__":
