@@ -30,5 +30,9 @@ sphinx_gallery_conf = {
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
-html_theme_options = {"footer_end": [], "navigation_with_keys": False}
+html_theme_options = {
+    "footer_end": [],
+    "navigation_with_keys": False,
+    "secondary_sidebar_items": {"**": [], "benchmarks": ["page-toc"]},  # code needs the width
+}
 html_sidebars = {"index": [], "getting_started": [], "benchmarks": [], "contributing": []}

@@ -33,11 +33,9 @@ print(f"{nx.number_connected_components(G)} pieces. {first}")
 second = td.design_network(G, in_range, budget=2000, leaders=anchors, **radio)
 
 fig, axes = plt.subplots(1, 2, figsize=(10.5, 5.8), layout="constrained")
-for ax, design, title in zip(axes, (first, second), ("No anchors", "The anchors"), strict=True):
+plans = {"Planned with no anchors": first, "Planned with the anchors": second}
+for ax, (title, design) in zip(axes, plans.items(), strict=True):
     td.draw_design(design, ax=ax, leaders=anchors if design is second else (), heaviest=1)
     error = td.coherence(design.graph, leaders=anchors)
-    ax.set_title(
-        f"Planned with {title.lower()}\nspends {design.spent:,.0f}; anchored, the variance is "
-        f"{error:.1f}"
-    )
+    ax.set_title(f"{title}\nspends {design.spent:,.0f}; anchored, the variance is {error:.1f}")
 plt.show()

@@ -30,13 +30,14 @@ def km(u, v):
 nx.set_edge_attributes(G, {edge: 100 / km(*edge) for edge in G.edges}, "weight")
 lines = td.candidates.within_radius(G, 250) - td.candidates.within_radius(G, 100)
 design = td.design_network(G, lines, budget=800, cost=km, edge_weight=lambda u, v: 100 / km(u, v))
-print(f"{design}\nNo other 800 km get below {design.bound().lowest:.2f}.")
+lowest, share = design.bound()
+print(f"{design}\nNo other 800 km get below {math.floor(100 * lowest) / 100}.")
 
 fig, ax = plt.subplots(figsize=(6.5, 7.5), layout="constrained")
 td.draw_design(design, ax=ax, labels="name")
+fall = 1 - design.coherence / design.initial_coherence
 ax.set_title(
-    f"{design.spent:.0f} km take {1 - design.coherence / design.initial_coherence:.0%} off the "
-    f"variance:\nproven to be at least {math.floor(100 * design.bound().share)}% of the most "
-    "possible"
+    f"{design.spent:.0f} km take {fall:.0%} off the variance:\n"
+    f"proven to be at least {math.floor(100 * share)}% of the most possible"
 )
 plt.show()

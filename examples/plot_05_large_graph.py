@@ -6,7 +6,7 @@ A street grid has lost a fifth of its segments, and a river with two bridges run
 street may only close a gap, straight on to the next crossing. It costs its length in blocks, and
 couples less the longer it is. What is the best use of a hundred blocks?
 
-The dense inverse of this graph would take 29 GB. The call is the same as on a small one.
+The dense inverse of this graph would take 30 GB. The call is the same as on a small one.
 """
 
 import itertools

@@ -233,7 +233,7 @@ def rank_edges(
     top : int
         How many to return, if there are so many.
     edge_weight : float, function, dict or str
-        The weight that each is tried at, in the forms that `design_network` takes.
+        The weight that each is tried at, in the forms that `grow_network` takes.
     leaders, weight, Q, signed, engine, certify, executor, seed, progress, backend
         As in `grow_network`.
 
