@@ -86,7 +86,7 @@ class _Trial:
         if self._steps == math.inf and steps > self._too_few:
             b = np.random.default_rng(0).standard_normal(self._W.shape[0])
             x, taken = ConjugateGradients(self._W, self._ground).solve(b - b.mean(), steps)
-            self._too_few, self._steps = steps, math.inf if x is None else taken
+            self._too_few, self._steps = steps, math.inf if x is None else max(taken, 1)
         seconds = min(self._by_cholesky, self._solves * self._steps * self._step)
         return seconds if seconds <= most else math.inf
 

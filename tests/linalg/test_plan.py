@@ -86,3 +86,11 @@ def test_where_nothing_works_the_error_names_the_way_out(monkeypatch):
     monkeypatch.setattr(plan, "_MOST_STEPS", 50)
     with pytest.raises(RuntimeError, match="did not converge.*'fast'"):
         Plan.of(adjacency(nx.path_graph(500)), 500)
+
+
+def test_a_solve_of_no_steps_still_has_a_cost(monkeypatch):
+    """Once the leaves of a star are eliminated, nothing is left to iterate on."""
+    monkeypatch.setattr(work, "HOPELESS_FACTORING", 0)
+    monkeypatch.setattr(plan, "has_approximate_cholesky", lambda: False)
+    chosen = Plan.of(adjacency(nx.star_graph(500)), 500)
+    assert not chosen.direct and chosen.solve_seconds > 0
