@@ -6,6 +6,7 @@ is estimated, since on a large social graph that alone can outlast all the solve
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,8 @@ class Plan(NamedTuple):
         if W.shape[0] - len(ground) <= ONE_FRONT or W.data.min() < 0:
             return cls.by_factor(W, ground)
         front = _front(W)
-        trial = _Trial(W, ground, solves, least_steps=len(front) / front.mean() / 2)
+        depth = len(front) / front.mean()
+        trial = _Trial(W, ground, solves, least_steps=depth / 2)  # a step reaches two edges far
         ordering = _ordering_seconds(W, front)
         if min(ordering, trial.seconds_within(2 * ordering)) > work.peeling(W.nnz):
             # Hierarchies look as wide as expanders, until their twigs are gone.
@@ -80,12 +82,16 @@ class _Trial:
         if has_approximate_cholesky():
             self._by_cholesky = work.approximate_cholesky(W.shape[0], W.nnz, solves)
 
+    @cached_property
+    def _jacobi(self) -> ConjugateGradients:
+        return ConjugateGradients(self._W, self._ground)
+
     def seconds_within(self, most: float) -> float:
         """Of all the solves, or inf if that is more than `most`."""
         steps = int(min(min(most, self._by_cholesky) / self._solves / self._step, _MOST_STEPS))
         if self._steps == math.inf and steps > self._too_few:
             b = np.random.default_rng(0).standard_normal(self._W.shape[0])
-            x, taken = ConjugateGradients(self._W, self._ground).solve(b - b.mean(), steps)
+            x, taken = self._jacobi.solve(b - b.mean(), steps)
             self._too_few, self._steps = steps, math.inf if x is None else max(taken, 1)
         seconds = min(self._by_cholesky, self._solves * self._steps * self._step)
         return seconds if seconds <= most else math.inf

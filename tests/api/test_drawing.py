@@ -120,7 +120,7 @@ def test_removed_edges_and_leaders(kind):
     assert ax.get_legend().get_texts()[-1].get_text() == "leaders: 2"
 
 
-def test_a_line_bends_only_to_miss_a_node():
+def test_a_line_is_straight_unless_something_is_in_its_way():
     design = td.polish(nx.path_graph(4), [(0, 2), (0, 3)])
     paths = lines(td.draw_design(design, {0: (0, 0), 1: (1, 0), 2: (2, 0), 3: (0, 1)}))[1]
     to_3, to_2 = sorted(paths.get_segments(), key=lambda path: path[-1, 0])

@@ -279,11 +279,11 @@ EXCUSED = {
 }
 
 
+@pytest.mark.slow
 def test_networkxs_own_tests(tmp_path):
     (tmp_path / "counting.py").write_text(COUNTING_PLUGIN)
     output = python(
-        *("-m", "pytest", "-q", "-p", "counting", "-p", "no:cacheprovider"),
-        *("-k", "not (Approximate or SpectralOrdering or TestDistance)", "--pyargs"),
+        *("-m", "pytest", "-q", "-p", "counting", "-p", "no:cacheprovider", "--pyargs"),
         "networkx.algorithms.tests.test_distance_measures",
         "networkx.algorithms.centrality.tests.test_current_flow_closeness",
         "networkx.algorithms.centrality.tests.test_current_flow_betweenness_centrality",

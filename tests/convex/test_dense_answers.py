@@ -27,7 +27,8 @@ def no_allowance(monkeypatch):
 
 @pytest.mark.parametrize("size", SIZES, ids=str)
 @pytest.mark.parametrize(
-    "name", ["tree", "regular", "caveman", pytest.param("apart", marks=pytest.mark.slow)]
+    "name",
+    [pytest.param(name, marks=pytest.mark.slow) if name == "apart" else name for name in GRAPHS],
 )
 def test_a_long_solve_stops_at_a_gap_that_is_true(no_allowance, name, size):
     G = GRAPHS[name]
