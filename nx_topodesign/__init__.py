@@ -18,12 +18,13 @@ from ._format_1 import install_stand_ins as _install_stand_ins
 if TYPE_CHECKING:
     from . import candidates
     from ._api.design import Design
-    from ._api.editing import critical_edges, prune_network, rewire_network
+    from ._api.editing import prune_network, rewire_network
     from ._api.growth import design_network, grow_network, polish, tradeoff
     from ._api.leaders import choose_leaders
-    from ._api.measures import coherence, gamma_max, rank_edges
+    from ._api.measures import coherence, gamma_max
     from ._api.pictures.drawing import draw_design
     from ._api.pictures.tradeoff_plot import plot_tradeoff
+    from ._api.rankings import critical_edges, rank_edges
     from ._support.warning import ConvergenceWarning
 
 __all__ = [
@@ -51,7 +52,7 @@ _HOMES = {
     "Design": "_api.design",
     "choose_leaders": "_api.leaders",
     "coherence": "_api.measures",
-    "critical_edges": "_api.editing",
+    "critical_edges": "_api.rankings",
     "design_network": "_api.growth",
     "draw_design": "_api.pictures.drawing",
     "gamma_max": "_api.measures",
@@ -59,7 +60,7 @@ _HOMES = {
     "plot_tradeoff": "_api.pictures.tradeoff_plot",
     "polish": "_api.growth",
     "prune_network": "_api.editing",
-    "rank_edges": "_api.measures",
+    "rank_edges": "_api.rankings",
     "rewire_network": "_api.editing",
     "tradeoff": "_api.growth",
 }

@@ -1,4 +1,4 @@
-"""Which edges matter most, which can go, and which are better moved."""
+"""Which edges can go, and which are better moved."""
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
@@ -8,7 +8,6 @@ import networkx as nx
 import numpy as np
 
 from .._backend.dispatching import dispatchable
-from .._discrete.losses import worst_losses
 from .._discrete.removal import most_removals, prune, rewire
 from .._discrete.task import Task
 from .._engines.choice import choose_engine
@@ -36,73 +35,7 @@ from .._support.arrays import NO_NODES, Ints
 from .._support.edges import Edges
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
-from .advice import warn_of_doubt, warn_of_sketch
 from .request import read_request
-
-
-@dispatchable()
-def critical_edges(
-    G: nx.Graph,
-    top: int | None = 10,
-    *,
-    leaders: Leaders = None,
-    weight: Weight = "weight",
-    Q: Any = None,
-    engine: str = "auto",
-    certify: bool | None = None,
-    executor: Executor | None = None,
-    seed: Any = None,
-    progress: bool | None = None,
-    backend: str | None = None,
-) -> list[tuple[Any, ...]]:
-    """The edges whose loss, each on its own, raises the coherence most.
-
-    Parameters
-    ----------
-    G : networkx.Graph or networkx.MultiGraph
-        A connected, undirected graph. Self-loops are left out.
-    top : int or None
-        How many to return, if there are so many. None gives all.
-    leaders, weight, Q, engine, certify, executor, seed, progress, backend
-        As in `grow_network`.
-
-    Returns
-    -------
-    list of (u, v, rise), or in a multigraph of (u, v, key, rise)
-        Worst first. ``rise`` is exact, and ``inf`` for a bridge. Bridges come in the order of the
-        nodes that they cut off, most first. Only on a large graph that is too well connected to
-        factor may a worse edge have been missed, unless `certify` is True.
-
-    Raises
-    ------
-    NetworkXUnfeasible
-        If `G` is disconnected, so that its coherence is infinite already.
-
-    See Also
-    --------
-    prune_network : Take out the edges that matter least.
-    rank_edges : The same for edges that might be added.
-
-    Examples
-    --------
-    >>> G = nx.lollipop_graph(3, 1)
-    >>> [(u, v, round(rise, 3)) for u, v, rise in td.critical_edges(G, top=2)]
-    [(2, 3, inf), (0, 2, 0.458)]
-    """
-    plant = Plant(G, weight, Q, signed=True, leaders=leaders)
-    options = read_options(
-        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
-    )
-    count = len(plant.graph.edges) if top is None else checks.count("top", top)
-    with plant.explaining(), one_thread_if_small(plant.n):
-        network = _editable(plant, options, k=1)
-        places, (rises, doubtful) = worst_losses(network, count, options)
-    is_cut_short = np.isfinite(rises).any() and count < len(plant.graph.edges)
-    if is_cut_short and network.engine and not network.engine.is_exact:
-        warn_of_sketch(network, options, "the ranking may miss an edge")
-    names = plant.graph.edge_names(places)
-    warn_of_doubt([name for name, flag in zip(names, doubtful, strict=True) if flag])
-    return [(*name, rise / 2) for name, rise in zip(names, rises.tolist(), strict=True)]
 
 
 @dispatchable(returns_graph=True)
@@ -164,7 +97,7 @@ def prune_network(
     )
     places = plant.graph.edge_places(removable)
     with plant.explaining(), one_thread_if_small(plant.n):
-        network = _editable(plant, options, k)
+        network = editable(plant, options, k)
         if k > (most := most_removals(network, places)):
             raise Infeasible(
                 f"At most {most:,} edges can go without disconnecting the graph, not k={k:,}."
@@ -244,7 +177,7 @@ def rewire_network(
     places = plant.graph.edge_places(removable)
     gone, new, x = NO_NODES, Edges.empty(), np.empty(0)
     with plant.explaining(), one_thread_if_small(plant.n):
-        network, k = _editable(plant, options, k), min(k, len(places))
+        network, k = editable(plant, options, k), min(k, len(places))
         if k and request.pairs.exceeds(0):
             task = _task(network, request.pairs, request.edge_weight, Limits(k, caps=request.caps))
             gone, new, x = rewire(task, network, places, options)
@@ -254,7 +187,7 @@ def rewire_network(
     return H
 
 
-def _editable(plant: Plant, options: Options, k: int) -> EditableNetwork:
+def editable(plant: Plant, options: Options, k: int) -> EditableNetwork:
     plant.require_resistors()
     kind = choose_engine(plant.n, options, k)
     network = EditableNetwork(plant.graph.edges, plant.weights, plant.Q, kind, plant.leaders)

@@ -1,7 +1,6 @@
 """Numbers that describe a network as it stands."""
 
 import math
-from collections.abc import Hashable
 from concurrent.futures import Executor
 from typing import Any
 
@@ -11,20 +10,15 @@ import numpy as np
 from .._backend.dispatching import dispatchable
 from .._engines.choice import choose_engine, factored_for_diagonal, wants_dense
 from .._input import checks
-from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_candidates, read_edge_weight
-from .._input.graph import Weight, labels_of
+from .._input.candidate_pairs import Candidates, Cost, read_candidates
+from .._input.graph import Weight
 from .._input.options import read_options
 from .._input.plant import Leaders, Plant
 from .._linalg import trace
 from .._linalg.columns import Columns
 from .._linalg.inverse import Inverse
-from .._model.engine import Query
-from .._model.gain import Gain
-from .._model.start import Infeasible
-from .._model.update import Update
 from .._support import work
-from .._support.arrays import EPS, NO_NODES
-from .._support.edges import Edges
+from .._support.arrays import EPS
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
 from .._support.warning import TRUSTED, warn
@@ -199,85 +193,3 @@ def gamma_max(
     if math.isfinite(top):
         warn_of_sketch(network, options, "gamma_max is an estimate from below")
     return top
-
-
-@dispatchable()
-def rank_edges(
-    G: nx.Graph,
-    candidates: Candidates = None,
-    *,
-    top: int = 10,
-    edge_weight: EdgeWeight = 1.0,
-    leaders: Leaders = None,
-    weight: Weight = "weight",
-    Q: Any = None,
-    signed: bool = False,
-    engine: str = "auto",
-    certify: bool | None = None,
-    executor: Executor | None = None,
-    seed: Any = None,
-    progress: bool | None = None,
-    backend: str | None = None,
-) -> list[tuple[Hashable, Hashable, float]]:
-    """The candidates that, each on its own, lower the coherence most.
-
-    The best few are often near-twins that mend the same weakness. For edges that do well together,
-    use `grow_network` with ``k``.
-
-    Parameters
-    ----------
-    G : networkx.Graph or networkx.MultiGraph
-        A connected, undirected graph.
-    candidates
-        As in `grow_network`. Their costs play no part.
-    top : int
-        How many to return, if there are so many.
-    edge_weight : float, function, dict or str
-        The weight that each is tried at, in the forms that `grow_network` takes.
-    leaders, weight, Q, signed, engine, certify, executor, seed, progress, backend
-        As in `grow_network`.
-
-    Returns
-    -------
-    list of (u, v, drop)
-        Best first. ``drop`` is the fall in `coherence` from adding that edge alone. It is exact,
-        but where the sparse engine does not certify, a better edge may have been missed.
-
-    Raises
-    ------
-    NetworkXUnfeasible
-        If `G` reaches no consensus, so that its coherence is infinite.
-
-    See Also
-    --------
-    grow_network : Edges that do well together.
-    critical_edges : The same for the edges that are there.
-
-    Examples
-    --------
-    >>> [(u, v, round(drop, 3)) for u, v, drop in td.rank_edges(nx.path_graph(10), top=2)]
-    [(1, 8, 4.156), (0, 8, 4.133)]
-    """
-    top = checks.count("top", top)
-    plant = Plant(G, weight, Q, signed, leaders=leaders)
-    options = read_options(
-        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
-    )
-    network = plant.network(choose_engine(plant.n, options, k=1))
-    pairs = read_candidates(plant.graph, candidates)
-    pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
-    gain = Gain(checks.positive("edge_weight", heaviest))
-    with plant.explaining(), one_thread_if_small(plant.n):
-        if network.engine is None:
-            cause = network.apart if network.components > 1 else "has too much negative weight"
-            raise Infeasible(
-                f"The graph {cause}, so its coherence is infinite and no drop can be measured. Use "
-                "grow_network to bring it to consensus first."
-            )
-    if top == 0:
-        return []
-    query = Query(plant.useful(pairs), gain, Edges.empty(), top, near=NO_NODES)
-    edges, falls = network.engine.rank(Update.none(), query)
-    warn_of_sketch(network, options, "the ranking may miss an edge")
-    ranked = zip(labels_of(edges.ascending(), plant.graph.nodes), falls.tolist(), strict=True)
-    return [(u, v, fall / 2) for (u, v), fall in ranked]

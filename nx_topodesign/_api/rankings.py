@@ -1,0 +1,173 @@
+"""What each edge is worth on its own: one that might be added, or one that might be lost."""
+
+from collections.abc import Hashable
+from concurrent.futures import Executor
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .._backend.dispatching import dispatchable
+from .._discrete.losses import worst_losses
+from .._engines.choice import choose_engine
+from .._input import checks
+from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, read_edge_weight
+from .._input.graph import Weight, labels_of
+from .._input.options import read_options
+from .._input.plant import Leaders, Plant
+from .._model.engine import Query
+from .._model.gain import Gain
+from .._model.start import Infeasible
+from .._model.update import Update
+from .._support.arrays import NO_NODES
+from .._support.edges import Edges
+from .._support.threads import one_thread_if_small
+from .advice import warn_of_doubt, warn_of_sketch
+from .editing import editable
+
+
+@dispatchable()
+def rank_edges(
+    G: nx.Graph,
+    candidates: Candidates = None,
+    *,
+    top: int = 10,
+    edge_weight: EdgeWeight = 1.0,
+    leaders: Leaders = None,
+    weight: Weight = "weight",
+    Q: Any = None,
+    signed: bool = False,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> list[tuple[Hashable, Hashable, float]]:
+    """The candidates that, each on its own, lower the coherence most.
+
+    The best few are often near-twins that mend the same weakness. For edges that do well together,
+    use `grow_network` with ``k``.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        A connected, undirected graph.
+    candidates
+        As in `grow_network`. Their costs play no part.
+    top : int
+        How many to return, if there are so many.
+    edge_weight : float, function, dict or str
+        The weight that each is tried at, in the forms that `grow_network` takes.
+    leaders, weight, Q, signed, engine, certify, executor, seed, progress, backend
+        As in `grow_network`.
+
+    Returns
+    -------
+    list of (u, v, drop)
+        Best first. ``drop`` is the fall in `coherence` from adding that edge alone. It is exact,
+        but where the sparse engine does not certify, a better edge may have been missed.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        If `G` reaches no consensus, so that its coherence is infinite.
+
+    See Also
+    --------
+    grow_network : Edges that do well together.
+    critical_edges : The same for the edges that are there.
+
+    Examples
+    --------
+    >>> [(u, v, round(drop, 3)) for u, v, drop in td.rank_edges(nx.path_graph(10), top=2)]
+    [(1, 8, 4.156), (0, 8, 4.133)]
+    """
+    top = checks.count("top", top)
+    plant = Plant(G, weight, Q, signed, leaders=leaders)
+    options = read_options(
+        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
+    )
+    network = plant.network(choose_engine(plant.n, options, k=1))
+    pairs = read_candidates(plant.graph, candidates)
+    pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
+    gain = Gain(checks.positive("edge_weight", heaviest))
+    with plant.explaining(), one_thread_if_small(plant.n):
+        if network.engine is None:
+            cause = network.apart if network.components > 1 else "has too much negative weight"
+            raise Infeasible(
+                f"The graph {cause}, so its coherence is infinite and no drop can be measured. Use "
+                "grow_network to bring it to consensus first."
+            )
+    if top == 0:
+        return []
+    query = Query(plant.useful(pairs), gain, Edges.empty(), top, near=NO_NODES)
+    edges, falls = network.engine.rank(Update.none(), query)
+    warn_of_sketch(network, options, "the ranking may miss an edge")
+    ranked = zip(labels_of(edges.ascending(), plant.graph.nodes), falls.tolist(), strict=True)
+    return [(u, v, fall / 2) for (u, v), fall in ranked]
+
+
+@dispatchable()
+def critical_edges(
+    G: nx.Graph,
+    top: int | None = 10,
+    *,
+    leaders: Leaders = None,
+    weight: Weight = "weight",
+    Q: Any = None,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> list[tuple[Any, ...]]:
+    """The edges whose loss, each on its own, raises the coherence most.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        A connected, undirected graph. Self-loops are left out.
+    top : int or None
+        How many to return, if there are so many. None gives all.
+    leaders, weight, Q, engine, certify, executor, seed, progress, backend
+        As in `grow_network`.
+
+    Returns
+    -------
+    list of (u, v, rise), or in a multigraph of (u, v, key, rise)
+        Worst first. ``rise`` is exact, and ``inf`` for a bridge. Bridges come in the order of the
+        nodes that they cut off, most first. Only on a large graph that is too well connected to
+        factor may a worse edge have been missed, unless `certify` is True.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        If `G` is disconnected, so that its coherence is infinite already.
+
+    See Also
+    --------
+    prune_network : Take out the edges that matter least.
+    rank_edges : The same for edges that might be added.
+
+    Examples
+    --------
+    >>> G = nx.lollipop_graph(3, 1)
+    >>> [(u, v, round(rise, 3)) for u, v, rise in td.critical_edges(G, top=2)]
+    [(2, 3, inf), (0, 2, 0.458)]
+    """
+    plant = Plant(G, weight, Q, signed=True, leaders=leaders)
+    options = read_options(
+        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
+    )
+    count = len(plant.graph.edges) if top is None else checks.count("top", top)
+    with plant.explaining(), one_thread_if_small(plant.n):
+        network = editable(plant, options, k=1)
+        places, (rises, doubtful) = worst_losses(network, count, options)
+    is_cut_short = np.isfinite(rises).any() and count < len(plant.graph.edges)
+    if is_cut_short and network.engine and not network.engine.is_exact:
+        warn_of_sketch(network, options, "the ranking may miss an edge")
+    names = plant.graph.edge_names(places)
+    warn_of_doubt([name for name, flag in zip(names, doubtful, strict=True) if flag])
+    return [(*name, rise / 2) for name, rise in zip(names, rises.tolist(), strict=True)]
