@@ -1,0 +1,79 @@
+"""What the second release stored still opens, and what it answered is still the answer."""
+
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from pytest import approx
+from released_calls import G, plain
+from released_calls_2 import CALLS, DESIGNS, SETS, figures, has_bound, members
+from test_released import assert_same
+
+import nx_topodesign as td
+
+FOLDER = Path(__file__).parent / "format_2"
+RESULTS = {path.stem: json.loads(path.read_text()) for path in FOLDER.glob("*.json")}
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*cache:UserWarning")
+
+
+def load(name):
+    """As it was stored, and once more after being stored by this release."""
+    value = pickle.loads((FOLDER / f"{name.replace(' ', '_')}.pickle").read_bytes())
+    return value, pickle.loads(pickle.dumps(value))
+
+
+def assert_bound_as_tight(design, name):
+    assert has_bound(design) == (name in RESULTS["bounds"])
+    if has_bound(design):
+        (lowest, share), (old_lowest, old_share) = design.bound(), RESULTS["bounds"][name]
+        aim = design.J if name in ("auto", "free", "caps") else design.coherence
+        assert old_lowest * (1 - 1e-3) <= lowest <= aim * (1 + 1e-9)
+        assert old_share * (1 - 1e-3) <= share <= 1
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_call_gives_its_stored_result(name):
+    assert_same(plain(CALLS[name]()), RESULTS["calls"][name], rel=1e-5)
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_a_design_is_made_as_it_was(name):
+    design, then = DESIGNS[name](), RESULTS["designs"][name]
+    assert design.certified >= then["certified"]  # a better search may prove more
+    assert_same(figures(design), {**then, "certified": design.certified}, rel=1e-5)
+    assert_bound_as_tight(design, name)
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_a_stored_design_opens_whole(name):
+    for design in load(name):
+        assert type(design) is td.Design
+        assert_same(figures(design), RESULTS["designs"][name], rel=1e-9)
+        assert_bound_as_tight(design, name)
+        td.draw_design(design)
+
+
+def test_a_stored_design_keeps_its_bound_and_its_graph():
+    for design in load("asked"):
+        assert list(design.bound()) == RESULTS["bounds"]["greedy"]
+        assert "note" in design.graph.graph
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_a_set_has_its_members_whether_made_or_stored(name):
+    made, then = SETS[name](), RESULTS["sets"][name]
+    for pairs in (made, *load(name)):
+        assert_same(members(pairs), then, rel=1e-10)
+        assert len(pairs) == len(then[0]) and all(pair in pairs for pair in then[0])
+        assert repr(pairs) == RESULTS["names"][name]
+        design, anew = (td.design_network(G, C, gamma=0.5) for C in (pairs, made))
+        assert design.edges == approx(anew.edges, rel=1e-5)
+
+
+def test_stored_files_open_before_the_package_is_imported():
+    code = "import pickle, sys; [pickle.load(open(name, 'rb')) for name in sys.argv[1:]]"
+    subprocess.run([sys.executable, "-c", code, *FOLDER.glob("*.pickle")], check=True)
