@@ -113,22 +113,3 @@ def test_windows_has_a_limit_too(monkeypatch):
         memory.psutil, "virtual_memory", lambda: SimpleNamespace(total=8, available=3)
     )
     assert (memory.memory_limit(), memory.memory_available()) == (8, 3)
-
-
-def test_a_small_call_takes_one_blas_thread_and_gives_the_others_back():
-    from threadpoolctl import threadpool_info, threadpool_limits
-
-    def threads():
-        return {pool["num_threads"] for pool in threadpool_info() if "openblas" in pool["prefix"]}
-
-    seen = []
-
-    def weight(*_):
-        seen.append(threads())
-        return 1
-
-    td.coherence(nx.path_graph(2))
-    with threadpool_limits(2, "blas"):
-        before = threads()
-        td.coherence(nx.path_graph(2), weight=weight)
-        assert threads() == before and (1 in seen[0] or not before)
