@@ -19,6 +19,7 @@ from .reduction import independent
 
 _TOLERANCE = 1e-11
 ACCEPTED = 1e-7  # the true residual, which CG's own recurrence understates
+MOST_STEPS = 20_000  # with Jacobi's preconditioner, where nothing else is left
 
 
 @cache
@@ -27,7 +28,10 @@ def has_approximate_cholesky() -> bool:
 
 
 class ConjugateGradients:
-    """For a connected graph with positive weights. With no `ground`, currents must sum to zero."""
+    """For a connected graph with positive weights. With no `ground`, currents must sum to zero.
+
+    Raises ValueError if an approximate Cholesky factor is asked for and cannot be made.
+    """
 
     def __init__(self, W: sp.csr_array, ground: Ints, approximate_cholesky: bool = False) -> None:
         self._L, self._free = laplacian(W), ~marks(ground, W.shape[0])

@@ -16,12 +16,11 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints, least_in_rows, with_int32
 from .._support.memory import memory_limit
-from .conjugate_gradients import ConjugateGradients, has_approximate_cholesky
+from .conjugate_gradients import MOST_STEPS, ConjugateGradients, has_approximate_cholesky
 from .laplacian import IllConditioned, held_at_zero
 from .multifrontal.tree import ONE_FRONT, Tree
 from .reduction import Reduction
 
-_MOST_STEPS = 20_000  # of CG, where nothing else is left
 _CAUTION = 10  # since an expander's core is smaller too, and it is the whole that gets ordered
 _HUB = 10  # times the mean degree
 _PEELED_DEGREE = 12  # up to which eliminating a node adds few links
@@ -88,7 +87,7 @@ class _Trial:
 
     def seconds_within(self, most: float) -> float:
         """Of all the solves, or inf if that is more than `most`."""
-        steps = int(min(min(most, self._by_cholesky) / self._solves / self._step, _MOST_STEPS))
+        steps = int(min(min(most, self._by_cholesky) / self._solves / self._step, MOST_STEPS))
         if self._steps == math.inf and steps > self._too_few:
             b = np.random.default_rng(0).standard_normal(self._W.shape[0])
             x, taken = self._jacobi.solve(b - b.mean(), steps)
@@ -99,7 +98,7 @@ class _Trial:
     def plan(self, factor_seconds: float) -> Plan:
         seconds = self.seconds_within(math.inf)
         if seconds == math.inf:
-            raise IllConditioned.unconverged(_MOST_STEPS)
+            raise IllConditioned.unconverged(MOST_STEPS)
         if seconds == self._by_cholesky:
             return Plan(False, seconds / self._solves, factor_seconds, work.CHOLESKY_STEPS, True)
         return Plan(False, seconds / self._solves, factor_seconds, int(self._steps))

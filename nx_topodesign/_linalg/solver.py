@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints, column_means
 from .._support.memory import require_memory
-from .conjugate_gradients import ACCEPTED, ConjugateGradients
+from .conjugate_gradients import ACCEPTED, MOST_STEPS, ConjugateGradients
 from .laplacian import IllConditioned, held_at_zero, laplacian
 from .multifrontal.batches import Layout
 from .multifrontal.factor import Factor
@@ -43,8 +43,7 @@ class LaplacianSolver:
         if self._is_empty:
             return np.zeros(B.shape)
         if not self.factor:
-            limit = _CG_PATIENCE * self.plan.iterations
-            cg = self._conjugate_gradients
+            cg, limit = self._conjugate_gradients
             columns = [cg.solve(b, limit)[0] for b in B.T]
             if all(x is not None for x in columns):
                 return np.array(columns).T
@@ -71,8 +70,13 @@ class LaplacianSolver:
         return float(abs(self.potentials(B) - X).max())
 
     @cached_property
-    def _conjugate_gradients(self) -> ConjugateGradients:
-        return ConjugateGradients(self.W, self.ground, self.plan.approximate_cholesky)
+    def _conjugate_gradients(self) -> tuple[ConjugateGradients, int]:
+        """And the steps that a solve may take."""
+        try:
+            cg = ConjugateGradients(self.W, self.ground, self.plan.approximate_cholesky)
+        except ValueError:  # approx_chol refuses the matrix, and the plan counted on its few steps
+            return ConjugateGradients(self.W, self.ground), MOST_STEPS
+        return cg, _CG_PATIENCE * self.plan.iterations
 
     def _factorize(self) -> Factor:
         tree = self.plan.tree_of(self.W, self.ground)

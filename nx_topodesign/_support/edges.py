@@ -71,8 +71,8 @@ class Edges:
 
     def across(self, M: Floats) -> Floats:
         """ξᵀMξ for every edge."""
-        i, j, n, diagonal = self.i, self.j, np.int64(len(M)), M.diagonal().copy()
-        flat = M.ravel("A")
+        i, j = self.i.astype(np.intp, copy=False), self.j.astype(np.intp, copy=False)  # for i·n
+        n, diagonal, flat = len(M), M.diagonal().copy(), M.ravel("A")
         return (diagonal.take(i) - flat.take(i * n + j)) + (diagonal.take(j) - flat.take(j * n + i))
 
     def gram(self, M: Floats) -> Floats:
@@ -94,7 +94,15 @@ class Edges:
         return sp.csr_array((np.repeat([1.0, -1.0], m), places), shape=(n, m))
 
     def adjacency(self, x: Floats, n: int) -> sp.csr_array:
-        """The symmetric sparse matrix that holds x at these pairs."""
+        """The sparse matrix that holds x at these pairs, symmetric to the last digit."""
+        M = self._both_ways(x, n)
+        if M.nnz == 2 * len(self):
+            return M
+        # Repeats of a pair were summed in one order above the diagonal, and in another below it.
+        _, first, pair = np.unique(self.keys(), return_index=True, return_inverse=True)
+        return self[first]._both_ways(np.bincount(pair, x).astype(x.dtype), n)
+
+    def _both_ways(self, x: Floats, n: int) -> sp.csr_array:
         rows, columns = np.concatenate([self.i, self.j]), np.concatenate([self.j, self.i])
         values = np.concatenate([x, x])
         if len(x) > _FEW:

@@ -1,4 +1,5 @@
 import sys
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -83,7 +84,7 @@ def test_a_factor_that_would_not_fit_gives_way(monkeypatch):
 def test_where_nothing_works_the_error_names_the_way_out(monkeypatch):
     monkeypatch.setattr(work, "HOPELESS_FACTORING", 0)
     monkeypatch.setattr(plan, "has_approximate_cholesky", lambda: False)
-    monkeypatch.setattr(plan, "_MOST_STEPS", 50)
+    monkeypatch.setattr(plan, "MOST_STEPS", 50)
     with pytest.raises(RuntimeError, match="did not converge.*'fast'"):
         Plan.of(adjacency(nx.path_graph(500)), 500)
 
@@ -94,3 +95,17 @@ def test_a_solve_of_no_steps_still_has_a_cost(monkeypatch):
     monkeypatch.setattr(plan, "has_approximate_cholesky", lambda: False)
     chosen = Plan.of(adjacency(nx.star_graph(500)), 500)
     assert not chosen.direct and chosen.solve_seconds > 0
+
+
+def test_conjugate_gradients_go_on_without_a_preconditioner_that_fails(monkeypatch):
+    def refuse(_):
+        raise ValueError("the matrix is not symmetric")
+
+    monkeypatch.setitem(sys.modules, "approx_chol", SimpleNamespace(factorize=refuse))
+    n = 3000  # a path of this length takes far more steps than the plan expects
+    W = sp.csr_array(nx.to_scipy_sparse_array(nx.path_graph(n), dtype=float))
+    no_factor = Plan(False, 1.0, np.inf, work.CHOLESKY_STEPS, approximate_cholesky=True)
+    b = np.zeros((n, 1))
+    b[0], b[-1] = 1, -1
+    x = LaplacianSolver(W, no_factor) @ b
+    assert x[0, 0] - x[-1, 0] == pytest.approx(n - 1)
