@@ -1,4 +1,5 @@
 import pickle
+import sys
 
 import networkx as nx
 import numpy as np
@@ -7,6 +8,7 @@ import scipy.sparse as sp
 from oracle import random_plant
 from pytest import approx
 
+import nx_topodesign as td
 from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._linalg.forms import Form
 from nx_topodesign._linalg.multifrontal import batches, tree
@@ -111,3 +113,48 @@ def test_a_factor_is_plain_arrays():
     factor = Factor(W, batches.Layout(W, tree.Tree.of(W, ground)))
     X = pickle.loads(pickle.dumps(factor)).solve(np.eye(W.shape[0]))
     assert abs(X - dense_inverse(W, ground)).max() < 1e-11
+
+
+class NarrowNumpy:
+    """numpy as on Windows before version 2, where an integer has 32 bits unless it is told to."""
+
+    def __getattr__(self, name):
+        function = getattr(np, name)
+        if name not in ("arange", "array", "asarray", "cumsum", "full", "repeat", "tile"):
+            return function
+
+        def narrowed(*arguments, **options):
+            result = function(*arguments, **options)
+            source = arguments[1 if name == "full" else 0]
+            is_typed = "dtype" in options or any(
+                each in (np.intp, np.int64) for each in types(arguments)
+            )
+            is_wide = name != "arange" and has_64_bits(source)
+            is_default = result.dtype == np.int64 and not is_typed and not is_wide
+            return result.astype(np.int32) if is_default else result
+
+        return narrowed
+
+
+def types(arguments):
+    return [each for each in arguments if isinstance(each, type)]
+
+
+def has_64_bits(source):
+    if isinstance(source, list | tuple):
+        return any(map(has_64_bits, source))
+    return getattr(source, "dtype", None) == np.int64
+
+
+@pytest.fixture
+def narrow_integers(monkeypatch):
+    for name, module in list(sys.modules.items()):
+        if name.startswith("nx_topodesign.") and vars(module).get("np") is np:
+            monkeypatch.setattr(module, "np", NarrowNumpy())
+
+
+def test_a_large_grid_where_the_default_integer_has_32_bits(narrow_integers):
+    side = 400
+    on_a_path = 2 - 2 * np.cos(np.pi * np.arange(side) / side)
+    eigenvalues = np.add.outer(on_a_path, on_a_path).ravel()[1:]
+    assert td.coherence(nx.grid_2d_graph(side, side)) == approx((1 / eigenvalues).sum() / 2)

@@ -95,7 +95,7 @@ class Layout:
         for level in stacks:
             entries = 0
             for fronts in level:
-                pivots, each = tree.pivots[fronts].max(), np.arange(len(fronts))
+                pivots, each = tree.pivots[fronts].max(), np.arange(len(fronts), dtype=np.intp)
                 size = pivots + tree.border[fronts].max()
                 self._pivots[fronts], self._size[fronts] = pivots, size
                 self._first_slot[fronts] = slots + pivots * each

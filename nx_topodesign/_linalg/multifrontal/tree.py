@@ -1,6 +1,7 @@
 """The order of elimination, the tree of fronts, and the exact size of the factor.
 
-None of this depends on the weights, or takes more memory than the graph.
+None of this depends on the weights, or takes more memory than the graph. A `Tree` has np.intp
+throughout: numpy's default integer may have 32 bits, which products of its fields overflow.
 """
 
 from typing import NamedTuple, Self
@@ -38,7 +39,7 @@ class Tree(NamedTuple):
         front = np.zeros(W.shape[0], np.intp)
         if len(free) <= ONE_FRONT:
             front[free] = 1
-            return cls(front, *np.array([[0, 0], [0, 1], [0, len(free)], [1, 1]]))
+            return cls(front, *np.array([[0, 0], [0, 1], [0, len(free)], [1, 1]], np.intp))
         links = W[free][:, free]
         nodes = _NodeTree(links, _fill_reducing_order(links))
         counts = nodes.column_counts()
@@ -206,4 +207,4 @@ def _amalgamate(parent: Ints, size: Ints, counts: Ints) -> list[Ints]:
         pivots[host] += below if is_small else 1
     runs = np.diff(asked[::-1], prepend=-1)
     of_nodes = np.repeat(list(front.values())[:0:-1], runs)
-    return [of_nodes, *map(np.array, (above, depth, pivots, border))]
+    return [of_nodes, *np.array([above, depth, pivots, border], np.intp)]

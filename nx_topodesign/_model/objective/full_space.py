@@ -19,7 +19,7 @@ class FullSpace(Space):
     def __init__(self, problem: Problem, edges: Edges) -> None:
         super().__init__(problem, edges, np.arange(problem.network.n), edges)
         ordered = edges.ascending()
-        self.entries = ordered.i * np.int64(len(self.S)) + ordered.j  # in the upper triangle
+        self.entries = ordered.i.astype(np.intp) * len(self.S) + ordered.j  # in the upper triangle
 
     def _point(self, x: Floats) -> Point:
         return FullPoint(self, x)
