@@ -2,18 +2,39 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from .._model.objective.point import Point
+from .._model.pairs import Listed
 from .._model.problem import Problem
-from .._support.arrays import EPS, Floats, dot
+from .._model.set_operations import Difference
+from .._support.arrays import EPS, Floats, dot, marks
+from .._support.edges import Edges
 
 _INSIDE = 1 - 1e-13  # of the budget, so that no order of adding up lands above it
 _SPENT = 1 - 1e-9  # of the budget, from which it counts as all spent
 _BELOW = 0.9  # of the steepest slope: a price that surely buys something
 _PRICES = 12  # that one Newton step tries, at most
 _NEAR = 0.01  # the share of a step's change in spending by which it may miss the budget
+
+
+def without_dearer_twins(problem: Problem) -> Problem:
+    """Only the cheapest of each follower's candidates to the leaders.
+
+    All leaders are held at one value, so J cannot tell those edges apart. Where a budget does not
+    bind, weight has no price, and a method would as soon put it on the dearest.
+    """
+    pairs, network = problem.pairs, problem.network
+    if len(network.leaders) < 2 or not pairs.has_costs:
+        return problem
+    is_leader = marks(network.leaders, network.n)
+    ties = Edges.join(*(part[is_leader[part.i] != is_leader[part.j]] for part in pairs.chunks()))
+    follower, cheapest = np.where(is_leader[ties.i], ties.j, ties.i), np.full(network.n, np.inf)
+    np.minimum.at(cheapest, follower, ties.cost)
+    dearer = Listed(ties[ties.cost > cheapest[follower]], network.n)
+    return replace(problem, pairs=Difference(pairs, dearer)) if len(dearer) else problem
 
 
 def within_budget(budget: float | None, cost: Floats, x: Floats, exactly: bool) -> Floats:

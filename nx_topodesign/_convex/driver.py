@@ -15,7 +15,7 @@ from .._model.start import Infeasible, first_iterate
 from .._support import work
 from .._support.memory import fits_now
 from .all_candidates import on_all_candidates, to_a_proven_gap
-from .budget import is_within_budget, within_budget
+from .budget import is_within_budget, within_budget, without_dearer_twins
 from .methods import NEWTON, NEWTON_STEPS, QUASI_NEWTON_STEPS, Method
 from .run import Goal, Run
 from .solution import Solution
@@ -59,6 +59,7 @@ class Solver:
 
         proxN finds the price along with the weights. Any other method then solves at that price.
         """
+        problem = without_dearer_twins(problem)
         limited, start = replace(problem, budget=budget), first_iterate(problem)
         if problem.network.is_resistive_with(start.edges, start.x) and start.support:
             x = within_budget(budget, start.edges.cost, start.x, exactly=False)
