@@ -2,20 +2,31 @@
 
 A unit of current from s to t puts φₛ − φₜ on an edge of weight w, where φ = wKξ. Once an edge's φ
 is sorted, the sum of |φₛ − φₜ| over all pairs takes one pass (Brandes and Fleischer).
+
+A self-loop carries no current, but networkx gives it the φ of an edge from its node to the ground,
+which is the first node in reverse Cuthill-McKee order. That habit is kept.
 """
 
 from collections.abc import Collection, Hashable
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from .._input.graph import IndexedGraph, Pair, labels_of
-from .._support.arrays import Floats
+from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .graph import BackendGraph, as_given, by_node
 
 Nodes = Collection[Hashable]
+
+
+class Flows(NamedTuple):
+    """Half the current on each of the graph's edges, summed over the sources and the targets."""
+
+    edges: Edges
+    values: Floats
 
 
 def current_flow_betweenness_centrality(
@@ -38,7 +49,7 @@ def edge_current_flow_betweenness_centrality(
     solver: str = "full",
 ) -> dict[Pair, float]:
     graph = G.connected()
-    return _by_edge(graph, _flows(G, graph, weight) / _pairs(graph, normalized))
+    return _by_edge(graph, _flows(G, graph, weight), _pairs(graph, normalized))
 
 
 def current_flow_betweenness_centrality_subset(
@@ -66,13 +77,13 @@ def edge_current_flow_betweenness_centrality_subset(
 ) -> dict[Pair, float]:
     graph = G.connected()
     flows = _flows(G, graph, weight, (sources, targets))
-    return _by_edge(graph, flows / _pairs(graph, normalized))
+    return _by_edge(graph, flows, _pairs(graph, normalized))
 
 
 def _flows(
     G: BackendGraph, graph: IndexedGraph, weight: Hashable, ends: tuple[Nodes, Nodes] | None = None
-) -> Floats:
-    """Half the current on each edge, summed over the sources and the targets, or over all nodes."""
+) -> Flows:
+    """Between the sources and the targets in `ends`, or between all nodes."""
     if ends is None:
         terminals = np.arange(graph.n)
         ranks = 2.0 * terminals - (graph.n - 1)
@@ -90,10 +101,28 @@ def _flows(
             return _between_sets(potentials, *counts[:, terminals]) / 2
 
     circuit = G.circuit(graph, weight, as_given)
-    if not len(terminals):
-        return np.zeros(len(graph.edges))
-    conductance = circuit.W[graph.edges.i, graph.edges.j]
-    return conductance * circuit.by_dipoles(total, graph.edges, terminals)
+    if nx.number_of_selfloops(graph.G):
+        edges, dipoles, conductance = _with_self_loops(graph, weight)
+    else:
+        edges, dipoles = graph.edges, graph.edges
+        conductance = circuit.W[edges.i, edges.j]
+    values, live = np.zeros(len(edges)), dipoles.i != dipoles.j
+    if len(terminals):
+        values[live] = conductance[live] * circuit.by_dipoles(total, dipoles[live], terminals)
+    return Flows(edges, values)
+
+
+def _with_self_loops(graph: IndexedGraph, weight: Hashable) -> tuple[Edges, Edges, Floats]:
+    """All edges in networkx's order, the same with each loop led to the ground, and the weights."""
+    i, j = graph.indices(chain.from_iterable(graph.G.edges)).reshape(-1, 2).T
+    weights = np.array([as_given(data, weight) for data in graph.G.edges.values()], float)
+    ones, ground = np.ones(len(i)), _order(graph)[0]
+    return Edges(i, j, ones), Edges(i, np.where(i == j, ground, j), ones), weights
+
+
+def _order(graph: IndexedGraph) -> Ints:
+    """The nodes as networkx numbers them."""
+    return graph.indices(nx.utils.reverse_cuthill_mckee_ordering(graph.G))
 
 
 def _between_sets(potentials: Floats, sources: Floats, targets: Floats) -> Floats:
@@ -112,14 +141,16 @@ def _pairs(graph: IndexedGraph, normalized: bool) -> float:
     return (graph.n - 1.0) * (graph.n - 2.0) if normalized else 2.0
 
 
-def _at_nodes(graph: IndexedGraph, flows: Floats) -> Floats:
-    return abs(graph.edges.incidence(graph.n)) @ flows
+def _at_nodes(graph: IndexedGraph, flows: Flows) -> Floats:
+    edges, values = flows
+    ends = np.append(edges.i, edges.j)
+    return np.bincount(ends, np.tile(values, 2), graph.n).astype(float)
 
 
-def _by_edge(graph: IndexedGraph, values: Floats) -> dict[Pair, float]:
+def _by_edge(graph: IndexedGraph, flows: Flows, pairs: float) -> dict[Pair, float]:
     """networkx names an edge by its ends in their reverse Cuthill-McKee order."""
-    place = np.argsort(graph.indices(nx.utils.reverse_cuthill_mckee_ordering(graph.G)))
-    i, j = graph.edges.i, graph.edges.j
+    place = np.argsort(_order(graph))
+    i, j, values = flows.edges.i, flows.edges.j, flows.values / pairs
     keep = place[i] < place[j]
     named = Edges(np.where(keep, i, j), np.where(keep, j, i), values)
     return dict(zip(labels_of(named, graph.nodes), values.tolist(), strict=True))

@@ -17,7 +17,7 @@ OWN = (
 _POSITIVE = "Weights must be positive."
 _EIGEN = "Every `method` is served by Lanczos iteration on the Laplacian's inverse."
 _FLOW = f"{_POSITIVE} `dtype` must be float. `solver` is ignored."
-_SIMPLE = "Multigraphs and self-loops are not served."
+_SIMPLE = "Multigraphs are not served."
 SERVED = {
     "algebraic_connectivity": _EIGEN,
     "current_flow_betweenness_centrality": f"{_FLOW} {_SIMPLE}",
@@ -29,7 +29,7 @@ SERVED = {
     "fiedler_vector": _EIGEN,
     "kemeny_constant": _POSITIVE,
     "resistance_distance": _POSITIVE,
-    "second_order_centrality": f"{_POSITIVE} Multigraphs are not served.",
+    "second_order_centrality": f"{_POSITIVE} {_SIMPLE}",
 }
 
 

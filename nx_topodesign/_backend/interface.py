@@ -93,8 +93,8 @@ def _betweenness_quirk(G: nx.Graph, options: dict[str, Any]) -> str:
     """Where networkx's answer is an accident of its code, and so is left to it."""
     if len(G) < 3:
         return "no node lies between two others"
-    if G.is_multigraph() or nx.number_of_selfloops(G):
-        return "the graph is a multigraph, or has a self-loop"
+    if G.is_multigraph():
+        return "the graph is a multigraph"
     if not all(isinstance(options.get(end, ()), Collection) for end in ("sources", "targets")):
         return "networkx would use up an iterator of nodes at the first edge"
     return ""

@@ -114,6 +114,16 @@ def test_current_flow_betweenness(monkeypatch, prefix, n, dense, options):
         getattr(nx, name)(GRAPHS["apart"], backend="topodesign")
 
 
+@pytest.mark.parametrize("options", WEIGHTS)
+@pytest.mark.parametrize("looped", [[], [3, "4"], None], ids=["one", "three", "all"])
+@pytest.mark.parametrize("prefix", ["", "edge_"])
+def test_betweenness_with_self_loops(prefix, looped, options):
+    G, name = varied(20), f"{prefix}current_flow_betweenness_centrality"
+    G.add_edges_from((node, node) for node in (list(G) if looped is None else looped))
+    assert_close(getattr(nx, name), G, **options)
+    assert_close(getattr(nx, f"{name}_subset"), G, [1, "0"], ["2", 5], **options)
+
+
 @pytest.mark.parametrize("weight", ["weight", "other", None])
 @pytest.mark.parametrize("label", ["two", "no weights", "small", "larger"])
 def test_second_order_centrality(label, weight):
@@ -146,7 +156,7 @@ def test_graphs_beyond_the_dense_inverse(monkeypatch):
         ("kemeny_constant", nx.path_graph(3), {"weight": lambda u, v, d: 1}),
         ("kemeny_constant", nx.Graph([(0, 1, {"w": Decimal(1)})]), {"weight": "w"}),
         ("kemeny_constant", nx.Graph([(0, 1, {"w": np.nan})]), {"weight": "w"}),
-        ("current_flow_betweenness_centrality", varied(9), {}),
+        ("current_flow_betweenness_centrality", nx.path_graph(2), {}),
         ("edge_current_flow_betweenness_centrality", nx.path_graph(4, nx.MultiGraph), {}),
         ("second_order_centrality", nx.path_graph(4, nx.MultiGraph), {}),
         ("current_flow_closeness_centrality", nx.path_graph(3), {"dtype": np.float32}),
