@@ -8,7 +8,12 @@ goes on reading the versions before it. `_format_1` reads what came before this 
 from importlib import import_module
 from typing import Any
 
-_VERSION = 2
+_VERSION = 3
+# What the data of version 2 lack.
+_NEW_IN_3: dict[str, dict[str, Any]] = {
+    "design": {"_keys": {}, "_shares_estimate": False},
+    "candidates": {"keyed_edges": []},
+}
 _CLASSES = {
     "design": ("._api.design", "Design"),
     "candidates": ("._input.candidate_set", "CandidateSet"),
@@ -26,5 +31,7 @@ def restore(kind: str, version: int, data: dict[str, Any]) -> Any:
             f"This {kind} was stored in format {version}, and this release of nx-topodesign reads "
             f"up to {_VERSION}. Upgrade it."
         )
+    if version < 3:
+        data = _NEW_IN_3[kind] | data
     module, name = _CLASSES[kind]
     return getattr(import_module(module, __package__), name)._from_data(data)

@@ -44,7 +44,7 @@ def complement(G: nx.Graph) -> CandidateSet:
     [(0, 2), (0, 3), (1, 3)]
     """
     graph = IndexedGraph(G)
-    return CandidateSet("complement", graph.nodes, Complement(graph.linked()))
+    return CandidateSet("complement", graph, Complement(graph.linked()))
 
 
 def friends_of_friends(G: nx.Graph) -> CandidateSet:
@@ -69,7 +69,7 @@ def friends_of_friends(G: nx.Graph) -> CandidateSet:
     [(0, 2), (1, 3)]
     """
     graph = IndexedGraph(G)
-    return CandidateSet("friends_of_friends", graph.nodes, TwoHops(graph.linked()))
+    return CandidateSet("friends_of_friends", graph, TwoHops(graph.linked()))
 
 
 def within_radius(
@@ -116,7 +116,7 @@ def within_radius(
     i, j = KDTree(points).query_pairs(reach, output_type="ndarray").T
     near = Edges(i, j, np.ones(len(i)))
     near = near[~np.isin(near.keys(), graph.edges.keys())]
-    return CandidateSet("within_radius", graph.nodes, Listed(near, graph.n))
+    return CandidateSet("within_radius", graph, Listed(near, graph.n))
 
 
 def incident_to(G: nx.Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateSet:
@@ -149,7 +149,7 @@ def incident_to(G: nx.Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateS
     """
     graph = IndexedGraph(G)
     pairs = Between(graph.linked(), graph.marked(nodes), np.ones(graph.n, dtype=bool))
-    return CandidateSet("incident_to", graph.nodes, pairs)
+    return CandidateSet("incident_to", graph, pairs)
 
 
 def between(
@@ -184,4 +184,4 @@ def between(
     """
     graph = IndexedGraph(G)
     pairs = Between(graph.linked(), graph.marked(A), graph.marked(B))
-    return CandidateSet("between", graph.nodes, pairs)
+    return CandidateSet("between", graph, pairs)

@@ -3,8 +3,11 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._input.plant import Plant
 from .._model.network import Network
+from .._model.pairs import Pairs
 from .._support.options import Options
 from .._support.warning import warn
 
@@ -15,6 +18,8 @@ _FAR = 10  # times above or below 1, from which the weights are in units of thei
 _FAINT = 1 / 20  # of the graph's median weight
 _NEXT_TO_NOTHING = 0.01  # of the coherence
 _DWARFING = 50  # times the graph's median weight
+_USUAL = 0.1, 0.9  # the quantiles between which a weight is usual in its graph
+_SPENT = 0.99  # of a budget, from which what is left is not worth a word
 _MANY = 5  # new edges for each node
 _FEW = 100  # edges, which anyone can still look through
 
@@ -37,6 +42,42 @@ def warn_of_units(plant: Plant, designs: list["Design"]) -> None:
         f'{heaviest:.3g} {effect}. The default R=1 suits weights near 1. Pass R="auto" for edges '
         "on the graph's own scale, or R=1 to keep these."
     )
+
+
+def warn_of_default_weight(plant: Plant) -> None:
+    """For a call that left `edge_weight` at 1, where that is no usual weight in the graph."""
+    if 1 / _FAR < plant.scale < _FAR:
+        return
+    low, high = np.quantile(plant.weights[plant.weights > 0], _USUAL)
+    if not low <= 1 <= high:
+        warn(
+            f"The graph's weights are about {plant.scale:.3g}, while a new edge weighs 1 by "
+            f"default. Pass edge_weight={plant.scale:g} for edges on the graph's own scale, or "
+            "edge_weight=1 to keep these."
+        )
+
+
+def warn_of_unspent(plant: Plant, design: "Design", budget: float) -> None:
+    """For a budget of weight that does not bind, so that R has set the weights."""
+    if plant.has_default_R and 0 < design.spent < _SPENT * budget:
+        warn(
+            f"Only {design.spent:.3g} of the budget of {budget:g} is spent, since the default R=1 "
+            'charges for control effort too. Pass R=0 to spend it all, R="auto" for a charge on '
+            "the graph's own scale, or R=1 to keep this design."
+        )
+    else:
+        warn_of_units(plant, [design])
+
+
+def warn_of_free(pairs: Pairs) -> None:
+    """For a budget that can limit nothing."""
+    offers = pairs.offers()
+    chunks = pairs.chunks() if offers is None else [offers[0]]
+    if pairs.has_costs and not any(edges.cost.any() for edges in chunks):
+        warn(
+            "Every candidate costs 0, so the budget limits nothing. A third item is read as a "
+            "cost. If these are the keys of a multigraph, pass that graph or the pairs alone."
+        )
 
 
 def warn_of_too_many(plant: Plant, design: "Design") -> None:

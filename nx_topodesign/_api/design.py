@@ -27,6 +27,9 @@ from .._support.threads import one_thread_if_small
 from .advice import warn_of_doubt
 from .table import edge_figures
 
+_SLIGHT = 0.01  # of the coherence: four digits of it then show too few of its fall
+_NOISE = 1e-10  # of the coherence: a smaller fall has lost its own digits to rounding
+
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Design:
@@ -102,12 +105,14 @@ class Design:
     _name: Hashable  # of the attribute that holds an edge's coupling
     _before: dict[Pair, float]  # the couplings of the edges that are strengthened
     _brought: dict[Pair, dict[Any, Any]]  # the attributes that edges bring from their offers
+    _keys: dict[Pair, Hashable]  # of their offers in a multigraph
+    _shares_estimate: bool  # both coherences rest on one estimate, so their difference is exact
     _record: Record | None  # None only in a design by count that was stored in format 1
 
     @cached_property
     def graph(self) -> nx.Graph:
         H = mutable_copy(self._plant)
-        add_edges(H, self.edges, self._name, self._before, self._brought)
+        add_edges(H, self.edges, self._name, self._before, self._brought, self._keys)
         return H
 
     @property
@@ -129,6 +134,9 @@ class Design:
         fall in coherence if only this edge were added, and ``without`` is the rise if only this one
         were left out. An edge that joins two components has an ``alone`` of ``inf``, and on a
         disconnected graph any other has 0. A bridge has a ``without`` of ``inf``.
+
+        After those come the ``key`` of an offer in a multigraph, and the attributes that the edge
+        brings from its offer, but for any that has one of these names.
         """
         if not self.edges:
             return []
@@ -140,9 +148,14 @@ class Design:
         columns = record.edges.cost, alone / 2, without / 2
         rows = dict(zip(pairs, np.transpose(columns).tolist(), strict=True))
         names = "u", "v", "weight", "cost", "alone", "without"
-        return [
-            dict(zip(names, (*pair, x, *rows[pair]), strict=True)) for pair, x in self.edges.items()
-        ]
+        table = []
+        for pair, x in self.edges.items():
+            row = dict(zip(names, (*pair, x, *rows[pair]), strict=True))
+            if pair in self._keys:
+                row["key"] = self._keys[pair]
+            brought = self._brought.get(pair, {})
+            table.append(row | {name: brought[name] for name in brought if name not in row})
+        return table
 
     def bound(self, *, progress: bool | None = None) -> Bound:
         """Prove how good a design by count is. The work is done at the first call.
@@ -211,8 +224,19 @@ class Design:
         price = "" if self.gamma is None else f"gamma={self.gamma:.4g}, "
         about = "about " if "coherence" in self.estimates else ""
         change = f"{about}{self.initial_coherence:.4g} -> {self.coherence:.4g}"
+        if self._hides_exact_change():
+            change += f" ({self.coherence - self.initial_coherence:+.4g})"
         short = "" if self.converged else ", not converged"
         return f"<Design: {count}, coherence {change}, {price}{status}{short}>"
+
+    def _hides_exact_change(self) -> bool:
+        """Whether the change in coherence is known better than four digits of each end show."""
+        change, start = abs(self.coherence - self.initial_coherence), self.initial_coherence
+        if not change > _NOISE * start:
+            return False
+        if {"coherence", "initial_coherence"} & set(self.estimates):
+            return self._shares_estimate
+        return change < _SLIGHT * start
 
     def __reduce__(self) -> tuple[Any, ...]:
         data = dict(vars(self))  # with `graph`, if it has been built

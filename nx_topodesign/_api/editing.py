@@ -15,14 +15,8 @@ from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight
 from .._input.graph import Weight
 from .._input.options import read_options
-from .._input.plant import Leaders, Plant
-from .._input.result_graph import (
-    add_edges,
-    attributes_of,
-    couplings_before,
-    mutable_copy,
-    weight_name,
-)
+from .._input.plant import DEFAULT_EDGE_WEIGHT, Leaders, Plant
+from .._input.result_graph import add_edges, couplings_before, mutable_copy, weight_name
 from .._input.sizes import Size
 from .._linalg.forms import Form
 from .._model.editable import EditableNetwork
@@ -35,6 +29,7 @@ from .._support.arrays import NO_NODES, Ints
 from .._support.edges import Edges
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
+from .advice import warn_of_default_weight
 from .request import read_request
 
 
@@ -54,7 +49,9 @@ def prune_network(
     progress: bool | None = None,
     backend: str | None = None,
 ) -> nx.Graph:
-    """Return a copy of `G` without the `k` edges that are missed least. It stays connected.
+    """Return a copy of `G` without the `k` edges that are missed least.
+
+    It stays connected. With `leaders` it may split, into parts that each have a leader.
 
     Parameters
     ----------
@@ -76,7 +73,8 @@ def prune_network(
     Raises
     ------
     NetworkXUnfeasible
-        If `G` is disconnected, or would be. The message says how many edges can go.
+        If `G` is disconnected or would be, or with `leaders` if a part has none. The message says
+        how many edges can go.
     NetworkXError
         If `removable` has an edge that `G` has not.
 
@@ -114,7 +112,7 @@ def rewire_network(
     candidates: Candidates = None,
     removable: Iterable[Any] | None = None,
     *,
-    edge_weight: EdgeWeight = 1,
+    edge_weight: EdgeWeight = DEFAULT_EDGE_WEIGHT,
     max_per_node: int | Mapping[Any, int] | None = None,
     leaders: Leaders = None,
     weight: Weight = "weight",
@@ -139,7 +137,8 @@ def rewire_network(
     removable : iterable of edges, optional
         Those that may go, as in `prune_network`.
     edge_weight, max_per_node, leaders
-        As in `grow_network`.
+        As in `grow_network`. A new edge weighs 1 by default, with a warning where the graph's own
+        weights are far from that. With `leaders` the graph may split, as in `prune_network`.
     weight, Q, engine, certify, executor, seed, progress, backend
         As in `grow_network`.
 
@@ -181,9 +180,11 @@ def rewire_network(
         if k and request.pairs.exceeds(0):
             task = _task(network, request.pairs, request.edge_weight, Limits(k, caps=request.caps))
             gone, new, x = rewire(task, network, places, options)
+    if k and edge_weight is DEFAULT_EDGE_WEIGHT:
+        warn_of_default_weight(plant)
     H, edges = _without(plant, gone), plant.graph.labelled(new, x)
-    brought = {} if request.offers is None else attributes_of(request.offers, edges)
-    add_edges(H, edges, weight_name(weight), couplings_before(H, edges, weight), brought)
+    brought, keys = request.brought_by(plant, edges)
+    add_edges(H, edges, weight_name(weight), couplings_before(H, edges, weight), brought, keys)
     return H
 
 

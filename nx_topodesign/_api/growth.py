@@ -17,7 +17,7 @@ from .._input.result_graph import mutable_copy
 from .._input.sizes import Size, read_size
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
-from .advice import warn_of_too_many, warn_of_units
+from .advice import warn_of_free, warn_of_too_many, warn_of_units, warn_of_unspent
 from .by_count import design_by_count
 from .by_price import design_along_prices, design_by_price
 from .design import Design
@@ -67,7 +67,9 @@ def grow_network(
     candidates : iterable, dict, graph or None
         The edges that may be added or strengthened: items ``(u, v)`` or ``(u, v, cost)``, a dict
         ``{(u, v): cost}``, a graph's edges, or a set such as `candidates.within_radius`.
-        None is every non-edge.
+        None is every non-edge. The rows of `rank_edges` and `critical_edges`, and a multigraph's
+        own ``(u, v, key)``, are pairs without a cost. Several offers for one pair are alternatives,
+        of which at most one is built.
     gamma : float, optional
         The price of a unit of added weight. A higher price buys fewer edges, and 0 gives the
         centralized design: the least J there is.
@@ -82,13 +84,14 @@ def grow_network(
         The number of edges to add, in place of a price. There are fewer, with a warning, where the
         candidates or the limits run out, or no more can help. Not with `reweight`.
     budget : float, optional
-        The most that ``sum(cost * |x|)`` may be, in place of `gamma`. With `edge_weight` it is the
-        most that the costs of the whole edges may add up to, and `k` may be given too.
+        The most that ``sum(cost * |x|)`` may be, in place of `gamma`. Give ``R=0`` to spend it
+        all. With `edge_weight` it is the most that the costs of the whole edges may add up to, and
+        `k` may be given too.
     edge_weight : float, function, dict or str, optional
         With `k` or `budget`: build each edge whole, at this weight or not at all, and minimize the
         coherence alone. A number, a function ``(u, v)``, a dict ``{(u, v): weight}`` in either
         order, or an attribute where `candidates` is a graph. A chosen edge then brings its other
-        attributes along.
+        attributes along, but overwrites none of an edge that it strengthens.
     max_per_node : int or dict, optional
         The most new edges at a node. A node that a dict leaves out has no limit. With `k`, or with
         a `budget` of whole edges.
@@ -98,9 +101,10 @@ def grow_network(
     weight : str, function or None
         The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
         is missing, a function ``(u, v, data)``, or None for all ones.
-    cost : function or str, optional
-        What `gamma` is multiplied by for each candidate: a function ``(u, v)``, or an edge
-        attribute where `candidates` is a graph. An infinite cost bars the pair.
+    cost : function, dict or str, optional
+        What `gamma` is multiplied by for each candidate: a function ``(u, v)``, a dict
+        ``{(u, v): cost}`` in either order, or an edge attribute where `candidates` is a graph. An
+        infinite cost bars the pair.
     Q : float, dict or matrix, optional
         The weight of deviations from consensus: a number, a weight for each node, or a dense or
         sparse matrix in the order of ``list(G)``, positive definite on vectors that sum to zero.
@@ -162,7 +166,7 @@ def grow_network(
         If the solve stops short of `tol`.
     UserWarning
         If the answer is unlikely to be the one wanted, as where the default `R` does not suit the
-        graph's units.
+        graph's units, or leaves a budget unspent.
 
     See Also
     --------
@@ -447,9 +451,12 @@ def _design(plant: Plant, request: Request, options: Options) -> Design:
             design = design_by_price(plant, request.pairs, size, options)
             if size.is_open:
                 warn_of_too_many(plant, design)
-    held_by_budget = size.budget is not None and design.gamma
-    if not whole and not held_by_budget:
+    if size.budget is not None:
+        warn_of_free(request.pairs)
+    if not whole and size.budget is None:
         warn_of_units(plant, [design])
+    elif not whole and size.budget and not design.gamma:
+        warn_of_unspent(plant, design, size.budget)
     return design
 
 

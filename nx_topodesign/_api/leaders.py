@@ -23,7 +23,7 @@ def choose_leaders(
     k: int,
     among: Iterable[Hashable] | None = None,
     *,
-    leaders: Leaders = (),
+    leaders: Leaders = None,
     weight: Weight = "weight",
     Q: Any = None,
     engine: str = "auto",
@@ -46,7 +46,7 @@ def choose_leaders(
         How many to choose.
     among : iterable of nodes, optional
         The nodes that may be chosen. By default all.
-    leaders : iterable of nodes
+    leaders : iterable of nodes, optional
         Those that are leaders already.
     weight, Q, engine, certify, executor, seed, progress, backend
         As in `grow_network`. `Q` is a weight for each node.

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from .._convex.methods import METHODS
@@ -15,7 +14,7 @@ from .._discrete.search import Choice
 from .._discrete.task import Task
 from .._input.graph import Pair, labels_of
 from .._input.plant import Plant
-from .._input.result_graph import attributes_of, couplings_before, weight_name
+from .._input.result_graph import couplings_before, weight_name
 from .._model.iterate import Iterate
 from .._model.problem import Problem
 from .._model.record import Chosen, Dual, Record
@@ -86,7 +85,7 @@ def report_counted(
     _warn_of_fewer(task, choice.state, final.state)
     converged = polished is None or _judge(options, polished, "Polishing")
     return Design(
-        **_outcome(plant, options, choice.state, final, request.offers),
+        **_outcome(plant, options, choice.state, final, request),
         estimates=_estimates(final),
         gamma=None,
         objective=None,
@@ -142,10 +141,11 @@ def _outcome(
     options: Options,
     unpolished: Iterate,
     final: _Figures,
-    offers: nx.Graph | None = None,
+    request: Request | None = None,
 ) -> dict[str, Any]:
     """The fields that every kind of design has alike."""
     edges = plant.graph.labelled(final.state.edges, final.state.x)
+    brought, keys = ({}, {}) if request is None else request.brought_by(plant, edges)
     return {
         "edges": edges,
         "unpolished": dict(edges)
@@ -157,7 +157,9 @@ def _outcome(
         "method": options.method,
         "engine": unpolished.engine.name,
         "_plant": plant.graph.G,
-        "_brought": {} if offers is None else attributes_of(offers, edges),
+        "_brought": brought,
+        "_keys": keys,
+        "_shares_estimate": _shares_estimate(final),
         "_name": weight_name(plant.weight),
         "_before": couplings_before(plant.graph.G, _strengthened(plant, final.state), plant.weight),
     }
@@ -200,3 +202,10 @@ def _estimates(final: _Figures) -> tuple[str, ...]:
     plant = final.problem.network.engine
     figures = () if final.state.engine.is_exact else ("J", "coherence")
     return (*figures, "initial_coherence") if plant and not plant.is_exact else figures
+
+
+def _shares_estimate(final: _Figures) -> bool:
+    """Whether the trace is the plant's estimated one, less a fall that is exact."""
+    state, problem = final.state, final.problem
+    is_on_plant = not state.engine.is_exact and state.engine is problem.network.engine
+    return is_on_plant and state.near_point(problem) is not None

@@ -1,21 +1,24 @@
 """What one call of `grow_network` or `design_network` asks for."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import networkx as nx
+import numpy as np
 
 from .._input.candidate_pairs import (
+    COSTS_UNUSED,
     Candidates,
     Cost,
     EdgeWeight,
-    offers,
-    read_barring,
+    read_candidates,
     read_edge_weight,
 )
+from .._input.graph import Pair
+from .._input.offers import Brought, Offers
 from .._input.plant import Plant
 from .._input.sizes import Size, read_caps
-from .._model.pairs import Pairs
+from .._model.pairs import Listed, Pairs
 from .._support.arrays import Floats
 
 
@@ -27,8 +30,12 @@ class Request:
     size: Size
     edge_weight: float | None = None  # the heaviest, where the pairs have their own
     caps: Floats | None = None
-    offers: nx.Graph | None = None  # whose attributes a chosen edge brings along
+    offers: Offers | None = None  # whose keys and attributes the chosen edges bring along
     has_costs: bool = False  # that do more than bar some pairs
+
+    def brought_by(self, plant: Plant, edges: Mapping[Pair, float]) -> Brought:
+        """What the chosen `edges` bring from their offers."""
+        return ({}, {}) if self.offers is None else self.offers.brought_by(plant.graph, edges)
 
 
 def read_request(
@@ -40,8 +47,16 @@ def read_request(
     max_per_node: Any,
 ) -> Request:
     caps = read_caps(plant.graph, max_per_node)
-    pairs, bars_some = read_barring(plant.graph, candidates, cost)
+    joining = size.is_open and not plant.is_connected
+    by_number = joining or (size.k is not None and size.budget is None)
+    pairs = read_candidates(
+        plant.graph, candidates, COSTS_UNUSED if cost is None and by_number else cost
+    )
+    bars_some = isinstance(pairs, Offers) and bool(np.isinf(pairs.rows.cost).any())
     pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
+    offers = pairs if isinstance(pairs, Offers) and edge_weight is not None else None
+    if size.budget is None and isinstance(pairs, Listed) and pairs.offers():
+        pairs = pairs.heaviest_offers()
     pairs = plant.useful(pairs)
     has_costs = pairs.has_costs or (cost is not None and not bars_some)
-    return Request(pairs, size, heaviest, caps, offers(candidates, edge_weight), has_costs)
+    return Request(pairs, size, heaviest, caps, offers, has_costs)

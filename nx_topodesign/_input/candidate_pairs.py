@@ -7,118 +7,156 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._model.pairs import Complement, Listed, Pairs
+from .._model.pairs import Complement, Pairs
+from .._support.arrays import Bools
 from .._support.edges import Edges
 from .._support.memory import require_memory
 from .._support.warning import warn
 from . import checks
 from .candidate_set import CandidateSet
 from .checks import call_on_pairs, to_floats
-from .graph import IndexedGraph, Pair, labels_of
-from .listings import items_of, numbered, read_listing, split_item, with_costs
+from .graph import IndexedGraph, attribute_dicts, labels_of
+from .listings import read_listing, read_pairs, with_costs
+from .offers import Offers
 
 Candidates = Iterable[Any] | None
-Cost = Hashable | Callable[[Any, Any], Any] | None
-EdgeWeight = float | Hashable | Callable[[Any, Any], Any] | Mapping[Pair, Any] | None
+Cost = Hashable | Callable[[Any, Any], Any] | Mapping[Any, Any] | None
+EdgeWeight = float | Cost
 
+COSTS_UNUSED = object()  # in place of `cost`, for a question in which costs play no part
 _NUMBERS_PER_CALL = 30  # that listing a pair and calling a function on it take, in Python's objects
 
 
-def read_candidates(graph: IndexedGraph, candidates: Candidates, cost: Cost = None) -> Pairs:
+def read_candidates(
+    graph: IndexedGraph, candidates: Candidates, cost: Cost = COSTS_UNUSED
+) -> Pairs:
     """The candidates in `graph`'s numbering, with their costs."""
-    return read_barring(graph, candidates, cost)[0]
-
-
-def read_barring(graph: IndexedGraph, candidates: Candidates, cost: Cost) -> tuple[Pairs, bool]:
-    """The candidates, and whether an infinite `cost` has barred any."""
-    if cost is not None and not callable(cost):
-        if not isinstance(candidates, nx.Graph) or not isinstance(cost, Hashable):
-            raise TypeError(
-                "cost must be a function (u, v), or an attribute name where candidates is a graph. "
-                "To give costs one by one, pass candidates as a dict {(u, v): cost}."
-            )
-        if nx.number_of_edges(candidates) and not nx.get_edge_attributes(candidates, cost):
-            warn(f"No candidate has the attribute {cost!r}, so every cost is 1. Is it a typo?")
-        rows = list(candidates.edges(data=cost, default=1.0))
-        edges = with_costs(numbered(graph, rows), [row[2] for row in rows], graph)
-        return Listed(edges, graph.n), bool(np.isinf(edges.cost).any())
-
+    is_given = cost is not None and cost is not COSTS_UNUSED
+    if is_given and not _is_lookup(cost) and not _is_attribute(candidates, cost):
+        raise TypeError(
+            "cost must be a function (u, v), a dict {(u, v): cost}, or an attribute name where "
+            f"candidates is a graph. Got {cost!r}."
+        )
     if candidates is None:
         pairs: Pairs = Complement(graph.linked())
     elif isinstance(candidates, CandidateSet):
         pairs = candidates._numbered_as(graph)
     else:
-        pairs = read_listing(graph, candidates, may_cost=cost is None)
+        pairs = read_listing(graph, candidates, may_cost=not is_given)
     if cost is None:
-        return pairs, False
-    edges = _listed_for("cost", pairs)
-    edges = with_costs(edges, call_on_pairs("cost", cost, labels_of(edges, graph.nodes)), graph)
-    return Listed(edges, graph.n), bool(np.isinf(edges.cost).any())
+        _warn_of_unread_costs(candidates)
+    if not is_given:
+        return pairs
+
+    rows, keys = _listed_for("cost", pairs)
+    if _is_lookup(cost):
+        values = _looked_up("cost", cost, graph, rows, keys)
+    else:
+        attributes = _attributes(candidates)
+        if attributes and not any(cost in data for data in attributes):
+            warn(f"No candidate has the attribute {cost!r}, so every cost is 1. Is it a typo?")
+        values = [data.get(cost, 1.0) for data in attributes]
+    return Offers(with_costs(rows, values, graph), graph.n, keys)
 
 
 def read_edges(graph: IndexedGraph, edges: Iterable[Any]) -> Pairs:
     """The pairs to polish. Whatever comes with a pair, such as an earlier weight, is ignored."""
     if isinstance(edges, CandidateSet):
         return edges._numbered_as(graph)
-    return Listed(numbered(graph, [split_item(item) for item in items_of(edges)]), graph.n)
+    return read_pairs(graph, edges)
 
 
 def read_edge_weight(
     graph: IndexedGraph, pairs: Pairs, candidates: Candidates, edge_weight: EdgeWeight
 ) -> tuple[Pairs, float | None]:
-    """`pairs`, with weights of their own unless all get the same, and the heaviest weight."""
+    """`pairs`, with weights of their own unless all get the same, and the heaviest weight.
+
+    They are what `read_candidates` made of `candidates`.
+    """
     if edge_weight is None:
         return pairs, None
     if isinstance(edge_weight, numbers.Number):
         return pairs, checks.positive("edge_weight", edge_weight)
-    if not isinstance(edge_weight, Mapping) and not callable(edge_weight):
-        edge_weight = _weights_by_attribute(candidates, edge_weight)
-    edges = _listed_for("edge_weight", pairs)
-    labels = labels_of(edges, graph.nodes)
-    if isinstance(edge_weight, Mapping):
-        values = [edge_weight.get((u, v), edge_weight.get((v, u))) for u, v in labels]
+    if not _is_lookup(edge_weight) and not _is_attribute(candidates, edge_weight):
+        raise TypeError(
+            "edge_weight must be a number, a function (u, v), a dict {(u, v): weight}, or an "
+            f"attribute name where candidates is a graph. Got {edge_weight!r}."
+        )
+    rows, keys = _listed_for("edge_weight", pairs)
+    if _is_lookup(edge_weight):
+        attributes, values = [], _looked_up("edge_weight", edge_weight, graph, rows, keys)
     else:
-        values = call_on_pairs("edge_weight", edge_weight, labels)
-    weights = to_floats(values)
-    if not (valid := (weights > 0) & np.isfinite(weights)).all():
-        k = int(valid.argmin())
+        attributes = _attributes(candidates)
+        values = [data.get(edge_weight) for data in attributes]
+    weights, usable = to_floats(values), _usable(rows)
+    if (invalid := usable & ~((weights > 0) & np.isfinite(weights))).any():
+        k = int(invalid.argmax())
         raise ValueError(
-            f"The edge_weight of candidate {graph.pair(edges, k)!r} is "
+            f"The edge_weight of candidate {graph.pair(rows.ascending(), k)!r} is "
             f"{'missing' if values[k] is None else repr(values[k])}. Each candidate needs a finite "
             "weight above 0."
         )
-    return Listed(edges, graph.n, weights), float(weights.max()) if len(weights) else 1.0
+    heaviest = float(weights[usable].max()) if usable.any() else 1.0
+    return Offers(rows, graph.n, keys, weights, attributes), heaviest
 
 
-def offers(candidates: Candidates, edge_weight: EdgeWeight) -> nx.Graph | None:
-    """The graph whose attributes a chosen edge brings along, if `edge_weight` names one of them."""
-    is_value = callable(edge_weight) or isinstance(edge_weight, numbers.Number | None)
-    is_name = isinstance(edge_weight, Hashable) and not is_value
-    return candidates if is_name and isinstance(candidates, nx.Graph) else None
+def _is_lookup(source: Any) -> bool:
+    return callable(source) or isinstance(source, Mapping)
 
 
-def _weights_by_attribute(candidates: Candidates, name: Any) -> dict[Pair, Any]:
-    if (source := offers(candidates, name)) is None:
-        raise TypeError(
-            "edge_weight must be a number, a function (u, v), a dict {(u, v): weight}, or an "
-            f"attribute name where candidates is a graph. Got {name!r}."
-        )
-    weights: dict[Pair, Any] = {}
-    for u, v, value in source.edges(data=name):
-        if (u, v) in weights or (v, u) in weights:
-            raise ValueError(
-                f"The candidates offer the pair {(u, v)!r} more than once, so its edge_weight is "
-                "unclear. Keep one offer for each pair."
-            )
-        weights[u, v] = value
-    return weights
+def _is_attribute(candidates: Candidates, name: Any) -> bool:
+    return isinstance(candidates, nx.Graph) and isinstance(name, Hashable)
 
 
-def _listed_for(name: str, pairs: Pairs) -> Edges:
+def _attributes(candidates: Any) -> list[dict[Any, Any]]:
+    """Of each edge of a graph of candidates, in the order of its rows."""
+    return [data for _, _, data in candidates.edges(data=True)]
+
+
+def _usable(rows: Edges) -> Bools:
+    """Which are neither self-pairs nor barred."""
+    return (rows.i != rows.j) & np.isfinite(rows.cost)
+
+
+def _looked_up(
+    name: str, source: Any, graph: IndexedGraph, rows: Edges, keys: Mapping[int, Hashable]
+) -> list[Any]:
+    """What a dict has for each row, or a function for its pair. Unusable rows are not asked for."""
+    values: list[Any] = [1.0] * len(rows)
+    places = np.flatnonzero(_usable(rows))
+    usable = rows[places]
+    if isinstance(source, Mapping):
+        for place, (u, v) in zip(places.tolist(), labels_of(usable, graph.nodes), strict=True):
+            values[place] = source.get((u, v), source.get((v, u)))
+            if (key := keys.get(place)) is not None:
+                values[place] = source.get((u, v, key), source.get((v, u, key), values[place]))
+        return values
+    _, first, pair_of = np.unique(usable.keys(), return_index=True, return_inverse=True)
+    results = call_on_pairs(name, source, labels_of(usable[first].ascending(), graph.nodes))
+    for place, pair in zip(places.tolist(), pair_of.tolist(), strict=True):
+        values[place] = results[pair]
+    return values
+
+
+def _listed_for(name: str, pairs: Pairs) -> tuple[Edges, Mapping[int, Hashable]]:
+    """A row for each candidate, and the keys of those that have one."""
+    if isinstance(pairs, Offers):
+        return pairs.rows, pairs.keys
     count = len(pairs)
     require_memory(
         float(_NUMBERS_PER_CALL * count),
         f"Finding the {name} of each of {count:,} candidates",
         "Offer fewer, such as those of td.candidates.within_radius.",
     )
-    return pairs.listed()
+    return pairs.listed(), {}
+
+
+def _warn_of_unread_costs(candidates: Candidates) -> None:
+    if not isinstance(candidates, nx.Graph):
+        return
+    names = {name for data in attribute_dicts(candidates) for name in data}
+    if found := sorted(name for name in names if isinstance(name, str) and name.lower() == "cost"):
+        warn(
+            f"The candidates have an attribute {found[-1]!r}, which is not read, so every cost is "
+            f"1. Pass cost={found[-1]!r} to use it, or cost=lambda u, v: 1 to keep that."
+        )

@@ -1,6 +1,6 @@
 """The sets that `td.candidates` makes."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,11 +9,15 @@ import numpy as np
 
 from .._model.pairs import Listed, Pairs
 from .._model.record import pack_pairs, unpack_pairs
-from .._model.set_operations import Difference, Intersection, Union
+from .._model.set_operations import Difference, Intersection, Operation, Union, combine
 from .._storage import stored
 from .._support.edges import Edges
 from .graph import Numbering, Pair, labels_of
-from .listings import read_listing
+from .listings import read_listing, read_pairs
+from .ranked_edge import RankedEdge
+
+_LONGEST_NAME = 200  # characters, beyond which a chain of operations is no longer spelt out
+_COMBINATION = "combination"  # and has this name instead
 
 
 class CandidateSet:
@@ -22,8 +26,9 @@ class CandidateSet:
     `C - D`, `C & D` and `C | D` give another set, where D is a set or any iterable of pairs.
     """
 
-    def __init__(self, name: str, nodes: list[Hashable], pairs: Pairs) -> None:
-        self._name, self._nodes, self._pairs = name, nodes, pairs
+    def __init__(self, name: str, graph: Numbering, pairs: Pairs) -> None:
+        self._name, self._nodes, self._pairs = name, graph.nodes, pairs
+        self._keyed_edges = frozenset(graph.keyed_edges)  # a copy, since the graph may change
 
     @cached_property
     def _size(self) -> int:
@@ -31,7 +36,7 @@ class CandidateSet:
 
     @cached_property
     def _numbering(self) -> Numbering:
-        return Numbering(self._nodes)
+        return Numbering(self._nodes, self._keyed_edges)
 
     def __len__(self) -> int:
         return self._size
@@ -42,12 +47,15 @@ class CandidateSet:
 
     def __contains__(self, pair: Any) -> bool:
         try:
-            i, j = self._numbering.indices(pair)[:, None]
+            ends = pair[:2] if isinstance(pair, RankedEdge) else pair
+            i, j = self._numbering.indices(ends)[:, None]
         except (nx.NodeNotFound, TypeError, ValueError):
             return False
         return bool(np.isfinite(self._pairs.costs_of(Edges(i, j, np.ones(1))))[0])
 
     def __sub__(self, other: Iterable[Any]) -> "CandidateSet":
+        if not isinstance(other, CandidateSet):  # what comes with these pairs plays no part
+            other = CandidateSet("pairs", self._numbering, read_pairs(self._numbering, other))
         return self._combined(Difference, "-", other)
 
     def __and__(self, other: Iterable[Any]) -> "CandidateSet":
@@ -59,14 +67,17 @@ class CandidateSet:
     __rand__, __ror__ = __and__, __or__
 
     def __rsub__(self, other: Iterable[Any]) -> "CandidateSet":
-        return CandidateSet("pairs", self._nodes, self._read(other)) - self
+        return CandidateSet("pairs", self._numbering, self._read(other)) - self
 
-    def _combined(
-        self, operation: Callable[[Pairs, Pairs], Pairs], sign: str, other: Iterable[Any]
-    ) -> "CandidateSet":
-        name = other._name if isinstance(other, CandidateSet) else "pairs"
-        pairs = operation(self._pairs, self._read(other))
-        return CandidateSet(f"({self._name} {sign} {name})", self._nodes, pairs)
+    def _combined(self, operation: Operation, sign: str, other: Iterable[Any]) -> "CandidateSet":
+        operand = other._name if isinstance(other, CandidateSet) else "pairs"
+        name = f"({self._name} {sign} {operand})"
+        if len(name) > _LONGEST_NAME or _COMBINATION in name:
+            name = _COMBINATION
+        pairs = combine(operation, self._pairs, self._read(other))
+        result = CandidateSet(name, self._numbering, pairs)
+        result._numbering = self._numbering  # which would take longer to make than all the rest
+        return result
 
     def _read(self, other: Iterable[Any]) -> Pairs:
         if isinstance(other, CandidateSet):
@@ -86,8 +97,9 @@ class CandidateSet:
 
     def __reduce__(self) -> tuple[Any, ...]:
         data = {"name": self._name, "nodes": self._nodes, "pairs": pack_pairs(self._pairs)}
-        return stored("candidates", data)
+        return stored("candidates", {**data, "keyed_edges": list(self._keyed_edges)})
 
     @classmethod
     def _from_data(cls, data: dict[str, Any]) -> Self:
-        return cls(data["name"], data["nodes"], unpack_pairs(data["pairs"]))
+        graph = Numbering(data["nodes"], data["keyed_edges"])
+        return cls(data["name"], graph, unpack_pairs(data["pairs"]))

@@ -1,7 +1,7 @@
 """From a networkx graph to arrays. The graph is checked here, once."""
 
 import contextlib
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import chain, compress
 from typing import Any
@@ -15,16 +15,17 @@ from .._support.arrays import Bools, Floats, Ints
 from .._support.edges import Edges
 from .._support.warning import warn
 from .checks import call_on_pairs, finite_floats, is_blank
+from .ranked_edge import RankedEdge
 
 Pair = tuple[Hashable, Hashable]
 Weight = Hashable | Callable[[Any, Any, dict[str, Any]], Any] | None
 
 
 class Numbering:
-    """Nodes, numbered in their order."""
+    """Nodes, numbered in their order. A multigraph's `keyed_edges` are its (u, v, key)."""
 
-    def __init__(self, nodes: list[Hashable]) -> None:
-        self.nodes, self.n = nodes, len(nodes)
+    def __init__(self, nodes: list[Hashable], keyed_edges: Collection[Any] = ()) -> None:
+        self.nodes, self.n, self.keyed_edges = nodes, len(nodes), keyed_edges
         self._index = {node: k for k, node in enumerate(nodes)}
 
     def indices(self, nodes: Iterable[Hashable]) -> Ints:
@@ -43,6 +44,23 @@ class Numbering:
         marks[self.indices(listed)] = True
         return marks
 
+    def rows_of(self, listing: Any) -> Any:
+        """An array or a tensor as a list of its rows, and anything else as it is."""
+        if not hasattr(listing, "tolist") or not (shape := tuple(getattr(listing, "shape", ()))):
+            return listing
+        if len(shape) == 2 and shape[0] in (2, 3) and shape[1] > 3:
+            raise ValueError(
+                f"The pairs have the shape {shape}, as an edge index has, and each should be a "
+                "row. Pass the transpose, as in candidates.T."
+            )
+        rows = listing.tolist()
+        if shape == (2, 3) and all(row[2] in self._index for row in rows):
+            warn(
+                "An array of the shape (2, 3) is read as two rows that each begin (u, v). If it is "
+                "an edge index of three pairs, pass its transpose .T, and otherwise its .tolist()."
+            )
+        return rows
+
     def pair(self, edges: Edges, k: int) -> Pair:
         """The labels of the k-th of `edges`."""
         return self.nodes[edges.i[k]], self.nodes[edges.j[k]]
@@ -60,7 +78,7 @@ class IndexedGraph(Numbering):
             )
         if len(G) == 0:
             raise nx.NetworkXPointlessConcept("The graph has no nodes.")
-        super().__init__(list(G))
+        super().__init__(list(G), G.edges if G.is_multigraph() else ())
         self.G = G
         if missing := [node for node in self.nodes if is_blank(node)]:
             warn(
@@ -116,7 +134,8 @@ class IndexedGraph(Numbering):
         if listing is None:
             return everything
         wanted = set()
-        for item in listing.edges if isinstance(listing, nx.Graph) else listing:
+        for item in listing.edges if isinstance(listing, nx.Graph) else self.rows_of(listing):
+            item = item.edge if isinstance(item, RankedEdge) else item
             edge = tuple(item) if isinstance(item, Iterable) and not isinstance(item, str) else ()
             if len(edge) not in (2, 3):
                 raise ValueError(f"An edge must be (u, v) or (u, v, key), not {item!r}.")
@@ -208,7 +227,8 @@ def _conversion(G: Any) -> str:
     if isinstance(G, np.ndarray) and G.ndim == 2:
         if G.shape[0] == G.shape[1]:
             return " Pass nx.from_numpy_array(G)."
-        return f" For an array of edges, pass nx.Graph(G{'.T' if len(G) == 2 else ''}.tolist())."
+        rows = f"G{'.T' if len(G) == 2 else ''}.tolist()"
+        return f" For edges among n nodes, build H = nx.empty_graph(n); H.add_edges_from({rows})."
     if hasattr(G, "columns"):
         return " Pass nx.from_pandas_edgelist(G, source, target, edge_attr=True)."
     if hasattr(G, "to_networkx"):

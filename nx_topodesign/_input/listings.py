@@ -1,8 +1,9 @@
 """From pairs that users list one by one, in any container, to numbered pairs."""
 
+import numbers
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -10,18 +11,35 @@ import scipy.sparse as sp
 
 from .._model.pairs import Listed
 from .._support.edges import Edges
+from .._support.warning import warn
 from .checks import to_floats
 from .graph import Numbering
+from .offers import Offers
+from .ranked_edge import RankedEdge
 
 
-def read_listing(numbering: Numbering, listing: Any, may_cost: bool = True) -> Listed:
-    """Items (u, v) or (u, v, cost)."""
-    rows = [split_item(item) for item in items_of(listing)]
-    if not may_cost and any(len(row) == 3 for row in rows):
+class _Rows(NamedTuple):
+    """A listing taken apart. The keys and the costs are by the place of the row that has one."""
+
+    pairs: list[Sequence[Any]]  # each begins (u, v)
+    keys: dict[int, Hashable]
+    costs: dict[int, Any]
+
+
+def read_listing(numbering: Numbering, listing: Any, may_cost: bool = True) -> Offers:
+    """Items (u, v) or (u, v, cost), or edges that are named by a key or come from a ranking."""
+    pairs, keys, costs = _rows_of(numbering, listing)
+    if not isinstance(listing, Mapping):
+        keys |= {place: costs.pop(place) for place in _own_edges(numbering, pairs, costs)}
+    if costs and not may_cost:
         raise ValueError("The candidates carry costs and cost is given too. Give only one.")
-    edges = numbered(numbering, rows)
-    values = [row[2] if len(row) == 3 else 1.0 for row in rows]
-    return Listed(with_costs(edges, values, numbering), numbering.n)
+    values = [costs.get(place, 1.0) for place in range(len(pairs))]
+    return Offers(with_costs(numbered(numbering, pairs), values, numbering), numbering.n, keys)
+
+
+def read_pairs(numbering: Numbering, listing: Any) -> Listed:
+    """The same, where whatever comes with a pair is ignored."""
+    return Listed(numbered(numbering, _rows_of(numbering, listing).pairs), numbering.n)
 
 
 def numbered(numbering: Numbering, rows: Sequence[Sequence[Any]]) -> Edges:
@@ -35,45 +53,74 @@ def with_costs(edges: Edges, values: list[Any], numbering: Numbering) -> Edges:
     if not (valid := cost >= 0).all():
         k = int(valid.argmin())
         raise ValueError(
-            f"The cost of candidate {numbering.pair(edges, k)!r} is {values[k]!r}. It must be a "
-            "number of at least 0, or infinite to bar the pair."
+            f"The cost of candidate {numbering.pair(edges, k)!r} is "
+            f"{'missing' if values[k] is None else repr(values[k])}. It must be a number of at "
+            "least 0, or infinite to bar the pair."
         )
     return Edges(edges.i, edges.j, cost)
 
 
-def items_of(candidates: Any) -> Iterable[Any]:
-    """Any listing of candidates as items (u, v) or (u, v, cost)."""
-    if isinstance(candidates, nx.Graph):
-        return candidates.edges()
-    if isinstance(candidates, nx.reportviews.OutMultiEdgeView):  # its third item is a key
-        return (edge[:2] for edge in candidates)
-    if isinstance(candidates, nx.reportviews.OutEdgeView):  # a Mapping, but not to costs
-        return candidates
+def _rows_of(numbering: Numbering, listing: Any) -> _Rows:
+    if isinstance(listing, nx.Graph):
+        listing = listing.edges
+    is_view = isinstance(listing, nx.reportviews.OutEdgeView)  # a Mapping, but not to costs
+    is_dict = isinstance(listing, Mapping) and not is_view
+    rows = _Rows([], {}, {})
+    for place, item in enumerate(_items_of(numbering, listing)):
+        is_ranked = isinstance(item, RankedEdge)
+        parts = item.edge if is_ranked else _split_item(item)
+        rows.pairs.append(parts)
+        if len(parts) == 3:
+            is_key = is_ranked or is_view or is_dict
+            (rows.keys if is_key else rows.costs)[place] = parts[2]
+    if is_dict:
+        rows.costs.update(enumerate(listing.values()))
+    return rows
+
+
+def _own_edges(
+    numbering: Numbering, pairs: list[Sequence[Any]], thirds: dict[int, Any]
+) -> list[int]:
+    """The places at which the third item is no cost, but the key of an edge of the multigraph."""
+    if not thirds or not (keyed := numbering.keyed_edges):
+        return []
+    floats = float | np.floating
+    has_float_keys = any(isinstance(key, floats) for _, _, key in keyed)
+    own, has_whole_costs = [], False
+    for place, third in thirds.items():
+        u, v = pairs[place][:2]
+        if (isinstance(third, floats) and not has_float_keys) or not isinstance(third, Hashable):
+            continue  # a cost of 0.0 equals a key of 0
+        if (u, v, third) in keyed or (v, u, third) in keyed:
+            own.append(place)
+        else:
+            has_whole_costs |= isinstance(third, numbers.Integral)
+    if not has_whole_costs:
+        return own
+    doubtful = [place for place in own if isinstance(thirds[place], numbers.Integral)]
+    if misread := [pairs[place] for place in doubtful if thirds[place] != 1]:
+        warn(
+            f"The candidate {misread[0]!r} is an edge of the multigraph, but its third item is "
+            "read as a cost, as those of others are. Write costs as floats to tell them from keys."
+        )
+    return sorted(set(own) - set(doubtful))
+
+
+def _items_of(numbering: Numbering, candidates: Any) -> Iterable[Any]:
     if sp.issparse(candidates):
         raise TypeError("For a matrix of candidates, pass nx.from_scipy_sparse_array(candidates).")
     if hasattr(candidates, "itertuples"):  # a table would give its column names
         return candidates.itertuples(index=False, name=None)
-    if isinstance(candidates, Mapping):
-        return ((*split_item(pair), value) for pair, value in candidates.items())
-    if hasattr(candidates, "shape") and hasattr(candidates, "tolist"):  # an array or a tensor
-        shape = tuple(candidates.shape)
-        if len(shape) == 2 and shape[0] in (2, 3) and shape[1] > 3:
-            raise ValueError(
-                f"The candidates have the shape {shape}, as an edge index has, and each should be "
-                "a row. Pass the transpose, candidates.T."
-            )
-        if shape:
-            return candidates.tolist()
     if isinstance(candidates, str) or not isinstance(candidates, Iterable):
         hint = " To give a price, write gamma=..." if isinstance(candidates, int | float) else ""
         raise TypeError(
             "Expected node pairs: an iterable of (u, v), a dict {(u, v): cost}, a graph, or a set "
             f"from td.candidates. Got {candidates!r}.{hint}"
         )
-    return candidates
+    return numbering.rows_of(candidates)
 
 
-def split_item(item: Any) -> tuple[Any, ...]:
+def _split_item(item: Any) -> tuple[Any, ...]:
     parts = tuple(item) if isinstance(item, Iterable) and not isinstance(item, str) else ()
     if len(parts) not in (2, 3):
         hint = " For a row of sources and one of targets, pass zip(*candidates)."

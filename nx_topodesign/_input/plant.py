@@ -1,6 +1,8 @@
 """The user's network with its weights, Q and R, as arrays."""
 
-from collections.abc import Hashable, Iterable, Iterator
+import math
+import numbers
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -12,7 +14,7 @@ import scipy.sparse as sp
 from .._model.engine import EngineKind
 from .._model.network import Network, components_of
 from .._model.pairs import Between, Listed, Pairs
-from .._model.set_operations import Difference
+from .._model.set_operations import Difference, combine
 from .._model.start import Infeasible
 from .._support.arrays import NO_NODES, Floats, marks
 from .._support.warning import warn
@@ -28,6 +30,7 @@ class _Unset(float):
 
 
 DEFAULT_R = _Unset(1.0)
+DEFAULT_EDGE_WEIGHT = _Unset(1.0)
 
 
 class Plant:
@@ -45,6 +48,7 @@ class Plant:
         self.graph = IndexedGraph(G)
         self.n, self.weight, self.signed = self.graph.n, weight, bool(signed)
         self.leaders = NO_NODES if leaders is None else np.flatnonzero(self.graph.marked(leaders))
+        _warn_of_strengths(leaders)
         self.Q = read_form("Q", Q, self.graph.nodes, self.leaders)
         self.has_default_R = R is DEFAULT_R
         if isinstance(R, str):
@@ -89,10 +93,8 @@ class Plant:
         is_leader = marks(self.leaders, self.n)
         if not isinstance(pairs, Listed):
             nothing = sp.csr_array((self.n, self.n), dtype=bool)
-            return Difference(pairs, Between(nothing, is_leader, is_leader))
-        edges = pairs.listed()
-        edges = edges[~(is_leader[edges.i] & is_leader[edges.j])]
-        return Listed(edges, self.n, pairs.weights_of(edges))
+            return combine(Difference, pairs, Between(nothing, is_leader, is_leader))
+        return pairs.only(lambda edges: ~(is_leader[edges.i] & is_leader[edges.j]))
 
     def network(self, kind: EngineKind) -> Network:
         return Network(self.W, self.Q, kind, self.leaders)
@@ -110,3 +112,14 @@ class Plant:
     @cached_property
     def note_on_zeros(self) -> str:
         return "" if self.weights.all() or self.is_connected else self.graph.note_on_zeros(self.W)
+
+
+def _warn_of_strengths(leaders: Any) -> None:
+    """Where a dict's numbers look like the strengths of the leaders. Only its keys are read."""
+    values = leaders.values() if isinstance(leaders, Mapping) else ()
+    if any(isinstance(x, numbers.Number) and x is not True and x != math.inf for x in values):
+        warn(
+            "The numbers in leaders are ignored: each of its nodes is held exactly at the true "
+            "value. Pass list(leaders) to mean that. For a weaker tie, join those nodes to a new "
+            "one by edges of these weights, and make it the leader."
+        )

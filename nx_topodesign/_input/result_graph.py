@@ -18,9 +18,16 @@ def mutable_copy(G: nx.Graph) -> nx.Graph:
     if type(G) is nx.Graph and not nx.is_frozen(G):
         return copy_plain_graph(G)
     try:
-        return G.copy()
+        H = G.copy()
     except TypeError:  # a subclass whose constructor needs arguments
         return nx.MultiGraph(G) if G.is_multigraph() else nx.Graph(G)
+    if type(G) not in (nx.Graph, nx.MultiGraph):
+        # `copy` has run the constructor, which may bring back what G has lost since.
+        H.clear()
+        H.graph.update(G.graph)
+        H.add_nodes_from(G.nodes(data=True))
+        H.add_edges_from(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))
+    return H
 
 
 def weight_name(weight: Weight) -> Hashable:
@@ -40,31 +47,33 @@ def couplings_before(G: nx.Graph, pairs: Iterable[Pair], weight: Weight) -> dict
     return before
 
 
-def attributes_of(offers: nx.Graph, pairs: Iterable[Pair]) -> dict[Pair, dict[Any, Any]]:
-    """Copies, from a graph of any kind that has each of these pairs once."""
-    found = {}
-    for u, v in pairs:
-        data = offers[u][v] if offers.has_edge(u, v) else offers[v][u]
-        found[u, v] = dict(next(iter(data.values())) if offers.is_multigraph() else data)
-    return found
-
-
 def add_edges(
     H: nx.Graph,
     edges: Mapping[Pair, float],
     name: Hashable,
     before: Mapping[Pair, float],
     brought: Mapping[Pair, dict[Any, Any]],
+    keys: Mapping[Pair, Hashable],
 ) -> None:
-    """Add `edges` to our own copy H, each marked by `added_weight`, with what it has `brought`."""
+    """Add `edges` to our own copy H, each marked by `added_weight`, with what it has `brought`.
+
+    An edge that is strengthened keeps its own attributes. In a multigraph a new edge takes its
+    offer's key, unless an edge between the same nodes has that.
+    """
     if not edges:
         return
     totals = {pair: before.get(pair, 0.0) + x for pair, x in edges.items()}
     number = _one_type(H, name, totals.values())
-    H.add_edges_from(
-        (*pair, {**brought.get(pair, {}), name: number(totals[pair]), "added_weight": x})
-        for pair, x in edges.items()
-    )
+    is_multigraph = H.is_multigraph()
+
+    def new_edge(pair: Pair, x: float) -> tuple[Any, ...]:
+        own = H.edges[pair] if pair in before else {}
+        data = {**brought.get(pair, {}), **own, name: number(totals[pair]), "added_weight": x}
+        if is_multigraph and pair in keys and not H.has_edge(*pair, keys[pair]):
+            return *pair, keys[pair], data
+        return *pair, data
+
+    H.add_edges_from(new_edge(pair, x) for pair, x in edges.items())
     for other in {key for data in brought.values() for key in data} - {name}:
         kinds = {type(data[other]) for data in attribute_dicts(H) if other in data}
         if len(kinds) > 1 and all(issubclass(kind, numbers.Real) for kind in kinds):

@@ -4,7 +4,7 @@ An engine asks only for the rows that can matter, so a set that follows from a r
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
@@ -92,6 +92,13 @@ class Pairs(ABC):
         """The weight that each of these members comes with, in a set that gives them their own."""
         return None
 
+    def offers(self) -> tuple[Edges, Floats] | None:
+        """Where a pair has several offers: every offer at its own cost, and their weights.
+
+        They have i < j and are sorted by pair. Within a pair, both cost and weight rise.
+        """
+        return None
+
     def listed(self) -> Edges:
         """All pairs at once, in node order."""
         return Edges.join(*self.chunks())
@@ -110,17 +117,22 @@ def entries(M: sp.csr_array, edges: Edges) -> NDArray[Any]:
 class Listed(Pairs):
     """Pairs given one by one, perhaps with `weights` of their own.
 
-    Self-pairs and those of infinite cost are dropped, and the cheapest repeat counts.
+    Self-pairs and those of infinite cost are dropped. Repeats are offers, of which at most one is
+    built, and an offer is dropped if another is as cheap and as heavy. `offers` has those that
+    remain. Every other method sees a pair once, at its least cost and its heaviest weight: no offer
+    is better than that, so a bound may rest on it.
     """
 
     scattered = is_counted = True
 
     def __init__(self, edges: Edges, n: int, weights: Floats | None = None) -> None:
         usable = np.flatnonzero((edges.i != edges.j) & np.isfinite(edges.cost))
-        by_cost = usable[np.argsort(edges.cost[usable], kind="stable")]
-        self._keys, first = np.unique(edges[by_cost].keys(), return_index=True)
-        self._edges = edges = edges[by_cost[first]].ascending()
-        self.weights = None if weights is None else weights[by_cost[first]]
+        kept = usable[_unbeaten(edges[usable], None if weights is None else weights[usable])]
+        self._offered = edges = edges[kept].ascending()
+        self._offered_weights = None if weights is None else weights[kept]
+        self._keys, first, counts = np.unique(edges.keys(), return_index=True, return_counts=True)
+        self._heaviest = first + counts - 1
+        self._edges = edges if len(first) == len(edges) else edges[first]
         self.floor = np.full(n, np.inf)
         np.minimum.at(self.floor, edges.i, edges.cost)
         np.minimum.at(self.floor, edges.j, edges.cost)
@@ -130,7 +142,7 @@ class Listed(Pairs):
 
     @property
     def has_costs(self) -> bool:
-        return bool((self._edges.cost != 1).any())
+        return bool((self._offered.cost != 1).any())
 
     @cached_property
     def _position(self) -> sp.csr_array:
@@ -150,12 +162,42 @@ class Listed(Pairs):
         return cost
 
     def weights_of(self, edges: Edges) -> Floats | None:
-        if self.weights is None:
+        if self._offered_weights is None:
             return None
-        return self.weights[np.searchsorted(self._keys, edges.keys())]
+        return self._offered_weights[self._heaviest[np.searchsorted(self._keys, edges.keys())]]
+
+    def offers(self) -> tuple[Edges, Floats] | None:
+        if self._offered_weights is None or len(self._offered) == len(self):
+            return None
+        return self._offered, self._offered_weights
 
     def chunks(self) -> Iterator[Edges]:
         yield self._edges
+
+    def only(self, wanted: Callable[[Edges], Bools]) -> "Listed":
+        """The offers that are `wanted`, with their costs and weights."""
+        return self._subset(wanted(self._offered))
+
+    def heaviest_offers(self) -> "Listed":
+        """One for each pair, at its own cost. It is the best where money is no object."""
+        return self._subset(self._heaviest)
+
+    def _subset(self, which: Bools | Ints) -> "Listed":
+        weights = None if self._offered_weights is None else self._offered_weights[which]
+        return Listed(self._offered[which], len(self.floor), weights)
+
+
+def _unbeaten(edges: Edges, weights: Floats | None) -> Ints:
+    """The offers that are heavier than every cheaper one for their pair, by pair and then cost."""
+    keys = edges.keys()
+    rank = np.zeros(len(edges), np.intp)
+    if weights is not None:
+        rank = np.unique(weights, return_inverse=True)[1]
+    order = np.lexsort((-rank, edges.cost, keys))
+    # Each pair stands above all before it, so that one running maximum serves them all.
+    pair = np.cumsum(np.diff(keys[order], prepend=-1) > 0, dtype=np.int64)
+    highest = np.maximum.accumulate(pair * len(edges) + rank[order])
+    return order[np.diff(highest, prepend=-1) > 0]
 
 
 class NonEdges(Pairs):

@@ -10,11 +10,11 @@ from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .limits import Limits
 from .pairs import Between, Complement, Listed, Pairs, TwoHops
-from .set_operations import Combination, Difference, Intersection, Union
+from .set_operations import Combination, Difference, Intersection, Operation, Union, combine
 
 Data = dict[str, Any]
 
-_COMBINATIONS: dict[str, Any] = {"-": Difference, "&": Intersection, "|": Union}
+_COMBINATIONS: dict[str, Operation] = {"-": Difference, "&": Intersection, "|": Union}
 
 
 class Dual(NamedTuple):
@@ -90,7 +90,7 @@ def pack_pairs(pairs: Pairs) -> Data:
             kind = next(name for name, each in _COMBINATIONS.items() if isinstance(pairs, each))
             return {"kind": kind, "parts": [pack_pairs(pairs.left), pack_pairs(pairs.right)]}
     edges = pairs.listed()
-    weights = pairs.weights_of(edges)
+    edges, weights = pairs.offers() or (edges, pairs.weights_of(edges))
     return {"kind": "listed", "edges": vars(edges), "n": len(pairs.floor), "weights": weights}
 
 
@@ -105,7 +105,7 @@ def unpack_pairs(data: Data) -> Pairs:
         case "listed":
             return Listed(Edges(**data["edges"]), data["n"], data["weights"])
     left, right = map(unpack_pairs, data["parts"])
-    return _COMBINATIONS[data["kind"]](left, right)
+    return combine(_COMBINATIONS[data["kind"]], left, right)
 
 
 def _pack_matrix(M: sp.csr_array) -> Data:

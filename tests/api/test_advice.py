@@ -106,3 +106,73 @@ def test_a_stray_component_that_no_candidate_reaches():
     G = nx.disjoint_union(nx.path_graph(6), nx.path_graph(2))
     with pytest.raises(nx.NetworkXUnfeasible, match=r"G.subgraph\(max\(nx.connected_components"):
         td.grow_network(G, td.candidates.friends_of_friends(G), k=2)
+
+
+def test_a_budget_that_the_default_R_leaves_unspent():
+    G = nx.empty_graph(10)
+    with pytest.warns(UserWarning, match=r"Only 4\.5 of the budget of 60 .*R=0"):
+        assert td.design_network(G, budget=60).coherence == approx(4.5)
+    with pytest.warns(UserWarning, match="R=0"):
+        td.grow_network(path(1), budget=5)
+    assert td.design_network(G, budget=60, R=0).coherence == approx(0.3375)
+    assert td.design_network(G, budget=60, R=1).spent == approx(4.5)  # given on purpose
+    assert not td.design_network(nx.complete_graph(4), budget=5).edges  # nothing to buy
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda *args, **more: td.design_network(*args, budget=2, edge_weight=1, **more),
+        lambda *args, **more: td.grow_network(*args, budget=0.1, **more),
+        lambda *args, **more: td.grow_network(*args, gamma=1, **more),
+        lambda *args, **more: td.tradeoff(*args, gammas=[1], **more),
+        td.gamma_max,
+    ],
+)
+def test_offers_whose_costs_are_not_read(call):
+    offers = nx.Graph([(0, 9, {"cost": 50}), (2, 7, {"cost": 2})])
+    with pytest.warns(UserWarning, match="every cost is 1. Pass cost='cost'"):
+        call(path(1), offers)
+    call(path(1), offers, cost="cost")
+    call(path(1), offers, cost=lambda u, v: 1)
+
+
+def test_costs_that_play_no_part_are_not_missed():
+    offers = nx.Graph([(0, 9, {"cost": 50}), (2, 7, {"cost": 2})])
+    assert td.design_network(path(1), offers, k=1, edge_weight=1).edges
+    assert td.rank_edges(path(1), offers) and td.rewire_network(path(1), 1, offers)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        td.coherence,
+        td.critical_edges,
+        td.design_network,
+        lambda G, leaders: td.choose_leaders(G, 1, leaders=leaders),
+    ],
+)
+def test_numbers_among_the_leaders(call):
+    G = path(1)
+    with pytest.warns(UserWarning, match=r"numbers in leaders.*list\(leaders\)"):
+        call(G, leaders={0: 0.01})
+    for leaders in (dict.fromkeys([0]), {0: True}, {0: math.inf}, G.subgraph([0]).nodes):
+        call(G, leaders=leaders)
+
+
+@pytest.mark.parametrize("unit", [5000, 0.002])
+def test_rewiring_in_real_units(unit):
+    with pytest.warns(UserWarning, match=f"weighs 1 by default. Pass edge_weight={unit}"):
+        td.rewire_network(path(unit), 3)
+    moved = td.rewire_network(path(unit), 3, edge_weight=unit)
+    assert td.coherence(moved) * unit == approx(td.coherence(td.rewire_network(path(1), 3)))
+    td.rewire_network(path(unit), 3, edge_weight=1)  # given on purpose
+
+
+def test_the_advice_for_an_edge_index_keeps_isolated_nodes():
+    index = np.array([[0, 1, 3], [1, 3, 4]])
+    with pytest.raises(TypeError) as caught:
+        td.coherence(index)
+    names = {"nx": nx, "G": index, "n": 6}
+    exec(str(caught.value).partition("build ")[2].removesuffix("."), names)
+    assert list(names["H"]) == list(range(6)) and list(names["H"].edges) == [(0, 1), (1, 3), (3, 4)]

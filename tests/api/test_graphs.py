@@ -14,6 +14,7 @@ import pytest
 from pytest import approx
 
 import nx_topodesign as td
+from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._support import memory
 
 PATH = nx.path_graph(10)
@@ -52,6 +53,50 @@ def test_kinds_of_graph(G, kind):
     assert type(H) is kind
     assert {(u, v): x for u, v, x in H.edges(data="added_weight") if x} == approx(ENDS)
     H.add_edge("new", 0)
+
+
+class Ring(nx.Graph):
+    def __init__(self):
+        super().__init__()
+        nx.add_cycle(self, range(7), weight=3)
+
+
+class MultiRing(Ring, nx.MultiGraph):
+    pass
+
+
+@pytest.mark.parametrize("kind", [Ring, MultiRing])
+def test_what_a_constructor_adds_does_not_come_back(kind):
+    G = kind()
+    G.remove_node(6)
+    G.remove_edge(2, 3)
+    G.add_edges_from([(0, 4), (1, 5), (0, 5)])
+    del next(iter(G.edges(data=True)))[2]["weight"]
+    design = td.design_network(G, k=1, edge_weight=1)
+    assert td.coherence(design.graph) == approx(design.coherence)
+    for H in (td.grow_network(G, k=0), td.prune_network(G, 0), td.rewire_network(G, 0)):
+        assert type(H) is kind and nx.utils.graphs_equal(H, G)
+    assert td.prune_network(G, 1).size() == G.size() - 1
+
+
+def test_a_node_that_is_an_empty_tuple_is_no_leader_by_default():
+    G = nx.relabel_nodes(nx.path_graph(9), {0: ()})
+    assert td.choose_leaders(G, 1) == [4]
+
+
+def test_the_repr_shows_a_fall_that_four_digits_hide():
+    design = td.design_network(nx.path_graph(100), [(0, 2)], k=1, edge_weight=1)
+    fall = td.coherence(nx.path_graph(100)) - td.coherence(design.graph)
+    assert f"833.2 -> 832.4 (-{fall:.4g})," in repr(design)
+
+
+def test_the_repr_shows_the_exact_fall_between_two_estimates(monkeypatch):
+    monkeypatch.setattr(Columns, "is_factored", False)
+    G = nx.random_regular_graph(4, 300, seed=1)
+    design = td.design_network(G, k=1, edge_weight=1, engine="sparse", certify=False)
+    fall = td.coherence(G) - td.coherence(design.graph)
+    for text in (repr(design), repr(pickle.loads(pickle.dumps(design)))):
+        assert "about" in text and f"(-{fall:.4g})" in text
 
 
 def test_attributes_and_self_loops_are_kept():

@@ -81,7 +81,7 @@ def test_a_budget_on_all_candidates(monkeypatch, connected, signed, R):
 def test_a_budget_that_cannot_outweigh_negative_edges():
     G = nx.cycle_graph(6)
     G[0][1]["weight"] = -2
-    assert td.design_network(G, budget=20, signed=True).certified
+    assert td.design_network(G, budget=20, R=1, signed=True).certified
     with pytest.raises(nx.NetworkXUnfeasible, match="Raise it"):
         td.design_network(G, budget=0.5, signed=True)
 

@@ -72,7 +72,7 @@ def test_budgets_at_the_extremes():
     assert not td.design_network(KARATE, budget=0).edges
     assert not td.design_network(nx.complete_graph(4), budget=1).edges
     assert sum(td.design_network(KARATE, budget=1e-5).edges.values()) == approx(1e-5)
-    ample = td.design_network(KARATE, budget=1e6)
+    ample = td.design_network(KARATE, budget=1e6, R=1)
     assert ample.gamma == 0 and approx(td.design_network(KARATE, gamma=0).J) == ample.J
     free = td.design_network(nx.path_graph(9), {(0, 8): 1, (1, 5): 0}, budget=0)
     assert list(free.edges) == [(1, 5)] and free.certified

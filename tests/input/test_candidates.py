@@ -1,6 +1,7 @@
 import math
 import operator
 import pickle
+import random
 from itertools import combinations, product
 
 import networkx as nx
@@ -65,6 +66,9 @@ def test_every_form_of_pairs(form):
         ([(*pair, c) for pair, c in COSTS.items()], None),
         (np.array([(*pair, c) for pair, c in COSTS.items()]), None),
         (PAIRS, lambda u, v: COSTS[u, v]),
+        (PAIRS, COSTS),
+        (nx.Graph(PAIRS), {(v, u): c for (u, v), c in COSTS.items()}),
+        (td.candidates.complement(PATH) & PAIRS, COSTS),
         (nx.Graph([(*pair, {"km": c}) for pair, c in COSTS.items()]), "km"),
     ],
 )
@@ -96,6 +100,7 @@ def test_a_set_made_for_another_node_order():
         (lambda: td.grow_network(PATH, [(0, 7, -1)]), ValueError, r"\(0, 7\) is -1"),
         (lambda: td.grow_network(PATH, {(0, 7): math.nan}), ValueError, r"\(0, 7\) is nan"),
         (lambda: td.grow_network(PATH, PAIRS, cost="km"), TypeError, "graph"),
+        (lambda: td.grow_network(PATH, cost=COSTS), ValueError, r"\(0, 2\) is missing"),
         (lambda: td.grow_network(PATH, COSTS, cost=max), ValueError, "only one"),
         (lambda: td.grow_network(PATH, [(0, 7, 0)]), ValueError, "costs nothing"),
         (lambda: td.candidates.within_radius(PATH, 1), ValueError, "Node 0 has no position"),
@@ -192,3 +197,70 @@ def test_forbidding_a_few_pairs_lists_nothing():
     pairs = td.candidates.complement(nx.path_graph(n)) - [(0, 5), (9, 7), (1, 2)]
     assert len(pairs) == (n - 1) * (n - 2) // 2 - 2
     assert (5, 0) not in pairs and (6, 0) in pairs
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda G, C, v: C - [(0, v)],
+        lambda G, C, v: (C | [(1, v)]) - [(0, v)],
+        lambda G, C, v: (C - [(0, v)]) | (C & [(2, v)]),
+        lambda G, C, v: C - td.candidates.between(G, v, 0),
+        lambda G, C, v: C - td.candidates.between(G, 0, v),
+    ],
+)
+def test_a_long_chain_of_operations(step):
+    G = nx.path_graph(1100)
+    pairs = td.candidates.incident_to(G, [0, 1])
+    for v in range(3, 1003):
+        pairs = step(G, pairs, v)
+    pairs = pickle.loads(pickle.dumps(pairs))
+    expected = {(0, 2), *((0, v) for v in range(1003, 1100)), *((1, v) for v in range(3, 1100))}
+    assert set(pairs) == expected and len(pairs) == len(expected) and len(repr(pairs)) < 300
+    assert td.gamma_max(G, pairs) == approx(td.gamma_max(G, expected))
+
+
+def test_a_chain_of_large_rules_lists_nothing():
+    n, closed = 50_000, 40
+    G = nx.empty_graph(n)
+    pairs = td.candidates.complement(G)
+    for v in range(closed):
+        pairs -= td.candidates.incident_to(G, v)
+    assert len(pickle.dumps(pairs)) < 40 * n and (3, 999) not in pairs and (closed, 999) in pairs
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_chain_has_the_members_and_costs_of_its_definition(seed):
+    rng, G = random.Random(seed), nx.gnm_random_graph(9, 14, seed=seed)
+    nx.add_path(G, G)
+    everything = list(combinations(G, 2))
+
+    def operand():
+        if rng.random() < 0.7:
+            made = td.candidates.between(G, rng.sample(range(9), 3), rng.sample(range(9), 7))
+            return made, dict.fromkeys(made, 1)
+        costs = {pair: rng.choice([0.5, 1, 1, 3]) for pair in rng.sample(everything, 8)}
+        return costs, costs
+
+    pairs = td.candidates.complement(G)
+    costs = dict.fromkeys(pairs, 1)
+    for step in range(60):
+        (other, theirs), draw = operand(), rng.random()
+        if draw < 0.4:
+            pairs, costs = pairs - other, {e: c for e, c in costs.items() if e not in theirs}
+        elif draw < 0.95:
+            least = {e: min(c, costs.get(e, c)) for e, c in theirs.items()}
+            pairs, costs = other | pairs, costs | least
+        else:
+            source = costs if set(costs.values()) - {1} else theirs
+            pairs, costs = pairs & other, {e: source[e] for e in costs if e in theirs}
+        if step % 6 == 5:
+            assert sorted(pairs) == sorted(costs) and len(pairs) == len(costs)
+            assert td.gamma_max(G, pairs) == approx(td.gamma_max(G, costs))
+
+
+def test_a_difference_keeps_no_cost_of_a_pair_that_has_gone():
+    everything = td.candidates.complement(PATH)
+    expected = td.design_network(PATH, everything - [(0, 2)], k=2).edges
+    for pairs in (everything - [(0, 2, 2.5)], (everything | {(0, 2): 0.5}) - [(0, 2)]):
+        assert td.design_network(PATH, pairs, k=2).edges == approx(expected)
