@@ -101,9 +101,9 @@ def warn_of_sketch(network: Network, options: Options, consequence: str) -> None
 
 
 def warn_of_doubt(edges: list[Any]) -> None:
-    """For edges whose loss rounding has made doubtful."""
+    """For edges whose figures rounding has made doubtful."""
     if edges:
         warn(
-            f"The graph is ill-conditioned, and rounding may have spoilt the rise for "
+            f"The graph is ill-conditioned, and rounding may have spoilt the figures of "
             f"{len(edges):,} edges, such as {edges[0]!r}. Narrow the range of the weights."
         )
