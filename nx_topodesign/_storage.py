@@ -1,8 +1,9 @@
 """The one name that pickles refer to. It must never move.
 
-A Design or a candidate set pickles as `restore(kind, version, data)`, where the data are dicts,
-lists, numbers, numpy arrays and networkx graphs. A change to them raises `_VERSION`, and `restore`
-goes on reading the versions before it. `_format_1` reads what came before this scheme.
+A Design, a candidate set or a row of a ranking pickles as `restore(kind, version, data)`, where the
+data are dicts, lists, numbers, numpy arrays and networkx graphs. A change to them raises
+`_VERSION`, and `restore` goes on reading the versions before it. `_format_1` reads what came before
+this scheme.
 """
 
 from importlib import import_module
@@ -17,6 +18,8 @@ _NEW_IN_3: dict[str, dict[str, Any]] = {
 _CLASSES = {
     "design": ("._api.design", "Design"),
     "candidates": ("._input.candidate_set", "CandidateSet"),
+    "ranked edge": ("._input.ranked_edge", "RankedEdge"),
+    "critical edge": ("._input.ranked_edge", "CriticalEdge"),
 }
 
 
