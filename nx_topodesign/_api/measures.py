@@ -6,9 +6,11 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+import scipy.sparse as sp
 
 from .._backend.dispatching import dispatchable
-from .._engines.choice import choose_engine, factored_for_diagonal, wants_dense
+from .._discrete.additions import steepest_slope
+from .._engines.choice import choose_engine, factored_for_diagonal, for_weights, wants_dense
 from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, read_candidates
 from .._input.graph import Weight
@@ -17,6 +19,8 @@ from .._input.plant import Leaders, Plant
 from .._linalg import trace
 from .._linalg.columns import Columns
 from .._linalg.inverse import Inverse
+from .._linalg.laplacian import largest_degree
+from .._model.network import components_of
 from .._support import work
 from .._support.arrays import EPS
 from .._support.options import Options
@@ -71,7 +75,8 @@ def coherence(
     Returns
     -------
     float
-        ``inf`` where the graph reaches no consensus.
+        ``inf`` where the graph reaches no consensus. If negative weights are the cause, a warning
+        names one.
 
     Raises
     ------
@@ -98,8 +103,29 @@ def coherence(
     options = read_options(plant.n, engine=engine, executor=executor, seed=seed, progress=progress)
     rtol = None if rtol is None else checks.nonnegative("rtol", rtol)
     with plant.explaining(), one_thread_if_small(plant.n):
-        total = _trace(plant, rtol, options)
+        total = _trace(plant, rtol, for_weights(options, plant.n, plant.weights))
+    if math.isinf(total):
+        _warn_of_negative_weights(plant)
     return total / (2 * plant.n if normalized else 2)
+
+
+def _warn_of_negative_weights(plant: Plant) -> None:
+    """Where there is no consensus, although the edges connect the graph."""
+    if plant.W.data.min(initial=0) >= 0 or components_of(abs(plant.W), plant.leaders)[0] > 1:
+        return
+    edges, component = sp.triu(plant.W).tocoo(), components_of(plant.W, plant.leaders)[1]
+    is_negative = edges.data < 0
+    # One that no positive path backs up is surely to blame. Failing that, the largest is likeliest.
+    is_backed_up = component[edges.row] == component[edges.col]
+    worst = np.lexsort((edges.data, is_backed_up, ~is_negative))[0]
+    pair = plant.graph.nodes[edges.row[worst]], plant.graph.nodes[edges.col[worst]]
+    count = np.count_nonzero(is_negative)
+    among = f", one of {count:,} that are negative" if count > 1 else ""
+    warn(
+        f"The coherence is infinite, since negative weights prevent consensus. Edge {pair!r} has "
+        f"the weight {edges.data[worst]:g}{among}. If only the size of a weight counts, pass its "
+        "absolute value."
+    )
 
 
 def _trace(plant: Plant, rtol: float | None, options: Options) -> float:
@@ -130,7 +156,7 @@ def _sparse_trace(plant: Plant, rtol: float | None, options: Options) -> float:
 
 def _dense_trace(plant: Plant) -> float:
     W, K = plant.W, Inverse(plant.W, plant.leaders).matrix
-    condition = abs(W).sum(axis=1).max() * K.trace() if (W.data < 0).any() else 1
+    condition = largest_degree(W) * K.trace() if (W.data < 0).any() else 1
     if condition * EPS > TRUSTED:
         warn(
             f"The Laplacian is ill-conditioned (about {condition:.0e}): its negative weights leave "
@@ -187,9 +213,17 @@ def gamma_max(
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
+    options = for_weights(options, plant.n, plant.weights)
     network = plant.network(choose_engine(plant.n, options))
     with plant.explaining(), one_thread_if_small(plant.n):
-        top = network.gamma_max(plant.useful(read_candidates(plant.graph, candidates, cost)))
-    if math.isfinite(top):
-        warn_of_sketch(network, options, "gamma_max is an estimate from below")
+        pairs = plant.useful(read_candidates(plant.graph, candidates, cost))
+        if pairs.floor.min() == 0 or network.engine is None:
+            return math.inf
+        top, is_doubtful = steepest_slope(network, network.engine, pairs, options.progress)
+    warn_of_sketch(network, options, "gamma_max is an estimate from below")
+    if is_doubtful:
+        warn(
+            "The graph is ill-conditioned, and rounding may have spoilt gamma_max. Narrow the "
+            "range of the weights."
+        )
     return top

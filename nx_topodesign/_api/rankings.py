@@ -1,6 +1,5 @@
 """What each edge is worth on its own: one that might be added, or one that might be lost."""
 
-from collections.abc import Hashable
 from concurrent.futures import Executor
 from typing import Any
 
@@ -8,20 +7,18 @@ import networkx as nx
 import numpy as np
 
 from .._backend.dispatching import dispatchable
+from .._discrete.additions import best_additions
 from .._discrete.losses import worst_losses
-from .._engines.choice import choose_engine
+from .._engines.choice import choose_engine, for_weights
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, read_edge_weight
 from .._input.graph import Weight, labels_of
 from .._input.options import read_options
 from .._input.plant import Leaders, Plant
-from .._model.engine import Query
-from .._model.gain import Gain
+from .._input.ranked_edge import CriticalEdge, RankedEdge, critical_edge
 from .._model.start import Infeasible
-from .._model.update import Update
-from .._support.arrays import NO_NODES
-from .._support.edges import Edges
 from .._support.threads import one_thread_if_small
+from .._support.warning import warn
 from .advice import warn_of_doubt, warn_of_sketch
 from .editing import editable
 
@@ -43,7 +40,7 @@ def rank_edges(
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
-) -> list[tuple[Hashable, Hashable, float]]:
+) -> list[RankedEdge]:
     """The candidates that, each on its own, lower the coherence most.
 
     The best few are often near-twins that mend the same weakness. For edges that do well together,
@@ -66,7 +63,8 @@ def rank_edges(
     -------
     list of (u, v, drop)
         Best first. ``drop`` is the fall in `coherence` from adding that edge alone. It is exact,
-        but where the sparse engine does not certify, a better edge may have been missed.
+        but where the sparse engine does not certify, a better edge may have been missed. The rows
+        are tuples that count as edges with no cost, if they are passed back as `candidates`.
 
     Raises
     ------
@@ -88,10 +86,11 @@ def rank_edges(
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
+    options = for_weights(options, plant.n, plant.weights)
     network = plant.network(choose_engine(plant.n, options, k=1))
     pairs = read_candidates(plant.graph, candidates)
     pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
-    gain = Gain(checks.positive("edge_weight", heaviest))
+    heaviest = checks.positive("edge_weight", heaviest)
     with plant.explaining(), one_thread_if_small(plant.n):
         if network.engine is None:
             cause = network.apart if network.components > 1 else "has too much negative weight"
@@ -99,13 +98,20 @@ def rank_edges(
                 f"The graph {cause}, so its coherence is infinite and no drop can be measured. Use "
                 "grow_network to bring it to consensus first."
             )
-    if top == 0:
-        return []
-    query = Query(plant.useful(pairs), gain, Edges.empty(), top, near=NO_NODES)
-    edges, falls = network.engine.rank(Update.none(), query)
+        if top == 0:
+            return []
+        (edges, falls), doubtful, may_miss = best_additions(
+            network, network.engine, plant.useful(pairs), heaviest, top, options.progress
+        )
     warn_of_sketch(network, options, "the ranking may miss an edge")
+    warn_of_doubt(list(labels_of(doubtful.ascending(), plant.graph.nodes)))
+    if may_miss:
+        warn(
+            "The graph is ill-conditioned, and rounding may have hidden a better edge among so "
+            "many candidates. Offer fewer, or narrow the range of the weights."
+        )
     ranked = zip(labels_of(edges.ascending(), plant.graph.nodes), falls.tolist(), strict=True)
-    return [(u, v, fall / 2) for (u, v), fall in ranked]
+    return [RankedEdge((u, v, fall / 2)) for (u, v), fall in ranked]
 
 
 @dispatchable()
@@ -113,6 +119,7 @@ def critical_edges(
     G: nx.Graph,
     top: int | None = 10,
     *,
+    bridges: bool = True,
     leaders: Leaders = None,
     weight: Weight = "weight",
     Q: Any = None,
@@ -122,7 +129,7 @@ def critical_edges(
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
-) -> list[tuple[Any, ...]]:
+) -> list[CriticalEdge]:
     """The edges whose loss, each on its own, raises the coherence most.
 
     Parameters
@@ -131,6 +138,8 @@ def critical_edges(
         A connected, undirected graph. Self-loops are left out.
     top : int or None
         How many to return, if there are so many. None gives all.
+    bridges : bool
+        False leaves out the bridges, which on a real grid can fill the top thousand.
     leaders, weight, Q, engine, certify, executor, seed, progress, backend
         As in `grow_network`.
 
@@ -139,7 +148,9 @@ def critical_edges(
     list of (u, v, rise), or in a multigraph of (u, v, key, rise)
         Worst first. ``rise`` is exact, and ``inf`` for a bridge. Bridges come in the order of the
         nodes that they cut off, most first. Only on a large graph that is too well connected to
-        factor may a worse edge have been missed, unless `certify` is True.
+        factor may a worse edge have been missed, unless `certify` is True. Each row is a tuple with
+        the attribute ``cut_off``: how many nodes are lost with the edge, which is 0 but for a
+        bridge. The rows count as edges, if they are passed back as `candidates` or `removable`.
 
     Raises
     ------
@@ -156,18 +167,25 @@ def critical_edges(
     >>> G = nx.lollipop_graph(3, 1)
     >>> [(u, v, round(rise, 3)) for u, v, rise in td.critical_edges(G, top=2)]
     [(2, 3, inf), (0, 2, 0.458)]
+    >>> [row.cut_off for row in td.critical_edges(G, top=2)]
+    [1, 0]
+    >>> len(td.critical_edges(G, top=None, bridges=False))
+    3
     """
     plant = Plant(G, weight, Q, signed=True, leaders=leaders)
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
+    options = for_weights(options, plant.n, plant.weights)
     count = len(plant.graph.edges) if top is None else checks.count("top", top)
     with plant.explaining(), one_thread_if_small(plant.n):
         network = editable(plant, options, k=1)
-        places, (rises, doubtful) = worst_losses(network, count, options)
-    is_cut_short = np.isfinite(rises).any() and count < len(plant.graph.edges)
+        places, rises, doubtful = worst_losses(network, count, bool(bridges), options)
+    is_cut_short = np.count_nonzero(network.cut_off == 0) > np.isfinite(rises).sum() > 0
     if is_cut_short and network.engine and not network.engine.is_exact:
         warn_of_sketch(network, options, "the ranking may miss an edge")
-    names = plant.graph.edge_names(places)
-    warn_of_doubt([name for name, flag in zip(names, doubtful, strict=True) if flag])
-    return [(*name, rise / 2) for name, rise in zip(names, rises.tolist(), strict=True)]
+    if len(doubtful):
+        warn_of_doubt(plant.graph.edge_names(doubtful))
+    columns = plant.graph.edge_names(places), (rises / 2).tolist(), network.cut_off[places].tolist()
+    rows = zip(*columns, strict=True)
+    return [critical_edge((*name, rise), cut_off) for name, rise, cut_off in rows]

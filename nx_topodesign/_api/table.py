@@ -3,46 +3,48 @@
 import numpy as np
 import scipy.sparse as sp
 
+from .._discrete.figures import Figures, exact_across
 from .._discrete.losses import Losses, exact_losses
-from .._engines.choice import choose_engine
+from .._engines.choice import choose_engine, for_weights
 from .._model.editable import EditableNetwork
 from .._model.network import Network
 from .._model.record import Record
-from .._support import work
-from .._support.arrays import Floats, blocks
+from .._support.arrays import Bools, Floats, blocks
 from .._support.edges import Edges
 from .._support.options import Options
 
 
 def edge_figures(record: Record, options: Options) -> tuple[Floats, Losses]:
-    """The fall of the trace with each edge alone, and its rise with that one alone left out."""
+    """The fall of the trace with each edge alone, and its rise with that one alone left out.
+
+    An edge is marked as doubtful if either figure is.
+    """
     edges, x, n = record.edges, record.x, record.W.shape[0]
-    kind = choose_engine(n, options, k=1)
-    parts = blocks(len(edges), max(len(edges), 1) if kind.inverts else work.EXACT_EDGES)
+    own = sp.triu(record.W).tocoo()
+    links = Edges.join(edges, Edges(own.row.astype(np.intp), own.col.astype(np.intp), own.data))
+    weights = np.append(x, own.data)
+    kind = choose_engine(n, for_weights(options, n, weights), k=1)
 
     plant = Network(record.W, record.Q, kind, record.leaders)
+    alone, doubtful = _falls(plant, edges, x, options)
+    grown = EditableNetwork(links, weights, record.Q, kind, record.leaders)
+    assert grown.engine is not None
+    without = exact_losses(grown, grown.engine, np.arange(len(x)), len(x), options)
+    return alone, Losses(without.rises, without.doubtful | doubtful)
+
+
+def _falls(plant: Network, edges: Edges, x: Floats, options: Options) -> tuple[Floats, Bools]:
+    """With each edge alone, and which of them are doubtful."""
     # A graph with no consensus has an infinite variance, of which a joining edge removes a part.
     alone = np.where(plant.component[edges.i] != plant.component[edges.j], np.inf, 0.0)
     if plant.engine is not None:
-        for part in parts:
-            q, r, *_ = plant.engine.across(edges[part])
-            slack = 1 + x[part] * r
-            alone[part] = np.divide(
-                x[part] * q, slack, out=np.full(len(q), -np.inf), where=slack > 0
-            )
-    elif plant.components == 1:  # negative weights are to blame, and one edge may outweigh them
+        falls = Figures(plant, edges, x, x, exact_across(plant.engine, edges))
+        falls.settle(len(edges), options.progress)
+        return falls.values, falls.doubtful
+    if plant.components == 1:  # negative weights are to blame, and one edge may outweigh them
         mends = [_has_consensus(plant, edges[each], x[each]) for each in blocks(len(x), 1)]
         alone[mends] = np.inf
-
-    own = sp.triu(record.W).tocoo()
-    links = Edges.join(edges, Edges(own.row.astype(np.intp), own.col.astype(np.intp), own.data))
-    grown = EditableNetwork(links, np.append(x, own.data), record.Q, kind, record.leaders)
-    assert grown.engine is not None
-    found = [
-        exact_losses(grown, grown.engine, np.arange(len(x))[part], len(x), options)
-        for part in parts
-    ]
-    return alone, Losses(*map(np.concatenate, zip(*found, strict=True)))
+    return alone, np.zeros(len(edges), dtype=bool)
 
 
 def _has_consensus(plant: Network, edge: Edges, x: Floats) -> bool:

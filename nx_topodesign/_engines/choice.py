@@ -1,6 +1,7 @@
 """Which engine serves a call."""
 
 import contextlib
+from dataclasses import replace
 
 import scipy.sparse as sp
 
@@ -9,7 +10,7 @@ from .._linalg.forms import Form
 from .._linalg.laplacian import IllConditioned
 from .._model.engine import EngineKind
 from .._support import work
-from .._support.arrays import NO_NODES, Ints
+from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.memory import fits_now
 from .._support.options import Options
 from .._support.progress import Progress
@@ -18,6 +19,7 @@ from .sparse import SparseKind
 
 _SPARSE = 0.02  # the share of all pairs that may be edges
 _AS_ACCURATE = 1e-10
+_FAR_APART = 1e4  # the range of the weights from which sparse solves begin to lose digits
 
 
 def fits_dense(n: int, most: int = work.DENSE_NODES) -> bool:
@@ -27,6 +29,15 @@ def fits_dense(n: int, most: int = work.DENSE_NODES) -> bool:
 
 def wants_dense(n: int, options: Options, most: int = work.DENSE_NODES) -> bool:
     return fits_dense(n, most) if options.engine == "auto" else options.engine == "dense"
+
+
+def for_weights(options: Options, n: int, weights: Floats) -> Options:
+    """For bare figures: the dense engine, if the weights are far apart and it is just as quick."""
+    if options.engine != "sparse" or not fits_dense(n, work.DENSE_NODES_FOR_DIAGONAL):
+        return options
+    sizes = abs(weights[weights != 0])
+    is_far_apart = len(sizes) and sizes.max() > _FAR_APART * sizes.min()
+    return replace(options, engine="dense") if is_far_apart else options
 
 
 def factored_for_diagonal(W: sp.csr_array, Q: Form, ground: Ints = NO_NODES) -> Columns | None:

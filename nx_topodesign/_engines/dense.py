@@ -8,7 +8,9 @@ import scipy.sparse as sp
 
 from .._linalg.forms import Form
 from .._linalg.inverse import Inverse
-from .._linalg.rows import Across, Part, Rows
+from .._linalg.laplacian import largest_degree
+from .._linalg.potentials import across_rows
+from .._linalg.rows import Across, Part, Rounding, Rows
 from .._model.engine import Blocks, Prices, Pricing, Query, Scope
 from .._model.gain import Ranking
 from .._model.objective.full_space import full_space_numbers
@@ -22,8 +24,6 @@ from .._support.work import Tuning
 from . import pricing, ranking
 from .slopes import Slopes
 
-_EDGES_PER_NODE = 100  # beyond which all of KQK costs less than a pair of rows for each edge
-_ROWS_IN_CACHE = 16
 _HALF = 0.45  # of the rows of KQK cost as much as all, which are made by a symmetric product
 
 
@@ -51,6 +51,10 @@ class DenseEngine:
         self._inverse = Inverse(W, leaders)
         self._K = K = self._inverse.matrix
         self._Q, self._trace = Q, Q.inner(K)
+        self._has_leaders = bool(len(leaders))
+        # The relative error of K. Only negative weights leave no way around a subtraction.
+        is_signed = W.data.min(initial=0) < 0
+        self._cancelled = EPS * largest_degree(W) * K.diagonal().max() if is_signed else 0.0
         # Rows of KQK, in the order of their making, so that untouched pages cost no memory.
         self._squared = np.empty((n, n))
         self._slot, self._is_whole = np.full(n, -1), False
@@ -82,14 +86,15 @@ class DenseEngine:
         return Blocks(self._K[S[:, None], S], self._squared[slots[:, None], S], self._trace)
 
     def across(self, edges: Edges) -> Across:
-        K = self._K
-        if self._Q.full is None and len(edges) <= _EDGES_PER_NODE * len(K):
-            q = np.empty(len(edges))  # from differences of rows, which keep far more digits
-            for block in blocks(len(edges), _ROWS_IN_CACHE):
-                q[block] = (K[edges.i[block]] - K[edges.j[block]]) ** 2 @ self._Q.diagonal
-        else:
-            q = edges.across(self.blocks(np.arange(len(K))).B)
-        return Across(q, edges.across(K), EPS * (K.diagonal()[edges.i] + K.diagonal()[edges.j]))
+        everyone, diagonal = np.arange(len(self._K)), self._K.diagonal()
+        # Centring spreads the largest entry's rounding over all.
+        sizes = diagonal if self._has_leaders else np.full(len(diagonal), diagonal.max())
+        return across_rows(
+            self._K, self._Q, edges, lambda: self.blocks(everyone).B, EPS * sizes, self._cancelled
+        )
+
+    def rounding(self) -> Rounding:
+        return Rounding.of(self.diagonals, EPS + self._cancelled, self._Q)
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         return pricing.largest(Slopes(self, update), pairs, per_cost)

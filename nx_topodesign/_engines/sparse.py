@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from .._linalg import trace
 from .._linalg.columns import Columns
 from .._linalg.forms import Form
-from .._linalg.rows import Across
+from .._linalg.rows import Across, Rounding
 from .._model.engine import Blocks, Prices, Pricing, Query, Scope
 from .._model.gain import Gain, Ranking
 from .._model.objective.full_space import full_space_numbers
@@ -125,6 +125,10 @@ class SparseEngine:
             return self._K.across(edges)
         r, q = (gram.across(edges) for gram in self._sketch(near=True))
         return Across(q, r, None)
+
+    def rounding(self) -> Rounding:
+        diagonals = self._cache.diagonals(self._cache.nodes)
+        return Rounding.of(diagonals, self._K.relative_noise, self._K.Q)
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         if self.certifies and self._all_ends(pairs) is None:

@@ -23,7 +23,7 @@ from .._support.warning import TRUSTED, warn
 from .forms import Form
 from .laplacian import IllConditioned
 from .plan import Plan
-from .rows import Across, Part, Rows
+from .rows import Across, Part, Rows, noise_of_square
 from .selected import Diagonals, inverse_diagonal
 from .solver import LaplacianSolver
 from .workers import Job, System, T, Workers
@@ -31,6 +31,7 @@ from .workers import Job, System, T, Workers
 _BLOCK = 64  # columns of a task, at most
 _LEAST = 16  # with fewer, a factor takes up to twice as long for each
 _IN_FLIGHT = 2**27  # numbers in the results that may be waiting
+_MARGINAL = TRUSTED / 5  # an error of the solves that a figure can grow to more than is trusted
 _TASKS = 1024  # that may be waiting
 
 
@@ -139,7 +140,13 @@ class Columns:
         tasks = [edges[block] for block in blocks(len(edges), self._width)]
         results = self._map(_across, tasks, len(tasks), 3, "edges")
         q, r, largest_potential = np.hstack([np.empty((3, 0)), *results])
-        return Across(q, r, max(EPS, self.error / self.n) * largest_potential)
+        noise = self.relative_noise * largest_potential
+        return Across(q, r, noise, noise_of_square(q, noise, self.Q))
+
+    @property
+    def relative_noise(self) -> float:
+        """Of the potentials of one current, where `error` is that of a current at every node."""
+        return self.error if self.error > _MARGINAL else max(EPS, self.error / self.n)
 
     def rows(
         self, tiles: list[Ints], part: Part = Part.WHOLE, at: Ints | None = None

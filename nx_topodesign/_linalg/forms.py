@@ -35,6 +35,11 @@ class Form:
         """The size of a weight whose effort is about 1, if this is R."""
         return float(self.diagonal[self.diagonal > 0].mean() ** -0.5) if self else 1.0
 
+    @property
+    def size(self) -> float:
+        """The most that uᵀMu can be, where no entry of u is above 1 in size."""
+        return float(abs(self.diagonal if self.full is None else self.full).sum())
+
     def dense(self) -> Floats:
         return np.diag(self.diagonal) if self.full is None else self.full.copy()
 

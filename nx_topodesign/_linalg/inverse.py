@@ -11,12 +11,13 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
-from .._support.arrays import BLOCK, NO_NODES, Floats, Ints, blocks, centred, marks
+from .._support.arrays import BLOCK, EPS, NO_NODES, Floats, Ints, blocks, centred, marks
 from .elimination import cholesky_without_subtraction
 from .reduction import SMALL_CORE, Reduction
 
 # Above this condition number a Cholesky factor may leave K with fewer than ten digits.
 _WELL_CONDITIONED = 1e6
+WORST_ERROR = EPS * _WELL_CONDITIONED  # relative, that a factor leaves in K where W ≥ 0
 _BELOW = np.tri(BLOCK, k=-1, dtype=bool)
 _MUCH_SMALLER = 0.5  # a core below this share of the nodes is worth keeping, for products
 _IN_CACHE = 128  # columns of such a product at a time

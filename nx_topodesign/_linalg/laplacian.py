@@ -21,6 +21,11 @@ def laplacian(W: sp.csr_array) -> sp.csr_array:
     return with_int32((sp.diags_array(W.sum(axis=1)) - W).tocsr())
 
 
+def largest_degree(W: sp.csr_array) -> float:
+    """With each weight counted by its size."""
+    return float(abs(W).sum(axis=1).max())
+
+
 def held_at_zero(W: sp.csr_array, ground: Ints) -> Ints:
     """The `ground`, or if there is none the heaviest node."""
     return ground if len(ground) else W.sum(axis=1).argmax(keepdims=True)

@@ -4,7 +4,12 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from .._support.arrays import Floats, Ints
+from .forms import Form
+
+NOISE = 30  # times its noise is the most that rounding takes a value off
 
 
 class Part(Enum):
@@ -28,13 +33,33 @@ class Rows(NamedTuple):
 class Across(NamedTuple):
     """ξᵀKQKξ and ξᵀKξ of some edges, with their rounding errors.
 
-    `noise`, that of r, is None for a sketch. q has one only where a solve would lessen it.
+    `noise` is that of r. A sketch has neither noise.
     """
 
     q: Floats
     r: Floats
     noise: Floats | None
     noise_of_q: Floats | None = None
+
+
+class Rounding(NamedTuple):
+    """The noise in q and in r at the pair that has most."""
+
+    q: float
+    r: float
+
+    @classmethod
+    def of(cls, diagonals: Rows, relative: float, Q: Form) -> "Rounding":
+        """Where they come from entries of K and KQK, and those of K are good to `relative`."""
+        r, q = (2 * diagonal.max(initial=0, keepdims=True) for diagonal in diagonals)
+        noise_of_q = relative * q + noise_of_square(q, relative * r, Q)
+        return cls(noise_of_q.item(), relative * r.item())
+
+
+def noise_of_square(q: Floats, noise: Floats, Q: Form) -> Floats:
+    """That of q = uᵀQu, where each of the potentials u has this `noise`."""
+    weighted = noise * np.sqrt(Q.size)
+    return weighted * (2 * np.sqrt(abs(q)) + NOISE * weighted)
 
 
 class Source(Protocol):

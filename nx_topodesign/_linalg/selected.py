@@ -20,6 +20,7 @@ from .solver import LaplacianSolver
 
 _IMAGINARY = 1e-40  # of the least degree: far too small to move the real parts
 _OTHER_UNIT = 0.6180339887
+_CAUTION = 10  # since two roundings of q can agree by chance, and a solve is a cheap cure
 _MOST_CANCELLED = 1e7  # the terms of an entry, over the entry
 
 
@@ -86,7 +87,7 @@ class SelectedInverse:
                 np.maximum.at(at_node, end, relative)
             return np.maximum(at_node[i], at_node[j]) * size
 
-        noise_of_q = worst_nearby(change.imag / self._step, abs(q)) + EPS * terms
+        noise_of_q = _CAUTION * (worst_nearby(change.imag / self._step, abs(q)) + EPS * terms)
         return Across(q, r, worst_nearby(change.real, abs(r)), noise_of_q)
 
     def rows(self, nodes: Ints, at: Ints) -> Rows:

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.forms import Form
-from .._linalg.rows import Across
+from .._linalg.rows import Across, Rounding
 from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges
 from .._support.work import Tuning
@@ -79,6 +79,9 @@ class Engine(Protocol):
 
     def across(self, edges: Edges) -> Across:
         """Of edges that may be very many. It is always exact for a few."""
+
+    def rounding(self) -> Rounding:
+        """That of the pairs which `rank` or `largest` has weighed in the base."""
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         """The maximum of −∇J over all pairs, or of −∇J / w where no w is 0."""

@@ -48,7 +48,7 @@ LOW_MODES = 0.5  # of solves for each of the sketch's blocks
 FRESH_ROWS = 0.05  # of solves for the nodes that one search proposes
 LAST_DIGITS = 2.5  # for a residual of 1e-6 that nobody asked for
 _INVERSES_FOR_LAST_DIGITS = 15  # the same on a large graph
-RECHECKS = 20.0  # of inverses, for edges whose loss rounding has made doubtful
+RECHECKS = 20.0  # of inverses, for edges whose figures rounding has made doubtful
 WORTH_A_BAR = 1.0
 
 # When a working set gives way to all candidates, in evaluations of J on them
@@ -116,6 +116,11 @@ def swaps(n: int, hard: bool) -> float:
 
 def inverse(n: int) -> float:
     return _INVERSE_FLOP * n**3
+
+
+def grounding(n: int, pairs: int) -> float:
+    """An inverse at another ground, and the figures of so many pairs with their errors."""
+    return _QUERY + inverse(n) + _MATRIX_ENTRY * n**2 + _LIVE_EDGE * pairs
 
 
 def last_digits(n: int) -> float:

@@ -152,7 +152,8 @@ def test_negative_weights():
     G.add_edge(0, 15, weight=-0.05)
     assert td.coherence(G, engine="sparse") == approx(td.coherence(G))
     G.add_edge(0, 15, weight=-0.5)
-    assert td.coherence(G, engine="sparse") == td.coherence(G) == np.inf
+    with pytest.warns(UserWarning, match="negative weights"):
+        assert td.coherence(G, engine="sparse") == td.coherence(G) == np.inf
 
 
 def test_the_seed(unfactored):
@@ -194,7 +195,8 @@ def test_a_solve_that_fails_is_never_used(monkeypatch):
         td.coherence(nx.path_graph(200), engine="sparse")
 
 
-def test_lost_digits_are_reported():
+def test_lost_digits_are_reported(monkeypatch):
+    monkeypatch.setattr(work, "DENSE_NODES_FOR_DIAGONAL", 0)  # as if too large to invert
     G = nx.path_graph(6)
     nx.set_edge_attributes(G, dict(zip(G.edges, [3e6, 1e-7, 1.1e6, 1, 1], strict=True)), "weight")
     with pytest.warns(UserWarning, match="ill-conditioned"):

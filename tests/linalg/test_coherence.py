@@ -30,7 +30,8 @@ def test_no_consensus_is_infinite():
     assert td.coherence(nx.empty_graph(3)) == math.inf
     with pytest.warns(UserWarning, match="weight of 0"):
         assert td.coherence(nx.Graph([(0, 1, {"weight": 0}), (1, 2)])) == math.inf
-    assert td.coherence(nx.Graph([(0, 1), (1, 2), (0, 2, {"weight": -0.6})])) == math.inf
+    with pytest.warns(UserWarning, match="negative weights"):
+        assert td.coherence(nx.Graph([(0, 1), (1, 2), (0, 2, {"weight": -0.6})])) == math.inf
     assert td.coherence(nx.empty_graph(1)) == 0
 
 
@@ -93,3 +94,16 @@ def test_design_over_eighteen_decades_is_right_or_warns(recwarn, method, seed):
     assert design.coherence < design.initial_coherence
     if design.certified:
         assert exact_residual(G, design.unpolished, design.gamma) <= 1e-6
+
+
+@pytest.mark.parametrize("engine", ["dense", "sparse"])
+def test_an_infinite_coherence_names_the_negative_edge(engine):
+    G = nx.cycle_graph("abcd")
+    G.add_edge("a", "c", weight=-3)
+    with pytest.warns(UserWarning, match=r"Edge \('a', 'c'\) has the weight -3\."):
+        assert td.coherence(G, engine=engine) == math.inf
+    G.add_edge("d", "e", weight=-0.1)
+    with pytest.warns(UserWarning, match=r"Edge \('d', 'e'\) has the weight -0.1, one of 2"):
+        assert td.coherence(G, engine=engine) == math.inf
+    G.add_node("apart")  # which is then the cause
+    assert td.coherence(G, engine=engine) == math.inf

@@ -1,0 +1,155 @@
+"""The candidates that are worth most on their own, however far apart the weights are.
+
+An engine searches by entries of K and KQK. Where their rounding could change its answer, every
+candidate is weighed again as one of `Figures`.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._linalg.laplacian import largest_degree
+from .._linalg.potentials import Grounded
+from .._linalg.rows import NOISE, Across
+from .._model.engine import Engine, Query
+from .._model.gain import TIE, Gain, Ranking
+from .._model.network import Network
+from .._model.pairs import Pairs
+from .._model.update import Update
+from .._support import work
+from .._support.arrays import NO_NODES, Bools, Floats
+from .._support.edges import Edges
+from .._support.progress import Progress
+from .._support.warning import TRUSTED
+from .figures import Figures, can_ground, exact_across
+
+_MOST_PAIRS = 2_000_000  # that are kept as contenders, at some 150 bytes each
+# If an edge leaves less than this share of the trace, tied falls can hide a better result.
+_LITTLE_LEFT = TIE / TRUSTED
+
+_Weigh = Callable[[Edges, Across], Figures]
+
+
+class BestAdditions(NamedTuple):
+    """A ranking, and the `doubtful` pairs that are in it or perhaps should be."""
+
+    ranking: Ranking
+    doubtful: Edges
+    may_miss: bool  # whether rounding may have hidden a pair that is not even among those
+
+
+def best_additions(
+    network: Network, engine: Engine, pairs: Pairs, heaviest: float, top: int, progress: Progress
+) -> BestAdditions:
+    """The `top` falls of the trace. A pair with no weight of its own is tried at the `heaviest`."""
+
+    def falls(edges: Edges, across: Across) -> Figures:
+        own = pairs.weights_of(edges)
+        x = np.full(len(edges), heaviest) if own is None else own
+        return Figures(network, edges, x, x, across)
+
+    found = engine.rank(Update.none(), Query(pairs, Gain(heaviest), Edges.empty(), top, NO_NODES))
+    if not pairs.exceeds(0) or _is_sure(network, engine, pairs, heaviest, top, found):
+        return BestAdditions(found, Edges.empty(), False)
+    figures = _contenders(network, engine, pairs, top, falls)
+    may_miss = figures is None and engine.certifies  # a sketch never promised to miss nothing
+    figures = figures or falls(found.edges, exact_across(engine, found.edges))
+    figures.settle(top, progress)
+    return BestAdditions(_ranked(figures, top), figures.edges[figures.unsettled(top)], may_miss)
+
+
+def steepest_slope(
+    network: Network, engine: Engine, pairs: Pairs, progress: Progress
+) -> tuple[float, bool]:
+    """The largest q per cost, and whether rounding may have spoilt it. No cost may be 0."""
+
+    def slopes(edges: Edges, across: Across) -> Figures:
+        return Figures(network, edges, np.zeros(len(edges)), 1 / edges.cost, across)
+
+    found = network.gamma_max(pairs)
+    error = NOISE * engine.rounding().q / pairs.floor.min()
+    if error <= TRUSTED * found or not pairs.exceeds(0):
+        return found, False
+    if (figures := _contenders(network, engine, pairs, 1, slopes)) is None:
+        return found, True
+    figures.settle(1, progress)
+    return float(figures.values.max()), bool(len(figures.unsettled(1)))
+
+
+def _is_sure(
+    network: Network, engine: Engine, pairs: Pairs, heaviest: float, top: int, found: Ranking
+) -> bool:
+    """Whether the worst rounding at any pair is negligible beside the least gain found."""
+    count = len(found.gains)
+    if count < top and pairs.exceeds(count):  # rounding has taken some gain to zero
+        return False
+    if engine.inverts and found.gains[0] > (1 - _LITTLE_LEFT) * network.trace:
+        return False
+    # No resistance is below that of all the edges of one end in parallel.
+    least_denominator = 1 / heaviest + 1 / largest_degree(network.W)
+    rounding, least_gain = engine.rounding(), found.gains[-1]
+    error = NOISE * (rounding.q + least_gain * rounding.r) / least_denominator
+    return bool(error <= TRUSTED * least_gain)
+
+
+def _contenders(
+    network: Network, engine: Engine, pairs: Pairs, wanted: int, weigh: _Weigh
+) -> Figures | None:
+    """Figures that include the `wanted` largest of all, or None if that is too much work."""
+    source: Engine | Grounded = engine
+    if not engine.inverts and pairs.exceeds(work.EXACT_EDGES):
+        if not can_ground(network):
+            return None
+        source = Grounded(network.W, network.Q, network.leaders, pairs.ends[0])
+    kept, most = Edges.empty(), max(_MOST_PAIRS, 2 * wanted)
+    for chunk in pairs.chunks():
+        if len(kept) > 2 * most:
+            kept = kept[weigh(kept, source.across(kept)).contenders(wanted)]
+            if len(kept) > most:
+                return None
+        kept = Edges.join(kept, chunk)
+    figures = weigh(kept, source.across(kept))
+    # Fewer pairs are cheaper to settle, and may get more digits from the same source.
+    if not (contends := figures.contenders(wanted)).all():
+        figures = weigh(kept[contends], source.across(kept[contends]))
+    return figures
+
+
+def _ranked(falls: Figures, top: int) -> Ranking:
+    """By their falls, but those that leave next to nothing by what they leave."""
+    network, gains = falls.network, falls.values
+    dwarfing = np.zeros(len(gains), dtype=bool)
+    first = Ranking(Edges.empty(), np.empty(0))
+    if can_ground(network):
+        dwarfing = (gains > (1 - _LITTLE_LEFT) * network.trace) & ~falls.doubtful
+    if dwarfing.any():
+        left = _traces_left(falls, dwarfing)
+        edges, reciprocals = Ranking.best(top, Ranking(falls.edges[dwarfing], 1 / left))
+        first = Ranking(edges, network.trace - 1 / reciprocals)
+    others = ~dwarfing & (gains > 0)
+    rest = Ranking.best(top, Ranking(falls.edges[others], gains[others]))
+    edges, gains = Edges.join(first.edges, rest.edges), np.append(first.gains, rest.gains)
+    return Ranking(edges[:top], gains[:top])
+
+
+def _traces_left(falls: Figures, among: Bools) -> Floats:
+    """The trace with each of some edges alone, where all bridge the same weak link.
+
+    With one of them, the base edge, the graph has no weak link there. So each edge is added to
+    that graph, and the base edge is then taken out again.
+    """
+    network, edges, x = falls.network, falls.edges[among], falls.x[among]
+    base = int(falls.values[among].argmax())
+    a, b, Q = edges.i[base], edges.j[base], network.Q
+    W = network.adjacency_with(edges[base : base + 1], x[base : base + 1])
+    grounded = Grounded(W, Q, network.leaders, a)
+    q, r, *_ = grounded.across(edges)
+    potentials = grounded.potentials[b] - grounded.potentials[a]
+    pull = grounded.potentials @ (Q @ potentials[:, None])[:, 0]
+    mutual_r, mutual_q = (each[edges.i] - each[edges.j] for each in (potentials, pull))
+    diverted = mutual_r / (1 / x + r)  # the share of the base edge's current that each takes
+    base_q = q[base] - 2 * diverted * mutual_q + diverted**2 * q
+    # Before the other edge comes, the base edge's 1 − x·r is the reciprocal of its 1 + x·r alone.
+    base_slack = 1 / falls.slack[among][base] + x[base] * diverted * mutual_r
+    return grounded.trace - q / (1 / x + r) + x[base] * base_q / base_slack
