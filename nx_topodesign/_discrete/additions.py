@@ -126,7 +126,8 @@ def _ranked(falls: Figures, top: int) -> Ranking:
     if dwarfing.any():
         left = _traces_left(falls, dwarfing)
         edges, reciprocals = Ranking.best(top, Ranking(falls.edges[dwarfing], 1 / left))
-        first = Ranking(edges, network.trace - 1 / reciprocals)
+        trace = np.median(gains[dwarfing] + left)  # the network's own may be an estimate
+        first = Ranking(edges, trace - 1 / reciprocals)
     others = ~dwarfing & (gains > 0)
     rest = Ranking.best(top, Ranking(falls.edges[others], gains[others]))
     edges, gains = Edges.join(first.edges, rest.edges), np.append(first.gains, rest.gains)
