@@ -105,7 +105,9 @@ def test_bad_sizes(call, error, words):
 @pytest.mark.parametrize("method", ["proxN", "proxBB", "ip"])
 def test_a_loose_budget_buys_the_cheapest_tie_to_the_leaders(method, signed):
     G, costs = nx.star_graph(3), {(1, 3): 1, (2, 3): 100}
-    design = td.design_network(G, costs, method=method, budget=2, leaders=[0, 1, 2], signed=signed)
+    design = td.design_network(
+        G, costs, method=method, budget=2, R=1, leaders=[0, 1, 2], signed=signed
+    )
     x = 2**0.5 - 1  # the least of J = (1 + x²) / (1 + x)
     assert design.certified and approx(2 * x) == design.J
     assert design.edges == approx({(1, 3): x}, rel=1e-4)
