@@ -8,7 +8,6 @@ import pytest
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._input.ranked_edge import RankedEdge
 
 BARBELL, PATH = nx.barbell_graph(5, 1), nx.path_graph(8)
 GRID = nx.MultiGraph(nx.grid_2d_graph(6, 6))
@@ -24,7 +23,7 @@ def circuits(keys=(0, 1)):
 
 
 def test_reinforcing_the_critical_edges():
-    rows = map(RankedEdge, td.critical_edges(BARBELL, 6))
+    rows = td.critical_edges(BARBELL, 6)
     assert td.design_network(BARBELL, rows, k=2, edge_weight=1).coherence == approx(2.6)
 
 
@@ -50,16 +49,15 @@ def test_reinforcing_the_critical_edges():
     ],
 )
 def test_the_rows_of_a_ranking_are_pairs(G, ranking, call):
-    rows = list(map(RankedEdge, ranking(G, top=4)))
+    rows = ranking(G, top=4)
     assert call(G, rows) == call(G, [row[:2] for row in rows])
 
 
 def test_the_rows_of_a_ranking_may_be_removed_from_a_multigraph():
     M = circuits()
-    rows = list(map(RankedEdge, td.critical_edges(M)))
-    worst = [row for row in rows if row[:3] == (3, 4, 0)]
+    worst = [row for row in td.critical_edges(M) if row[:3] == (3, 4, 0)]
     assert M.edges - td.prune_network(M, 1, worst).edges == {(3, 4, 0)}
-    assert td.coherence(td.rewire_network(M, 1, removable=rows)) < td.coherence(M)
+    assert td.coherence(td.rewire_network(M, 1, removable=td.critical_edges(M))) < td.coherence(M)
 
 
 def test_a_multigraphs_keys_do_not_void_a_budget():
