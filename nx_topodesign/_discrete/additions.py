@@ -13,7 +13,7 @@ from .._linalg.laplacian import largest_degree
 from .._linalg.potentials import Grounded
 from .._linalg.rows import NOISE, Across
 from .._model.engine import Engine, Query
-from .._model.gain import TIE, Gain, Ranking
+from .._model.gain import LIGHT, TIE, Gain, Ranking
 from .._model.network import Network
 from .._model.pairs import Pairs
 from .._model.update import Update
@@ -72,7 +72,13 @@ def steepest_slope(
     if error <= TRUSTED * found or not pairs.exceeds(0):
         return found, False
     if (figures := _contenders(network, engine, pairs, 1, slopes)) is None:
-        return found, True
+        if engine.certifies:
+            return found, True
+        # A sketch promises only the slope of some good pair, which a solve gives to more digits.
+        query = Query(pairs, Gain(LIGHT), Edges.empty(), 1, NO_NODES, per_cost=True)
+        if not len(steepest := engine.rank(Update.none(), query).edges):
+            return found, True
+        figures = slopes(steepest, engine.across(steepest))
     figures.settle(1, progress)
     return float(figures.values.max()), bool(len(figures.unsettled(1)))
 

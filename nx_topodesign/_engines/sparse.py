@@ -16,7 +16,7 @@ from .._linalg.columns import Columns
 from .._linalg.forms import Form
 from .._linalg.rows import Across, Rounding
 from .._model.engine import Blocks, Prices, Pricing, Query, Scope
-from .._model.gain import Gain, Ranking
+from .._model.gain import LIGHT, Gain, Ranking
 from .._model.objective.full_space import full_space_numbers
 from .._model.pairs import Pairs
 from .._model.update import Update
@@ -38,8 +38,7 @@ _MODES = 32, 64  # the fewest and the most
 _FRESH_NODES = 6, 12  # that are solved for at a time: the fewest and the most
 _PROPOSALS = 80  # pairs that the sketch is asked for
 _PROMISING = 0.75  # the share of the bar that a proposal must seem to reach
-_LIGHT = 1e-30  # an edge this light gains its weight times d
-_SLOPE = Gain(_LIGHT)
+_SLOPE = Gain(LIGHT)
 
 
 @dataclass(frozen=True)
@@ -144,7 +143,7 @@ class SparseEngine:
         query = Query(prices.pairs, _SLOPE, held, max(wanted, self._fresh), near, per_cost=True)
         complete = self._all_ends(prices.pairs) is not None
         if complete or len(held) < self.tuning.most_edges:
-            self._explore(update, query, bar=prices.gamma * _LIGHT)
+            self._explore(update, query, bar=prices.gamma * LIGHT)
         subset, D = self._among(update, self._cache.nodes)
         found = pricing.price(D, subset.prices(prices), scale, subset.inward(held), wanted)
         if self.certifies and not complete and found.residual <= tol:

@@ -14,6 +14,7 @@ from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 
 TIE = 1e-10  # gains that symmetry makes equal differ by less than this share
+LIGHT = 1e-30  # an edge this light gains its weight times d
 _FREE = 1e-30  # stands in for a cost of 0
 _TINY = 1e-150  # stands in for an r that rounding has taken to zero
 

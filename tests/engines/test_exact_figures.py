@@ -85,3 +85,12 @@ def test_a_heaviest_node_that_hangs_by_a_thread_costs_no_digits(cut):
     ours, exact = (td.critical_edges(G, top=None, **how) for how in (SKETCH, {}))
     assert {e[:2]: e[2] for e in ours} == approx({e[:2]: e[2] for e in exact}, rel=2e-6)
     assert td.gamma_max(G, engine="sparse", certify=True) == approx(td.gamma_max(G), rel=1e-6)
+
+
+def test_the_steepest_short_cut_of_a_long_path():
+    """Entries of KQK grow with the cube of the length, and this slope only with the length."""
+    G = nx.path_graph(40_000)
+    steepest = td.gamma_max(G, td.candidates.friends_of_friends(G), **SKETCH)
+    u = np.arange(len(G) - 2)
+    slopes = 1 + 4 * u - (1 + 2 * u) ** 2 / len(G)
+    assert abs(slopes / steepest - 1).min() < 1e-9 and steepest > 0.99 * slopes.max()
