@@ -24,11 +24,13 @@ _LONGITUDES, _LATITUDES = ("longitude", "lon", "lng", "long"), ("latitude", "lat
 def read_positions(graph: IndexedGraph, pos: Position, may_lack: bool = False) -> Floats:
     """A row of coordinates for each node: from a dict, an attribute, or an attribute for each axis.
 
-    Files often leave a few nodes out of the last kind. With `may_lack` those get NaN.
+    Files often leave a few nodes without such attributes. With `may_lack` those get NaN.
     """
     by_axis = _is_by_axis(graph, pos)
     places = _places(graph, pos, by_axis)
-    if not (by_axis and may_lack and places):
+    if may_lack and not isinstance(pos, Mapping):
+        places = {node: place for node, place in places.items() if not is_blank(place)}
+    if not (may_lack and places) or isinstance(pos, Mapping):
         _require_all(graph, places, pos)
     rows = {}
     size = 0
