@@ -153,3 +153,66 @@ def test_critical_edges_can_be_highlighted(kind):
     assert [text.get_text() for text in ax.texts] == ["3", "4"]
     with pytest.raises(ValueError, match="highlight"):
         td.draw_design(G, highlight=[3, 4])
+
+
+RED, PURPLE, GREEN = (214, 69, 43), (107, 63, 160), (25, 165, 140)
+
+
+def pixels_of(colour, ax, places):
+    """How many pixels near each of these places have about that colour, once all is rendered."""
+    ax.figure.canvas.draw()
+    image = np.asarray(ax.figure.canvas.buffer_rgba())[::-1, :, :3].astype(int)
+    matches = abs(image - colour).max(axis=2) < 45
+    centres = ax.transData.transform(places).round().astype(int)
+    return np.array([matches[y - 12 : y + 13, x - 12 : x + 13].sum() for x, y in centres])
+
+
+def test_short_changes_can_be_seen_on_a_large_grid():
+    G = nx.grid_2d_graph(200, 200)
+    H, xs = G.copy(), range(10, 200, 19)
+    H.add_edges_from([((x, x), (x + 1, x + 1)) for x in xs], added_weight=1.0)
+    H.remove_edges_from(((x, 3), (x + 1, 3)) for x in xs[1:])
+    ax = td.draw_design(H, before=G, highlight=[((20, 150), (20, 151))])
+    assert pixels_of(RED, ax, [(x, x) for x in xs]).min() > 40
+    assert pixels_of(PURPLE, ax, [(20, 150), *((x, 3) for x in xs[1:])]).min() > 40
+    assert pixels_of(RED, ax, [(150, 50)]) == 0
+
+
+@pytest.mark.parametrize("source", ["graph", "multigraph", "design"])
+def test_a_barrier_of_weak_edges_can_be_seen(source):
+    G = nx.grid_2d_graph(40, 40)
+    nx.set_edge_attributes(G, 1, "weight")
+    for y in range(40):
+        G[20, y][21, y]["weight"] = 1e-4
+    if source == "design":
+        by_function = {"weight": lambda u, v, data: data["weight"], "edge_weight": 1}
+        G = td.design_network(G, [((0, 0), (0, 2))], k=1, **by_function)
+    ax = td.draw_design(nx.MultiGraph(G) if source == "multigraph" else G)
+    barrier, elsewhere = pixels_of(GREEN, ax, [(20.5, 20), (10.5, 20)])
+    assert barrier > 10 and elsewhere == 0
+    assert "weakest: 0.0001" in [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_existing_edges_are_tinted_by_the_weight_that_is_named():
+    G = nx.path_graph(5)
+    G[0][1].update(weight="heavy", km=500)
+    for weight, colours in [("weight", 1), ("km", 2), (None, 1)]:
+        plant = lines(td.draw_design(G, weight=weight))[0]
+        assert len(np.unique(plant.get_color(), axis=0)) == colours
+
+
+@pytest.mark.parametrize("pos", [None, "pos"])
+@pytest.mark.parametrize("attributes", [{}, {"pos": None}])
+def test_one_node_without_pos_leaves_the_others_in_place(attributes, pos):
+    G = nx.cycle_graph(5)
+    nx.set_node_attributes(G, {node: (node, node % 2) for node in range(4)}, "pos")
+    G.nodes[4].update(attributes)
+    points = np.asarray(td.draw_design(G, pos).collections[1].get_offsets())
+    assert points[:4].tolist() == [[0, 0], [1, 1], [2, 0], [3, 1]]
+    assert points[4] == approx([1.5, 0.5], abs=0.1)
+
+
+def test_labels_in_a_subfigure():
+    ax = plt.figure().subfigures(1, 2)[1].subfigures(2)[0].subplots()
+    td.draw_design(td.design_network(nx.path_graph(5), k=1, edge_weight=1), ax=ax, labels=True)
+    assert [text.get_text() for text in ax.texts] == ["0", "4"]

@@ -1,5 +1,6 @@
 """What a picture shows: the edges that stay, come and go."""
 
+import numbers
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from ..._input.checks import finite_floats
 from ..._input.graph import IndexedGraph, Pair
 from ..._input.listings import numbered
 from ..._input.plant import Leaders
+from ..._model.pairs import entries
 from ..._support.arrays import NO_NODES, Floats, Ints
 from ..._support.edges import Edges
 from ..design import Design
@@ -21,6 +23,7 @@ class Changes(NamedTuple):
 
     graph: IndexedGraph  # all the nodes, with the edges that were there before
     kept: Edges
+    strengths: Floats  # of the kept ones
     added: Edges
     weights: Floats  # of the added ones
     removed: Edges
@@ -28,13 +31,17 @@ class Changes(NamedTuple):
     leaders: Ints
 
     @property
-    def ends(self) -> Ints:
-        """Of the edges that stand out."""
-        return Edges.join(self.added, self.removed, self.highlighted).compact()[0]
+    def marked(self) -> Edges:
+        """The edges that stand out."""
+        return Edges.join(self.added, self.removed, self.highlighted)
 
 
 def read_changes(
-    source: Design | nx.Graph, before: nx.Graph | None, leaders: Leaders, highlight: Iterable[Any]
+    source: Design | nx.Graph,
+    before: nx.Graph | None,
+    leaders: Leaders,
+    highlight: Iterable[Any],
+    weight: Hashable,
 ) -> Changes:
     """From a design, from the marks that `grow_network` leaves, or from the graph `before`."""
     if not isinstance(source, Design | nx.Graph):
@@ -64,9 +71,27 @@ def read_changes(
     else:
         marked = NO_NODES
     kept = kept[~np.isin(kept.keys(), gone.keys())]
+    strengths = _strengths(graph, kept, source if before is None else before, weight)
+    highlighted = _highlighted(graph, highlight)
     return Changes(
-        graph, kept, numbered(graph, added), weights, gone, _highlighted(graph, highlight), marked
+        graph, kept, strengths, numbered(graph, added), weights, gone, highlighted, marked
     )
+
+
+def _strengths(
+    graph: IndexedGraph, kept: Edges, source: Design | nx.Graph, weight: Hashable
+) -> Floats:
+    """The sizes of the weights, with parallel edges summed. Whatever is no number counts as 1."""
+    if weight is None or not len(kept):
+        return np.ones(len(kept))
+    if isinstance(source, Design) and source._record is not None:
+        return abs(entries(source._record.W, kept))
+    G = source._plant if isinstance(source, Design) else source
+    tails, heads, values = zip(*G.edges(data=weight), strict=True)
+    x = np.array([value if isinstance(value, numbers.Real) else 1 for value in values], float)
+    x[~np.isfinite(x)] = 1
+    W = Edges(graph.indices(tails), graph.indices(heads), x).adjacency(x, graph.n)
+    return abs(entries(W, kept))
 
 
 def _highlighted(graph: IndexedGraph, edges: Iterable[Any]) -> Edges:
@@ -106,7 +131,7 @@ def read_labels(changes: Changes, labels: Any) -> dict[int, str]:
         return {}
     if isinstance(labels, Mapping):
         return dict(zip(graph.indices(labels).tolist(), map(str, labels.values()), strict=True))
-    ends = np.union1d(changes.ends, changes.leaders)
+    ends = np.union1d(changes.marked.compact()[0], changes.leaders)
     names = {} if labels is True else nx.get_node_attributes(graph.G, labels)
     if labels is not True and not names:
         raise ValueError(f"No node has the attribute {labels!r}, so it cannot give the labels.")

@@ -13,14 +13,18 @@ from ..._support.edges import Edges
 from ..design import Design
 from .changes import Changes, read_changes, read_labels
 from .layout import in_the_plane
-from .placement import clear_paths, write_labels
+from .placement import Page, clear_paths, write_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PLANT, _NODE, ADDED, _NEGATIVE = "#b4bcc6", "#66717e", "#d6452b", "#1f6fb5"
 _END, _REMOVED, _LEADER = "#22272e", "#6b3fa0", "#e09b00"
+_WEAK, _STRONG = "#19a58c", "#39424d"
+_FAR_OFF = 100  # times the median weight, either way, at which an existing edge is fully tinted
+_NAMED_TINT = 0.2  # from which the legend explains it, at about eight times the median
 _WIDEST = 3.2  # points
+_SHORT = 12  # points: dots at the ends of a shorter line would leave little of it
 _MOST_DOTS = 10_000  # nodes: more would only blot out the edges
 
 
@@ -34,8 +38,13 @@ def draw_design(
     leaders: Leaders = None,
     highlight: Iterable[Any] = (),
     heaviest: float | None = None,
+    weight: Hashable = "weight",
 ) -> "Axes":
     """Draw a network in grey, and the edges added to it in colour, wider where they are heavier.
+
+    A removed edge is dashed and crossed out, and any other change that is too short to catch the
+    eye gets a ring. Existing edges turn green where they are far weaker than the median, and dark
+    where they are far stronger.
 
     Parameters
     ----------
@@ -44,8 +53,8 @@ def draw_design(
     pos : dict, str or tuple of str, optional
         The nodes' coordinates, the node attribute that holds them, or an attribute for each axis.
         By default ``"pos"``, x and y, or longitude and latitude. Failing those, the nodes
-        themselves if they are pairs of numbers, or else a layout. A node that lacks an axis is
-        drawn among its neighbours.
+        themselves if they are pairs of numbers, or else a layout. A node that lacks the attribute
+        is drawn among its neighbours.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure.
     labels : bool, str or dict, optional
@@ -59,6 +68,9 @@ def draw_design(
         Edges to mark, such as those of `critical_edges`. Only the first two items of each count.
     heaviest : float, optional
         The weight from which lines are widest. Give the same to panels that are to be compared.
+    weight : str or None
+        The edge attribute by which a graph's existing edges are tinted. A design has the weights
+        that it was made with. None draws all alike.
 
     Returns
     -------
@@ -79,17 +91,20 @@ def draw_design(
     >>> ax = td.draw_design(td.design_network(nx.karate_club_graph(), k=3))
     """
     plt = pyplot()
-    changes = read_changes(design_or_graph, before, leaders, highlight)
+    changes = read_changes(design_or_graph, before, leaders, highlight, weight)
     names, n, added = read_labels(changes, labels), changes.graph.n, changes.added
     points, aspect = in_the_plane(changes.graph, pos, added.adjacency(np.ones(len(added)), n))
     ax = ax or plt.subplots(figsize=(7, 6), layout="constrained")[1]
 
-    thin = float(np.clip(15 / np.sqrt(len(changes.kept) + 1), 0.35, 1))
-    keys = [_lines(ax, _straight(points, changes.kept), "existing", thin, color=_PLANT, zorder=1)]
+    page = Page.of(ax, points, aspect)
+    keys = _existing_edges(ax, changes, points)
     if n <= _MOST_DOTS:
         _dots(ax, points, np.clip(1500 / n, 0.6, 30), c=_NODE, zorder=2)
-    keys += _changed_edges(ax, changes, points, aspect, heaviest)
-    _dots(ax, points[changes.ends], np.clip(1800 / n, 14, 34), c=_END, zorder=4)
+    keys += _changed_edges(ax, changes, page, heaviest)
+    marked, is_short = changes.marked, page.lengths(changes.marked) < _SHORT
+    # Dots at the ends of a short edge would cover it.
+    ends = np.setdiff1d(marked.compact()[0], marked[is_short].compact()[0])
+    _dots(ax, points[ends], np.clip(1800 / n, 14, 34), c=_END, zorder=4)
     if len(changes.leaders):
         label = f"leaders: {len(changes.leaders):,}"
         keys.append(
@@ -106,11 +121,29 @@ def draw_design(
     return ax
 
 
-def _changed_edges(
-    ax: "Axes", changes: Changes, points: Floats, aspect: float, heaviest: float | None
-) -> list[Any]:
+def _existing_edges(ax: "Axes", changes: Changes, points: Floats) -> list[Any]:
+    """Draws them in grey, tinted where far from the median weight. Returns their keys."""
+    from matplotlib.colors import LinearSegmentedColormap
+    from matplotlib.lines import Line2D
+
+    x, thin = changes.strengths, float(np.clip(15 / np.sqrt(len(changes.kept) + 1), 0.35, 1))
+    ratios = x / (np.median(x[x > 0]) if x.any() else 1)
+    offsets = np.log(np.clip(ratios, 1 / _FAR_OFF, _FAR_OFF)) / np.log(_FAR_OFF)  # from -1 to 1
+    tints = offsets**2  # so that ordinary differences stay grey
+    shades = LinearSegmentedColormap.from_list("", [_WEAK, _PLANT, _STRONG], N=255)
+    colours = shades((1 + np.sign(offsets) * tints) / 2)
+    keys = [_lines(ax, _straight(points, changes.kept), "existing", thin, color=_PLANT, zorder=1)]
+    if tints.any():  # wider too, since a tint would be lost on the hairlines of a large graph
+        ax.collections[-1].set(color=colours, linewidth=thin + (1 - thin) * tints)
+        for name, edge in (("weakest", x.argmin()), ("strongest", x.argmax())):
+            if tints[edge] >= _NAMED_TINT:
+                keys.append(Line2D([], [], color=colours[edge], label=f"{name}: {x[edge]:.3g}"))
+    return keys
+
+
+def _changed_edges(ax: "Axes", changes: Changes, page: Page, heaviest: float | None) -> list[Any]:
     """Draws them, and returns their keys for the legend."""
-    x, keys = changes.weights, []
+    x, keys, points, stretch = changes.weights, [], page.points, [1, page.aspect]
     widest = _WIDEST if heaviest else float(np.clip(18 / np.sqrt(len(x) + 1), 1.2, _WIDEST))
     shares = np.minimum(abs(x) / (heaviest or abs(x).max(initial=0) or 1), 1)
     widths = widest * (0.12 + 0.88 * shares)
@@ -119,19 +152,37 @@ def _changed_edges(
         (x < 0, "negative", _NEGATIVE, "--"),
     ):
         if kind.any():
-            paths = clear_paths(points * [1, aspect], changes.added[kind], changes.kept)
-            paths /= [1, aspect]
-            label = f"{name}: {kind.sum():,}, {_range(x[kind])}"
+            edges, label = changes.added[kind], f"{name}: {kind.sum():,}, {_range(x[kind])}"
+            paths = clear_paths(points * stretch, edges, changes.kept) / stretch
             keys.append(
                 _lines(ax, paths, label, widths[kind], color=colour, linestyle=style, alpha=0.85)
             )
+            _ring_the_short(ax, page, edges, colour)
     if count := len(changes.removed):
         paths = _straight(points, changes.removed)
-        keys.append(_lines(ax, paths, f"removed: {count:,}", 2.0, color=_REMOVED, linestyle=":"))
+        key = _lines(ax, paths, f"removed: {count:,}", 1.6, color=_REMOVED, linestyle=(0, (2, 1)))
+        size, middles = _mark_size(count), paths.mean(axis=1)
+        _dots(ax, middles, size**2, c=_REMOVED, marker="x", linewidths=size / 5, zorder=5)
+        key.set(marker="x", markeredgewidth=1.6)
+        keys.append(key)
     if count := len(changes.highlighted):
         paths = _straight(points, changes.highlighted)
         keys.append(_lines(ax, paths, f"highlighted: {count:,}", _WIDEST, color=_REMOVED))
+        _ring_the_short(ax, page, changes.highlighted, _REMOVED)
     return keys
+
+
+def _ring_the_short(ax: "Axes", page: Page, edges: Edges, colour: str) -> None:
+    """A ring around each edge whose line is too short to catch the eye."""
+    if count := len(short := edges[page.lengths(edges) < _SHORT]):
+        size, middles = _mark_size(count), _straight(page.points, short).mean(axis=1)
+        diameters = page.lengths(short) + size
+        _dots(ax, middles, diameters**2, size / 6, facecolors="none", edgecolors=colour, zorder=4)
+
+
+def _mark_size(count: int) -> float:
+    """In points. Many rings or crosses are smaller, so that they leave the graph to be seen."""
+    return float(np.clip(45 / np.sqrt(count), 3, 9))
 
 
 def _legend(ax: "Axes", keys: list[Any]) -> None:
@@ -152,8 +203,8 @@ def _lines(ax: "Axes", paths: Floats, label: str, widths: Any, zorder: int = 3, 
     return Line2D([], [], linewidth=np.max(widths), label=label, **look)
 
 
-def _dots(ax: "Axes", points: Floats, size: float, **look: Any) -> Any:
-    return ax.scatter(points[:, 0], points[:, 1], s=size, linewidths=0, **look)
+def _dots(ax: "Axes", points: Floats, size: Any, linewidths: float = 0, **look: Any) -> Any:
+    return ax.scatter(points[:, 0], points[:, 1], s=size, linewidths=linewidths, **look)
 
 
 def _straight(points: Floats, edges: Edges) -> Floats:

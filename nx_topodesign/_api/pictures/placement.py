@@ -1,6 +1,6 @@
 """Keeping lines and labels off what they would hide."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
@@ -15,6 +15,25 @@ _CLEAR = 0.018  # of the picture's size, that a line keeps from other nodes
 _MOST_WORK = 200_000  # edges times nodes, beyond which all lines stay straight
 _OFFSET = 7  # points from a node to its label
 _FONT = 9  # points
+
+
+class Page(NamedTuple):
+    """The nodes' coordinates, and about how large they will come out."""
+
+    points: Floats
+    aspect: float
+    scale: float  # in points of the page, for a unit along x
+
+    @classmethod
+    def of(cls, ax: "Axes", points: Floats, aspect: float) -> Self:
+        room = np.array(ax.bbox.size) * 72 / ax.figure.dpi
+        extent = np.ptp(points, axis=0) * [1, aspect]
+        return cls(points, aspect, 1 / ((extent / room).max() or 1))
+
+    def lengths(self, edges: Edges) -> Floats:
+        """In points of the page."""
+        chords = (self.points[edges.i] - self.points[edges.j]) * [1, self.aspect]
+        return self.scale * np.linalg.norm(chords, axis=1)
 
 
 def clear_paths(points: Floats, edges: Edges, existing: Edges) -> Floats:
@@ -52,7 +71,7 @@ def write_labels(ax: "Axes", names: dict[int, str], points: Floats) -> None:
         return
     from matplotlib.patheffects import withStroke
 
-    figure: Any = ax.figure
+    figure: Any = ax.figure.figure  # the whole one, if the axes are in a subfigure
     figure.draw_without_rendering()  # which settles where the data lie on the page
     scale = 72 / figure.dpi
     nodes = ax.transData.transform(points) * scale
