@@ -17,6 +17,7 @@ _ROUNDING = 1e-9  # of the largest eigenvalue, which is allowed for in every one
 _SPARE = 1.3  # times the modes that are wanted are iterated, so that the last converge too
 _STEPS = 3
 _ATTEMPTS = 4  # at a cut between two eigenvalues, each earlier than the last
+_NORM_LEVELS = 1.02, 1.05, 1.2, 2  # times the largest Ritz value, that may be proven above the norm
 
 
 class Spectrum(NamedTuple):
@@ -27,19 +28,32 @@ class Spectrum(NamedTuple):
     potentials: Floats
 
 
+def rounding_with(Q: Form, K: Floats) -> float:
+    """What a full Q adds to the error of tr(QK), and of M's eigenvalues.
+
+    Its products with K cancel where it hardly counts the slowest mode, which leaves an error in
+    proportion to the two norms and not to the result.
+    """
+    return 0.0 if Q.full is None else float(len(K) * EPS * Q.diagonal.sum() * K.trace())
+
+
 def whole_spectrum(K: Floats, Q: Form, count: int) -> Spectrum:
     """From all eigenvalues of a dense M."""
     root = Q.root()
     KC = (root @ K).T
     values, vectors = np.linalg.eigh(root @ KC)
-    values, vectors = values[::-1] + _ROUNDING * values[-1], vectors[:, ::-1]
-    count = min(count, int(np.count_nonzero(values > 3 * _ROUNDING * values[0])))
+    slack = _ROUNDING * values[-1] + rounding_with(Q, K)
+    values, vectors = values[::-1] + slack, vectors[:, ::-1]
+    count = min(count, int(np.count_nonzero(values > 3 * slack)))
     rest = float(values[count]) if count < len(values) else 0.0
     return Spectrum(np.diag(np.sqrt(values[:count])), rest, KC @ vectors[:, :count])
 
 
-def low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> Spectrum:
-    """By subspace iteration, for a diagonal Q. Sylvester's law of inertia proves the rest."""
+def low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> Spectrum | None:
+    """By subspace iteration, for a diagonal Q. Sylvester's law of inertia proves the rest.
+
+    None where rounding hides the signs of the pivots, as it does if weights are far apart.
+    """
     root, rng = np.sqrt(K.Q.diagonal)[:, None], np.random.default_rng(0)
     width = min(int(_SPARE * count), K.n - max(1, len(ground)))
     product = root * K.solve(root * rng.standard_normal((K.n, width)))
@@ -69,11 +83,12 @@ def low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> Spect
             return Spectrum(root_of_top, rest + slack, potentials @ turn[:, :cut])
         cuts = cuts[cuts < 0.8 * cut]
 
-    level = values[0]  # there is no gap, as on a star, so only the norm of M can be proven
-    while True:
-        above, level = _count_above(W, K.Q.diagonal, ground, 1.02 * level)
+    # There is no gap, as on a star, so only the norm of M can be proven.
+    for times in _NORM_LEVELS:
+        above, level = _count_above(W, K.Q.diagonal, ground, times * values[0])
         if above == 0:
             return Spectrum(np.empty((0, 0)), level, np.empty((K.n, 0)))
+    return None
 
 
 def _above(values: Floats, gram: Floats, level: float) -> tuple[Floats, float]:

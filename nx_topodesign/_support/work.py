@@ -34,6 +34,7 @@ SMALL_POOL, SCATTERED_POOL = 300_000, 1_500_000
 # The most entries of all the sets' matrices together. Limits make local search less sure.
 ALL_SETS, ALL_SETS_UNDER_LIMITS = 1_000_000, 5_000_000
 WHOLE_SPECTRUM_NODES = 700  # nodes up to which all eigenvalues are quick
+RESCUED_SPECTRUM_NODES = 4_000  # up to which they replace a poor factor, in under a minute
 FULL_RANK_NODES = 150  # nodes up to which V is sought for free weights
 CENTRALIZED_NODES = 500  # nodes up to which the centralized design is quick
 SKETCHED_EDGES = 500  # a price can buy an edge to every node, and a sketch cannot follow it there

@@ -11,10 +11,11 @@ import numpy as np
 
 from ..._linalg.forms import Form
 from ..._linalg.laplacian import laplacian
-from ..._linalg.modes import whole_spectrum
+from ..._linalg.modes import rounding_with, whole_spectrum
 from ..._model.problem import Problem
 from ..._support.arrays import Floats
 from ..._support.progress import Tick
+from .farthest import Scan
 from .relaxation import Distances, Relaxation, descend_smooth
 
 _WIDTHS = 0.1, 0.05, 0.03, 0.02, 0.01, 0.01, 0.005  # of softplus, in each round
@@ -27,11 +28,15 @@ def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick)
     network, edges = problem.network, problem.pairs.listed()
     L = laplacian(network.W).toarray()
     M = network.Q.dense() + L @ (problem.R @ L)
-    relaxation = Relaxation(whole_spectrum(K, Form(M.diagonal().copy(), M), network.n), k, unit)
+    form = Form(M.diagonal().copy(), M)
+    relaxation = Relaxation(whole_spectrum(K, form, network.n), k, unit)
+    if not len(relaxation.root):  # rounding swamps every mode
+        return math.inf
     distances, room = Distances(relaxation.coordinates, edges), problem.R.across(edges) / unit
 
     def feasible(z: Floats) -> Floats:
-        return z / math.sqrt((distances.at(z)[0] / room).max() * (1 + 1e-9))
+        rounded_up = Scan(problem.pairs, 1.0, relaxation.coordinates @ z, 0.0).of(edges)
+        return z / math.sqrt((rounded_up / room).max() * (1 + 1e-9))
 
     z, threshold = feasible(relaxation.root), np.array([1.0])
     multipliers, least = np.zeros(len(edges)), math.inf
@@ -44,7 +49,7 @@ def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick)
         multipliers = np.maximum(multipliers + stiffness * (distances.at(z)[0] / room - 1), 0)
         least = min(least, relaxation.rank_term(feasible(z)))
         tick()
-    return unit * least
+    return unit * least + rounding_with(form, K)
 
 
 def _lagrangian(
