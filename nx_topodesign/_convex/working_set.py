@@ -89,7 +89,8 @@ def _improve(
             break
     verdict = certify(best, rescaled(best), ALL_INSIDE)
     missed = verdict.residual > max(target, verdict.resolution)
-    stuck = best is start or (missed and not best.drifted and not cut_short)
+    is_unmoved = best.space is start.space and np.array_equal(best.x, start.x)  # or came back
+    stuck = is_unmoved or (missed and not best.drifted and not cut_short)
     x = best.x
     if problem.budget and not stuck and certificate.off_budget(best) < 1:
         x = within_budget(problem.budget, state.edges.cost, x, exactly=best.space.problem.gamma > 0)

@@ -111,3 +111,10 @@ def test_a_loose_budget_buys_the_cheapest_tie_to_the_leaders(method, signed):
     x = 2**0.5 - 1  # the least of J = (1 + x²) / (1 + x)
     assert design.certified and approx(2 * x) == design.J
     assert design.edges == approx({(1, 3): x}, rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_solve_that_rounding_leads_in_a_circle_ends():
+    G = random_plant(41, 7)
+    G[3][5]["weight"], G[4][6]["weight"] = 1.6122166892732167e-13, 10180426.536076387
+    assert td.polish(G, [(2, 6), (0, 2)], max_iter=200).iterations < 200
