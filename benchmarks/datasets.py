@@ -1,6 +1,7 @@
 """The graphs of the benchmarks. Real ones are read from the folder that TOPODESIGN_DATA names."""
 
 import itertools
+import json
 import math
 import os
 from pathlib import Path
@@ -42,15 +43,49 @@ def intel_lab(radius: float) -> nx.Graph:
     return nx.random_geometric_graph(list(pos), radius, pos=pos)
 
 
-def pose_graph() -> tuple[nx.Graph, nx.Graph]:
-    """A robot's path through the Intel lab, and its loop closures, by rotational precision."""
-    graphs = nx.Graph(), nx.Graph()
-    for line in _find("intel.g2o").read_text().splitlines():
+def pose_graph(name: str = "intel") -> tuple[nx.Graph, nx.Graph]:
+    """A robot's path, and its loop closures, by rotational precision. Also "city10000"."""
+    graphs = nx.MultiGraph(), nx.MultiGraph()
+    for line in _find(f"{name}.g2o").read_text().splitlines():
         if line.startswith("EDGE_SE2"):
             _, first, second, *_, precision = line.split()
             is_closure = abs(int(first) - int(second)) > 1
             graphs[is_closure].add_edge(int(first), int(second), weight=float(precision))
-    return graphs
+    path, closures = map(_with_parallel_edges_summed, graphs)
+    return path, closures
+
+
+def _with_parallel_edges_summed(M: nx.MultiGraph) -> nx.Graph:
+    G = nx.Graph(M)
+    for u, v, data in G.edges(data=True):
+        data["weight"] = sum(each["weight"] for each in M[u][v].values())
+    return G
+
+
+def ligands() -> nx.Graph:
+    """Every pair of 150 molecules, weighed by its similarity (Pitman and Mobley, HiMap)."""
+    lines = _find("ligand_similarity.csv").read_text(encoding="utf-8-sig").splitlines()
+    G = nx.from_numpy_array(np.array([line.split(",") for line in lines], dtype=float))
+    G.remove_edges_from(list(nx.selfloop_edges(G)))
+    return G
+
+
+def tree_problems(n: int) -> dict[str, nx.Graph]:
+    """LaplacianOpt's weighted graphs of n nodes (Somisetty, Nagarajan and Darbha), by name."""
+    problems = {}
+    for name, case in json.loads(_find("best_trees.json").read_text()).items():
+        if case["num_nodes"] == n:
+            problems[name] = G = nx.empty_graph(range(1, n + 1))
+            G.add_weighted_edges_from((*pair, w) for pair, w in case["edges_to_augment"] if w)
+    return problems
+
+
+def landscape(side: int) -> tuple[nx.Graph, dict]:
+    """A raster cut by a road three cells wide, and the weight that would restore each edge to 1."""
+    G, road = nx.grid_2d_graph(side, side), range(side // 2, side // 2 + 3)
+    for u, v, data in G.edges(data=True):
+        data["weight"] = 1 / np.mean([500 if column in road else 5 for _, column in (u, v)])
+    return G, {(u, v): 1 - data["weight"] for u, v, data in G.edges(data=True)}
 
 
 def three_components() -> nx.Graph:

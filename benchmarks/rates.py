@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from nx_topodesign._convex.steps.prox_newton import _Model
-from nx_topodesign._discrete.local.pool import Pool
+from nx_topodesign._discrete.draft import Draft
 from nx_topodesign._discrete.local.selection import Selection
 from nx_topodesign._discrete.task import Task
 from nx_topodesign._engines.dense import DenseEngine
@@ -34,15 +34,14 @@ def main() -> None:
     engine, every = problem.network.engine, pairs.listed()
     some, x = every[::1000], np.full(len(every[::1000]), 0.01)
     space, rough = LowRankSpace(problem, engine, some, 0 * x), RoughSpace(problem, every)
-    point, s, task = space.at(x), len(space.S), Task(problem, None, Limits(20)).made_whole(1.0)
-    pool = Pool(
-        task, engine, every[::100], task.first_weights(every[::100]), np.zeros(len(every[::100]))
-    )
-    members = np.arange(20) * 200
-    chosen = Selection.of(pool, members)
-    query = task.query(chosen.edges, 6, members[:2], Scope.QUICK, False)
+    point, s = space.at(x), len(space.S)
+    task = Task.whole(problem.network, pairs, 1.0, Limits(20))
+    links = task.links(every[::100])
+    draft = Draft(task, links[np.arange(20) * 200], links[:0], engine)
+    chosen = Selection.of(draft, links)
+    pool, query = chosen.pool, task.query(draft.built, 6, draft.built.i[:2], Scope.QUICK)
     update, product = (
-        chosen.iterate().point(task.problem).update(),
+        draft.iterate().point(task.problem).update(),
         point.hessian_product(space.local),
     )
 
@@ -58,11 +57,11 @@ def main() -> None:
     show("stored model", work.stored_model(len(x)), lambda: _Model(point).minimizer(0.1))
     show("Hessian product", work.hessian_product(s, len(x)), lambda: product(x))
     show("dense query", work.dense_query(n, 20), lambda: engine.rank(update, query))
-    show("selection", work.selection(20, False), lambda: Selection.of(pool, members))
+    show("selection", work.selection(20, False, n), lambda: chosen.changed(chosen.x))
     show(
         "pool pricing",
         work.pool_pricing(20, len(pool)),
-        lambda: Selection.of(pool, members).swaps(),
+        lambda: Selection(pool, chosen.x).swaps(chosen.members),
     )
 
     W = nx.to_scipy_sparse_array(nx.grid_2d_graph(200, 200), dtype=float)

@@ -32,6 +32,16 @@ class Exact:
         Q = self.Q if leaders else self._centred
         return sum(Q[at] * adjugate[at] for at in zip(*Q.nonzero(), strict=True)) / divisor / 2
 
+    def effort(self, added):
+        """tr(R Lx P Lx) for R = I, where the leaders spend none."""
+        adjugate, divisor = self._inverse(added, (), self.leaders)
+        Lx = np.zeros(adjugate.shape, dtype=object)
+        for (u, v), x in added.items():
+            ends = [self.index[u], self.index[v]]
+            Lx[np.ix_(ends, ends)] += Fraction(x) * np.array([[1, -1], [-1, 1]], dtype=object)
+        followers = [k for node, k in self.index.items() if node not in self.leaders]
+        return sum(Lx[k] @ adjugate @ Lx[k] for k in followers) / divisor
+
     def slope(self, u, v):
         """How fast twice the coherence falls with the first bit of weight between u and v."""
         adjugate, divisor = self._inverse({}, (), self.leaders)

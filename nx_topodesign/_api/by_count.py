@@ -3,18 +3,27 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from .._convex.driver import Solver
 from .._convex.methods import GREEDY, NEWTON
 from .._convex.run import Goal
-from .._discrete.search import Search
+from .._convex.solution import Solution
+from .._discrete.local.selection import settled
+from .._discrete.outcome import trace_and_effort
+from .._discrete.search import best_choice, greedy_choice
 from .._discrete.task import Task
-from .._engines.choice import choose_engine
+from .._engines.choice import engine_for_search
+from .._engines.regrounded import RegroundedKind
 from .._input.plant import Plant
+from .._model.iterate import Iterate
 from .._model.limits import Limits
+from .._model.network import Network
 from .._model.problem import Problem
+from .._support import work
 from .._support.options import Options
 from .design import Design
-from .reporting import report_counted
+from .reporting import Figures, report_counted
 from .request import Request
 
 
@@ -35,25 +44,44 @@ def design_by_count(plant: Plant, request: Request, options: Options) -> Design:
         )
     k = math.inf if size.k is None else size.k
     limits = Limits(k, math.inf if size.budget is None else size.budget, request.caps)
-    most = None if size.is_open else limits.most_edges(request.pairs)
-    network = plant.network(choose_engine(plant.n, options, most))
+    edges = None if size.is_open else limits.likely_edges(request.pairs)
+    plain, weights = options.method == GREEDY.name, np.append(plant.weights, request.weight_range)
+    kind = engine_for_search(plant.n, weights, options, edges, in_batches=whole and not plain)
+    network = plant.network(kind)
     if size.is_open:
         limits = replace(limits, k=network.components - 1)
     problem = Problem(network, request.pairs, 0.0, plant.R, plant.signed)
-    task = Task(problem, None, limits)
-    if request.edge_weight is not None:
-        task = task.made_whole(request.edge_weight)
+    if request.edge_weight is None:
+        task = Task.free(problem, limits)
+    else:
+        task = Task.whole(network, request.pairs, request.edge_weight, limits)
 
-    plain = options.method == GREEDY.name
-    search = Search(task, options)
-    choice = search.greedy() if plain else search.best()
-    polished = None
-    if not whole and (options.polish or not plain):
-        max_iter = NEWTON.max_iter if options.max_iter is None else options.max_iter
-        with options.progress.bar("polishing", "rounds") as tick:
-            polished = Solver(NEWTON, Goal(options.tol, max_iter, tick)).polish(
-                problem, choice.state
-            )
-        if not plain:
-            choice = choice._replace(state=polished.iterate)
-    return report_counted(plant, request, options, task, choice, polished)
+    choice = greedy_choice(task, options) if plain else best_choice(task, options)
+    if whole or (plain and not options.polish):
+        draft, trace, effort = trace_and_effort(choice.draft, plant.R)
+        state = draft.iterate(draft.built)
+        figures = Figures(problem, state, trace + effort, trace)
+        return report_counted(plant, request, options, limits, choice, state, figures)
+
+    draft = settled(choice.draft).draft()
+    state = draft.iterate(draft.built.including(draft.base))
+    polished = _polished(problem, state, options)
+    figures = Figures(problem, polished.iterate, polished.J, polished.trace)
+    chosen = state if plain else polished.iterate
+    return report_counted(plant, request, options, limits, choice, chosen, figures, polished)
+
+
+def _polished(problem: Problem, state: Iterate, options: Options) -> Solution:
+    """With a second try where rounding has stopped the first, if the edges are few."""
+    max_iter = NEWTON.max_iter if options.max_iter is None else options.max_iter
+    with options.progress.bar("polishing", "rounds") as tick:
+        solver, network = Solver(NEWTON, Goal(options.tol, max_iter, tick)), problem.network
+        first = solver.polish(problem, state)
+        edges, x = state.edges[state.x != 0], state.x[state.x != 0]
+        is_affordable = len(x) * work.grounding(network.n, 0) <= work.RECHECKS / 10
+        if first.accepted or first.exhausted or problem.signed or not is_affordable:
+            return first
+        network = Network(network.W, network.Q, RegroundedKind(edges), network.leaders)
+        start = Iterate(edges, x, x, network.engine_at(edges, x))
+        second = solver.polish(replace(problem, network=network), start)
+    return second if second.accepted else first

@@ -1,6 +1,6 @@
 """Which edges can go, and which are better moved."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -8,9 +8,10 @@ import networkx as nx
 import numpy as np
 
 from .._backend.dispatching import dispatchable
-from .._discrete.removal import most_removals, prune, rewire
+from .._discrete.editing import most_removals, prune, rewire
+from .._discrete.links import Links
 from .._discrete.task import Task
-from .._engines.choice import choose_engine
+from .._engines.choice import engine_for_search
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight
 from .._input.graph import Weight
@@ -18,15 +19,10 @@ from .._input.options import read_options
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Leaders, Plant
 from .._input.result_graph import add_edges, couplings_before, mutable_copy, weight_name
 from .._input.sizes import Size
-from .._linalg.forms import Form
 from .._model.editable import EditableNetwork
 from .._model.limits import Limits
-from .._model.network import Network
-from .._model.pairs import Listed, Pairs
-from .._model.problem import Problem
 from .._model.start import Infeasible
 from .._support.arrays import NO_NODES, Ints
-from .._support.edges import Edges
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
 from .advice import warn_of_default_weight
@@ -100,8 +96,7 @@ def prune_network(
             raise Infeasible(
                 f"At most {most:,} edges can go without disconnecting the graph, not k={k:,}."
             )
-        task = _task(network, Listed(Edges.empty(), plant.n), 1.0, Limits(k))
-        gone = prune(task, network, places, options) if k else NO_NODES
+        gone = prune(network, places, k, options)
     return _without(plant, gone)
 
 
@@ -174,23 +169,26 @@ def rewire_network(
         raise TypeError("edge_weight must be given: an edge that is moved is built whole.")
     request = read_request(plant, candidates, Size(k=k), None, edge_weight, max_per_node)
     places = plant.graph.edge_places(removable)
-    gone, new, x = NO_NODES, Edges.empty(), np.empty(0)
+    gone, new = NO_NODES, Links.none()
     with plant.explaining(), one_thread_if_small(plant.n):
-        network, k = editable(plant, options, k), min(k, len(places))
-        if k and request.pairs.exceeds(0):
-            task = _task(network, request.pairs, request.edge_weight, Limits(k, caps=request.caps))
-            gone, new, x = rewire(task, network, places, options)
+        k = min(k, len(places))
+        network = editable(plant, options, k, request.weight_range)
+        if k and request.pairs.exceeds(0) and request.edge_weight is not None:
+            limits = Limits(k, caps=request.caps)
+            growing = Task.whole(network, request.pairs, request.edge_weight, limits)
+            gone, new = rewire(growing, network, places, options)
     if k and edge_weight is DEFAULT_EDGE_WEIGHT:
         warn_of_default_weight(plant)
-    H, edges = _without(plant, gone), plant.graph.labelled(new, x)
+    H, edges = _without(plant, gone), plant.graph.labelled(new, new.weight)
     brought, keys = request.brought_by(plant, edges)
     add_edges(H, edges, weight_name(weight), couplings_before(H, edges, weight), brought, keys)
     return H
 
 
-def editable(plant: Plant, options: Options, k: int) -> EditableNetwork:
+def editable(plant: Plant, options: Options, k: int, new: Sequence[float] = ()) -> EditableNetwork:
+    """For k changes, with edges of the weights `new`."""
     plant.require_resistors()
-    kind = choose_engine(plant.n, options, k)
+    kind = engine_for_search(plant.n, np.append(plant.weights, new), options, k)
     network = EditableNetwork(plant.graph.edges, plant.weights, plant.Q, kind, plant.leaders)
     if network.components > 1:
         raise Infeasible(
@@ -198,10 +196,6 @@ def editable(plant: Plant, options: Options, k: int) -> EditableNetwork:
             "to connect it first, or take one component at a time."
         )
     return network
-
-
-def _task(network: Network, pairs: Pairs, weight: float | None, limits: Limits) -> Task:
-    return Task(Problem(network, pairs, 0.0, Form.uniform(0, network.n), False), weight, limits)
 
 
 def _without(plant: Plant, gone: Ints) -> nx.Graph:

@@ -128,7 +128,7 @@ def grow_network(
     engine : {"auto", "dense", "sparse"}
         ``"dense"`` inverts the Laplacian and is exact. ``"sparse"`` forms no n x n array, and finds
         candidates by a random sketch.
-        ``"auto"`` chooses by the size of `G` and the memory available.
+        ``"auto"`` chooses by the size of `G`, the number of edges and the memory available.
     certify : bool, optional
         Price every candidate exactly, which costs the sparse engine a solve or more for each node.
         None does so where that is cheap.

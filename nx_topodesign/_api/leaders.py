@@ -9,7 +9,7 @@ import numpy as np
 
 from .._backend.dispatching import dispatchable
 from .._discrete.leaders import best_leaders
-from .._engines.choice import choose_engine
+from .._engines.choice import engine_for_search
 from .._input import checks
 from .._input.graph import Weight
 from .._input.options import read_options
@@ -91,6 +91,6 @@ def choose_leaders(
     if k == 0:
         return []
     with plant.explaining(), one_thread_if_small(plant.n):
-        network = plant.network(choose_engine(plant.n + 1, options, k))
+        network = plant.network(engine_for_search(plant.n + 1, plant.weights, options, k))
         chosen = best_leaders(network, allowed, k, options)
     return [plant.graph.nodes[place] for place in np.sort(chosen)]

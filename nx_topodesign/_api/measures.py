@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._backend.dispatching import dispatchable
-from .._discrete.additions import steepest_slope
+from .._discrete.single.additions import steepest_slope
 from .._engines.choice import choose_engine, factored_for_diagonal, for_weights, wants_dense
 from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, read_candidates

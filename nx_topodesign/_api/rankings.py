@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 
 from .._backend.dispatching import dispatchable
-from .._discrete.additions import best_additions
-from .._discrete.losses import worst_losses
+from .._discrete.single.additions import best_additions
+from .._discrete.single.losses import worst_losses
 from .._engines.choice import choose_engine, for_weights
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, read_edge_weight
@@ -176,7 +176,6 @@ def critical_edges(
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
-    options = for_weights(options, plant.n, plant.weights)
     count = len(plant.graph.edges) if top is None else checks.count("top", top)
     with plant.explaining(), one_thread_if_small(plant.n):
         network = editable(plant, options, k=1)

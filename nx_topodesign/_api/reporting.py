@@ -11,11 +11,12 @@ from .._convex.methods import METHODS
 from .._convex.run import DEFAULT_TOL
 from .._convex.solution import Solution
 from .._discrete.search import Choice
-from .._discrete.task import Task
 from .._input.graph import Pair, labels_of
 from .._input.plant import Plant
 from .._input.result_graph import couplings_before, weight_name
 from .._model.iterate import Iterate
+from .._model.limits import Limits
+from .._model.pairs import Pairs
 from .._model.problem import Problem
 from .._model.record import Chosen, Dual, Record
 from .._support.arrays import find
@@ -25,7 +26,7 @@ from .design import Design
 from .request import Request
 
 
-class _Figures(NamedTuple):
+class Figures(NamedTuple):
     """A design's last weights, and what they achieve."""
 
     problem: Problem
@@ -42,7 +43,7 @@ def report_priced(
     A `relative` price came from a search of the candidates, as a share of gamma_max does.
     """
     problem, state, verdict = solved.problem, solved.iterate, solved.certificate
-    figures = _Figures(problem, final.iterate, final.J, final.trace)
+    figures = Figures(problem, final.iterate, final.J, final.trace)
     answered = METHODS[options.method].stops_itself and solved.iterations > 0
     converged = answered or _judge(options, solved, "The solve")
     if final is not solved:
@@ -71,43 +72,44 @@ def report_counted(
     plant: Plant,
     request: Request,
     options: Options,
-    task: Task,
+    limits: Limits,
     choice: Choice,
-    polished: Solution | None,
+    chosen: Iterate,
+    final: Figures,
+    polished: Solution | None = None,
 ) -> Design:
-    """A design by count. `polished` has its last weights, unless they stay as they were chosen."""
-    problem = replace(task.problem, R=plant.R)
-    if polished is None:
-        point = choice.state.accurate_point(problem)
-        final = _Figures(problem, choice.state, point.J, point.trace)
-    else:
-        final = _Figures(problem, polished.iterate, polished.J, polished.trace)
-    _warn_of_fewer(task, choice.state, final.state)
+    """A design by count. Its `chosen` weights are the `final` ones, unless they were `polished`."""
+    _warn_of_fewer(limits, request.pairs, chosen, final.state)
+    if choice.is_doubtful:
+        warn(
+            "The weights are so far apart that rounding leaves it open which choice is the best, "
+            "so this one is not certified. Narrow their range."
+        )
     converged = polished is None or _judge(options, polished, "Polishing")
     return Design(
-        **_outcome(plant, options, choice.state, final, request),
+        **_outcome(plant, options, chosen, final, request),
         estimates=_estimates(final),
         gamma=None,
         objective=None,
         residual=polished.certificate.residual if polished else 0.0,
         gap=None,
-        certified=choice.exhaustive and converged and not _estimates(final),
+        certified=choice.is_proven and converged and not _estimates(final),
         converged=converged,
         iterations=choice.steps,
         history=(),
-        _record=_record(plant, final, task=task),
+        _record=_record(plant, final, chosen=Chosen(request.pairs, request.edge_weight, limits)),
     )
 
 
-def _warn_of_fewer(task: Task, chosen: Iterate, final: Iterate) -> None:
-    limits, found = task.limits, final.support
+def _warn_of_fewer(limits: Limits, pairs: Pairs, chosen: Iterate, final: Iterate) -> None:
+    found = final.support
     if not found < limits.k < math.inf:
         return
-    if not task.problem.pairs.exceeds(found):
+    if not pairs.exceeds(found):
         cause = "there are no more candidates"
     elif found < chosen.support:
         cause = "polishing gave the others a weight of 0"
-    elif limits.are_plain:
+    elif limits.budget == math.inf and limits.caps is None:
         cause = "no other candidate lowers J"
     else:
         given = {"the budget": limits.budget < math.inf, "max_per_node": limits.caps is not None}
@@ -117,12 +119,11 @@ def _warn_of_fewer(task: Task, chosen: Iterate, final: Iterate) -> None:
 
 
 def _record(
-    plant: Plant, final: _Figures, dual: Dual | None = None, task: Task | None = None
+    plant: Plant, final: Figures, dual: Dual | None = None, chosen: Chosen | None = None
 ) -> Record:
     used = final.state.x != 0
     edges = final.state.edges[used].ascending()
     edges = replace(edges, cost=final.problem.pairs.origin.costs_of(edges)) if dual else edges
-    chosen = None if task is None else Chosen(task.problem.pairs, task.weight, task.limits)
     return Record(
         plant.W,
         plant.Q,
@@ -140,7 +141,7 @@ def _outcome(
     plant: Plant,
     options: Options,
     unpolished: Iterate,
-    final: _Figures,
+    final: Figures,
     request: Request | None = None,
 ) -> dict[str, Any]:
     """The fields that every kind of design has alike."""
@@ -197,14 +198,14 @@ def _judge(options: Options, solution: Solution, what: str) -> bool:
     return False
 
 
-def _estimates(final: _Figures) -> tuple[str, ...]:
+def _estimates(final: Figures) -> tuple[str, ...]:
     """The figures that hold a trace, if that was estimated."""
     plant = final.problem.network.engine
     figures = () if final.state.engine.is_exact else ("J", "coherence")
     return (*figures, "initial_coherence") if plant and not plant.is_exact else figures
 
 
-def _shares_estimate(final: _Figures) -> bool:
+def _shares_estimate(final: Figures) -> bool:
     """Whether the trace is the plant's estimated one, less a fall that is exact."""
     state, problem = final.state, final.problem
     is_on_plant = not state.engine.is_exact and state.engine is problem.network.engine

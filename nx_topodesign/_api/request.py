@@ -33,6 +33,14 @@ class Request:
     offers: Offers | None = None  # whose keys and attributes the chosen edges bring along
     has_costs: bool = False  # that do more than bar some pairs
 
+    @property
+    def weight_range(self) -> list[float]:
+        """The lightest and the heaviest whole edge."""
+        if self.edge_weight is None or not self.pairs.exceeds(0):
+            return []
+        own = self.pairs.weights_of(self.pairs.listed()) if isinstance(self.pairs, Listed) else None
+        return [self.edge_weight if own is None else own.min(), self.edge_weight]
+
     def brought_by(self, plant: Plant, edges: Mapping[Pair, float]) -> Brought:
         """What the chosen `edges` bring from their offers."""
         return ({}, {}) if self.offers is None else self.offers.brought_by(plant.graph, edges)

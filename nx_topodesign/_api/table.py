@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
-from .._discrete.figures import Figures, exact_across
-from .._discrete.losses import Losses, exact_losses
+from .._discrete.single.figures import Figures, exact_across
+from .._discrete.single.losses import Losses, exact_losses
 from .._engines.choice import choose_engine, for_weights
 from .._model.editable import EditableNetwork
 from .._model.network import Network

@@ -1,1 +1,1 @@
-"""A number of edges: greedy, local search, and trying every subset."""
+"""A number of edges: one search that grows, prunes, rewires and places leaders."""

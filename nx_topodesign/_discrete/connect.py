@@ -11,8 +11,10 @@ from .._model.gain import TIE
 from .._model.pairs import Listed, Pairs
 from .._model.problem import Problem
 from .._model.start import Infeasible, joining_forest
+from .._support import work
 from .._support.arrays import Bools, Floats, Ints
 from .._support.edges import Edges
+from .links import Links
 from .task import Task
 
 _TRIES = 20  # at a forest within the caps, all but the first with the costs shaken
@@ -24,7 +26,7 @@ class NotFound(Infeasible):
     """The search found no way to connect the plant, though there may be one."""
 
 
-def best_star(task: Task) -> tuple[Edges, Floats] | None:
+def best_star(task: Task) -> Links | None:
     """The best way to connect the plant with the fewest edges, where that is known.
 
     With Q and R the same at every node, it is the star from the centre of the largest component to
@@ -37,24 +39,26 @@ def best_star(task: Task) -> tuple[Edges, Floats] | None:
     is_uniform = all(form.full is None and np.ptp(form.diagonal) == 0 for form in forms)
     is_ordinary = not len(network.leaders) and not network.has_negative_weights
     has_one_weight = problem.pairs.weights_of(Edges.empty()) is None
-    if not (is_uniform and is_ordinary and has_one_weight and network.kind.inverts):
+    if not (is_uniform and is_ordinary and has_one_weight):
         return None
     if problem.pairs.scattered or task.limits.budget < math.inf:
         return None
     sizes = np.bincount(network.component)
+    if not network.kind.inverts and sizes.max() > work.DENSE_NODES_FOR_DIAGONAL:
+        return None
     groups = np.split(np.argsort(network.component, kind="stable"), np.cumsum(sizes)[:-1])
     centres = np.array([_centre(network.W, nodes) for nodes in groups])
     hub = int(sizes.argmax())
     ends, sizes = np.delete(centres, hub), np.delete(sizes, hub)
     star = Edges(np.full(len(ends), centres[hub]), ends, np.ones(len(ends))).ascending()
     star = replace(star, cost=problem.pairs.costs_of(star))
-    if np.isinf(star.cost).any() or not task.limits.allow(star):
+    if np.isinf(star.cost).any() or not task.allows(links := task.links(star)):
         return None
-    if task.weight is not None:
-        return star, task.first_weights(star)
+    if not task.aim.reweighs:
+        return links
     # A bridge of weight x adds parted / x to the trace, and c·x to the effort.
     parted = network.Q.diagonal[0] * sizes * (network.n - sizes) / network.n
-    return star, np.sqrt(parted / problem.R.across(star))
+    return links.at(np.sqrt(parted / problem.R.across(star)))
 
 
 def _centre(W: sp.csr_array, nodes: Ints) -> int:
@@ -64,7 +68,7 @@ def _centre(W: sp.csr_array, nodes: Ints) -> int:
     return nodes[np.argmax(variance <= variance.min() * (1 + TIE))]
 
 
-def forest_within(task: Task, rng: np.random.Generator) -> Edges:
+def forest_within(task: Task, rng: np.random.Generator) -> Links:
     """Raises Infeasible where that is proven, and otherwise NotFound."""
     problem, limits = task.problem, task.limits
     network, forest = problem.network, joining_forest(problem)
@@ -73,13 +77,13 @@ def forest_within(task: Task, rng: np.random.Generator) -> Edges:
         raise Infeasible(
             f"{parts}, and k={limits.k} cannot connect them. Give k={len(forest)} or more."
         )
-    if limits.money_left(forest) < 0:
+    if math.fsum(forest.cost) > limits.money:
         raise Infeasible(
             f"{parts}, and it is proven that a budget of {limits.budget:g} cannot connect them: "
             f"the cheapest way costs {forest.cost.sum():g}."
         )
-    if limits.allow(forest):
-        return forest
+    if task.allows(links := task.links(forest)):
+        return links
     assert limits.caps is not None
     usable = np.where(np.isfinite(problem.pairs.floor), limits.caps, 0)
     ports = np.bincount(network.component, usable)
@@ -90,8 +94,8 @@ def forest_within(task: Task, rng: np.random.Generator) -> Edges:
     crossing = _crossing(problem) if problem.pairs.scattered else None
     for attempt in range(_TRIES):
         found = _within_caps(task, usable, crossing, rng if attempt else None)
-        if found is not None and limits.allow(found):
-            return found
+        if found is not None and task.allows(links := task.links(found)):
+            return links
     raise NotFound(
         f"{parts}, and the search found no way to connect them within the limits, though one may "
         "exist. Raise max_per_node or the budget, or add candidates."
@@ -102,6 +106,8 @@ def narrowed(task: Task) -> Task:
     """If it has only the edges that it takes to connect, none can lie within a component."""
     problem = task.problem
     if not 0 < task.limits.k == problem.network.components - 1 or not problem.pairs.scattered:
+        return task
+    if task.offers is not None or len(task.existing):
         return task
     edges = _crossing(problem)
     pairs = Listed(edges, problem.network.n, problem.pairs.weights_of(edges))

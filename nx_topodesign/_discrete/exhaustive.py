@@ -1,45 +1,76 @@
-"""Every set of a few candidates that the limits allow."""
+"""Every choice that the limits allow, where those are few, and the proof of which is best."""
 
 import math
+from functools import reduce
 from itertools import chain, combinations
+from typing import NamedTuple
 
 import numpy as np
 
+from .._linalg.laplacian import largest_degree
+from .._linalg.rows import NOISE
 from .._model.gain import TIE
-from .._model.limits import Limits
 from .._support import work
-from .._support.arrays import Bools, Ints
-from .._support.edges import Edges
-from .local.batches import connecting, weigh
+from .._support.arrays import NO_NODES, Floats, Ints, blocks
+from .._support.warning import TRUSTED
+from .draft import Draft
+from .links import Links
+from .local.batches import weigh, with_weights
 from .local.pool import Pool
-from .local.selection import Selection
+from .local.selection import Selection, polished
 from .task import Task
 
-MOST_CANDIDATES = 600  # at most, for sets of more than one
+MOST_LINKS = 600  # at most, for sets of more than one
 _SWEEPS = 400
+_ROUGH = 1e-8  # the relative error of an inverse on which no proof can rest
+_RANKED = 16  # single links that are weighed again, with their rounding errors
+_ENTRIES = 2_000_000  # of the matrices that are weighed at a time
 
 
-def all_sets(task: Task, edges: Edges) -> list[Ints] | None:
-    """The sets that may be best, as rows of an array for each size. None if there are too many."""
-    limits, m = task.limits, len(edges)
-    if m > MOST_CANDIDATES or task.problem.network.has_negative_weights:
+def all_sets(task: Task) -> list[Ints] | None:
+    """The ways to change the graph that may be best. None if there are too many.
+
+    Each is a row of places in `task.all_links`, of existing links that go and new ones that come.
+    """
+    if task.exceeds(MOST_LINKS) or task.network.has_negative_weights:
         return None
-    extra = task.problem.network.components - 1  # edges of the base, which each set takes out
-    if limits.are_plain:
-        k = int(min(limits.k, m))
-        return [subsets(m, k)] if math.comb(m, k) * (k + extra) ** 2 <= work.ALL_SETS else None
+    existing = len(task.existing)
+    if task.total is None:
+        return _additions(task, task.all_links, only_full=True)
+    moves = int(min(task.limits.k, existing, len(task.all_links) - existing))
+    ways = math.comb(existing, moves) * math.comb(len(task.all_links) - existing, moves)
+    if task.room.only_counts and ways * (2 * moves) ** 2 > work.ALL_SETS:
+        return None
+    coming = _additions(task, task.all_links[existing:], only_full=False)
+    if coming is None:
+        return None
+    going = [max(existing + sets.shape[1] - int(task.total), 0) for sets in coming]
+    both = list(zip(going, coming, strict=True))
+    entries = (math.comb(existing, k) * len(sets) * (k + sets.shape[1]) ** 2 for k, sets in both)
+    if sum(entries) > work.ALL_SETS:
+        return None
+    return [_product(_subsets(existing, k), existing + sets) for k, sets in both]
+
+
+def _additions(task: Task, links: Links, only_full: bool) -> list[Ints] | None:
+    """The sets of these links within the limits, by size, or only those with no room for more."""
+    m, extra = len(links), (task.network.components - 1) * only_full  # links of the base
+    if only_full and task.room.treats_links_alike:
+        k = int(min(task.most, m))
+        return [_subsets(m, k)] if math.comb(m, k) * (k + extra) ** 2 <= work.ALL_SETS else None
 
     sets, entries = np.empty((1, 0), np.intp), 0
     found: list[Ints] = []
     while len(sets):
         size = sets.shape[1]
         entries += len(sets) * (size + extra) ** 2
-        if size == limits.k:
+        if size == task.limits.k:
             return [*found, sets]
         if len(sets) * m > 4 * work.ALL_SETS_UNDER_LIMITS:
             return None
-        fits = _extensions(limits, edges, sets)
-        found.append(sets[~fits.any(axis=1)])  # one more edge never harms
+        fits = task.room.fits_beside(sets, links)
+        fits[np.arange(len(sets))[:, None], sets] = False
+        found.append(sets[~fits.any(axis=1)] if only_full else sets)  # one more link never harms
         fits &= np.arange(m) > sets.max(axis=1, initial=-1)[:, None]
         if entries + np.count_nonzero(fits) * (size + 1 + extra) ** 2 > work.ALL_SETS_UNDER_LIMITS:
             return None
@@ -48,49 +79,113 @@ def all_sets(task: Task, edges: Edges) -> list[Ints] | None:
     return found
 
 
-def are_few(sets: int, edges_each: int) -> bool:
-    """For sets that remove edges, whose connectedness is the dear part."""
-    return sets * edges_each <= work.ALL_SETS
-
-
-def subsets(m: int, k: int) -> Ints:
+def _subsets(m: int, k: int) -> Ints:
     members = chain.from_iterable(combinations(range(m), k))
     return np.fromiter(members, np.intp).reshape(math.comb(m, k), k)
 
 
-def _extensions(limits: Limits, edges: Edges, sets: Ints) -> Bools:
-    """Which edges each set has room for."""
-    each = np.arange(len(sets))[:, None]
-    money = limits.money_left(Edges.empty()) - edges.cost[sets].sum(axis=1)
-    fits = edges.cost <= money[:, None]
-    fits[each, sets] = False
-    if limits.caps is not None:
-        nodes, local = edges.compact()
-        ports = np.tile(limits.caps[nodes], (len(sets), 1))
-        for end in (local.i, local.j):
-            np.subtract.at(ports, (each, end[sets]), 1)
-        is_open = ports >= 1
-        fits &= is_open[:, local.i] & is_open[:, local.j]
-    return fits
+def _product(left: Ints, right: Ints) -> Ints:
+    return np.hstack([np.repeat(left, len(right), axis=0), np.tile(right, (len(left), 1))])
 
 
-def best_of(pool: Pool, all_sizes: list[Ints]) -> tuple[Selection | None, bool]:
-    """The best of these sets, or None if none connects, and whether that is sure."""
-    best, sure = None, True
-    for sets in all_sizes:
-        if not len(sets := sets[connecting(pool, sets)]):
-            continue
-        start = pool.weights[sets]
-        if pool.task.weight is None and not len(pool.in_base):
-            start = np.zeros(sets.shape)
-        try:
-            x, values, settled = weigh(pool, sets, start, _SWEEPS)
-        except np.linalg.LinAlgError:  # rounding has made a set look disconnected
-            x, values, settled = start, np.zeros(len(sets)), False
-        first = np.argmax(values <= values.min() + TIE * abs(values.min()))  # among equals
-        used = x[first] != 0
-        found = Selection.of(pool, sets[first][used], x[first][used])
-        sure = sure and settled and found is not None
-        if found and (best is None or found.beats(best)):
+class _Contenders:
+    """Sets of one size that may still be the best, each with a value that it is not below."""
+
+    def __init__(self, sets: Ints) -> None:
+        self._sets, self._lowest = sets, np.full(len(sets), -np.inf)
+
+    def __len__(self) -> int:
+        return len(self._sets)
+
+    def weigh(self, pool: Pool) -> "_Likeliest":
+        """From the pool's base, which raises their bounds."""
+        plant = np.where(pool.links.are_new, 0, pool.links.weight)
+        self.size = self._sets.shape[1] + np.count_nonzero(pool.aim.involved(plant, pool.base))
+        best = _Likeliest(-np.inf, plant, self, 0)
+        for block in blocks(len(self), 1 + _ENTRIES // (1 + self.size) ** 2):
+            sets = self._sets[block]
+            weights = np.where(pool.links.are_new, pool.links.weight, 0)[sets]
+            moved, found = weigh(pool, plant, sets, weights, _SWEEPS)
+            lowest = pool.trace - found.fall - found.error
+            self._lowest[block] = np.maximum(self._lowest[block], lowest)
+            top = found.fall.max()
+            row = int(np.argmax(found.fall >= top - TIE * abs(top)))  # the first among equals
+            if best.is_below(top):
+                if found.error[row] < TRUSTED * (pool.trace - top):
+                    x = with_weights(plant, moved[row], found.x[row])
+                else:  # the weights that were found for it are no better than its value
+                    x = with_weights(plant, sets[row], weights[row])
+                best = _Likeliest(top, x, self, block.start + row)
+        return best
+
+    def keep_below(self, bar: float, but: int | None) -> None:
+        kept = self._lowest < bar
+        if but is not None:
+            kept[but] = False
+        self._sets, self._lowest = self._sets[kept], self._lowest[kept]
+
+
+class _Likeliest(NamedTuple):
+    fall: float
+    x: Floats
+    among: _Contenders
+    row: int
+
+    def is_below(self, fall: float) -> bool:
+        return fall > -np.inf and fall - TIE * abs(fall) > self.fall
+
+
+def best_of(start: Draft, links: Links, all_sizes: list[Ints]) -> tuple[Draft | None, bool]:
+    """The best of these sets of `links`, or None if none connects, and whether that is proven.
+
+    A value is a small difference of large terms where the base is much worse than the set, or has
+    weights far apart. So each comes with its rounding error. While that leaves a doubt, the
+    likeliest set becomes the base, which settles its own value and sharpens those of its like.
+    """
+    task, left = start.task, [_Contenders(sets) for sets in all_sizes if len(sets)]
+    best: Selection | None = None
+    base, spent = start, 0.0
+    while left and spent < work.PROOF:
+        pool = Pool(base, links)
+        likeliest = reduce(
+            lambda a, b: b if a.is_below(b.fall) else a, [each.weigh(pool) for each in left]
+        )
+        if likeliest.fall == -np.inf:
+            return None if best is None else best.draft(), True
+        found = polished(pool.draft(likeliest.x))
+        if best is not None:  # a close call needs all the digits
+            found = polished(found.draft().rebased())
+        if best is None or found.value < best.value * (1 - task.aim.precision / 2):
             best = found
-    return best, sure
+        for each in left:
+            spent += work.batch(len(each), each.size, _SWEEPS // 50 * task.aim.reweighs)
+            bar = (best.value + best.error) * (1 - task.aim.precision)
+            each.keep_below(bar, but=likeliest.row if each is likeliest.among else None)
+        if left := [each for each in left if len(each)]:
+            base = found.draft().rebased()
+            best = polished(base) if best is found and base.engine is not best.pool.engine else best
+            spent += work.point(0, len(links)) * 4 + base.engine.tuning.base_seconds
+    return None if best is None else best.draft(), not left and base.engine.noise < _ROUGH
+
+
+def best_single_link(start: Draft) -> tuple[Draft | None, bool] | None:
+    """As `best_of`, for one link more. The engine's exact ranking says which could be the best."""
+    task, engine = start.task, start.engine
+    if task.offers is not None:
+        return None
+    query = task.query(Links.none(), _RANKED)
+    edges, gains = engine.rank(start.iterate().point(task.problem).update(), query)
+    links = Links.union(task.links(edges))
+
+    # No link's weight, in series with its resistance, conducts more than this.
+    conductance = min(task.aim.gain.weight or math.inf, largest_degree(task.network.W))
+    of_d, of_r = (NOISE * conductance * each for each in engine.rounding())
+    top, last = gains.max(initial=0), gains[-1] if len(gains) == _RANKED else 0.0
+    error, left = of_d + of_r * top, engine.blocks(NO_NODES).trace - top
+    if last + 2 * error > top + task.aim.precision * left:
+        if task.exceeds(work.LISTED_LINKS) or not engine.inverts:
+            return (best_of(start, links, [_subsets(len(links), 1)])[0] or start), False
+        links = task.all_links[task.room.fits(task.all_links)]
+    if not len(links):
+        return start, True
+    return best_of(start, links, [np.arange(len(links))[:, None]])

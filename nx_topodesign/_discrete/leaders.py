@@ -9,12 +9,11 @@ from .._model.gain import TIE
 from .._model.limits import Limits
 from .._model.network import Network
 from .._model.pairs import Between
-from .._model.problem import Problem
 from .._model.start import Infeasible
 from .._support import work
 from .._support.arrays import Bools, Floats, Ints
 from .._support.options import Options
-from .search import Search
+from .search import best_choice
 from .task import Task
 
 _HEAVY = 1e8  # times the largest degree, which holds a node at the true value to as many digits
@@ -41,10 +40,8 @@ def best_leaders(network: Network, among: Bools, k: int, options: Options) -> In
         raise Infeasible(
             f"The graph {plant.apart}, and each needs one. Give k={len(leaderless)} or more."
         )
-    problem = Problem(plant, pairs, 0.0, Form.uniform(0, n + 1), False)
     heavy = _HEAVY * (W.sum(axis=1).max() or 1)
-    state = Search(Task(problem, heavy, Limits(k)), options).best().state
-    return state.edges[state.x != 0].ascending().i
+    return best_choice(Task.whole(plant, pairs, heavy, Limits(k)), options).draft.built.i
 
 
 def _gains(K: Columns, leaders: Ints) -> Floats:

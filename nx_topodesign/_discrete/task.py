@@ -1,49 +1,177 @@
-"""What a search for a set of edges is asked to do."""
+"""What a search is asked to do."""
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from .._linalg.forms import Form
-from .._model.engine import Query, Scope
-from .._model.gain import Gain
+from .._model.engine import EngineKind, Query, Scope
 from .._model.limits import Limits
+from .._model.network import Network
+from .._model.pairs import Pairs
 from .._model.problem import Problem
-from .._support.arrays import Floats, Ints
+from .._support import work
+from .._support.arrays import NO_NODES, Ints
 from .._support.edges import Edges
+from .aims.aim import Aim
+from .aims.coherence import Coherence
+from .aims.free_weights import FreeWeights
+from .limits.budget import Budget
+from .limits.count import Count
+from .limits.limit import Limit, Room
+from .limits.moves import Moves
+from .limits.one_offer import OneOffer
+from .limits.ports import Ports
+from .links import Links
 
 
 @dataclass(frozen=True)
 class Task:
-    """The best candidates of `problem` within `limits`.
+    """Choose the links that serve `aim` best, when they are built into the problem's network.
 
-    With a `weight` the edges are whole, R is 0, and the aim is the trace. Where the candidates have
-    weights of their own, it is the heaviest. Without one each edge gets its best, and the aim is J.
+    They are chosen among its candidates, within `limits`, and among the `existing` links, which
+    that network lacks. So pruning has no candidates, and builds all but k of the graph's own edges.
     """
 
     problem: Problem
-    weight: float | None
+    aim: Aim
     limits: Limits
+    existing: Links = field(default_factory=Links.none)
+    total: float | None = None  # of existing and new links together, if there are existing ones
+
+    @classmethod
+    def whole(cls, network: Network, pairs: Pairs, weight: float, limits: Limits) -> "Task":
+        """For links that are built whole, and so take no control effort into account."""
+        problem = Problem(network, pairs, 0.0, Form.uniform(0, network.n), False)
+        return cls(problem, Coherence(weight), limits)
+
+    @classmethod
+    def free(cls, problem: Problem, limits: Limits) -> "Task":
+        return cls(problem, FreeWeights(problem), limits)
+
+    @property
+    def network(self) -> Network:
+        return self.problem.network
+
+    @property
+    def pairs(self) -> Pairs:
+        return self.problem.pairs
+
+    @property
+    def most(self) -> float:
+        """The most links that may be built."""
+        return self.limits.k if self.total is None else self.total
+
+    def limited_to(self, count: int) -> "Task":
+        if self.total is None:
+            return replace(self, limits=replace(self.limits, k=count))
+        return replace(self, total=count)
 
     @cached_property
-    def gain(self) -> Gain:
-        return Gain(self.weight, self.problem.signed)
+    def room(self) -> Room:
+        """All the limits, with nothing built. Those that blame the fewest links come first."""
+        limits: list[Limit] = [] if self.offers is None else [OneOffer()]
+        if self.limits.caps is not None:
+            limits.append(Ports(self.limits.caps))
+        if self.total is not None and self.limits.k:
+            limits.append(Moves(self.limits.k))
+        if self.limits.budget < math.inf:
+            limits.append(Budget(self.limits.money))
+        return Room(*limits, Count(self.most))
 
-    def made_whole(self, weight: float) -> "Task":
-        no_effort = Form.uniform(0, self.problem.network.n)
-        return Task(replace(self.problem, R=no_effort), weight, self.limits)
+    def allows(self, built: Links) -> bool:
+        return not self.room.after(built).is_exceeded
 
-    def first_weights(self, edges: Edges) -> Floats:
-        """The weights of whole edges, or for free ones the unit that R sets."""
-        if self.weight is None:
-            return self.problem.R.across(edges) ** -0.5
-        own = self.problem.pairs.weights_of(edges)
-        return np.full(len(edges), self.weight) if own is None else own
+    @cached_property
+    def changes(self) -> int:
+        """About how many links will come or go."""
+        if self.total is None:
+            return self.limits.likely_edges(self.pairs)
+        return int(max(self.limits.k, len(self.existing) - self.total))
 
-    def query(self, held: Edges, wanted: int, near: Ints, scope: Scope, per_cost: bool) -> Query:
-        """For the best edges that the money and the ports leave room for."""
-        closed, money = self.limits.closed(held), self.limits.money_left(held)
-        return Query(
-            self.problem.pairs, self.gain, held, wanted, near, scope, per_cost, closed, money
+    @property
+    def has_few_changes(self) -> bool:
+        """Whether they are carried as one update of the graph, and each is asked about."""
+        return self.changes <= work.FEW_CHANGES or self.aim.reweighs
+
+    @cached_property
+    def kind(self) -> EngineKind:
+        """For a list that is scored anew in round after round, one that is prepared for it."""
+        network = self.network
+        is_listed = self.pairs.scattered and not self.has_few_changes and not self.fits_one_pool
+        if not is_listed or self.exceeds(work.LISTED_LINKS):
+            return network.kind
+        return network.kind.expecting(
+            network.W, self.all_links, self.all_links.weight, network.leaders
         )
+
+    @cached_property
+    def offers(self) -> Links | None:
+        """All the candidates, if some pair has several. The cheapest for a pair comes first."""
+        if (offers := self.pairs.offers()) is None:
+            return None
+        order = np.lexsort((offers[0].cost, offers[0].keys()))
+        return replace(Links.new(*offers)[order], serial=np.arange(len(order), dtype=np.int64))
+
+    def links(self, edges: Edges) -> Links:
+        """These candidates, each by its cheapest offer."""
+        if self.offers is not None:
+            return self.offers[np.searchsorted(self.offers.keys(), edges.keys())]
+        return Links.new(edges.ascending(), self.aim.weights(self.pairs, edges))
+
+    def every_offer(self, edges: Edges) -> Links:
+        """For these candidates."""
+        if self.offers is None:
+            return self.links(edges)
+        return self.offers[np.isin(self.offers.keys(), edges.keys())]
+
+    def chunks(self) -> Iterator[Links]:
+        """Every link once."""
+        if len(self.existing):
+            yield self.existing
+        yield from map(self.links, self.pairs.chunks()) if self.offers is None else [self.offers]
+
+    def exceeds(self, count: float) -> bool:
+        """Whether there are more links than that."""
+        if self.offers is not None:
+            return len(self.offers) > count
+        return len(self.existing) > count or self.pairs.exceeds(int(count) - len(self.existing))
+
+    @cached_property
+    def all_links(self) -> Links:
+        return Links.union(*self.chunks())
+
+    @cached_property
+    def ends(self) -> Ints:
+        """The nodes at which there may be a link."""
+        if not len(self.existing):
+            return self.pairs.ends
+        return np.union1d(self.pairs.ends, self.existing.compact()[0])
+
+    @cached_property
+    def fits_one_pool(self) -> bool:
+        """Whether all the links are priced at once in less time than an engine can search them."""
+        network, is_many = self.network, not self.has_few_changes
+        if len(self.ends) <= work.POOL_NODES and is_many:
+            return True
+        if len(self.ends) > work.POOL_NODES and not network.kind.inverts:
+            return False  # each end would cost two solves
+        most = max(
+            work.SCATTERED_POOL if self.pairs.scattered else work.SMALL_POOL, network.n**2 / 8
+        )
+        return not self.exceeds(most // (1 + (work.FEW_CHANGES if is_many else self.changes)))
+
+    def query(
+        self,
+        built: Links,
+        wanted: int = 1,
+        near: Ints = NO_NODES,
+        scope: Scope = Scope.ALL,
+        by_cost: bool = False,
+    ) -> Query:
+        """For the best candidates that the limits leave room for."""
+        query = Query(self.pairs, self.aim.gain, built[built.are_new], wanted, near, scope, by_cost)
+        return self.room.after(built).narrowed(query)

@@ -20,6 +20,7 @@ from .sparse import SparseKind
 _SPARSE = 0.02  # the share of all pairs that may be edges
 _AS_ACCURATE = 1e-10
 _FAR_APART = 1e4  # the range of the weights from which sparse solves begin to lose digits
+_TOO_FAR_APART = 1e8  # and from which they may be off by more than is trusted
 
 
 def fits_dense(n: int, most: int = work.DENSE_NODES) -> bool:
@@ -32,12 +33,15 @@ def wants_dense(n: int, options: Options, most: int = work.DENSE_NODES) -> bool:
 
 
 def for_weights(options: Options, n: int, weights: Floats) -> Options:
-    """For bare figures: the dense engine, if the weights are far apart and it is just as quick."""
+    """With the dense engine, if the weights are far apart and it is just as quick."""
     if options.engine != "sparse" or not fits_dense(n, work.DENSE_NODES_FOR_DIAGONAL):
         return options
+    return replace(options, engine="dense") if _range(weights) > _FAR_APART else options
+
+
+def _range(weights: Floats) -> float:
     sizes = abs(weights[weights != 0])
-    is_far_apart = len(sizes) and sizes.max() > _FAR_APART * sizes.min()
-    return replace(options, engine="dense") if is_far_apart else options
+    return float(sizes.max() / sizes.min()) if len(sizes) else 1.0
 
 
 def factored_for_diagonal(W: sp.csr_array, Q: Form, ground: Ints = NO_NODES) -> Columns | None:
@@ -59,4 +63,23 @@ def choose_engine(
     most = work.DENSE_NODES if k is None or options.certify else work.DENSE_NODES_FOR_K
     if wants_dense(n, options, most) or (full_space and options.engine == "auto"):
         return DenseEngine
-    return SparseKind(options, passes=1 + 2 * (k or 0))
+    return SparseKind(options, passes=1 + 2 * (k or 0), solves=work.SOLVES_OF_A_DESIGN)
+
+
+def engine_for_search(
+    n: int, weights: Floats, options: Options, k: int | None, in_batches: bool = True
+) -> EngineKind:
+    """For k changes to a graph whose edges, the new ones too, have these `weights`.
+
+    Many that come `in_batches` take a new base for each, and never price all pairs. A factor is
+    then quicker than an inverse, unless the graph is small or dense.
+    """
+    options = for_weights(options, n, weights)
+    kind = choose_engine(n, options, k)
+    if k is None or k <= work.FEW_CHANGES or not in_batches or options.certify:
+        return kind
+    suits_a_factor = 2 * len(weights) < _SPARSE * n**2 and _range(weights) < _TOO_FAR_APART
+    is_large = n > work.DENSE_NODES_FOR_DIAGONAL and options.engine == "auto"
+    if kind.inverts and not (is_large and suits_a_factor):
+        return kind
+    return SparseKind(options, passes=1 + 2 * k, solves=work.SOLVES_OF_A_ROUND)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -46,7 +47,7 @@ class DenseEngine:
     def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints = NO_NODES) -> None:
         n = W.shape[0]
         self.tuning = Tuning(
-            query_seconds=partial(work.dense_query, n), base_seconds=work.point(n, 0) / 8
+            partial(work.dense_query, n), work.point(n, 0) / 8, node_seconds=work.inverse(n) / n / 4
         )
         self._inverse = Inverse(W, leaders)
         self._K = K = self._inverse.matrix
@@ -55,6 +56,7 @@ class DenseEngine:
         # The relative error of K. Only negative weights leave no way around a subtraction.
         is_signed = W.data.min(initial=0) < 0
         self._cancelled = EPS * largest_degree(W) * K.diagonal().max() if is_signed else 0.0
+        self.noise = EPS + self._cancelled
         # Rows of KQK, in the order of their making, so that untouched pages cost no memory.
         self._squared = np.empty((n, n))
         self._slot, self._is_whole = np.full(n, -1), False
@@ -69,6 +71,10 @@ class DenseEngine:
         else:
             squares = np.einsum("ij,ij->j", K, Q @ K)
         return Rows(K.diagonal().copy(), squares)
+
+    @classmethod
+    def expecting(cls, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> type[Self]:
+        return cls
 
     @staticmethod
     def require_full_space(n: int, m: int) -> None:
@@ -85,6 +91,13 @@ class DenseEngine:
         slots = self._slots(S)
         return Blocks(self._K[S[:, None], S], self._squared[slots[:, None], S], self._trace)
 
+    def solve(self, B: Floats) -> Floats:
+        return self._K @ B
+
+    def roughly_across(self, edges: Edges) -> Rows:
+        A, B, _ = self.blocks(np.arange(len(self._K)))
+        return Rows(edges.across(A), edges.across(B))
+
     def across(self, edges: Edges) -> Across:
         everyone, diagonal = np.arange(len(self._K)), self._K.diagonal()
         # Centring spreads the largest entry's rounding over all.
@@ -94,7 +107,7 @@ class DenseEngine:
         )
 
     def rounding(self) -> Rounding:
-        return Rounding.of(self.diagonals, EPS + self._cancelled, self._Q)
+        return Rounding.of(self.diagonals, self.noise, self._Q)
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         return pricing.largest(Slopes(self, update), pairs, per_cost)

@@ -4,7 +4,8 @@ A sketch proposes pairs. Their ends get exact rows, and every decision, weight a
 those. Where the engine certifies, a pass over all rows that could matter has the last word.
 """
 
-from dataclasses import dataclass
+import contextlib
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NoReturn
 
@@ -14,14 +15,16 @@ import scipy.sparse as sp
 from .._linalg import trace
 from .._linalg.columns import Columns
 from .._linalg.forms import Form
-from .._linalg.rows import Across, Rounding
+from .._linalg.laplacian import IllConditioned
+from .._linalg.plan import Plan
+from .._linalg.rows import Across, Rounding, Rows
 from .._model.engine import Blocks, Prices, Pricing, Query, Scope
 from .._model.gain import LIGHT, Gain, Ranking
 from .._model.objective.full_space import full_space_numbers
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
-from .._support.arrays import Ints
+from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .._support.options import Options
 from .._support.work import Tuning
@@ -38,6 +41,7 @@ _MODES = 32, 64  # the fewest and the most
 _FRESH_NODES = 6, 12  # that are solved for at a time: the fewest and the most
 _PROPOSALS = 80  # pairs that the sketch is asked for
 _PROMISING = 0.75  # the share of the bar that a proposal must seem to reach
+_GHOSTS_FOR_EACH = 50  # node, beyond which no factor is worth trying
 _SLOPE = Gain(LIGHT)
 
 
@@ -47,10 +51,25 @@ class SparseKind:
 
     options: Options
     passes: int
+    solves: int  # that each engine is likely to make
+    ghosts: sp.csr_array | None = None  # edges too faint to count, that every graph gets
+    plan: Plan | None = None  # for the graph with those
     inverts = False
 
     def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> "SparseEngine":
-        return SparseEngine(W, Q, leaders, self.options, self.passes)
+        return SparseEngine(W if self.ghosts is None else W + self.ghosts, Q, leaders, self)
+
+    def expecting(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "SparseKind":
+        """A factor has exact figures for all its edges, so these join it if that costs little."""
+        n, weights = W.shape[0], np.append(W.data, x)
+        if weights.min() < 0 or len(edges) > _GHOSTS_FOR_EACH * n:
+            return self
+        ghosts = edges.adjacency(np.full(len(edges), LIGHT * weights.min()), n)
+        with contextlib.suppress(IllConditioned):
+            plan = Plan.of(W + edges.adjacency(x, n), self.solves, leaders)
+            if plan.direct and plan.factor_seconds <= self.solves * work.substitution(n, W.nnz):
+                return replace(self, ghosts=ghosts, plan=plan)
+        return self
 
     def require_full_space(self, n: int, m: int) -> NoReturn:
         raise ValueError(
@@ -67,16 +86,14 @@ class SparseEngine:
     name = "sparse"
     inverts = False
 
-    def __init__(
-        self, W: sp.csr_array, Q: Form, leaders: Ints, options: Options, passes: int
-    ) -> None:
-        n = W.shape[0]
+    def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints, kind: SparseKind) -> None:
+        n, options = W.shape[0], kind.options
         self._W, self._rng = W, np.random.default_rng(options.seed)
-        solves = max(work.SOLVES_OF_A_DESIGN, n if options.certify else 0)
-        self._K = Columns.checked(W, Q, leaders, solves, options)
-        plan = self._K.plan
+        solves = max(kind.solves, n if options.certify else 0)
+        self._K = Columns.checked(W, Q, leaders, solves, options, kind.plan)
+        plan, self.noise = self._K.plan, self._K.relative_noise
         self._seconds = plan.solve_seconds
-        cheap = passes * n * self._seconds <= work.CERTIFYING_UNASKED
+        cheap = kind.passes * n * self._seconds <= work.CERTIFYING_UNASKED
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
         self.is_exact = self.certifies or self._K.is_factored
         self._fresh = int(np.clip(work.FRESH_ROWS / self._seconds, *_FRESH_NODES))
@@ -84,7 +101,9 @@ class SparseEngine:
         most_edges = work.SKETCHED_EDGES * (3 if 3 * n <= proposals.SEARCHED_NODES else 1)
         self.tuning = Tuning(
             partial(work.sketch_query, searched, solving=self._fresh * self._seconds),
-            base_seconds=plan.direct * plan.factor_seconds + solves * self._seconds,
+            base_seconds=plan.direct * plan.factor_seconds
+            + work.SOLVES_OF_A_DESIGN * self._seconds,
+            node_seconds=self._seconds * (work.PARTIAL_SOLVE if plan.direct else 2),
             most_edges=np.inf if self.certifies else most_edges,
             turns=np.inf if n <= _SMALL else 1.0,
         )
@@ -115,7 +134,23 @@ class SparseEngine:
             return self._K.trace
         return trace.estimate(self._K, self._modes, _TRACE_RTOL, self._rng)
 
+    @property
+    def diagonals(self) -> Rows:
+        if self.is_exact:
+            return self._K.diagonals
+        return Rows(*(gram.diagonal(near=False) for gram in self._sketch(near=False)))
+
+    def solve(self, B: Floats) -> Floats:
+        return self._K.solve(B)
+
+    def roughly_across(self, edges: Edges) -> Rows:
+        if (exact := self._K.across_own(edges)) is not None:
+            return exact
+        return Rows(*(gram.across(edges) for gram in self._sketch(near=True)))
+
     def blocks(self, S: Ints) -> Blocks:
+        if len(S) > _FEW and not len(self._cache.nodes):  # a pool, whose rows need not be whole
+            self._cache = RowCache(self._K, S)
         self._solve_for(S)
         return Blocks(*self._cache.blocks(S), self._trace)
 
@@ -127,7 +162,7 @@ class SparseEngine:
 
     def rounding(self) -> Rounding:
         diagonals = self._cache.diagonals(self._cache.nodes)
-        return Rounding.of(diagonals, self._K.relative_noise, self._K.Q)
+        return Rounding.of(diagonals, self.noise, self._K.Q)
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
         if self.certifies and self._all_ends(pairs) is None:

@@ -46,19 +46,28 @@ class Columns:
         executor: Executor | None,
         progress: Progress,
         ground: Ints = NO_NODES,
+        plan: Plan | None = None,
     ) -> None:
-        self.n, self.Q, self.plan = W.shape[0], Q, Plan.of(W, solves, ground)
+        self.n, self.Q, self.plan = W.shape[0], Q, plan or Plan.of(W, solves, ground)
         self._W, self._ground = W, ground
         self._workers, self._progress = Workers(W, Q, self.plan, ground, executor), progress
         self._width = min(_BLOCK, max(_LEAST, tile_height(self.n)))
         self.error = self._run(_error)  # about that of a solve
 
     @classmethod
-    def checked(cls, W: sp.csr_array, Q: Form, ground: Ints, solves: int, options: Options) -> Self:
+    def checked(
+        cls,
+        W: sp.csr_array,
+        Q: Form,
+        ground: Ints,
+        solves: int,
+        options: Options,
+        plan: Plan | None = None,
+    ) -> Self:
         """With a warning if the solves are inaccurate, for a call that takes `engine`."""
         advice = "Narrow the range of the weights, or use engine='dense', which loses no weak link."
         try:
-            K = cls(W, Q, solves, options.executor, options.progress, ground)
+            K = cls(W, Q, solves, options.executor, options.progress, ground, plan)
         except IllConditioned as error:
             raise IllConditioned(f"{error} {advice}") from None
         if not K.error <= TRUSTED:
@@ -130,13 +139,8 @@ class Columns:
 
     def across(self, edges: Edges) -> Across:
         """By a solve for each, unless they are many and the graph has them all."""
-        if len(edges) > work.EXACT_EDGES and self.is_factored:
-            W = self._W
-            numbered = sp.csr_array((np.arange(W.nnz) + 1, W.indices, W.indptr), W.shape)
-            arcs = np.array([numbered[edges.i, edges.j], numbered[edges.j, edges.i]]) - 1
-            if arcs.min() >= 0:
-                with contextlib.suppress(OutOfMemory):
-                    return self._run(_selected_across, (edges, arcs))
+        if len(edges) > work.EXACT_EDGES and (found := self._from_factor(_selected_across, edges)):
+            return found
         tasks = [edges[block] for block in blocks(len(edges), self._width)]
         results = self._map(_across, tasks, len(tasks), 3, "edges")
         q, r, largest_potential = np.hstack([np.empty((3, 0)), *results])
@@ -147,6 +151,21 @@ class Columns:
     def relative_noise(self) -> float:
         """Of the potentials of one current, where `error` is that of a current at every node."""
         return self.error if self.error > _MARGINAL else max(EPS, self.error / self.n)
+
+    def across_own(self, edges: Edges) -> Rows | None:
+        """Without their rounding errors, and None unless the factor has them all."""
+        return self._from_factor(_selected_values, edges)
+
+    def _from_factor(self, job: Job[T], edges: Edges) -> T | None:
+        if not self.is_factored or not len(edges):
+            return None
+        W = self._W
+        numbered = sp.csr_array((np.arange(W.nnz) + 1, W.indices, W.indptr), W.shape)
+        arcs = np.array([numbered[edges.i, edges.j], numbered[edges.j, edges.i]]) - 1
+        if arcs.min() >= 0:
+            with contextlib.suppress(OutOfMemory):
+                return self._run(job, (edges, arcs))
+        return None
 
     def rows(
         self, tiles: list[Ints], part: Part = Part.WHOLE, at: Ints | None = None
@@ -195,6 +214,10 @@ def _selected_diagonals(system: System, _: None) -> Diagonals:
 
 def _selected_across(system: System, task: tuple[Edges, Ints]) -> Across:
     return system.selected.across(*task)
+
+
+def _selected_values(system: System, task: tuple[Edges, Ints]) -> Rows:
+    return system.selected.values(*task)
 
 
 def _selected_rows(system: System, task: tuple[Ints, Ints]) -> Floats:

@@ -7,6 +7,7 @@ With no ground of its own the graph has K = ΠXΠ. If a = X1/n, then Keᵢ = (Xe
 so that K and KQK differ from X and XQX by a few outer products.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from .._support.arrays import EPS, Floats, Ints, Numbers, dot
 from .._support.edges import Edges
 from .._support.memory import require_memory
-from .multifrontal.factor import Factor, PartialFactor
+from .multifrontal.factor import Factor, PartialFactor, Resistances
 from .rows import Across, Rows
 from .solver import LaplacianSolver
 
@@ -61,23 +62,33 @@ class SelectedInverse:
         self._b, self._u = b - q.sum() / 2 * a, a - a.mean() / 2
         self._v = v - dot(pull, a - a.mean()) / 2
 
+    @cached_property
+    def _resistances(self) -> Resistances:
+        return self._factor.resistances()
+
     def diagonals(self) -> Diagonals:
-        to_ground, everyone = self._factor.resistances().to_ground, np.arange(len(self._a))
+        to_ground, everyone = self._resistances.to_ground, np.arange(len(self._a))
         values = self._centred(to_ground, everyone, everyone)
         terms = -to_ground.imag / self._step + 2 * abs(self._a * self._b) + 2 * abs(self._v)
         return Diagonals(values, np.flatnonzero(terms > _MOST_CANCELLED * values.squared))
 
+    def values(self, edges: Edges, arcs: Ints) -> Rows:
+        """Across edges of the graph. `arcs` holds the places of their directions in `W.data`."""
+        both, a, b = self._resistances.across[arcs].sum(axis=0), self._a, self._b
+        centring = 2 * (a[edges.i] - a[edges.j]) * (b[edges.i] - b[edges.j])
+        return Rows(both.real, -both.imag / self._step - centring)
+
     def across(self, edges: Edges, arcs: Ints) -> Across:
-        """Of edges of the graph. `arcs` holds the places of both their directions in `W.data`.
+        """The same with their rounding errors.
 
         Errors pass down the tree in ways that are hard to bound. So the work is done again in other
         units, which round otherwise, and the worst difference at either end counts as the noise.
         """
-        first = self._factor.resistances().across[arcs].sum(axis=0)
+        first = self._resistances.across[arcs].sum(axis=0)
         again = Factor(self._W * _OTHER_UNIT, self._factor.layout, self._shunts * _OTHER_UNIT)
         change = again.resistances().across[arcs].sum(axis=0) * _OTHER_UNIT - first
         a, b, i, j = self._a, self._b, edges.i, edges.j
-        r, q = first.real, -first.imag / self._step - 2 * (a[i] - a[j]) * (b[i] - b[j])
+        r, q = self.values(edges, arcs)
         terms = abs(q) + 2 * abs((a[i] - a[j]) * b[i]) + 2 * abs((b[i] - b[j]) * a[i])
 
         def worst_nearby(difference: Floats, size: Floats) -> Floats:

@@ -9,7 +9,7 @@ from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints, column_means
 from .._support.memory import require_memory
 from .conjugate_gradients import ACCEPTED, MOST_STEPS, ConjugateGradients
-from .laplacian import IllConditioned, held_at_zero, laplacian
+from .laplacian import IllConditioned, laplacian
 from .multifrontal.batches import Layout
 from .multifrontal.factor import Factor
 from .plan import Plan
@@ -62,7 +62,8 @@ class LaplacianSolver:
     @cached_property
     def _error_of_factor(self) -> float:
         """Rounding within a front shows in a level rise, and cancelling currents in random ones."""
-        ground = held_at_zero(self.W, self.ground)
+        assert self.factor is not None
+        ground = np.flatnonzero(self.factor.layout.slot == self.factor.layout.ground)
         X = np.random.default_rng(0).random((self.n, 1 + _PROBES))
         X[:, 0], X[ground] = 1, 0
         B = laplacian(self.W) @ X

@@ -1,27 +1,20 @@
 """A plant that knows its edges one by one, so that some can be taken out."""
 
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import NDArray
 from scipy.sparse.csgraph import breadth_first_order
 
 from .._linalg.forms import Form
 from .._support.arrays import Floats, Ints, marks, with_int32
 from .._support.edges import Edges
 from .engine import EngineKind
-from .network import Network, components_of
-
-FAINT = 1e-200  # stands in for the weight of 0 of an edge that is to go
+from .network import Network
 
 
 class EditableNetwork(Network):
-    """Parallel `edges` stay apart. In a change, the weight −w takes out an edge of the weight w.
-
-    The matrix is then built again without it, since a subtraction could leave a trace of it.
-    """
+    """Parallel `edges` stay apart."""
 
     def __init__(
         self, edges: Edges, weights: Floats, Q: Form, kind: EngineKind, leaders: Ints
@@ -29,30 +22,10 @@ class EditableNetwork(Network):
         self.edges, self.weights, n = edges, weights, len(Q.diagonal)
         super().__init__(edges[weights != 0].adjacency(weights[weights != 0], n), Q, kind, leaders)
 
-    @cached_property
-    def _by_key(self) -> tuple[NDArray[np.int64], Ints]:
-        order = np.argsort(keys := self.edges.keys(), kind="stable")
-        return keys[order], order
-
     def without(self, gone: Ints) -> sp.csr_array:
-        """The adjacency matrix without the edges at these places."""
+        """The adjacency matrix without these edges. A subtraction could leave a trace of them."""
         kept = (self.weights != 0) & ~marks(gone, len(self.edges))
         return self.edges[kept].adjacency(self.weights[kept], self.n)
-
-    def adjacency_with(self, edges: Edges, x: Floats) -> sp.csr_array:
-        keys, order = self._by_key
-        leaving, gone = edges[x < 0].keys(), set[int]()
-        starts, stops = np.searchsorted(keys, leaving), np.searchsorted(keys, leaving, "right")
-        for start, stop, weight in zip(starts, stops, -x[x < 0], strict=True):
-            parallel = (k for k in order[start:stop] if self.weights[k] == weight and k not in gone)
-            gone.update(islice(parallel, 1))
-        W = self.without(np.array(list(gone), np.intp))
-        return W + edges[x > 0].adjacency(x[x > 0], self.n) if (x > 0).any() else W
-
-    def joined_with(self, edges: Edges, x: Floats) -> bool:
-        if not (x < 0).any():
-            return super().joined_with(edges, x)
-        return components_of(self.adjacency_with(edges, x), self.leaders)[0] == 1
 
     @cached_property
     def cut_off(self) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.forms import Form
-from .._linalg.rows import Across, Rounding
+from .._linalg.rows import Across, Rounding, Rows
 from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges
 from .._support.work import Tuning
@@ -73,9 +73,20 @@ class Engine(Protocol):
     certifies: bool  # if not, a search may miss a candidate
     is_exact: bool  # if not, the trace is an estimate, and so are the values across many edges
     inverts: bool  # whether it holds all of K
+    noise: float  # the relative error of K
     tuning: Tuning
 
+    @property
+    def diagonals(self) -> Rows:
+        """Of K and KQK. They may be rough unless it certifies."""
+
     def blocks(self, S: Ints) -> Blocks: ...
+
+    def solve(self, B: Floats) -> Floats:
+        """K·B."""
+
+    def roughly_across(self, edges: Edges) -> Rows:
+        """r and q of very many pairs, well enough to choose some of them."""
 
     def across(self, edges: Edges) -> Across:
         """Of edges that may be very many. It is always exact for a few."""
@@ -107,6 +118,9 @@ class EngineKind(Protocol):
 
     def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> Engine:
         """Raises LinAlgError unless the adjacency matrix W gives consensus."""
+
+    def expecting(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "EngineKind":
+        """One for graphs that are W with some of `edges`, and are asked about all of those."""
 
     def require_full_space(self, n: int, m: int) -> None:
         """Refuse to work on m candidates at once, if they would not fit."""

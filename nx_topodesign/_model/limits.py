@@ -1,12 +1,11 @@
-"""What a set of edges may not exceed."""
+"""What the user allows a set of new edges."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.arrays import NO_NODES, Bools, Floats, Ints
-from .._support.edges import Edges
+from .._support.arrays import EPS, Floats
 from .pairs import Pairs
 
 _ROUNDING = 1e-14  # of the budget, so that 0.1 + 0.2 is within 0.3
@@ -21,54 +20,29 @@ class Limits:
     caps: Floats | None = None
 
     @property
-    def are_plain(self) -> bool:
-        """Whether the number is all that counts."""
-        return self.budget == math.inf and self.caps is None
-
-    def money_left(self, edges: Edges) -> float:
-        return self.budget * (1 + _ROUNDING) - math.fsum(edges.cost)
-
-    def ports_left(self, edges: Edges) -> Floats:
-        """At each node. There must be caps."""
-        assert self.caps is not None
-        return self.caps - np.bincount(np.append(edges.i, edges.j), minlength=len(self.caps))
-
-    def closed(self, edges: Edges) -> Ints:
-        """The nodes that can take no more."""
-        if self.caps is None:
-            return NO_NODES
-        return np.flatnonzero(self.ports_left(edges) < 1)
-
-    def allow(self, edges: Edges) -> bool:
-        within_caps = self.caps is None or self.ports_left(edges).min() >= 0
-        return bool(len(edges) <= self.k and self.money_left(edges) >= 0 and within_caps)
-
-    def fit_beside(self, held: Edges, others: Edges) -> Bools:
-        """Which of `others` the money and the ports leave room for, each alone."""
-        fits = others.cost <= self.money_left(held)
-        if self.caps is not None:
-            is_open = self.ports_left(held) >= 1
-            fits &= is_open[others.i] & is_open[others.j]
-        return fits
-
-    def fit_in_place_of(self, held: Edges, others: Edges) -> Bools:
-        """The same, with a row for each of `held` that might leave."""
-        fits = others.cost <= self.money_left(held) + held.cost[:, None]
-        if self.caps is not None:
-            is_open = self.ports_left(held) >= 1
-            for end in (others.i, others.j):
-                fits &= is_open[end] | (end == held.i[:, None]) | (end == held.j[:, None])
-        return fits
+    def money(self) -> float:
+        """What the costs may add up to, when they are summed exactly."""
+        return self.budget * (1 + _ROUNDING)
 
     def most_edges(self, pairs: Pairs) -> int:
         """No set of these pairs within the limits has more."""
-        if self.are_plain and self.k < len(pairs.floor):
-            return int(self.k)
-        most = self.k
+        bought = self.money
+        if self.budget < math.inf and pairs.has_costs:
+            sums = np.cumsum(np.sort(pairs.listed().cost))
+            bought = int(np.sum(sums <= self.money * (1 + len(sums) * EPS)))  # as they round
+        return self._at_most(bought, pairs)
+
+    def likely_edges(self, pairs: Pairs) -> int:
+        """As many as these limits leave room for, at the median cost."""
+        if self.budget == math.inf or not pairs.has_costs:
+            return self._at_most(self.money, pairs)
+        costs = pairs.listed().cost
+        paid = costs[costs > 0]
+        bought = self.money / np.median(paid) if len(paid) else 0
+        return self._at_most(math.ceil(bought) + len(costs) - len(paid), pairs)
+
+    def _at_most(self, bought: float, pairs: Pairs) -> int:
+        most = min(self.k, bought)
         if self.caps is not None:
             most = min(most, self.caps[pairs.ends].sum() / 2)
-        if self.budget < math.inf:
-            money = self.money_left(Edges.empty())
-            costs = np.sort(pairs.listed().cost) if pairs.has_costs else None
-            most = min(most, money if costs is None else int(np.sum(np.cumsum(costs) <= money)))
         return int(most if most < len(pairs.floor) else min(most, len(pairs)))

@@ -8,8 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from .arrays import Bools, Floats, Ints
+from .arrays import Bools, Floats, Ints, blocks
 
+_ROWS_IN_CACHE = 32
 _FEW = 1_000  # edges, which numpy sorts in less time than scipy takes to check them
 
 
@@ -78,7 +79,10 @@ class Edges:
     def gram(self, M: Floats) -> Floats:
         """EᵀME, for a symmetric M."""
         ME = np.ascontiguousarray((M[self.i] - M[self.j]).T)
-        return ME[self.i] - ME[self.j]
+        result = ME[self.i]
+        for block in blocks(len(self), _ROWS_IN_CACHE):
+            result[block] -= ME[self.j[block]]
+        return result
 
     def laplacian(self, x: Floats, n: int) -> Floats:
         """E diag(x) Eᵀ, dense. The pairs must be distinct."""

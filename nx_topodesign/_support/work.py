@@ -19,6 +19,7 @@ DENSE_NODES_FOR_RESCUE = 10_000  # up to which the backend mends lost digits, in
 ONE_THREAD_SIZE = 500  # of a matrix, up to which a second BLAS thread gains under a third
 EXACT_EDGES = 500  # that the sparse engine solves for, where more take a factor or a sketch
 COMPLEX_FACTOR = 2.5  # the cost of one with its selected inverse, in real factors
+PARTIAL_SOLVE = 0.6  # the cost of a pool's row from part of a complex factor, in whole solves
 NARROW_SOLVE = 2  # the cost of a column in a block of a few, in those of a wide one
 CHOLESKY_STEPS = 40  # that CG takes with an approximate Cholesky factor, on any graph
 
@@ -33,6 +34,13 @@ NEVER_STORED = 5000
 SMALL_POOL, SCATTERED_POOL = 300_000, 1_500_000
 # The most entries of all the sets' matrices together. Limits make local search less sure.
 ALL_SETS, ALL_SETS_UNDER_LIMITS = 1_000_000, 5_000_000
+FEW_CHANGES = 64  # links, up to which the engine is asked about each one
+CARRIED_LINKS = 128  # that may differ from the base, before a new one costs less
+REWEIGHED_LINKS = 400  # up to which a search polishes free weights after every move
+SHORT_GREEDY = 250  # steps, which take too little time to be worth leaving out
+POOL_NODES = 600  # that one pool holds, with every link among them
+MOST_POOL_NODES = 2_000  # where a new base is very dear
+LISTED_LINKS = 3_000_000  # that are held as arrays, for a start or a proof
 WHOLE_SPECTRUM_NODES = 700  # nodes up to which all eigenvalues are quick
 RESCUED_SPECTRUM_NODES = 4_000  # up to which they replace a poor factor, in under a minute
 FULL_RANK_NODES = 150  # nodes up to which V is sought for free weights
@@ -50,6 +58,7 @@ FRESH_ROWS = 0.05  # of solves for the nodes that one search proposes
 LAST_DIGITS = 2.5  # for a residual of 1e-6 that nobody asked for
 _INVERSES_FOR_LAST_DIGITS = 15  # the same on a large graph
 RECHECKS = 20.0  # of inverses, for edges whose figures rounding has made doubtful
+PROOF = 10.0  # for the new bases that settle which of all sets is best
 WORTH_A_BAR = 1.0
 
 # When a working set gives way to all candidates, in evaluations of J on them
@@ -60,6 +69,7 @@ SOLVES_OF_A_MODEL = 8  # that pivoting makes for one Newton step
 
 # The solves that a job is expected to make, which decides whether a factor pays
 SOLVES_OF_A_DESIGN = 500
+SOLVES_OF_A_ROUND = 1_500  # of a search for many edges
 SOLVES_OF_A_LOOP = 200  # once the backend has been asked about a graph twice
 SOLVES_OF_LANCZOS = 40
 
@@ -106,13 +116,24 @@ class Tuning(NamedTuple):
 
     query_seconds: Callable[[int], float]  # of a quick search beside k edges
     base_seconds: float  # of making another engine, at a new base
+    node_seconds: float  # of one more node in a pool
     most_edges: float = math.inf  # of a working set, at which a solve stops short
     turns: float = math.inf  # of swaps through all k edges, at a fixed weight
+
+    @property
+    def pool_nodes(self) -> int:
+        """The most for one round: about as many as cost what its base does."""
+        return int(min(max(POOL_NODES, self.base_seconds / self.node_seconds), MOST_POOL_NODES))
 
 
 def swaps(n: int, hard: bool) -> float:
     """The allowance of a local search. It is `hard` with free weights, or from a mere forest."""
     return SWAPS if hard else max(SWAPS / 3, min(SWAPS, inverse(n) / 5))
+
+
+def many_swaps(changes: int, tuning: Tuning) -> float:
+    """The allowance of a local search among many links."""
+    return max(SWAPS / 3, 3 * changes * tuning.node_seconds)
 
 
 def inverse(n: int) -> float:
@@ -203,18 +224,23 @@ def sketch_query(searched: int, k: int, solving: float) -> float:
     return _SKETCH_FACTOR * dense_query(searched, 0) + dense_query(searched, k) + solving
 
 
-def selection(k: int, polished: bool) -> float:
-    """The aim for k edges of a pool, at given weights or at their best."""
+def selection(k: int, polished: bool, nodes: int = 0) -> float:
+    """The aim for k links of a pool on so many nodes, at given weights or at their best."""
     polishing = _NEWTON_POINTS * (_POINT + _DENSE_FLOP * (2 * k) ** 3) if polished else 0
-    return 8 * _CALL + _DENSE_FLOP * k**3 + polishing
+    return 20 * _CALL + _POOL_ENTRY / 3 * k * nodes + _DENSE_FLOP * k**3 + polishing
 
 
-def pool_pricing(k: int, m: int) -> float:
-    """Every swap between k members and a pool of m."""
-    return 15 * _CALL + k * m * (_POOL_ENTRY + _DENSE_FLOP * k)
+def pool_pricing(k: int, m: int, moved: int | None = None) -> float:
+    """Every swap between k members and a pool of m, with so many links `moved` from the base."""
+    return 35 * _CALL + k * m * (_POOL_ENTRY + _DENSE_FLOP * (k if moved is None else moved))
+
+
+def folding(k: int, nodes: int, m: int) -> float:
+    """A change of k links into the matrices of a pool of m."""
+    return 10 * _CALL + nodes**2 * (_POOL_ENTRY / 4 + k * _DENSE_FLOP) + m * _POOL_ENTRY
 
 
 def batch(sets: int, k: int, sweeps: int) -> float:
     """So many sets of k edges at once, with sweeps of coordinate descent."""
     sweep = k * (5 * _CALL + _POOL_ENTRY / 3 * sets * k**2)
-    return 20 * _CALL + sets * k**2 * (_POOL_ENTRY + _DENSE_FLOP * k) + sweeps * sweep
+    return 40 * _CALL + sets * k**2 * (_POOL_ENTRY + _DENSE_FLOP * k) + sweeps * sweep

@@ -9,7 +9,7 @@ from oracle import Oracle, random_form, random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._discrete import greedy, search
+from nx_topodesign._discrete import search
 from nx_topodesign._support import work
 
 KARATE = nx.karate_club_graph()
@@ -72,7 +72,7 @@ def test_never_worse_than_greedy(seed, weight):
 @pytest.mark.parametrize("n", [30, 260])
 @pytest.mark.parametrize("rank", [3, 64])
 def test_greedy_is_the_textbook_one(monkeypatch, n, rank):
-    monkeypatch.setattr(greedy, "_RANK", rank)
+    monkeypatch.setattr(work, "CARRIED_LINKS", rank)
     if rank == 3:  # with the engine, however small the graph
         monkeypatch.setattr(work, "SMALL_POOL", 0)
     G = random_plant(1, n)

@@ -13,7 +13,7 @@ from exact import Exact, tiny_graph, tiny_options
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._discrete import additions
+from nx_topodesign._discrete.single import additions
 from nx_topodesign._support import work
 
 CHECKED = range(50)  # the seeds of the tiny cases

@@ -70,7 +70,7 @@ def test_against_brute_force(monkeypatch, seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_limits_hold_and_greedy_is_never_better(monkeypatch, seed, engine):
     if engine != "pool":  # search as on a large graph
-        monkeypatch.setattr(search.Search, "all_edges", None)
+        monkeypatch.setattr(search.Task, "fits_one_pool", False)
     G, rng = random_plant(seed, 26, connected=seed < 4), np.random.default_rng(seed)
     pairs = [pair for pair in combinations(G, 2) if rng.random() < 0.2 or pair[1] - pair[0] == 9]
     pairs = [pair for pair in pairs if not G.has_edge(*pair)]

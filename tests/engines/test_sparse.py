@@ -133,7 +133,7 @@ def test_a_price_that_buys_too_much_stops_short(monkeypatch):
         design = td.design_network(PLANT, gamma_ratio=0.05, **SKETCH)
     assert not design.converged and design.coherence < design.initial_coherence
     with pytest.warns(td.ConvergenceWarning, match="beyond a sketch"):
-        assert 0 < sum(td.design_network(PLANT, budget=20, **SKETCH).edges.values()) <= 20
+        assert 0 < sum(td.design_network(PLANT, budget=20, R=1, **SKETCH).edges.values()) <= 20
 
 
 @pytest.mark.parametrize("certify", [None, False])

@@ -1,7 +1,9 @@
 """What a chosen offer brings along, and several offers for one pair."""
 
 import pickle
+from itertools import product
 
+import limited
 import networkx as nx
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from pytest import approx
 
 import nx_topodesign as td
 from nx_topodesign._api.request import read_request
+from nx_topodesign._discrete import search
 from nx_topodesign._input.plant import Plant
 from nx_topodesign._input.sizes import Size
 from nx_topodesign._model.pairs import Listed
@@ -132,3 +135,33 @@ def test_the_offers_that_remain_are_those_that_none_beats(seed):
     ]
     pairs = Listed(Edges(i, j, cost.astype(float)), 5, weights.astype(float))
     assert rows_of(pairs) == unbeaten and pairs.heaviest_offers().offers() is None
+
+
+@pytest.mark.parametrize("searched", ["every set", "one pool", "in rounds"])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_budget_chooses_among_the_offers_for_a_pair(monkeypatch, seed, searched):
+    if searched != "every set":
+        monkeypatch.setattr(search, "all_sets", lambda *_: None)
+        monkeypatch.setattr(search.Task, "fits_one_pool", searched == "one pool")
+    G, rng, offers = nx.path_graph(8), np.random.default_rng(seed), nx.MultiGraph()
+    G.remove_edges_from([(3, 4)] * (seed % 2))
+    pairs = [(0, 7), (1, 5), (2, 6), (0, 3)]
+    for pair, size in product(pairs, (0.3, 1, 3)):
+        offers.add_edge(
+            *pair, snr=size * rng.uniform(0.8, 1.2), price=size**0.7 * rng.uniform(1, 2)
+        )
+    ways = product(*([None, *offers[u][v].values()] for u, v in pairs))
+    chosen = ({pair: o for pair, o in zip(pairs, way, strict=True) if o} for way in ways)
+    least = min(
+        limited.coherence(G, {pair: o["snr"] for pair, o in each.items()})
+        for each in chosen
+        if sum(o["price"] for o in each.values()) <= 4
+    )
+    design = td.design_network(G, offers, budget=4, cost="price", edge_weight="snr")
+    built = [design.graph[u][v] for u, v in design.edges]
+    assert design.spent == pytest.approx(sum(data["price"] for data in built)) and design.spent <= 4
+    assert [data["snr"] for data in built] == list(design.edges.values())
+    assert design.coherence == pytest.approx(td.coherence(design.graph))
+    assert seed % 2 or design.bound().lowest <= least * (1 + 1e-9)
+    assert design.certified == (searched == "every set")
+    assert design.coherence == pytest.approx(least, rel=1e-9 if design.certified else 0.03)

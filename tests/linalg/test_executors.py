@@ -52,7 +52,8 @@ def test_processes(serial):
         estimate = partial(td.coherence, G, rtol=0.02, engine="sparse")
         assert estimate(executor=pool) == approx(estimate(), rel=1e-10)
         unstable = nx.Graph([(0, 1), (1, 2), (0, 2, {"weight": -5})])
-        assert td.coherence(unstable, engine="sparse", executor=pool) == float("inf")
+        with pytest.warns(UserWarning, match="negative weights"):
+            assert td.coherence(unstable, engine="sparse", executor=pool) == float("inf")
 
 
 def test_an_interrupt_cancels_what_has_not_started():

@@ -73,7 +73,7 @@ def _scan(relaxation: Relaxation, chosen: Chosen, z: Floats, price: float) -> Sc
 
 def _money(relaxation: Relaxation, chosen: Chosen) -> float:
     """The unit of cost, in which the budget is k. It is 0 where there is none."""
-    budget = chosen.limits.money_left(Edges.empty())
+    budget = chosen.limits.money
     return relaxation.k / budget if 0 < budget < math.inf else 0.0
 
 

@@ -1,138 +1,117 @@
-"""The aim for many sets of a pool's edges at once.
+"""The aim for many choices of a pool's links at once.
 
-A set needs only the small matrices G = EᵀPE, H = EᵀYE and C = EᵀRE of its own edges. Free weights
-are found by coordinate descent, whose every step is a change of rank one with a closed form.
+One array operation serves them all, where Python would take far longer over each.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.gain import Gain
-from ..._model.network import components_of
 from ..._support.arrays import Bools, Floats, Ints
-from .formulas import changed_by, slopes_beside, swap_gains
+from ..aims.aim import Built, Weighed
+from .formulas import change_of, rounding, slopes_after
 from .pool import Pool
+from .selection import loses_consensus
 
 _SWAPS_EACH = 3  # for each member of a set, at most
 _NOTICEABLE = 1e-9  # the share of its gain so far that a swap must bring a set
-_SETTLED = 1e-11  # the share of the best gain that the last sweep over a set may bring
 
 
-class Weighed(NamedTuple):
-    """For each set, its weights and its `Selection.value`."""
+def weigh(pool: Pool, x: Floats, sets: Ints, weights: Floats, sweeps: int) -> tuple[Ints, Weighed]:
+    """The choice x, but with the distinct links in each row of `sets` at these `weights`.
 
-    x: Floats
-    values: Floats
-    settled: bool  # no set would have got ahead with more sweeps
-
-
-def weigh(pool: Pool, sets: Ints, x: Floats, sweeps: int) -> Weighed:
-    """Each row of `sets` must reach consensus at the weights x, which free edges start from."""
-    k, (moved, delta, weights) = sets.shape[1], _from_base(pool, sets, x)
-    grams = pool.grams(moved)
-    T, fall, effort = changed_by(grams, delta, weights)
-    if pool.task.weight is not None or not sweeps:
-        return Weighed(x, effort - fall, True)
-
-    G, H, C = grams
-    G = (T @ G)[:, :k, :k]
-    C, F = C[:, :k, :k], x[:, :, None] * G
-    CF = C @ F
-    D = (T @ H @ _transposed(T))[:, :k, :k] + _transposed(F) @ CF - CF - _transposed(CF)
-    G, D, C = (M.transpose(1, 2, 0).copy() for M in (G, D, C))
-    x, gained = x.copy(), fall - effort
-    settled = _descend(pool.task.gain, G, D, C, x.T, gained, sweeps)
-    return Weighed(x, -gained, settled)
-
-
-def swap_together(pool: Pool, sets: Ints) -> Floats:
-    """Make the best swap in each set of whole edges, in place, until none has one left.
-
-    Returns their values. One array operation serves all the sets, where Python would take far
-    longer over each.
+    Returns the links that the aim has weighed for each row, which end with those of `sets`. A row
+    that reaches no consensus has a fall of −inf.
     """
-    k, values, active = sets.shape[1], np.empty(len(sets)), np.arange(len(sets))
-    for swaps_left in reversed(range(_SWAPS_EACH * k)):
-        members = sets[active]
-        x = pool.weights[members]
-        moved, delta, weights = _from_base(pool, members, x)
-        rows = [M[moved] for M in pool.whole_grams]
-        grams = [M[moved[:, :, None], moved[:, None, :]] for M in pool.whole_grams]
-        T, fall, _ = changed_by(grams, delta, weights)
-        values[active] = -fall
-        slopes = slopes_beside(pool, rows, grams, T, delta, weights)
-        slack = np.einsum("sii->si", T)[:, :k]
-        gains = swap_gains(pool, slopes, members, x, slack)[0].reshape(len(active), -1)
+    carried = np.flatnonzero(pool.aim.involved(x, pool.base))
+    counts = (carried[:, None] != sets[:, None, :]).all(axis=2)  # unless the row names it again
+    moved = np.hstack([np.tile(carried, (len(sets), 1)), sets])
+    new = np.hstack([counts * x[carried], weights])
+    old = np.hstack([counts * pool.base[carried], pool.base[sets]])
+    with np.errstate(all="ignore"):  # a row that is cut in two has no figures
+        change = change_of(pool.grams(moved), new - old, new)
+        error, may_be_cut = rounding(change, pool.noise(moved))
+        is_lost = _are_cut(pool, x, sets, weights, may_be_cut)
+        is_lost |= loses_consensus(pool, change)
+        found = pool.aim.reweighed(change, (new != 0) & ~is_lost[:, None], sweeps)
+    is_sound = np.isfinite(found.fall) & (pool.fall + found.fall <= pool.trace)
+    fall = pool.fall + np.where(is_lost, -np.inf, np.where(is_sound, found.fall, 0))
+    error = np.where(is_lost, 0, np.where(is_sound, error + found.error, np.inf))
+    return moved, Weighed(found.x, fall, error)
+
+
+def with_weights(x: Floats, moved: Ints, weights: Floats) -> Floats:
+    """A copy of x with one row of what `weigh` returns, in which a link may stand twice."""
+    x = x.copy()
+    x[moved] = 0
+    np.add.at(x, moved, weights)
+    return x
+
+
+def _are_cut(pool: Pool, x: Floats, sets: Ints, weights: Floats, suspects: Bools) -> Bools:
+    cut = suspects.copy()
+    if suspects.any():
+        cut[suspects] = ~pool.connecting(x, sets[suspects], weights[suspects])
+    return cut
+
+
+def swap_together(pool: Pool, sets: Ints, known: Ints) -> Floats:
+    """Each row is all the members of a choice of whole links, which connect the graph.
+
+    Makes the best swap in each, in place, until none has one left. Returns their falls. That is
+    −inf for one that has met another, or the `known` members.
+    """
+    falls, active = np.empty(len(sets)), np.arange(len(sets))
+    seen = {known.tobytes()}
+    empty = pool.room.after(pool.links[np.flatnonzero(pool.base)], sign=-1)
+    for swaps_left in reversed(range(_SWAPS_EACH * sets.shape[1])):
+        members, each = sets[active], np.arange(len(active))
+        falls[active], gains = _swap_gains(pool, members)
+        gains[each[:, None], :, members] = -np.inf
+        for row in () if empty.treats_links_alike else each:
+            built = pool.links[members[row]]
+            gains[row, ~empty.after(built).fits_in_place_of(built, pool.links)] = -np.inf
+        gains = gains.reshape(len(active), -1)
         best = gains.argmax(axis=1)
-        better = gains[np.arange(len(active)), best] > _NOTICEABLE * abs(fall)
+        better = gains[each, best] > _NOTICEABLE * (
+            abs(falls[active]) + pool.trace / len(pool) * pool.base.any()
+        )
         if not better.any() or not swaps_left:
             break
         active, (places, rivals) = active[better], divmod(best[better], len(pool))
         sets[active, places] = rivals
-    return values
+        met = np.array([_was_seen(seen, sets[row]) for row in active])
+        falls[active[met]], active = -np.inf, active[~met]
+        if not len(active):
+            break
+    return falls
 
 
-def _from_base(pool: Pool, sets: Ints, x: Floats) -> tuple[Ints, Floats, Floats]:
-    """The edges that move, by how much, and to what weight.
-
-    All edges of the base go out, and those among the set come in again.
-    """
-    if not len(leaving := pool.in_base):
-        return sets, x, x
-    moved = np.hstack([sets, np.tile(leaving, (len(sets), 1))])
-    delta = np.hstack([x, np.tile(-pool.base[leaving], (len(sets), 1))])
-    return moved, delta, np.hstack([x, np.zeros((len(sets), len(leaving)))])
+def _was_seen(seen: set[bytes], members: Ints) -> bool:
+    key = np.sort(members).tobytes()
+    found = key in seen
+    seen.add(key)
+    return found
 
 
-def _transposed(M: Floats) -> Floats:
-    return M.transpose(0, 2, 1)
-
-
-def _descend(
-    gain: Gain, G: Floats, D: Floats, C: Floats, x: Floats, gained: Floats, sweeps: int
-) -> bool:
-    """Bring x and `gained` to their best in place. D is H − C, and the last axis is the sets."""
-    active = np.arange(len(gained))
-    for _ in range(sweeps):
-        progress = np.zeros(len(active))
-        for e in range(len(x)):
-            d, r, c = D[e, e], G[e, e], C[e, e]
-            step = gain.step(d, r, c, lowest=-x[e, active])
-            share = step / (1 + step * r)
-            progress += share * (d - c * step * r)
-            u = share * G[e]
-            y = D[e] + C[e] - u * (d + c) / 2
-            D -= u[:, None] * y + y[:, None] * u
-            G -= u[:, None] * G[e]
-            x[e, active] += step
-        gained[active] += progress
-        # Leave a set that would not catch up even if it kept this pace to the end.
-        hopeful = gained[active] + sweeps * progress >= gained.max()
-        moving = hopeful & (progress > _SETTLED * abs(gained).max())
-        if not moving.any():
-            return True
-        active, G, D, C = active[moving], G[..., moving], D[..., moving], C[..., moving]
-    return False
-
-
-def connecting(pool: Pool, sets: Ints) -> Bools:
-    """Which sets leave the network connected."""
-    network, edges = pool.network, pool.edges
-    out = pool.weights < 0
-    component = network.component
-    links, present = edges[sets], ~out[sets]
-    if out.any():  # start without any edge that might go, and put back those that stay
-        component = components_of(
-            network.adjacency_with(edges[out], pool.weights[out]), network.leaders
-        )[1]
-        others = np.tile(np.flatnonzero(out), (len(sets), 1))
-        stay = (others[:, :, None] != sets[:, None, :]).all(axis=2)
-        links, present = edges[np.hstack([sets, others])], np.hstack([present, stay])
-    if not component.any():
-        return np.ones(len(sets), dtype=bool)
-    each, label = np.arange(len(sets)), np.tile(np.arange(component.max() + 1), (len(sets), 1))
-    for i, j, there in zip(links.i.T, links.j.T, present.T, strict=True):
-        a, b = label[each, component[i], None], label[each, component[j], None]
-        label = np.where((label == a) & there[:, None], b, label)
-    return (label == label[:, :1]).all(axis=1)
+def _swap_gains(pool: Pool, members: Ints) -> tuple[Floats, Floats]:
+    """The fall of each row of members, and what each link would gain in the place of each."""
+    (A, B), each = pool.whole_grams, np.arange(len(members))[:, None]
+    moved, delta = members, (x := pool.links.weight[members])
+    if has_base := pool.base.any():
+        delta = np.tile(-pool.base, (len(members), 1))
+        delta[each, members] += x
+        moved = np.argsort(delta == 0, axis=1)[:, : np.count_nonzero(delta, axis=1).max(initial=1)]
+        delta = delta[each, moved]
+    change = change_of([M[moved[:, :, None], moved[:, None, :]] for M in (A, B)], delta, delta)
+    d, r, G, Y = slopes_after(change, pool.d, pool.r, [A[moved], B[moved]])
+    slack = np.einsum("sii->si", change.T)  # this form keeps its digits for a heavy link
+    if has_base:
+        g, h = (M[members[:, :, None], moved[:, None, :]] * delta[:, None] for M in (A, B))
+        place = (members[:, :, None] == moved[:, None, :]).argmax(axis=2)
+        stays = pool.base[members] != 0
+        slack = np.where(stays, np.maximum(1 - x * r[each, members], 0), slack[each, place])
+        Y = np.where(stays[..., None], B[members] - h @ G - g @ Y, Y[each, place])
+        G = np.where(stays[..., None], A[members] - g @ G, G[each, place])
+    q = np.take_along_axis(Y, members[..., None], axis=-1)
+    old = Built(q, slack[..., None], x[..., None], 0 * q)
+    gains = pool.aim.swap_gains(old, pool.unbuilt(d[:, None], r[:, None]), G, Y)[0]
+    return pool.fall + pool.aim.fall(change), gains

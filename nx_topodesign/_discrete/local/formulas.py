@@ -1,88 +1,105 @@
-"""What a set of a pool's edges does to the aim, and what each change of it would.
+"""What a change of some links does to the slopes of the others, and how many digits it costs.
 
-Let E hold the edges whose weights x differ from the base's by δ, and T = (I + EᵀKE·diag(δ))⁻¹. Then
+Let E hold the links whose weights x differ from the base's by δ, and T = (I + EᵀKE·diag(δ))⁻¹. Then
 
     EᵀP = T EᵀK        tr(QP) = tr(QK) − Σ δₛ (T EᵀKQKE)ₛₛ
 
-so all that is needed of P, on the whole pool, is a few products with a row for each of those edges.
-Each function takes one set, or a stack of them. A list of matrices has one for K, one for KQK, and
-with free weights one for R.
+so all that is needed of P, on a whole pool, is a few products with a row for each of those links.
+Each function takes one set, or a stack of them.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Floats, Ints
-from .pool import Pool
+from ..._linalg.rows import Rows
+from ..._support.arrays import EPS, Floats, blocks
+from ..aims.aim import Change
 
-_WEAK = 1e-7  # what is left of a free edge, where the network cannot do without it
-
-
-class PoolSlopes(NamedTuple):
-    """Of every edge ξ of the pool, beside the set. G and Y have a row for each edge s of it."""
-
-    d: Floats  # −∇J
-    r: Floats  # ξᵀPξ
-    G: Floats  # ξₛᵀPξ
-    Y: Floats  # ξₛᵀYξ
+NEAR_BRIDGE = 1e4  # an entry of T from which only the graph's structure can tell if it is cut
+_SUSPECT = 1e-6  # the same for the relative error in T
+_HOPELESS = 0.1  # that error, beyond which its first order says nothing
 
 
-def changed_by(grams: list[Floats], delta: Floats, x: Floats) -> tuple[Any, Any, Any]:
-    """T, the fall of the trace, and the control effort. `grams` are among the set's edges."""
-    G, H, *C = grams
-    T = np.linalg.inv(np.eye(delta.shape[-1]) + G * delta[..., None, :])
-    fall = np.einsum("...s,...st,...st->...", delta, T, H)
-    effort = np.einsum("...s,...st,...t,...st->...", x, C[0], x, T @ G) if C else 0 * fall
-    return T, fall, effort
+class Rounding(NamedTuple):
+    """What rounding leaves open about a change."""
+
+    error: Any  # a bound on that of the trace
+    may_be_cut: Any  # whether the graph might have fallen apart
 
 
-def slopes_beside(
-    pool: Pool, rows: list[Floats], grams: list[Floats], T: Floats, delta: Floats, x: Floats
-) -> PoolSlopes:
-    """`rows` are between the set's edges and the pool's."""
+class Slopes(NamedTuple):
+    """Of some links η, after a change. G and Y have a row for each link ξ of the change."""
+
+    d: Floats  # minus the aim's slope
+    r: Floats  # ηᵀPη
+    G: Floats  # ξᵀPη
+    Y: Floats  # ξᵀYη
+
+
+class LowRank(NamedTuple):
+    """A change on a pool's nodes: P = K − VᵀU, and PQP = KQK − VᵀZ − ZᵀV."""
+
+    U: Floats
+    V: Floats
+    Z: Floats
+
+    def applied_to(self, forms: list[Floats]) -> list[Floats]:
+        """Kept exactly symmetric, since every later removal would magnify the least asymmetry."""
+        U, V, Z = self
+        halves = V.T @ (U / 2), V.T @ Z
+        return [_less_both_ways(M, half) for M, half in zip(forms, halves, strict=True)]
+
+
+def _less_both_ways(M: Floats, half: Floats) -> Floats:
+    """(M + Mᵀ)/2 − half − halfᵀ, in tiles that stay in the cache. It overwrites `half`."""
+    tiles = blocks(len(M))
+    for k, rows in enumerate(tiles):
+        for columns in tiles[: k + 1]:
+            tile = M[rows, columns] / 2 - half[rows, columns]
+            tile += (M[columns, rows] / 2 - half[columns, rows]).T
+            half[rows, columns], half[columns, rows] = tile, tile.T
+    return half
+
+
+def change_of(grams: list[Floats], delta: Floats, x: Floats) -> Change:
+    """One that cuts the graph in two gets a T that is merely huge."""
+    identity = np.eye(delta.shape[-1])
+    A: Any = identity + grams[0] * delta[..., None, :]
+    try:
+        return Change(grams, np.linalg.inv(A), delta, x)
+    except np.linalg.LinAlgError:
+        is_singular = np.linalg.slogdet(A)[0] == 0
+        A += is_singular[..., None, None] * identity * (16 * EPS) * (1 + abs(A))
+        return Change(grams, np.linalg.inv(A), delta, x)
+
+
+def rounding(change: Change, noise: Rows) -> Rounding:
+    """`noise` has the roots of the errors in the grams."""
+    M = abs(change.delta[..., None] * change.T)
+    of_T, of_H = (np.einsum("...s,...st,...t->...", each, M, each) for each in noise)
+    error = of_H + of_T * np.einsum("...st,...st->...", M, abs(change.grams[1]))
+    is_sound = (of_T < _SUSPECT) & (abs(change.T).max(axis=(-2, -1), initial=0) < NEAR_BRIDGE)
+    may_be_cut = (change.delta < 0).any(axis=-1) & ~is_sound
+    return Rounding(np.where(of_T < _HOPELESS, error, np.inf), may_be_cut)
+
+
+def slopes_after(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> Slopes:
+    """From d and r in the base. `rows` are like the change's grams, between its links and those."""
+    grams, T, delta, x = change
     G = T @ rows[0]
     N = delta[..., None] * G
     H = rows[1] - grams[1] @ N
-    r = pool.r - _column_sums(N, rows[0])
-    d = pool.d - _column_sums(N, H + rows[1])
+    r = r - _column_sums(N, rows[0])
+    d = d - _column_sums(N, H + rows[1])
     Y = T @ H
-    if len(rows) > 2:
+    if len(rows) > 2:  # the control effort
         F = x[..., None] * G
         unmet = rows[2] - grams[2] @ F
         d -= _column_sums(F, unmet + rows[2])
         Y += unmet - (T @ grams[0] * x[..., None, :]) @ unmet
-    return PoolSlopes(d[..., None, :], r[..., None, :], G, Y)
+    return Slopes(d, r, G, Y)
 
 
 def _column_sums(A: Floats, B: Floats) -> Floats:
     return np.einsum("...sl,...sl->...l", A, B)
-
-
-def swap_gains(
-    pool: Pool, slopes: PoolSlopes, members: Ints, x: Floats, slack: Floats
-) -> tuple[Floats, Floats]:
-    """The gain from each edge of the pool in the place of each member, and its weight there.
-
-    The members are the set's first edges, and the others keep their weights. `slack` is each
-    member's 1 − x r, which is 0 at a bridge.
-    """
-    k, gain = members.shape[-1], pool.task.gain
-    d, r, G, Y = slopes.d, slopes.r, slopes.G[..., :k, :], slopes.Y[..., :k, :]
-    x, slack = x[..., None], slack[..., None]
-    q = np.take_along_axis(Y, members[..., None], axis=-1)
-    if gain.weight is None:
-        through = x / np.maximum(slack, _WEAK)
-        shift = through * G
-        d, r = d + shift * (2 * Y + shift * q), r + shift * G
-        loss = through * q - x * pool.c[members, None]
-        gains, weights = gain(d, r, pool.c) - loss, gain.step(d, r, pool.c)
-    else:  # the change of rank two, by Cramer's rule
-        weights, in_series, xG = pool.weights, 1 / pool.weights + r, x * G
-        determinant = slack * in_series + xG * G
-        disconnects = determinant * weights <= 0 if pool.removes else determinant <= 0
-        determinant[disconnects] = 1
-        gains = (slack * d + 2 * xG * Y - (x * q) * in_series) / determinant
-        gains[disconnects] = -np.inf
-    np.put_along_axis(gains, members[..., None, :], -np.inf, axis=-1)
-    return gains, weights

@@ -3,19 +3,16 @@
 Good designs tend to use the same few places, and differ in how they pair them up.
 """
 
-import math
-from dataclasses import replace
-
 import numpy as np
 
 from ..._support import work
 from ..._support.arrays import Floats, Ints
 from ..._support.edges import Edges
-from .batches import connecting, swap_together
+from .batches import swap_together
 from .local_search import LocalSearch
 from .selection import Selection, promising
 
-_KEPT, _KEPT_FOR_EACH = 500, 40  # edges among which the kicks work: in all, or for each member
+_KEPT, _KEPT_FOR_EACH = 500, 40  # links among which the kicks work: in all, or for each member
 _ROUND = 12  # kicks
 _TOGETHER = 500_000  # swaps of a round, up to which one array holds them
 _SWAPS_OF_A_KICK = 2  # that a descent prices, in the mean, when all go together
@@ -25,109 +22,132 @@ _REPAIRING = 0.7  # the share of kicks that pair the same ends anew
 
 def kicked(search: LocalSearch, start: Selection, patience: int) -> Selection:
     """Descend from a few members moved at random, until so many rounds bring nothing."""
-    if not patience or not search.may_go_on or not 0 < len(start) < len(start.pool):
+    fewer = min(len(start.members), len(start.rivals))
+    if not patience or not search.may_go_on or not 0 < fewer <= work.CARRIED_LINKS:
         return start
-    pool, task = start.pool, start.pool.task
-    kept = promising(start, max(_KEPT, _KEPT_FOR_EACH * len(start)))
-    first = best = Selection(pool.only(kept), np.searchsorted(kept, start.members), start.x)
-    same_size = task.weight is not None and task.limits.are_plain and not pool.removes
-    together = same_size and len(start) * len(kept) * _ROUND <= _TOGETHER
+    kept = np.union1d(promising(start, max(_KEPT, _KEPT_FOR_EACH * fewer)), start.moved)
+    first = best = start.only(kept)
+    pool = first.pool
+    together = first.room.only_counts and not pool.aim.reweighs
+    together &= len(first.members) * len(pool) * _ROUND <= _TOGETHER
     fruitless, until = 0, min(search.allowed, search.spent + work.KICKS)
-    while fruitless < patience and search.spent < until:
-        sets = _drawn(best, search.rng, _ROUND)
-        better = (
-            _all_at_once(search, best, sets) if together else _in_turn(search, best, sets, until)
-        )
-        best, fruitless = (search.descend(better), 0) if better else (best, fruitless + 1)
-    if best is first or not (result := Selection.of(pool, kept[best.members], best.x)):
+    while fruitless < patience and search.spent < until and len(best.members) and len(best.rivals):
+        undoing = _undoing(best, search.rng) if fruitless % 2 else None
+        old, new = undoing or _drawn(best, search.rng)
+        if together:
+            better = _all_at_once(search, best, old, new)
+        else:
+            better = _in_turn(search, best, old, new, until)
+        best, fruitless = (best, fruitless + 1) if better is None else (search.descend(better), 0)
+    if best is first:
         return start
-    return search.descend(search.fill(result))
+    x = start.x.copy()
+    x[kept] = best.x
+    return search.descend(search.fill(Selection(start.pool, x)))
 
 
-def _drawn(current: Selection, rng: np.random.Generator, count: int) -> Ints:
-    """Up to so many sets in which a few members have given way. They may break the limits."""
-    pool, k = current.pool, len(current)
-    sets = rng.permuted(np.tile(current.members, (count, 1)), axis=1)
-    most = min(k, _MOST_KICKED)
-    kicked = np.arange(most) < rng.integers(min(2, most), most + 1, size=(count, 1))
-    new = rng.integers(len(pool), size=(count, most))
-    if not pool.removes:
-        ends = np.dstack([pool.edges.i[sets[:, :most]], pool.edges.j[sets[:, :most]]])
-        ends = ends.reshape(count, -1)
-        keys = np.where(np.repeat(kicked, 2, axis=1), rng.random(ends.shape), 1)
-        ends = np.take_along_axis(ends, np.argsort(keys, axis=1, kind="stable"), axis=1)
-        ends[::2, 0] = pool.edges.j[new[::2, 0]]  # half of them get one new end as well
-        places, found = pool.places(Edges(ends[:, ::2], ends[:, 1::2], np.ones(new.shape)))
-        new = np.where(found & (rng.random((count, 1)) < _REPAIRING), places, new)
-    sets[:, :most] = np.where(kicked, new, sets[:, :most])
-    sets.sort(axis=1)
-    return sets[
-        (np.diff(sets, axis=1) > 0).all(axis=1) & (sets != np.sort(current.members)).any(axis=1)
-    ]
+def _drawn(current: Selection, rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """Rows of members, and of distinct links to take their places, where some keep their own.
+
+    They may break the limits.
+    """
+    links, members, rivals = current.pool.links, current.members, current.rivals
+    most = min(len(members), len(rivals), _MOST_KICKED)
+    is_new = links.are_new
+    # New and existing members are kicked equally often, and each gives way to one of its own kind.
+    odds = np.where(is_new[members], is_new[members].sum(), (~is_new[members]).sum())
+    keys = rng.exponential(size=(_ROUND, len(members))) * odds
+    old = members[np.argsort(keys, axis=1)[:, :most]]
+    is_kicked = np.arange(most) < rng.integers(min(2, most), most + 1, size=(_ROUND, 1))
+    first_new = np.count_nonzero(~is_new[rivals])
+    low, high = np.where(is_new[old], first_new, 0), np.where(is_new[old], len(rivals), first_new)
+    is_kicked &= low < high
+    new = rivals.take(rng.integers(low, np.maximum(high, low + 1)), mode="clip")
+
+    ends = np.dstack([links.i[old], links.j[old]]).reshape(_ROUND, -1)
+    keys = np.where(np.repeat(is_kicked, 2, axis=1), rng.random(ends.shape), 1)
+    ends = np.take_along_axis(ends, np.argsort(keys, axis=1, kind="stable"), axis=1)
+    ends[::2, 0] = links.j[new[::2, 0]]  # half of them get one new end as well
+    places, found = current.pool.places(Edges(ends[:, ::2], ends[:, 1::2], np.ones(new.shape)))
+    found &= (current.x[places] == 0) & (is_new[places] == is_new[old])
+    repairs = found & (rng.random((_ROUND, 1)) < _REPAIRING)
+
+    new = np.where(is_kicked, np.where(repairs, places, new), old)
+    distinct = (np.diff(np.sort(new, axis=1), axis=1) > 0).all(axis=1) & is_kicked.any(axis=1)
+    return old[distinct], new[distinct]
 
 
-def _within_limits(
-    current: Selection, drawn: Ints, rng: np.random.Generator
-) -> tuple[Ints, Floats] | None:
-    """Take in the new edges of `drawn`, and drop those members that are in their way."""
-    new = np.setdiff1d(drawn, current.members)
-    if current.pool.task.limits.budget < math.inf:  # one dear edge may be worth several cheap ones
-        new = rng.permutation(new)[: rng.integers(len(new)) + 1]
-    order = np.argsort(np.isin(current.members, drawn) + rng.random(len(current)))
-    pool, limits, network = current.pool, current.pool.task.limits, current.pool.network
-    weights = (
-        pool.weights[new] if pool.task.weight else np.full(len(new), np.median(abs(current.x)))
-    )
-    members, x = np.append(current.members, new), np.append(current.x, weights)
-    edges, stays = pool.edges[members], np.ones(len(members), dtype=bool)
-    is_removal = pool.weights[members] < 0
-    removals = int(is_removal[: len(current)].sum())
-    if pool.removes:  # the numbers that go out and come in stay as they are
-        limits = replace(limits, k=len(current) - removals)
-    if limits.caps is not None:  # first those that hold a port that is wanted
-        wanted = limits.ports_left(edges[~is_removal]) < 0
-        order = order[np.argsort(~(wanted[edges.i] | wanted[edges.j])[order], kind="stable")]
-
-    def too_many(of_removals: bool) -> bool:
-        if of_removals:
-            return bool(np.count_nonzero(stays & is_removal) > removals)
-        return not limits.allow(edges[stays & ~is_removal])
-
-    for place in order:
-        if too_many(is_removal[place]):
-            stays[place] = False
-            if not is_removal[place] and not network.joined_with(edges[stays], x[stays]):
-                stays[place] = True
-    return None if too_many(True) or too_many(False) else (members[stays], x[stays])
-
-
-def _all_at_once(search: LocalSearch, best: Selection, sets: Ints) -> Selection | None:
-    """The best that swaps reach from these sets, if that beats `best`."""
-    pool = best.pool
-    if not len(sets := sets[connecting(pool, sets)]):
+def _undoing(current: Selection, rng: np.random.Generator) -> tuple[Ints, Ints] | None:
+    """Rows like those, in which new links give way to existing ones that had gone, if any have."""
+    is_new, members, rivals = current.pool.links.are_new, current.members, current.rivals
+    come, gone = members[is_new[members]], rivals[~is_new[rivals]]
+    if not (most := min(len(come), len(gone), _MOST_KICKED)):
         return None
-    search.spent += work.pool_pricing(len(best), len(pool) * len(sets) * _SWAPS_OF_A_KICK)
+    old, new = (
+        rng.permuted(np.tile(each, (2 * _ROUND, 1)), axis=1)[:, :most] for each in (come, gone)
+    )
+    return old, np.where(np.arange(most) <= rng.integers(most, size=(len(old), 1)), new, old)
+
+
+def _all_at_once(search: LocalSearch, best: Selection, old: Ints, new: Ints) -> Selection | None:
+    """The best that swaps reach from these kicks, if that beats `best`."""
+    pool, members = best.pool, best.members
+    weights = np.hstack([np.zeros(old.shape), pool.links.weight[new]])
+    connecting = pool.connecting(best.x, np.hstack([old, new]), weights)
+    if not connecting.any():
+        return None
+    sets = np.tile(members, (int(connecting.sum()), 1))
+    np.put_along_axis(sets, np.searchsorted(members, old[connecting]), new[connecting], axis=1)
+    sets = np.unique(np.sort(sets, axis=1), axis=0)[:_ROUND]
+    search.spent += work.pool_pricing(len(members), len(pool) * len(sets) * _SWAPS_OF_A_KICK)
     search.trials += len(sets)
     try:
-        winner = sets[swap_together(pool, sets).argmin()]
-    except np.linalg.LinAlgError:  # rounding has made a set look disconnected
+        with np.errstate(all="ignore"):  # rounding may lead a set astray, which then loses below
+            falls = np.nan_to_num(swap_together(pool, sets, members), nan=-np.inf)
+    except np.linalg.LinAlgError:
         return None
-    new = search.attempt(best, winner, pool.weights[winner])
-    return new if new and new.beats(best) else None
+    if not falls.max() > best.fall + best.margin:
+        return None
+    winner = sets[falls.argmax()]
+    x = np.zeros(len(pool))
+    x[winner] = pool.links.weight[winner]
+    found = search.attempt(best, x)
+    return found if found is not None and found.beats(best) else None
 
 
-def _in_turn(search: LocalSearch, best: Selection, sets: Ints, until: float) -> Selection | None:
-    """The first descent from one of these sets that beats `best`."""
-    limits = best.pool.task.limits
-    for drawn in sets:
+def _in_turn(
+    search: LocalSearch, best: Selection, old: Ints, new: Ints, until: float
+) -> Selection | None:
+    """The first descent from one of these kicks that beats `best`."""
+    room = best.room
+    for leaving, coming in zip(old, new, strict=True):
         if search.spent >= until:
             break
-        search.spent += work.selection(len(best), polished=False)
-        if (move := _within_limits(best, drawn, search.rng)) and (
-            new := search.attempt(best, *move)
-        ):
-            by_cost = limits.budget < math.inf and search.rng.random() < 0.5
-            new = search.descend(search.fill(new, by_cost), crossing=not limits.are_plain)
-            if new.beats(best):
-                return new
+        search.spent += work.selection(len(best.moved), polished=False)
+        x = _forced_in(best, leaving[leaving != coming], coming[leaving != coming], search.rng)
+        if x is not None and (found := search.attempt(best, x)) is not None:
+            found = search.fill(found, by_cost=room.charges_costs and search.rng.random() < 0.5)
+            found = search.descend(found, crossing=not room.only_counts)
+            if found.beats(best):
+                return found
     return None
+
+
+def _forced_in(current: Selection, old: Ints, new: Ints, rng: np.random.Generator) -> Floats | None:
+    """The weights with the `new` links, and without members in their way: the `old` ones first."""
+    pool, links, x = current.pool, current.pool.links, current.x.copy()
+    if current.room.charges_costs:  # one dear link may be worth several cheap ones
+        new = rng.permutation(new)[: rng.integers(len(new)) + 1]
+    x[new] = np.median(abs(x[current.members])) if pool.aim.reweighs else links.weight[new]
+    room, others = current.room.after(links[new]), np.setdiff1d(current.members, old, True)
+    order = np.append(old, rng.permutation(others))
+    while room.is_exceeded:
+        if not (blamed := room.to_blame(links[order])).any():
+            return None
+        link, order = order[blamed.argmax()], np.delete(order, blamed.argmax())
+        x[link] = 0
+        if pool.connects(x):
+            room = room.after(links[link : link + 1], sign=-1)
+        else:
+            x[link] = current.x[link]
+    return x

@@ -1,98 +1,186 @@
-"""A list of candidates short enough to be priced all at once, many times over.
+"""A list of links short enough to be priced all at once, many times over.
 
-On a small problem it holds every candidate. On a large one it holds what the engine proposes.
+On a small problem it holds every link. On a large one it holds what a round has proposed.
 """
 
+import copy
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from ..._model.engine import Engine
-from ..._model.iterate import Iterate
-from ..._support.arrays import Bools, Floats, Ints, find
+from ..._linalg.rows import Rows
+from ..._model.network import merged
+from ..._support.arrays import Bools, Floats, Ints, blocks, find, tile_height
 from ..._support.edges import Edges
-from ..task import Task
+from ..aims.aim import Unbuilt
+from ..draft import Draft
+from ..limits.limit import Room
+from ..links import Links
+from .formulas import LowRank
+
+_SAFETY = 8  # times the noise of the diagonal, in a product that is a sum of four entries
 
 
 class Pool:
-    """Edges with their `weights`, and K and KQK among their ends.
+    """`links` with K and KQK among their ends, in the graph that has them at the weights `base`.
 
-    `engine` has them at the weights `base`. A negative weight stands for taking an edge out.
+    They are a `union` that includes those that the draft involves. Its others stay as they are.
     """
 
-    def __init__(
-        self, task: Task, engine: Engine, edges: Edges, weights: Floats, base: Floats
-    ) -> None:
-        self.task, self.engine = task, engine
-        self.edges, self.weights, self.base = edges, weights, base
-        self.in_base = np.flatnonzero(base)
-        self.network, self.removes = task.problem.network, bool(weights.min(initial=0) < 0)
-        n = self.network.n
-        if engine.inverts and len(edges) >= n // 2:  # it has the whole matrices at hand
-            nodes, self._local = np.arange(n), edges
+    def __init__(self, draft: Draft, links: Links) -> None:
+        self.task, self.aim, self.engine = draft.task, draft.task.aim, draft.engine
+        self._draft, self.links, self.base = draft, links, draft.base.spread(links)
+        self._outside = draft.base.without(links)
+        self.fall = self.error = 0.0  # of the aim, from the engine's base to the pool's
+        n = self.task.network.n
+        if self.engine.inverts and len(links) >= n // 2:  # it has the whole matrices at hand
+            nodes, self._local = np.arange(n), Edges(links.i, links.j, links.cost)
         else:
-            nodes, self._local = edges.compact()
-        A, B, self.trace = engine.blocks(nodes)
-        self.forms = [A, B]
-        self.r, self.d = self._local.across(A), self._local.across(B)
-        self.c = np.zeros(len(edges))
-        if task.weight is None:
-            R = task.problem.R.on(nodes)
-            self.forms.append(R.dense())
-            self.c = R.across(self._local)
+            nodes, self._local = links.compact()
+        A, B, self.trace = self.engine.blocks(nodes)
+        # A grounded inverse has all its digits, while centring spreads the largest entry's error.
+        sizes = abs(np.array([A.diagonal(), B.diagonal()]))
+        spread = 0 if len(self.task.network.leaders) else sizes.max(axis=1, initial=0)[:, None]
+        self._noise = _SAFETY * self.engine.noise * (sizes + spread)
+        self._take([A, B, *self.aim.forms(nodes)])
 
-    @classmethod
-    def around(cls, task: Task, state: Iterate, edges: Edges) -> "Pool":
-        """The candidates `edges`, which are in node order and include those of `state`."""
-        base = state.spread(edges).base if state.base.any() else np.zeros(len(edges))
-        return cls(task, state.engine, edges, task.first_weights(edges), base)
+    def _take(self, forms: list[Floats]) -> None:
+        self.forms = forms
+        self.r, self.d, *effort = (self._local.across(M) for M in forms)
+        self.c = effort[0] if effort else np.zeros(len(self.links))
+        for stale in ("room", "whole_grams"):
+            vars(self).pop(stale, None)
 
     def __len__(self) -> int:
-        return len(self.edges)
+        return len(self.links)
 
     def only(self, kept: Ints) -> "Pool":
-        """`kept` is sorted, and includes the edges of the base."""
-        return Pool(self.task, self.engine, self.edges[kept], self.weights[kept], self.base[kept])
+        """The links at the sorted places `kept`. The others stay as they are in the base."""
+        pool, others = copy.copy(self), np.setdiff1d(np.flatnonzero(self.base), kept, True)
+        pool.links, pool.base = self.links[kept], self.base[kept]
+        pool._outside = Links.union(self._outside, self.links[others].at(self.base[others]))
+        nodes, pool._local = self._local[kept].compact()
+        pool._noise = self._noise[:, nodes]
+        for stale in ("_by_pair", "_between_parts"):
+            vars(pool).pop(stale, None)
+        pool._take([M[nodes[:, None], nodes] for M in self.forms])
+        return pool
 
-    def rebased(self, members: Ints, x: Floats) -> "Pool":
-        """With an inverse of its own at these weights."""
-        base = np.zeros(len(self))
-        base[members] = x
-        engine = self.network.engine_at(self.edges[members], x)
-        return Pool(self.task, engine, self.edges, self.weights, base)
+    def moved_to(self, x: Floats, change: LowRank, fall: float, error: float) -> "Pool":
+        """With x as its base, which differs by this `change` of whole links."""
+        pool = copy.copy(self)
+        pool.base, pool.fall, pool.error = x, fall, error
+        pool._take(change.applied_to(self.forms))
+        sizes = np.array([M.diagonal() for M in pool.forms])
+        pool._noise = np.maximum(self._noise, _SAFETY * self.engine.noise * sizes)
+        return pool
+
+    def draft(self, x: Floats) -> Draft:
+        """With the pool's links at these weights."""
+        used = np.flatnonzero(x)
+        built = Links.union(self._outside, self.links[used].at(x[used]))
+        return Draft(self.task, built, self._draft.base, self.engine)
 
     @cached_property
-    def _keys(self) -> NDArray[np.int64]:
-        return self.edges.keys()
+    def room(self) -> Room:
+        """What the limits leave in the base."""
+        return self.task.room.after(self._outside).after(self.links[np.flatnonzero(self.base)])
+
+    def unbuilt(self, d: Floats, r: Floats, which: Ints | slice = slice(None)) -> Unbuilt:
+        return Unbuilt(d, r, self.links.weight[which], self.c[which])
+
+    def noise(self, which: Ints | slice) -> Rows:
+        """The roots of the rounding errors in r and d of these links."""
+        i, j = self._local.i[which], self._local.j[which]
+        return Rows(*(np.sqrt(at_node[i] + at_node[j]) for at_node in self._noise))
+
+    @cached_property
+    def _by_pair(self) -> tuple[NDArray[np.int64], Ints]:
+        order = np.argsort(keys := self.links.keys(), kind="stable")
+        return keys[order], order
 
     def places(self, edges: Edges) -> tuple[Ints, Bools]:
-        """Where these edges are, and whether they are there. The pool must be in node order."""
-        return find(self._keys, edges.keys())
+        """Where a link for each of these pairs is, and whether there is one."""
+        keys, order = self._by_pair
+        places, found = find(keys, edges.keys())
+        return order.take(places, mode="clip"), found
 
-    def ends_of(self, edge: int) -> tuple[int, int]:
+    def ends_of(self, link: int) -> tuple[int, int]:
         """As rows of `forms`."""
-        return self._local.i[edge], self._local.j[edge]
+        return self._local.i[link], self._local.j[link]
 
     def potentials(self, some: Ints) -> list[Floats]:
-        """ξᵀK, ξᵀKQK and with free weights ξᵀR, a row for each of these edges."""
+        """ξᵀM for each of the `forms`, with a row for each of these links."""
         i, j = self._local.i[some], self._local.j[some]
-        return [M.take(i, axis=0) - M.take(j, axis=0) for M in self.forms]
+        rows = [M.take(i, axis=0) for M in self.forms]
+        for row, M in zip(rows, self.forms, strict=True):
+            row -= M.take(j, axis=0)
+        return rows
 
     def differences(self, potentials: Floats, some: Ints | slice = slice(None)) -> Floats:
-        """Of each row of `potentials`, across these edges or all."""
+        """Of each row of `potentials`, across these links or all."""
         i, j = self._local.i[some], self._local.j[some]
-        return potentials.take(i, axis=-1) - potentials.take(j, axis=-1)
+        across = potentials.take(i, axis=-1)
+        across -= potentials.take(j, axis=-1)
+        return across
+
+    def between(self, rows: Ints, columns: Ints) -> list[Floats]:
+        """ξᵀMη for each of the `forms`."""
+        if len(rows) > len(columns):
+            return [M.T for M in self.between(columns, rows)]
+        return [self.differences(each, columns) for each in self.potentials(rows)]
 
     @cached_property
     def whole_grams(self) -> list[Floats]:
-        """As `grams`, between every two edges of the pool."""
+        """`between` every two links."""
         return [self._local.gram(M) for M in self.forms]
 
     def grams(self, sets: Ints) -> list[Floats]:
-        """EᵀKE, EᵀKQKE and with free weights EᵀRE, for the edges in each row of `sets`."""
+        """`between` the links of each row of `sets`."""
         used = np.zeros(len(self), dtype=bool)
         used[sets] = True
         some, local = np.flatnonzero(used), (np.cumsum(used) - 1)[sets]
-        grams = (self.differences(each, some) for each in self.potentials(some))
-        return [M[local[:, :, None], local[:, None, :]] for M in grams]
+        if len(some) ** 2 <= 4 * sets.size * sets.shape[1]:
+            return [M[local[:, :, None], local[:, None, :]] for M in self.between(some, some)]
+        i, j = self._local.i[sets][:, :, None], self._local.j[sets][:, :, None]
+        a, b = i.transpose(0, 2, 1), j.transpose(0, 2, 1)
+        return [(M[i, a] - M[j, a]) - (M[i, b] - M[j, b]) for M in self.forms]
+
+    @cached_property
+    def _between_parts(self) -> tuple[int, Edges]:
+        """How many parts the graph has without the pool's links, and those links between them."""
+        part = merged(self.task.network.component, self._outside)
+        parts, links = Edges(part[self.links.i], part[self.links.j], self.links.cost).compact()
+        return len(parts), links
+
+    def connecting(self, x: Floats, sets: Ints, weights: Floats) -> Bools:
+        """Whether the graph is connected at x, but with each row of `sets` at these `weights`."""
+        count, links = self._between_parts
+        result = np.ones(len(sets), dtype=bool)
+        if count <= 1:
+            return result
+        is_built, is_touched = x > 0, np.zeros(len(self), dtype=bool)
+        is_touched[sets] = True
+        part = merged(np.arange(count), links[is_built & ~is_touched])
+        part = np.unique(part, return_inverse=True)[1]
+        varying, count = np.flatnonzero(is_built & is_touched), part.max() + 1
+        i, j = part[links.i], part[links.j]
+        for block in blocks(len(sets), tile_height(4 * (len(varying) + count) * sets.shape[1])):
+            # All the graphs side by side, as one.
+            rows, stay = np.nonzero((sets[block, :, None] != varying).all(axis=1))
+            more_rows, columns = np.nonzero(weights[block] > 0)
+            offset = count * np.append(rows, more_rows)
+            built = np.append(varying[stay], sets[block][more_rows, columns])
+            size = count * len(sets[block])
+            ends = (offset + i[built]).astype(np.int32), (offset + j[built]).astype(np.int32)
+            graphs = coo_array((np.ones(len(built)), ends), shape=(size, size))
+            labels = connected_components(graphs, directed=False)[1].reshape(-1, count)
+            result[block] = (labels == labels[:, :1]).all(axis=1)
+        return result
+
+    def connects(self, x: Floats) -> bool:
+        count, links = self._between_parts
+        return count <= 1 or not merged(np.arange(count), links[x > 0]).any()

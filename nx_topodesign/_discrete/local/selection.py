@@ -1,184 +1,241 @@
-"""A set of a pool's edges, and what every single change of it would gain."""
+"""A choice of a pool's links, and what every single change of it would gain."""
 
-import contextlib
-import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..._convex.methods import NEWTON_STEPS, descend
 from ..._model.gain import per_cost
-from ..._model.iterate import Iterate
-from ..._model.objective.low_rank import LowRankSpace, has_drifted
-from ..._support.arrays import EPS, Floats, Ints
+from ..._model.objective.low_rank import has_drifted
+from ..._support import work
+from ..._support.arrays import Bools, Floats, Ints
 from ..._support.edges import Edges
-from .formulas import PoolSlopes, changed_by, slopes_beside, swap_gains
+from ..aims.aim import Built, Change
+from ..draft import Draft
+from ..limits.limit import Room
+from ..links import Links
+from .formulas import LowRank, Rounding, Slopes, change_of, rounding, slopes_after
 from .pool import Pool
 
-_POLISHED = 1e-7  # the residual to which weights are polished during a search
-_POLISHING_STEPS = 100
-_REBASES = 8  # each may follow the weights over a factor of 100
-NEAR_BRIDGE = 1e6  # an entry of T this large has cost as many digits
-
 _BETTER = 1e-9  # the share of the gain so far by which a move must improve on it
+_REBASES = 8  # each may follow free weights over a factor of 100
+_ACCURATE = 1e-7  # the bound on a relative error beyond which a figure is taken from a new base
 
 
 class Selection:
-    """The `members` of `pool` at the weights `x`. `value` is the aim, less the base's trace."""
+    """The links of `pool` at the weights x, which are 0 for those that are not built.
 
-    def __init__(self, pool: Pool, members: Ints, x: Floats) -> None:
-        self.pool, self.members, self.x = pool, members, x
-        self._moved, self._x = members, x
-        if len(pool.in_base):
-            gone = np.setdiff1d(pool.in_base, members, assume_unique=True)
-            self._moved, self._x = np.append(members, gone), np.append(x, np.zeros(len(gone)))
-        self._delta = self._x - pool.base[self._moved]
-        self._potentials = pool.potentials(self._moved)
-        self._grams = [pool.differences(each, self._moved) for each in self._potentials]
-        self._T, fall, effort = changed_by(self._grams, self._delta, self._x)
-        self.trace, self.value = float(pool.trace - fall), float(effort - fall)
+    The aim there is below the base's trace by `fall`, give or take `error`.
+    """
+
+    def __init__(self, pool: Pool, x: Floats) -> None:
+        self.pool, self.x = pool, x
+        self.moved = moved = np.flatnonzero(pool.aim.involved(x, pool.base))
+        self._potentials = pool.potentials(moved)
+        grams = [pool.differences(each, moved) for each in self._potentials]
+        self._change = change_of(grams, x[moved] - pool.base[moved], x[moved])
+        self.fall = pool.fall + float(pool.aim.fall(self._change))
+        self.value = pool.trace - self.fall
 
     @classmethod
-    def of(cls, pool: Pool, members: Ints, x: Floats | None = None) -> "Selection | None":
-        """Polished if the weights are free, and rebased if need be. None without consensus."""
-        x = pool.weights[members] if x is None else x
-        may_split = pool.removes or pool.network.components > 1
-        if may_split and not pool.network.joined_with(pool.edges[members], x):
-            return None
+    def of(cls, draft: Draft, links: Links | None = None) -> "Selection":
+        """The draft, in a pool that has this `union` of links too."""
+        links = draft.involved if links is None else links.including(draft.involved)
+        return cls(Pool(draft, links), draft.built.spread(links))
+
+    def changed(self, x: Floats) -> "Selection | None":
+        """At these weights, as the aim polishes them. None where there is no consensus."""
+        pool = self.pool
+        moved = np.flatnonzero(pool.aim.involved(x, pool.base))
         try:
-            for _ in range(_REBASES):
-                members, x, sound = _polished(pool, members, x)
-                with contextlib.suppress(np.linalg.LinAlgError):
-                    if sound and not (selection := cls(pool, members, x))._drifted:
-                        return selection
-                pool = pool.rebased(members, x)
+            x[moved] = pool.aim.polished(pool.engine, pool.links[moved], x[moved], pool.base[moved])
+            new = Selection(pool, x)
         except np.linalg.LinAlgError:
             return None
-        return cls(pool, members, x)
+        if loses_consensus(pool, new._change):
+            return None
+        return None if new._rounding.may_be_cut and not pool.connects(x) else new
 
-    @classmethod
-    def at(cls, pool: Pool, state: Iterate) -> "Selection":
-        """`state`, which reaches consensus and has its edges in the pool."""
-        used = state.x != 0
-        selection = cls.of(pool, pool.places(state.edges[used])[0], state.x[used])
-        assert selection is not None
-        return selection
+    def only(self, kept: Ints) -> "Selection":
+        """In a pool of these links, and those that have moved."""
+        kept = np.union1d(kept, self.moved)
+        return (
+            self if len(kept) == len(self.pool) else Selection(self.pool.only(kept), self.x[kept])
+        )
 
-    def __len__(self) -> int:
-        return len(self.members)
-
-    def __bool__(self) -> bool:
-        return True
+    def draft(self) -> Draft:
+        return self.pool.draft(self.x)
 
     @cached_property
-    def edges(self) -> Edges:
-        return self.pool.edges[self.members]
+    def members(self) -> Ints:
+        return np.flatnonzero(self.x)
 
     @cached_property
-    def added(self) -> Edges:
-        """The members that the limits count: all but those that are taken out."""
-        return self.edges[self.x > 0] if self.pool.removes else self.edges
+    def rivals(self) -> Ints:
+        return np.flatnonzero(self.x == 0)
 
-    def iterate(self) -> Iterate:
-        return as_iterate(self.pool, self.members, self.x)
+    @cached_property
+    def room(self) -> Room:
+        """What the limits leave."""
+        pool, moved = self.pool, self.moved
+        come, gone = moved[pool.base[moved] == 0], moved[self.x[moved] == 0]
+        return pool.room.after(pool.links[come]).after(pool.links[gone], sign=-1)
+
+    @cached_property
+    def _rounding(self) -> Rounding:
+        return rounding(self._change, self.pool.noise(self.moved))
 
     @property
-    def aim(self) -> float:
-        return self.pool.trace + self.value
+    def error(self) -> float:
+        return self.pool.error + float(self._rounding.error) if self.value >= 0 else np.inf
 
     @property
     def margin(self) -> float:
-        """The least gain that is more than rounding."""
-        return _BETTER * abs(self.value) + (EPS * 1e3 * self.trace if len(self.pool.in_base) else 0)
+        """The least gain that counts."""
+        return _BETTER * (abs(self.fall) or self.value / max(len(self.pool), 1))
 
     def beats(self, other: "Selection") -> bool:
-        if self.pool.engine is not other.pool.engine:
-            return self.aim < other.aim * (1 - _BETTER)
-        return self.value < other.value - other.margin
+        """By more than rounding."""
+        shared = self.pool.error if self.pool is other.pool else 0.0
+        if self.pool.engine is other.pool.engine:
+            gain = self.fall - other.fall - other.margin
+        else:
+            gain = other.value * (1 - _BETTER) - self.value
+        return gain > 0 and gain > self.error + other.error - 2 * shared
 
     @property
-    def _drifted(self) -> bool:
-        near_bridge = self._delta.min(initial=0) < 0 and abs(self._T.diagonal()).max() > NEAR_BRIDGE
-        return bool(near_bridge) or has_drifted(self.trace, self.pool.trace)
+    def needs_new_base(self) -> bool:
+        """For the sake of its digits."""
+        return has_drifted(self.value, self.pool.trace) or self.error > _ACCURATE * self.value
+
+    def folded(self) -> "Selection":
+        """As the base of its pool, so that the links that have moved need not be carried."""
+        pool = self.pool
+        if self.needs_new_base:
+            return self
+        return Selection(pool.moved_to(self.x, self.low_rank(), self.fall, self.error), self.x)
 
     @cached_property
-    def _slopes(self) -> PoolSlopes:
-        rows = [self.pool.differences(each) for each in self._potentials]
-        return slopes_beside(self.pool, rows, self._grams, self._T, self._delta, self._x)
-
-    def coupling(self) -> Floats:
-        """EᵀPE among the members."""
-        return (self._T @ self._grams[0])[: len(self), : len(self)]
+    def _rows(self) -> list[Floats]:
+        return [self.pool.differences(each) for each in self._potentials]
 
     @cached_property
+    def slopes(self) -> Slopes:
+        if not len(self.moved):
+            return Slopes(self.pool.d, self.pool.r, *np.empty((2, 0, len(self.pool))))
+        return slopes_after(self._change, self.pool.d, self.pool.r, self._rows)
+
+    def low_rank(self) -> LowRank:
+        (U, Z, *_), (grams, T, delta, _) = self._potentials, self._change
+        V = delta[:, None] * (T @ U)
+        return LowRank(U, V, Z - grams[1] @ V / 2)
+
     def additions(self) -> tuple[Floats, Floats]:
-        """What each edge of the pool would gain, and at what weight. Limits play no part."""
-        pool, d, r = self.pool, self._slopes.d[0], self._slopes.r[0]
-        if pool.task.weight is None:
-            gains, weights = pool.task.gain(d, r, pool.c), pool.task.gain.step(d, r, pool.c)
-        else:
-            weights, spanning = pool.weights, 1 + pool.weights * np.maximum(r, 0)
-            gains = weights * np.maximum(d, 0) / np.maximum(spanning, EPS)
+        """What each link would gain, and at what weight. Limits play no part."""
+        gains, weights = self.pool.aim.gains(self.pool.unbuilt(self.slopes.d, self.slopes.r))
         gains[self.members] = -np.inf
         return gains, weights
 
-    def swaps(self) -> tuple[Floats, Floats]:
-        """The same with a row for each member that might leave. The others keep their weights."""
-        # This form of 1 − x r keeps its digits for a heavy edge.
-        slack = self._T.diagonal()[: len(self)]
-        if len(self.pool.in_base):
-            slack = slack - self.pool.base[self.members] * self.coupling().diagonal()
-        gains, weights = swap_gains(self.pool, self._slopes, self.members, self.x, slack)
+    def between(self, rows: Ints, columns: Ints) -> tuple[Floats, Floats]:
+        """ξᵀPη and ξᵀYη."""
+        if not len(self.moved):
+            A, B, *_ = self.pool.between(rows, columns)
+            return A, B
+        G, Y = self.slopes.G.take(columns, axis=1), self.slopes.Y.take(columns, axis=1)
+        places, has_moved = self._among_moved(rows)
+        if has_moved.all():  # these rows keep their digits, however heavy a link is
+            return (G, Y) if np.array_equal(rows, self.moved) else (G[places], Y[places])
+        g, h = (each[:, rows].T * self._change.delta for each in self._rows[:2])
+        A, B = self.pool.between(rows, columns)[:2]
+        A -= g @ G
+        B -= np.hstack([h, g]) @ np.vstack([G, Y])
+        A[has_moved], B[has_moved] = G[places], Y[places]
+        return A, B
+
+    def coupling(self, links: Ints) -> Floats:
+        """ξᵀPη among these."""
+        places, has_moved = self._among_moved(links)
+        if not has_moved.all():
+            return self.between(links, links)[0]
+        return (self._change.T @ self._change.grams[0])[places[:, None], places]
+
+    def losses(self, members: Ints) -> Floats:
+        """What the loss of each whole link would add to the aim."""
+        links = self.pool.unbuilt(self.slopes.d[members], self.slopes.r[members], members)
+        return -self.pool.aim.gains(links._replace(weight=-self.x[members]))[0]
+
+    def _among_moved(self, links: Ints) -> tuple[Ints, Bools]:
+        """The places in `moved` of those of these links that have moved, and which they are."""
+        has_moved = self.pool.aim.involved(self.x[links], self.pool.base[links])
+        return np.searchsorted(self.moved, links[has_moved]), has_moved
+
+    def swaps(self, leaving: Ints) -> tuple[Floats, Floats]:
+        """What each of the `rivals` would gain in the place of these members, at what weight."""
+        pool, slopes, rivals = self.pool, self.slopes, self.rivals
+        new = pool.unbuilt(slopes.d[rivals], slopes.r[rivals], rivals)
+        G, Y = self.between(leaving, rivals)
+        gains, weights = pool.aim.swap_gains(self._leaving(leaving), new, G, Y)
         return gains, np.broadcast_to(weights, gains.shape)
 
+    def _leaving(self, members: Ints) -> Built:
+        """At their worst within rounding, so that noise never makes a swap look good."""
+        pool, slopes, x = self.pool, self.slopes, self.x[members]
+        q, slack, T = slopes.d[members], 1 - x * slopes.r[members], np.ones(len(members))
+        places, has_moved = self._among_moved(members)
+        moved = members[has_moved]
+        T[has_moved] = self._change.T.diagonal()[places]
+        q[has_moved] = slopes.Y[places, moved]
+        slack[has_moved] = T[has_moved] - pool.base[moved] * slopes.G[places, moved]
+        of_r, of_q = pool.noise(members)
+        slack = np.maximum(slack - abs(pool.base[members] * T) * of_r**2, 0)
+        columns = q + (T * of_q) ** 2, slack, x, pool.c[members]
+        return Built(*(column[:, None] for column in columns))
 
-def as_iterate(pool: Pool, members: Ints, x: Floats) -> Iterate:
-    """With the members first, and then the edges of the base that have left."""
-    moved = (
-        np.append(members, np.setdiff1d(pool.in_base, members)) if len(pool.in_base) else members
-    )
-    x = np.append(x, np.zeros(len(moved) - len(x)))
-    return Iterate(pool.edges[moved], x, pool.base[moved], pool.engine)
+
+def loses_consensus(pool: Pool, change: Change) -> Any:
+    """To the plant's negative weights."""
+    if not pool.task.network.has_negative_weights:
+        return np.zeros(change.delta.shape[:-1], dtype=bool)
+    return (np.linalg.eigvals(np.nan_to_num(change.T)).real <= 0).any(axis=-1)
 
 
-def _polished(pool: Pool, members: Ints, x: Floats) -> tuple[Ints, Floats, bool]:
-    """The members that keep a weight, their best weights, and whether the base was near enough.
+def settled(draft: Draft, links: Links | None = None) -> Selection:
+    """`Selection.of`, from a new base if the old one is too far away."""
+    if draft.changes > work.CARRIED_LINKS:
+        draft = draft.rebased()
+    selection = Selection.of(draft, links)
+    if draft.changes and selection.needs_new_base:
+        return Selection.of(draft.rebased(), links)
+    return selection
 
-    Whole edges keep theirs. Raises LinAlgError where negative weights prevent consensus.
-    """
-    problem, free = pool.task.problem, pool.task.weight is None
-    if not len(members) or not (free or problem.network.has_negative_weights):
-        return members, x, True
-    state = as_iterate(pool, members, x)
-    gone = np.arange(len(state.x)) >= len(members)
-    point = LowRankSpace(problem, pool.engine, state.edges, state.base, gone).at(state.x)
-    if point is None and not problem.network.is_resistive_with(state.edges, state.x):
-        raise np.linalg.LinAlgError("there is no consensus")
-    if point is None or point.drifted:
-        return members, x, False
-    if free:
-        for better in descend(NEWTON_STEPS, point, _POLISHED, lambda p: p.pull, _POLISHING_STEPS):
-            point = better
-    x = point.x[: len(members)]
-    return members[x != 0], x[x != 0], not point.drifted
+
+def polished(draft: Draft, links: Links | None = None) -> Selection:
+    """The same at the aim's best weights, with new bases for as long as those move far."""
+    selection = settled(draft, links)
+    for _ in range(_REBASES if draft.task.aim.reweighs else 0):
+        if (better := selection.changed(selection.x.copy())) is None:
+            break
+        if not better.needs_new_base:
+            return better
+        selection = Selection.of(better.draft().rebased(), links)
+    return selection
 
 
 def promising(current: Selection, count: int) -> Ints:
-    """About so many of the pool's edges: all among the nodes that do best in some role."""
-    pool, edges = current.pool, current.pool.edges
-    if len(pool) <= count:
+    """About so many rivals and as many members: the links among nodes that do best in some role."""
+    pool, members, rivals = current.pool, current.members, current.rivals
+    if max(len(members), len(rivals)) <= count or not len(members) or not len(rivals):
         return np.arange(len(pool))
-    gains = current.additions[0]
-    roles = [gains, *current.swaps()[0]]
-    if pool.task.limits.budget < math.inf:
-        roles.append(per_cost(gains, edges.cost))
-    standing = np.full(len(pool), np.inf)
-    for kind in (pool.weights > 0, pool.weights < 0):
-        if kind.any():
-            among = standing[kind] = _standing(edges[kind], [role[kind] for role in roles])
-            standing[kind] = np.argsort(np.argsort(among, kind="stable"))
-    standing[current.members] = standing[pool.in_base] = -1
-    return np.sort(np.argsort(standing, kind="stable")[: count + len(current) + len(pool.in_base)])
+    swaps = current.swaps(members)[0]
+    if len(members) > count:
+        members = members[np.argsort(-swaps.max(axis=1), kind="stable")[:count]]
+    if len(rivals) > count:
+        gains = current.additions()[0][rivals]
+        roles = [gains, *swaps[np.argsort(-swaps.max(axis=1), kind="stable")[:count]]]
+        if current.room.charges_costs:
+            roles.append(per_cost(gains, pool.links.cost[rivals]))
+        rivals = rivals[np.argsort(_standing(pool.links[rivals], roles), kind="stable")[:count]]
+    return np.union1d(members, rivals)
 
 
 def _standing(edges: Edges, roles: list[Floats]) -> Ints:

@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg.laplacian import largest_degree
-from .._linalg.potentials import Grounded
-from .._linalg.rows import NOISE, Across
-from .._model.engine import Engine, Query
-from .._model.gain import LIGHT, TIE, Gain, Ranking
-from .._model.network import Network
-from .._model.pairs import Pairs
-from .._model.update import Update
-from .._support import work
-from .._support.arrays import NO_NODES, Bools, Floats
-from .._support.edges import Edges
-from .._support.progress import Progress
-from .._support.warning import TRUSTED
+from ..._linalg.laplacian import largest_degree
+from ..._linalg.potentials import Grounded
+from ..._linalg.rows import NOISE, Across
+from ..._model.engine import Engine, Query
+from ..._model.gain import LIGHT, TIE, Gain, Ranking
+from ..._model.network import Network
+from ..._model.pairs import Pairs
+from ..._model.update import Update
+from ..._support import work
+from ..._support.arrays import NO_NODES, Bools, Floats
+from ..._support.edges import Edges
+from ..._support.progress import Progress
+from ..._support.warning import TRUSTED
 from .figures import Figures, can_ground, exact_across
 
 _MOST_PAIRS = 2_000_000  # that are kept as contenders, at some 150 bytes each

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg.inverse import WORST_ERROR
-from .._linalg.potentials import Grounded
-from .._linalg.rows import Across
-from .._model.editable import EditableNetwork
-from .._model.engine import Engine
-from .._model.gain import TIE
-from .._support import work
-from .._support.arrays import NO_NODES, Bools, Floats, Ints, blocks
-from .._support.options import Options
+from ..._linalg.inverse import WORST_ERROR
+from ..._linalg.potentials import Grounded
+from ..._linalg.rows import Across
+from ..._model.editable import EditableNetwork
+from ..._model.engine import Engine
+from ..._model.gain import TIE
+from ..._support import work
+from ..._support.arrays import NO_NODES, Bools, Floats, Ints, blocks
+from ..._support.options import Options
 from .figures import Figures, exact_across
 
 _SPARE = 200  # edges that are weighed exactly beyond those that a sketch puts first

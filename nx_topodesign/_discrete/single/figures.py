@@ -6,19 +6,19 @@ weight x = scale, its rise from a lost one of the weight −x = scale, and with 
 
 import numpy as np
 
-from .._linalg.inverse import WORST_ERROR
-from .._linalg.laplacian import largest_degree
-from .._linalg.potentials import Grounded
-from .._linalg.rows import NOISE, Across
-from .._model.engine import Engine
-from .._model.gain import TIE
-from .._model.network import Network
-from .._support import work
-from .._support.arrays import EPS, Bools, Floats, Ints, blocks
-from .._support.edges import Edges
-from .._support.memory import fits_now
-from .._support.progress import Progress
-from .._support.warning import TRUSTED
+from ..._linalg.inverse import WORST_ERROR
+from ..._linalg.laplacian import largest_degree
+from ..._linalg.potentials import Grounded
+from ..._linalg.rows import NOISE, Across
+from ..._model.engine import Engine
+from ..._model.gain import TIE
+from ..._model.network import Network
+from ..._support import work
+from ..._support.arrays import EPS, Bools, Floats, Ints, blocks
+from ..._support.edges import Edges
+from ..._support.memory import fits_now
+from ..._support.progress import Progress
+from ..._support.warning import TRUSTED
 
 _LEAST_ERROR = 1e-12  # relative, that any factorization may leave in a resistance
 _GROUNDED_MATRICES = 4  # the inverse, its potentials, their squares, and room to work

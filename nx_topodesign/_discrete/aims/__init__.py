@@ -1,0 +1,1 @@
+"""What a search tries to lower, with one aim a file."""

@@ -1,0 +1,72 @@
+"""A design in the making, which is what passes from one round to the next."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._model.engine import Engine
+from .._model.iterate import Iterate
+from .._support import work
+from .links import Links
+from .task import Task
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The links that are `built`, and an engine for the graph that has the links `base` instead."""
+
+    task: Task
+    built: Links
+    base: Links
+    engine: Engine
+
+    @classmethod
+    def of(cls, task: Task, built: Links) -> "Draft":
+        """With an engine of its own. Raises LinAlgError where there is no consensus."""
+        built, network = Links.union(built), task.network
+        if not len(built) and task.kind is network.kind and network.engine:
+            return cls(task, built, built, network.engine)
+        W = network.adjacency_with(built, built.weight)
+        return cls(task, built, built, task.kind(W, network.Q, network.leaders))
+
+    def rebased(self) -> "Draft":
+        return Draft.of(self.task, self.built) if self.changes else self
+
+    def with_near_base(self) -> "Draft":
+        """One from which the engine can answer for this draft, by an update of low rank."""
+        is_near = self.changes <= work.CARRIED_LINKS and self.iterate().near_point(
+            self.task.problem
+        )
+        return self if is_near else self.rebased()
+
+    def for_task(self, task: Task) -> "Draft":
+        """For another aim or other limits, on the same network."""
+        return replace(self, task=task)
+
+    @cached_property
+    def _both(self) -> Links:
+        return Links.union(self.built, self.base)
+
+    @cached_property
+    def changes(self) -> int:
+        """How many links differ from the base."""
+        if self.built is self.base or not len(self.base):
+            return len(self.built) - len(self.base)
+        return int(np.count_nonzero(self.built.spread(self._both) != self.base.spread(self._both)))
+
+    @cached_property
+    def involved(self) -> Links:
+        """Those that a pool must hold, to get from the base to here."""
+        if not len(self.base):
+            return self.built
+        both = self._both
+        return both[self.task.aim.involved(self.built.spread(both), self.base.spread(both))]
+
+    def iterate(self, links: Links | None = None) -> Iterate:
+        """On these links, or else on the involved ones, with parallel links summed."""
+        links = self.involved if links is None else links
+        _, first, pair = np.unique(links.keys(), return_index=True, return_inverse=True)
+        sums = (np.bincount(pair, each.spread(links)) for each in (self.built, self.base))
+        x, base = (each.astype(float) for each in sums)
+        return Iterate(links[first].ascending(), x, base, self.engine)

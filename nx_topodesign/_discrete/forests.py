@@ -1,0 +1,76 @@
+"""Forests that join a network's components in very different ways, for a search to start from.
+
+Swaps cannot leave a bad basin. Few links do best in a shallow tree, and many in even degrees.
+"""
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+
+from .._support import work
+from .._support.arrays import Floats, Ints, tile_height, with_int32
+from .._support.edges import Edges
+from .links import Links
+from .task import Task
+
+_TIE_BREAK = 1e-6  # of a length or a weight
+_ROOTS = 300  # of the heaviest components, whose distances to all the others are found
+
+
+def shallow_forests(task: Task, count: int) -> list[Links]:
+    """The shortest-path trees from the most central roots, where a link's length is 1/weight."""
+    if not task.pairs.scattered or task.exceeds(work.LISTED_LINKS):
+        return []
+    links, parts = _heaviest_between_parts(task, task.all_links.weight)
+    size, sizes = task.network.components, np.bincount(task.network.component)
+    strength = np.bincount(np.append(parts.i, parts.j), np.tile(links.weight, 2), size)
+    roots = np.lexsort((-strength, -sizes))[: min(_ROOTS, max(count, tile_height(len(links))))]
+    # Among paths of one length, those through hubs keep the branches few and the rest close.
+    lengths = (
+        1 + _TIE_BREAK * strength.min() / (strength[parts.i] + strength[parts.j])
+    ) / links.weight
+    distances, parents = dijkstra(
+        with_int32(parts.adjacency(lengths, size)), indices=roots, return_predecessors=True
+    )
+    trees = []
+    for parent in parents[np.argsort(distances @ sizes, kind="stable")[:count]]:
+        children = np.flatnonzero(parent >= 0)
+        tree = Edges(children, parent[children].astype(np.intp), np.ones(len(children)))
+        trees.append(np.sort(np.searchsorted(parts.keys(), tree.keys())))
+    return [links[tree] for tree in np.unique(trees, axis=0)]
+
+
+def thin_forest(task: Task, rng: np.random.Generator) -> list[Links]:
+    """One of low degrees, if any is found: a random path, or else a heaviest spanning tree."""
+    network = task.network
+    if not task.pairs.scattered:
+        path = _random_path(network.component, rng)
+        path = Edges(path.i, path.j, task.pairs.costs_of(path))
+        return [task.links(path)] if np.isfinite(path.cost).all() else []
+    if task.exceeds(work.LISTED_LINKS):
+        return []
+    shaken = task.all_links.weight * (1 + _TIE_BREAK * rng.random(len(task.all_links)))
+    links, parts = _heaviest_between_parts(task, shaken)
+    order = np.argsort(-shaken[np.searchsorted(task.all_links.serial, links.serial)])
+    ranks = parts[order].adjacency(np.arange(1.0, len(order) + 1), network.components)
+    return [links[order[minimum_spanning_tree(with_int32(ranks)).data.astype(np.intp) - 1]]]
+
+
+def _heaviest_between_parts(task: Task, weights: Floats) -> tuple[Links, Edges]:
+    """One link for each pair of components, and the same as edges between those, in order."""
+    links, component = task.all_links, task.network.component.astype(np.intp)
+    parts = Edges(component[links.i], component[links.j], links.cost)
+    order = np.argsort(-weights, kind="stable")
+    order = order[(parts.i != parts.j)[order]]
+    kept = order[np.unique(parts[order].keys(), return_index=True)[1]]
+    return links[kept], parts[kept]
+
+
+def _random_path(component: Ints, rng: np.random.Generator) -> Edges:
+    """It comes into each component at one random node, and leaves it at another."""
+
+    def one_of_each() -> Ints:
+        nodes = rng.permutation(len(component))
+        return nodes[np.unique(component[nodes], return_index=True)[1]]
+
+    order = rng.permutation(component.max() + 1)
+    return Edges(one_of_each()[order[:-1]], one_of_each()[order[1:]], np.ones(len(order) - 1))

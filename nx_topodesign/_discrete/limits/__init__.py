@@ -1,0 +1,1 @@
+"""What a set of links may not exceed, with one limit a file."""

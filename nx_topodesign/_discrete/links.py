@@ -1,0 +1,84 @@
+"""What a search chooses among: edges that are built at a weight, or not at all."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._support.arrays import Bools, Floats, Ints, find
+from .._support.edges import Edges
+
+
+@dataclass(frozen=True)
+class Links(Edges):
+    """Edges with a `weight` each, and a `serial` number that tells parallel ones apart.
+
+    The graph's own edges, where they may be taken out, have the negative numbers.
+    """
+
+    weight: Floats
+    serial: NDArray[np.int64]
+
+    @classmethod
+    @cache
+    def none(cls) -> "Links":
+        return cls.new(Edges.empty(), np.empty(0))
+
+    @classmethod
+    def new(cls, edges: Edges, weights: Floats) -> "Links":
+        """Candidates, no two for the same pair."""
+        return cls(edges.i, edges.j, edges.cost, weights, edges.keys())
+
+    @classmethod
+    def existing(cls, edges: Edges, weights: Floats) -> "Links":
+        """The serial number of each is its place in `edges`, counted from the end."""
+        serial = np.arange(-len(edges), 0, dtype=np.int64)
+        return cls(edges.i, edges.j, edges.cost, weights, serial)
+
+    @classmethod
+    def chain(cls, *parts: "Links") -> "Links":
+        """One after the other."""
+        parts = tuple(filter(len, parts))
+        if len(parts) <= 1:
+            return parts[0] if parts else cls.none()
+        columns = zip(*(vars(links).values() for links in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
+
+    @classmethod
+    def union(cls, *parts: "Links") -> "Links":
+        """Each once, as it first appears, in the order of the serial numbers."""
+        links = cls.chain(*parts)
+        if (links.serial[:-1] < links.serial[1:]).all():
+            return links
+        return links[np.unique(links.serial, return_index=True)[1]]
+
+    def __getitem__(self, which: Ints | Bools | slice) -> "Links":
+        i, j, cost = self.i[which], self.j[which], self.cost[which]
+        return Links(i, j, cost, self.weight[which], self.serial[which])
+
+    @property
+    def are_new(self) -> Bools:
+        return self.serial >= 0
+
+    def are_in(self, other: "Links") -> Bools:
+        return find(np.sort(other.serial, kind="stable"), self.serial)[1]
+
+    def without(self, other: "Links") -> "Links":
+        return self[~self.are_in(other)] if len(self) and len(other) else self
+
+    def including(self, other: "Links") -> "Links":
+        """The `union` of one that is a union already."""
+        is_inside = other is self or not len(other) or find(self.serial, other.serial)[1].all()
+        return self if is_inside else Links.union(self, other)
+
+    def at(self, weights: Floats) -> "Links":
+        return replace(self, weight=weights)
+
+    def spread(self, over: "Links") -> Floats:
+        """These weights at their places in a `union`, and 0 elsewhere. Others are left out."""
+        x = np.zeros(len(over))
+        if len(self):
+            places, found = find(over.serial, self.serial)
+            x[places[found]] = self.weight[found]
+        return x

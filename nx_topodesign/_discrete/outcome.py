@@ -1,0 +1,42 @@
+"""What a choice of whole links achieves."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._linalg.forms import Form
+from .._support import work
+from .._support.arrays import BLOCK, blocks, dot, tile_height
+from .draft import Draft
+from .local.selection import settled
+
+
+def trace_and_effort(draft: Draft, R: Form) -> tuple[Draft, float, float]:
+    """tr(QP) and tr(R Lx P Lx), with the draft on the base that gave them."""
+    if len(draft.built) <= work.CARRIED_LINKS:
+        selection = settled(draft, draft.built)
+        links, x = draft.built, draft.built.weight
+        nodes, local = links.compact()
+        currents = x[:, None] * selection.coupling(selection.members) * x
+        effort = np.vdot(local.gram(R.on(nodes).dense()), currents)
+        is_same = selection.pool.engine is draft.engine
+        return draft if is_same else selection.draft(), selection.value, float(effort)
+    draft = draft.rebased()
+    return draft, settled(draft).value, _effort_by_solves(draft, R)
+
+
+def _effort_by_solves(draft: Draft, R: Form) -> float:
+    """With Lx = UVᵀ it is ⟨Lx R V, PU⟩. Those have a column for each link, or for each end."""
+    links, n = draft.built, draft.task.network.n
+    V, ends = links.incidence(n), links.compact()[0]
+    U = V * links.weight
+    Lx = (U @ V.T).tocsc()
+    if len(ends) < len(links):
+        U, V = Lx[:, ends], sp.eye_array(n, format="csc")[:, ends]
+    U, V, effort = sp.csc_array(U), sp.csc_array(V), 0.0
+    for block in blocks(U.shape[1] if R else 0, min(BLOCK, max(16, tile_height(n)))):
+        weighed = (
+            sp.diags_array(R.diagonal) @ V[:, block] if R.full is None else R.full @ V[:, block]
+        )
+        outer = sp.coo_array(Lx @ weighed)
+        effort += dot(outer.data, draft.engine.solve(U[:, block].toarray())[outer.row, outer.col])
+    return effort

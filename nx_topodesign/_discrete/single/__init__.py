@@ -1,0 +1,1 @@
+"""What single edges are worth, each on its own."""

@@ -1,0 +1,52 @@
+"""A dense engine for polishing a few edges, where a weak link elsewhere swamps their slopes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._linalg.forms import Form
+from .._linalg.potentials import Grounded
+from .._model.engine import Blocks
+from .._model.network import merged
+from .._support.arrays import Floats, Ints
+from .._support.edges import Edges
+from .dense import DenseEngine
+
+
+@dataclass(frozen=True)
+class RegroundedKind:
+    """Makes such engines for these `edges`, on graphs with no negative weight."""
+
+    edges: Edges
+    inverts = True
+    require_full_space = staticmethod(DenseEngine.require_full_space)
+
+    def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> DenseEngine:
+        return _Regrounded(W, Q, leaders, self.edges)
+
+    def expecting(
+        self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints
+    ) -> "RegroundedKind":
+        return self
+
+
+class _Regrounded(DenseEngine):
+    """Only differences along the edges count, so each group of them may have its own ground."""
+
+    def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints, edges: Edges) -> None:
+        super().__init__(W, Q, leaders)
+        self._ends, local = edges.compact()
+        group = merged(np.arange(len(self._ends)), local)
+        _, first, group = np.unique(group, return_index=True, return_inverse=True)
+        self._grounds = self._ends[first][group]
+        self._potentials = np.empty((len(self._ends), W.shape[0]))
+        for ground in self._ends[first]:
+            rows, own = Grounded(W, Q, leaders, ground).potentials, self._grounds == ground
+            self._potentials[own] = rows[self._ends[own]] - rows[ground]
+
+    def blocks(self, S: Ints) -> Blocks:
+        places = np.searchsorted(self._ends, S)
+        U = self._potentials[places]
+        A = U[:, S] - U[:, self._grounds[places]]
+        return Blocks((A + A.T) / 2, self._Q.sandwich(U.T), self._trace)
