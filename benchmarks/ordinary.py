@@ -43,7 +43,7 @@ def textbook() -> None:
     for name, make in TEXTBOOK.items():
         G = make()
         inverse = median_inverse(len(G))
-        for label, size in (("none", {}), ("budget", {"budget": 5})):
+        for label, size in (("none", {}), ("budget", {"budget": 5, "R": 1})):
             seconds, d = timed(partial(td.design_network, G, **size))
             gap = "" if d.gap is None else f"{d.gap / _gain(d, label):.0e}"
             print(

@@ -14,12 +14,12 @@ from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, read_edge_weight
 from .._input.graph import Weight, labels_of
 from .._input.options import read_options
-from .._input.plant import Leaders, Plant
+from .._input.plant import DEFAULT_EDGE_WEIGHT, Leaders, Plant
 from .._input.ranked_edge import CriticalEdge, RankedEdge, critical_edge
 from .._model.start import Infeasible
 from .._support.threads import one_thread_if_small
 from .._support.warning import warn
-from .advice import warn_of_doubt, warn_of_sketch
+from .advice import warn_of_default_weight, warn_of_doubt, warn_of_sketch
 from .editing import editable
 
 
@@ -29,7 +29,7 @@ def rank_edges(
     candidates: Candidates = None,
     *,
     top: int = 10,
-    edge_weight: EdgeWeight = 1.0,
+    edge_weight: EdgeWeight = DEFAULT_EDGE_WEIGHT,
     leaders: Leaders = None,
     weight: Weight = "weight",
     Q: Any = None,
@@ -103,6 +103,8 @@ def rank_edges(
         (edges, falls), doubtful, may_miss = best_additions(
             network, network.engine, plant.useful(pairs), heaviest, top, options.progress
         )
+    if edge_weight is DEFAULT_EDGE_WEIGHT:
+        warn_of_default_weight(plant)
     warn_of_sketch(network, options, "the ranking may miss an edge")
     warn_of_doubt(list(labels_of(doubtful.ascending(), plant.graph.nodes)))
     if may_miss:

@@ -164,6 +164,8 @@ def test_numbers_among_the_leaders(call):
 def test_rewiring_in_real_units(unit):
     with pytest.warns(UserWarning, match=f"weighs 1 by default. Pass edge_weight={unit}"):
         td.rewire_network(path(unit), 3)
+    with pytest.warns(UserWarning, match="weighs 1 by default"):
+        td.rank_edges(path(unit))
     moved = td.rewire_network(path(unit), 3, edge_weight=unit)
     assert td.coherence(moved) * unit == approx(td.coherence(td.rewire_network(path(1), 3)))
     td.rewire_network(path(unit), 3, edge_weight=1)  # given on purpose
