@@ -4,14 +4,21 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.forms import Form
+from .._linalg.trace import signs
 from .._support import work
 from .._support.arrays import BLOCK, blocks, dot, tile_height
 from .draft import Draft
 from .local.selection import settled
 
+_PROBES = 64  # of an estimate, which for hundreds of links is then good to a few in a thousand
+
 
 def trace_and_effort(draft: Draft, R: Form) -> tuple[Draft, float, float]:
     """tr(QP) and tr(R Lx P Lx), with the draft on the base that gave them."""
+    network = draft.task.network
+    if draft.task.kind is not network.kind and not draft.engine.is_exact:
+        built = draft.built
+        draft = Draft(draft.task, built, built, network.engine_at(built, built.weight))
     if len(draft.built) <= work.CARRIED_LINKS:
         selection = settled(draft, draft.built)
         links, x = draft.built, draft.built.weight
@@ -32,6 +39,9 @@ def _effort_by_solves(draft: Draft, R: Form) -> float:
     Lx = (U @ V.T).tocsc()
     if len(ends) < len(links):
         U, V = Lx[:, ends], sp.eye_array(n, format="csc")[:, ends]
+    if not draft.engine.is_exact and U.shape[1] > _PROBES:  # the trace is an estimate too
+        mixing = signs(U.shape[1], _PROBES, np.random.default_rng(0)) / np.sqrt(_PROBES)
+        return dot(Lx @ (R @ (V @ mixing)), draft.engine.solve(U @ mixing))
     U, V, effort = sp.csc_array(U), sp.csc_array(V), 0.0
     for block in blocks(U.shape[1] if R else 0, min(BLOCK, max(16, tile_height(n)))):
         weighed = (

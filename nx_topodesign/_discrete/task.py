@@ -99,14 +99,14 @@ class Task:
 
     @cached_property
     def kind(self) -> EngineKind:
-        """For a list that is scored anew in round after round, one that is prepared for it."""
+        """One that is prepared for round after round, if there are to be many."""
         network = self.network
-        is_listed = self.pairs.scattered and not self.has_few_changes and not self.fits_one_pool
-        if not is_listed or self.exceeds(work.LISTED_LINKS):
+        if self.has_few_changes or self.fits_one_pool:
             return network.kind
-        return network.kind.expecting(
-            network.W, self.all_links, self.all_links.weight, network.leaders
-        )
+        if self.pairs.scattered and self.exceeds(work.LISTED_LINKS):
+            return network.kind
+        links = self.all_links if self.pairs.scattered else self.existing
+        return network.kind.for_rounds(network.W, links, links.weight, network.leaders)
 
     @cached_property
     def offers(self) -> Links | None:

@@ -73,7 +73,7 @@ class DenseEngine:
         return Rows(K.diagonal().copy(), squares)
 
     @classmethod
-    def expecting(cls, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> type[Self]:
+    def for_rounds(cls, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> type[Self]:
         return cls
 
     @staticmethod

@@ -25,7 +25,7 @@ class RegroundedKind:
     def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> DenseEngine:
         return _Regrounded(W, Q, leaders, self.edges)
 
-    def expecting(
+    def for_rounds(
         self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints
     ) -> "RegroundedKind":
         return self

@@ -71,15 +71,16 @@ class Sketch(NamedTuple):
         rng: np.random.Generator,
         diagonals: Rows | None,
         near: bool,
+        probes: int,
     ) -> "Sketch":
         """Given the exact `diagonals`, only pairs that are `near` need the random part."""
         degree = abs(W).sum(axis=1)
         degree[degree == 0] = degree.max() or 1  # a leader may stand alone
-        probes = modes.V.shape[1] + 1 if near or diagonals is None else 0
+        probes = probes if near or diagonals is None else 0
         inverse, squared = diagonals or (None, None)
         return cls(
-            Gram.of(*_inverse(K, W, modes, probes, rng), degree, inverse),
-            Gram.of(*_squared(K, modes, probes, rng), degree, squared),
+            Gram.of(*_inverse(K, W, modes, probes, near, rng), degree, inverse),
+            Gram.of(*_squared(K, modes, probes, near, rng), degree, squared),
         )
 
     def on(self, nodes: Ints) -> "Sketch":
@@ -87,7 +88,7 @@ class Sketch(NamedTuple):
 
 
 def _inverse(
-    K: Columns, W: sp.csr_array, modes: Modes, probes: int, rng: np.random.Generator
+    K: Columns, W: sp.csr_array, modes: Modes, probes: int, near: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """The two thin factors of K: its low modes, and the potentials of random currents."""
     V, KV = modes
@@ -101,13 +102,13 @@ def _inverse(
     E = Edges(upper.row, upper.col, upper.data).incidence(K.n)
     E = (E * np.sqrt(abs(upper.data))).tocsr()
     currents = [E @ signs(upper.nnz, 1, rng)[:, 0] for _ in range(probes)]
-    rest = K.solve(np.array(currents).T)
+    rest = K.solve(np.array(currents).T, roughly=not near)
     rest -= low @ (basis.T @ (V.T @ rest))
     return low, rest
 
 
 def _squared(
-    K: Columns, modes: Modes, probes: int, rng: np.random.Generator
+    K: Columns, modes: Modes, probes: int, near: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """The two thin factors of KQK: its low modes, and K√Q on random signs."""
     root = K.Q.root()
@@ -120,7 +121,7 @@ def _squared(
         return low, np.empty((K.n, 0))
     noise = signs(K.n, probes, rng)
     noise -= U @ (U.T @ noise)
-    return low, K.solve(root @ noise)
+    return low, K.solve(root @ noise, roughly=not near)
 
 
 def _squares(Z: Floats) -> Floats:

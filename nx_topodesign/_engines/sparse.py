@@ -41,6 +41,8 @@ _MODES = 32, 64  # the fewest and the most
 _FRESH_NODES = 6, 12  # that are solved for at a time: the fewest and the most
 _PROPOSALS = 80  # pairs that the sketch is asked for
 _PROMISING = 0.75  # the share of the bar that a proposal must seem to reach
+_ROUGH_PROBES = 128  # of a sketch that chooses a whole batch of nodes
+_ROUGH_ENTRIES = 2.5e8  # of the columns of a pool, in single precision
 _GHOSTS_FOR_EACH = 50  # node, beyond which no factor is worth trying
 _SLOPE = Gain(LIGHT)
 
@@ -54,13 +56,26 @@ class SparseKind:
     solves: int  # that each engine is likely to make
     ghosts: sp.csr_array | None = None  # edges too faint to count, that every graph gets
     plan: Plan | None = None  # for the graph with those
+    may_be_rough: bool = False  # in its blocks, where a factor is dear
     inverts = False
 
     def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> "SparseEngine":
         return SparseEngine(W if self.ghosts is None else W + self.ghosts, Q, leaders, self)
 
-    def expecting(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "SparseKind":
+    def plan_for(self, W: sp.csr_array, leaders: Ints) -> Plan | None:
+        """None leaves it to the number of solves."""
+        if not self.may_be_rough:
+            return self.plan
+        rough = Plan.of(W, work.SOLVES_OF_A_ROUGH_ROUND, leaders)
+        if rough.direct or rough.factor_seconds > work.DEAR_FACTOR:
+            return rough
+        exact = Plan.of(W, self.solves, leaders)  # which counts the factor, where that was a guess
+        return exact if exact.factor_seconds <= work.DEAR_FACTOR else rough
+
+    def for_rounds(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "SparseKind":
         """A factor has exact figures for all its edges, so these join it if that costs little."""
+        if not len(edges):
+            return replace(self, may_be_rough=not self.options.certify)
         n, weights = W.shape[0], np.append(W.data, x)
         if weights.min() < 0 or len(edges) > _GHOSTS_FOR_EACH * n:
             return self
@@ -90,20 +105,22 @@ class SparseEngine:
         n, options = W.shape[0], kind.options
         self._W, self._rng = W, np.random.default_rng(options.seed)
         solves = max(kind.solves, n if options.certify else 0)
-        self._K = Columns.checked(W, Q, leaders, solves, options, kind.plan)
+        self._K = Columns.checked(W, Q, leaders, solves, options, kind.plan_for(W, leaders))
         plan, self.noise = self._K.plan, self._K.relative_noise
         self._seconds = plan.solve_seconds
         cheap = kind.passes * n * self._seconds <= work.CERTIFYING_UNASKED
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
         self.is_exact = self.certifies or self._K.is_factored
+        self._is_rough = kind.may_be_rough and not self.is_exact and Q.full is None
         self._fresh = int(np.clip(work.FRESH_ROWS / self._seconds, *_FRESH_NODES))
         searched = min(n, proposals.SEARCHED_NODES)
         most_edges = work.SKETCHED_EDGES * (3 if 3 * n <= proposals.SEARCHED_NODES else 1)
+        exact_node = work.PARTIAL_SOLVE if plan.direct else 2
         self.tuning = Tuning(
             partial(work.sketch_query, searched, solving=self._fresh * self._seconds),
             base_seconds=plan.direct * plan.factor_seconds
             + work.SOLVES_OF_A_DESIGN * self._seconds,
-            node_seconds=self._seconds * (work.PARTIAL_SOLVE if plan.direct else 2),
+            node_seconds=self._seconds * (work.ROUGH_SOLVE if self._is_rough else exact_node),
             most_edges=np.inf if self.certifies else most_edges,
             turns=np.inf if n <= _SMALL else 1.0,
         )
@@ -121,7 +138,10 @@ class SparseEngine:
         """One that serves pairs which are `near` serves all."""
         if self._sketched is None or (near and not self._sketched.inverse.rest.size):
             diagonals = self._K.diagonals if self._selects else None
-            self._sketched = Sketch.of(self._K, self._W, self._modes, self._rng, diagonals, near)
+            probes = _ROUGH_PROBES if self._is_rough else self._modes.V.shape[1] + 1
+            self._sketched = Sketch.of(
+                self._K, self._W, self._modes, self._rng, diagonals, near, probes
+            )
         return self._sketched
 
     @property
@@ -141,7 +161,7 @@ class SparseEngine:
         return Rows(*(gram.diagonal(near=False) for gram in self._sketch(near=False)))
 
     def solve(self, B: Floats) -> Floats:
-        return self._K.solve(B)
+        return self._K.solve(B, self._is_rough)
 
     def roughly_across(self, edges: Edges) -> Rows:
         if (exact := self._K.across_own(edges)) is not None:
@@ -149,6 +169,8 @@ class SparseEngine:
         return Rows(*(gram.across(edges) for gram in self._sketch(near=True)))
 
     def blocks(self, S: Ints) -> Blocks:
+        if self._is_rough and 0 < len(S) * self._K.n <= _ROUGH_ENTRIES:
+            return Blocks(*self._K.rough_blocks(S), self._trace)
         if len(S) > _FEW and not len(self._cache.nodes):  # a pool, whose rows need not be whole
             self._cache = RowCache(self._K, S)
         self._solve_for(S)

@@ -77,14 +77,28 @@ class Columns:
             )
         return K
 
-    def solve(self, B: Floats) -> Floats:
-        """K·B."""
+    def solve(self, B: Floats, roughly: bool = False) -> Floats:
+        """K·B, or `roughly` what is quickest and has about three digits."""
         X = np.empty(B.shape)
         parts = blocks(B.shape[1], max(_LEAST, self._width // 4))
-        results = self._map(_solve, (B[:, part] for part in parts), len(parts), self.n, "solving")
+        results = self._map(
+            _solve, ((B[:, part], roughly) for part in parts), len(parts), self.n, "solving"
+        )
         for part, solved in zip(parts, results, strict=True):
             X[:, part] = solved
         return X
+
+    def rough_blocks(self, nodes: Ints) -> Rows:
+        """K and KQK among these nodes, from one rough solve for each. Q must be diagonal."""
+        columns, root = np.empty((len(nodes), self.n), np.float32), np.sqrt(self.Q.diagonal)
+        A = np.empty((len(nodes), len(nodes)))
+        tasks = [nodes[part] for part in blocks(len(nodes), _LEAST)]
+        results = self._map(_rough_columns, tasks, len(tasks), self.n, "rough rows")
+        for part, X in zip(blocks(len(nodes), _LEAST), results, strict=True):
+            if part.start == 0:  # so that single precision has the range
+                unit = abs(X).max() * root.max() or 1
+            A[part], columns[part] = X[nodes].T, X.T * (root / unit)
+        return Rows((A + A.T) / 2, (columns @ columns.T).astype(float) * unit**2)
 
     @property
     def is_factored(self) -> bool:
@@ -200,8 +214,8 @@ def _error(system: System, _: None) -> float:
     return K.error
 
 
-def _solve(system: System, B: Floats) -> Floats:
-    return system.K @ B
+def _solve(system: System, task: tuple[Floats, bool]) -> Floats:
+    return system.K.times(*task)
 
 
 def _inverse_diagonal(system: System, _: None) -> Floats:
@@ -224,11 +238,15 @@ def _selected_rows(system: System, task: tuple[Ints, Ints]) -> Floats:
     return np.array(system.selected.rows(*task))
 
 
-def _columns(K: LaplacianSolver, nodes: Ints) -> Floats:
+def _rough_columns(system: System, nodes: Ints) -> Floats:
+    return _columns(system.K, nodes, roughly=True)
+
+
+def _columns(K: LaplacianSolver, nodes: Ints, roughly: bool = False) -> Floats:
     """The columns of K at these nodes."""
     units = np.zeros((K.n, len(nodes)))
     units[nodes, np.arange(len(nodes))] = 1
-    return K @ units
+    return K.times(units, roughly)
 
 
 def _diagonals(system: System, nodes: Ints) -> Floats:

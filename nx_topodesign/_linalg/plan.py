@@ -89,7 +89,7 @@ class _Trial:
         """Of all the solves, or inf if that is more than `most`."""
         steps = int(min(min(most, self._by_cholesky) / self._solves / self._step, MOST_STEPS))
         if self._steps == math.inf and steps > self._too_few:
-            b = np.random.default_rng(0).standard_normal(self._W.shape[0])
+            b = np.random.default_rng(0).standard_normal((self._W.shape[0], 1))
             x, taken = self._jacobi.solve(b - b.mean(), steps)
             self._too_few, self._steps = steps, math.inf if x is None else max(taken, 1)
         seconds = min(self._by_cholesky, self._solves * self._steps * self._step)

@@ -29,13 +29,17 @@ class LaplacianSolver:
             self.factor = self._factorize()
 
     def __matmul__(self, B: Floats) -> Floats:
+        return self.times(B, roughly=False)
+
+    def times(self, B: Floats, roughly: bool) -> Floats:
+        """`roughly`, conjugate gradients stop at about three digits."""
         if len(self.ground):
-            return self.potentials(B)
-        X = self.potentials(B - column_means(B))
+            return self.potentials(B, roughly)
+        X = self.potentials(B - column_means(B), roughly)
         X -= column_means(X)
         return X
 
-    def potentials(self, B: Floats) -> Floats:
+    def potentials(self, B: Floats, roughly: bool = False) -> Floats:
         """A solution of LX = B, whose columns sum to zero unless there is a ground.
 
         It is not centred, which would let one loosely attached node swamp the others' digits.
@@ -44,9 +48,9 @@ class LaplacianSolver:
             return np.zeros(B.shape)
         if not self.factor:
             cg, limit = self._conjugate_gradients
-            columns = [cg.solve(b, limit)[0] for b in B.T]
-            if all(x is not None for x in columns):
-                return np.array(columns).T
+            for attempt in (True, False) if roughly else (False,):
+                if (X := cg.solve(B, limit, attempt)[0]) is not None:
+                    return X
             if self.plan.factor_seconds > work.HOPELESS_FACTORING:
                 raise IllConditioned.unconverged(limit)
             self.factor = self._factorize()

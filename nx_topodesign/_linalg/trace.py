@@ -23,7 +23,8 @@ class Modes(NamedTuple):
 
     @classmethod
     def of(cls, K: Columns, count: int, rng: np.random.Generator) -> "Modes":
-        V = orthonormal(K.solve(rng.standard_normal((K.n, min(count, K.n - 1)))))
+        start = rng.standard_normal((K.n, min(count, K.n - 1)))
+        V = orthonormal(K.solve(start, roughly=True))
         return cls(V, K.solve(V))
 
 

@@ -119,8 +119,11 @@ class EngineKind(Protocol):
     def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> Engine:
         """Raises LinAlgError unless the adjacency matrix W gives consensus."""
 
-    def expecting(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "EngineKind":
-        """One for graphs that are W with some of `edges`, and are asked about all of those."""
+    def for_rounds(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "EngineKind":
+        """One for many graphs that are W with some of `edges`, and are asked about all of those.
+
+        With no `edges` the candidates follow a rule, and its blocks may have only a few digits.
+        """
 
     def require_full_space(self, n: int, m: int) -> None:
         """Refuse to work on m candidates at once, if they would not fit."""

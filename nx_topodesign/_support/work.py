@@ -20,6 +20,7 @@ ONE_THREAD_SIZE = 500  # of a matrix, up to which a second BLAS thread gains und
 EXACT_EDGES = 500  # that the sparse engine solves for, where more take a factor or a sketch
 COMPLEX_FACTOR = 2.5  # the cost of one with its selected inverse, in real factors
 PARTIAL_SOLVE = 0.6  # the cost of a pool's row from part of a complex factor, in whole solves
+ROUGH_SOLVE = 0.15  # the cost of one by CG in single precision, in those of an exact one
 NARROW_SOLVE = 2  # the cost of a column in a block of a few, in those of a wide one
 CHOLESKY_STEPS = 40  # that CG takes with an approximate Cholesky factor, on any graph
 
@@ -53,6 +54,7 @@ LEAST_SWAPS = 0.1  # for the search of one pool, whatever its proposals have cos
 KICKS = 0.3  # for the kicks in one pool
 CERTIFYING_UNASKED = 10.0  # of solves, up to which the sparse engine prices everything exactly
 HOPELESS_FACTORING = 600.0  # too much even as a last resort, or for a bound
+DEAR_FACTOR = 0.6  # beyond which a round that adds many edges takes rough solves instead
 LOW_MODES = 0.5  # of solves for each of the sketch's blocks
 FRESH_ROWS = 0.05  # of solves for the nodes that one search proposes
 LAST_DIGITS = 2.5  # for a residual of 1e-6 that nobody asked for
@@ -70,6 +72,7 @@ SOLVES_OF_A_MODEL = 8  # that pivoting makes for one Newton step
 # The solves that a job is expected to make, which decides whether a factor pays
 SOLVES_OF_A_DESIGN = 500
 SOLVES_OF_A_ROUND = 1_500  # of a search for many edges
+SOLVES_OF_A_ROUGH_ROUND = 20  # as many as cost the same, for each real factor that it saves
 SOLVES_OF_A_LOOP = 200  # once the backend has been asked about a graph twice
 SOLVES_OF_LANCZOS = 40
 
@@ -238,6 +241,11 @@ def pool_pricing(k: int, m: int, moved: int | None = None) -> float:
 def folding(k: int, nodes: int, m: int) -> float:
     """A change of k links into the matrices of a pool of m."""
     return 10 * _CALL + nodes**2 * (_POOL_ENTRY / 4 + k * _DENSE_FLOP) + m * _POOL_ENTRY
+
+
+def connecting(sets: int, n: int) -> float:
+    """Finding out which of so many small graphs are connected."""
+    return 10 * _POOL_ENTRY * sets * n
 
 
 def batch(sets: int, k: int, sweeps: int) -> float:

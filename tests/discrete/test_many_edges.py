@@ -14,6 +14,7 @@ from pytest import approx
 import nx_topodesign as td
 from nx_topodesign._discrete.local import pool
 from nx_topodesign._discrete.task import Task
+from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._support import work
 
 pytestmark = pytest.mark.filterwarnings("ignore:k=.* was asked for")
@@ -124,6 +125,22 @@ def test_deep_pruning_with_weights_far_apart(request, spread, many):
     G.add_edges_from([(0, 1), (2, 40, {"weight": spread})])
     H = td.prune_network(G, G.size() - 40)
     assert nx.is_tree(H) and td.coherence(H) < 1.2 * td.coherence(nx.maximum_spanning_tree(G))
+
+
+def test_rough_rounds_choose_well_and_leave_the_figures_exact(in_rounds, monkeypatch):
+    monkeypatch.setattr(work, "DEAR_FACTOR", 0)
+    monkeypatch.setattr(work, "SOLVES_OF_A_ROUGH_ROUND", 1e-3)
+    monkeypatch.setattr(work, "CERTIFYING_UNASKED", 0)
+    calls, rough_blocks = [], Columns.rough_blocks
+    monkeypatch.setattr(
+        Columns, "rough_blocks", lambda *args: calls.append(1) or rough_blocks(*args)
+    )
+    G = nx.barabasi_albert_graph(200, 2, seed=0)
+    design = td.design_network(G, k=30, edge_weight=1, engine="sparse")
+    assert calls and not design.estimates
+    assert design.coherence == approx(limited.coherence(design.graph), rel=1e-9)
+    gain = design.initial_coherence - design.coherence
+    assert gain >= 0.98 * (design.initial_coherence - textbook(G, nx.non_edges(G), 30))
 
 
 def test_a_pool_does_not_grow_with_k(in_rounds, monkeypatch):

@@ -28,8 +28,8 @@ def test_against_a_dense_solve(name, ground):
     held = ground or [0]
     free, expected = np.setdiff1d(np.arange(n), held), np.zeros(n)
     expected[free] = np.linalg.solve(L[np.ix_(free, free)], b[free])
-    x, _ = ConjugateGradients(W, np.array(ground, np.intp)).solve(b, 200)
-    assert x - (0 if ground else x[0]) == approx(expected, abs=1e-8)
+    x, _ = ConjugateGradients(W, np.array(ground, np.intp)).solve(b[:, None], 200)
+    assert x[:, 0] - (0 if ground else x[0]) == approx(expected, abs=1e-8)
 
 
 def test_an_expander_takes_few_steps_at_every_solve():
@@ -39,6 +39,9 @@ def test_an_expander_takes_few_steps_at_every_solve():
     W = sp.csr_array((1.0 * (ends[0] != ends[1]), ends), (n, n))
     W = sp.csr_array(W + W.T)
     cg = ConjugateGradients(W, NO_NODES)
-    for b in rng.normal(size=(2, n)):
-        x, steps = cg.solve(b - b.mean(), 100)
-        assert steps < 30 and abs(W.sum(axis=1) * x - W @ x - (b - b.mean())).max() < 1e-8
+    for B in rng.normal(size=(2, n, 3)):
+        B -= B.mean(axis=0)
+        X, steps = cg.solve(B, 100)
+        assert steps < 30 and abs(W.sum(axis=1)[:, None] * X - W @ X - B).max() < 1e-8
+    rough, fewer = cg.solve(1e-60 * B, 100, roughly=True)
+    assert fewer < steps / 2 and abs(1e60 * rough - X).max() < 0.01 * abs(X).max()

@@ -23,7 +23,7 @@ from . import proposals
 
 _FIRST_BATCH = 16  # links. The first few change the graph most, so later batches can be larger
 _GROWTH = 0.7  # the most that a batch adds to the links so far
-_NODES_FOR_EACH = 5  # link of a batch, in its pool
+_NODES_FOR_EACH, _DEAR_NODES_FOR_EACH = 5, 2.5  # link of a batch, with a factor and without
 LEAST_NODES = 200  # of a pool
 _SHARE = 0.5  # of the links that are still to go, that a round aims to take out
 _DEEPEST = (
@@ -53,11 +53,10 @@ def greedy_in_rounds(
             links, steps = Links.union(task.links(best), task.existing.without(draft.built)), 1
         else:
             draft = draft.rebased()
-            most = draft.engine.tuning.pool_nodes // _NODES_FOR_EACH
+            each = _NODES_FOR_EACH if draft.engine.is_exact else _DEAR_NODES_FOR_EACH
+            most = draft.engine.tuning.pool_nodes // each
             steps = np.clip(_GROWTH * abs(len(draft.built) - first), _FIRST_BATCH, most)
-            nodes = int(
-                max(LEAST_NODES, _NODES_FOR_EACH * min(steps, task.most - len(draft.built)))
-            )
+            nodes = int(max(LEAST_NODES, each * min(steps, task.most - len(draft.built))))
             links = proposals.to_add(draft, room, nodes, by_cost, rng)
         start = settled(draft, links)
         x = greedy(start, by_cost, steps, tick, bar)
