@@ -23,6 +23,9 @@ from .task import Task
 MOST_LINKS = 600  # at most, for sets of more than one
 _SWEEPS = 400
 _ROUGH = 1e-8  # the relative error of an inverse on which no proof can rest
+_EASED = 1e-6  # the share of its weight that a link keeps, in a bound for a set that it leaves
+_POLISHES = 20  # for each base, since weights that are far apart settle slowly
+_TRIAL = 8  # bases, whose pace tells whether a proof can be finished within its allowance
 _RANKED = 16  # single links that are weighed again, with their rounding errors
 _ENTRIES = 2_000_000  # of the matrices that are weighed at a time
 
@@ -107,6 +110,8 @@ class _Contenders:
             weights = np.where(pool.links.are_new, pool.links.weight, 0)[sets]
             moved, found = weigh(pool, plant, sets, weights, _SWEEPS)
             lowest = pool.trace - found.fall - found.error
+            if (is_open := np.isinf(found.error)).any() and not pool.aim.reweighs:
+                lowest[is_open] = _lowest_if_eased(pool, plant, sets[is_open], weights[is_open])
             self._lowest[block] = np.maximum(self._lowest[block], lowest)
             top = found.fall.max()
             row = int(np.argmax(found.fall >= top - TIE * abs(top)))  # the first among equals
@@ -123,6 +128,13 @@ class _Contenders:
         if but is not None:
             kept[but] = False
         self._sets, self._lowest = self._sets[kept], self._lowest[kept]
+
+
+def _lowest_if_eased(pool: Pool, plant: Floats, sets: Ints, weights: Floats) -> Floats:
+    """For sets that all but cut the graph. They are no better than with a little of what goes."""
+    rest = _EASED * pool.base
+    found = weigh(pool, np.maximum(plant, rest), sets, np.maximum(weights, rest[sets]), 0)[1]
+    return pool.trace - found.fall - found.error
 
 
 class _Likeliest(NamedTuple):
@@ -144,8 +156,9 @@ def best_of(start: Draft, links: Links, all_sizes: list[Ints]) -> tuple[Draft | 
     """
     task, left = start.task, [_Contenders(sets) for sets in all_sizes if len(sets)]
     best: Selection | None = None
+    history: list[tuple[float, int]] = []
     base, spent = start, 0.0
-    while left and spent < work.PROOF:
+    while left and not _is_out_of_reach(history):
         pool = Pool(base, links)
         likeliest = reduce(
             lambda a, b: b if a.is_below(b.fall) else a, [each.weigh(pool) for each in left]
@@ -159,13 +172,24 @@ def best_of(start: Draft, links: Links, all_sizes: list[Ints]) -> tuple[Draft | 
             best = found
         for each in left:
             spent += work.batch(len(each), each.size, _SWEEPS // 50 * task.aim.reweighs)
+            spent += work.connecting(len(each), task.network.n)
             bar = (best.value + best.error) * (1 - task.aim.precision)
             each.keep_below(bar, but=likeliest.row if each is likeliest.among else None)
         if left := [each for each in left if len(each)]:
             base = found.draft().rebased()
             best = polished(base) if best is found and base.engine is not best.pool.engine else best
-            spent += work.point(0, len(links)) * 4 + base.engine.tuning.base_seconds
+            spent += work.selection(len(found.moved), task.aim.reweighs) * _POLISHES
+            spent += base.engine.tuning.base_seconds
+            history.append((spent, sum(map(len, left))))
     return None if best is None else best.draft(), not left and base.engine.noise < _ROUGH
+
+
+def _is_out_of_reach(history: list[tuple[float, int]]) -> bool:
+    """From the work so far and the sets that were left, after each base."""
+    if len(history) <= _TRIAL:
+        return bool(history) and history[-1][0] > work.PROOF
+    (spent_then, left_then), (spent, left) = history[-1 - _TRIAL], history[-1]
+    return spent + left * (spent - spent_then) / (left_then - left) > work.PROOF
 
 
 def best_single_link(start: Draft) -> tuple[Draft | None, bool] | None:

@@ -13,6 +13,7 @@ from .links import Links
 from .task import Task
 
 _TIE_BREAK = 1e-6  # of a length or a weight
+_LIGHTEST = 1e-290  # of the weights whose lengths can be added up
 _ROOTS = 300  # of the heaviest components, whose distances to all the others are found
 
 
@@ -25,9 +26,8 @@ def shallow_forests(task: Task, count: int) -> list[Links]:
     strength = np.bincount(np.append(parts.i, parts.j), np.tile(links.weight, 2), size)
     roots = np.lexsort((-strength, -sizes))[: min(_ROOTS, max(count, tile_height(len(links))))]
     # Among paths of one length, those through hubs keep the branches few and the rest close.
-    lengths = (
-        1 + _TIE_BREAK * strength.min() / (strength[parts.i] + strength[parts.j])
-    ) / links.weight
+    detour = _TIE_BREAK * strength.min() / (strength[parts.i] + strength[parts.j])
+    lengths = (1 + detour) / np.maximum(links.weight, _LIGHTEST)
     distances, parents = dijkstra(
         with_int32(parts.adjacency(lengths, size)), indices=roots, return_predecessors=True
     )

@@ -20,7 +20,7 @@ from .sparse import SparseKind
 _SPARSE = 0.02  # the share of all pairs that may be edges
 _AS_ACCURATE = 1e-10
 _FAR_APART = 1e4  # the range of the weights from which sparse solves begin to lose digits
-_TOO_FAR_APART = 1e8  # and from which they may be off by more than is trusted
+_TOO_FAR_APART = 1e6  # and from which their noise holds up a search
 
 
 def fits_dense(n: int, most: int = work.DENSE_NODES) -> bool:

@@ -26,6 +26,8 @@ EdgeWeight = float | Cost
 COSTS_UNUSED = object()  # in place of `cost`, for a question in which costs play no part
 _NUMBERS_PER_CALL = 30  # that listing a pair and calling a function on it take, in Python's objects
 
+_FAINT = 1e-100  # a weight below which the powers of a resistance that price a swap overflow
+
 
 def read_candidates(
     graph: IndexedGraph, candidates: Candidates, cost: Cost = COSTS_UNUSED
@@ -97,6 +99,8 @@ def read_edge_weight(
             "weight above 0."
         )
     heaviest = float(weights[usable].max()) if usable.any() else 1.0
+    if heaviest >= _FAINT:
+        rows = Edges(rows.i, rows.j, np.where(weights < _FAINT, np.inf, rows.cost))
     return Offers(rows, graph.n, keys, weights, attributes), heaviest
 
 

@@ -72,6 +72,38 @@ def test_closed_switches_leave_rewiring_its_gain(engine):
     assert gain(1e12) == approx(gain(1e5), rel=0.01)
 
 
+def gaussian_kernel(n, width, seed):
+    points = np.random.default_rng(seed).random((n, 2))
+    weights = np.exp(-((points[:, None] - points) ** 2).sum(axis=2) / width**2)
+    return nx.from_numpy_array(weights - np.eye(n))
+
+
+def test_a_move_beside_a_weak_link_is_proven():
+    G = weak(nx.path_graph(30), 2, 3, 1e-14)
+    H = td.rewire_network(G, 1, edge_weight=1)
+    trees = (nx.Graph([*G.edges - {(2, 3)}, (u, v)]) for u in range(3) for v in range(3, 30))
+    assert td.coherence(H) == approx(min(nx.wiener_index(T) for T in trees) / 60)
+
+
+def test_three_scales_of_weight():
+    G = nx.Graph((i, i + 1, {"weight": x}) for i, x in enumerate([1, 1e-18, 1, 1e-36, 1]))
+    assert td.design_network(G, k=1, R=1).coherence == approx(2e18 / 3)
+    assert td.coherence(td.rewire_network(G, 1, edge_weight=1)) == approx(2e18 / 3)
+
+
+def test_the_tail_of_a_gaussian_kernel_is_never_built():
+    offers = gaussian_kernel(60, 0.02, seed=1)
+    assert min(nx.get_edge_attributes(offers, "weight").values()) < 1e-310
+    design = td.design_network(nx.empty_graph(60), offers, k=59, edge_weight="weight")
+    assert design.coherence <= td.coherence(nx.maximum_spanning_tree(offers)) * (1 + 1e-9)
+
+
+def test_the_tail_of_a_gaussian_kernel_is_pruned():
+    G = gaussian_kernel(30, 0.03, seed=0)
+    H = td.prune_network(G, G.size() - 29)
+    assert td.coherence(H) <= td.coherence(nx.maximum_spanning_tree(G)) * (1 + 1e-9)
+
+
 def test_a_budget_buys_as_many_edges_as_its_bound_allows_for():
     G = nx.star_graph(50)
     costs = dict.fromkeys(list(nx.non_edges(G))[:1000], 0.3)

@@ -28,6 +28,8 @@ def prox_newton(point: Point) -> Iterator[Point]:
     """
     while True:
         model, problem = _Model(point), point.space.problem
+        if not model.is_sound:
+            return
         try:
             if problem.budget is None:
                 target = model.minimizer(problem.gamma)
@@ -54,7 +56,9 @@ class _Model:
         if point.space.problem.budget is not None and len(point.x) <= work.NEVER_STORED:
             self._active[:] = True  # at another price, others may move
         self._edges = point.space.local[self._active]
-        self._unit = 1 / np.sqrt(point.curvature()[self._active])
+        curvature = point.curvature()[self._active]
+        self.is_sound = bool((curvature > 0).all())  # as it is, unless rounding has eaten it up
+        self._unit = 1 / np.sqrt(curvature) if self.is_sound else curvature
         self._H: Floats | None = None
 
     def minimizer(self, gamma: float) -> Floats:

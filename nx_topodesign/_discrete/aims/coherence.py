@@ -34,11 +34,12 @@ class Coherence(Aim):
 
     def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:
         """The change of rank two, by Cramer's rule, which holds for a bridge too."""
-        in_series, xG = 1 / new.weight + new.r, old.x * G
+        in_series, xG = 1 + new.weight * new.r, old.x * G
+        xG *= new.weight
         gains, determinant = xG * Y, old.slack * in_series
         determinant += np.multiply(xG, G, out=xG)
         gains += gains
-        gains += np.multiply(old.slack, new.d, out=xG)
+        gains += np.multiply(old.slack, new.weight * new.d, out=xG)
         gains -= np.multiply(old.x * old.q, in_series, out=xG)
         with np.errstate(all="ignore"):
             gains /= determinant

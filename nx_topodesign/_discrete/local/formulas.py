@@ -71,6 +71,7 @@ def change_of(grams: list[Floats], delta: Floats, x: Floats) -> Change:
     except np.linalg.LinAlgError:
         is_singular = np.linalg.slogdet(A)[0] == 0
         A += is_singular[..., None, None] * identity * (16 * EPS) * (1 + abs(A))
+        A[np.linalg.slogdet(A)[0] == 0] = np.nan  # its weights are too far apart to tell anything
         return Change(grams, np.linalg.inv(A), delta, x)
 
 
@@ -78,7 +79,7 @@ def rounding(change: Change, noise: Rows) -> Rounding:
     """`noise` has the roots of the errors in the grams."""
     M = abs(change.delta[..., None] * change.T)
     of_T, of_H = (np.einsum("...s,...st,...t->...", each, M, each) for each in noise)
-    error = of_H + of_T * np.einsum("...st,...st->...", M, abs(change.grams[1]))
+    error = of_H + np.minimum(of_T, 1) * np.einsum("...st,...st->...", M, abs(change.grams[1]))
     is_sound = (of_T < _SUSPECT) & (abs(change.T).max(axis=(-2, -1), initial=0) < NEAR_BRIDGE)
     may_be_cut = (change.delta < 0).any(axis=-1) & ~is_sound
     return Rounding(np.where(of_T < _HOPELESS, error, np.inf), may_be_cut)

@@ -176,6 +176,10 @@ class LocalSearch:
         for block in blocks(len(members), _CROSSED):
             best = self._lightened(best, 0)
             old, new = _crossings(best, members[block])
+            if best.room.only_counts and not best.room.treats_links_alike:  # it has no move left
+                are_new = best.pool.links.are_new
+                is_kept = are_new[new].sum(axis=1) <= are_new[old].sum(axis=1)
+                old, new = old[is_kept], new[is_kept]
             self.spent += work.pool_pricing(len(members[block]), 4 * len(members[block]), moved=0)
             weights = best.x[old] if best.pool.aim.reweighs else best.pool.links.weight[new]
             best = self._with_best_exchanges(best, old, new, weights)
