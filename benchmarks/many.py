@@ -13,6 +13,7 @@ from timing import inverse_seconds, peak_megabytes, run_experiments, timed, verd
 
 import nx_topodesign as td
 
+SEEDS = 16  # of each kind of problem in the sweep
 HEADER = f"{'':<34} coherence    target      GB  seconds     unit   ratio  target"
 
 
@@ -105,8 +106,8 @@ def sweep() -> None:
     warnings.filterwarnings("ignore", "k=.* was asked for")
     print("kind         problems  beaten by at most  target")
     for kind in twins.KINDS:
-        worst = max(twins.shortfall(*twins.problem(kind, seed)) for seed in range(8))
-        print(f"{kind:<20}8{100 * worst:>18.2f}%  {verdict(100 * worst, 1)}", flush=True)
+        worst = max(twins.shortfall(*twins.problem(kind, seed)) for seed in range(SEEDS))
+        print(f"{kind:<19}{SEEDS:>2}{100 * worst:>18.2f}%  {verdict(100 * worst, 1)}", flush=True)
 
 
 def budgets() -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 from .._support import work
-from .._support.arrays import Floats, Ints, tile_height, with_int32
+from .._support.arrays import Floats, Ints, find, tile_height, with_int32
 from .._support.edges import Edges
 from .links import Links
 from .task import Task
@@ -43,9 +43,7 @@ def thin_forest(task: Task, rng: np.random.Generator) -> list[Links]:
     """One of low degrees, if any is found: a random path, or else a heaviest spanning tree."""
     network = task.network
     if not task.pairs.scattered:
-        path = _random_path(network.component, rng)
-        path = Edges(path.i, path.j, task.pairs.costs_of(path))
-        return [task.links(path)] if np.isfinite(path.cost).all() else []
+        return _if_offered(task, _random_path(network.component, rng))
     if task.exceeds(work.LISTED_LINKS):
         return []
     shaken = task.all_links.weight * (1 + _TIE_BREAK * rng.random(len(task.all_links)))
@@ -53,6 +51,30 @@ def thin_forest(task: Task, rng: np.random.Generator) -> list[Links]:
     order = np.argsort(-shaken[np.searchsorted(task.all_links.serial, links.serial)])
     ranks = parts[order].adjacency(np.arange(1.0, len(order) + 1), network.components)
     return [links[order[minimum_spanning_tree(with_int32(ranks)).data.astype(np.intp) - 1]]]
+
+
+def broom(task: Task, rng: np.random.Generator) -> list[Links]:
+    """A path through some components, and a star for the rest, where all that is on offer.
+
+    A few links more than a tree's do best in a core of degree three, with leaves at one hub.
+    """
+    path = _random_path(task.network.component, rng)
+    core = 2 * ((task.changes if task.total is None else task.total) - len(path))
+    if not 0 < core < len(path) - 1:
+        return []
+    starts = np.where(np.arange(len(path)) < core, path.i, path.i[0])
+    return _if_offered(task, Edges(starts, path.j, path.cost))
+
+
+def _if_offered(task: Task, edges: Edges) -> list[Links]:
+    if not task.pairs.scattered:
+        edges = Edges(edges.i, edges.j, task.pairs.costs_of(edges))
+        return [task.links(edges)] if np.isfinite(edges.cost).all() else []
+    if task.exceeds(work.LISTED_LINKS):
+        return []
+    keys, first = np.unique(task.all_links.keys(), return_index=True)
+    places, found = find(keys, edges.keys())
+    return [task.all_links[np.sort(first[places])]] if found.all() else []
 
 
 def _heaviest_between_parts(task: Task, weights: Floats) -> tuple[Links, Edges]:

@@ -83,8 +83,9 @@ class Starts:
             starts += self._by_gain(exactly=False)
         if self._joins > 1:
             others = self._trees if task.fits_one_pool and not self._is_outgrown else []
-            thin = filter(task.allows, forests.thin_forest(task, self._rng))
-            for tree in [*others, *(consensus_at(task, links) for links in thin)]:
+            thin = forests.thin_forest(task, self._rng) + forests.broom(task, self._rng)
+            others = others + [consensus_at(task, links) for links in thin if task.allows(links)]
+            for tree in others:
                 starts += self.completed(tree, self._has_costs)
         return starts
 

@@ -194,3 +194,9 @@ def test_links_in_series_cross_a_barrier():
 @pytest.mark.parametrize("seed", range(2))
 def test_neither_a_tighter_limit_nor_the_twin_does_better(seed, kind):
     assert twins.shortfall(*twins.problem(kind, seed, most_nodes=24)) <= 0.01
+
+
+def test_a_few_edges_more_than_a_tree_make_a_core_with_leaves():
+    """Triangles on a star reach 13.18, and even degrees 13.11. No swap leads away from either."""
+    design = td.design_network(nx.empty_graph(35), k=44, edge_weight=1)
+    assert design.coherence < 12.8
