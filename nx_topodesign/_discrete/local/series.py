@@ -19,6 +19,7 @@ _LONGEST = 12  # links of a series
 _SEEDS, _AMONG = 64, 256  # the best single links, that start a series and that may join one
 _SYNERGY = 1.2  # the factor by which a link's worth depends on others, if it is in series with them
 _FORCED = 4  # of all those, that are searched on from as one series more
+_MOVED = 8  # of the series that there are, from the least missed, which may go elsewhere
 _TRIED = 2  # series of each length
 
 
@@ -27,7 +28,7 @@ def with_series(search: LocalSearch, start: Selection) -> Selection:
     if start.pool.aim.reweighs or len(start.rivals) < len(start.members) or not len(start.members):
         return start
     best = _with_series_moved(search, start)
-    while search.may_go_on:
+    while search.may_go_on and start.pool.task.has_few_changes:  # or else one matters little
         for other in _with_one_more_or_fewer(search, best):
             if (other := search.descend(_with_series_moved(search, other))).beats(best):
                 best = other
@@ -72,7 +73,7 @@ def _without_each_series(search: LocalSearch, current: Selection) -> Iterator[Se
     after = -_gains_after(search, current, among, each[:, None], sign=-1)
     together = _SYNERGY**2 * after < losses[order]
     together[each, each] = True
-    for group in np.unique(together[together.sum(axis=1) > 1], axis=0):
+    for group in np.unique(together[together.sum(axis=1) > 1], axis=0)[:_MOVED]:
         x = current.x.copy()
         x[among[group]] = 0
         if search.may_go_on and (freed := search.attempt(current, x)) is not None:
