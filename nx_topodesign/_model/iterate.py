@@ -41,12 +41,6 @@ class Iterate:
         x, base = (np.pad(weights, (0, len(edges))) for weights in (self.x, self.base))
         return Iterate(Edges.join(self.edges, edges), x, base, self.engine)
 
-    def raised(self, edge: Edges, weight: Floats) -> "Iterate":
-        """With this much more on one edge, which may be in the base."""
-        is_new = not (self.edges.keys() == edge.keys()).any()
-        state = self.extended(edge) if is_new else self
-        return replace(state, x=state.x + weight * (state.edges.keys() == edge.keys()))
-
     def spread(self, edges: Edges) -> "Iterate":
         """The same weights on `edges`, which are in node order and include the working set."""
         x, base = np.zeros((2, len(edges)))
@@ -61,10 +55,6 @@ class Iterate:
         except np.linalg.LinAlgError:
             return None
         return None if point.drifted else point
-
-    def accurate_point(self, problem: Problem) -> LowRankPoint:
-        """From a new base, if need be."""
-        return self.near_point(problem) or self.rebased(problem).point(problem)
 
     def point(self, problem: Problem) -> LowRankPoint:
         return LowRankPoint(LowRankSpace(problem, self.engine, self.edges, self.base), self.x)
