@@ -59,7 +59,7 @@ def broom(task: Task, rng: np.random.Generator) -> list[Links]:
     A few links more than a tree's do best in a core of degree three, with leaves at one hub.
     """
     path = _random_path(task.network.component, rng)
-    core = 2 * ((task.changes if task.total is None else task.total) - len(path))
+    core = 2 * (task.likely_links - len(path))
     if not 0 < core < len(path) - 1:
         return []
     starts = np.where(np.arange(len(path)) < core, path.i, path.i[0])

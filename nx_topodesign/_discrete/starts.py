@@ -56,7 +56,7 @@ class Starts:
     def all(self) -> list[Draft]:
         """Those of `plain` are among them, wherever greedy is quick."""
         task, is_pruning = self._task, self._task.total is not None
-        up = task.most if is_pruning else task.changes
+        up = task.likely_links
         is_long = up > max(_SPARSE * self._joins, work.SHORT_GREEDY)
         starts = []
         if not is_pruning or task.exceeds(2 * up if is_long else up + up / _LOPSIDED):

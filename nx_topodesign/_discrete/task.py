@@ -93,6 +93,11 @@ class Task:
         return int(max(self.limits.k, len(self.existing) - self.total))
 
     @property
+    def likely_links(self) -> float:
+        """About how many will be built in the end."""
+        return self.changes if self.total is None else self.total
+
+    @property
     def has_few_changes(self) -> bool:
         """Whether they are carried as one update of the graph, and each is asked about."""
         return self.changes <= work.FEW_CHANGES or self.aim.reweighs

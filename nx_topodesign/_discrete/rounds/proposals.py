@@ -18,12 +18,12 @@ from ..aims.aim import Unbuilt
 from ..draft import Draft
 from ..limits.limit import Room
 from ..links import Links
+from ..single.losses import LEAST_SLACK
 
 _LINKS_FOR_EACH = 6  # node of a pool, at most, from a list
 _NODE_CELLS, _LINK_CELLS = 2, 0.5  # for each node of a pool: to choose nodes, and to choose links
 _GROUP = 200  # nodes among which every pair of a rule joins the pool
 _HUBS = 6  # nodes of a group that are there for being well connected
-_LEAST_SLACK = 0.05  # of 1 − w·r by a sketch, whose r is only good to a few tenths
 _FIRST = 1e30  # times its score puts the best of a cell before all that are not
 
 
@@ -80,7 +80,7 @@ def _listed_and_unbuilt(draft: Draft) -> Iterable[Links]:
 def _scores(draft: Draft, links: Links, change: Floats, by_cost: bool) -> Floats:
     r, d = draft.engine.roughly_across(links)
     if not draft.engine.is_exact:
-        r = np.where(change < 0, np.minimum(r, (1 - _LEAST_SLACK) / abs(change)), r)
+        r = np.where(change < 0, np.minimum(r, (1 - LEAST_SLACK) / abs(change)), r)
     gains = draft.task.aim.gains(Unbuilt(d, r, change, np.zeros(len(links))))[0]
     return per_cost(gains, links.cost) if by_cost else gains
 

@@ -16,7 +16,7 @@ from ..._support.options import Options
 from .figures import Figures, exact_across
 
 _SPARE = 200  # edges that are weighed exactly beyond those that a sketch puts first
-_LEAST_SLACK = 0.05  # of 1 − w·r by a sketch, whose r is only good to a few tenths
+LEAST_SLACK = 0.05  # of 1 − w·r by a sketch, whose r is only good to a few tenths
 
 
 class Losses(NamedTuple):
@@ -65,7 +65,7 @@ def losses(network: EditableNetwork, engine: Engine, places: Ints) -> Losses:
     across = engine.across(network.edges[places[asked]])
     if across.noise is None:
         w = network.weights[places[asked]]
-        found.rises[asked] = w * across.q / np.maximum(1 - w * across.r, _LEAST_SLACK)
+        found.rises[asked] = w * across.q / np.maximum(1 - w * across.r, LEAST_SLACK)
     else:
         rises = _Rises(network, places[asked], across)
         found.rises[asked], found.doubtful[asked] = rises.values, rises.doubtful
