@@ -66,7 +66,11 @@ class Draft:
     def iterate(self, links: Links | None = None) -> Iterate:
         """On these links, or else on the involved ones, with parallel links summed."""
         links = self.involved if links is None else links
-        _, first, pair = np.unique(links.keys(), return_index=True, return_inverse=True)
+        keys = links.keys()
+        if (keys[:-1] < keys[1:]).all():
+            x, base = self.built.spread(links), self.base.spread(links)
+            return Iterate(links.ascending(), x, base, self.engine)
+        _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
         sums = (np.bincount(pair, each.spread(links)) for each in (self.built, self.base))
         x, base = (each.astype(float) for each in sums)
         return Iterate(links[first].ascending(), x, base, self.engine)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._linalg.laplacian import largest_degree
 from .._linalg.rows import NOISE
-from .._model.gain import TIE
+from .._model.gain import TIE, first_of_best
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints, blocks
 from .._support.warning import TRUSTED
@@ -113,8 +113,7 @@ class _Contenders:
             if (is_open := np.isinf(found.error)).any() and not pool.aim.reweighs:
                 lowest[is_open] = _lowest_if_eased(pool, plant, sets[is_open], weights[is_open])
             self._lowest[block] = np.maximum(self._lowest[block], lowest)
-            top = found.fall.max()
-            row = int(np.argmax(found.fall >= top - TIE * abs(top)))  # the first among equals
+            top, row = found.fall.max(), first_of_best(found.fall)
             if best.is_below(top):
                 if found.error[row] < TRUSTED * (pool.trace - top):
                     x = with_weights(plant, moved[row], found.x[row])

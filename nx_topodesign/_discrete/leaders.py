@@ -5,7 +5,7 @@ import scipy.sparse as sp
 
 from .._linalg.columns import Columns
 from .._linalg.forms import Form
-from .._model.gain import TIE
+from .._model.gain import first_of_best
 from .._model.limits import Limits
 from .._model.network import Network
 from .._model.pairs import Between
@@ -26,7 +26,7 @@ def best_leaders(network: Network, among: Bools, k: int, options: Options) -> In
         K = Columns.checked(W, network.Q, network.leaders, work.SOLVES_OF_A_DESIGN, options)
         if K.is_factored:
             gains = np.where(among, _gains(K, network.leaders), -np.inf)
-            return np.argmax(gains >= gains.max() - TIE * abs(gains.max()), keepdims=True)
+            return np.array([first_of_best(gains)])
     extended = sp.csr_array((W.data, W.indices, np.append(W.indptr, W.nnz)), shape=(n + 1, n + 1))
     Q = Form(np.append(network.Q.diagonal, 0))
     plant = Network(extended, Q, network.kind, np.append(network.leaders, n))

@@ -20,11 +20,9 @@ def trace_and_effort(draft: Draft, R: Form) -> tuple[Draft, float, float]:
         built = draft.built
         draft = Draft(draft.task, built, built, network.engine_at(built, built.weight))
     if len(draft.built) <= work.CARRIED_LINKS:
-        selection = settled(draft, draft.built)
-        links, x = draft.built, draft.built.weight
-        nodes, local = links.compact()
+        selection, x = settled(draft, draft.built), draft.built.weight
         currents = x[:, None] * selection.coupling(selection.members) * x
-        effort = np.vdot(local.gram(R.on(nodes).dense()), currents)
+        effort = np.vdot(R.gram(draft.built), currents)
         is_same = selection.pool.engine is draft.engine
         return draft if is_same else selection.draft(), selection.value, float(effort)
     draft = draft.rebased()

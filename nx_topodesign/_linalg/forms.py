@@ -57,6 +57,14 @@ class Form:
             return self.diagonal[edges.i] + self.diagonal[edges.j]
         return edges.across(self.full)
 
+    def gram(self, edges: Edges) -> Floats:
+        """ξᵀMη for every two edges."""
+        if self.full is not None:
+            return edges.gram(self.full)
+        i, j = edges.i[:, None], edges.j[:, None]
+        at_i, at_j = ((end == edges.i).astype(float) - (end == edges.j) for end in (i, j))
+        return self.diagonal[i] * at_i - self.diagonal[j] * at_j
+
     def between(self, rows: Ints, columns: Ints) -> Floats:
         """ξᵀMξ from each of `rows` to each of `columns`."""
         both = self.diagonal[rows, None] + self.diagonal[columns]

@@ -54,6 +54,12 @@ def per_cost(gains: Floats, cost: Floats) -> Floats:
     return gains / np.maximum(cost, _FREE)
 
 
+def first_of_best(scores: Floats) -> int:
+    """The place of the highest, or of the first that differs from it by rounding alone."""
+    top = scores[scores.argmax()]
+    return int((scores >= top - TIE * abs(top)).argmax())
+
+
 class Ranking(NamedTuple):
     """Candidates with what each would gain."""
 

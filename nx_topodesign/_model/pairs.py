@@ -232,9 +232,7 @@ class Complement(NonEdges):
 
     @cached_property
     def _size(self) -> int:
-        n = len(self.floor)
-        rows = np.repeat(np.arange(n), np.diff(self.linked.indptr))
-        loops = np.count_nonzero(self.linked.indices == rows)
+        n, loops = len(self.floor), np.count_nonzero(self.linked.diagonal())
         return int(n * (n - 1) - (self.linked.nnz - loops)) // 2
 
     def chunks(self) -> Iterator[Edges]:

@@ -27,9 +27,9 @@ class Coherence(Aim):
     def gains(self, new: Unbuilt) -> tuple[Floats, Floats]:
         slack = new.weight * abs(new.r) + 1  # rounding may take either below 0
         gains = new.weight * abs(new.d)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            gains /= slack
-        np.putmask(gains, slack <= 0, -np.inf)
+        if not slack.min(initial=1) > 0:  # a bridge would go
+            gains, slack = np.where(slack > 0, gains, -np.inf), np.where(slack > 0, slack, 1)
+        gains /= slack
         return gains, new.weight
 
     def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:

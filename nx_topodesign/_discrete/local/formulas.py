@@ -64,6 +64,8 @@ def _less_both_ways(M: Floats, half: Floats) -> Floats:
 
 def change_of(grams: list[Floats], delta: Floats, x: Floats) -> Change:
     """One that cuts the graph in two gets a T that is merely huge."""
+    if not delta.shape[-1]:
+        return Change(grams, grams[0], delta, x)
     identity = np.eye(delta.shape[-1])
     A: Any = identity + grams[0] * delta[..., None, :]
     try:

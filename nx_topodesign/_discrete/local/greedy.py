@@ -7,7 +7,7 @@ optimal network coherence", and its reverse.
 
 import numpy as np
 
-from ..._model.gain import TIE, per_cost
+from ..._model.gain import first_of_best, per_cost
 from ..._model.objective.low_rank import has_drifted
 from ..._support.arrays import Bools, Floats
 from ..._support.progress import Tick
@@ -44,13 +44,11 @@ def greedy(
             break
         gains, changes = prices.gains()
         scores = np.where(allowed, per_cost(gains, links.cost) if by_cost else gains, -np.inf)
-        if (top := scores.max()) == -np.inf or (made and top < bar):
-            break
-        best = int(np.argmax(scores >= top - TIE * abs(top)))  # the first among equals
-        if not changes[best]:
+        best = first_of_best(scores)
+        if scores[best] == -np.inf or (made and scores[best] < bar) or not changes[best]:
             break
         is_open[best], x[best], pending = False, 0 if drops else changes[best], None
-        if prices.is_near_bridge(best, changes[best]) and drops and not pool.connects(x):
+        if drops and prices.is_near_bridge(best, changes[best]) and not pool.connects(x):
             x[best] = start.x[best]
             continue
         room, made = room.after(links[best : best + 1], -1 if drops else 1), made + 1
@@ -97,15 +95,17 @@ class _RunningPrices:
         z = y - alpha * (y[i] - y[j]) / 2 * u
         self._rows[:, self._count] = u, alpha * u, z
         self._count += 1
-        across = pool.differences(u)
-        d -= (2 * alpha) * across * pool.differences(z)
-        r -= alpha * across * across
+        across, pull = pool.differences(u), pool.differences(2 * alpha * z)
+        d -= np.multiply(pull, across, out=pull)
+        across *= across
+        r -= np.multiply(across, alpha, out=across)
         return True
 
     def _make_room(self) -> None:
         if not self._rows.size:
             self._count = len(self._start.moved)
             self._rows = np.empty((3, self._count + _FOLDED, len(self._forms[0])))
-            self._rows[:, : self._count] = self._start.low_rank()
+            if self._count:
+                self._rows[:, : self._count] = self._start.low_rank()
         elif self._count == self._rows.shape[1]:
             self._forms, self._count = LowRank(*self._rows).applied_to(self._forms), 0

@@ -23,8 +23,8 @@ _REPAIRING = 0.7  # the share of kicks that pair the same ends anew
 def kicked(search: LocalSearch, start: Selection, patience: int) -> Selection:
     """Descend from a few members moved at random, until so many rounds bring nothing."""
     fewer = min(len(start.members), len(start.rivals))
-    if not patience or not search.may_go_on or not 0 < fewer <= work.CARRIED_LINKS:
-        return start
+    if not patience or not search.may_go_on or not 0 < fewer <= work.FEW_CHANGES:
+        return start  # among many, a kick of a few brings less than its descent costs
     kept = np.union1d(promising(start, max(_KEPT, _KEPT_FOR_EACH * fewer)), start.moved)
     first = best = start.only(kept)
     pool = first.pool
