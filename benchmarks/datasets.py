@@ -100,6 +100,19 @@ def erdos_renyi(n: int) -> nx.Graph:
     return next(filter(nx.is_connected, (nx.gnp_random_graph(n, p, s) for s in itertools.count())))
 
 
+def social(n: int) -> nx.Graph:
+    """The largest component of 3n random edges, whose ends follow a power law of exponent 2.3."""
+    popularity = (10.0 + np.arange(n)) ** (-1 / 1.3)
+    ends = np.random.default_rng(1).choice(n, (3 * n, 2), p=popularity / popularity.sum())
+    return largest_component(nx.Graph([(u, v) for u, v in ends.tolist() if u != v]))
+
+
+def largest_component(G: nx.Graph) -> nx.Graph:
+    """G itself is cut down to it."""
+    G.remove_nodes_from(set(G) - max(nx.connected_components(G), key=len))
+    return G
+
+
 def germany50() -> nx.Graph:
     """A research backbone from SNDlib, by way of the topohub package."""
     import topohub

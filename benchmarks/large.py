@@ -33,13 +33,9 @@ def geometric(n: int) -> nx.Graph:
     G = nx.empty_graph(n)
     radius = math.sqrt(14 / (math.pi * n))
     G.add_edges_from(KDTree(points).query_pairs(radius, output_type="ndarray").tolist())
-    G.remove_nodes_from(set(G) - max(nx.connected_components(G), key=len))
+    datasets.largest_component(G)
     nx.set_node_attributes(G, dict(enumerate(map(tuple, points.tolist()))), "pos")
     return G
-
-
-def power_law(n: int) -> nx.Graph:
-    return nx.barabasi_albert_graph(n, 3, seed=1)
 
 
 def wing(_: int) -> nx.Graph:
@@ -75,19 +71,16 @@ def one_design(make: Callable[[int], nx.Graph], n: int, k: int, target: float | 
     G = make(n)
     seconds, design = timed(partial(td.design_network, G, k=k, edge_weight=1, engine="sparse"))
     peak, fall = peak_megabytes() / 1000, 1 - design.coherence / design.initial_coherence
-    figures = "estimated" if design.estimates else "exact"
-    row = f"{make.__name__:<10}{len(G):>10,}{k:>4}{fall:>9.3%}  {figures:<10}"
-    row += f"{peak:>4.1f}{seconds:>9.1f}"
-    if not design.estimates:
-        del design
-        unit = factorization_seconds(G)
-        row += f"{unit:>8.2f}{seconds / unit:>7.1f}"
-        row += f"  {verdict(seconds / unit, target)}" if target else ""
-    print(row, flush=True)
+    assert not design.estimates
+    del design
+    unit = factorization_seconds(G)
+    row = f"{make.__name__:<10}{len(G):>10,}{k:>4}{fall:>9.3%}{peak:>6.1f}{seconds:>9.1f}"
+    row += f"{unit:>8.2f}{seconds / unit:>7.1f}"
+    print(row + (f"  {verdict(seconds / unit, target)}" if target else ""), flush=True)
 
 
 def growth() -> None:
-    print("graph          nodes   k     fall  figures     GB  seconds    splu  ratio  target")
+    print("graph          nodes   k     fall    GB  seconds    splu  ratio  target")
     for make, n, k, target in [
         (grid, 10**4, 20, None),
         (grid, 10**5, 20, None),
@@ -95,14 +88,9 @@ def growth() -> None:
         (geometric, 10**4, 20, None),
         (geometric, 10**5, 20, None),
         (geometric, 10**6, 20, None),
-        (power_law, 10**5, 20, None),
         (wing, 0, 5, 5),
     ]:
         in_new_process(partial(one_design, make, n, k, target))
-
-
-def social() -> None:
-    one_design(power_law, 10**6, 20, None)
 
 
 def exact_figures() -> None:
@@ -147,17 +135,6 @@ def exact_figures() -> None:
     show("coherence, grid", G, seconds, abs(value / datasets.grid_coherence(1000, 1000) - 1), 4)
 
 
-def estimates() -> None:
-    G = power_law(20_000)
-    slow, exact = timed(partial(td.coherence, G))
-    runs = [timed(partial(td.coherence, G, rtol=0.001, seed=seed)) for seed in range(10)]
-    errors = [abs(value / exact - 1) for _, value in runs]
-    print(
-        f"coherence of a power-law graph of 20,000 nodes: exact in {slow:.1f} s; at rtol=0.001 in "
-        f"{statistics.median(s for s, _ in runs):.1f} s, off by {max(errors):.4%} at worst in 10"
-    )
-
-
 def refusals() -> None:
     G = grid(10**6)
 
@@ -174,4 +151,4 @@ def refusals() -> None:
 
 
 if __name__ == "__main__":
-    run_experiments(__doc__, [growth, social, exact_figures, quality, estimates, refusals])
+    run_experiments(__doc__, [growth, exact_figures, quality, refusals])

@@ -3,6 +3,7 @@
 import argparse
 import multiprocessing
 import resource
+import signal
 import statistics
 import sys
 import time
@@ -14,7 +15,7 @@ from typing import TypeVar
 import networkx as nx
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import cg, splu
 
 T = TypeVar("T")
 PAUSE = 0.3  # seconds for the BLAS threads of the last run to go idle
@@ -41,6 +42,26 @@ def factorization_seconds(G: nx.Graph) -> float:
     A = sp.csc_matrix(nx.laplacian_matrix(G)[1:, 1:], dtype=float)
     options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
     return timed(partial(splu, A, "MMD_AT_PLUS_A", **options))[0]
+
+
+def cg_seconds(G: nx.Graph) -> float:
+    """The unit on social graphs: scipy's cg between two nodes, with Jacobi, to 1e-8."""
+    L, b = nx.laplacian_matrix(G).astype(float), np.zeros(len(G))
+    b[0], b[-1] = 1, -1
+    solve = partial(cg, L, b, rtol=1e-8, M=sp.diags_array(1 / L.diagonal()))
+    return statistics.median(timed(solve)[0] for _ in range(3))
+
+
+def timed_and_deaf(job: Callable[[], T]) -> tuple[float, float, T]:
+    """Also the longest that a signal, such as Ctrl-C, had to wait for Python's attention."""
+    heard = [time.perf_counter()]
+    signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))
+    signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
+    try:
+        seconds, result = timed(job)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+    return seconds, float(np.diff([*heard, time.perf_counter()]).max()), result
 
 
 def in_new_process(job: Callable[[], T]) -> T:

@@ -20,15 +20,16 @@ from .._linalg import trace
 from .._linalg.columns import Columns
 from .._linalg.inverse import Inverse
 from .._linalg.laplacian import largest_degree
+from .._linalg.plan import Plan
 from .._model.network import components_of
 from .._support import work
 from .._support.arrays import EPS
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
-from .._support.warning import TRUSTED, warn
+from .._support.warning import TRUSTED, warn, warn_of_wait
 from .advice import warn_of_sketch
 
-_MODES = 32  # on which an estimate of the trace is exact
+_MODES = 16  # on which an estimate of the trace is exact
 
 
 @dispatchable()
@@ -146,12 +147,23 @@ def _trace(plant: Plant, rtol: float | None, options: Options) -> float:
 
 
 def _sparse_trace(plant: Plant, rtol: float | None, options: Options) -> float:
-    solves = 4 * _MODES if rtol else plant.n
-    K = Columns.checked(plant.W, plant.Q, plant.leaders, solves, options)
+    solves = work.SOLVES_OF_AN_ESTIMATE if rtol else plant.n
+    plan = Plan.of(plant.W, solves, plant.leaders)
+    if not rtol:
+        _warn_of_long_trace(plant, plan)
+    K = Columns.checked(plant.W, plant.Q, plant.leaders, solves, options, plan)
     if not rtol or K.is_factored or K.n <= solves:
         return K.trace
     rng = np.random.default_rng(options.seed)
-    return trace.estimate(K, trace.Modes.of(K, _MODES, rng), rtol, rng)
+    found = trace.estimate(K, trace.Modes.of(K, _MODES, rng), rtol, rng, options.progress)
+    return _sparse_trace(plant, None, options) if found is None else found
+
+
+def _warn_of_long_trace(plant: Plant, plan: Plan) -> None:
+    by_factor = work.SELECTED_INVERSE * plan.factor_seconds * plan.direct
+    by_columns = 0 if plan.direct and plant.Q.full is None else plant.n * plan.solve_seconds
+    advice = "For a quick estimate, pass an rtol such as 0.01."
+    warn_of_wait("The exact coherence", by_factor + by_columns, advice)
 
 
 def _dense_trace(plant: Plant) -> float:

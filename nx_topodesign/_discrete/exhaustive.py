@@ -206,7 +206,7 @@ def best_single_link(start: Draft) -> tuple[Draft | None, bool] | None:
     top, last = gains.max(initial=0), gains[-1] if len(gains) == _RANKED else 0.0
     error, left = of_d + of_r * top, engine.blocks(NO_NODES).trace - top
     if last + 2 * error > top + task.aim.precision * left:
-        if task.exceeds(work.LISTED_LINKS) or not engine.inverts:
+        if task.is_too_long_to_list or not engine.inverts:
             return (best_of(start, links, [_subsets(len(links), 1)])[0] or start), False
         links = task.all_links[task.room.fits(task.all_links)]
     if not len(links):

@@ -6,7 +6,6 @@ Swaps cannot leave a bad basin. Few links do best in a shallow tree, and many in
 import numpy as np
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
-from .._support import work
 from .._support.arrays import Floats, Ints, find, tile_height, with_int32
 from .._support.edges import Edges
 from .links import Links
@@ -19,7 +18,7 @@ _ROOTS = 300  # of the heaviest components, whose distances to all the others ar
 
 def shallow_forests(task: Task, count: int) -> list[Links]:
     """The shortest-path trees from the most central roots, where a link's length is 1/weight."""
-    if not task.pairs.scattered or task.exceeds(work.LISTED_LINKS):
+    if not task.pairs.scattered or task.is_too_long_to_list:
         return []
     links, parts = _heaviest_between_parts(task, task.all_links.weight)
     size, sizes = task.network.components, np.bincount(task.network.component)
@@ -44,7 +43,7 @@ def thin_forest(task: Task, rng: np.random.Generator) -> list[Links]:
     network = task.network
     if not task.pairs.scattered:
         return _if_offered(task, _random_path(network.component, rng))
-    if task.exceeds(work.LISTED_LINKS):
+    if task.is_too_long_to_list:
         return []
     shaken = task.all_links.weight * (1 + _TIE_BREAK * rng.random(len(task.all_links)))
     links, parts = _heaviest_between_parts(task, shaken)
@@ -70,7 +69,7 @@ def _if_offered(task: Task, edges: Edges) -> list[Links]:
     if not task.pairs.scattered:
         edges = Edges(edges.i, edges.j, task.pairs.costs_of(edges))
         return [task.links(edges)] if np.isfinite(edges.cost).all() else []
-    if task.exceeds(work.LISTED_LINKS):
+    if task.is_too_long_to_list:
         return []
     keys, first = np.unique(task.all_links.keys(), return_index=True)
     places, found = find(keys, edges.keys())

@@ -51,6 +51,10 @@ def best_choice(task: Task, options: Options, given: list[Draft] | None = None) 
         proof = best_of(first, task.all_links, sets)
     elif task.total is None and task.most == 1 and not len(first.built) and first.engine.certifies:
         proof = best_single_link(first)
+    if proof is None and not given and (scouted := starts.scouted()):
+        if not task.aim.reweighs:
+            return Choice(scouted, False, len(scouted.built))
+        given = [scouted]
     if proof is None:
         return _searched(task, given or starts.all(), options)
     found, is_sure = proof

@@ -12,6 +12,7 @@ from .connect import best_star, forest_within, narrowed
 from .draft import Draft
 from .links import Links
 from .rounds.greedy import greedy_in_rounds
+from .rounds.scouting import scouted
 from .rounds.swaps import best_first, improved
 from .task import Task
 
@@ -48,6 +49,10 @@ class Starts:
         return consensus_at(
             task, forest_within(task, self._rng) if self.star is None else self.star
         )
+
+    def scouted(self) -> Draft | None:
+        """A design that needs no further search, where exact solves are dear."""
+        return scouted(self._cheapest, self._options) if self._task.total is None else None
 
     def plain(self) -> list[Draft]:
         """Greedy by gain from the best forest, and under a budget by gain per cost too."""

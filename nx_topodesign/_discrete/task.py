@@ -108,7 +108,7 @@ class Task:
         network = self.network
         if self.has_few_changes or self.fits_one_pool:
             return network.kind
-        if self.pairs.scattered and self.exceeds(work.LISTED_LINKS):
+        if self.pairs.scattered and self.is_too_long_to_list:
             return network.kind
         links = self.all_links if self.pairs.scattered else self.existing
         return network.kind.for_rounds(network.W, links, links.weight, network.leaders)
@@ -144,6 +144,10 @@ class Task:
         if self.offers is not None:
             return len(self.offers) > count
         return len(self.existing) > count or self.pairs.exceeds(int(count) - len(self.existing))
+
+    @cached_property
+    def is_too_long_to_list(self) -> bool:
+        return self.exceeds(work.LISTED_LINKS)
 
     @cached_property
     def all_links(self) -> Links:

@@ -43,6 +43,7 @@ class DenseEngine:
 
     name = "dense"
     certifies = is_exact = inverts = True
+    has_dear_rows = False
 
     def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints = NO_NODES) -> None:
         n = W.shape[0]
@@ -90,6 +91,9 @@ class DenseEngine:
             return Blocks(self._K, self._squared, self._trace)
         slots = self._slots(S)
         return Blocks(self._K[S[:, None], S], self._squared[slots[:, None], S], self._trace)
+
+    def scout(self) -> Self:
+        return self
 
     def solve(self, B: Floats) -> Floats:
         return self._K @ B

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from .._linalg.cavity import local_diagonals
 from .._linalg.columns import Columns
 from .._linalg.rows import Rows
 from .._linalg.trace import Modes, orthonormal, signs
@@ -16,6 +17,8 @@ from .._support.arrays import EPS, Floats, Ints, blocks
 from .._support.edges import Edges
 
 _PAIRS = 4096  # whose rows stay in the cache
+_CURRENTS = 8  # random ones, with a number for each edge, that are made at a time
+_SIGMAS = 3.5  # of noise in the logarithm of a squared length, whose lower tail is twice as long
 
 
 class Gram(NamedTuple):
@@ -26,13 +29,12 @@ class Gram(NamedTuple):
     own: Floats
 
     @classmethod
-    def of(cls, low: Floats, rest: Floats, degree: Floats, diagonal: Floats | None) -> "Gram":
-        """With the exact `diagonal`, if that is known."""
-        rest = np.ascontiguousarray(rest) / np.sqrt(max(rest.shape[1], 1))
-        own = (
-            _denoised(rest, degree) if diagonal is None else np.maximum(diagonal - _squares(low), 0)
-        )
-        return cls(low, rest, own)
+    def of(cls, low: Floats, rest: Floats, diagonal: Floats | None, hints: list[Floats]) -> "Gram":
+        """With the exact `diagonal`, or else with `hints` at how it varies."""
+        rest /= np.sqrt(max(rest.shape[1], 1))
+        if diagonal is None:
+            return cls(low, rest, _denoised(rest, hints))
+        return cls(low, rest, np.maximum(diagonal - _squares(low), 0))
 
     def on(self, nodes: Ints) -> "Gram":
         return Gram(*(part[nodes] for part in self))
@@ -66,21 +68,22 @@ class Sketch(NamedTuple):
     def of(
         cls,
         K: Columns,
-        W: sp.csr_array,
         modes: Modes,
         rng: np.random.Generator,
         diagonals: Rows | None,
-        near: bool,
         probes: int,
+        roughly: bool,
     ) -> "Sketch":
-        """Given the exact `diagonals`, only pairs that are `near` need the random part."""
-        degree = abs(W).sum(axis=1)
-        degree[degree == 0] = degree.max() or 1  # a leader may stand alone
-        probes = probes if near or diagonals is None else 0
+        """Given the exact `diagonals`, only pairs that are near need any `probes`."""
+        of_inverse, of_squared = [degree := abs(K.W).sum(axis=1)], [degree]
+        if diagonals is None and not K.plan.direct:
+            local = local_diagonals(K.W, K.Q.diagonal, K.ground)
+            of_inverse.append(local.inverse)
+            of_squared.append(local.squared)
         inverse, squared = diagonals or (None, None)
         return cls(
-            Gram.of(*_inverse(K, W, modes, probes, near, rng), degree, inverse),
-            Gram.of(*_squared(K, modes, probes, near, rng), degree, squared),
+            Gram.of(*_inverse(K, modes, probes, roughly, rng), inverse, of_inverse),
+            Gram.of(*_squared(K, modes, probes, roughly, rng), squared, of_squared),
         )
 
     def on(self, nodes: Ints) -> "Sketch":
@@ -88,27 +91,25 @@ class Sketch(NamedTuple):
 
 
 def _inverse(
-    K: Columns, W: sp.csr_array, modes: Modes, probes: int, near: bool, rng: np.random.Generator
+    K: Columns, modes: Modes, probes: int, roughly: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """The two thin factors of K: its low modes, and the potentials of random currents."""
-    V, KV = modes
-    values, vectors = np.linalg.eigh(V.T @ KV)
-    kept = values > 100 * EPS * values.max()
-    basis = vectors[:, kept] / np.sqrt(values[kept])
-    low = KV @ basis
+    basis = modes.whitening()
+    low = modes.KV @ basis
     if not probes:
         return low, np.empty((K.n, 0))
-    upper = sp.triu(W).tocoo()
+    upper, currents = sp.triu(K.W).tocoo(), np.zeros((K.n, probes))
     E = Edges(upper.row, upper.col, upper.data).incidence(K.n)
     E = (E * np.sqrt(abs(upper.data))).tocsr()
-    currents = [E @ signs(upper.nnz, 1, rng)[:, 0] for _ in range(probes)]
-    rest = K.solve(np.array(currents).T, roughly=not near)
-    rest -= low @ (basis.T @ (V.T @ rest))
+    for run in blocks(probes, _CURRENTS):
+        currents[:, run] = E @ signs(upper.nnz, run.stop - run.start, rng)
+    rest = K.solve(currents, roughly)
+    rest -= low @ (basis.T @ (modes.V.T @ rest))
     return low, rest
 
 
 def _squared(
-    K: Columns, modes: Modes, probes: int, near: bool, rng: np.random.Generator
+    K: Columns, modes: Modes, probes: int, roughly: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """The two thin factors of KQK: its low modes, and K√Q on random signs."""
     root = K.Q.root()
@@ -121,25 +122,30 @@ def _squared(
         return low, np.empty((K.n, 0))
     noise = signs(K.n, probes, rng)
     noise -= U @ (U.T @ noise)
-    return low, K.solve(root @ noise, roughly=not near)
+    return low, K.solve(root @ noise, roughly)
 
 
 def _squares(Z: Floats) -> Floats:
     return np.einsum("ij,ij->i", Z, Z)
 
 
-def _denoised(Z: Floats, degree: Floats) -> Floats:
-    """The rows' squared lengths, drawn towards what their degrees predict as far as they are noise.
+def _denoised(Z: Floats, hints: list[Floats]) -> Floats:
+    """The rows' squared lengths, drawn towards what the hints predict as far as they are noise.
 
     On a grid they differ by noise alone, and on a power grid hardly at all by it. How well the two
-    halves of the columns agree tells which.
+    halves of the columns agree tells which. No row is drawn farther than noise could have taken it.
     """
-    halves = np.array([_squares(Z[:, ::2]), _squares(Z[:, 1::2])])
-    halves += EPS * halves.max() + np.finfo(float).tiny
-    whole = np.log(halves.sum(axis=0))
-    trend = np.column_stack([np.ones(len(Z)), np.log(degree)])
-    logs = np.array([*np.log(halves), whole]).T
-    fitted = trend @ np.linalg.lstsq(trend, logs, rcond=None)[0]
-    first, second, scatter = (logs - fitted).T
+    halves = _squares(Z[:, ::2]), _squares(Z[:, 1::2])
+    logs = np.array([_log(squares) for squares in (*halves, halves[0] + halves[1])])
+    trend = np.array([np.ones(len(Z)), *map(_log, hints)])
+    slopes = np.linalg.lstsq(trend @ trend.T, trend @ logs.T, rcond=1e-12)[0]
+    first, second, scatter = logs - slopes.T @ trend
     signal = np.clip(first @ second / max(scatter @ scatter, EPS), 0, 1)
-    return np.exp(whole - (1 - signal) * scatter)
+    farthest = _SIGMAS * np.sqrt(2 / Z.shape[1])
+    return np.exp(logs[2] - np.clip((1 - signal) * scatter, -2 * farthest, farthest))
+
+
+def _log(values: Floats) -> Floats:
+    """A leader has a value of 0, which must not tilt a fit."""
+    positive = values[values > 0]
+    return np.log(np.maximum(values, positive.min() if len(positive) else np.finfo(float).tiny))

@@ -5,6 +5,7 @@ those. Where the engine certifies, a pass over all rows that could matter has th
 """
 
 import contextlib
+import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NoReturn
@@ -24,11 +25,13 @@ from .._model.objective.full_space import full_space_numbers
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
-from .._support.arrays import Floats, Ints
+from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges
 from .._support.options import Options
+from .._support.warning import warn_of_wait
 from .._support.work import Tuning
 from . import pricing, proposals, ranking
+from .column_cache import ColumnCache
 from .node_subset import NodeSubset, Table
 from .row_cache import RowCache
 from .sketch import Sketch
@@ -42,7 +45,6 @@ _FRESH_NODES = 6, 12  # that are solved for at a time: the fewest and the most
 _PROPOSALS = 80  # pairs that the sketch is asked for
 _PROMISING = 0.75  # the share of the bar that a proposal must seem to reach
 _ROUGH_PROBES = 128  # of a sketch that chooses a whole batch of nodes
-_ROUGH_ENTRIES = 2.5e8  # of the columns of a pool, in single precision
 _GHOSTS_FOR_EACH = 50  # node, beyond which no factor is worth trying
 _SLOPE = Gain(LIGHT)
 
@@ -111,7 +113,13 @@ class SparseEngine:
         cheap = kind.passes * n * self._seconds <= work.CERTIFYING_UNASKED
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
         self.is_exact = self.certifies or self._K.is_factored
-        self._is_rough = kind.may_be_rough and not self.is_exact and Q.full is None
+        if options.certify:
+            advice = "Leave certify out for a quick search by a sketch."
+            warn_of_wait("Pricing every candidate", kind.passes * n * self._seconds, advice)
+        self.has_dear_rows = not self.is_exact and Q.full is None
+        self._is_rough = kind.may_be_rough and self.has_dear_rows
+        self._probes, self._progress = _ROUGH_PROBES if self._is_rough else None, options.progress
+        self._columns = ColumnCache(self._K, self._is_rough)
         self._fresh = int(np.clip(work.FRESH_ROWS / self._seconds, *_FRESH_NODES))
         searched = min(n, proposals.SEARCHED_NODES)
         most_edges = work.SKETCHED_EDGES * (3 if 3 * n <= proposals.SEARCHED_NODES else 1)
@@ -138,10 +146,10 @@ class SparseEngine:
         """One that serves pairs which are `near` serves all."""
         if self._sketched is None or (near and not self._sketched.inverse.rest.size):
             diagonals = self._K.diagonals if self._selects else None
-            probes = _ROUGH_PROBES if self._is_rough else self._modes.V.shape[1] + 1
-            self._sketched = Sketch.of(
-                self._K, self._W, self._modes, self._rng, diagonals, near, probes
-            )
+            # Only the diagonals can be told from hints, or be known exactly.
+            probes = self._probes or self._modes.V.shape[1] * (1 + (near and self._is_rough))
+            probes, roughly = probes * (near or diagonals is None), self._is_rough or not near
+            self._sketched = Sketch.of(self._K, self._modes, self._rng, diagonals, probes, roughly)
         return self._sketched
 
     @property
@@ -152,7 +160,14 @@ class SparseEngine:
     def _trace(self) -> float:
         if self.is_exact:
             return self._K.trace
-        return trace.estimate(self._K, self._modes, _TRACE_RTOL, self._rng)
+        found = trace.estimate(self._K, self._modes, _TRACE_RTOL, self._rng, self._progress)
+        return self._K.trace if found is None else found
+
+    def scout(self) -> "SparseEngine":
+        self.blocks(NO_NODES)  # so that the two share the trace, and the modes
+        scout = copy.copy(self)
+        scout._is_rough, scout._columns = True, ColumnCache(self._K, roughly=True)
+        return scout
 
     @property
     def diagonals(self) -> Rows:
@@ -169,8 +184,9 @@ class SparseEngine:
         return Rows(*(gram.across(edges) for gram in self._sketch(near=True)))
 
     def blocks(self, S: Ints) -> Blocks:
-        if self._is_rough and 0 < len(S) * self._K.n <= _ROUGH_ENTRIES:
-            return Blocks(*self._K.rough_blocks(S), self._trace)
+        has_rows = len(self._cache.nodes) and not self._is_rough
+        if self.has_dear_rows and len(S) and not has_rows and self._columns.has_room_for(S):
+            return Blocks(*self._columns.blocks(S), self._trace)
         if len(S) > _FEW and not len(self._cache.nodes):  # a pool, whose rows need not be whole
             self._cache = RowCache(self._K, S)
         self._solve_for(S)

@@ -49,7 +49,7 @@ class Columns:
         plan: Plan | None = None,
     ) -> None:
         self.n, self.Q, self.plan = W.shape[0], Q, plan or Plan.of(W, solves, ground)
-        self._W, self._ground = W, ground
+        self.W, self.ground = W, ground
         self._workers, self._progress = Workers(W, Q, self.plan, ground, executor), progress
         self._width = min(_BLOCK, max(_LEAST, tile_height(self.n)))
         self.error = self._run(_error)  # about that of a solve
@@ -88,28 +88,27 @@ class Columns:
             X[:, part] = solved
         return X
 
-    def rough_blocks(self, nodes: Ints) -> Rows:
-        """K and KQK among these nodes, from one rough solve for each. Q must be diagonal."""
-        columns, root = np.empty((len(nodes), self.n), np.float32), np.sqrt(self.Q.diagonal)
-        A = np.empty((len(nodes), len(nodes)))
-        tasks = [nodes[part] for part in blocks(len(nodes), _LEAST)]
-        results = self._map(_rough_columns, tasks, len(tasks), self.n, "rough rows")
-        for part, X in zip(blocks(len(nodes), _LEAST), results, strict=True):
-            if part.start == 0:  # so that single precision has the range
-                unit = abs(X).max() * root.max() or 1
-            A[part], columns[part] = X[nodes].T, X.T * (root / unit)
-        return Rows((A + A.T) / 2, (columns @ columns.T).astype(float) * unit**2)
+    @cached_property
+    def can_be_rough(self) -> bool:
+        return not self.plan.direct and self._run(_can_be_rough)
+
+    def columns(self, nodes: Ints, roughly: bool) -> Iterator[tuple[slice, Floats]]:
+        """Those of K, for one run of these nodes after another."""
+        parts = blocks(len(nodes), _LEAST)
+        tasks = [(nodes[part], roughly) for part in parts]
+        results = self._map(_some_columns, tasks, len(tasks), self.n, "columns")
+        return zip(parts, results, strict=True)
 
     @property
     def is_factored(self) -> bool:
         """Whether the diagonals, the trace and all edges come at the cost of a few factors."""
-        return self.plan.direct and self.Q.full is None and self.n > max(1, len(self._ground))
+        return self.plan.direct and self.Q.full is None and self.n > max(1, len(self.ground))
 
     @cached_property
     def _selected(self) -> Diagonals | None:
         if self.is_factored:
             with contextlib.suppress(OutOfMemory):
-                return self._run(_selected_diagonals)
+                return self._run(_selected_diagonals, passes=2)
         return None
 
     @cached_property
@@ -173,12 +172,12 @@ class Columns:
     def _from_factor(self, job: Job[T], edges: Edges) -> T | None:
         if not self.is_factored or not len(edges):
             return None
-        W = self._W
+        W = self.W
         numbered = sp.csr_array((np.arange(W.nnz) + 1, W.indices, W.indptr), W.shape)
         arcs = np.array([numbered[edges.i, edges.j], numbered[edges.j, edges.i]]) - 1
         if arcs.min() >= 0:
             with contextlib.suppress(OutOfMemory):
-                return self._run(job, (edges, arcs))
+                return self._run(job, (edges, arcs), passes=4)
         return None
 
     def rows(
@@ -194,8 +193,12 @@ class Columns:
             both = np.concatenate([np.empty((2, 0, length)), *parts], axis=1)
             yield Rows(*both[:, :, part.start(tile) :])
 
-    def _run(self, job: Job[T], task: Any = None) -> T:
-        return next(self._workers.map(job, [task], 1))
+    def _run(self, job: Job[T], task: Any = None, passes: int = 1) -> T:
+        """One that takes so many passes over the fronts, if there is a factor."""
+        tree, is_long = self.plan.tree, self.plan.factor_seconds > work.WORTH_A_BAR
+        flops = passes * tree.flops if tree and self.plan.direct and is_long else 0
+        with self._progress.following("factor", flops):
+            return next(self._workers.map(job, [task], 1))
 
     def _map(
         self, job: Job[T], tasks: Iterable[Any], count: int, length: int, label: str
@@ -209,7 +212,7 @@ class Columns:
 
 def _error(system: System, _: None) -> float:
     K = system.K
-    if not K.plan.direct:  # a trial solve shows whether CG copes, or gives way to a factor
+    if not K.plan.direct and not K.plan.jacobi:  # CG has yet to show that it copes
         K @ np.random.default_rng(0).standard_normal((K.n, 1))
     return K.error
 
@@ -238,8 +241,12 @@ def _selected_rows(system: System, task: tuple[Ints, Ints]) -> Floats:
     return np.array(system.selected.rows(*task))
 
 
-def _rough_columns(system: System, nodes: Ints) -> Floats:
-    return _columns(system.K, nodes, roughly=True)
+def _can_be_rough(system: System, _: None) -> bool:
+    return system.K.can_be_rough
+
+
+def _some_columns(system: System, task: tuple[Ints, bool]) -> Floats:
+    return _columns(system.K, *task)
 
 
 def _columns(K: LaplacianSolver, nodes: Ints, roughly: bool = False) -> Floats:

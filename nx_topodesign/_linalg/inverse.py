@@ -54,10 +54,10 @@ class Inverse:
         for block in blocks(len(rows), _IN_CACHE):
             B = np.ascontiguousarray(rows[block].T)
             if self._is_centred:
-                X = reduction.solve(core, B - B.mean(axis=0))
+                X = reduction.solve(core.dot, B - B.mean(axis=0))
                 np.subtract(X.T, X.mean(axis=0)[:, None], out=out[block])
             else:
-                out[block] = reduction.solve(core, B).T
+                out[block] = reduction.solve(core.dot, B).T
 
 
 def pseudoinverse(W: sp.csr_array) -> Floats:

@@ -2,27 +2,26 @@
 
 Neither cost is guessed. The factor's follows from its symbolic count, and that of CG from a trial
 solve, which is given up once it can no longer win. Only the time to find the order of elimination
-is estimated, since on a large social graph that alone can outlast all the solves by CG.
+is estimated, since on a large social graph that alone would be a good part of all the solves by CG.
 """
 
 import math
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from .._support import work
-from .._support.arrays import NO_NODES, Floats, Ints, least_in_rows, with_int32
+from .._support.arrays import NO_NODES, Ints
 from .._support.memory import memory_limit
 from .conjugate_gradients import MOST_STEPS, ConjugateGradients, has_approximate_cholesky
 from .laplacian import IllConditioned, held_at_zero
 from .multifrontal.tree import ONE_FRONT, Tree
+from .ordering import Shape
 from .reduction import Reduction
 
 _CAUTION = 10  # since an expander's core is smaller too, and it is the whole that gets ordered
-_HUB = 10  # times the mean degree
+_LEAST_STEPS = 5  # that the way to the core and back costs as much as
 _PEELED_DEGREE = 12  # up to which eliminating a node adds few links
 
 
@@ -35,6 +34,7 @@ class Plan(NamedTuple):
     iterations: int  # of CG
     approximate_cholesky: bool = False  # as its preconditioner
     tree: Tree | None = None  # of the factor, if that was worked out
+    jacobi: ConjugateGradients | None = None  # that has passed its trial
 
     @classmethod
     def of(cls, W: sp.csr_array, solves: int, ground: Ints = NO_NODES) -> "Plan":
@@ -42,17 +42,16 @@ class Plan(NamedTuple):
         # Only a factor's pivots can show that negative weights leave consensus.
         if W.shape[0] - len(ground) <= ONE_FRONT or W.data.min() < 0:
             return cls.by_factor(W, ground)
-        front = _front(W)
-        depth = len(front) / front.mean()
-        trial = _Trial(W, ground, solves, least_steps=depth / 2)  # a step reaches two edges far
-        ordering = _ordering_seconds(W, front)
-        if min(ordering, trial.seconds_within(2 * ordering)) > work.peeling(W.nnz):
+        shape = Shape(W)
+        trial = _Trial(W, ground, solves, shape.depth / 2)  # a step reaches two edges far
+        ordering = shape.seconds
+        if ordering > work.peeling(W.nnz):
             # Hierarchies look as wide as expanders, until their twigs are gone.
-            core = Reduction(W, most_degree=_PEELED_DEGREE).core
-            ordering = min(ordering, _CAUTION * _ordering_seconds(core, _front(core)))
+            core = Reduction(trial.jacobi.core, most_degree=_PEELED_DEGREE).core
+            ordering = min(ordering, _CAUTION * Shape(core).seconds)
         if ordering > work.HOPELESS_FACTORING or trial.seconds_within(2 * ordering) < math.inf:
             return trial.plan(factor_seconds=ordering)
-        factor = cls.by_factor(W, ground)
+        factor = cls.by_factor(W, ground, shape)
         total = factor.factor_seconds + solves * factor.solve_seconds
         if 8 * factor.tree_of(W, ground).numbers > memory_limit():
             total = math.inf
@@ -61,8 +60,8 @@ class Plan(NamedTuple):
         return factor
 
     @classmethod
-    def by_factor(cls, W: sp.csr_array, ground: Ints) -> "Plan":
-        n, tree = W.shape[0], Tree.of(W, held_at_zero(W, ground))
+    def by_factor(cls, W: sp.csr_array, ground: Ints, shape: Shape | None = None) -> "Plan":
+        n, tree = W.shape[0], Tree.of(W, held_at_zero(W, ground), shape)
         factoring = work.factoring(n, W.nnz, tree.workspace.sum(), tree.flops)
         return cls(True, work.substitution(n, tree.entries), factoring, n, tree=tree)
 
@@ -82,16 +81,16 @@ class _Trial:
             self._by_cholesky = work.approximate_cholesky(W.shape[0], W.nnz, solves)
 
     @cached_property
-    def _jacobi(self) -> ConjugateGradients:
+    def jacobi(self) -> ConjugateGradients:
         return ConjugateGradients(self._W, self._ground)
 
     def seconds_within(self, most: float) -> float:
         """Of all the solves, or inf if that is more than `most`."""
         steps = int(min(min(most, self._by_cholesky) / self._solves / self._step, MOST_STEPS))
         if self._steps == math.inf and steps > self._too_few:
-            b = np.random.default_rng(0).standard_normal((self._W.shape[0], 1))
-            x, taken = self._jacobi.solve(b - b.mean(), steps)
-            self._too_few, self._steps = steps, math.inf if x is None else max(taken, 1)
+            self._too_few = steps
+            if self.jacobi.passes_trial(steps):
+                self._steps = max(self.jacobi.steps, _LEAST_STEPS)
         seconds = min(self._by_cholesky, self._solves * self._steps * self._step)
         return seconds if seconds <= most else math.inf
 
@@ -101,21 +100,5 @@ class _Trial:
             raise IllConditioned.unconverged(MOST_STEPS)
         if seconds == self._by_cholesky:
             return Plan(False, seconds / self._solves, factor_seconds, work.CHOLESKY_STEPS, True)
-        return Plan(False, seconds / self._solves, factor_seconds, int(self._steps))
-
-
-def _front(W: sp.csr_array) -> Floats:
-    """At each step of a breadth-first elimination, how many nodes are reached and not gone."""
-    n = W.shape[0]
-    place = np.argsort(reverse_cuthill_mckee(with_int32(W), symmetric_mode=True))
-    first = np.minimum(place, least_in_rows(W, place.astype(float))).astype(np.intp)
-    return (np.cumsum(np.bincount(first, minlength=n)) - np.arange(n)).astype(float)
-
-
-def _ordering_seconds(W: sp.csr_array, front: Floats) -> float:
-    n, degree = W.shape[0], np.diff(W.indptr)
-    cycles, unevenness = W.nnz // 2 - n + 1, np.mean((degree / degree.mean()) ** 2)
-    width = min(front.max(), cycles + 1)
-    if (is_hub := degree > _HUB * degree.mean()).any():  # a few gateways make any mesh look wide
-        width = min(width, _front(W[~is_hub][:, ~is_hub]).max() + is_hub.sum())
-    return work.ordering(n, W.nnz, width, unevenness)
+        each = seconds / self._solves
+        return Plan(False, each, factor_seconds, int(self._steps), jacobi=self.jacobi)

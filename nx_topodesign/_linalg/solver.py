@@ -32,7 +32,7 @@ class LaplacianSolver:
         return self.times(B, roughly=False)
 
     def times(self, B: Floats, roughly: bool) -> Floats:
-        """`roughly`, conjugate gradients stop at about three digits."""
+        """`roughly`, conjugate gradients may stop at two or three digits."""
         if len(self.ground):
             return self.potentials(B, roughly)
         X = self.potentials(B - column_means(B), roughly)
@@ -48,13 +48,20 @@ class LaplacianSolver:
             return np.zeros(B.shape)
         if not self.factor:
             cg, limit = self._conjugate_gradients
-            for attempt in (True, False) if roughly else (False,):
-                if (X := cg.solve(B, limit, attempt)[0]) is not None:
-                    return X
+            if (X := cg.solve(B, limit, roughly)) is not None:
+                return X
             if self.plan.factor_seconds > work.HOPELESS_FACTORING:
                 raise IllConditioned.unconverged(limit)
             self.factor = self._factorize()
         return self.factor.solve(B)
+
+    @property
+    def can_be_rough(self) -> bool:
+        """Whether single precision is enough for a solve that only proposes."""
+        if self.factor or self._is_empty:
+            return False
+        cg, limit = self._conjugate_gradients
+        return cg.can_be_rough(limit)
 
     @property
     def error(self) -> float:
@@ -77,11 +84,12 @@ class LaplacianSolver:
     @cached_property
     def _conjugate_gradients(self) -> tuple[ConjugateGradients, int]:
         """And the steps that a solve may take."""
+        plan = self.plan
         try:
-            cg = ConjugateGradients(self.W, self.ground, self.plan.approximate_cholesky)
+            cg = plan.jacobi or ConjugateGradients(self.W, self.ground, plan.approximate_cholesky)
         except ValueError:  # approx_chol refuses the matrix, and the plan counted on its few steps
             return ConjugateGradients(self.W, self.ground), MOST_STEPS
-        return cg, _CG_PATIENCE * self.plan.iterations
+        return cg, _CG_PATIENCE * plan.iterations
 
     def _factorize(self) -> Factor:
         tree = self.plan.tree_of(self.W, self.ground)

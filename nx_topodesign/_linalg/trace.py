@@ -1,6 +1,6 @@
 """An estimate of tr(QK): exact on the lowest modes, and by random signs on the rest.
 
-That is Hutch++ (Meyer, Musco, Musco and Woodruff), with as many probes as its own error calls for.
+That is Nyström++ (Persson, Cortinovis and Kressner), with as many probes as its error calls for.
 """
 
 from typing import NamedTuple
@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import qr
 
-from .._support.arrays import Floats
+from .._support.arrays import EPS, Floats, dot
+from .._support.progress import Progress
 from .columns import Columns
 
-_PROBES = 24  # at a time: enough for their variance to be a guide
+_PROBES = 32  # at a time: enough for their variance to be a guide
 _SIGMAS = 4  # standard errors that must fit within the tolerance
+_ROUGH_RTOL = 5e-4  # from which rough solves do, since a probe's error is the square of theirs
 
 
 class Modes(NamedTuple):
@@ -23,9 +25,14 @@ class Modes(NamedTuple):
 
     @classmethod
     def of(cls, K: Columns, count: int, rng: np.random.Generator) -> "Modes":
-        start = rng.standard_normal((K.n, min(count, K.n - 1)))
-        V = orthonormal(K.solve(start, roughly=True))
-        return cls(V, K.solve(V))
+        V = orthonormal(K.solve(signs(K.n, min(count, K.n - 1), rng), roughly=True))
+        return cls(V, K.solve(V, roughly=True))
+
+    def whitening(self) -> Floats:
+        """The matrix T with which K is about (KV·T)(KV·T)ᵀ on these modes."""
+        values, vectors = np.linalg.eigh(self.V.T @ self.KV)
+        kept = values > 100 * EPS * values.max()
+        return vectors[:, kept] / np.sqrt(values[kept])
 
 
 def orthonormal(X: Floats) -> Floats:
@@ -35,20 +42,28 @@ def orthonormal(X: Floats) -> Floats:
 
 def signs(rows: int, columns: int, rng: np.random.Generator) -> Floats:
     """Random entries of ±1."""
-    return np.where(rng.integers(2, size=(columns, rows), dtype=bool), 1.0, -1.0).T
+    return np.where(rng.integers(2, size=(rows, columns), dtype=bool), 1.0, -1.0)
 
 
-def estimate(K: Columns, modes: Modes, rtol: float, rng: np.random.Generator) -> float:
-    """tr(QK) to within `rtol`, but for a chance of about one in a thousand."""
-    V, samples = modes.V, np.empty(0)
-    low = float(np.einsum("ij,ij->", V, K.Q @ modes.KV))
-    while len(samples) < K.n:
-        probes = signs(K.n, _PROBES, rng)
-        probes -= V @ (V.T @ probes)
-        samples = np.append(samples, np.einsum("ij,ij->j", probes, K.Q @ K.solve(probes)))
-        trace, spread = low + float(samples.mean()), _SIGMAS * samples.std(ddof=1)
-        if spread <= rtol * trace * np.sqrt(len(samples)):
-            return trace
-        if spread > rtol * trace * np.sqrt(K.n):  # more probes than there are columns
-            break
-    return K.trace
+def estimate(
+    K: Columns, modes: Modes, rtol: float, rng: np.random.Generator, progress: Progress
+) -> float | None:
+    """tr(QK) to within `rtol`, but for a chance of about one in a thousand.
+
+    None if that would take more probes than K has columns.
+    """
+    root, low, samples = K.Q.root(), modes.KV @ modes.whitening(), np.empty(0)
+    known = dot(low, K.Q @ low)
+    roughly = rtol >= _ROUGH_RTOL
+    with progress.bar("trace", "blocks") as tick:
+        while len(samples) < K.n:
+            probes = root @ signs(K.n, _PROBES, rng)
+            energies = np.einsum("ij,ij->j", probes, K.solve(probes, roughly))
+            samples = np.append(samples, energies - ((low.T @ probes) ** 2).sum(axis=0))
+            trace, spread = known + float(samples.mean()), _SIGMAS * samples.std(ddof=1)
+            if spread <= rtol * trace * np.sqrt(len(samples)):
+                return trace
+            if spread > rtol * trace * np.sqrt(K.n):
+                break
+            tick()
+    return None

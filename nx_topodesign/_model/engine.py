@@ -73,6 +73,7 @@ class Engine(Protocol):
     certifies: bool  # if not, a search may miss a candidate
     is_exact: bool  # if not, the trace is an estimate, and so are the values across many edges
     inverts: bool  # whether it holds all of K
+    has_dear_rows: bool  # since they take conjugate gradients
     noise: float  # the relative error of K
     tuning: Tuning
 
@@ -81,6 +82,9 @@ class Engine(Protocol):
         """Of K and KQK. They may be rough unless it certifies."""
 
     def blocks(self, S: Ints) -> Blocks: ...
+
+    def scout(self) -> "Engine":
+        """One at the same base that may have only a few digits, where exact rows are dear."""
 
     def solve(self, B: Floats) -> Floats:
         """K·B."""

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from .._support.arrays import BLOCK, NO_NODES, Bools, Floats, Ints, blocks, find, tile_height
+from .._support.arrays import BLOCK, NO_NODES, Bools, Floats, Ints, blocks, find, marks, tile_height
 from .._support.edges import Edges
 
 _ROW_PAIRS = 2**14  # whose lists of neighbours are compared at a time
@@ -26,6 +26,7 @@ class Pairs(ABC):
     floor: Floats
     scattered = False  # whether the pairs are far fewer than all, and so best found by listing them
     is_counted = False  # whether `len` needs no listing
+    _at_least = 0  # pairs have been counted
 
     @property
     def has_costs(self) -> bool:
@@ -78,11 +79,19 @@ class Pairs(ABC):
         """Whether there are more pairs than `limit`, without counting the rest."""
         if self.is_counted:
             return len(self) > limit
-        return any(count > limit for count in accumulate(map(len, self.chunks())))
+        if self._at_least <= limit:
+            counts = accumulate(map(len, self.chunks()))
+            self._at_least = next((count for count in counts if count > limit), self._at_least)
+        return self._at_least > limit
 
     def among(self, nodes: Ints) -> Edges:
         """The pairs that have both ends in the sorted `nodes`."""
         return Edges.join(*self._chunks(nodes, nodes))
+
+    def at(self, nodes: Ints) -> Edges:
+        """The pairs that have an end among the sorted `nodes`."""
+        is_wanted = marks(nodes, len(self.floor))
+        return Edges.join(*(e[is_wanted[e.i] | is_wanted[e.j]] for e in self.chunks()))
 
     @abstractmethod
     def costs_of(self, edges: Edges) -> Floats:
@@ -264,6 +273,11 @@ class TwoHops(NonEdges):
     def _allowed(self, rows: Ints, columns: Ints | None) -> Bools:
         second = self._taken if columns is None else self._taken[columns].T
         return super()._allowed(rows, columns) & (self._taken[rows] @ second).toarray()
+
+    def at(self, nodes: Ints) -> Edges:
+        first = self._taken[nodes]
+        rows, j = ((first @ self._taken) > first).nonzero()
+        return Edges(nodes[rows], j.astype(np.intp), np.ones(len(j))).ascending().distinct()
 
     def chunks(self) -> Iterator[Edges]:
         # Cut the nodes into runs that have about equally many paths of two steps.

@@ -4,12 +4,21 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 _DELAY = 2.0  # seconds before a bar that was not asked for appears
 
 T = TypeVar("T")
 Tick = Callable[..., None]  # counts one more, and shows its keyword arguments
+
+_follower: ContextVar[Callable[[float], None] | None] = ContextVar("follower", default=None)
+
+
+def report(amount: float) -> None:
+    """Tell the bar that is `following`, if any, that so much more work is done."""
+    if follow := _follower.get():
+        follow(amount)
 
 
 class Progress:
@@ -47,6 +56,28 @@ class Progress:
             for item in items:
                 yield item
                 tick()
+
+    @contextmanager
+    def following(self, label: str, total: float) -> Iterator[None]:
+        """Show what share of the `total` has been reported, by code that may run on a worker."""
+        if not total:
+            yield
+            return
+        with self.bar(label, "%", 100) as tick:
+            done, shown = 0.0, 0
+
+            def follow(amount: float) -> None:
+                nonlocal done, shown
+                done += amount
+                while shown < min(100 * done / total, 100):
+                    shown += 1
+                    tick()
+
+            token = _follower.set(follow)
+            try:
+                yield
+            finally:
+                _follower.reset(token)
 
     def _open(self, label: str, unit: str, total: int | None) -> Any:
         from tqdm import tqdm

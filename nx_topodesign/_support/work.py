@@ -19,6 +19,7 @@ DENSE_NODES_FOR_RESCUE = 10_000  # up to which the backend mends lost digits, in
 ONE_THREAD_SIZE = 500  # of a matrix, up to which a second BLAS thread gains under a third
 EXACT_EDGES = 500  # that the sparse engine solves for, where more take a factor or a sketch
 COMPLEX_FACTOR = 2.5  # the cost of one with its selected inverse, in real factors
+SELECTED_INVERSE = 2  # the cost of a factor with its selected inverse, in factors
 PARTIAL_SOLVE = 0.6  # the cost of a pool's row from part of a complex factor, in whole solves
 ROUGH_SOLVE = 0.15  # the cost of one by CG in single precision, in those of an exact one
 NARROW_SOLVE = 2  # the cost of a column in a block of a few, in those of a wide one
@@ -62,6 +63,8 @@ _INVERSES_FOR_LAST_DIGITS = 15  # the same on a large graph
 RECHECKS = 20.0  # of inverses, for edges whose figures rounding has made doubtful
 PROOF = 10.0  # for the new bases that settle which of all sets is best
 WORTH_A_BAR = 1.0
+WORTH_A_WARNING = 60.0
+UNINTERRUPTED = 3.0  # of one call into compiled code, which is deaf to Ctrl-C
 
 # When a working set gives way to all candidates, in evaluations of J on them
 ALWAYS_SPARSE = 300  # edges, whose Newton steps are quick on any graph
@@ -74,6 +77,7 @@ SOLVES_OF_A_DESIGN = 500
 SOLVES_OF_A_ROUND = 1_500  # of a search for many edges
 SOLVES_OF_A_ROUGH_ROUND = 20  # as many as cost the same, for each real factor that it saves
 SOLVES_OF_A_LOOP = 200  # once the backend has been asked about a graph twice
+SOLVES_OF_AN_ESTIMATE = 128  # of the trace
 SOLVES_OF_LANCZOS = 40
 
 # Rates, in seconds
@@ -81,6 +85,7 @@ _CALL = 1e-5  # a few calls into numpy
 _SPARSE_FLOP = 1e-9  # a multiplication and an addition at an index
 _ORDERING_NODE, _ORDERING_ARC = 1.2e-6, 2.5e-7  # the order of elimination, and its tree
 _ORDERING_CORE = 1e-8  # minimum degree, for each pair of nodes in a wide front
+_DISSECTED_ARC = 2e-6  # nested dissection of a wide graph
 _LAYOUT_NODE, _LAYOUT_ARC = 7e-7, 1.5e-7  # the borders of the fronts, and their batches
 _FRONT_ENTRY = 8e-9  # clearing it, and adding it to its parent
 _FRONT_FLOP = 3e-11  # a multiplication and an addition in eliminating a front
@@ -184,6 +189,10 @@ def ordering(n: int, arcs: int, width: float, unevenness: float) -> float:
     """For a breadth-first front of that width. Hubs, which raise the `unevenness`, slow it."""
     core = _ORDERING_CORE * (min(unevenness, 4) * width) ** 2
     return 100 * _CALL + _ORDERING_NODE * n + _ORDERING_ARC * arcs + core
+
+
+def dissection(arcs: int) -> float:
+    return _DISSECTED_ARC * arcs
 
 
 def peeling(arcs: int) -> float:

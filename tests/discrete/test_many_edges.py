@@ -131,13 +131,11 @@ def test_rough_rounds_choose_well_and_leave_the_figures_exact(in_rounds, monkeyp
     monkeypatch.setattr(work, "DEAR_FACTOR", 0)
     monkeypatch.setattr(work, "SOLVES_OF_A_ROUGH_ROUND", 1e-3)
     monkeypatch.setattr(work, "CERTIFYING_UNASKED", 0)
-    calls, rough_blocks = [], Columns.rough_blocks
-    monkeypatch.setattr(
-        Columns, "rough_blocks", lambda *args: calls.append(1) or rough_blocks(*args)
-    )
+    calls, columns = [], Columns.columns
+    monkeypatch.setattr(Columns, "columns", lambda *args: calls.append(args[2]) or columns(*args))
     G = nx.barabasi_albert_graph(200, 2, seed=0)
     design = td.design_network(G, k=30, edge_weight=1, engine="sparse")
-    assert calls and not design.estimates
+    assert any(calls) and not design.estimates
     assert design.coherence == approx(limited.coherence(design.graph), rel=1e-9)
     gain = design.initial_coherence - design.coherence
     assert gain >= 0.98 * (design.initial_coherence - textbook(G, nx.non_edges(G), 30))

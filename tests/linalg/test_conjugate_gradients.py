@@ -28,7 +28,7 @@ def test_against_a_dense_solve(name, ground):
     held = ground or [0]
     free, expected = np.setdiff1d(np.arange(n), held), np.zeros(n)
     expected[free] = np.linalg.solve(L[np.ix_(free, free)], b[free])
-    x, _ = ConjugateGradients(W, np.array(ground, np.intp)).solve(b[:, None], 200)
+    x = ConjugateGradients(W, np.array(ground, np.intp)).solve(b[:, None], 200)
     assert x[:, 0] - (0 if ground else x[0]) == approx(expected, abs=1e-8)
 
 
@@ -41,7 +41,8 @@ def test_an_expander_takes_few_steps_at_every_solve():
     cg = ConjugateGradients(W, NO_NODES)
     for B in rng.normal(size=(2, n, 3)):
         B -= B.mean(axis=0)
-        X, steps = cg.solve(B, 100)
-        assert steps < 30 and abs(W.sum(axis=1)[:, None] * X - W @ X - B).max() < 1e-8
-    rough, fewer = cg.solve(1e-60 * B, 100, roughly=True)
-    assert fewer < steps / 2 and abs(1e60 * rough - X).max() < 0.01 * abs(X).max()
+        X = cg.solve(B, 100)
+        assert cg.steps < 30 and abs(W.sum(axis=1)[:, None] * X - W @ X - B).max() < 1e-8
+    assert cg.can_be_rough(100)
+    rough = cg.solve(1e-60 * B, cg.steps // 2, roughly=True)
+    assert abs(1e60 * rough - X).max() < 0.01 * abs(X).max()

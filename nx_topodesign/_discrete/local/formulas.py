@@ -38,11 +38,17 @@ class Slopes(NamedTuple):
 
 
 class LowRank(NamedTuple):
-    """A change on a pool's nodes: P = K − VᵀU, and PQP = KQK − VᵀZ − ZᵀV."""
+    """A change on some nodes: P = K − VᵀU, and PQP = KQK − VᵀZ − ZᵀV."""
 
     U: Floats
     V: Floats
     Z: Floats
+
+    @classmethod
+    def of(cls, change: Change, U: Floats, Y: Floats) -> "LowRank":
+        """From the rows ξᵀK and ξᵀKQK of its links."""
+        V = (change.delta[:, None] * change.T) @ U
+        return cls(U, V, Y - (change.grams[1] / 2) @ V)
 
     def applied_to(self, forms: list[Floats]) -> list[Floats]:
         """Kept exactly symmetric, since every later removal would magnify the least asymmetry."""

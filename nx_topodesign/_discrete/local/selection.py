@@ -126,9 +126,7 @@ class Selection:
         return slopes_after(self._change, self.pool.d, self.pool.r, self._rows)
 
     def low_rank(self) -> LowRank:
-        (U, Z, *_), (grams, T, delta, _) = self._potentials, self._change
-        V = delta[:, None] * (T @ U)
-        return LowRank(U, V, Z - grams[1] @ V / 2)
+        return LowRank.of(self._change, *self._potentials[:2])
 
     def additions(self) -> tuple[Floats, Floats]:
         """What each link would gain, and at what weight. Limits play no part."""

@@ -1,4 +1,4 @@
-"""Varied pools for a round that changes many links. Each is for a draft that is its own base.
+"""Varied pools for a round that changes many links, or in which each node is dear.
 
 The best links of all are twins that mend the same weakness, so a pool of those would be spent after
 one step. Instead the graph is cut into random cells, and each cell puts its best forward.
@@ -9,21 +9,35 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order
 
+from ..._linalg.rows import Rows
 from ..._model.gain import per_cost
-from ..._support.arrays import Floats, Ints, blocks, least_in_rows, marks, tile_height, with_int32
+from ..._support.arrays import (
+    NO_NODES,
+    Floats,
+    Ints,
+    blocks,
+    least_in_rows,
+    marks,
+    tile_height,
+    with_int32,
+)
 from ..._support.edges import Edges
 from ..aims.aim import Unbuilt
 from ..draft import Draft
 from ..limits.limit import Room
 from ..links import Links
 from ..single.losses import LEAST_SLACK
+from .outlook import Outlook
 
 _LINKS_FOR_EACH = 6  # node of a pool, at most, from a list
 _NODE_CELLS, _LINK_CELLS = 2, 0.5  # for each node of a pool: to choose nodes, and to choose links
 _GROUP = 200  # nodes among which every pair of a rule joins the pool
 _HUBS = 6  # nodes of a group that are there for being well connected
+_TWINS = 5  # nodes of a pool for each of the very best that joins it, however alike those are
+_SCORED = 500_000  # candidates, of a set that is too long to list
+_CROWD = 1_000  # of them at one node, which halve its chance
 _FIRST = 1e30  # times its score puts the best of a cell before all that are not
 
 
@@ -34,34 +48,48 @@ class Ranked(NamedTuple):
     scores: Floats
 
 
-def to_add(draft: Draft, room: Room, nodes: int, by_cost: bool, rng: np.random.Generator) -> Links:
-    """Unbuilt links that fit, among about so many nodes."""
+def to_add(
+    draft: Draft,
+    room: Room,
+    nodes: int,
+    by_cost: bool,
+    rng: np.random.Generator,
+    known: Ints = NO_NODES,
+) -> Links:
+    """Unbuilt links that fit, among about so many nodes that are not `known` already.
+
+    The draft may be a few links from its base.
+    """
     task, W = draft.task, draft.task.network.adjacency_with(draft.base, draft.base.weight)
-    cell = _cells(W, np.arange(W.shape[0]), int(_LINK_CELLS * nodes), rng)
+    outlook, listed = Outlook(draft), Links.none()
+    if task.pairs.scattered or len(task.existing):
+        cell = _cells(W, np.arange(W.shape[0]), int(_LINK_CELLS * nodes), rng)
 
-    def varied(links: Links) -> Floats:
-        scores = _scores(draft, links, links.weight, by_cost)
-        order = np.argsort(-scores, kind="stable")
-        between = Edges(cell[links.i], cell[links.j], links.cost)[order]
-        scores[order[np.unique(between.keys(), return_index=True)[1]]] *= _FIRST
-        return scores
+        def varied(links: Links) -> Floats:
+            scores = _scores(draft, links, links.weight, by_cost, outlook.across(links))
+            order = np.argsort(-scores, kind="stable")
+            between = Edges(cell[links.i], cell[links.j], links.cost)[order]
+            firsts = order[np.unique(between.keys(), return_index=True)[1]]
+            scores[np.append(firsts, order[: _twins(draft, nodes)])] *= _FIRST
+            return scores
 
-    fitting = (links[room.fits(links)] for links in _listed_and_unbuilt(draft))
-    listed = within(_highest(fitting, varied, _LINKS_FOR_EACH * nodes).links, nodes)
+        is_known, unbuilt = marks(known, len(cell)), _listed_and_unbuilt(draft, outlook)
+        fitting = (e[room.fits(e) & ~(is_known[e.i] & is_known[e.j])] for e in unbuilt)
+        listed = within(_highest(fitting, varied, _LINKS_FOR_EACH * nodes).links, nodes)
     if task.pairs.scattered:
         return Links.union(listed)
-    by_rule = task.links(_among_best_nodes(draft, W, room, nodes, rng))
+    by_rule = task.links(_among_best_nodes(draft, outlook, W, room, nodes, rng, known))
     return Links.union(listed, by_rule.without(draft.built))
 
 
 def most_gaining(draft: Draft, count: int) -> Links:
     """So many unbuilt links of a list, best first."""
-    unbuilt, by_cost = _listed_and_unbuilt(draft), draft.task.room.charges_costs
+    unbuilt, by_cost = _listed_and_unbuilt(draft, Outlook(draft)), draft.task.room.charges_costs
     return _highest(unbuilt, lambda some: _scores(draft, some, some.weight, by_cost), count).links
 
 
 def least_missed(draft: Draft, links: Links, by_cost: bool) -> Ranked:
-    """These links of the base, with minus the rise that the loss of each would bring."""
+    """These links of the base, with minus the rise that the loss of each would bring there."""
     return _highest([links], lambda some: _scores(draft, some, -some.weight, by_cost), len(links))
 
 
@@ -71,14 +99,38 @@ def within(links: Links, nodes: int) -> Links:
     return links[np.isin(links.i, ends) & np.isin(links.j, ends)][: _LINKS_FOR_EACH * nodes]
 
 
-def _listed_and_unbuilt(draft: Draft) -> Iterable[Links]:
+def _twins(draft: Draft, nodes: int) -> int:
+    """The finer points matter only where the links are few."""
+    return nodes // _TWINS if draft.task.has_few_changes else 0
+
+
+def _listed_and_unbuilt(draft: Draft, outlook: Outlook) -> Iterable[Links]:
     task = draft.task
-    chunks = task.chunks() if task.pairs.scattered else [task.existing]
+    chunks: Iterable[Links] = task.chunks() if task.pairs.scattered else [task.existing]
+    if task.pairs.scattered and not task.pairs.is_counted and task.is_too_long_to_list:
+        chunks = [task.existing, task.links(_near_strained_edges(draft, outlook))]
     return (links.without(draft.built) for links in chunks)
 
 
-def _scores(draft: Draft, links: Links, change: Floats, by_cost: bool) -> Floats:
-    r, d = draft.engine.roughly_across(links)
+def _near_strained_edges(draft: Draft, outlook: Outlook) -> Edges:
+    """Of very many short candidates. One gains much only beside an edge that would, if doubled."""
+    task, upper = draft.task, sp.triu(draft.task.network.W).tocoo()
+    edges = Edges(upper.row, upper.col, upper.data)
+    r, d = outlook.across(edges)
+    gains = task.aim.gains(Unbuilt(d, r, np.full(len(r), task.aim.gain.weight), 0 * r))[0]
+    worth, degree = np.zeros(task.network.n), np.diff(task.network.W.indptr)
+    for end in (edges.i, edges.j):
+        np.maximum.at(worth, end, gains)
+    worth[task.room.after(draft.built).narrowed(task.query(Links.none())).closed] = 0
+    paths = 1 + (task.network.W != 0) @ degree  # about how many candidates each node brings
+    order = np.argsort(-worth / (1 + paths / _CROWD), kind="stable")
+    return task.pairs.at(np.sort(order[: 1 + np.count_nonzero(np.cumsum(paths[order]) < _SCORED)]))
+
+
+def _scores(
+    draft: Draft, links: Links, change: Floats, by_cost: bool, across: Rows | None = None
+) -> Floats:
+    r, d = across or draft.engine.roughly_across(links)
     if not draft.engine.is_exact:
         r = np.where(change < 0, np.minimum(r, (1 - LEAST_SLACK) / abs(change)), r)
     gains = draft.task.aim.gains(Unbuilt(d, r, change, np.zeros(len(links))))[0]
@@ -96,29 +148,40 @@ def _highest(chunks: Iterable[Links], score: Callable[[Links], Floats], count: i
 
 def _cells(W: sp.csr_array, among: Ints, count: int, rng: np.random.Generator) -> Ints:
     """For each node, the nearest of so many random ones."""
-    seeds = rng.choice(among, min(count, len(among)), replace=False)
-    hops = {"unweighted": True, "min_only": True, "return_predecessors": True}
-    nearest = dijkstra(with_int32(abs(W)), indices=seeds, **hops)[2]
-    return np.where(nearest < 0, np.arange(len(nearest)), nearest)
+    n, seeds = W.shape[0], rng.choice(among, min(count, len(among)), replace=False)
+    heads, starts = np.append(W.indices, seeds), np.append(W.indptr, W.nnz + len(seeds))
+    from_root = sp.csr_array((np.ones(len(heads)), heads, starts), (n + 1, n + 1))
+    parent = breadth_first_order(with_int32(from_root), n)[1][:n]
+    nearest = np.where((parent < 0) | (parent == n), np.arange(n), parent)
+    while not np.array_equal(farther := nearest[nearest], nearest):
+        nearest = farther
+    return nearest
 
 
 def _among_best_nodes(
-    draft: Draft, W: sp.csr_array, room: Room, count: int, rng: np.random.Generator
+    draft: Draft,
+    outlook: Outlook,
+    W: sp.csr_array,
+    room: Room,
+    count: int,
+    rng: np.random.Generator,
+    known: Ints,
 ) -> Edges:
     """The candidates of a rule among nodes that promise much, and are not near one another."""
-    task, (r, d) = draft.task, draft.engine.diagonals
+    task, (r, d) = draft.task, outlook.diagonals
     pairs, n = task.pairs, task.network.n
     is_open = marks(pairs.ends, n)
     is_open[room.narrowed(task.query(Links.none())).closed] = False
     # A pair of like nodes, far apart, has twice the d and the r of either.
     promise = task.aim.gains(Unbuilt(2 * d, 2 * r, np.full(n, task.aim.gain.weight), 0 * d))[0]
-    promise[~is_open] = -np.inf
+    promise[~is_open] = promise[known] = -np.inf
 
     if 0 < len(hubs := pairs.hubs) <= _GROUP // 2:  # every pair has one of them
         promise[hubs] = -np.inf
     else:
-        hubs = np.argsort(np.where(is_open, r, np.inf), kind="stable")[:_HUBS]
-    hubs, nodes = hubs[is_open[hubs]], _apart(W, promise, count, rng)
+        wanted = _HUBS if task.limits.caps is None else max(_HUBS, _twins(draft, count))
+        hubs = np.argsort(np.where(is_open, r, np.inf), kind="stable")[:wanted]
+    hubs, nodes = hubs[is_open[hubs]], _apart(W, promise, count, _twins(draft, count), rng)
     groups = np.array_split(nodes, max(1, round(len(nodes) / _GROUP)))
     edges = Edges.join(*(pairs.among(np.union1d(group, hubs)) for group in groups))
     edges = edges[~np.isin(edges.keys(), draft.built[draft.built.are_new].keys())]
@@ -126,7 +189,9 @@ def _among_best_nodes(
     return Edges.join(edges, _with_best_partners(draft, lonely, np.where(is_open, d, -np.inf)))
 
 
-def _apart(W: sp.csr_array, promise: Floats, count: int, rng: np.random.Generator) -> Ints:
+def _apart(
+    W: sp.csr_array, promise: Floats, count: int, twins: int, rng: np.random.Generator
+) -> Ints:
     """The best of the nodes that beat their neighbours, and of those that are best in a cell."""
     ranked = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise > -np.inf)]
     if len(ranked) <= count:
@@ -137,7 +202,7 @@ def _apart(W: sp.csr_array, promise: Floats, count: int, rng: np.random.Generato
     )
     peaks = np.flatnonzero(is_peak[ranked])[: count // 2]
     best_in_cells = np.sort(np.unique(cell[ranked], return_index=True)[1])
-    in_turn = np.concatenate([peaks, best_in_cells, np.arange(count)])
+    in_turn = np.concatenate([np.arange(twins), peaks, best_in_cells, np.arange(count)])
     return ranked[np.sort(in_turn[np.sort(np.unique(in_turn, return_index=True)[1])[:count]])]
 
 

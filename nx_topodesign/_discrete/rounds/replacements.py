@@ -12,6 +12,7 @@ from ..._support.edges import Edges
 from ..aims.aim import Built, Unbuilt
 from ..draft import Draft
 from ..links import Links
+from .outlook import potentials
 
 _RIVALS = 2  # of each member, since earlier swaps may take or spoil the best
 _BLOCK = 32  # members that are solved for at a time
@@ -32,7 +33,7 @@ def best_swaps(draft: Draft, members: Links, listed: Links) -> Links:
         if not task.pairs.scattered:
             found += _moving_one_end(draft, some)
         if len(listed):
-            U, Y = _potentials(draft, some.incidence(task.network.n).toarray())
+            U, Y = potentials(draft, some.incidence(task.network.n).toarray())
             G, H = (M.take(listed.i, axis=1) - M.take(listed.j, axis=1) for M in (U, Y))
             gains = task.aim.swap_gains(_leaving(some, U, Y), others, G, H)[0]
             gains[~room.fits_in_place_of(some, listed)] = -np.inf
@@ -41,12 +42,6 @@ def best_swaps(draft: Draft, members: Links, listed: Links) -> Links:
             ]
     found.sort(key=lambda each: -each[0])
     return Links.chain(*(links for _, *both in found for links in both))
-
-
-def _potentials(draft: Draft, currents: Floats) -> tuple[Floats, Floats]:
-    """K and KQK times each column, as rows."""
-    U = draft.engine.solve(currents)
-    return U.T.copy(), draft.engine.solve(draft.task.network.Q @ U).T.copy()
 
 
 def _leaving(members: Links, U: Floats, Y: Floats) -> Built:
@@ -60,7 +55,7 @@ def _moving_one_end(draft: Draft, members: Links) -> Iterator[tuple[float, Links
     ends, local = members.compact()
     units = np.zeros((n, len(ends)))
     units[ends, np.arange(len(ends))] = 1
-    rows, diagonals = _potentials(draft, units), draft.engine.diagonals
+    rows, diagonals = potentials(draft, units), draft.engine.diagonals
     U, Y = (M[local.i] - M[local.j] for M in rows)
     old, query = _leaving(members, U, Y), task.query(draft.built)
     costs = task.pairs.open_costs(ends, query.held)

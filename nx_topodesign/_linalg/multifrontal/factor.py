@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._support.arrays import Floats, Ints, Numbers, marks
+from ..._support.progress import report
 from ..laplacian import IllConditioned
 from .batches import Batch, Layout
 
@@ -149,6 +150,7 @@ def _eliminate(
         left = outward[:, rows] @ shares[:, :, columns]
         left += C[:, s:, s:][:, rows, columns]
         np.add.at(above, places.ravel(), left.ravel())
+    report(panel.size * C.shape[1])
     return Panels(batch.members, panel)
 
 
@@ -177,3 +179,4 @@ def _put_back(batch: Batch, panel: Numbers, Z: Numbers, above: Numbers) -> None:
     Z[:, :s, :s] = inner - half[:, :, None] - half[:, None, :]
     Z[:, :s, s:] = outer - half[:, :, None]
     Z[:, s:, :s] = Z[:, :s, s:].transpose(0, 2, 1)
+    report(panel.size * Z.shape[1])

@@ -1,4 +1,4 @@
-"""The order of elimination, the tree of fronts, and the exact size of the factor.
+"""The tree of fronts, and the exact size of the factor.
 
 None of this depends on the weights, or takes more memory than the graph. A `Tree` has np.intp
 throughout: numpy's default integer may have 32 bits, which products of its fields overflow.
@@ -9,17 +9,15 @@ from typing import NamedTuple, Self
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.sparse.linalg import spilu
 
 from ..._support.arrays import Ints, Numbers, marks, with_int32
-from ..._support.memory import naming_the_memory
+from ..ordering import Shape, fill_reducing_orders
 
 ONE_FRONT = 128  # nodes that are inverted sooner than they are ordered
 _SMALL_SUBTREE = 16  # nodes that share a front whatever their links
 _MOST_PIVOTS = 256  # of a front: enough for BLAS, while inverting them stays a small part
 _FULL = 0.7  # the share of a front that a node must be linked to, or it starts its own
 _PADDED = 1.5  # times the entries, with the padding of batches and their indices
-_HUB = 5  # times the root of the nodes, in links
 _BAND = 512  # the least depth between two cuts of a long thin tree
 
 
@@ -33,7 +31,7 @@ class Tree(NamedTuple):
     border: Ints  # the same, with one for the ground
 
     @classmethod
-    def of(cls, W: sp.csr_array, ground: Ints) -> Self:
+    def of(cls, W: sp.csr_array, ground: Ints, shape: Shape | None = None) -> Self:
         """For the adjacency matrix W, of which some node is not in the `ground`."""
         free = np.flatnonzero(~marks(ground, W.shape[0]))
         front = np.zeros(W.shape[0], np.intp)
@@ -41,8 +39,9 @@ class Tree(NamedTuple):
             front[free] = 1
             return cls(front, *np.array([[0, 0], [0, 1], [0, len(free)], [1, 1]], np.intp))
         links = W[free][:, free]
-        nodes = _NodeTree(links, _fill_reducing_order(links))
-        counts = nodes.column_counts()
+        trees = [_NodeTree(links, o) for o in fill_reducing_orders(links, shape or Shape(links))]
+        counted = ((tree, tree.column_counts()) for tree in trees)
+        nodes, counts = min(counted, key=lambda each: np.sum(each[1] ** 2.0))  # by their flops
         # Minimum degree peels a path or a strip from its ends, which leaves nothing to batch.
         if nodes.depth.max() > 4 * (band := max(_BAND, 16 * counts.max())):
             nodes = _NodeTree(links, nodes.order_in_bands(band))
@@ -70,32 +69,6 @@ class Tree(NamedTuple):
     def workspace(self) -> Numbers:
         """The entries of the fronts at each depth."""
         return np.bincount(self.depth, (self.pivots + self.border) ** 2.0)
-
-
-def _fill_reducing_order(W: sp.csr_array) -> Ints:
-    """Hubs go last unasked, since each would cost minimum degree the square of its links."""
-    is_hub = np.diff(W.indptr) > _HUB * np.sqrt(W.shape[0])
-    hubs, others = np.flatnonzero(is_hub), np.flatnonzero(~is_hub)
-    if len(others) > 1:
-        others = others[_minimum_degree(W[others][:, others] if len(hubs) else W)]
-    return np.append(others, hubs)
-
-
-def _minimum_degree(W: sp.csr_array) -> Ints:
-    """SuperLU's order. scipy has no call for it, but an incomplete factor may drop everything."""
-    pattern = sp.csc_array((np.ones(W.nnz), W.indices, W.indptr), shape=W.shape)
-    dominant = with_int32(pattern + sp.diags_array(np.diff(W.indptr) + 1.0, format="csc"))
-    with naming_the_memory(f"to order {W.shape[0]:,} nodes for a sparse factor"):
-        incomplete = spilu(
-            dominant,
-            drop_tol=1e30,
-            fill_factor=1,
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
-            panel_size=1,
-            options={"SymmetricMode": True},
-        )
-    return np.argsort(incomplete.perm_c)
 
 
 class _NodeTree:

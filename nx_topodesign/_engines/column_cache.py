@@ -1,0 +1,53 @@
+"""K and KQK among some nodes from one solve for each, since (KQK)[S, S] needs only K[:, S]."""
+
+import numpy as np
+
+from .._linalg.columns import Columns
+from .._linalg.rows import Rows
+from .._support.arrays import NO_NODES, Ints, Numbers, blocks
+from .._support.memory import fits_now
+
+_MOST_BYTES = 3e9
+_WEIGHED = 64  # columns that are multiplied by Q at a time
+
+
+class ColumnCache:
+    """Keeps whole columns, which are in single precision if they are rough."""
+
+    def __init__(self, K: Columns, roughly: bool) -> None:
+        self._K, self._roughly = K, roughly
+        self._type = np.dtype(np.float32 if roughly and K.can_be_rough else np.float64)
+        self._nodes, self._parts = NO_NODES, list[Numbers]()  # a row for each node
+        self._unit, self._squared = 0.0, np.empty((0, 0))
+
+    def has_room_for(self, nodes: Ints) -> bool:
+        count, size = len(np.setdiff1d(nodes, self._nodes)), self._K.n * self._type.itemsize
+        return (count + len(self._nodes)) * size <= _MOST_BYTES and fits_now(count * size / 8)
+
+    def blocks(self, nodes: Ints) -> Rows:
+        """For distinct nodes, of which there is at least one."""
+        if len(new := np.setdiff1d(nodes, self._nodes)):
+            self._solve_for(new)
+        order = np.argsort(self._nodes)
+        places = order[np.searchsorted(self._nodes[order], nodes)]
+        A = np.vstack([part[:, nodes] for part in self._parts])[places].astype(float)
+        return Rows((A + A.T) * (self._unit / 2), self._squared[np.ix_(places, places)])
+
+    def _solve_for(self, new: Ints) -> None:
+        rows = np.empty((len(new), self._K.n), self._type)
+        for run, X in self._K.columns(new, self._roughly):
+            self._unit = self._unit or abs(X).max() or 1.0  # so that single precision has the range
+            np.divide(X.T, self._unit, out=rows[run], casting="unsafe")
+        self._parts.append(rows)
+        self._nodes = np.append(self._nodes, new)
+
+        old, size = len(self._squared), self._K.Q.diagonal.max() or 1
+        B = self._squared = np.pad(self._squared, (0, len(new)))
+        q = (self._K.Q.diagonal / size).astype(self._type)
+        for run in blocks(len(new), _WEIGHED):
+            weighed = rows[run] * q
+            earlier = [*self._parts[:-1], rows[: run.stop]]
+            products = np.hstack([weighed @ part.T for part in earlier])
+            B[old + run.start : old + run.stop, : old + run.stop] = products
+        B[old:] *= size * self._unit**2
+        self._squared = np.tril(B) + np.tril(B, -1).T
