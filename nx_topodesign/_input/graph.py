@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from .._support.arrays import Bools, Floats, Ints
+from .._support.arrays import Bools, Floats, Ints, blocks
 from .._support.edges import Edges
 from .._support.warning import warn
 from .checks import call_on_pairs, finite_floats, is_blank
@@ -19,6 +19,8 @@ from .ranked_edge import RankedEdge
 
 Pair = tuple[Hashable, Hashable]
 Weight = Hashable | Callable[[Any, Any, dict[str, Any]], Any] | None
+
+_HEEDING = 50_000  # nodes that are read between two chances for Ctrl-C
 
 
 class Numbering:
@@ -95,7 +97,8 @@ class IndexedGraph(Numbering):
     def _arcs(self) -> tuple[Ints, Ints]:
         """Both directions of every edge, in the order of the adjacency."""
         tails = np.repeat(np.arange(self.n), [len(row) for row in self._neighbours])
-        return tails, self.indices(chain.from_iterable(self._neighbours))
+        runs = (self._neighbours[run] for run in blocks(self.n, _HEEDING))
+        return tails, np.concatenate([self.indices(chain.from_iterable(rows)) for rows in runs])
 
     @cached_property
     def _entries(self) -> list[Any]:

@@ -21,7 +21,7 @@ from .reduction import Reduction, independent
 _TOLERANCE = 1e-11
 _ROUGH = 1e-3, 1e-4, 1e-5  # residuals for a solve in single precision, of which one may do
 _ROUGH_ERROR = 0.01  # of the potentials, which is enough to propose edges
-_FRINGE_DEGREE = 5  # up to which eliminating a node saves more than its fill costs
+_FRINGE_DEGREE = 4  # up to which eliminating a node saves more than its fill costs
 _WIDTH = 16  # columns that share each pass over the matrix
 _TILED = 64  # rows that are taken as one, since numpy is slow along a short axis
 ACCEPTED = 1e-7  # the true residual, which CG's own recurrence understates

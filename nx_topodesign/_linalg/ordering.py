@@ -1,8 +1,8 @@
 """Orders of elimination that keep a factor sparse, and what it costs to find one.
 
 Minimum degree suits narrow graphs, such as meshes. On a wide one it takes long, with hubs far
-longer than the factor, and it cannot be interrupted. Such a graph loses its nodes of low degree level
-by level, which leaves a dense core. The extra `fast` adds nested dissection.
+longer than the factor, and it cannot be interrupted. Such a graph loses its nodes of low degree
+level by level, which leaves a dense core. The extra `fast` adds nested dissection.
 """
 
 from functools import cache, cached_property
