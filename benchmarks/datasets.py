@@ -88,6 +88,23 @@ def landscape(side: int) -> tuple[nx.Graph, dict]:
     return G, {(u, v): 1 - data["weight"] for u, v, data in G.edges(data=True)}
 
 
+def twitter() -> nx.Graph:
+    """A debate in 2013 (De et al.). Each "opinion" is a person's mean one, less that of all."""
+    said: dict[int, list[float]] = {}
+    for person, _, opinion in np.loadtxt(_find("twitter_opinions.txt")).tolist():
+        said.setdefault(int(person), []).append(opinion)
+    G = nx.read_edgelist(_find("twitter_edges.txt"), nodetype=int).subgraph(said).copy()
+    means = {person: np.mean(said[person]) for person in G}
+    overall = np.mean(list(means.values()))
+    nx.set_node_attributes(G, {person: x - overall for person, x in means.items()}, "opinion")
+    return G
+
+
+def cora() -> nx.Graph:
+    """Citations among 2,708 papers (McCallum et al.), in 78 components."""
+    return nx.read_edgelist(_find("cora.cites"), nodetype=int)
+
+
 def three_components() -> nx.Graph:
     """Like the paper's: 50 nodes in a 10 x 10 square, linked within 2, that fall in three parts."""
     graphs = (nx.random_geometric_graph(50, 0.2, seed=seed) for seed in itertools.count())

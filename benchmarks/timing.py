@@ -78,6 +78,17 @@ def verdict(value: float, target: float) -> str:
     return f"{target:>6g}  {'met' if value <= target else 'MISSED'}"
 
 
+def judged(name: str, value: float, target: float, seconds: float, sign: int = 1) -> None:
+    """A row for a figure that should be at most the `target`, or with a `sign` of −1 at least.
+
+    Targets are rounded, and some are the optimum.
+    """
+    digits = len(repr(float(target)).partition(".")[2])
+    is_met = sign * round(value, digits) <= sign * target
+    cells = f"{value:>16.9g}{target:>14.9g}  {'met' if is_met else 'MISSED':<7}{seconds:>7.2f}"
+    print(f"{name:<40}{cells}", flush=True)
+
+
 def run_experiments(description: str, jobs: list[Callable[[], None]]) -> None:
     """Run the jobs that the command line names, or all, each in a process of its own."""
     experiments = {job.__name__: job for job in jobs}

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from ._api.pictures.drawing import draw_design
     from ._api.pictures.tradeoff_plot import plot_tradeoff
     from ._api.rankings import critical_edges, rank_edges
+    from ._input.flows import flows
+    from ._input.pinned import pinned
     from ._support.warning import ConvergenceWarning
 
 __all__ = [
@@ -36,8 +38,10 @@ __all__ = [
     "critical_edges",
     "design_network",
     "draw_design",
+    "flows",
     "gamma_max",
     "grow_network",
+    "pinned",
     "plot_tradeoff",
     "polish",
     "prune_network",
@@ -55,8 +59,10 @@ _HOMES = {
     "critical_edges": "_api.rankings",
     "design_network": "_api.growth",
     "draw_design": "_api.pictures.drawing",
+    "flows": "_input.flows",
     "gamma_max": "_api.measures",
     "grow_network": "_api.growth",
+    "pinned": "_input.pinned",
     "plot_tradeoff": "_api.pictures.tradeoff_plot",
     "polish": "_api.growth",
     "prune_network": "_api.editing",

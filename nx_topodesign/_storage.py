@@ -1,6 +1,6 @@
 """The one name that pickles refer to. It must never move.
 
-A Design, a candidate set or a row of a ranking pickles as `restore(kind, version, data)`, where the
+Each of our objects that users hold pickles as `restore(kind, version, data)`, where the
 data are dicts, lists, numbers, numpy arrays and networkx graphs. A change to them raises
 `_VERSION`, and `restore` goes on reading the versions before it. `_format_1` reads what came before
 this scheme.
@@ -18,6 +18,8 @@ _NEW_IN_3: dict[str, dict[str, Any]] = {
 _CLASSES = {
     "design": ("._api.design", "Design"),
     "candidates": ("._input.candidate_set", "CandidateSet"),
+    "flows": ("._input.flows", "Flows"),
+    "pinned": ("._input.pinned", "Pinned"),
     "ranked edge": ("._input.ranked_edge", "RankedEdge"),
     "critical edge": ("._input.ranked_edge", "CriticalEdge"),
 }

@@ -1,7 +1,6 @@
 """Warnings for answers that may not be what was wanted, or are less sure than they look."""
 
 import math
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,9 +9,7 @@ from .._model.network import Network
 from .._model.pairs import Pairs
 from .._support.options import Options
 from .._support.warning import warn
-
-if TYPE_CHECKING:
-    from .design import Design
+from .design import Design
 
 _FAR = 10  # times above or below 1, from which the weights are in units of their own
 _FAINT = 1 / 20  # of the graph's median weight
@@ -24,7 +21,7 @@ _MANY = 5  # new edges for each node
 _FEW = 100  # edges, which anyone can still look through
 
 
-def warn_of_units(plant: Plant, designs: list["Design"]) -> None:
+def warn_of_units(plant: Plant, designs: list[Design]) -> None:
     """Where the default R, which suits weights near 1, has set a useless scale."""
     heaviest = max((abs(x) for design in designs for x in design.edges.values()), default=0)
     if not plant.has_default_R or not heaviest:
@@ -57,7 +54,7 @@ def warn_of_default_weight(plant: Plant) -> None:
         )
 
 
-def warn_of_unspent(plant: Plant, design: "Design", budget: float) -> None:
+def warn_of_unspent(plant: Plant, design: Design, budget: float) -> None:
     """For a budget of weight that does not bind, so that R has set the weights."""
     if plant.has_default_R and 0 < design.spent < _SPENT * budget:
         warn(
@@ -80,13 +77,13 @@ def warn_of_free(pairs: Pairs) -> None:
         )
 
 
-def warn_of_too_many(plant: Plant, design: "Design") -> None:
+def warn_of_too_many(plant: Plant, design: Design) -> None:
     """For a call that gave no size."""
-    if len(design.edges) > max(_FEW, _MANY * plant.n):
+    if len(design.edges) > max(_FEW, _MANY * plant.graph.n):
         warn(
             f"With no size given, the default price buys {len(design.edges):,} edges for these "
-            f"{plant.n:,} nodes, since so many are nearly alike. That is the optimum. For a few "
-            "edges, give k."
+            f"{plant.graph.n:,} nodes, since so many are nearly alike. That is the optimum. For "
+            "a few edges, give k."
         )
 
 
@@ -97,13 +94,4 @@ def warn_of_sketch(network: Network, options: Options, consequence: str) -> None
         warn(
             f"On {network.n:,} nodes the candidates were searched by a sketch, so {consequence}. "
             "Pass certify=True to price them all, or certify=False to accept that."
-        )
-
-
-def warn_of_doubt(edges: list[Any]) -> None:
-    """For edges whose figures rounding has made doubtful."""
-    if edges:
-        warn(
-            f"The graph is ill-conditioned, and rounding may have spoilt the figures of "
-            f"{len(edges):,} edges, such as {edges[0]!r}. Narrow the range of the weights."
         )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._convex.attainment import ADVICE, overlooks_a_part
 from .._convex.driver import Solver
 from .._convex.methods import GREEDY, NEWTON
 from .._convex.run import Goal
@@ -45,9 +46,14 @@ def design_by_count(plant: Plant, request: Request, options: Options) -> Design:
     k = math.inf if size.k is None else size.k
     limits = Limits(k, math.inf if size.budget is None else size.budget, request.caps)
     edges = None if size.is_open else limits.likely_edges(request.pairs)
-    plain, weights = options.method == GREEDY.name, np.append(plant.weights, request.weight_range)
+    plain, weights = options.method == GREEDY.name, np.append(plant.couplings, request.weight_range)
     kind = engine_for_search(plant.n, weights, options, edges, in_batches=whole and not plain)
     network = plant.network(kind)
+    if not whole and overlooks_a_part(network):
+        raise ValueError(
+            f"The graph {network.apart}, and Q is singular and does not count one of them. An edge "
+            f"that joins it may have no best weight, so that there is no minimum. {ADVICE}"
+        )
     if size.is_open:
         limits = replace(limits, k=network.components - 1)
     problem = Problem(network, request.pairs, 0.0, plant.R, plant.signed)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from .._convex import reweighting
+from .._convex.attainment import require_minimum
 from .._convex.driver import Solver, are_many
 from .._convex.methods import GREEDY, METHODS, NEWTON
 from .._convex.prices import price_grid, reweighted_grid, typical_price
@@ -35,14 +36,17 @@ def design_by_price(plant: Plant, pairs: Pairs, size: Size, options: Options) ->
     relative = size.gamma is None and size.budget is None
     with _solver(options) as solver:
         if size.budget is not None:
-            solved = _within_budget(solver, _problem(plant, network, pairs, 1.0), size.budget)
+            problem = _problem(plant, network, pairs, 1.0)
+            require_minimum(problem, partial(_within_budget, solver, budget=size.budget))
+            solved = _within_budget(solver, problem, size.budget)
             # The best weights within a budget are already the best on their own edges.
             return report_priced(plant, options, solved, solved, relative)
         share = _DEFAULT_RATIO if size.gamma_ratio is None else size.gamma_ratio
         problem = _problem(plant, network, pairs, share if size.gamma is None else size.gamma)
         if relative:
             problem = replace(problem, gamma=share * _finite_gamma_max(plant, problem))
-        solved = solver.solve(problem, first_iterate(problem))
+        require_minimum(problem, partial(_solved, solver))
+        solved = _solved(solver, problem)
         if options.reweight and problem.gamma > 0 and solved.iterate.support:
             if relative:  # keep the heaviest edge's price, or all would be priced out
                 heaviest = float(abs(solved.iterate.x).max()) + reweighting.epsilon(problem)
@@ -58,9 +62,10 @@ def design_along_prices(
     network = _network(plant, pairs, options, free=options.reweight or 0 in (prices or []))
     problem = _problem(plant, network, pairs, min(prices or [1.0]))
     with _solver(options) as solver:
+        require_minimum(replace(problem, gamma=max(prices or [1.0])), partial(_solved, solver))
         if options.reweight:
             centralized = _problem(plant, network, pairs, 0.0)
-            solved = solver.solve(centralized, first_iterate(centralized))
+            solved = _solved(solver, centralized)
             prices = prices or reweighted_grid(problem, solved.J)
             state, step = solved.iterate, partial(reweighting.reweight_once, solver)
         else:
@@ -74,6 +79,10 @@ def design_along_prices(
             designs[gamma] = report_priced(plant, options, solved, final, relative=False)
             state = solved.iterate
     return [designs[gamma] for gamma in prices]
+
+
+def _solved(solver: Solver, problem: Problem) -> Solution:
+    return solver.solve(problem, first_iterate(problem))
 
 
 def _network(plant: Plant, pairs: Pairs, options: Options, free: bool) -> Network:

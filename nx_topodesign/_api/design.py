@@ -24,8 +24,7 @@ from .._storage import stored
 from .._support.arrays import Floats
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
-from .advice import warn_of_doubt
-from .table import edge_figures
+from .table import edge_figures, warn_of_doubt
 
 _SLIGHT = 0.01  # of the coherence: four digits of it then show too few of its fall
 _NOISE = 1e-10  # of the coherence: a smaller fall has lost its own digits to rounding
@@ -212,7 +211,7 @@ class Design:
         network = Network(record.W, record.Q, DenseEngine, record.leaders)
         edges, x, shrink = record.dual
         problem = Problem(network, Listed(edges, network.n), 0.0, record.R, record.signed)
-        return dual_matrix(problem, edges, x, shrink)
+        return dual_matrix(problem, edges, x, shrink)[: len(self._plant), : len(self._plant)]
 
     def loss(self, other: "Design") -> float:
         """How much higher J is than that of `other`, as a share of it."""

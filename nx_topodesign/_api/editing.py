@@ -16,7 +16,8 @@ from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight
 from .._input.graph import Weight
 from .._input.options import read_options
-from .._input.plant import DEFAULT_EDGE_WEIGHT, Leaders, Plant
+from .._input.pinned import Leaders
+from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
 from .._input.result_graph import add_edges, couplings_before, mutable_copy, weight_name
 from .._input.sizes import Size
 from .._model.editable import EditableNetwork
@@ -36,6 +37,7 @@ def prune_network(
     removable: Iterable[Any] | None = None,
     *,
     leaders: Leaders = None,
+    by_component: bool = False,
     weight: Weight = "weight",
     Q: Any = None,
     engine: str = "auto",
@@ -58,7 +60,7 @@ def prune_network(
     removable : iterable of edges, optional
         Those that may go: by default all but self-loops. In a multigraph ``(u, v, key)`` is one
         edge, and ``(u, v)`` is all between those nodes.
-    leaders, weight, Q, engine, certify, executor, seed, progress, backend
+    leaders, by_component, weight, Q, engine, certify, executor, seed, progress, backend
         As in `grow_network`.
 
     Returns
@@ -85,7 +87,10 @@ def prune_network(
     >>> G.edges - td.prune_network(G, 1).edges
     {(0, 1)}
     """
-    k, plant = checks.count("k", k), Plant(G, weight, Q, signed=True, leaders=leaders)
+    k, plant = (
+        checks.count("k", k),
+        Plant(G, weight, Q, signed=True, leaders=leaders, by_component=by_component),
+    )
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
@@ -110,6 +115,7 @@ def rewire_network(
     edge_weight: EdgeWeight = DEFAULT_EDGE_WEIGHT,
     max_per_node: int | Mapping[Any, int] | None = None,
     leaders: Leaders = None,
+    by_component: bool = False,
     weight: Weight = "weight",
     Q: Any = None,
     engine: str = "auto",
@@ -131,7 +137,7 @@ def rewire_network(
         The edges that may come in, as in `grow_network`. Their costs play no part.
     removable : iterable of edges, optional
         Those that may go, as in `prune_network`.
-    edge_weight, max_per_node, leaders
+    edge_weight, max_per_node, leaders, by_component
         As in `grow_network`. A new edge weighs 1 by default, with a warning where the graph's own
         weights are far from that. With `leaders` the graph may split, as in `prune_network`.
     weight, Q, engine, certify, executor, seed, progress, backend
@@ -161,7 +167,10 @@ def rewire_network(
     >>> nx.is_isomorphic(H, nx.star_graph(4))
     True
     """
-    k, plant = checks.count("k", k), Plant(G, weight, Q, signed=True, leaders=leaders)
+    k, plant = (
+        checks.count("k", k),
+        Plant(G, weight, Q, signed=True, leaders=leaders, by_component=by_component),
+    )
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
@@ -188,12 +197,12 @@ def rewire_network(
 def editable(plant: Plant, options: Options, k: int, new: Sequence[float] = ()) -> EditableNetwork:
     """For k changes, with edges of the weights `new`."""
     plant.require_resistors()
-    kind = engine_for_search(plant.n, np.append(plant.weights, new), options, k)
-    network = EditableNetwork(plant.graph.edges, plant.weights, plant.Q, kind, plant.leaders)
+    kind = engine_for_search(plant.n, np.append(plant.couplings, new), options, k)
+    network = plant.editable(kind)
     if network.components > 1:
         raise Infeasible(
             f"The graph {network.apart}, so its coherence is infinite already. Use grow_network "
-            "to connect it first, or take one component at a time."
+            "to connect it first, or pass by_component=True."
         )
     return network
 

@@ -12,7 +12,8 @@ from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_candidates, read_edges
 from .._input.graph import Weight
 from .._input.options import read_options
-from .._input.plant import DEFAULT_R, Leaders, Plant
+from .._input.pinned import Leaders
+from .._input.plant import DEFAULT_R, Plant
 from .._input.result_graph import mutable_copy
 from .._input.sizes import Size, read_size
 from .._support.options import Options
@@ -37,6 +38,7 @@ def grow_network(
     edge_weight: EdgeWeight = None,
     max_per_node: int | Mapping[Any, int] | None = None,
     leaders: Leaders = None,
+    by_component: bool = False,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -192,7 +194,7 @@ def grow_network(
     {(1, 8): 1.0}
     """
     size = read_size(gamma, gamma_ratio, k, budget, whole=edge_weight is not None)
-    plant = Plant(G, weight, Q, signed, R, leaders)
+    plant = Plant(G, weight, Q, signed, R, leaders, by_component)
     options = read_options(
         plant.n,
         method=method,
@@ -223,6 +225,7 @@ def design_network(
     edge_weight: EdgeWeight = None,
     max_per_node: int | Mapping[Any, int] | None = None,
     leaders: Leaders = None,
+    by_component: bool = False,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -273,7 +276,7 @@ def design_network(
     True
     """
     size = read_size(gamma, gamma_ratio, k, budget, whole=edge_weight is not None)
-    plant = Plant(G, weight, Q, signed, R, leaders)
+    plant = Plant(G, weight, Q, signed, R, leaders, by_component)
     options = read_options(
         plant.n,
         method=method,
@@ -297,6 +300,7 @@ def polish(
     edges: Iterable[Any],
     *,
     leaders: Leaders = None,
+    by_component: bool = False,
     weight: Weight = "weight",
     Q: Any = None,
     R: Any = DEFAULT_R,
@@ -318,8 +322,10 @@ def polish(
         An undirected graph. It is never changed.
     edges : iterable, dict or graph
         The pairs to add or strengthen. Any values that come with them are ignored.
-    leaders, weight, Q, R, signed, tol, max_iter, engine, certify, executor, seed, progress, backend
+    leaders, by_component, weight, Q, R, signed
         As in `grow_network`. `R` must be above 0.
+    tol, max_iter, engine, certify, executor, seed, progress, backend
+        As in `grow_network`.
 
     Returns
     -------
@@ -340,7 +346,7 @@ def polish(
     >>> round(td.polish(nx.path_graph(10), [(0, 9)]).edges[0, 9], 4)
     0.6111
     """
-    plant = Plant(G, weight, Q, signed, R, leaders)
+    plant = Plant(G, weight, Q, signed, R, leaders, by_component)
     options = read_options(
         plant.n,
         tol=tol,
@@ -363,6 +369,7 @@ def tradeoff(
     method: str = "proxN",
     *,
     leaders: Leaders = None,
+    by_component: bool = False,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -389,7 +396,7 @@ def tradeoff(
         As in `grow_network`.
     gammas : iterable of float, optional
         The prices. By default 20 rising ones, on a logarithmic grid that suits the graph.
-    method, leaders, weight, cost, Q, R, signed
+    method, leaders, by_component, weight, cost, Q, R, signed
         As in `grow_network`.
     reweight : bool
         Follow the paper's path: start from the centralized design, and at each higher price divide
@@ -412,7 +419,7 @@ def tradeoff(
     >>> [len(d.edges) for d in td.tradeoff(nx.path_graph(10), gammas=[80, 90])]
     [1, 0]
     """
-    plant = Plant(G, weight, Q, signed, R, leaders)
+    plant = Plant(G, weight, Q, signed, R, leaders, by_component)
     options = read_options(
         plant.n,
         method=method,

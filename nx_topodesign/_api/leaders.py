@@ -1,5 +1,6 @@
 """Which nodes should know the true value."""
 
+import math
 from collections.abc import Hashable, Iterable
 from concurrent.futures import Executor
 from typing import Any
@@ -13,7 +14,8 @@ from .._engines.choice import engine_for_search
 from .._input import checks
 from .._input.graph import Weight
 from .._input.options import read_options
-from .._input.plant import Leaders, Plant
+from .._input.pinned import Leaders
+from .._input.plant import Plant
 from .._support.threads import one_thread_if_small
 
 
@@ -23,6 +25,7 @@ def choose_leaders(
     k: int,
     among: Iterable[Hashable] | None = None,
     *,
+    strength: float | None = None,
     leaders: Leaders = None,
     weight: Weight = "weight",
     Q: Any = None,
@@ -46,10 +49,13 @@ def choose_leaders(
         How many to choose.
     among : iterable of nodes, optional
         The nodes that may be chosen. By default all.
-    leaders : iterable of nodes, optional
-        Those that are leaders already.
+    strength : float, optional
+        How firmly each is tied to the true value, as in `pinned`. By default it is held exactly.
+    leaders : iterable of nodes or `pinned`, optional
+        Those that are leaders already. A node that is only pinned may be chosen, and then gets
+        `strength` on top of its own.
     weight, Q, engine, certify, executor, seed, progress, backend
-        As in `grow_network`. `Q` is a weight for each node.
+        As in `grow_network`.
 
     Returns
     -------
@@ -75,14 +81,15 @@ def choose_leaders(
     >>> td.choose_leaders(nx.path_graph(9), 1)
     [4]
     """
-    k, plant = checks.count("k", k), Plant(G, weight, Q, signed=True, leaders=leaders)
+    k = checks.count("k", k)
+    plant = Plant(G, weight, Q, signed=True, leaders=leaders, gets_leaders=True)
+    strength = None if strength in (None, math.inf) else checks.positive("strength", strength)
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
     plant.require_resistors()
-    if plant.Q.full is not None:
-        raise ValueError("With leaders, Q must be a number or a weight for each node.")
-    allowed = np.ones(plant.n, dtype=bool) if among is None else plant.graph.marked(among)
+    allowed = np.ones(plant.n, dtype=bool)
+    allowed[: plant.graph.n] = True if among is None else plant.graph.marked(among)
     allowed[plant.leaders] = False
     if k > allowed.sum():
         raise ValueError(
@@ -91,6 +98,7 @@ def choose_leaders(
     if k == 0:
         return []
     with plant.explaining(), one_thread_if_small(plant.n):
-        network = plant.network(engine_for_search(plant.n + 1, plant.weights, options, k))
-        chosen = best_leaders(network, allowed, k, options)
+        weights = np.append(plant.couplings, [] if strength is None else [strength])
+        network = plant.network(engine_for_search(plant.n + 1, weights, options, k))
+        chosen = best_leaders(network, allowed, k, strength, options)
     return [plant.graph.nodes[place] for place in np.sort(chosen)]

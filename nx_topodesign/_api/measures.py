@@ -15,9 +15,11 @@ from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, read_candidates
 from .._input.graph import Weight
 from .._input.options import read_options
-from .._input.plant import Leaders, Plant
+from .._input.pinned import Leaders
+from .._input.plant import Plant
 from .._linalg import trace
 from .._linalg.columns import Columns
+from .._linalg.forms import Demands
 from .._linalg.inverse import Inverse
 from .._linalg.laplacian import largest_degree
 from .._linalg.plan import Plan
@@ -37,6 +39,7 @@ def coherence(
     G: nx.Graph,
     *,
     leaders: Leaders = None,
+    by_component: bool = False,
     weight: Weight = "weight",
     Q: Any = None,
     normalized: bool = False,
@@ -56,14 +59,16 @@ def coherence(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. Weights may be negative.
-    leaders : iterable of nodes, optional
+    leaders : iterable of nodes or `pinned`, optional
         Nodes that know the true value. The result is then the variance of the others about it, and
         is infinite if a component has no leader.
+    by_component : bool
+        Measure each component about its own mean or its own leaders, and return the sum.
     weight : str, function or None
         The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
         is missing, a function ``(u, v, data)``, or None for all ones.
-    Q : float, dict or matrix, optional
-        The state weight, as in `grow_network`. The result is then half of tr(Q L⁺).
+    Q : float, dict, str, array, matrix or `flows`, optional
+        Who matters, as in `grow_network`. The result is then half of tr(Q L⁺).
     normalized : bool
         Divide by the number of nodes.
     rtol : float, optional
@@ -100,14 +105,14 @@ def coherence(
     >>> td.coherence(nx.empty_graph(2))
     inf
     """
-    plant = Plant(G, weight, Q, signed=True, leaders=leaders)
+    plant = Plant(G, weight, Q, signed=True, leaders=leaders, by_component=by_component)
     options = read_options(plant.n, engine=engine, executor=executor, seed=seed, progress=progress)
     rtol = None if rtol is None else checks.nonnegative("rtol", rtol)
     with plant.explaining(), one_thread_if_small(plant.n):
-        total = _trace(plant, rtol, for_weights(options, plant.n, plant.weights))
+        total = _trace(plant, rtol, for_weights(options, plant.n, plant.couplings))
     if math.isinf(total):
         _warn_of_negative_weights(plant)
-    return total / (2 * plant.n if normalized else 2)
+    return total / (2 * plant.graph.n if normalized else 2)
 
 
 def _warn_of_negative_weights(plant: Plant) -> None:
@@ -133,7 +138,8 @@ def _trace(plant: Plant, rtol: float | None, options: Options) -> float:
     """tr(QK), which is infinite where there is no consensus."""
     if not plant.is_connected:
         return math.inf
-    most = work.DENSE_NODES_FOR_DIAGONAL if rtol else work.DENSE_NODES
+    is_thin = isinstance(plant.Q, Demands)
+    most = work.DENSE_NODES_FOR_DIAGONAL if rtol or is_thin else work.DENSE_NODES
     try:
         if not wants_dense(plant.n, options, most):
             return _sparse_trace(plant, rtol, options)
@@ -148,6 +154,9 @@ def _trace(plant: Plant, rtol: float | None, options: Options) -> float:
 
 def _sparse_trace(plant: Plant, rtol: float | None, options: Options) -> float:
     solves = work.SOLVES_OF_AN_ESTIMATE if rtol else plant.n
+    if isinstance(plant.Q, Demands):
+        solves = plant.Q.vectors.shape[1]
+        return Columns.checked(plant.W, plant.Q, plant.leaders, solves, options).trace
     plan = Plan.of(plant.W, solves, plant.leaders)
     if not rtol:
         _warn_of_long_trace(plant, plan)
@@ -161,7 +170,7 @@ def _sparse_trace(plant: Plant, rtol: float | None, options: Options) -> float:
 
 def _warn_of_long_trace(plant: Plant, plan: Plan) -> None:
     by_factor = work.SELECTED_INVERSE * plan.factor_seconds * plan.direct
-    by_columns = 0 if plan.direct and plant.Q.full is None else plant.n * plan.solve_seconds
+    by_columns = 0 if plan.direct and not plant.Q.is_stored_whole else plant.n * plan.solve_seconds
     advice = "For a quick estimate, pass an rtol such as 0.01."
     warn_of_wait("The exact coherence", by_factor + by_columns, advice)
 
@@ -183,6 +192,7 @@ def gamma_max(
     candidates: Candidates = None,
     *,
     leaders: Leaders = None,
+    by_component: bool = False,
     weight: Weight = "weight",
     cost: Cost = None,
     Q: Any = None,
@@ -200,7 +210,7 @@ def gamma_max(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph.
-    candidates, leaders, weight, cost, Q, signed
+    candidates, leaders, by_component, weight, cost, Q, signed
         As in `grow_network`.
     engine, certify, executor, seed, progress, backend
         As in `grow_network`.
@@ -221,11 +231,11 @@ def gamma_max(
     >>> round(td.gamma_max(nx.path_graph(10)), 6)
     82.5
     """
-    plant = Plant(G, weight, Q, signed, leaders=leaders)
+    plant = Plant(G, weight, Q, signed, leaders=leaders, by_component=by_component)
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
-    options = for_weights(options, plant.n, plant.weights)
+    options = for_weights(options, plant.n, plant.couplings)
     network = plant.network(choose_engine(plant.n, options))
     with plant.explaining(), one_thread_if_small(plant.n):
         pairs = plant.useful(read_candidates(plant.graph, candidates, cost))

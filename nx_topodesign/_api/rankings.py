@@ -14,13 +14,15 @@ from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, read_edge_weight
 from .._input.graph import Weight, labels_of
 from .._input.options import read_options
-from .._input.plant import DEFAULT_EDGE_WEIGHT, Leaders, Plant
+from .._input.pinned import Leaders
+from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
 from .._input.ranked_edge import CriticalEdge, RankedEdge, critical_edge
 from .._model.start import Infeasible
 from .._support.threads import one_thread_if_small
 from .._support.warning import warn
-from .advice import warn_of_default_weight, warn_of_doubt, warn_of_sketch
+from .advice import warn_of_default_weight, warn_of_sketch
 from .editing import editable
+from .table import warn_of_doubt
 
 
 @dispatchable()
@@ -31,6 +33,7 @@ def rank_edges(
     top: int = 10,
     edge_weight: EdgeWeight = DEFAULT_EDGE_WEIGHT,
     leaders: Leaders = None,
+    by_component: bool = False,
     weight: Weight = "weight",
     Q: Any = None,
     signed: bool = False,
@@ -56,7 +59,7 @@ def rank_edges(
         How many to return, if there are so many.
     edge_weight : float, function, dict or str
         The weight that each is tried at, in the forms that `grow_network` takes.
-    leaders, weight, Q, signed, engine, certify, executor, seed, progress, backend
+    leaders, by_component, weight, Q, signed, engine, certify, executor, seed, progress, backend
         As in `grow_network`.
 
     Returns
@@ -82,11 +85,11 @@ def rank_edges(
     [(1, 8, 4.156), (0, 8, 4.133)]
     """
     top = checks.count("top", top)
-    plant = Plant(G, weight, Q, signed, leaders=leaders)
+    plant = Plant(G, weight, Q, signed, leaders=leaders, by_component=by_component)
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
-    options = for_weights(options, plant.n, plant.weights)
+    options = for_weights(options, plant.n, plant.couplings)
     network = plant.network(choose_engine(plant.n, options, k=1))
     pairs = read_candidates(plant.graph, candidates)
     pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
@@ -96,7 +99,7 @@ def rank_edges(
             cause = network.apart if network.components > 1 else "has too much negative weight"
             raise Infeasible(
                 f"The graph {cause}, so its coherence is infinite and no drop can be measured. Use "
-                "grow_network to bring it to consensus first."
+                "grow_network to bring it to consensus first, or pass by_component=True."
             )
         if top == 0:
             return []
@@ -123,6 +126,7 @@ def critical_edges(
     *,
     bridges: bool = True,
     leaders: Leaders = None,
+    by_component: bool = False,
     weight: Weight = "weight",
     Q: Any = None,
     engine: str = "auto",
@@ -142,7 +146,7 @@ def critical_edges(
         How many to return, if there are so many. None gives all.
     bridges : bool
         False leaves out the bridges, which on a real grid can fill the top thousand.
-    leaders, weight, Q, engine, certify, executor, seed, progress, backend
+    leaders, by_component, weight, Q, engine, certify, executor, seed, progress, backend
         As in `grow_network`.
 
     Returns
@@ -174,7 +178,7 @@ def critical_edges(
     >>> len(td.critical_edges(G, top=None, bridges=False))
     3
     """
-    plant = Plant(G, weight, Q, signed=True, leaders=leaders)
+    plant = Plant(G, weight, Q, signed=True, leaders=leaders, by_component=by_component)
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
@@ -182,7 +186,9 @@ def critical_edges(
     with plant.explaining(), one_thread_if_small(plant.n):
         network = editable(plant, options, k=1)
         places, rises, doubtful = worst_losses(network, count, bool(bridges), options)
-    is_cut_short = np.count_nonzero(network.cut_off == 0) > np.isfinite(rises).sum() > 0
+    is_cut_short = (
+        np.count_nonzero(network.cut_off[: network.own_edges] == 0) > np.isfinite(rises).sum() > 0
+    )
     if is_cut_short and network.engine and not network.engine.is_exact:
         warn_of_sketch(network, options, "the ranking may miss an edge")
     if len(doubtful):

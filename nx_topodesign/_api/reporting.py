@@ -134,6 +134,7 @@ def _record(
         final.state.x[used],
         dual,
         chosen,
+        plant.anchors,
     )
 
 
@@ -201,12 +202,12 @@ def _judge(options: Options, solution: Solution, what: str) -> bool:
 def _estimates(final: Figures) -> tuple[str, ...]:
     """The figures that hold a trace, if that was estimated."""
     plant = final.problem.network.engine
-    figures = () if final.state.engine.is_exact else ("J", "coherence")
-    return (*figures, "initial_coherence") if plant and not plant.is_exact else figures
+    figures = () if final.state.engine.has_exact_trace else ("J", "coherence")
+    return (*figures, "initial_coherence") if plant and not plant.has_exact_trace else figures
 
 
 def _shares_estimate(final: Figures) -> bool:
     """Whether the trace is the plant's estimated one, less a fall that is exact."""
     state, problem = final.state, final.problem
-    is_on_plant = not state.engine.is_exact and state.engine is problem.network.engine
+    is_on_plant = not state.engine.has_exact_trace and state.engine is problem.network.engine
     return is_on_plant and state.near_point(problem) is not None

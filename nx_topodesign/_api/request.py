@@ -54,7 +54,8 @@ def read_request(
     edge_weight: EdgeWeight,
     max_per_node: Any,
 ) -> Request:
-    caps = read_caps(plant.graph, max_per_node)
+    if (caps := read_caps(plant.graph, max_per_node)) is not None:
+        caps = np.pad(caps, (0, plant.n - len(caps)))
     joining = size.is_open and not plant.is_connected
     by_number = joining or (size.k is not None and size.budget is None)
     pairs = read_candidates(

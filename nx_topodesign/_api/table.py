@@ -1,5 +1,7 @@
 """What each edge of a design does on its own."""
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -12,6 +14,7 @@ from .._model.record import Record
 from .._support.arrays import Bools, Floats, blocks
 from .._support.edges import Edges
 from .._support.options import Options
+from .._support.warning import warn
 
 
 def edge_figures(record: Record, options: Options) -> tuple[Floats, Losses]:
@@ -53,3 +56,12 @@ def _has_consensus(plant: Network, edge: Edges, x: Floats) -> bool:
     except np.linalg.LinAlgError:
         return False
     return True
+
+
+def warn_of_doubt(edges: list[Any]) -> None:
+    """For edges whose figures rounding has made doubtful."""
+    if edges:
+        warn(
+            f"The graph is ill-conditioned, and rounding may have spoilt the figures of "
+            f"{len(edges):,} edges, such as {edges[0]!r}. Narrow the range of the weights."
+        )

@@ -36,7 +36,7 @@ def best_star(task: Task) -> Links | None:
     """
     problem, network = task.problem, task.problem.network
     forms = network.Q, problem.R
-    is_uniform = all(form.full is None and np.ptp(form.diagonal) == 0 for form in forms)
+    is_uniform = all(form.is_diagonal and np.ptp(form.diagonal) == 0 for form in forms)
     is_ordinary = not len(network.leaders) and not network.has_negative_weights
     has_one_weight = problem.pairs.weights_of(Edges.empty()) is None
     if not (is_uniform and is_ordinary and has_one_weight):

@@ -1,10 +1,9 @@
-"""Choosing leaders is adding edges: very heavy ones, to one more node that is a leader already."""
+"""Choosing leaders is adding edges: to one more node that is a leader already."""
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.columns import Columns
-from .._linalg.forms import Form
 from .._model.gain import first_of_best
 from .._model.limits import Limits
 from .._model.network import Network
@@ -19,17 +18,23 @@ from .task import Task
 _HEAVY = 1e8  # times the largest degree, which holds a node at the true value to as many digits
 
 
-def best_leaders(network: Network, among: Bools, k: int, options: Options) -> Ints:
-    """The k nodes of `among`, which are no leaders yet, that lower the trace most."""
+def best_leaders(
+    network: Network, among: Bools, k: int, strength: float | None, options: Options
+) -> Ints:
+    """The k nodes of `among`, which are no leaders yet, that lower the trace most.
+
+    With no `strength` they are held exactly, by very heavy edges.
+    """
     n, W = network.n, network.W
-    if k == 1 and network.components == 1 and not network.kind.inverts:
+    is_simple = k == 1 and strength is None and network.Q.is_diagonal and network.components == 1
+    if is_simple and not network.kind.inverts:
         K = Columns.checked(W, network.Q, network.leaders, work.SOLVES_OF_A_DESIGN, options)
         if K.is_factored:
             gains = np.where(among, _gains(K, network.leaders), -np.inf)
             return np.array([first_of_best(gains)])
     extended = sp.csr_array((W.data, W.indices, np.append(W.indptr, W.nnz)), shape=(n + 1, n + 1))
-    Q = Form(np.append(network.Q.diagonal, 0))
-    plant = Network(extended, Q, network.kind, np.append(network.leaders, n))
+    leaders = np.append(network.leaders, n)
+    plant = Network(extended, network.Q.with_leaders(leaders, n + 1), network.kind, leaders)
     nothing = sp.csr_array((n + 1, n + 1), dtype=bool)
     pairs = Between(nothing, np.append(among, False), np.arange(n + 1) == n)
 
@@ -40,7 +45,7 @@ def best_leaders(network: Network, among: Bools, k: int, options: Options) -> In
         raise Infeasible(
             f"The graph {plant.apart}, and each needs one. Give k={len(leaderless)} or more."
         )
-    heavy = _HEAVY * (W.sum(axis=1).max() or 1)
+    heavy = strength or _HEAVY * (W.sum(axis=1).max() or 1)
     return best_choice(Task.whole(plant, pairs, heavy, Limits(k)), options).draft.built.i
 
 

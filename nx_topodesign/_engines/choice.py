@@ -48,7 +48,7 @@ def factored_for_diagonal(W: sp.csr_array, Q: Form, ground: Ints = NO_NODES) -> 
     """For a graph that could be inverted: a factor, if that is quicker and has as many digits."""
     n = W.shape[0]
     is_sparse = n > work.DENSE_NODES_FOR_DIAGONAL and W.nnz < _SPARSE * n**2
-    if is_sparse and Q.full is None and W.data.min(initial=1) > 0:
+    if is_sparse and not Q.is_stored_whole and W.data.min(initial=1) > 0:
         with contextlib.suppress(IllConditioned):
             K = Columns(W, Q, n, None, Progress(False), ground)
             if K.is_factored and K.error <= _AS_ACCURATE:

@@ -41,13 +41,16 @@ class ColumnCache:
         self._parts.append(rows)
         self._nodes = np.append(self._nodes, new)
 
-        old, size = len(self._squared), self._K.Q.diagonal.max() or 1
-        B = self._squared = np.pad(self._squared, (0, len(new)))
-        q = (self._K.Q.diagonal / size).astype(self._type)
+        old, Q, Z = len(self._squared), self._K.Q, self._K.potentials
+        if Z is not None:
+            self._squared = Z[self._nodes] @ Z[self._nodes].T
+            return
+        B, size = np.pad(self._squared, (0, len(new))), Q.diagonal.max() or 1
+        q = (Q.diagonal / size).astype(self._type)
         for run in blocks(len(new), _WEIGHED):
-            weighed = rows[run] * q
+            weighed = rows[run] * q if Q.is_diagonal else (Q @ rows[run].T).T / size
             earlier = [*self._parts[:-1], rows[: run.stop]]
-            products = np.hstack([weighed @ part.T for part in earlier])
-            B[old + run.start : old + run.stop, : old + run.stop] = products
+            products = [weighed.astype(self._type, copy=False) @ part.T for part in earlier]
+            B[old + run.start : old + run.stop, : old + run.stop] = np.hstack(products)
         B[old:] *= size * self._unit**2
         self._squared = np.tril(B) + np.tril(B, -1).T

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import scipy.sparse as sp
 
-from .._linalg.forms import Form
+from .._linalg.forms import Demands, Form
 from .._linalg.inverse import Inverse
 from .._linalg.laplacian import largest_degree
 from .._linalg.potentials import across_rows
@@ -42,7 +42,7 @@ class DenseEngine:
     """Serves the solvers from the pseudoinverse of a connected network with adjacency matrix W."""
 
     name = "dense"
-    certifies = is_exact = inverts = True
+    certifies = is_exact = has_exact_trace = inverts = True
     has_dear_rows = False
 
     def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints = NO_NODES) -> None:
@@ -53,6 +53,7 @@ class DenseEngine:
         self._inverse = Inverse(W, leaders)
         self._K = K = self._inverse.matrix
         self._Q, self._trace = Q, Q.inner(K)
+        self._is_thin = isinstance(Q, Demands)  # so that all of KQK costs next to nothing
         self._has_leaders = bool(len(leaders))
         # The relative error of K. Only negative weights leave no way around a subtraction.
         is_signed = W.data.min(initial=0) < 0
@@ -67,10 +68,7 @@ class DenseEngine:
     @cached_property
     def diagonals(self) -> Rows:
         K, Q = self._K, self._Q
-        if Q.full is None:
-            squares = np.concatenate([K[rows] ** 2 @ Q.diagonal for rows in blocks(len(K))])
-        else:
-            squares = np.einsum("ij,ij->j", K, Q @ K)
+        squares = np.concatenate([Q.of_rows(K[rows]) for rows in blocks(len(K))])
         return Rows(K.diagonal().copy(), squares)
 
     @classmethod
@@ -165,7 +163,7 @@ class DenseEngine:
         """Make all of KQK, with each row in its own place."""
         if self._is_whole:
             return
-        if self._Q.full is None and not self._inverse.has_small_core:
+        if self._is_thin or (self._Q.is_diagonal and not self._inverse.has_small_core):
             self._Q.sandwich(self._K, out=self._squared)
         else:
             for block in blocks(len(self._K), 4 * BLOCK):
@@ -175,11 +173,14 @@ class DenseEngine:
     def _weighted(self, rows: Ints | slice) -> Floats:
         """These rows of KQ."""
         K, Q = self._K[rows], self._Q
-        return K * Q.diagonal if Q.full is None else K @ Q.full
+        return K * Q.diagonal if Q.is_diagonal else (Q @ K.T).T
 
     def _slots(self, rows: Ints) -> Ints:
         """Where these rows of KQK are kept, once the missing ones are made."""
         missing = rows[self._slot[rows] < 0]
+        if self._is_thin and len(missing):
+            self._square_all()
+            return rows
         for block in blocks(len(missing)):
             start, new = self._slot.max() + 1, missing[block]
             self._inverse.from_right(self._weighted(new), self._squared[start : start + len(new)])

@@ -13,10 +13,9 @@ from .._linalg.cavity import local_diagonals
 from .._linalg.columns import Columns
 from .._linalg.rows import Rows
 from .._linalg.trace import Modes, orthonormal, signs
-from .._support.arrays import EPS, Floats, Ints, blocks
+from .._support.arrays import EPS, Floats, Ints, blocks, marks
 from .._support.edges import Edges
 
-_PAIRS = 4096  # whose rows stay in the cache
 _CURRENTS = 8  # random ones, with a number for each edge, that are made at a time
 _SIGMAS = 3.5  # of noise in the logarithm of a squared length, whose lower tail is twice as long
 
@@ -53,9 +52,7 @@ class Gram(NamedTuple):
         return X
 
     def across(self, edges: Edges) -> Floats:
-        parts = (edges[block] for block in blocks(len(edges), _PAIRS))
-        sums = (sum(_squares(Z[e.i] - Z[e.j]) for Z in (self.low, self.rest)) for e in parts)
-        return np.concatenate([[], *sums])
+        return edges.squared_distances(self.low) + edges.squared_distances(self.rest)
 
 
 class Sketch(NamedTuple):
@@ -81,10 +78,10 @@ class Sketch(NamedTuple):
             of_inverse.append(local.inverse)
             of_squared.append(local.squared)
         inverse, squared = diagonals or (None, None)
-        return cls(
-            Gram.of(*_inverse(K, modes, probes, roughly, rng), inverse, of_inverse),
-            Gram.of(*_squared(K, modes, probes, roughly, rng), squared, of_squared),
-        )
+        first = Gram.of(*_inverse(K, modes, probes, roughly, rng), inverse, of_inverse)
+        if K.potentials is not None:
+            return cls(first, Gram(K.potentials, np.empty((K.n, 0)), np.zeros(K.n)))
+        return cls(first, Gram.of(*_squared(K, modes, probes, roughly, rng), squared, of_squared))
 
     def on(self, nodes: Ints) -> "Sketch":
         return Sketch(self.inverse.on(nodes), self.squared.on(nodes))
@@ -112,17 +109,17 @@ def _squared(
     K: Columns, modes: Modes, probes: int, roughly: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """The two thin factors of KQK: its low modes, and K√Q on random signs."""
-    root = K.Q.root()
-    if root.full is None and np.ptp(root.diagonal) == 0:
-        U, low = modes.V, modes.KV if root.diagonal[0] == 1 else root @ modes.KV
+    Q, follows = K.Q, ~marks(K.ground, K.n)
+    if Q.is_diagonal and np.ptp(Q.diagonal[follows]) == 0:
+        U, low = modes.V, modes.KV if Q.diagonal.max() == 1 else Q.times_factor(modes.KV)
     else:
-        U = orthonormal(root @ modes.V)
-        low = K.solve(root @ U)
+        U = orthonormal(Q.times_factor(modes.V))
+        low = K.solve(Q.times_factor(U), roughly)
     if not probes:
         return low, np.empty((K.n, 0))
     noise = signs(K.n, probes, rng)
     noise -= U @ (U.T @ noise)
-    return low, K.solve(root @ noise, roughly)
+    return low, K.solve(Q.times_factor(noise), roughly)
 
 
 def _squares(Z: Floats) -> Floats:

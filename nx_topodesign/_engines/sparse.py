@@ -113,10 +113,11 @@ class SparseEngine:
         cheap = kind.passes * n * self._seconds <= work.CERTIFYING_UNASKED
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
         self.is_exact = self.certifies or self._K.is_factored
+        self.has_exact_trace = self.is_exact or self._K.has_quick_trace
         if options.certify:
             advice = "Leave certify out for a quick search by a sketch."
             warn_of_wait("Pricing every candidate", kind.passes * n * self._seconds, advice)
-        self.has_dear_rows = not self.is_exact and Q.full is None
+        self.has_dear_rows = not self.is_exact and not Q.is_stored_whole
         self._is_rough = kind.may_be_rough and self.has_dear_rows
         self._probes, self._progress = _ROUGH_PROBES if self._is_rough else None, options.progress
         self._columns = ColumnCache(self._K, self._is_rough)
@@ -158,13 +159,15 @@ class SparseEngine:
 
     @cached_property
     def _trace(self) -> float:
-        if self.is_exact:
+        if self.has_exact_trace:
             return self._K.trace
         found = trace.estimate(self._K, self._modes, _TRACE_RTOL, self._rng, self._progress)
         return self._K.trace if found is None else found
 
     def scout(self) -> "SparseEngine":
-        self.blocks(NO_NODES)  # so that the two share the trace, and the modes
+        if not self.has_dear_rows:
+            return self
+        self.blocks(NO_NODES)  # so that the two share the trace, and its modes
         scout = copy.copy(self)
         scout._is_rough, scout._columns = True, ColumnCache(self._K, roughly=True)
         return scout

@@ -1,8 +1,6 @@
 """The user's network with its weights, Q and R, as arrays."""
 
-import math
-import numbers
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -11,18 +9,20 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
+from .._model.editable import EditableNetwork
 from .._model.engine import EngineKind
 from .._model.network import Network, components_of
 from .._model.pairs import Between, Listed, Pairs
 from .._model.set_operations import Difference, combine
 from .._model.start import Infeasible
-from .._support.arrays import NO_NODES, Floats, marks
+from .._model.within import within
+from .._support.arrays import Floats, Ints, marks
+from .._support.edges import Edges
 from .._support.warning import warn
 from . import checks
 from .graph import IndexedGraph, Weight
-from .weight_matrices import read_form
-
-Leaders = Iterable[Hashable] | None
+from .pinned import Leaders, read_leaders
+from .weight_matrices import read_Q, read_R
 
 
 class _Unset(float):
@@ -34,7 +34,12 @@ DEFAULT_EDGE_WEIGHT = _Unset(1.0)
 
 
 class Plant:
-    """The weights are read on first use, so that a call that is too large is refused at once."""
+    """The weights are read on first use, so that a call that is too large is refused at once.
+
+    Pinned nodes are tied by edges to one more node, which is a leader and never shows. So there may
+    be more nodes `n` than the graph has. `by_component`, each component that has no leader gets a
+    ground, which the numerical code takes for one, and Q is taken about that component's mean.
+    """
 
     def __init__(
         self,
@@ -43,21 +48,47 @@ class Plant:
         Q: Any,
         signed: bool,
         R: Any = DEFAULT_R,
-        leaders: Any = None,
+        leaders: Leaders = None,
+        by_component: bool = False,
+        gets_leaders: bool = False,
     ) -> None:
-        self.graph = IndexedGraph(G)
-        self.n, self.weight, self.signed = self.graph.n, weight, bool(signed)
-        self.leaders = NO_NODES if leaders is None else np.flatnonzero(self.graph.marked(leaders))
-        _warn_of_strengths(leaders)
-        self.Q = read_form("Q", Q, self.graph.nodes, self.leaders)
-        self.has_default_R = R is DEFAULT_R
-        if isinstance(R, str):
-            if R.lower() != "auto":
-                raise TypeError(
-                    f"R must be a number, a dict by node, a matrix or 'auto', not {R!r}."
-                )
+        self.graph = graph = IndexedGraph(G)
+        self.weight, self.signed, self.by_component = weight, bool(signed), bool(by_component)
+        strengths = read_leaders(graph, leaders)
+        self.anchors, held = np.flatnonzero(strengths), np.flatnonzero(np.isinf(strengths))
+        tied = np.setdiff1d(self.anchors, held, assume_unique=True) if len(self.anchors) else held
+        self._ties = Edges(tied, np.full(len(tied), graph.n), strengths[tied])
+        self.n = graph.n + bool(len(tied))
+        self.leaders = np.append(held, graph.n) if len(tied) else held
+
+        self.has_default_R, has_ground = R is DEFAULT_R, gets_leaders or bool(len(self.anchors))
+        if isinstance(R, str) and R.lower() == "auto":
             R = checks.positive("R='auto', which is 1/s²,", 1 / self.scale / self.scale)
-        self.R = read_form("R", R, self.graph.nodes, self.leaders, may_be_zero=True)
+        self.Q = read_Q(graph, Q, held, has_ground)
+        self.R = read_R(graph, R, held, has_ground)
+        if len(self.leaders):
+            self.Q, self.R = (M.with_leaders(self.leaders, self.n) for M in (self.Q, self.R))
+        self.group: Ints | None = None  # numbers the components that get a ground
+        if self.by_component and self._component.any():
+            self._ground_the_leaderless()
+
+    @cached_property
+    def _component(self) -> Ints:
+        """Of each node, by the graph's own edges."""
+        return components_of(abs(self.W[: self.graph.n, : self.graph.n]))[1]
+
+    def _ground_the_leaderless(self) -> None:
+        nodes = np.flatnonzero(~np.isin(self._component, self._component[self.anchors]))
+        if not len(nodes):
+            return
+        nodes = nodes[np.argsort(-abs(self.W).sum(axis=1)[nodes], kind="stable")]
+        _, heaviest, labels = np.unique(self._component[nodes], True, True)
+        self.group = np.full(self.n, -1)
+        self.group[nodes] = labels
+        self.leaders, self.Q = (
+            np.union1d(self.leaders, nodes[heaviest]),
+            self.Q.about_means(self.group),
+        )
 
     @cached_property
     def weights(self) -> Floats:
@@ -65,7 +96,16 @@ class Plant:
 
     @cached_property
     def W(self) -> sp.csr_array:
-        return self.graph.adjacency(self.weights)
+        if not len(self._ties):
+            return self.graph.adjacency(self.weights)
+        W = Edges.join(self.graph.edges, self._ties).adjacency(self.couplings, self.n)
+        W.eliminate_zeros()
+        return W
+
+    @property
+    def couplings(self) -> Floats:
+        """The weights, and after them the strengths of the pinned nodes."""
+        return np.append(self.weights, self._ties.cost)
 
     @cached_property
     def scale(self) -> float:
@@ -87,17 +127,36 @@ class Plant:
             )
 
     def useful(self, pairs: Pairs) -> Pairs:
-        """Without the pairs of two leaders, which no edge can pull together."""
-        if len(self.leaders) < 2:
+        """On all `n` nodes, and `by_component` within those."""
+        pairs = self._without_two_leaders(pairs)
+        if self.by_component and self._component.any():
+            group = self._component
+        elif len(self._ties):
+            group = np.zeros(self.graph.n, np.intp)
+        else:
             return pairs
-        is_leader = marks(self.leaders, self.n)
+        return within(pairs, np.append(group, group.max() + 1)[: self.n])
+
+    def _without_two_leaders(self, pairs: Pairs) -> Pairs:
+        """No edge can pull those together."""
+        n = self.graph.n
+        if len(self.leaders) < 2 or len(held := np.intersect1d(self.leaders, self.anchors)) < 2:
+            return pairs
+        is_leader = marks(held, n)
         if not isinstance(pairs, Listed):
-            nothing = sp.csr_array((self.n, self.n), dtype=bool)
+            nothing = sp.csr_array((n, n), dtype=bool)
             return combine(Difference, pairs, Between(nothing, is_leader, is_leader))
         return pairs.only(lambda edges: ~(is_leader[edges.i] & is_leader[edges.j]))
 
     def network(self, kind: EngineKind) -> Network:
         return Network(self.W, self.Q, kind, self.leaders)
+
+    def editable(self, kind: EngineKind) -> EditableNetwork:
+        own = self.graph.edges
+        edges = Edges.join(own, self._ties)
+        return EditableNetwork(
+            edges, self.couplings, self.Q, kind, self.leaders, len(own), self.group
+        )
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
@@ -112,14 +171,3 @@ class Plant:
     @cached_property
     def note_on_zeros(self) -> str:
         return "" if self.weights.all() or self.is_connected else self.graph.note_on_zeros(self.W)
-
-
-def _warn_of_strengths(leaders: Any) -> None:
-    """Where a dict's numbers look like the strengths of the leaders. Only its keys are read."""
-    values = leaders.values() if isinstance(leaders, Mapping) else ()
-    if any(isinstance(x, numbers.Number) and x is not True and x != math.inf for x in values):
-        warn(
-            "The numbers in leaders are ignored: each of its nodes is held exactly at the true "
-            "value. Pass list(leaders) to mean that. For a weaker tie, join those nodes to a new "
-            "one by edges of these weights, and make it the leader."
-        )

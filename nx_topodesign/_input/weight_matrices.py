@@ -1,59 +1,97 @@
 """From every form of the arguments Q and R to a `Form`."""
 
 import numbers
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg import lapack
 
 from .._linalg.forms import Form
-from .._support.arrays import EPS, Ints, centred, marks
+from .._support.arrays import NO_NODES, Ints, centred
 from .._support.memory import require_memory
-from .checks import finite_floats, nonnegative, positive
+from .checks import nonnegative, positive
+from .flows import Flows, read_flows
+from .graph import IndexedGraph
+from .node_values import as_dict, attribute, spread
+
+_ROUNDING = 1e-10  # of a matrix's largest entry
 
 
-def read_form(
-    name: str, value: Any, nodes: list[Hashable], leaders: Ints, may_be_zero: bool = False
-) -> Form:
-    """With leaders it is a weight for each follower. A leader neither strays nor is steered."""
-    if not len(leaders):
-        return _read(name, value, nodes, may_be_zero)
-    if isinstance(value, Mapping) and not sp.issparse(value):
-        value = {**value, **dict.fromkeys((nodes[k] for k in leaders), 1.0)}
-    form, follows = _read(name, value, nodes, may_be_zero, check=False), ~marks(leaders, len(nodes))
+def read_Q(graph: IndexedGraph, Q: Any, leaders: Ints, has_ground: bool) -> Form:
+    """`leaders` need no weight. It `has_ground` if any node is, or will be, a leader or pinned."""
+    if isinstance(Q, Flows):
+        return read_flows(graph, Q)
+    form = _read("Q", Q, graph, leaders, positive, is_centred=not has_ground)
     if form.full is not None:
-        raise ValueError(f"With leaders, {name} must be a number or a weight for each node.")
-    weights = form.diagonal[follows]
-    if (weights <= 0).any() and (weights.any() or not may_be_zero):
-        raise ValueError(f"With leaders, {name} must be above 0 at every other node.")
-    return Form(form.diagonal * follows)
+        M = form.with_leaders(leaders, graph.n).dense()
+        slack = _ROUNDING * len(M) * abs(M).max()
+        if lapack.dpotrf(M + slack * np.eye(len(M)))[1] and slack:
+            raise ValueError(
+                f"Q is indefinite: it has the eigenvalue {np.linalg.eigvalsh(M)[0]:.3g}. It must "
+                f"be positive semidefinite{'' if has_ground else ' on vectors that sum to zero'}."
+            )
+    if not form.diagonal.any() and graph.n > 1:
+        raise ValueError("Q is 0 at every node, so nothing would matter. Give some node a weight.")
+    return form
 
 
-def _read(
-    name: str, value: Any, nodes: list[Hashable], may_be_zero: bool, check: bool = True
-) -> Form:
-    """None, a number, a dict of node weights or a matrix, which must be definite on 1⊥."""
-    n = len(nodes)
-    if value is None or isinstance(value, numbers.Number | str):
-        number = nonnegative if may_be_zero else positive
-        return Form.uniform(1.0 if value is None else number(name, value), n)
-    if isinstance(value, Mapping) and not sp.issparse(value):
-        if missing := [node for node in nodes if node not in value]:
-            raise ValueError(f"{name} has no weight for node {missing[0]!r}. Give every node one.")
-        weights = [value[node] for node in nodes]
-        form = Form(finite_floats(weights, lambda k: f"{name} at node {nodes[k]!r}"))
-    else:
-        form = _read_matrix(name, value, n)
-    if check and (form or not may_be_zero) and not _is_definite(form):
+def read_R(graph: IndexedGraph, R: Any, leaders: Ints, has_ground: bool) -> Form:
+    """It is definite, or else 0 throughout."""
+    if isinstance(R, Flows):
+        raise TypeError("R must be positive at every node, so it cannot be flows. Those are for Q.")
+    form = _read("R", R, graph, leaders, nonnegative, is_centred=not has_ground)
+    ground = np.append(leaders, graph.n) if has_ground else NO_NODES
+    steered = form.with_leaders(ground, graph.n + has_ground)
+    if steered and not steered.is_definite(ground):
         raise ValueError(
-            f"{name} must be positive definite on the vectors that sum to zero. Node weights must "
+            "With leaders, R must be above 0 at every other node, or as a matrix positive definite."
+            if has_ground
+            else "R must be positive definite on the vectors that sum to zero. Node weights must "
             "be at least 0, and only one may be 0."
         )
     return form
 
 
-def _read_matrix(name: str, value: Any, n: int) -> Form:
+def _read(
+    name: str,
+    value: Any,
+    graph: IndexedGraph,
+    leaders: Ints,
+    number: Callable[[str, Any], float],
+    is_centred: bool,
+) -> Form:
+    """None, a number, a weight for each node, or a matrix."""
+    if value is None or isinstance(value, numbers.Number):
+        return Form.uniform(1.0 if value is None else number(name, value), graph.n)
+    by_node = attribute(graph, value, name) if isinstance(value, str) else as_dict(value)
+    if by_node is None and not sp.issparse(value) and _is_a_row(value):
+        if len(value) != graph.n:
+            raise ValueError(f"{name} has {len(value):,} weights, for {graph.n:,} nodes.")
+        by_node = dict(zip(graph.nodes, np.asarray(value).tolist(), strict=True))
+    if by_node is None:
+        return _read_matrix(name, value, graph.n, is_centred)
+    by_node = {**by_node, **dict.fromkeys((graph.nodes[k] for k in leaders), 1.0)}
+    if missing := [node for node in graph.nodes if node not in by_node]:
+        raise ValueError(f"{name} has no weight for node {missing[0]!r}. Give every node one.")
+    weights = spread(graph, {node: by_node[node] for node in graph.nodes}, name)
+    if weights.min() < 0:
+        raise ValueError(
+            f"{name} at node {graph.nodes[weights.argmin()]!r} is {weights.min():g}, which makes "
+            "it indefinite. Node weights must be at least 0."
+        )
+    return Form(weights)
+
+
+def _is_a_row(value: Any) -> bool:
+    try:
+        return np.ndim(value) == 1
+    except ValueError:  # it is ragged
+        return False
+
+
+def _read_matrix(name: str, value: Any, n: int, is_centred: bool) -> Form:
     if sp.issparse(value) and value.shape == (n, n) and value.dtype.kind in "biuf":
         diagonal = value.diagonal().astype(float)
         if np.count_nonzero(diagonal[diagonal < np.inf] > 0) == value.count_nonzero():
@@ -73,22 +111,10 @@ def _read_matrix(name: str, value: Any, n: int) -> Form:
         raise ValueError(f"{name} has shape {M.shape}, and the graph needs ({n}, {n}).")
     if not np.isfinite(M).all():
         raise ValueError(f"{name} has entries that are not finite.")
-    if abs(M - M.T).max() > 1e-10 * abs(M).max():
+    if abs(M - M.T).max() > _ROUNDING * abs(M).max():
         raise ValueError(f"{name} must be symmetric.")
     diagonal = M.diagonal().copy()
     if np.count_nonzero(M) == np.count_nonzero(diagonal) and diagonal.min() >= 0:
         return Form(diagonal)
-    M = centred((M + M.T) / 2)
+    M = centred((M + M.T) / 2) if is_centred else (M + M.T) / 2
     return Form(M.diagonal().copy(), M)
-
-
-def _is_definite(form: Form) -> bool:
-    diagonal, n = form.diagonal, len(form.diagonal)
-    if form.full is None:
-        return bool(diagonal.min() >= 0 and np.count_nonzero(diagonal) >= n - 1)
-    size = abs(diagonal).mean()
-    try:
-        np.linalg.cholesky(form.full + size / n - 10 * n * EPS * size * np.eye(n))
-    except np.linalg.LinAlgError:
-        return False
-    return True

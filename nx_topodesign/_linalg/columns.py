@@ -14,17 +14,17 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._support import work
-from .._support.arrays import EPS, NO_NODES, Floats, Ints, blocks, dot, tile_height
+from .._support.arrays import EPS, NO_NODES, Floats, Ints, blocks, tile_height
 from .._support.edges import Edges
 from .._support.memory import OutOfMemory
 from .._support.options import Options
 from .._support.progress import Progress
 from .._support.warning import TRUSTED, warn
-from .forms import Form
+from .forms import Demands, Form
 from .laplacian import IllConditioned
 from .plan import Plan
 from .rows import Across, Part, Rows, noise_of_square
-from .selected import Diagonals, inverse_diagonal
+from .selected import Diagonals, inverse_diagonal, selected_trace
 from .solver import LaplacianSolver
 from .workers import Job, System, T, Workers
 
@@ -102,7 +102,16 @@ class Columns:
     @property
     def is_factored(self) -> bool:
         """Whether the diagonals, the trace and all edges come at the cost of a few factors."""
-        return self.plan.direct and self.Q.full is None and self.n > max(1, len(self.ground))
+        return self.plan.direct and not self.Q.is_stored_whole and self.n > max(1, len(self.ground))
+
+    @cached_property
+    def potentials(self) -> Floats | None:
+        """Z with KQK = ZZᵀ, where Q is made of demands."""
+        return self._run(_potentials) if isinstance(self.Q, Demands) else None
+
+    @property
+    def has_quick_trace(self) -> bool:
+        return self.is_factored or isinstance(self.Q, Demands)
 
     @cached_property
     def _selected(self) -> Diagonals | None:
@@ -115,7 +124,8 @@ class Columns:
     def prefers_selected(self) -> bool:
         """Whether a complex factor serves a search in less time than solves, and as accurately."""
         solving = work.NARROW_SOLVE * work.SOLVES_OF_A_DESIGN * self.plan.solve_seconds
-        pays = work.COMPLEX_FACTOR * self.plan.factor_seconds < solving
+        factors = 1 if isinstance(self.Q, Demands) else work.COMPLEX_FACTOR
+        pays = factors * self.plan.factor_seconds < solving
         return pays and self._selected is not None and not len(self._selected.cancelled)
 
     def _by_columns(self, nodes: Ints) -> Floats:
@@ -146,8 +156,10 @@ class Columns:
     @cached_property
     def trace(self) -> float:
         """tr(QK)."""
+        if isinstance(self.Q, Demands):
+            return float(self.Q.vectors.multiply(self.potentials).sum())
         if self.is_factored:
-            return dot(self.Q.diagonal, self.inverse_diagonal)
+            return self._run(_selected_trace, self.inverse_diagonal)
         return float(self._by_every_column[2].sum())
 
     def across(self, edges: Edges) -> Across:
@@ -225,6 +237,14 @@ def _inverse_diagonal(system: System, _: None) -> Floats:
     return inverse_diagonal(system.K)
 
 
+def _potentials(system: System, _: None) -> Floats | None:
+    return system.potentials
+
+
+def _selected_trace(system: System, diagonal: Floats) -> float:
+    return selected_trace(system.K, system.Q, diagonal)
+
+
 def _selected_diagonals(system: System, _: None) -> Diagonals:
     return system.selected.diagonals()
 
@@ -267,11 +287,12 @@ def _rows(system: System, task: tuple[Ints, Ints | None]) -> Floats:
     """The rows of K and KQK at some nodes, whole or only at some columns."""
     nodes, at = task
     X = _columns(system.K, nodes)
-    both = X, system.K @ (system.Q @ X)
+    Z = system.potentials
+    both = X, system.K @ (system.Q @ X) if Z is None else Z @ Z[nodes].T
     return np.array([(M if at is None else M[at]).T for M in both])
 
 
 def _across(system: System, edges: Edges) -> Floats:
     X, each = system.K @ edges.incidence(system.K.n).toarray(), np.arange(len(edges))
-    q = np.einsum("ij,ij->j", X, system.Q @ X)
+    q = system.Q.of_rows(X.T)
     return np.array([q, X[edges.i, each] - X[edges.j, each], abs(X).max(axis=0)])

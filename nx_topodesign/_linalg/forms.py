@@ -1,17 +1,21 @@
-"""The state weight Q and the control weight R. Only their action on 1⊥ ever matters."""
+"""The state weight Q and the control weight R. Without leaders only their action on 1⊥ matters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 import numpy as np
+import scipy.sparse as sp
 
-from .._support.arrays import Floats, Ints
+from .._support.arrays import EPS, Floats, Ints, marks
 from .._support.edges import Edges
+
+_SPARSE = 0.05  # the density up to which a sparse product beats BLAS
 
 
 @dataclass(frozen=True)
 class Form:
-    """A symmetric matrix, which is stored in full only if it is not diagonal."""
+    """A semidefinite matrix, which is stored in full only if it is not diagonal."""
 
     diagonal: Floats
     full: Floats | None = None
@@ -19,6 +23,41 @@ class Form:
     @classmethod
     def uniform(cls, value: float, n: int) -> Self:
         return cls(np.full(n, value))
+
+    @property
+    def is_diagonal(self) -> bool:
+        return self.full is None
+
+    @property
+    def is_stored_whole(self) -> bool:
+        return self.full is not None
+
+    def with_leaders(self, leaders: Ints, n: int) -> "Form":
+        """On n nodes, of which any new ones are among the `leaders`. Those never stray."""
+        follows, more = ~marks(leaders, n), (0, n - len(self.diagonal))
+        full = None if self.full is None else np.pad(self.full, more) * np.outer(follows, follows)
+        return Form(np.pad(self.diagonal, more) * follows, full)
+
+    def about_means(self, group: Ints) -> "Form":
+        """Of the deviations from each group's mean. The nodes of group −1 are taken as they are."""
+        centring = Centred(np.ones(len(group)), group=group)
+        if self.full is None:
+            return Centred(self.diagonal, group=group)
+        full = centring @ (centring @ self.full).T
+        return Form(full.diagonal().copy(), full)
+
+    def is_definite(self, ground: Ints) -> bool:
+        """On the vectors that are 0 on the `ground`, or without one on those that sum to zero."""
+        n, is_free = len(self.diagonal), ~marks(ground, len(self.diagonal))
+        if self.full is None:
+            return np.count_nonzero(self.diagonal[is_free] == 0) <= (not len(ground))
+        size = abs(self.diagonal).mean()
+        M = self.full[np.ix_(is_free, is_free)] + (0 if len(ground) else size / n)
+        try:
+            np.linalg.cholesky(M - 10 * n * EPS * size * np.eye(len(M)))
+        except np.linalg.LinAlgError:
+            return False
+        return True
 
     def __bool__(self) -> bool:
         return self.full is not None or bool(self.diagonal.any())
@@ -41,15 +80,31 @@ class Form:
         return float(abs(self.diagonal if self.full is None else self.full).sum())
 
     def dense(self) -> Floats:
-        return np.diag(self.diagonal) if self.full is None else self.full.copy()
+        if self.full is not None:
+            return self.full.copy()
+        return np.diag(self.diagonal) if self.is_diagonal else self @ np.eye(len(self.diagonal))
 
     def root(self) -> "Form":
         """The symmetric square root."""
-        if self.full is None:
+        if self.is_diagonal:
             return Form(np.sqrt(self.diagonal))
-        values, vectors = np.linalg.eigh(self.full)
+        values, vectors = np.linalg.eigh(self.dense())
         root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
         return Form(root.diagonal().copy(), root)
+
+    def times_factor(self, X: Floats) -> Floats:
+        """CX, for some square C with M = CCᵀ."""
+        return self._root @ X
+
+    @cached_property
+    def _root(self) -> "Form":
+        return self.root()
+
+    def of_rows(self, U: Floats) -> Floats:
+        """uᵀMu for each row u."""
+        if self.is_diagonal:
+            return U**2 @ self.diagonal
+        return np.einsum("ij,ji->i", U, self @ U.T)
 
     def across(self, edges: Edges) -> Floats:
         """ξᵀMξ for every edge."""
@@ -72,11 +127,107 @@ class Form:
 
     def inner(self, X: Floats) -> float:
         """tr(MX), for a symmetric X."""
-        return float(self.diagonal @ X.diagonal() if self.full is None else np.vdot(self.full, X))
+        if self.is_diagonal:
+            return float(self.diagonal @ X.diagonal())
+        return float(np.trace(self @ X) if self.full is None else np.vdot(self.full, X))
 
     def sandwich(self, X: Floats, out: Floats | None = None) -> Floats:
         """XᵀMX."""
-        if self.full is not None:
-            return np.matmul(X.T, self.full @ X, out=out)
+        if not self.is_diagonal:
+            return np.matmul(X.T, self @ X, out=out)
         root = X if (self.diagonal == 1).all() else np.sqrt(self.diagonal)[:, None] * X
         return np.matmul(root.T, root, out=out)  # numpy sees the symmetry, and does half the work
+
+
+@dataclass(frozen=True)
+class Centred(Form):
+    """Π·diag(diagonal)·Π, where Π takes from each node the mean of its `group`, unless that is −1.
+
+    It measures each component of a graph about its own mean, whichever of its nodes is grounded.
+    """
+
+    group: Ints = field(kw_only=True)
+    is_diagonal = False
+
+    @cached_property
+    def _members(self) -> sp.csr_array:
+        nodes = np.flatnonzero(self.group >= 0)
+        shape = self.group.max() + 1, len(self.group)
+        return sp.csr_array((np.ones(len(nodes)), (self.group[nodes], nodes)), shape)
+
+    def sums(self, X: Floats) -> Floats:
+        """Of each column over each node's group, and 0 for a node that is in none."""
+        return self._members.T @ (self._members @ X)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """Of each node's group, as a column."""
+        return np.maximum(self.sums(np.ones((len(self.group), 1))), 1)
+
+    def _centred(self, X: Floats) -> Floats:
+        return X - self.sums(X) / self.sizes
+
+    def __matmul__(self, X: Floats) -> Floats:
+        return self._centred(self.diagonal[:, None] * self._centred(X))
+
+    def times_factor(self, X: Floats) -> Floats:
+        return self._centred(np.sqrt(self.diagonal)[:, None] * X)
+
+    def of_rows(self, U: Floats) -> Floats:
+        return self.diagonal @ self._centred(U.T) ** 2
+
+    @property
+    def size(self) -> float:
+        return 4 * super().size
+
+    def is_definite(self, ground: Ints) -> bool:
+        idle = self.group[
+            (self.diagonal == 0) & ((self.group >= 0) | ~marks(ground, len(self.group)))
+        ]
+        return bool((idle >= 0).all() and len(np.unique(idle)) == len(idle))
+
+
+@dataclass(frozen=True)
+class Demands(Form):
+    """DDᵀ, kept as the `vectors` D. Each column says how much current enters at each node."""
+
+    vectors: sp.csr_array = field(kw_only=True)
+    is_diagonal = False
+
+    @classmethod
+    def of(cls, vectors: sp.sparray | Floats) -> Self:
+        D = sp.csr_array(vectors)
+        return cls(D.multiply(D).sum(axis=1), vectors=D)
+
+    @cached_property
+    def _quick(self) -> sp.csr_array | Floats:
+        """The vectors, in the form that multiplies soonest."""
+        D = self.vectors
+        return D.toarray() if D.nnz > _SPARSE * D.shape[0] * D.shape[1] else D
+
+    def with_leaders(self, leaders: Ints, n: int) -> "Demands":
+        follows = sp.diags_array(1.0 - marks(leaders, n)).tocsr()[:, : len(self.diagonal)]
+        return Demands.of(follows @ self.vectors)
+
+    def about_means(self, group: Ints) -> "Demands":
+        return Demands.of(Centred(np.ones(len(group)), group=group) @ self.vectors.toarray())
+
+    def is_definite(self, ground: Ints) -> bool:
+        return False
+
+    def __matmul__(self, X: Floats) -> Floats:
+        return self._quick @ (self._quick.T @ X)
+
+    def of_rows(self, U: Floats) -> Floats:
+        return ((self._quick.T @ U.T) ** 2).sum(axis=0)
+
+    @property
+    def size(self) -> float:
+        return float((abs(self.vectors).sum(axis=0) ** 2).sum())
+
+    def inner(self, X: Floats) -> float:
+        return float(self.vectors.multiply((self._quick.T @ X).T).sum())
+
+    def sandwich(self, X: Floats, out: Floats | None = None) -> Floats:
+        potentials = self._quick.T @ X
+        return np.matmul(potentials.T, potentials, out=out)

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 from .._support.arrays import EPS, Floats, Ints, marks, with_int32
 from .._support.memory import naming_the_memory
 from .columns import Columns
-from .forms import Form
+from .forms import Centred, Demands, Form
 from .laplacian import laplacian
 from .trace import orthonormal
 
@@ -34,7 +34,7 @@ def rounding_with(Q: Form, K: Floats) -> float:
     Its products with K cancel where it hardly counts the slowest mode, which leaves an error in
     proportion to the two norms and not to the result.
     """
-    return 0.0 if Q.full is None else float(len(K) * EPS * Q.diagonal.sum() * K.trace())
+    return 0.0 if Q.is_diagonal else float(len(K) * EPS * Q.diagonal.sum() * K.trace())
 
 
 def whole_spectrum(K: Floats, Q: Form, count: int) -> Spectrum:
@@ -49,19 +49,35 @@ def whole_spectrum(K: Floats, Q: Form, count: int) -> Spectrum:
     return Spectrum(np.diag(np.sqrt(values[:count])), rest, KC @ vectors[:, :count])
 
 
+def spectrum_of_demands(Q: Demands, Z: Floats, error: float) -> Spectrum:
+    """From the potentials Z = KD of a few demands. M has the eigenvalues of DᵀZ, and no others."""
+    M = Q.vectors.T @ Z
+    values, vectors = np.linalg.eigh((M + M.T) / 2)
+    slack = (_ROUNDING + 2 * error) * max(values[-1], 0)
+    values, vectors = values[::-1] + slack, vectors[:, ::-1]
+    count = int(np.count_nonzero(values > 3 * slack))
+    rest = float(values[count]) if count < len(values) else 0.0
+    return Spectrum(np.diag(np.sqrt(values[:count])), rest, Z @ vectors[:, :count])
+
+
 def low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> Spectrum | None:
-    """By subspace iteration, for a diagonal Q. Sylvester's law of inertia proves the rest.
+    """By subspace iteration, for weights of nodes. Sylvester's law of inertia proves the rest.
 
     None where rounding hides the signs of the pivots, as it does if weights are far apart.
     """
-    root, rng = np.sqrt(K.Q.diagonal)[:, None], np.random.default_rng(0)
+    Q, root, rng = K.Q, np.sqrt(K.Q.diagonal)[:, None], np.random.default_rng(0)
+    centring = Centred(np.ones(K.n), group=Q.group) if isinstance(Q, Centred) else None
+
+    def measured(X: Floats) -> Floats:
+        return root * (X if centring is None else centring @ X)
+
     width = min(int(_SPARE * count), K.n - max(1, len(ground)))
-    product = root * K.solve(root * rng.standard_normal((K.n, width)))
+    product = measured(K.solve(Q.times_factor(rng.standard_normal((K.n, width)))))
     for step in range(_STEPS):
         # Two products leave a basis sound enough, unless the eigenvalues are very far apart.
-        basis = orthonormal(product if step == 0 else root * K.solve(root * product))
-        potentials = K.solve(root * basis)
-        product = root * potentials
+        basis = orthonormal(product if step == 0 else measured(K.solve(Q.times_factor(product))))
+        potentials = K.solve(Q.times_factor(basis))
+        product = measured(potentials)
     values, turn = np.linalg.eigh(basis.T @ product)
     values, turn = values[::-1], turn[:, ::-1]
     E = product @ turn - basis @ (turn * values)
@@ -76,7 +92,7 @@ def low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> Spect
             break
         cut = cuts[-1]
         level = (2 * values[cut - 1] + values[cut]) / 3
-        above, level = _count_above(W, K.Q.diagonal, ground, level)
+        above, level = _count_above(W, Q, ground, level)
         if above == cut and level < values[cut - 1]:
             top, rest = _above(values[:cut], gram[:cut, :cut], level)
             root_of_top = np.linalg.cholesky(top + slack * np.eye(cut)).T
@@ -85,7 +101,7 @@ def low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> Spect
 
     # There is no gap, as on a star, so only the norm of M can be proven.
     for times in _NORM_LEVELS:
-        above, level = _count_above(W, K.Q.diagonal, ground, times * values[0])
+        above, level = _count_above(W, Q, ground, times * values[0])
         if above == 0:
             return Spectrum(np.empty((0, 0)), level, np.empty((K.n, 0)))
     return None
@@ -103,20 +119,25 @@ def _above(values: Floats, gram: Floats, level: float) -> tuple[Floats, float]:
     return np.diag(values) + gram / delta, float(rest)
 
 
-def _count_above(W: sp.csr_array, q: Floats, ground: Ints, level: float) -> tuple[int, float]:
+def _count_above(W: sp.csr_array, Q: Form, ground: Ints, level: float) -> tuple[int, float]:
     """A count of M's eigenvalues, and a level near the given one above which there are no more.
 
-    They are the negative pivots of L − Q/level, less one for the constant vector.
+    They are the negative pivots of L − Q/level, less one for each mean that is taken out.
     """
-    free = np.flatnonzero(~marks(ground, len(q)))
+    q = Q.diagonal
+    group = Q.group if isinstance(Q, Centred) else np.full(len(q), -1 if len(ground) else 0)
+    free = np.flatnonzero(~marks(ground, len(q)) | (group >= 0))
     q = np.maximum(q[free], 1e-6 * q.max())  # a heavier Q only raises the count
     lu = _symmetric_lu((laplacian(W)[free][:, free] - sp.diags_array(q / level)).tocsc())
     if lu is None:
         return len(q), level
     count = int(np.count_nonzero(lu.U.diagonal() < 0))
-    if not len(ground):  # M is about the plain mean, where that count is about the mean by q
-        a = q / q.sum() - 1 / len(q)
-        count += int(q.sum() / level * (a @ lu.solve(a)) > 1) - 1
+    if group.max() >= 0:  # M is about the plain mean, where that count is about the mean by q
+        label = group[free] + 1
+        sums, sizes = np.bincount(label, q), np.bincount(label)
+        a = (q / sums[label] - 1 / sizes[label]) * (label > 0)
+        count += int(np.sum((sums / level * np.bincount(label, a * lu.solve(a)))[1:] > 1))
+        count -= int(group.max()) + 1
     # The pivots are exact for a matrix this far from ours, in the norm that Q sets.
     unit = np.empty(len(q))
     unit[lu.perm_c] = q**-0.5

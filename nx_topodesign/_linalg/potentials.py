@@ -45,7 +45,7 @@ def _by_differences(K: Floats, Q: Form, edges: Edges) -> Floats:
     q, i, j = np.empty(len(edges)), edges.i, edges.j
     if Q.full is None:
         for block in blocks(len(edges), _ROWS_IN_CACHE):
-            q[block] = (K[i[block]] - K[j[block]]) ** 2 @ Q.diagonal
+            q[block] = Q.of_rows(K[i[block]] - K[j[block]])
         return q
     ends, local = edges.compact()
     weighted = K[ends] @ Q.full

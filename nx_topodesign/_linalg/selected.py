@@ -1,10 +1,11 @@
-"""Selected entries of K and KQK from a complex factor, for a diagonal Q.
+"""Selected entries of K and KQK from a complex factor, for weights of nodes.
 
 A factor gives entries of the grounded inverse X. A conductance σq from each node to the ground
 changes X by −σXQX, and a tiny imaginary σ gives that slope with no difference to cancel.
 
 With no ground of its own the graph has K = ΠXΠ. If a = X1/n, then Keᵢ = (Xeᵢ − aᵢ1) − (a − mean a),
-so that K and KQK differ from X and XQX by a few outer products.
+so that K and KQK differ from X and XQX by a few outer products. The same holds within each
+component that Q measures about its own mean. A few demands need no complex factor: their KQK is ZZᵀ.
 """
 
 from functools import cached_property
@@ -15,8 +16,9 @@ import numpy as np
 from .._support.arrays import EPS, Floats, Ints, Numbers, dot
 from .._support.edges import Edges
 from .._support.memory import require_memory
+from .forms import Centred, Form
 from .multifrontal.factor import Factor, PartialFactor, Resistances
-from .rows import Across, Rows
+from .rows import Across, Rows, noise_of_square
 from .solver import LaplacianSolver
 
 _IMAGINARY = 1e-40  # of the least degree: far too small to move the real parts
@@ -42,25 +44,40 @@ def _means(K: LaplacianSolver) -> Floats:
     return np.zeros(K.n) if len(K.ground) else K.potentials(np.full((K.n, 1), 1 / K.n))[:, 0]
 
 
-class SelectedInverse:
-    """For a solver that has a factor, and the diagonal q of Q."""
+def selected_trace(K: LaplacianSolver, Q: Form, diagonal: Floats) -> float:
+    """tr(QK) for weights of nodes, from the `diagonal` of K."""
+    if not isinstance(Q, Centred):
+        return dot(Q.diagonal, diagonal)
+    a = K.potentials((Q.group >= 0)[:, None] / Q.sizes)
+    return dot(Q.diagonal, diagonal + (Q.sums(a) / Q.sizes - 2 * a)[:, 0])
 
-    def __init__(self, K: LaplacianSolver, q: Floats) -> None:
+
+class SelectedInverse:
+    """For a solver that has a factor. Z has the potentials of Q's demands, if it is made of any."""
+
+    def __init__(self, K: LaplacianSolver, Q: Form, Z: Floats | None) -> None:
         assert K.factor is not None
         self._W = W = K.W
-        require_memory(5 * K.plan.tree_of(W, K.ground).numbers, "A complex factor", "")
-        degree = abs(W).sum(axis=1)
+        self._Q, self._Z, self._error = Q, np.empty((K.n, 0)) if Z is None else Z, K.error
+        q, degree = Q.diagonal * (Z is None), abs(W).sum(axis=1)
         self._step = _IMAGINARY * degree[degree > 0].min() / (q.max() or 1)
-        self._shunts = 1j * self._step * q
-        self._factor = Factor(W, K.factor.layout, self._shunts)
+        self._factor, self._shunts = K.factor, q
+        if q.any():
+            require_memory(5 * K.plan.tree_of(W, K.ground).numbers, "A complex factor", "")
+            self._shunts = 1j * self._step * q
+            self._factor = Factor(W, K.factor.layout, self._shunts)
         self._part: tuple[Ints, PartialFactor] | None = None
 
-        # K = X − u1ᵀ − 1uᵀ, and KQK = XQX − abᵀ − baᵀ − v1ᵀ − 1vᵀ.
+        # K = X − u1ᵀ − 1uᵀ, and KQK = XQX − abᵀ − baᵀ − v1ᵀ − 1vᵀ + ZZᵀ.
         self._a = a = _means(K)
         pull = q * (a - a.mean())
         b, v = K.potentials(np.column_stack([q, pull - pull.mean()])).T
         self._b, self._u = b - q.sum() / 2 * a, a - a.mean() / 2
         self._v = v - dot(pull, a - a.mean()) / 2
+        self._group = np.zeros(K.n, np.intp)  # ab is 0 between two of these
+        if isinstance(Q, Centred):
+            self._a, self._group = K.potentials((Q.group >= 0)[:, None] / Q.sizes)[:, 0], Q.group
+            self._b = b - Q.sums(q[:, None])[:, 0] / 2 * self._a
 
     @cached_property
     def _resistances(self) -> Resistances:
@@ -69,6 +86,7 @@ class SelectedInverse:
     def diagonals(self) -> Diagonals:
         to_ground, everyone = self._resistances.to_ground, np.arange(len(self._a))
         values = self._centred(to_ground, everyone, everyone)
+        values.squared[:] += np.einsum("ij,ij->i", self._Z, self._Z)
         terms = -to_ground.imag / self._step + 2 * abs(self._a * self._b) + 2 * abs(self._v)
         return Diagonals(values, np.flatnonzero(terms > _MOST_CANCELLED * values.squared))
 
@@ -76,7 +94,7 @@ class SelectedInverse:
         """Across edges of the graph. `arcs` holds the places of their directions in `W.data`."""
         both, a, b = self._resistances.across[arcs].sum(axis=0), self._a, self._b
         centring = 2 * (a[edges.i] - a[edges.j]) * (b[edges.i] - b[edges.j])
-        return Rows(both.real, -both.imag / self._step - centring)
+        return Rows(both.real, edges.squared_distances(self._Z) - both.imag / self._step - centring)
 
     def across(self, edges: Edges, arcs: Ints) -> Across:
         """The same with their rounding errors.
@@ -99,16 +117,21 @@ class SelectedInverse:
             return np.maximum(at_node[i], at_node[j]) * size
 
         noise_of_q = _CAUTION * (worst_nearby(change.imag / self._step, abs(q)) + EPS * terms)
+        if self._Z.size:
+            noise = max(EPS, self._error / len(a)) * np.linalg.norm(abs(self._Z).max(axis=0))
+            noise_of_q += noise_of_square(q, np.full(len(q), noise), Form.uniform(1, 1))
         return Across(q, r, worst_nearby(change.real, abs(r)), noise_of_q)
 
     def rows(self, nodes: Ints, at: Ints) -> Rows:
         """Of these nodes, `at` sorted ones that include them and seldom change."""
         if (part := self._part) is None or not np.array_equal(part[0], at):
             self._part = part = at, self._factor.among(at)
-        return self._centred(part[1].columns(np.searchsorted(at, nodes)).T, nodes[:, None], at)
+        rows = self._centred(part[1].columns(np.searchsorted(at, nodes)).T, nodes[:, None], at)
+        return Rows(rows.inverse, rows.squared + self._Z[nodes] @ self._Z[at].T)
 
     def _centred(self, entries: Numbers, i: Ints, j: Ints) -> Rows:
         """From those entries (i, j) of the complex inverse."""
         a, b, u, v = self._a, self._b, self._u, self._v
-        squared = -entries.imag / self._step - (a[i] * b[j] + b[i] * a[j]) - (v[i] + v[j])
+        centring = (a[i] * b[j] + b[i] * a[j]) * (self._group[i] == self._group[j])
+        squared = -entries.imag / self._step - centring - (v[i] + v[j])
         return Rows(entries.real - (u[i] + u[j]), squared)

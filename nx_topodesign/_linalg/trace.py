@@ -52,12 +52,12 @@ def estimate(
 
     None if that would take more probes than K has columns.
     """
-    root, low, samples = K.Q.root(), modes.KV @ modes.whitening(), np.empty(0)
+    low, samples = modes.KV @ modes.whitening(), np.empty(0)
     known = dot(low, K.Q @ low)
     roughly = rtol >= _ROUGH_RTOL
     with progress.bar("trace", "blocks") as tick:
         while len(samples) < K.n:
-            probes = root @ signs(K.n, _PROBES, rng)
+            probes = K.Q.times_factor(signs(K.n, _PROBES, rng))
             energies = np.einsum("ij,ij->j", probes, K.solve(probes, roughly))
             samples = np.append(samples, energies - ((low.T @ probes) ** 2).sum(axis=0))
             trace, spread = known + float(samples.mean()), _SIGMAS * samples.std(ddof=1)

@@ -18,8 +18,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import scipy.sparse as sp
 
-from .._support.arrays import Ints
-from .forms import Form
+from .._support.arrays import Floats, Ints
+from .._support.memory import require_memory
+from .forms import Demands, Form
 from .plan import Plan
 from .selected import SelectedInverse
 from .solver import LaplacianSolver
@@ -50,7 +51,16 @@ class System:
 
     @cached_property
     def selected(self) -> SelectedInverse:
-        return SelectedInverse(self.K, self.Q.diagonal)
+        return SelectedInverse(self.K, self.Q, self.potentials)
+
+    @cached_property
+    def potentials(self) -> Floats | None:
+        """Z = KD where Q is made of demands D, so that KQK = ZZᵀ."""
+        if not isinstance(self.Q, Demands):
+            return None
+        n, count = self.Q.vectors.shape
+        require_memory(4 * n * count, f"A Q of {count:,} flows on {n:,} nodes", "Give fewer flows.")
+        return self.K @ self.Q.vectors.toarray() if count else np.empty((n, 0))
 
 
 class Workers:

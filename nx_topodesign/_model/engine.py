@@ -71,7 +71,8 @@ class Engine(Protocol):
 
     name: str
     certifies: bool  # if not, a search may miss a candidate
-    is_exact: bool  # if not, the trace is an estimate, and so are the values across many edges
+    is_exact: bool  # if not, the values across many edges are estimates
+    has_exact_trace: bool
     inverts: bool  # whether it holds all of K
     has_dear_rows: bool  # since they take conjugate gradients
     noise: float  # the relative error of K

@@ -39,6 +39,11 @@ class Network:
         except np.linalg.LinAlgError:
             return None
 
+    @cached_property
+    def counts_everything(self) -> bool:
+        """Whether Q is definite. If not, an edge may well gain nothing at all."""
+        return self.Q.is_definite(self.leaders)
+
     @property
     def apart(self) -> str:
         """How it is disconnected, for a message."""

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple, Self
 
 import scipy.sparse as sp
 
-from .._linalg.forms import Form
+from .._linalg.forms import Centred, Demands, Form
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .limits import Limits
 from .pairs import Between, Complement, Listed, Pairs, TwoHops
 from .set_operations import Combination, Difference, Intersection, Operation, Union, combine
+from .within import Within
 
 Data = dict[str, Any]
 
@@ -46,15 +47,17 @@ class Record:
     x: Floats
     dual: Dual | None
     chosen: Chosen | None
+    anchors: Ints  # the nodes that the user made leaders, or pinned
 
     def pack(self) -> Data:
         dual, chosen = self.dual, self.chosen
         return {
             "W": _pack_matrix(self.W),
-            "Q": vars(self.Q),
-            "R": vars(self.R),
+            "Q": _pack_form(self.Q),
+            "R": _pack_form(self.R),
             "signed": self.signed,
             "leaders": self.leaders,
+            "anchors": self.anchors,
             "edges": vars(self.edges),
             "x": self.x,
             "dual": dual and (vars(dual.edges), dual.x, dual.shrink),
@@ -66,10 +69,11 @@ class Record:
         dual, chosen = data["dual"], data["chosen"]
         return cls(
             W=_unpack_matrix(data["W"]),
-            Q=Form(**data["Q"]),
-            R=Form(**data["R"]),
+            Q=_unpack_form(data["Q"]),
+            R=_unpack_form(data["R"]),
             signed=data["signed"],
             leaders=data["leaders"],
+            anchors=data.get("anchors", data["leaders"]),
             edges=Edges(**data["edges"]),
             x=data["x"],
             dual=dual and Dual(Edges(**dual[0]), dual[1], dual[2]),
@@ -86,6 +90,8 @@ def pack_pairs(pairs: Pairs) -> Data:
         case Between():
             sides = pairs.first, pairs.second
             return {"kind": "between", "linked": _pack_matrix(pairs.linked), "sides": sides}
+        case Within():
+            return {"kind": "within", "pairs": pack_pairs(pairs.pairs), "group": pairs.group}
         case Combination():
             kind = next(name for name, each in _COMBINATIONS.items() if isinstance(pairs, each))
             return {"kind": kind, "parts": [pack_pairs(pairs.left), pack_pairs(pairs.right)]}
@@ -102,16 +108,31 @@ def unpack_pairs(data: Data) -> Pairs:
             return TwoHops(_unpack_matrix(data["linked"]))
         case "between":
             return Between(_unpack_matrix(data["linked"]), *data["sides"])
+        case "within":
+            return Within(unpack_pairs(data["pairs"]), data["group"])
         case "listed":
             return Listed(Edges(**data["edges"]), data["n"], data["weights"])
     left, right = map(unpack_pairs, data["parts"])
     return combine(_COMBINATIONS[data["kind"]], left, right)
 
 
+def _pack_form(form: Form) -> Data:
+    if isinstance(form, Demands):
+        return {"vectors": _pack_matrix(form.vectors), "count": form.vectors.shape[1]}
+    data = {"diagonal": form.diagonal, "full": form.full}
+    return {**data, "group": form.group} if isinstance(form, Centred) else data
+
+
+def _unpack_form(data: Data) -> Form:
+    if "vectors" in data:
+        return Demands.of(_unpack_matrix(data["vectors"], data["count"]))
+    return Centred(**data) if "group" in data else Form(**data)
+
+
 def _pack_matrix(M: sp.csr_array) -> Data:
     return {"values": M.data, "columns": M.indices, "starts": M.indptr}
 
 
-def _unpack_matrix(data: Data) -> sp.csr_array:
+def _unpack_matrix(data: Data, columns: int | None = None) -> sp.csr_array:
     n = len(data["starts"]) - 1
-    return sp.csr_array((data["values"], data["columns"], data["starts"]), shape=(n, n))
+    return sp.csr_array((data["values"], data["columns"], data["starts"]), (n, columns or n))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .arrays import Bools, Floats, Ints, blocks
 
-_ROWS_IN_CACHE = 32
+_ROWS_IN_CACHE, _PAIRS_IN_CACHE = 32, 4096
 _FEW = 1_000  # edges, which numpy sorts in less time than scipy takes to check them
 
 
@@ -75,6 +75,11 @@ class Edges:
         i, j = self.i.astype(np.intp, copy=False), self.j.astype(np.intp, copy=False)  # for i·n
         n, diagonal, flat = len(M), M.diagonal().copy(), M.ravel("A")
         return (diagonal.take(i) - flat.take(i * n + j)) + (diagonal.take(j) - flat.take(j * n + i))
+
+    def squared_distances(self, Z: Floats) -> Floats:
+        """‖Zᵀξ‖² for every edge."""
+        parts = (Z[self.i[run]] - Z[self.j[run]] for run in blocks(len(self), _PAIRS_IN_CACHE))
+        return np.concatenate([[], *(np.einsum("ij,ij->i", D, D) for D in parts)])
 
     def gram(self, M: Floats) -> Floats:
         """EᵀME, for a symmetric M."""

@@ -73,13 +73,13 @@ def test_scouting_for_leaders(monkeypatch):
 def test_a_weak_cut_is_not_lost_to_single_precision(no_factor, cut):
     G = nx.disjoint_union(*(nx.random_regular_graph(6, 600, seed=seed) for seed in (0, 1)))
     G.add_edge(0, 600, weight=cut)
-    exact = td.coherence(G, engine="dense")
+    best = td.design_network(G, k=2, edge_weight=1, engine="dense").coherence
     W, b = adjacency(G), np.random.default_rng(1).normal(size=(1200, 1))
     x = ConjugateGradients(W, NO_NODES).solve(b - b.mean(), 1000, roughly=True)
     expected = Inverse(W).matrix @ b
     assert np.std(x - expected) <= 0.05 * np.std(expected)
     design = td.design_network(G, k=2, edge_weight=1, **SPARSE)
-    assert td.coherence(design.graph, engine="dense") < min(exact, 200)
+    assert td.coherence(design.graph, engine="dense") <= 1.005 * best
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -11,7 +11,7 @@ import numpy as np
 from ..._input.checks import finite_floats
 from ..._input.graph import IndexedGraph, Pair
 from ..._input.listings import numbered
-from ..._input.plant import Leaders
+from ..._input.pinned import Leaders, read_leaders
 from ..._model.pairs import entries
 from ..._support.arrays import NO_NODES, Floats, Ints
 from ..._support.edges import Edges
@@ -65,9 +65,9 @@ def read_changes(
     )
     gone, kept = numbered(graph, removed), graph.edges.distinct()
     if leaders is not None:
-        marked = np.flatnonzero(graph.marked(leaders))
+        marked = np.flatnonzero(read_leaders(graph, leaders))
     elif isinstance(source, Design) and source._record is not None:
-        marked = source._record.leaders
+        marked = source._record.anchors
     else:
         marked = NO_NODES
     kept = kept[~np.isin(kept.keys(), gone.keys())]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from ..._input.plant import Leaders
+from ..._input.pinned import Leaders
 from ..._input.positions import Position
 from ..._support.arrays import Floats
 from ..._support.edges import Edges
@@ -62,7 +62,7 @@ def draw_design(
         names. A dict labels just its own nodes.
     before : networkx.Graph, optional
         Draw what differs from this graph, removed edges too.
-    leaders : iterable of nodes, optional
+    leaders : iterable of nodes or `pinned`, optional
         The nodes to mark as leaders. By default those of the design.
     highlight : iterable of edges
         Edges to mark, such as those of `critical_edges`. Only the first two items of each count.
@@ -107,8 +107,9 @@ def draw_design(
     _dots(ax, points[ends], np.clip(1800 / n, 14, 34), c=_END, zorder=4)
     if len(changes.leaders):
         label = f"leaders: {len(changes.leaders):,}"
+        size = np.clip(4000 / len(changes.leaders), 20, 190)  # everybody may be pinned
         keys.append(
-            _dots(ax, points[changes.leaders], 190, c=_LEADER, marker="*", zorder=5, label=label)
+            _dots(ax, points[changes.leaders], size, c=_LEADER, marker="*", zorder=5, label=label)
         )
 
     _legend(ax, keys)

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import null_space
 
+from ..._linalg.forms import Form
 from ..._model.objective.point import Point
 from .interior_point import without_dust
 
@@ -34,11 +35,10 @@ def semidefinite(start: Point) -> Iterator[Point]:
     W = problem.network.W.toarray()
     leaders = problem.network.leaders
     V = null_space(np.eye(len(W))[leaders] if len(leaders) else np.ones((1, len(W))))
-    Lp = V.T @ (np.diag(W.sum(axis=1)) - W) @ V
-    Q, R = V.T @ problem.network.Q.dense() @ V, V.T @ problem.R.dense() @ V
-    E = (V[edges.i] - V[edges.j]).T
-    C = np.linalg.cholesky(Q + Lp @ R @ Lp)
-    c, price = np.sum(E * (R @ E), axis=0), problem.gamma * edges.cost
+    L = np.diag(W.sum(axis=1)) - W
+    Lp, M = V.T @ L @ V, V.T @ (problem.network.Q.dense() + L @ (problem.R @ L)) @ V
+    E, C = (V[edges.i] - V[edges.j]).T, Form(M.diagonal(), M).root().dense()
+    c, price = edges.across(problem.R.dense()), problem.gamma * edges.cost
 
     # The solver's tolerances are absolute, so bring the closed loop and the objective near 1.
     unit = np.trace(Lp + (E * start.x) @ E.T) / len(Lp)

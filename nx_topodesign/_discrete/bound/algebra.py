@@ -6,9 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from ..._linalg.columns import Columns
+from ..._linalg.forms import Demands
 from ..._linalg.inverse import Inverse
 from ..._linalg.laplacian import IllConditioned
-from ..._linalg.modes import Spectrum, low_spectrum, rounding_with, whole_spectrum
+from ..._linalg.modes import (
+    Spectrum,
+    low_spectrum,
+    rounding_with,
+    spectrum_of_demands,
+    whole_spectrum,
+)
 from ..._model.record import Record
 from ..._support import work
 from ..._support.arrays import Floats
@@ -31,7 +38,7 @@ class Algebra:
 
     @cached_property
     def _columns(self) -> Columns | None:
-        if self._n <= work.WHOLE_SPECTRUM_NODES or self._record.Q.full is not None:
+        if self._n <= work.WHOLE_SPECTRUM_NODES or self._record.Q.is_stored_whole:
             return None
         if not self._can_invert:
             return _factored(self._record, self._options)
@@ -65,6 +72,9 @@ class Algebra:
 
     def spectrum(self, count: int, trace: float) -> Spectrum:
         """With about so many modes. Where none can be proven, the `trace` bounds them all."""
+        if self._columns and isinstance(Q := self._record.Q, Demands):
+            assert self._columns.potentials is not None
+            return spectrum_of_demands(Q, self._columns.potentials, self._columns.error)
         if self._columns and (spectrum := self._low_spectrum(self._columns, count)):
             return spectrum
         if self.is_dense or self._can_invert:
@@ -83,8 +93,10 @@ class Algebra:
 
 
 def _factored(record: Record, options: Options) -> Columns:
-    """The proof counts the pivots of a factor, whatever does the solves."""
+    """The proof counts the pivots of a factor, whatever does the solves. Demands need none."""
     W, Q, leaders = record.W, record.Q, record.leaders
+    if isinstance(Q, Demands):
+        return Columns(W, Q, Q.vectors.shape[1], options.executor, options.progress, leaders)
     for solves in (work.SOLVES_OF_A_DESIGN, W.shape[0]):
         columns = Columns(W, Q, solves, options.executor, options.progress, leaders)
         plan = columns.plan

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._linalg.forms import Demands
 from ..._linalg.laplacian import largest_degree
 from ..._support import work
 from ..._support.options import Options
@@ -30,7 +31,9 @@ def scouted(start: Draft, options: Options) -> Draft | None:
     """With more links than the `start`, which is its own base. None where this does not suit."""
     task = start.task
     is_growing = task.most > len(start.built) and task.has_few_changes
-    if not is_growing or task.fits_one_pool or not start.engine.has_dear_rows:
+    # The engine's own search is exact in q for a few demands, and takes half the solves.
+    is_dear = start.engine.has_dear_rows and not isinstance(task.network.Q, Demands)
+    if not is_growing or task.fits_one_pool or not is_dear:
         return None
     start = _on_light_base(start)
     draft, nodes = replace(start, engine=start.engine.scout()), start.built.compact()[0]

@@ -134,8 +134,8 @@ def _ranked(falls: Figures, top: int) -> Ranking:
         edges, reciprocals = Ranking.best(top, Ranking(falls.edges[dwarfing], 1 / left))
         trace = np.median(gains[dwarfing] + left)  # the network's own may be an estimate
         first = Ranking(edges, trace - 1 / reciprocals)
-    others = ~dwarfing & (gains > 0)
-    rest = Ranking.best(top, Ranking(falls.edges[others], gains[others]))
+    others = ~dwarfing & ((gains > 0) | (not network.counts_everything))
+    rest = Ranking.best(top, Ranking(falls.edges[others], gains[others] + np.finfo(float).tiny))
     edges, gains = Edges.join(first.edges, rest.edges), np.append(first.gains, rest.gains)
     return Ranking(edges[:top], gains[:top])
 

@@ -21,6 +21,7 @@ from ..._support.progress import Progress
 from ..._support.warning import TRUSTED
 
 _LEAST_ERROR = 1e-12  # relative, that any factorization may leave in a resistance
+_NOTHING = 1e-12  # the share of the trace below which a figure is as good as 0
 _GROUNDED_MATRICES = 4  # the inverse, its potentials, their squares, and room to work
 
 
@@ -44,6 +45,8 @@ class Figures:
     def doubtful(self) -> Bools:
         """Which values rounding may have spoilt."""
         is_sure = self.q_error <= TRUSTED * self.q
+        if not self.network.counts_everything:
+            is_sure |= self._most() <= _NOTHING * self.network.trace
         return ~(is_sure & (self.slack_error <= TRUSTED * abs(self.slack)))
 
     def contenders(self, wanted: int) -> Bools:

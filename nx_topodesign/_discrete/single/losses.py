@@ -107,9 +107,10 @@ def worst_losses(
     network: EditableNetwork, top: int, with_bridges: bool, options: Options
 ) -> WorstLosses:
     """The `top` edges, worst first. Bridges come by the nodes that they cut off."""
-    bridges = np.flatnonzero(network.cut_off) if with_bridges else NO_NODES
+    cut_off = network.cut_off[: network.own_edges]
+    bridges = np.flatnonzero(cut_off) if with_bridges else NO_NODES
     bridges = bridges[np.argsort(-network.cut_off[bridges], kind="stable")][:top]
-    others, wanted = np.flatnonzero(network.cut_off == 0), top - len(bridges)
+    others, wanted = np.flatnonzero(cut_off == 0), top - len(bridges)
     infinite = np.full(len(bridges), np.inf)
     if not wanted or not len(others):
         return WorstLosses(bridges, infinite, NO_NODES)

@@ -102,7 +102,7 @@ class Factor:
 
 
 class PartialFactor(NamedTuple):
-    """Enough of a complex factor for the inverse among some nodes, with the slots numbered anew."""
+    """Enough of a factor for the inverse among some nodes, with the slots numbered anew."""
 
     slot: Ints  # of each of the nodes
     ground: int
@@ -110,7 +110,9 @@ class PartialFactor(NamedTuple):
 
     def columns(self, places: Ints) -> Numbers:
         """Those of the inverse, for the nodes at these places."""
-        X = np.zeros((self.ground + 1, len(places)), complex)
+        X = np.zeros(
+            (self.ground + 1, len(places)), self.panels[0].values.dtype if self.panels else float
+        )
         X[self.slot[places], np.arange(len(places))] = 1
         # The current from one node passes only through the fronts between it and the root.
         is_reached = marks(self.slot[places], self.ground + 1)

@@ -1,0 +1,77 @@
+"""Whether free weights have a minimum at all, where Q is singular.
+
+A design must connect the graph. If Q does not see how far some component strays, then nothing keeps
+the edges that join it from getting ever lighter, unless they are of use to the others.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._linalg.forms import Demands, Form
+from .._model.network import Network, merged
+from .._model.problem import Problem
+from .._support.arrays import Ints, marks
+from .solution import Solution
+
+_ROUNDING = 1e-12
+_FAINT = 1e-8  # of Q, that keeps such edges from vanishing in a trial
+_LIGHT = 30  # times the weight that they then have, below which an edge is of no other use
+
+ADVICE = "Give edge_weight for whole edges, pass by_component=True, or let Q count those nodes."
+
+
+def overlooks_a_part(network: Network, component: Ints | None = None) -> bool:
+    """Whether the components can drift apart in a way that Q does not count."""
+    component = network.component if component is None else component
+    labels = np.unique(component, return_inverse=True)[1]
+    if not labels.any() or network.counts_everything:
+        return False
+    Q, members = network.Q, _members(labels)
+    ground = labels[network.leaders[:1]]
+    if Q.is_diagonal:  # without leaders, whatever drifts takes the mean along
+        return bool(len(ground)) and not Form(members.T @ Q.diagonal).is_definite(ground)
+    if isinstance(Q, Demands) and Q.vectors.shape[1] < labels.max():
+        return True
+    drifts = members.toarray()
+    M = Q.sandwich(drifts if len(ground) else drifts - drifts.mean(axis=0))
+    M[abs(M) < _ROUNDING * Q.size] = 0
+    return not Form(M.diagonal(), M).is_definite(ground)
+
+
+def require_minimum(problem: Problem, solve: Callable[[Problem], Solution]) -> None:
+    """`solve` is tried with a Q that counts every component a little, where that is in doubt."""
+    network = problem.network
+    if problem.signed and not problem.R and not network.counts_everything:
+        raise ValueError(
+            "With R=0 and a singular Q, negative weights can go to the very edge of consensus, so "
+            "there may be no minimum. Give R > 0, or leave signed out."
+        )
+    if not overlooks_a_part(network):
+        return
+    faint = _FAINT * (network.Q.diagonal.mean() or 1)
+    counted = Network(network.W, _raised(network, faint), network.kind, network.leaders)
+    solved = solve(replace(problem, network=counted))
+    edges, x = solved.iterate.edges, solved.iterate.x
+    sizes = np.bincount(network.component)[network.component]
+    charge = solved.problem.gamma * edges.cost + problem.R.across(edges)
+    is_of_use = x**2 * charge > _LIGHT**2 * faint * np.minimum(sizes[edges.i], sizes[edges.j])
+    if overlooks_a_part(network, merged(network.component, edges[is_of_use])):
+        raise ValueError(
+            f"This problem has no minimum. The graph {network.apart}, and Q is singular and does "
+            f"not count one of them, so its edges would get ever lighter. {ADVICE}"
+        )
+
+
+def _members(labels: Ints) -> sp.csr_array:
+    return sp.csr_array((np.ones(len(labels)), (np.arange(len(labels)), labels)))
+
+
+def _raised(network: Network, faint: float) -> Form:
+    Q, more = network.Q, faint * ~marks(network.leaders, network.n)
+    if isinstance(Q, Demands):
+        drifts = _members(network.component) / np.sqrt(np.bincount(network.component))
+        return Demands.of(sp.hstack([Q.vectors, sp.diags_array(np.sqrt(more)) @ drifts]))
+    return Form(Q.diagonal + more, None if Q.full is None else Q.full + np.diag(more))

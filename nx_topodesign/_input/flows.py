@@ -1,0 +1,116 @@
+"""A Q that is made of currents through the graph."""
+
+import reprlib
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._linalg.forms import Demands
+from .._storage import stored
+from .._support.arrays import Floats, Ints
+from .graph import IndexedGraph
+from .node_values import as_dict, attribute, spread
+
+
+@dataclass(frozen=True, repr=False)
+class Flows:
+    """What `flows` returns. Its nodes are looked up in the graph that it is used with."""
+
+    demands: tuple[Any, ...]
+
+    def __repr__(self) -> str:
+        return f"<flows: {len(self.demands):,} demand{'s' * (len(self.demands) > 1)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return stored("flows", {"demands": self.demands})
+
+    @classmethod
+    def _from_data(cls, data: dict[str, Any]) -> "Flows":
+        return cls(data["demands"])
+
+
+def flows(*demands: Any) -> Flows:
+    """A `Q` that counts only some flows of current through the graph.
+
+    The coherence is then half the energy that they lose: for one pair of nodes, half the effective
+    resistance between them. It is exact on a graph of any size.
+
+    Parameters
+    ----------
+    *demands : pair, dict or str
+        ``(a, b)`` is a unit of current from `a` to `b`. Each end is a node, or else a set of nodes
+        over which it is spread evenly. A dict or a pandas Series says how much enters at each node,
+        and none does at a node that it leaves out. A string names a node attribute that does.
+        Leaders supply whatever a demand lacks, and without any its mean plays no part.
+
+    Returns
+    -------
+    object
+        To pass as `Q`. It is the sum of d dᵀ over the demands d, and is kept as those vectors.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If a demand has none of these forms, or is empty.
+
+    See Also
+    --------
+    pinned : Noisy anchors, and stubborn people.
+
+    Examples
+    --------
+    >>> round(td.coherence(nx.path_graph(10), Q=td.flows((2, 5))), 9)
+    1.5
+    """
+    if not demands:
+        raise ValueError("flows needs at least one demand, such as a pair (a, b).")
+    return Flows(tuple(map(_checked, demands)))
+
+
+def _checked(demand: Any) -> Any:
+    """With nothing left that the caller could change, or that can be read only once."""
+    if isinstance(demand, str):
+        return demand
+    if (injections := as_dict(demand)) is not None:
+        if not injections:
+            raise ValueError("The flow {} is empty. Give it a node at which current enters.")
+        return injections
+    ends = list(demand) if isinstance(demand, Iterable) else []
+    if len(ends) != 2:
+        raise TypeError(
+            "A flow is a pair (a, b), a dict {node: injection} or the name of a node attribute, "
+            f"not {reprlib.repr(demand)}. For a list of flows, write flows(*demands)."
+        )
+    return tuple(list(end) if _is_only_a_set(end) else end for end in ends)
+
+
+def _is_only_a_set(end: Any) -> bool:
+    """A tuple, a range or a frozenset may be a node."""
+    may_be_node = isinstance(end, Hashable) and not hasattr(end, "__next__")
+    return isinstance(end, Iterable) and not may_be_node
+
+
+def read_flows(graph: IndexedGraph, given: Flows) -> Demands:
+    nodes, amounts = zip(*(_injections(graph, demand) for demand in given.demands), strict=True)
+    starts = np.cumsum([0, *map(len, nodes)])
+    columns = np.concatenate(amounts), np.concatenate(nodes), starts
+    return Demands.of(sp.csc_array(columns, shape=(graph.n, len(nodes))))
+
+
+def _injections(graph: IndexedGraph, demand: Any) -> tuple[Ints, Floats]:
+    name = f"The flow {reprlib.repr(demand)}"
+    if isinstance(demand, str):
+        d = spread(graph, attribute(graph, demand, "a flow"), name)
+    elif isinstance(demand, Mapping):
+        d = spread(graph, demand, name)
+    else:
+        source, sink = map(graph.marked, demand)
+        if not source.any() or not sink.any():
+            raise ValueError(f"{name} is empty at one end.")
+        d = source / source.sum() - sink / sink.sum()
+    if not d.any():
+        raise ValueError(f"{name} is empty: no current enters at any node.")
+    return np.flatnonzero(d), d[d != 0]

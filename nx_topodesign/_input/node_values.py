@@ -1,0 +1,43 @@
+"""A number for each node, in the forms that users give it."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import scipy.sparse as sp
+
+from .._support.arrays import Floats
+from .checks import finite_floats, to_floats
+from .graph import IndexedGraph
+
+
+def as_dict(values: Any) -> Mapping[Any, Any] | None:
+    """A dict or a pandas Series as a dict, and None for anything else."""
+    if isinstance(values, Mapping | nx.reportviews.DiDegreeView):
+        is_other = sp.issparse(values) or isinstance(values, nx.reportviews.NodeView)
+        return None if is_other else dict(values)
+    if hasattr(values, "to_dict") and np.ndim(values) == 1:
+        if not values.index.is_unique:
+            twice = values.index[values.index.duplicated()][0]
+            raise ValueError(f"The Series has node {twice!r} more than once.")
+        return values.to_dict()
+    return None
+
+
+def attribute(graph: IndexedGraph, name: Hashable, purpose: str) -> dict[Hashable, Any]:
+    """Of the nodes that have it, of which there must be some."""
+    if not (found := nx.get_node_attributes(graph.G, name)):
+        raise ValueError(f"No node has the attribute {name!r}, so it cannot give {purpose}.")
+    return found
+
+
+def spread(
+    graph: IndexedGraph, values: Mapping[Any, Any], name: str, finite: bool = True
+) -> Floats:
+    """In the order of the nodes, with 0 for those that are left out."""
+    nodes, numbers, result = list(values), list(values.values()), np.zeros(graph.n)
+    if finite:
+        finite_floats(numbers, lambda k: f"{name} at node {nodes[k]!r}")
+    result[graph.indices(nodes)] = to_floats(numbers)
+    return result

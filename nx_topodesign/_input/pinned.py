@@ -1,0 +1,128 @@
+"""Leaders that are tied to the true value with a strength."""
+
+import math
+import numbers
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._storage import stored
+from .._support.arrays import Floats
+from .._support.warning import warn
+from .checks import to_floats
+from .graph import IndexedGraph
+from .node_values import as_dict, attribute, spread
+
+
+@dataclass(frozen=True, repr=False)
+class Pinned:
+    """What `pinned` returns: a strength for each of some nodes, or the attribute that has them."""
+
+    nodes: list[Hashable] | None  # None is all that have the attribute
+    strengths: list[float] | str
+
+    def __repr__(self) -> str:
+        count = "" if self.nodes is None else f" {len(self.nodes):,} nodes"
+        by = f" by {self.strengths!r}" if isinstance(self.strengths, str) else ""
+        return f"<pinned:{count}{by}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return stored("pinned", dict(vars(self)))
+
+    @classmethod
+    def _from_data(cls, data: dict[str, Any]) -> "Pinned":
+        return cls(**data)
+
+
+Leaders = Iterable[Hashable] | Pinned | None
+
+
+def pinned(nodes: Any, strength: float | str | None = None) -> Pinned:
+    """`leaders` that are tied to the true value with a strength, and so still stray a little.
+
+    Such a node is a noisy anchor, a reference with an error bar, or a stubborn person. The
+    coherence is half of tr(Q (L + S)⁻¹), with the strengths on the diagonal of S.
+
+    Parameters
+    ----------
+    nodes : dict, iterable of nodes or str
+        A dict or a pandas Series ``{node: strength}``, or the name of a node attribute that has the
+        strengths. With `strength` it is the nodes alone, such as all of `G`.
+    strength : float or str, optional
+        One for all `nodes`, or the name of their attribute. A strength is in the units of the
+        weights. ``inf`` makes a plain leader, and 0 none.
+
+    Returns
+    -------
+    object
+        To pass as `leaders`.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If a strength is missing, negative or no number.
+
+    See Also
+    --------
+    choose_leaders : Picks the best nodes to pin, given `strength`.
+    flows : Counts only some flows, such as that of opinions.
+
+    Examples
+    --------
+    >>> round(td.coherence(nx.path_graph(2), leaders=td.pinned({0: 0.5})), 9)
+    2.5
+    """
+    given = as_dict(nodes)
+    if strength is None and isinstance(nodes, str):
+        return Pinned(None, nodes)
+    if strength is None and given is None:
+        raise TypeError("pinned needs strengths: pinned({node: s}), or pinned(nodes, s).")
+    if strength is None and given is not None:
+        return Pinned(list(given), _checked(given))
+    if given is not None:
+        raise TypeError("Give pinned a dict of strengths, or nodes and a strength, and not both.")
+    is_one = isinstance(nodes, str) or not isinstance(nodes, Iterable)
+    listed = [nodes] if is_one else list(nodes)
+    if isinstance(strength, str):
+        return Pinned(listed, strength)
+    return Pinned(listed, _checked(dict.fromkeys(listed[:1], strength)) * len(listed))
+
+
+def _checked(strengths: Mapping[Any, Any]) -> list[float]:
+    values = to_floats(list(strengths.values()))
+    if not (valid := values >= 0).all():
+        node = list(strengths)[int(valid.argmin())]
+        raise ValueError(
+            f"The strength of node {node!r} is {strengths[node]!r}. It must be a number of at "
+            "least 0."
+        )
+    return values.tolist()
+
+
+def read_leaders(graph: IndexedGraph, leaders: Leaders) -> Floats:
+    """Each node's strength, which is infinite for a plain leader."""
+    if leaders is None:
+        return np.zeros(graph.n)
+    if not isinstance(leaders, Pinned):
+        _warn_of_strengths(leaders)
+        return np.where(graph.marked(leaders), np.inf, 0)
+    nodes, strengths = leaders.nodes, leaders.strengths
+    if isinstance(strengths, str):
+        found = attribute(graph, strengths, "strengths")
+        if nodes is not None:
+            graph.indices(nodes)
+            found = {node: found.get(node) for node in nodes}
+        nodes, strengths = list(found), _checked(found)
+    return spread(graph, dict(zip(nodes or [], strengths, strict=True)), "", finite=False)
+
+
+def _warn_of_strengths(leaders: Any) -> None:
+    """Where a dict's numbers look like the strengths of the leaders. Only its keys are read."""
+    values = leaders.values() if isinstance(leaders, Mapping) else ()
+    if any(isinstance(x, numbers.Number) and x is not True and x != math.inf for x in values):
+        warn(
+            "The numbers in leaders are ignored: each of its nodes is held exactly at the true "
+            "value. Pass list(leaders) to mean that, or td.pinned(leaders) for these strengths."
+        )
