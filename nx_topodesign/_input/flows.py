@@ -103,7 +103,7 @@ def read_flows(graph: IndexedGraph, given: Flows) -> Demands:
 def _injections(graph: IndexedGraph, demand: Any) -> tuple[Ints, Floats]:
     name = f"The flow {reprlib.repr(demand)}"
     if isinstance(demand, str):
-        d = spread(graph, attribute(graph, demand, "a flow"), name)
+        d = spread(graph, attribute(graph, demand, "A flow"), name)
     elif isinstance(demand, Mapping):
         d = spread(graph, demand, name)
     else:

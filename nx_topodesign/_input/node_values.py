@@ -28,7 +28,7 @@ def as_dict(values: Any) -> Mapping[Any, Any] | None:
 def attribute(graph: IndexedGraph, name: Hashable, purpose: str) -> dict[Hashable, Any]:
     """Of the nodes that have it, of which there must be some."""
     if not (found := nx.get_node_attributes(graph.G, name)):
-        raise ValueError(f"No node has the attribute {name!r}, so it cannot give {purpose}.")
+        raise ValueError(f"{purpose} is read from the attribute {name!r}, which no node has.")
     return found
 
 

@@ -110,7 +110,7 @@ def read_leaders(graph: IndexedGraph, leaders: Leaders) -> Floats:
         return np.where(graph.marked(leaders), np.inf, 0)
     nodes, strengths = leaders.nodes, leaders.strengths
     if isinstance(strengths, str):
-        found = attribute(graph, strengths, "strengths")
+        found = attribute(graph, strengths, "A strength")
         if nodes is not None:
             graph.indices(nodes)
             found = {node: found.get(node) for node in nodes}

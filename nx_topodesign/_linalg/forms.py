@@ -50,7 +50,7 @@ class Form:
         """On the vectors that are 0 on the `ground`, or without one on those that sum to zero."""
         n, is_free = len(self.diagonal), ~marks(ground, len(self.diagonal))
         if self.full is None:
-            return np.count_nonzero(self.diagonal[is_free] == 0) <= (not len(ground))
+            return bool(np.count_nonzero(self.diagonal[is_free] == 0) <= (not len(ground)))
         size = abs(self.diagonal).mean()
         M = self.full[np.ix_(is_free, is_free)] + (0 if len(ground) else size / n)
         try:

@@ -10,11 +10,11 @@ from importlib.util import find_spec
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spilu
 
 from .._support import work
-from .._support.arrays import Floats, Ints, least_in_rows, with_int32
+from .._support.arrays import Floats, Ints, least_in_rows, search_from, with_int32
 from .._support.memory import naming_the_memory
 from .reduction import Reduction
 
@@ -69,8 +69,10 @@ class Shape:
 
 def _front(W: sp.csr_array) -> Floats:
     """At each step of a breadth-first elimination, how many nodes are reached and not gone."""
-    n = W.shape[0]
-    place = np.argsort(reverse_cuthill_mckee(with_int32(W), symmetric_mode=True))
+    n, component = W.shape[0], connected_components(W, connection="strong")[1]
+    by_degree, place = np.argsort(np.diff(W.indptr), kind="stable"), np.empty(n, np.intp)
+    order = search_from(W, by_degree[np.unique(component[by_degree], return_index=True)[1]])[0]
+    place[order[np.argsort(component[order], kind="stable")][::-1]] = np.arange(n)
     first = np.minimum(place, least_in_rows(W, place.astype(float))).astype(np.intp)
     return (np.cumsum(np.bincount(first, minlength=n)) - np.arange(n)).astype(float)
 

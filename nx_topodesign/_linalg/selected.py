@@ -5,7 +5,7 @@ changes X by −σXQX, and a tiny imaginary σ gives that slope with no differen
 
 With no ground of its own the graph has K = ΠXΠ. If a = X1/n, then Keᵢ = (Xeᵢ − aᵢ1) − (a − mean a),
 so that K and KQK differ from X and XQX by a few outer products. The same holds within each
-component that Q measures about its own mean. A few demands need no complex factor: their KQK is ZZᵀ.
+component that Q measures about its own mean. Demands need no complex factor: their KQK is ZZᵀ.
 """
 
 from functools import cached_property

@@ -16,6 +16,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import scipy.sparse as sp
 
 from .._support.arrays import Floats, Ints

@@ -73,7 +73,7 @@ class Record:
             R=_unpack_form(data["R"]),
             signed=data["signed"],
             leaders=data["leaders"],
-            anchors=data.get("anchors", data["leaders"]),
+            anchors=data["anchors" if "anchors" in data else "leaders"],
             edges=Edges(**data["edges"]),
             x=data["x"],
             dual=dual and Dual(Edges(**dual[0]), dual[1], dual[2]),

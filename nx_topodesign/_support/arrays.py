@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
+from scipy.sparse.csgraph import breadth_first_order
 
 Floats = NDArray[np.float64]
 Numbers = NDArray[Any]  # real or complex
@@ -70,3 +71,15 @@ def least_in_rows(W: sp.csr_array, values: Floats) -> Floats:
     """The least of `values` among each node's neighbours, and inf where it has none."""
     least = np.minimum.reduceat(np.append(values[W.indices], np.inf), W.indptr[:-1])
     return np.where(np.diff(W.indptr) > 0, least, np.inf)
+
+
+def search_from(W: sp.csr_array, seeds: Ints) -> tuple[Ints, Ints]:
+    """Breadth first from all at once: the nodes as they are reached, and each one's parent.
+
+    A seed is its own parent, and so is a node that is never reached.
+    """
+    n, heads = W.shape[0], np.append(W.indices, seeds)
+    starts = np.append(W.indptr, len(heads))
+    with_root = sp.csr_array((np.ones(len(heads)), heads, starts), (n + 1, n + 1))
+    order, parent = breadth_first_order(with_int32(with_root), n)
+    return order[1:], np.where((parent[:n] < 0) | (parent[:n] == n), np.arange(n), parent[:n])

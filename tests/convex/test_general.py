@@ -131,15 +131,20 @@ def test_measures_with_a_state_weight():
         (np.triu(np.ones((3, 3))), "symmetric"),
         (np.ones((3, 3)) - np.eye(3), "definite"),
         (np.full((3, 3), math.nan), "finite"),
-        ({0: 1, 1: 0, 2: 0}, "definite"),
+        ({0: 1, 1: -1, 2: 1}, "definite"),
         ({0: 1, 1: 1}, "node 2"),
         (-1, "at least 0"),
-        ("big", "number"),
+        ("big", "attribute"),
     ],
 )
 def test_bad_weight_matrices(name, value, words):
     with pytest.raises((ValueError, TypeError), match=f"{name} .*{words}"):
         td.grow_network(nx.path_graph(3), **{name: value})
+
+
+def test_R_may_not_be_singular():
+    with pytest.raises(ValueError, match="R .*definite"):
+        td.grow_network(nx.path_graph(3), R={0: 1, 1: 0, 2: 0})
 
 
 @pytest.mark.parametrize("weight", [-0.1, -2.0])

@@ -125,7 +125,7 @@ def test_the_ends_of_the_range():
     "call, error, words",
     [
         (lambda: td.coherence(APART, leaders=["x"]), nx.NodeNotFound, "'x'"),
-        (lambda: td.coherence(APART, leaders=[0], Q=np.eye(10) + 1), ValueError, "each node"),
+        (lambda: td.coherence(APART, leaders=[0], Q=np.eye(10) - 1), ValueError, "indefinite"),
         (
             lambda: td.rank_edges(APART, leaders=[0]),
             nx.NetworkXUnfeasible,

@@ -16,7 +16,7 @@ from .local_search import LocalSearch
 from .selection import Selection
 
 _LONGEST = 12  # links of a series
-_SEEDS, _AMONG = 64, 256  # the best single links, that start a series and that may join one
+_SEEDS, _AMONG = 64, 256  # the best or steepest links, that start a series and that may join one
 _SYNERGY = 1.2  # the factor by which a link's worth depends on others, if it is in series with them
 _FORCED = 4  # of all those, that are searched on from as one series more
 _MOVED = 8  # of the series that there are, from the least missed, which may go elsewhere
@@ -85,7 +85,10 @@ def _best_series(search: LocalSearch, current: Selection) -> Iterator[Ints]:
     pool, gains = current.pool, current.additions()[0]
     gains[~pool.task.room.fits(pool.links)] = -np.inf
     cost = pool.links.cost if current.room.charges_costs else np.ones(len(pool))
-    among = np.argsort(-per_cost(gains, cost), kind="stable")[:_AMONG]
+    slopes = np.where(gains > 0, pool.links.weight * current.slopes.d, -np.inf)
+    by_each = [np.argsort(-per_cost(scores, cost), kind="stable") for scores in (gains, slopes)]
+    in_turn = np.column_stack([order[:_AMONG] for order in by_each]).ravel()
+    among = in_turn[np.sort(np.unique(in_turn, return_index=True)[1])][:_AMONG]
     among = among[gains[among] > 0]
     links, alone = pool.links[among], gains[among]
     sets, total = np.arange(min(_SEEDS, len(among)))[:, None], alone[:_SEEDS]

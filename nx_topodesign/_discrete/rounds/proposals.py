@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import breadth_first_order
 
 from ..._linalg.rows import Rows
 from ..._model.gain import per_cost
@@ -20,8 +19,8 @@ from ..._support.arrays import (
     blocks,
     least_in_rows,
     marks,
+    search_from,
     tile_height,
-    with_int32,
 )
 from ..._support.edges import Edges
 from ..aims.aim import Unbuilt
@@ -38,6 +37,8 @@ _HUBS = 6  # nodes of a group that are there for being well connected
 _TWINS = 5  # nodes of a pool for each of the very best that joins it, however alike those are
 _SCORED = 500_000  # candidates, of a set that is too long to list
 _CROWD = 1_000  # of them at one node, which halve its chance
+_SATURATED = 10  # w·r, from which a link gains far less than its slope promises
+_ACROSS, _ONWARD = 16, 3  # series that are proposed, and their links on either side of the steepest
 _FIRST = 1e30  # times its score puts the best of a cell before all that are not
 
 
@@ -91,6 +92,35 @@ def most_gaining(draft: Draft, count: int) -> Links:
 def least_missed(draft: Draft, links: Links, by_cost: bool) -> Ranked:
     """These links of the base, with minus the rise that the loss of each would bring there."""
     return _highest([links], lambda some: _scores(draft, some, -some.weight, by_cost), len(links))
+
+
+def across_barriers(draft: Draft) -> Links:
+    """Listed links in series, which gain little one by one, but have steep slopes."""
+    task = draft.task
+    is_listed = task.pairs.scattered and task.pairs.is_counted and not task.is_too_long_to_list
+    lightest = task.network.W.data.min(initial=np.inf)
+    if not is_listed or (task.aim.gain.weight or 0) < _SATURATED * lightest:
+        return Links.none()
+    links = task.all_links[task.all_links.are_new]
+    r, d = draft.engine.roughly_across(links)
+    order = np.argsort(-links.weight * d, kind="stable")
+    links, is_held_back = links[order], (links.weight * r > _SATURATED)[order]
+    steepest = np.flatnonzero(is_held_back)[: _ACROSS**2]
+    seeds = steepest[links[steepest].disjoint(_ACROSS)]
+
+    # Each goes on at both ends, by the steepest link there that it did not come by.
+    ends, both = np.append(links.i, links.j), np.tile(np.arange(len(links)), 2)
+    by_node = np.lexsort((both, ends))
+    found, last = [seeds], np.tile(seeds, 2)
+    node = np.append(links.i[seeds], links.j[seeds])
+    for _ in range(_ONWARD):
+        first = np.searchsorted(ends[by_node], node)
+        best, second = (both[by_node.take(first + step, mode="clip")] for step in (0, 1))
+        has_second = (links.i[second] == node) | (links.j[second] == node)
+        last = np.where((best == last) & has_second, second, best)
+        node = links.i[last] + links.j[last] - node
+        found.append(last)
+    return Links.union(links[np.concatenate(found)])
 
 
 def within(links: Links, nodes: int) -> Links:
@@ -148,11 +178,7 @@ def _highest(chunks: Iterable[Links], score: Callable[[Links], Floats], count: i
 
 def _cells(W: sp.csr_array, among: Ints, count: int, rng: np.random.Generator) -> Ints:
     """For each node, the nearest of so many random ones."""
-    n, seeds = W.shape[0], rng.choice(among, min(count, len(among)), replace=False)
-    heads, starts = np.append(W.indices, seeds), np.append(W.indptr, W.nnz + len(seeds))
-    from_root = sp.csr_array((np.ones(len(heads)), heads, starts), (n + 1, n + 1))
-    parent = breadth_first_order(with_int32(from_root), n)[1][:n]
-    nearest = np.where((parent < 0) | (parent == n), np.arange(n), parent)
+    nearest = search_from(W, rng.choice(among, min(count, len(among)), replace=False))[1]
     while not np.array_equal(farther := nearest[nearest], nearest):
         nearest = farther
     return nearest

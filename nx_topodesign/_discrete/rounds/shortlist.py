@@ -12,7 +12,6 @@ from ..._support.edges import Edges
 from ..draft import Draft
 from ..links import Links
 from ..local.selection import Selection, polished, promising
-from ..task import Task
 from . import proposals
 from .greedy import LEAST_NODES
 
@@ -28,8 +27,8 @@ _WITH_DENSE = 8  # times as many of the graph's own edges, where their rows need
 class Shortlist:
     """Gathers proposals over the rounds of one search, beginning with some `links`."""
 
-    def __init__(self, task: Task, links: Links) -> None:
-        self._task, self._first = task, links
+    def __init__(self, draft: Draft, links: Links) -> None:
+        self._task, self._first, self._series = draft.task, links, proposals.across_barriers(draft)
         self._edges: Edges = links[links.are_new]
         self._asked: dict[int, int] = {}  # the round in which each member was last asked about
         self._round, self._latest = 0, Edges.empty()
@@ -83,8 +82,9 @@ class Shortlist:
         count = min(_NODES, int(math.sqrt(2 * _ENTRIES / (len(held) + 1))))
         nodes = np.sort(edges.ends_in_order()[:count])
         links = task.every_offer(Edges.join(edges, task.pairs.among(nodes)))
-        current = polished(draft, Links.union(links, self._first, self._existing(draft)))
-        needed = current.pool.links.are_in(Links.chain(task.every_offer(self._latest), self._first))
+        given = Links.chain(self._first, self._series)
+        current = polished(draft, Links.union(links, given, self._existing(draft)))
+        needed = current.pool.links.are_in(Links.chain(task.every_offer(self._latest), given))
         kept = promising(current, max(_KEPT, _KEPT_FOR_EACH * task.changes))
         self._first = Links.none()
         return current.only(np.union1d(kept, np.flatnonzero(needed)))

@@ -93,7 +93,7 @@ def _by_shortlists(drafts: list[Draft], search: LocalSearch, patience: int) -> D
     """Ask the engine and search its proposals in turn, until a round brings nothing."""
     (draft, *rivals), task = drafts, drafts[0].task
     size = max(int(np.count_nonzero(each.built.are_new)) for each in drafts)
-    shortlist = Shortlist(task, Links.chain(*(each.built.without(draft.built) for each in rivals)))
+    shortlist = Shortlist(draft, Links.chain(*(each.built.without(draft.built) for each in rivals)))
     query_cost = draft.engine.tuning.query_seconds(size)
     queries = math.inf if task.aim.reweighs else draft.engine.tuning.turns * max(size, 1)
     while True:
