@@ -44,10 +44,10 @@ def intel_lab(radius: float) -> nx.Graph:
 
 
 def pose_graph(name: str = "intel") -> tuple[nx.Graph, nx.Graph]:
-    """A robot's path, and its loop closures, by rotational precision. Also "city10000"."""
+    """A robot's path and loop closures, by rotational precision. Or "city10000", "sphere2500"."""
     graphs = nx.MultiGraph(), nx.MultiGraph()
     for line in _find(f"{name}.g2o").read_text().splitlines():
-        if line.startswith("EDGE_SE2"):
+        if line.startswith("EDGE"):
             _, first, second, *_, precision = line.split()
             is_closure = abs(int(first) - int(second)) > 1
             graphs[is_closure].add_edge(int(first), int(second), weight=float(precision))
@@ -62,20 +62,24 @@ def _with_parallel_edges_summed(M: nx.MultiGraph) -> nx.Graph:
     return G
 
 
-def ligands() -> nx.Graph:
-    """Every pair of 150 molecules, weighed by its similarity (Pitman and Mobley, HiMap)."""
+def ligands(n: int = 150) -> nx.Graph:
+    """Every pair of up to 150 molecules, weighed by its similarity (Pitman and Mobley, HiMap)."""
     lines = _find("ligand_similarity.csv").read_text(encoding="utf-8-sig").splitlines()
-    G = nx.from_numpy_array(np.array([line.split(",") for line in lines], dtype=float))
+    G = nx.from_numpy_array(np.array([line.split(",") for line in lines], dtype=float)[:n, :n])
     G.remove_edges_from(list(nx.selfloop_edges(G)))
     return G
 
 
 def tree_problems(n: int) -> dict[str, nx.Graph]:
-    """LaplacianOpt's weighted graphs of n nodes (Somisetty, Nagarajan and Darbha), by name."""
+    """LaplacianOpt's weighted graphs of n nodes (Somisetty, Nagarajan and Darbha), by name.
+
+    The attribute "published" is the highest λ₂ that they found for a spanning tree.
+    """
     problems = {}
     for name, case in json.loads(_find("best_trees.json").read_text()).items():
         if case["num_nodes"] == n:
             problems[name] = G = nx.empty_graph(range(1, n + 1))
+            G.graph["published"] = case["solution"]["lambda_2"]
             G.add_weighted_edges_from((*pair, w) for pair, w in case["edges_to_augment"] if w)
     return problems
 

@@ -17,16 +17,17 @@ from ._format_1 import install_stand_ins as _install_stand_ins
 
 if TYPE_CHECKING:
     from . import candidates
+    from ._api.curves import tradeoff
     from ._api.design import Design
     from ._api.editing import prune_network, rewire_network
-    from ._api.growth import design_network, grow_network, polish, tradeoff
+    from ._api.growth import design_network, grow_network, polish
     from ._api.leaders import choose_leaders
     from ._api.measures import coherence, gamma_max
     from ._api.pictures.drawing import draw_design
     from ._api.pictures.tradeoff_plot import plot_tradeoff
     from ._api.rankings import critical_edges, rank_edges
-    from ._input.flows import flows
-    from ._input.pinned import pinned
+    from ._input.who.flows import flows
+    from ._input.who.pinned import pinned
     from ._support.warning import ConvergenceWarning
 
 __all__ = [
@@ -59,16 +60,16 @@ _HOMES = {
     "critical_edges": "_api.rankings",
     "design_network": "_api.growth",
     "draw_design": "_api.pictures.drawing",
-    "flows": "_input.flows",
+    "flows": "_input.who.flows",
     "gamma_max": "_api.measures",
     "grow_network": "_api.growth",
-    "pinned": "_input.pinned",
+    "pinned": "_input.who.pinned",
     "plot_tradeoff": "_api.pictures.tradeoff_plot",
     "polish": "_api.growth",
     "prune_network": "_api.editing",
     "rank_edges": "_api.rankings",
     "rewire_network": "_api.editing",
-    "tradeoff": "_api.growth",
+    "tradeoff": "_api.curves",
 }
 
 

@@ -18,8 +18,8 @@ _NEW_IN_3: dict[str, dict[str, Any]] = {
 _CLASSES = {
     "design": ("._api.design", "Design"),
     "candidates": ("._input.candidate_set", "CandidateSet"),
-    "flows": ("._input.flows", "Flows"),
-    "pinned": ("._input.pinned", "Pinned"),
+    "flows": ("._input.who.flows", "Flows"),
+    "pinned": ("._input.who.pinned", "Pinned"),
     "ranked edge": ("._input.ranked_edge", "RankedEdge"),
     "critical edge": ("._input.ranked_edge", "CriticalEdge"),
 }

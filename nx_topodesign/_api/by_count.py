@@ -10,30 +10,83 @@ from .._convex.driver import Solver
 from .._convex.methods import GREEDY, NEWTON
 from .._convex.run import Goal
 from .._convex.solution import Solution
+from .._discrete.aims.names import CONNECTIVITY
+from .._discrete.cover import UNLIMITED, cheapest_cover, require_backups
+from .._discrete.curve import choices_along
 from .._discrete.local.selection import settled
 from .._discrete.outcome import trace_and_effort
-from .._discrete.search import best_choice, greedy_choice
+from .._discrete.search import Choice, best_choice, greedy_choice
 from .._discrete.task import Task
 from .._engines.choice import engine_for_search
 from .._engines.regrounded import RegroundedKind
 from .._input.plant import Plant
+from .._input.sizes import Size
 from .._model.iterate import Iterate
 from .._model.limits import Limits
 from .._model.network import Network
 from .._model.problem import Problem
 from .._support import work
 from .._support.options import Options
+from .._support.warning import warn
 from .design import Design
 from .reporting import Figures, report_counted
 from .request import Request
 
 
 def design_by_count(plant: Plant, request: Request, options: Options) -> Design:
-    """With no size given, the fewest edges that connect the plant."""
+    """With no size given, the fewest edges that connect the plant, or that leave no bridge."""
+    task = _task(plant, request, options)
+    if request.size.is_open:
+        task = _least(task)
+    choice = (greedy_choice if options.method == GREEDY.name else best_choice)(task, options)
+    return _reported(plant, request, options, task, choice)
+
+
+def designs_by_count(
+    plant: Plant, request: Request, sizes: list[Size], options: Options
+) -> list[Design]:
+    """For rising sizes, of which the request has the last."""
+    largest = _task(plant, request, options)
+    tasks = [replace(largest, limits=_limits(size, request)) for size in sizes]
+    if options.method == GREEDY.name:
+        choices = [greedy_choice(task, options) for task in tasks]
+    else:
+        choices = choices_along(tasks, options)
+    both = zip(tasks, choices, strict=True)
+    return [_reported(plant, request, options, task, choice) for task, choice in both]
+
+
+def _limits(size: Size, request: Request) -> Limits:
+    k, budget = (math.inf if most is None else most for most in (size.k, size.budget))
+    return Limits(k, budget, request.caps)
+
+
+def _least(task: Task) -> Task:
+    """With just the room that it must have."""
+    if task.ways is None:
+        return task.limited_to(task.network.components - 1)
+    by_cost = task.pairs.has_costs
+    task = replace(task, limits=replace(task.limits, budget=UNLIMITED)) if by_cost else task
+    require_backups(task)
+    links, is_cheapest = cheapest_cover(task, exactly=True)
+    if not is_cheapest:
+        warn("These edges leave no bridge, but it is not proven that no cheaper or fewer would.")
+    if by_cost and (cost := math.fsum(links.cost)):
+        return replace(task, limits=replace(task.limits, budget=cost))
+    return replace(
+        task, limits=replace(task.limits, k=len(links), budget=0 if by_cost else math.inf)
+    )
+
+
+def _task(plant: Plant, request: Request, options: Options) -> Task:
     size, whole = request.size, request.edge_weight is not None
+    if options.method == GREEDY.name and request.aim == CONNECTIVITY:
+        raise ValueError(
+            "method='greedy' stalls on the algebraic connectivity, where modes meet. Leave it out."
+        )
     if options.reweight:
         raise ValueError("reweight changes prices, and k has none. Give gamma instead.")
-    if request.has_costs and (size.is_open or not whole):
+    if request.has_costs and (not whole or (size.is_open and not request.no_bridges)):
         raise ValueError(
             "Costs have no part in choosing k edges, or the fewest that connect a graph. Leave "
             "cost out, or give gamma or budget."
@@ -43,8 +96,7 @@ def design_by_count(plant: Plant, request: Request, options: Options) -> Design:
             "With R=0 the best weight of an edge is infinite. Give edge_weight, or R > 0, or "
             "choose by gamma or budget."
         )
-    k = math.inf if size.k is None else size.k
-    limits = Limits(k, math.inf if size.budget is None else size.budget, request.caps)
+    limits = _limits(size, request)
     edges = None if size.is_open else limits.likely_edges(request.pairs)
     plain, weights = options.method == GREEDY.name, np.append(plant.couplings, request.weight_range)
     kind = engine_for_search(plant.n, weights, options, edges, in_batches=whole and not plain)
@@ -54,15 +106,17 @@ def design_by_count(plant: Plant, request: Request, options: Options) -> Design:
             f"The graph {network.apart}, and Q is singular and does not count one of them. An edge "
             f"that joins it may have no best weight, so that there is no minimum. {ADVICE}"
         )
-    if size.is_open:
-        limits = replace(limits, k=network.components - 1)
-    problem = Problem(network, request.pairs, 0.0, plant.R, plant.signed)
     if request.edge_weight is None:
-        task = Task.free(problem, limits)
-    else:
-        task = Task.whole(network, request.pairs, request.edge_weight, limits)
+        return Task.free(Problem(network, request.pairs, 0.0, plant.R, plant.signed), limits)
+    ways = plant.ways(request.edge_weight) if request.no_bridges else None
+    return Task.whole(network, request.pairs, request.edge_weight, limits, request.aim, ways)
 
-    choice = greedy_choice(task, options) if plain else best_choice(task, options)
+
+def _reported(
+    plant: Plant, request: Request, options: Options, task: Task, choice: Choice
+) -> Design:
+    problem, limits = Problem(task.network, request.pairs, 0.0, plant.R, plant.signed), task.limits
+    whole, plain = request.edge_weight is not None, options.method == GREEDY.name
     if whole or (plain and not options.polish):
         draft, trace, effort = trace_and_effort(choice.draft, plant.R)
         state = draft.iterate(draft.built)

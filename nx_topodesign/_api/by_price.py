@@ -30,17 +30,11 @@ _RAISES = 12  # of the price, tenfold each
 
 def design_by_price(plant: Plant, pairs: Pairs, size: Size, options: Options) -> Design:
     """At a price, at a share of gamma_max, or within a budget."""
-    if size.budget is not None and options.reweight:
-        raise ValueError("reweight changes the costs that a budget counts. Give gamma instead.")
+    if size.budget is not None:
+        return replace(design_along_budgets(plant, pairs, [size.budget], options)[0], _budget=None)
     network = _network(plant, pairs, options, free=0 in (size.gamma, size.gamma_ratio))
-    relative = size.gamma is None and size.budget is None
+    relative = size.gamma is None
     with _solver(options) as solver:
-        if size.budget is not None:
-            problem = _problem(plant, network, pairs, 1.0)
-            require_minimum(problem, partial(_within_budget, solver, budget=size.budget))
-            solved = _within_budget(solver, problem, size.budget)
-            # The best weights within a budget are already the best on their own edges.
-            return report_priced(plant, options, solved, solved, relative)
         share = _DEFAULT_RATIO if size.gamma_ratio is None else size.gamma_ratio
         problem = _problem(plant, network, pairs, share if size.gamma is None else size.gamma)
         if relative:
@@ -79,6 +73,25 @@ def design_along_prices(
             designs[gamma] = report_priced(plant, options, solved, final, relative=False)
             state = solved.iterate
     return [designs[gamma] for gamma in prices]
+
+
+def design_along_budgets(
+    plant: Plant, pairs: Pairs, budgets: list[float], options: Options
+) -> list[Design]:
+    """For rising budgets of weight, on one inverse. The best weights within one need no polish."""
+    if options.reweight:
+        raise ValueError("reweight changes the costs that a budget counts. Give gamma instead.")
+    problem = _problem(plant, _network(plant, pairs, options, free=False), pairs, 1.0)
+    designs: list[Design] = []
+    with _solver(options) as solver:
+        for budget in budgets:
+            require_minimum(problem, partial(_within_budget, solver, budget=budget))
+            solved = _within_budget(solver, problem, budget)
+            design = report_priced(plant, options, solved, solved, relative=False)
+            # Each is best only to within its gap, and the last one fits this budget too.
+            best = designs[-1] if designs and designs[-1].J < design.J else design
+            designs.append(replace(best, _budget=budget))
+    return designs
 
 
 def _solved(solver: Solver, problem: Problem) -> Solution:

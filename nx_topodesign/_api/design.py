@@ -10,7 +10,9 @@ import networkx as nx
 import numpy as np
 
 from .._convex.solution import Round
-from .._discrete.bound.proof import Bound, prove
+from .._discrete.aims.names import COHERENCE, CONNECTIVITY, TREES
+from .._discrete.bound.proof import Bound, UpperBound, prove, prove_highest
+from .._engines.choice import engine_for_bound
 from .._engines.dense import DenseEngine
 from .._input.graph import Pair, labels_of
 from .._input.options import read_options
@@ -26,6 +28,11 @@ from .._support.options import Options
 from .._support.threads import one_thread_if_small
 from .table import edge_figures, warn_of_doubt
 
+AIM_NAMES = {
+    COHERENCE: "coherence",
+    TREES: "log spanning trees",
+    CONNECTIVITY: "algebraic connectivity",
+}
 _SLIGHT = 0.01  # of the coherence: four digits of it then show too few of its fall
 _NOISE = 1e-10  # of the coherence: a smaller fall has lost its own digits to rounding
 
@@ -47,6 +54,11 @@ class Design:
         Twice the squared H2 norm at `edges`: twice the coherence, plus the control effort.
     coherence, initial_coherence : float
         With and without `edges`, under the design's `Q`.
+    aim : str
+        ``"coherence"``, ``"spanning_trees"`` or ``"algebraic_connectivity"``.
+    value, initial_value : float
+        With and without `edges`, in that aim. For spanning trees it is the natural logarithm of
+        their weighted number.
     spent : float
         What a ``budget`` counts: the sum of the costs of whole edges, and else of cost times
         weight.
@@ -107,6 +119,17 @@ class Design:
     _keys: dict[Pair, Hashable]  # of their offers in a multigraph
     _shares_estimate: bool  # both coherences rest on one estimate, so their difference is exact
     _record: Record | None  # None only in a design by count that was stored in format 1
+    aim: str = COHERENCE
+    _values: tuple[float, float] | None = None  # without and with the edges, in any other aim
+    _budget: float | None = None  # of weight, in a curve of those
+
+    @property
+    def value(self) -> float:
+        return self.coherence if self._values is None else self._values[1]
+
+    @property
+    def initial_value(self) -> float:
+        return self.initial_coherence if self._values is None else self._values[0]
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -134,6 +157,9 @@ class Design:
         were left out. An edge that joins two components has an ``alone`` of ``inf``, and on a
         disconnected graph any other has 0. A bridge has a ``without`` of ``inf``.
 
+        For another `aim` they are its rise and its fall. For the algebraic connectivity they are
+        close estimates beyond 200 nodes, and are never infinite.
+
         After those come the ``key`` of an offer in a multigraph, and the attributes that the edge
         brings from its offer, but for any that has one of these names.
         """
@@ -141,10 +167,10 @@ class Design:
             return []
         record, nodes = self._recorded("a table"), list(self._plant)
         with one_thread_if_small(len(nodes)):
-            alone, (without, doubtful) = edge_figures(record, self._options(None))
+            alone, (without, doubtful) = edge_figures(record, self.aim, self._options(None))
         pairs = list(labels_of(record.edges, nodes))
         warn_of_doubt([pair for pair, flag in zip(pairs, doubtful, strict=True) if flag])
-        columns = record.edges.cost, alone / 2, without / 2
+        columns = record.edges.cost, alone, without
         rows = dict(zip(pairs, np.transpose(columns).tolist(), strict=True))
         names = "u", "v", "weight", "cost", "alone", "without"
         table = []
@@ -156,15 +182,19 @@ class Design:
             table.append(row | {name: brought[name] for name in brought if name not in row})
         return table
 
-    def bound(self, *, progress: bool | None = None) -> Bound:
+    def bound(self, *, progress: bool | None = None) -> Bound | UpperBound:
         """Prove how good a design by count is. The work is done at the first call.
 
         Returns the named tuple ``(lowest, share)``. No design within the same limits gets the aim
         below ``lowest``: the coherence for whole edges, and J for free weights. ``share`` is this
         design's gain as a part of the gain down to ``lowest``, and is 1 if it is certified.
 
-        Raises ValueError for a design at a price, which has `gap`, and NotImplementedError for a
-        disconnected graph or negative weights, where no bound is known.
+        For spanning trees and algebraic connectivity it is ``(highest, share)``. From a
+        disconnected graph, ``share`` is the ratio of the bound and the design's value, or for
+        spanning trees the D-efficiency, ``exp((value - highest) / (n - 1))``.
+
+        Raises ValueError for a design at a price, which has `gap`, and NotImplementedError where no
+        bound is known, as for negative weights.
         """
         if self.gamma is not None:
             raise ValueError(
@@ -172,18 +202,27 @@ class Design:
             )
         if "_bound" not in vars(self):
             vars(self)["_bound"] = tuple(self._prove(progress))
-        return Bound(*vars(self)["_bound"])
+        return (Bound if self.aim == COHERENCE else UpperBound)(*vars(self)["_bound"])
 
-    def _prove(self, progress: bool | None) -> Bound:
-        record = self._recorded("a bound")
+    def _prove(self, progress: bool | None) -> tuple[float, float]:
+        record, options = self._recorded("a bound"), self._options(progress)
         assert record.chosen is not None
+        n, weights = record.W.shape[0], np.append(record.W.data, record.x)
+        kind = engine_for_bound(n, weights, options)
+        if self.aim != COHERENCE:
+            if self.certified:
+                return self.value, 1.0
+            with one_thread_if_small(n):
+                return prove_highest(
+                    record, self.aim, kind, self.initial_value, self.value, options
+                )
         is_whole = record.chosen.weight is not None
         aim, unit = (self.coherence, 2) if is_whole else (self.J, 1)
         if self.certified:
             return Bound(aim, 1.0)
         exact = None if self.estimates else (2 * self.initial_coherence, unit * aim)
         with one_thread_if_small(len(self._plant)):
-            lowest, share = prove(record, DenseEngine, exact, self._options(progress))
+            lowest, share = prove(record, kind if is_whole else DenseEngine, exact, options)
         return Bound(lowest / unit, share)
 
     def _recorded(self, wanted: str) -> Record:
@@ -221,20 +260,26 @@ class Design:
         count = f"{len(self.edges):,} edge{'' if len(self.edges) == 1 else 's'}"
         status = "certified" if self.certified else "not certified"
         price = "" if self.gamma is None else f"gamma={self.gamma:.4g}, "
-        about = "about " if "coherence" in self.estimates else ""
-        change = f"{about}{self.initial_coherence:.4g} -> {self.coherence:.4g}"
+        about = "about " if self._estimated[1] else ""
+        change = f"{about}{self.initial_value:.4g} -> {self.value:.4g}"
         if self._hides_exact_change():
-            change += f" ({self.coherence - self.initial_coherence:+.4g})"
+            change += f" ({self.value - self.initial_value:+.4g})"
         short = "" if self.converged else ", not converged"
-        return f"<Design: {count}, coherence {change}, {price}{status}{short}>"
+        return f"<Design: {count}, {AIM_NAMES[self.aim]} {change}, {price}{status}{short}>"
+
+    @property
+    def _estimated(self) -> list[bool]:
+        """Whether `initial_value` is an estimate, and whether `value` is."""
+        name = "coherence" if self.aim == COHERENCE else "value"
+        return [f"initial_{name}" in self.estimates, name in self.estimates]
 
     def _hides_exact_change(self) -> bool:
-        """Whether the change in coherence is known better than four digits of each end show."""
-        change, start = abs(self.coherence - self.initial_coherence), self.initial_coherence
+        """Whether the change in the aim is known better than four digits of each end show."""
+        change, start = abs(self.value - self.initial_value), abs(self.initial_value)
         if not change > _NOISE * start:
             return False
-        if {"coherence", "initial_coherence"} & set(self.estimates):
-            return self._shares_estimate
+        if any(self._estimated):
+            return self._shares_estimate and self.aim != CONNECTIVITY
         return change < _SLIGHT * start
 
     def __reduce__(self) -> tuple[Any, ...]:

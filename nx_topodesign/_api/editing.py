@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 from .._backend.dispatching import dispatchable
+from .._discrete.cover import require_no_bridge
 from .._discrete.editing import most_removals, prune, rewire
 from .._discrete.links import Links
 from .._discrete.task import Task
@@ -16,10 +17,10 @@ from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight
 from .._input.graph import Weight
 from .._input.options import read_options
-from .._input.pinned import Leaders
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
 from .._input.result_graph import add_edges, couplings_before, mutable_copy, weight_name
 from .._input.sizes import Size
+from .._input.who.pinned import Leaders
 from .._model.editable import EditableNetwork
 from .._model.limits import Limits
 from .._model.start import Infeasible
@@ -27,7 +28,7 @@ from .._support.arrays import NO_NODES, Ints
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
 from .advice import warn_of_default_weight
-from .request import read_request
+from .request import read_aim, read_request
 
 
 @dispatchable(returns_graph=True)
@@ -36,6 +37,8 @@ def prune_network(
     k: int,
     removable: Iterable[Any] | None = None,
     *,
+    no_bridges: bool = False,
+    aim: str = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
     weight: Weight = "weight",
@@ -60,7 +63,9 @@ def prune_network(
     removable : iterable of edges, optional
         Those that may go: by default all but self-loops. In a multigraph ``(u, v, key)`` is one
         edge, and ``(u, v)`` is all between those nodes.
-    leaders, by_component, weight, Q, engine, certify, executor, seed, progress, backend
+    no_bridges, aim, leaders, by_component, weight, Q
+        As in `grow_network`.
+    engine, certify, executor, seed, progress, backend
         As in `grow_network`.
 
     Returns
@@ -94,14 +99,16 @@ def prune_network(
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
-    places = plant.graph.edge_places(removable)
+    aim, places = read_aim(plant, aim), plant.graph.edge_places(removable)
     with plant.explaining(), one_thread_if_small(plant.n):
-        network = editable(plant, options, k)
+        network, ways = editable(plant, options, k), plant.ways(0) if no_bridges else None
+        if ways is not None:
+            require_no_bridge(ways.parts)
         if k > (most := most_removals(network, places)):
             raise Infeasible(
                 f"At most {most:,} edges can go without disconnecting the graph, not k={k:,}."
             )
-        gone = prune(network, places, k, options)
+        gone = prune(network, places, k, aim, ways, options)
     return _without(plant, gone)
 
 
@@ -114,6 +121,8 @@ def rewire_network(
     *,
     edge_weight: EdgeWeight = DEFAULT_EDGE_WEIGHT,
     max_per_node: int | Mapping[Any, int] | None = None,
+    no_bridges: bool = False,
+    aim: str = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
     weight: Weight = "weight",
@@ -137,7 +146,7 @@ def rewire_network(
         The edges that may come in, as in `grow_network`. Their costs play no part.
     removable : iterable of edges, optional
         Those that may go, as in `prune_network`.
-    edge_weight, max_per_node, leaders, by_component
+    edge_weight, max_per_node, no_bridges, aim, leaders, by_component
         As in `grow_network`. A new edge weighs 1 by default, with a warning where the graph's own
         weights are far from that. With `leaders` the graph may split, as in `prune_network`.
     weight, Q, engine, certify, executor, seed, progress, backend
@@ -146,7 +155,8 @@ def rewire_network(
     Returns
     -------
     networkx.Graph
-        The best that a search finds, and never worse than `G`. New edges have ``added_weight``.
+        The best that a search finds, and never worse than `G` unless `no_bridges` demands it. New
+        edges have ``added_weight``.
 
     Raises
     ------
@@ -176,16 +186,21 @@ def rewire_network(
     )
     if edge_weight is None:
         raise TypeError("edge_weight must be given: an edge that is moved is built whole.")
-    request = read_request(plant, candidates, Size(k=k), None, edge_weight, max_per_node)
+    request = read_request(
+        plant, candidates, Size(k=k), None, edge_weight, max_per_node, aim, no_bridges
+    )
     places = plant.graph.edge_places(removable)
     gone, new = NO_NODES, Links.none()
     with plant.explaining(), one_thread_if_small(plant.n):
         k = min(k, len(places))
         network = editable(plant, options, k, request.weight_range)
-        if k and request.pairs.exceeds(0) and request.edge_weight is not None:
-            limits = Limits(k, caps=request.caps)
-            growing = Task.whole(network, request.pairs, request.edge_weight, limits)
+        heaviest, limits = request.edge_weight or 1.0, Limits(k, caps=request.caps)
+        ways = plant.ways(heaviest) if no_bridges else None
+        if k and request.pairs.exceeds(0):
+            growing = Task.whole(network, request.pairs, heaviest, limits, request.aim, ways)
             gone, new = rewire(growing, network, places, options)
+        elif ways is not None:
+            require_no_bridge(ways.parts)
     if k and edge_weight is DEFAULT_EDGE_WEIGHT:
         warn_of_default_weight(plant)
     H, edges = _without(plant, gone), plant.graph.labelled(new, new.weight)

@@ -8,19 +8,18 @@ from typing import Any
 import networkx as nx
 
 from .._backend.dispatching import dispatchable
-from .._input import checks
-from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_candidates, read_edges
+from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_edges
 from .._input.graph import Weight
 from .._input.options import read_options
-from .._input.pinned import Leaders
 from .._input.plant import DEFAULT_R, Plant
 from .._input.result_graph import mutable_copy
 from .._input.sizes import Size, read_size
+from .._input.who.pinned import Leaders
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
 from .advice import warn_of_free, warn_of_too_many, warn_of_units, warn_of_unspent
 from .by_count import design_by_count
-from .by_price import design_along_prices, design_by_price
+from .by_price import design_by_price
 from .design import Design
 from .request import Request, read_request
 
@@ -37,6 +36,8 @@ def grow_network(
     budget: float | None = None,
     edge_weight: EdgeWeight = None,
     max_per_node: int | Mapping[Any, int] | None = None,
+    no_bridges: bool = False,
+    aim: str = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
     weight: Weight = "weight",
@@ -58,65 +59,86 @@ def grow_network(
     """Return a copy of `G` with the edges that best hold it together under noise.
 
     Say how much to add by `k`, `budget` or `gamma`. With `edge_weight` the edges are built whole,
-    and the aim is the `coherence`. Without it their weights x are chosen too, and the aim is J:
-    twice the coherence, plus the control effort, a charge that keeps those weights finite. At a
-    price, it minimizes ``J(x) + gamma * sum(cost * |x|)`` [1]_.
+    and the aim is the `coherence` by default. Without it their weights x are chosen too, and the
+    aim is J: twice the coherence, plus the control effort, a charge that keeps those weights
+    finite. At a price, it minimizes ``J(x) + gamma * sum(cost * |x|)`` [1]_.
+
+    ====================== =================================================================
+    What may be built?     `candidates`, `cost`, `edge_weight`, `max_per_node`, `no_bridges`
+    How much?              `k`, `budget`, `gamma`, `gamma_ratio`
+    What counts as better? `aim`, `leaders`, `by_component`, `Q`, `R`, `weight`, `signed`
+    How is it solved?      The other parameters, whose defaults mostly do
+    ====================== =================================================================
 
     Parameters
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. It is never changed.
     candidates : iterable, dict, graph or None
-        The edges that may be added or strengthened: items ``(u, v)`` or ``(u, v, cost)``, a dict
-        ``{(u, v): cost}``, a graph's edges, or a set such as `candidates.within_radius`.
-        None is every non-edge. The rows of `rank_edges` and `critical_edges`, and a multigraph's
-        own ``(u, v, key)``, are pairs without a cost. Several offers for one pair are alternatives,
-        of which at most one is built.
+        **What may be built.** The edges that may be added or strengthened: items ``(u, v)`` or
+        ``(u, v, cost)``, a dict ``{(u, v): cost}``, a graph's edges, or a set such as
+        `candidates.within_radius`. None is every non-edge. The rows of `rank_edges` and
+        `critical_edges`, and a multigraph's own ``(u, v, key)``, are pairs without a cost. Several
+        offers for one pair are alternatives, of which at most one is built.
+    cost : function, dict or str, optional
+        The cost of each whole edge, or else of a unit of its weight: a function ``(u, v)``, a dict
+        ``{(u, v): cost}`` in either order, or an edge attribute where `candidates` is a graph. An
+        infinite cost bars the pair.
+    edge_weight : float, function, dict or str, optional
+        With `k` or `budget`: build each edge whole, at this weight or not at all. A number, a
+        function ``(u, v)``, a dict ``{(u, v): weight}`` in either order, or an attribute where
+        `candidates` is a graph. A chosen edge then brings its other attributes along, but
+        overwrites none of an edge that it strengthens.
+    max_per_node : int or dict, optional
+        The most new edges at a node. A node that a dict leaves out has no limit. With `k`, or with
+        a `budget` of whole edges.
+    no_bridges : bool
+        For whole edges: the result stays connected after the loss of any one edge, or with
+        `leaders` every node still reaches one. With no size given, it buys the cheapest edges that
+        do this, or without costs the fewest.
+    k : int, optional
+        **How much.** The number of edges to add. There are fewer, with a warning, where the
+        candidates or the limits run out, or no more can help. Not with `reweight`.
+    budget : float, optional
+        With `edge_weight`, the most that the costs of the whole edges may add up to, and `k` may be
+        given too. Without it, the most that ``sum(cost * |x|)`` may be: give ``R=0`` to spend it
+        all.
     gamma : float, optional
         The price of a unit of added weight. A higher price buys fewer edges, and 0 gives the
         centralized design: the least J there is.
+    gamma_ratio : float, optional
+        `gamma` as a share of `gamma_max`. Where no size is given it is 0.5, and a disconnected
+        graph gets the fewest edges that connect it.
+    aim : {"coherence", "spanning_trees", "algebraic_connectivity"}
+        **What counts as better.** For whole edges: the lowest coherence, the most spanning trees,
+        or the highest second eigenvalue of the Laplacian. The last two take no `Q`.
+    leaders : iterable of nodes or `pinned`, optional
+        Nodes that know the true value, such as anchors, or that are tied to it with a strength. The
+        coherence is then the variance about that value.
+    by_component : bool
+        Measure each component about its own mean or its own leaders, and join no two. The coherence
+        is their sum, and they share the limits.
+    Q : float, dict, str, array, matrix or `flows`, optional
+        How much each node matters, which is also the variance of its noise. A number, a weight for
+        each node that may be 0 (a dict, a Series, an attribute's name, or an array in the order of
+        ``list(G)``), a positive semidefinite matrix in that order, or some `flows`.
+    R : float, dict, str, array, matrix or "auto"
+        The weight of control effort, in the same forms but positive, or 0 throughout. It sets the
+        scale of the added weights, and the default suits a graph whose own are near 1. ``"auto"``
+        is ``1 / s**2``, where s is the median of the graph's positive weights, and adds edges of
+        about that strength.
+    weight : str, function or None
+        The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
+        is missing, a function ``(u, v, data)``, or None for all ones.
+    signed : bool
+        Allow negative weights, both added and in `G`.
+
+    Other Parameters
+    ----------------
     method : {"proxN", "proxBB", "ip", "sdp", "greedy"}
         Proximal Newton, proximal gradient with Barzilai-Borwein steps, interior point, or a
         semidefinite program, which needs the ``sdp`` extra. With `k` these four are one and the
         same search, and ``"greedy"`` is the plain method of [2]_. Any letter case.
-    gamma_ratio : float, optional
-        `gamma` as a share of `gamma_max`. Where no size is given it is 0.5, and a disconnected
-        graph gets the fewest edges that connect it.
-    k : int, optional
-        The number of edges to add, in place of a price. There are fewer, with a warning, where the
-        candidates or the limits run out, or no more can help. Not with `reweight`.
-    budget : float, optional
-        The most that ``sum(cost * |x|)`` may be, in place of `gamma`. Give ``R=0`` to spend it
-        all. With `edge_weight` it is the most that the costs of the whole edges may add up to, and
-        `k` may be given too.
-    edge_weight : float, function, dict or str, optional
-        With `k` or `budget`: build each edge whole, at this weight or not at all, and minimize the
-        coherence alone. A number, a function ``(u, v)``, a dict ``{(u, v): weight}`` in either
-        order, or an attribute where `candidates` is a graph. A chosen edge then brings its other
-        attributes along, but overwrites none of an edge that it strengthens.
-    max_per_node : int or dict, optional
-        The most new edges at a node. A node that a dict leaves out has no limit. With `k`, or with
-        a `budget` of whole edges.
-    leaders : iterable of nodes, optional
-        Nodes that know the true value, such as anchors. The coherence is then the variance of the
-        others about that value, and `Q` and `R` are a weight for each of those.
-    weight : str, function or None
-        The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
-        is missing, a function ``(u, v, data)``, or None for all ones.
-    cost : function, dict or str, optional
-        What `gamma` is multiplied by for each candidate: a function ``(u, v)``, a dict
-        ``{(u, v): cost}`` in either order, or an edge attribute where `candidates` is a graph. An
-        infinite cost bars the pair.
-    Q : float, dict or matrix, optional
-        The weight of deviations from consensus: a number, a weight for each node, or a dense or
-        sparse matrix in the order of ``list(G)``, positive definite on vectors that sum to zero.
-    R : float, dict, matrix or "auto"
-        The weight of control effort, in the same forms, or 0. It sets the scale of the added
-        weights, and the default suits a graph whose own are near 1. ``"auto"`` is ``1 / s**2``,
-        where s is the median of the graph's positive weights, and adds edges of about that
-        strength.
-    signed : bool
-        Allow negative weights, both added and in `G`.
     reweight : bool
         Get fewer edges by solving again with each cost divided by its edge's weight, until the
         weights settle. Not with `budget`.
@@ -156,7 +178,7 @@ def grow_network(
     NetworkXPointlessConcept
         If `G` has no nodes.
     NetworkXUnfeasible
-        If the candidates cannot connect `G` within the limits.
+        If the candidates cannot connect `G` within the limits, or leave it without a bridge.
     NodeNotFound
         If a candidate has a node that `G` has not.
     ValueError, TypeError
@@ -208,7 +230,9 @@ def grow_network(
         seed=seed,
         progress=progress,
     )
-    request = read_request(plant, candidates, size, cost, edge_weight, max_per_node)
+    request = read_request(
+        plant, candidates, size, cost, edge_weight, max_per_node, aim, no_bridges
+    )
     return _design(plant, request, options).graph
 
 
@@ -224,6 +248,8 @@ def design_network(
     budget: float | None = None,
     edge_weight: EdgeWeight = None,
     max_per_node: int | Mapping[Any, int] | None = None,
+    no_bridges: bool = False,
+    aim: str = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
     weight: Weight = "weight",
@@ -248,12 +274,14 @@ def design_network(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. It is never changed.
-    candidates, gamma, method, gamma_ratio, k, budget, edge_weight, max_per_node, leaders, weight
-        What may be added, and how much. See `grow_network`, whose errors and warnings these are.
-    cost, Q, R, signed, reweight, polish, tol, max_iter, engine, certify
-        The rest of the problem, and how exactly to solve it. See `grow_network`.
-    executor, seed, progress, backend
-        See `grow_network`.
+    candidates, cost, edge_weight, max_per_node, no_bridges
+        What may be built. See `grow_network`, whose arguments, errors and warnings these all are.
+    k, budget, gamma, gamma_ratio
+        How much.
+    aim, leaders, by_component, Q, R, weight, signed
+        What counts as better.
+    method, reweight, polish, tol, max_iter, engine, certify, executor, seed, progress, backend
+        How to solve it.
 
     Returns
     -------
@@ -265,7 +293,7 @@ def design_network(
     grow_network : The same, with the graph alone as its result.
     Design : The figures, with ``table()`` and ``bound()``.
     draw_design : Its picture.
-    tradeoff : Designs at a range of prices.
+    tradeoff : Designs at a range of sizes or prices.
 
     Examples
     --------
@@ -290,8 +318,10 @@ def design_network(
         seed=seed,
         progress=progress,
     )
-    request = read_request(plant, candidates, size, cost, edge_weight, max_per_node)
-    return _detached([_design(plant, request, options)], G)[0]
+    request = read_request(
+        plant, candidates, size, cost, edge_weight, max_per_node, aim, no_bridges
+    )
+    return detached([_design(plant, request, options)], G)[0]
 
 
 @dispatchable()
@@ -358,95 +388,13 @@ def polish(
         progress=progress,
     )
     pairs = plant.useful(read_edges(plant.graph, edges))
-    return _detached([_design(plant, Request(pairs, Size(gamma=0.0)), options)], G)[0]
-
-
-@dispatchable()
-def tradeoff(
-    G: nx.Graph,
-    candidates: Candidates = None,
-    gammas: Iterable[float] | None = None,
-    method: str = "proxN",
-    *,
-    leaders: Leaders = None,
-    by_component: bool = False,
-    weight: Weight = "weight",
-    cost: Cost = None,
-    Q: Any = None,
-    R: Any = DEFAULT_R,
-    signed: bool = False,
-    reweight: bool = False,
-    polish: bool = True,
-    tol: float | None = None,
-    max_iter: int | None = None,
-    engine: str = "auto",
-    certify: bool | None = None,
-    executor: Executor | None = None,
-    seed: Any = None,
-    progress: bool | None = None,
-    backend: str | None = None,
-) -> list[Design]:
-    """Design at a range of prices, with one inverse and each solve starting from the last.
-
-    Parameters
-    ----------
-    G : networkx.Graph or networkx.MultiGraph
-        An undirected graph. It is never changed.
-    candidates
-        As in `grow_network`.
-    gammas : iterable of float, optional
-        The prices. By default 20 rising ones, on a logarithmic grid that suits the graph.
-    method, leaders, by_component, weight, cost, Q, R, signed
-        As in `grow_network`.
-    reweight : bool
-        Follow the paper's path: start from the centralized design, and at each higher price divide
-        the costs by the weights at the last. `R` must be above 0.
-    polish, tol, max_iter, engine, certify, executor, seed, progress, backend
-        As in `grow_network`.
-
-    Returns
-    -------
-    list of Design
-        In the order of `gammas`.
-
-    See Also
-    --------
-    plot_tradeoff : Draw the result.
-    gamma_max : The price at which the path ends.
-
-    Examples
-    --------
-    >>> [len(d.edges) for d in td.tradeoff(nx.path_graph(10), gammas=[80, 90])]
-    [1, 0]
-    """
-    plant = Plant(G, weight, Q, signed, R, leaders, by_component)
-    options = read_options(
-        plant.n,
-        method=method,
-        tol=tol,
-        max_iter=max_iter,
-        polish=polish,
-        reweight=reweight,
-        engine=engine,
-        certify=certify,
-        executor=executor,
-        seed=seed,
-        progress=progress,
-    )
-    pairs = plant.useful(read_candidates(plant.graph, candidates, cost))
-    prices = None if gammas is None else checks.nonnegatives("gammas", gammas)
-    if prices == []:
-        return []
-    with plant.explaining(), one_thread_if_small(plant.n):
-        designs = design_along_prices(plant, pairs, prices, options)
-    warn_of_units(plant, designs)
-    return _detached(designs, G)
+    return detached([_design(plant, Request(pairs, Size(gamma=0.0)), options)], G)[0]
 
 
 def _design(plant: Plant, request: Request, options: Options) -> Design:
     """By count or by price, as the request asks."""
     size, whole = request.size, request.edge_weight is not None
-    joining = size.is_open and not plant.is_connected
+    joining = size.is_open and (request.no_bridges or not plant.is_connected)
     with plant.explaining(), one_thread_if_small(plant.n):
         if size.k is not None or joining or (whole and size.budget is not None):
             design = design_by_count(plant, request, options)
@@ -467,7 +415,7 @@ def _design(plant: Plant, request: Request, options: Options) -> Design:
     return design
 
 
-def _detached(designs: list[Design], G: nx.Graph) -> list[Design]:
+def detached(designs: list[Design], G: nx.Graph) -> list[Design]:
     """The designs with a copy of the plant, which the caller may go on to edit."""
     plant = mutable_copy(G)
     return [replace(design, _plant=plant) for design in designs]

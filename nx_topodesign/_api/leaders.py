@@ -14,8 +14,8 @@ from .._engines.choice import engine_for_search
 from .._input import checks
 from .._input.graph import Weight
 from .._input.options import read_options
-from .._input.pinned import Leaders
 from .._input.plant import Plant
+from .._input.who.pinned import Leaders
 from .._support.threads import one_thread_if_small
 
 

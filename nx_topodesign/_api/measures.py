@@ -15,14 +15,14 @@ from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, read_candidates
 from .._input.graph import Weight
 from .._input.options import read_options
-from .._input.pinned import Leaders
 from .._input.plant import Plant
-from .._linalg import trace
+from .._input.who.pinned import Leaders
 from .._linalg.columns import Columns
 from .._linalg.forms import Demands
 from .._linalg.inverse import Inverse
 from .._linalg.laplacian import largest_degree
 from .._linalg.plan import Plan
+from .._linalg.spectral import trace
 from .._model.network import components_of
 from .._support import work
 from .._support.arrays import EPS

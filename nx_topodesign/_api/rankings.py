@@ -14,9 +14,9 @@ from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, read_edge_weight
 from .._input.graph import Weight, labels_of
 from .._input.options import read_options
-from .._input.pinned import Leaders
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
 from .._input.ranked_edge import CriticalEdge, RankedEdge, critical_edge
+from .._input.who.pinned import Leaders
 from .._model.start import Infeasible
 from .._support.threads import one_thread_if_small
 from .._support.warning import warn

@@ -10,6 +10,7 @@ import numpy as np
 from .._convex.methods import METHODS
 from .._convex.run import DEFAULT_TOL
 from .._convex.solution import Solution
+from .._discrete.aims.names import COHERENCE
 from .._discrete.search import Choice
 from .._input.graph import Pair, labels_of
 from .._input.plant import Plant
@@ -22,6 +23,7 @@ from .._model.record import Chosen, Dual, Record
 from .._support.arrays import find
 from .._support.options import Options
 from .._support.warning import ConvergenceWarning, warn
+from .aims import values_of
 from .design import Design
 from .request import Request
 
@@ -86,14 +88,18 @@ def report_counted(
             "so this one is not certified. Narrow their range."
         )
     converged = polished is None or _judge(options, polished, "Polishing")
+    values = None if request.aim == COHERENCE else values_of(request.aim, choice)
+    estimates = _estimates(final) + (values.estimates if values else ())
     return Design(
         **_outcome(plant, options, chosen, final, request),
-        estimates=_estimates(final),
+        aim=request.aim,
+        _values=values and values[:2],
+        estimates=estimates,
         gamma=None,
         objective=None,
         residual=polished.certificate.residual if polished else 0.0,
         gap=None,
-        certified=choice.is_proven and converged and not _estimates(final),
+        certified=choice.is_proven and converged and not estimates,
         converged=converged,
         iterations=choice.steps,
         history=(),

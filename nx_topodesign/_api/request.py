@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._discrete.aims.names import AIMS, COHERENCE
 from .._input.candidate_pairs import (
     COSTS_UNUSED,
     Candidates,
@@ -32,6 +33,8 @@ class Request:
     caps: Floats | None = None
     offers: Offers | None = None  # whose keys and attributes the chosen edges bring along
     has_costs: bool = False  # that do more than bar some pairs
+    aim: str = COHERENCE
+    no_bridges: bool = False
 
     @property
     def weight_range(self) -> list[float]:
@@ -46,6 +49,16 @@ class Request:
         return ({}, {}) if self.offers is None else self.offers.brought_by(plant.graph, edges)
 
 
+def read_aim(plant: Plant, aim: Any) -> str:
+    if not isinstance(aim, str) or aim.lower() not in AIMS:
+        raise ValueError(f"Unknown aim {aim!r}. Choose one of {', '.join(map(repr, AIMS))}.")
+    if aim.lower() != COHERENCE:
+        if plant.has_Q:
+            raise ValueError(f"aim={aim!r} takes no Q, which weighs only the coherence.")
+        plant.require_resistors(f"aim={aim!r}")
+    return aim.lower()
+
+
 def read_request(
     plant: Plant,
     candidates: Candidates,
@@ -53,10 +66,16 @@ def read_request(
     cost: Cost,
     edge_weight: EdgeWeight,
     max_per_node: Any,
+    aim: Any,
+    no_bridges: Any,
 ) -> Request:
+    aim = read_aim(plant, aim)
+    if edge_weight is None and (no_bridges or aim != COHERENCE):
+        asked = "no_bridges" if no_bridges else f"aim={aim!r}"
+        raise ValueError(f"{asked} is for whole edges. Give edge_weight, such as edge_weight=1.")
     if (caps := read_caps(plant.graph, max_per_node)) is not None:
         caps = np.pad(caps, (0, plant.n - len(caps)))
-    joining = size.is_open and not plant.is_connected
+    joining = size.is_open and not no_bridges and not plant.is_connected
     by_number = joining or (size.k is not None and size.budget is None)
     pairs = read_candidates(
         plant.graph, candidates, COSTS_UNUSED if cost is None and by_number else cost
@@ -64,8 +83,9 @@ def read_request(
     bars_some = isinstance(pairs, Offers) and bool(np.isinf(pairs.rows.cost).any())
     pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
     offers = pairs if isinstance(pairs, Offers) and edge_weight is not None else None
-    if size.budget is None and isinstance(pairs, Listed) and pairs.offers():
+    is_by_cost = size.budget is not None or (size.is_open and no_bridges)
+    if not is_by_cost and isinstance(pairs, Listed) and pairs.offers():
         pairs = pairs.heaviest_offers()
     pairs = plant.useful(pairs)
     has_costs = pairs.has_costs or (cost is not None and not bars_some)
-    return Request(pairs, size, heaviest, caps, offers, has_costs)
+    return Request(pairs, size, heaviest, caps, offers, has_costs, aim, bool(no_bridges))

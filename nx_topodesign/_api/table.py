@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
+from .._discrete.aims.names import COHERENCE, TREES
 from .._discrete.single.figures import Figures, exact_across
 from .._discrete.single.losses import Losses, exact_losses
 from .._engines.choice import choose_engine, for_weights
@@ -15,25 +15,50 @@ from .._support.arrays import Bools, Floats, blocks
 from .._support.edges import Edges
 from .._support.options import Options
 from .._support.warning import warn
+from .aims import connectivity, connectivity_changes
 
 
-def edge_figures(record: Record, options: Options) -> tuple[Floats, Losses]:
-    """The fall of the trace with each edge alone, and its rise with that one alone left out.
+def edge_figures(record: Record, aim: str, options: Options) -> tuple[Floats, Losses]:
+    """What each edge gains alone, and what is lost if it alone is left out.
 
     An edge is marked as doubtful if either figure is.
     """
-    edges, x, n = record.edges, record.x, record.W.shape[0]
-    own = sp.triu(record.W).tocoo()
-    links = Edges.join(edges, Edges(own.row.astype(np.intp), own.col.astype(np.intp), own.data))
-    weights = np.append(x, own.data)
+    edges, x, own = record.edges, record.x, Edges.of_matrix(record.W)
+    links, weights = Edges.join(edges, own), np.append(x, own.cost)
+    n = record.W.shape[0]
     kind = choose_engine(n, for_weights(options, n, weights), k=1)
 
     plant = Network(record.W, record.Q, kind, record.leaders)
-    alone, doubtful = _falls(plant, edges, x, options)
     grown = EditableNetwork(links, weights, record.Q, kind, record.leaders)
+    if aim != COHERENCE:
+        alone, doubtful = _changes(aim, plant, edges, x, options)
+        is_bridge = grown.cut_off[: len(x)] > 0
+        lost, doubts = _changes(aim, grown, edges, -x * ~is_bridge, options)
+        assert grown.engine is not None
+        lost[is_bridge] = -np.inf if aim == TREES else -connectivity(grown, grown.engine)[0]
+        return abs(alone), Losses(abs(lost), doubtful | doubts)
+    alone, doubtful = _falls(plant, edges, x, options)
     assert grown.engine is not None
     without = exact_losses(grown, grown.engine, np.arange(len(x)), len(x), options)
-    return alone, Losses(without.rises, without.doubtful | doubtful)
+    return alone / 2, Losses(without.rises / 2, without.doubtful | doubtful)
+
+
+def _changes(
+    aim: str, network: Network, edges: Edges, x: Floats, options: Options
+) -> tuple[Floats, Bools]:
+    """Of the trees or λ₂, with each change x alone, and which of them are doubtful."""
+    if network.engine is None:
+        joins = network.component[edges.i] != network.component[edges.j]
+        changes = np.where(joins & (aim == TREES), np.inf, 0.0)
+        for k in np.flatnonzero(joins & (aim != TREES) & (network.components == 2)):
+            changes[k] = connectivity(network, network.engine_at(edges[k : k + 1], x[k : k + 1]))[0]
+        return changes, np.zeros(len(x), dtype=bool)
+    across = exact_across(network.engine, edges)
+    figures = Figures(network, edges, x, abs(x), across)
+    figures.settle(len(edges), options.progress)
+    if aim == TREES:
+        return np.log(np.maximum(figures.slack, figures.slack_error)), figures.doubtful
+    return connectivity_changes(network, edges, x, across.q, across.r), figures.doubtful
 
 
 def _falls(plant: Network, edges: Edges, x: Floats, options: Options) -> tuple[Floats, Bools]:

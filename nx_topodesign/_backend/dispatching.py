@@ -35,6 +35,10 @@ def dispatchable(returns_graph: bool = False) -> Callable[[F], F]:
                 G, *args, backend="networkx" if backend == NAME else backend, **kwargs
             )
 
+        bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+        vars(public)["__signature__"] = inspect.Signature(
+            bare
+        )  # for help(), which spells types out
         vars(public).update(name=dispatcher.name, backends=dispatcher.backends, orig_func=function)
         return cast(F, public)
 

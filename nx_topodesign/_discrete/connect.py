@@ -107,7 +107,7 @@ def narrowed(task: Task) -> Task:
     problem = task.problem
     if not 0 < task.limits.k == problem.network.components - 1 or not problem.pairs.scattered:
         return task
-    if task.offers is not None or len(task.existing):
+    if task.offers is not None or len(task.existing) or task.ways is not None:
         return task
     edges = _crossing(problem)
     pairs = Listed(edges, problem.network.n, problem.pairs.weights_of(edges))

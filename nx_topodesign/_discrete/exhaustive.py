@@ -35,6 +35,20 @@ def all_sets(task: Task) -> list[Ints] | None:
 
     Each is a row of places in `task.all_links`, of existing links that go and new ones that come.
     """
+    all_sizes = _within_limits(task)
+    if all_sizes is None or task.ways is None:
+        return all_sizes
+    links, parts = task.all_links, task.ways.parts
+    if sum(map(len, all_sizes)) * (len(links) + parts.count) > 4 * work.ALL_SETS_UNDER_LIMITS:
+        return None
+    for size, sets in enumerate(all_sizes):
+        is_built = np.tile(~links.are_new, (len(sets), 1))
+        is_built[np.arange(len(sets))[:, None], sets] ^= True
+        all_sizes[size] = sets[task.ways.are_met_by(links, is_built)]
+    return all_sizes
+
+
+def _within_limits(task: Task) -> list[Ints] | None:
     if task.exceeds(MOST_LINKS) or task.network.has_negative_weights:
         return None
     existing = len(task.existing)

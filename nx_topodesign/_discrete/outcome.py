@@ -1,12 +1,15 @@
 """What a choice of whole links achieves."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.forms import Form
-from .._linalg.trace import signs
+from .._linalg.spectral.trace import signs
 from .._support import work
 from .._support.arrays import BLOCK, blocks, dot, tile_height
+from .aims.coherence import Coherence
 from .draft import Draft
 from .local.selection import settled
 
@@ -16,6 +19,8 @@ _PROBES = 64  # of an estimate, which for hundreds of links is then good to a fe
 def trace_and_effort(draft: Draft, R: Form) -> tuple[Draft, float, float]:
     """tr(QP) and tr(R Lx P Lx), with the draft on the base that gave them."""
     network = draft.task.network
+    if not draft.task.aim.is_ranked:
+        draft = draft.for_task(replace(draft.task, aim=Coherence(draft.task.aim.gain.weight or 1)))
     if draft.task.kind is not network.kind and not draft.engine.is_exact:
         built = draft.built
         draft = Draft(draft.task, built, built, network.engine_at(built, built.weight))

@@ -1,15 +1,22 @@
 """The best links within the limits: by a proof where there is one, and else by local search."""
 
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from .._model.start import Infeasible, joining_forest
 from .._support import work
 from .._support.options import Options
+from .aims.algebraic_connectivity import AlgebraicConnectivity
 from .connect import NotFound, narrowed
+from .cover import cheapest_cover, patched, require_backups
 from .draft import Draft
 from .exhaustive import all_sets, best_of, best_single_link
+from .forests import thin_forest
 from .links import Links
 from .rounds.swaps import best_first, improved
+from .shifts import Connected, best_of_all, by_shifts
 from .starts import Starts, consensus_at
 from .task import Task
 
@@ -25,15 +32,74 @@ class Choice(NamedTuple):
     is_proven: bool  # no other choice within the limits does better
     steps: int
     is_doubtful: bool = False  # every choice was tried, but rounding has left some undecided
+    rivals: tuple[Draft, ...] = ()  # other starts that keep the limits
+    connected: Connected | None = None  # its lowest modes, where the aim is λ₂
 
 
 def greedy_choice(task: Task, options: Options) -> Choice:
-    best = best_first(Starts(narrowed(task), options).plain())[0]
+    starts = Starts(narrowed(task), options)
+    if task.ways is None:
+        best = best_first(starts.plain())[0]
+    else:
+        require_backups(task)
+        best = best_first(filled(starts, consensus_at(task, cheapest_cover(task).links)))[0]
     return Choice(best, False, len(best.built))
 
 
 def best_choice(task: Task, options: Options, given: list[Draft] | None = None) -> Choice:
-    """From the `given` starts, which keep the limits, or else from those that suit the task."""
+    """From the `given` starts, which exceed no limit, or else from those that suit the task."""
+    if task.ways is None or (given and all(task.room.after(d.built).is_met for d in given)):
+        choice = lowest_choice(task, options, given)
+    else:
+        choice = _without_bridges(task, options, given)
+    if isinstance(task.aim, AlgebraicConnectivity):
+        return _most_connected(choice, options, given or [])
+    return choice
+
+
+def _without_bridges(task: Task, options: Options, given: list[Draft] | None) -> Choice:
+    """From the least cover, and from the best choice that may have some, with those backed up."""
+    require_backups(task)
+    is_connected = task.network.components == 1
+    seeds = [cheapest_cover(task).links] if is_connected else []
+    free = replace(task, ways=None)
+    best = lowest_choice(free, options, given and [draft.for_task(free) for draft in given])
+    if task.room.after(best.draft.built).is_met:
+        return best._replace(draft=best.draft.for_task(task), rivals=())
+
+    starts, rng = Starts(task, options), np.random.default_rng(options.seed)
+    others = [task.existing] if len(task.existing) else []
+    others += [] if is_connected else thin_forest(task, rng)
+    seeds += [links for each in (best.draft.built, *others) if (links := patched(task, each))]
+    found = [draft for links in seeds for draft in filled(starts, consensus_at(task, links))]
+    found = found or filled(starts, consensus_at(task, cheapest_cover(task).links))
+    return lowest_choice(task, options, found)
+
+
+def filled(starts: Starts, draft: Draft) -> list[Draft]:
+    """By greedy, for each order that makes sense, wherever that ends within the limits."""
+    room = draft.task.room
+    found = (starts.completed(draft, by_cost) for by_cost in {False, room.charges_costs})
+    return [each for some in found for each in some if room.after(each.built).is_kept]
+
+
+def _most_connected(start: Choice, options: Options, given: list[Draft]) -> Choice:
+    task = start.draft.task
+    if len(task.network.leaders) == task.network.n or task.network.n == 1:
+        return start
+    kept = [draft for draft in given if task.room.after(draft.built).is_kept]
+    drafts = {d.built.serial.tobytes(): d for d in (start.draft, *kept, *start.rivals)}
+    best, is_proven = by_shifts(list(drafts.values()), options), False
+    for each in kept:  # a start stands unless it is beaten, whatever the allowance
+        found = Connected.of(task, each.built, near=best)
+        best = best if best.beats(found) else found
+    if (sets := all_sets(task)) is not None:
+        best, is_proven = best_of_all(task, best, sets)
+    return Choice(replace(start.draft, built=best.built), is_proven, start.steps, connected=best)
+
+
+def lowest_choice(task: Task, options: Options, given: list[Draft] | None = None) -> Choice:
+    """By the task's `Aim` as it stands. The `given` starts keep every limit."""
     task = narrowed(task)
     starts, sets, proof = Starts(task, options), all_sets(task), None
     try:
@@ -42,15 +108,15 @@ def best_choice(task: Task, options: Options, given: list[Draft] | None = None) 
         if sets is None:
             raise
         first = consensus_at(task, task.links(joining_forest(task.problem)))
-    if starts.star is not None and len(starts.star) == task.most:
-        return Choice(first, True, 0)
+    if task.total is None and starts.star is not None and len(starts.star) == task.most:
+        return Choice(starts.first, True, 0)
     if task.room.treats_links_alike and (task.most == 0 or not task.exceeds(task.most)):
         return Choice(consensus_at(task, task.all_links if task.most else Links.none()), True, 0)
 
     if sets is not None:
         proof = best_of(first, task.all_links, sets)
-    elif task.total is None and task.most == 1 and not len(first.built) and first.engine.certifies:
-        proof = best_single_link(first)
+    elif task.total is None and task.most == 1 and _is_ranked_exactly(task):
+        proof = best_single_link(starts.first)
     if proof is None and not given and (scouted := starts.scouted()):
         if not task.aim.reweighs:
             return Choice(scouted, False, len(scouted.built))
@@ -68,6 +134,11 @@ def best_choice(task: Task, options: Options, given: list[Draft] | None = None) 
     return _searched(task, [found], options)._replace(is_doubtful=True)
 
 
+def _is_ranked_exactly(task: Task) -> bool:
+    engine = task.network.engine
+    return task.ways is None and task.aim.is_ranked and engine is not None and engine.certifies
+
+
 def _searched(task: Task, starts: list[Draft], options: Options) -> Choice:
     patience = _KICKS_WITH_MOVES if task.room.only_counts else _KICKS_UNDER_LIMITS
     starts = best_first(starts)
@@ -77,4 +148,4 @@ def _searched(task: Task, starts: list[Draft], options: Options) -> Choice:
         if task.network.components == 1:  # forward selection, with the best weights at each step
             starts.append(consensus_at(task, Links.none()))
     best, trials = improved(starts, options, _KICKS if task.room.treats_links_alike else patience)
-    return Choice(best.for_task(task), False, trials)
+    return Choice(best.for_task(task), False, trials, rivals=tuple(starts))

@@ -51,7 +51,7 @@ class Starts:
         )
 
     def scouted(self) -> Draft | None:
-        """A design that needs no further search, where exact solves are dear."""
+        """A design that needs no further search, where the engine is slow to rank or cannot."""
         return scouted(self._cheapest, self._options) if self._task.total is None else None
 
     def plain(self) -> list[Draft]:
@@ -74,7 +74,9 @@ class Starts:
 
     def completed(self, draft: Draft, by_cost: bool = False, exactly: bool = False) -> list[Draft]:
         """Greedy from there, unless that never comes to keep the limits."""
-        singly = draft.task.has_few_changes or (exactly and draft.engine.certifies)
+        singly = draft.task.asks_the_engine or (
+            exactly and draft.engine.certifies and draft.task.aim.is_ranked
+        )
         with self._options.progress.bar("greedy", "edges", draft.task.changes) as tick:
             found = greedy_in_rounds(draft, by_cost, singly, self._rng, tick)
         return [] if found is None else [found]

@@ -17,12 +17,13 @@ from .._support import work
 from .._support.arrays import NO_NODES, Ints
 from .._support.edges import Edges
 from .aims.aim import Aim
-from .aims.coherence import Coherence
 from .aims.free_weights import FreeWeights
+from .aims.names import COHERENCE, aim_named
 from .limits.budget import Budget
 from .limits.count import Count
 from .limits.limit import Limit, Room
 from .limits.moves import Moves
+from .limits.no_bridges import NoBridges, Ways
 from .limits.one_offer import OneOffer
 from .limits.ports import Ports
 from .links import Links
@@ -41,12 +42,21 @@ class Task:
     limits: Limits
     existing: Links = field(default_factory=Links.none)
     total: float | None = None  # of existing and new links together, if there are existing ones
+    ways: Ways | None = None  # of the fixed network, if the result may have no bridge
 
     @classmethod
-    def whole(cls, network: Network, pairs: Pairs, weight: float, limits: Limits) -> "Task":
+    def whole(
+        cls,
+        network: Network,
+        pairs: Pairs,
+        weight: float,
+        limits: Limits,
+        aim: str = COHERENCE,
+        ways: Ways | None = None,
+    ) -> "Task":
         """For links that are built whole, and so take no control effort into account."""
         problem = Problem(network, pairs, 0.0, Form.uniform(0, network.n), False)
-        return cls(problem, Coherence(weight), limits)
+        return cls(problem, aim_named(aim, network, weight), limits, ways=ways)
 
     @classmethod
     def free(cls, problem: Problem, limits: Limits) -> "Task":
@@ -70,6 +80,13 @@ class Task:
             return replace(self, limits=replace(self.limits, k=count))
         return replace(self, total=count)
 
+    def on(self, network: Network, aim: Aim) -> "Task":
+        """The same choice, judged otherwise. What is known of the links carries over."""
+        task = replace(self, problem=replace(self.problem, network=network), aim=aim)
+        for name in vars(self).keys() & {"all_links", "ends", "offers", "room", "changes"}:
+            vars(task)[name] = vars(self)[name]
+        return task
+
     @cached_property
     def room(self) -> Room:
         """All the limits, with nothing built. Those that blame the fewest links come first."""
@@ -80,6 +97,8 @@ class Task:
             limits.append(Moves(self.limits.k))
         if self.limits.budget < math.inf:
             limits.append(Budget(self.limits.money))
+        if self.ways is not None:
+            limits.append(NoBridges(self.ways))
         return Room(*limits, Count(self.most))
 
     def allows(self, built: Links) -> bool:
@@ -99,8 +118,13 @@ class Task:
 
     @property
     def has_few_changes(self) -> bool:
-        """Whether they are carried as one update of the graph, and each is asked about."""
+        """Whether they are carried as one update of the graph."""
         return self.changes <= work.FEW_CHANGES or self.aim.reweighs
+
+    @property
+    def asks_the_engine(self) -> bool:
+        """For the best link at each step, and for the replacements of each."""
+        return self.has_few_changes and self.aim.is_ranked
 
     @cached_property
     def kind(self) -> EngineKind:

@@ -83,3 +83,11 @@ def engine_for_search(
     if kind.inverts and not (is_large and suits_a_factor):
         return kind
     return SparseKind(options, passes=1 + 2 * k, solves=work.SOLVES_OF_A_ROUND)
+
+
+def engine_for_bound(n: int, weights: Floats, options: Options) -> EngineKind:
+    """For many graphs on the same edges, of each of which it takes only a few figures."""
+    options = for_weights(options, n, weights)
+    if wants_dense(n, options, work.DENSE_NODES_FOR_DIAGONAL):
+        return DenseEngine
+    return SparseKind(options, passes=1, solves=work.SOLVES_OF_A_ROUND)

@@ -12,6 +12,7 @@ from .._linalg.inverse import Inverse
 from .._linalg.laplacian import largest_degree
 from .._linalg.potentials import across_rows
 from .._linalg.rows import Across, Part, Rounding, Rows
+from .._linalg.spectral.determinant import LogDeterminant, log_determinant
 from .._model.engine import Blocks, Prices, Pricing, Query, Scope
 from .._model.gain import Ranking
 from .._model.objective.full_space import full_space_numbers
@@ -54,7 +55,7 @@ class DenseEngine:
         self._K = K = self._inverse.matrix
         self._Q, self._trace = Q, Q.inner(K)
         self._is_thin = isinstance(Q, Demands)  # so that all of KQK costs next to nothing
-        self._has_leaders = bool(len(leaders))
+        self._W, self._leaders = W, leaders
         # The relative error of K. Only negative weights leave no way around a subtraction.
         is_signed = W.data.min(initial=0) < 0
         self._cancelled = EPS * largest_degree(W) * K.diagonal().max() if is_signed else 0.0
@@ -90,6 +91,10 @@ class DenseEngine:
         slots = self._slots(S)
         return Blocks(self._K[S[:, None], S], self._squared[slots[:, None], S], self._trace)
 
+    @cached_property
+    def log_determinant(self) -> LogDeterminant:
+        return log_determinant(self._W, self._leaders)
+
     def scout(self) -> Self:
         return self
 
@@ -103,7 +108,7 @@ class DenseEngine:
     def across(self, edges: Edges) -> Across:
         everyone, diagonal = np.arange(len(self._K)), self._K.diagonal()
         # Centring spreads the largest entry's rounding over all.
-        sizes = diagonal if self._has_leaders else np.full(len(diagonal), diagonal.max())
+        sizes = diagonal if len(self._leaders) else np.full(len(diagonal), diagonal.max())
         return across_rows(
             self._K, self._Q, edges, lambda: self.blocks(everyone).B, EPS * sizes, self._cancelled
         )

@@ -7,12 +7,11 @@ such lengths to within √(2/p) for p columns (Johnson and Lindenstrauss; Spielm
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from .._linalg.cavity import local_diagonals
 from .._linalg.columns import Columns
 from .._linalg.rows import Rows
-from .._linalg.trace import Modes, orthonormal, signs
+from .._linalg.spectral.trace import Modes, orthonormal, signs
 from .._support.arrays import EPS, Floats, Ints, blocks, marks
 from .._support.edges import Edges
 
@@ -95,11 +94,10 @@ def _inverse(
     low = modes.KV @ basis
     if not probes:
         return low, np.empty((K.n, 0))
-    upper, currents = sp.triu(K.W).tocoo(), np.zeros((K.n, probes))
-    E = Edges(upper.row, upper.col, upper.data).incidence(K.n)
-    E = (E * np.sqrt(abs(upper.data))).tocsr()
+    edges, currents = Edges.of_matrix(K.W), np.zeros((K.n, probes))
+    E = (edges.incidence(K.n) * np.sqrt(abs(edges.cost))).tocsr()
     for run in blocks(probes, _CURRENTS):
-        currents[:, run] = E @ signs(upper.nnz, run.stop - run.start, rng)
+        currents[:, run] = E @ signs(len(edges), run.stop - run.start, rng)
     rest = K.solve(currents, roughly)
     rest -= low @ (basis.T @ (modes.V.T @ rest))
     return low, rest

@@ -13,12 +13,13 @@ from typing import NoReturn
 import numpy as np
 import scipy.sparse as sp
 
-from .._linalg import trace
 from .._linalg.columns import Columns
 from .._linalg.forms import Form
 from .._linalg.laplacian import IllConditioned
 from .._linalg.plan import Plan
 from .._linalg.rows import Across, Rounding, Rows
+from .._linalg.spectral import trace
+from .._linalg.spectral.determinant import LogDeterminant
 from .._model.engine import Blocks, Prices, Pricing, Query, Scope
 from .._model.gain import LIGHT, Gain, Ranking
 from .._model.objective.full_space import full_space_numbers
@@ -163,6 +164,10 @@ class SparseEngine:
             return self._K.trace
         found = trace.estimate(self._K, self._modes, _TRACE_RTOL, self._rng, self._progress)
         return self._K.trace if found is None else found
+
+    @property
+    def log_determinant(self) -> LogDeterminant:
+        return self._K.log_determinant
 
     def scout(self) -> "SparseEngine":
         if not self.has_dear_rows:

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
+from .._discrete.limits.no_bridges import Ways
 from .._model.editable import EditableNetwork
 from .._model.engine import EngineKind
 from .._model.network import Network, components_of
@@ -21,8 +22,8 @@ from .._support.edges import Edges
 from .._support.warning import warn
 from . import checks
 from .graph import IndexedGraph, Weight
-from .pinned import Leaders, read_leaders
-from .weight_matrices import read_Q, read_R
+from .who.pinned import Leaders, read_leaders
+from .who.weight_matrices import read_Q, read_R
 
 
 class _Unset(float):
@@ -64,7 +65,7 @@ class Plant:
         self.has_default_R, has_ground = R is DEFAULT_R, gets_leaders or bool(len(self.anchors))
         if isinstance(R, str) and R.lower() == "auto":
             R = checks.positive("R='auto', which is 1/s²,", 1 / self.scale / self.scale)
-        self.Q = read_Q(graph, Q, held, has_ground)
+        self.has_Q, self.Q = Q is not None, read_Q(graph, Q, held, has_ground)
         self.R = read_R(graph, R, held, has_ground)
         if len(self.leaders):
             self.Q, self.R = (M.with_leaders(self.leaders, self.n) for M in (self.Q, self.R))
@@ -118,12 +119,12 @@ class Plant:
         """By its positive weights."""
         return components_of(self.W, self.leaders)[0] == 1
 
-    def require_resistors(self) -> None:
+    def require_resistors(self, by: str = "This function") -> None:
         """For a function that takes no negative weights, and so has no argument `signed`."""
         if (negative := np.flatnonzero(self.weights < 0)).size:
             raise ValueError(
                 f"The weight of edge {self.graph.pair(self.graph.edges, negative[0])!r} is "
-                f"{self.weights[negative[0]]:g}. This function needs weights of at least 0."
+                f"{self.weights[negative[0]]:g}. {by} needs weights of at least 0."
             )
 
     def useful(self, pairs: Pairs) -> Pairs:
@@ -158,13 +159,23 @@ class Plant:
             edges, self.couplings, self.Q, kind, self.leaders, len(own), self.group
         )
 
+    def ways(self, heaviest: float) -> Ways:
+        """For a result with no bridge, whose new edges weigh up to `heaviest`."""
+        self.require_resistors("no_bridges")
+        edges, anchors = self.graph.edges, np.union1d(self.leaders, self.anchors)
+        is_fixed, is_multigraph = np.ones(len(edges), dtype=bool), self.graph.G.is_multigraph()
+        return Ways(edges, self.weights, is_fixed, self.n, anchors, is_multigraph, heaviest)
+
     @contextmanager
     def explaining(self) -> Iterator[None]:
         """Turn `Infeasible` into networkx's error, and say so if weights of 0 split the graph."""
         try:
             yield
         except Infeasible as error:
-            raise nx.NetworkXUnfeasible(f"{error} {self.note_on_zeros}".strip()) from None
+            message = str(error)
+            if error.edge is not None:
+                message = message.format(self.graph.pair(error.edge.ascending(), 0))
+            raise nx.NetworkXUnfeasible(f"{message} {self.note_on_zeros}".strip()) from None
         if self.note_on_zeros:
             warn(self.note_on_zeros)
 

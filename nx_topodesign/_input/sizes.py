@@ -23,6 +23,25 @@ class Size(NamedTuple):
     def is_open(self) -> bool:
         return all(value is None for value in self)
 
+    @property
+    def amount(self) -> float:
+        """The first that is given."""
+        return next(value for value in self if value is not None)
+
+
+def read_sizes(gammas: Any, ks: Any, budgets: Any) -> list[Size] | None:
+    """Those of a curve, or None if none are given."""
+    lists = {"gammas": gammas, "ks": ks, "budgets": budgets}
+    given = [name for name in lists if lists[name] is not None]
+    if len(given) > 1:
+        raise ValueError("Give {} or {}, not both.".format(*given))
+    if not given:
+        return None
+    values = checks.nonnegatives(given[0], lists[given[0]])
+    if ks is not None:
+        return [Size(k=checks.count("Each of ks", k)) for k in values]
+    return [Size(gamma=x) if budgets is None else Size(budget=x) for x in values]
+
 
 def read_size(gamma: Any, gamma_ratio: Any, k: Any, budget: Any, whole: bool) -> Size:
     """Check each argument, and that they go together."""

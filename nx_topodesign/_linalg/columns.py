@@ -26,6 +26,7 @@ from .plan import Plan
 from .rows import Across, Part, Rows, noise_of_square
 from .selected import Diagonals, inverse_diagonal, selected_trace
 from .solver import LaplacianSolver
+from .spectral.determinant import LogDeterminant, log_determinant
 from .workers import Job, System, T, Workers
 
 _BLOCK = 64  # columns of a task, at most
@@ -162,6 +163,10 @@ class Columns:
             return self._run(_selected_trace, self.inverse_diagonal)
         return float(self._by_every_column[2].sum())
 
+    @cached_property
+    def log_determinant(self) -> LogDeterminant:
+        return self._run(_log_determinant)
+
     def across(self, edges: Edges) -> Across:
         """By a solve for each, unless they are many and the graph has them all."""
         if len(edges) > work.EXACT_EDGES and (found := self._from_factor(_selected_across, edges)):
@@ -235,6 +240,13 @@ def _solve(system: System, task: tuple[Floats, bool]) -> Floats:
 
 def _inverse_diagonal(system: System, _: None) -> Floats:
     return inverse_diagonal(system.K)
+
+
+def _log_determinant(system: System, _: None) -> LogDeterminant:
+    K = system.K
+    if K.factor and K.error <= _MARGINAL / 100:
+        return LogDeterminant(K.factor.log_determinant(), True)
+    return log_determinant(K.W, K.ground)
 
 
 def _potentials(system: System, _: None) -> Floats | None:

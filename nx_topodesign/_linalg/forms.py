@@ -199,6 +199,11 @@ class Demands(Form):
         D = sp.csr_array(vectors)
         return cls(D.multiply(D).sum(axis=1), vectors=D)
 
+    @classmethod
+    def none(cls, n: int) -> Self:
+        """For an engine that is to spend nothing on KQK."""
+        return cls.of(np.empty((n, 0)))
+
     @cached_property
     def _quick(self) -> sp.csr_array | Floats:
         """The vectors, in the form that multiplies soonest."""

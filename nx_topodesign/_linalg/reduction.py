@@ -77,6 +77,11 @@ class Reduction:
         self.core, self.nodes = W, nodes
         self.order = np.concatenate([*(level.nodes for level in self._levels), nodes])
 
+    @property
+    def log_pivots(self) -> float:
+        """What the levels add to the logarithm of the core's determinant."""
+        return -sum(float(np.log(level.resistance).sum()) for level in self._levels)
+
     @cached_property
     def _sweeps(self) -> _Sweeps:
         n, place = len(self.order), np.empty(len(self.order), np.intp)

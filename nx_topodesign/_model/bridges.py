@@ -1,35 +1,43 @@
-"""The edges whose loss would disconnect a graph."""
+"""The edges whose loss would disconnect a graph, alone or in pairs."""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import breadth_first_order
+from numpy.typing import NDArray
 
-from .._support.arrays import Ints, with_int32
+from .._support.arrays import Bools, Ints, marks, search_from
 from .._support.edges import Edges
 
 
-def cut_off(edges: Edges, n: int, root: int) -> Ints:
-    """For each edge, how many nodes its loss parts from the `root`: 0 but at a bridge.
+class Cycles(NamedTuple):
+    """Each edge outside a spanning forest has a random label, and lays it on its cycle by XOR.
 
-    The edges may repeat, and those that do not reach the root get 0. Each edge outside a spanning
-    tree gets a random label. A tree edge is a bridge if the labels that leave its subtree cancel.
+    So a bridge has the label 0, and two edges that are a cut together have the same.
     """
-    graph = with_int32(edges.adjacency(np.ones(len(edges)), n))
-    order, parent = breadth_first_order(graph, root)
-    i, j = edges.i, edges.j
-    child = np.where(parent[j] == i, j, np.where(parent[i] == j, i, -1))
-    children, in_tree = np.unique(child, return_index=True)
-    children, in_tree = children[children >= 0], in_tree[children >= 0]
 
-    labels = np.random.default_rng(0).integers(1, 2**63, len(edges))
-    labels[in_tree] = 0
-    leaving = np.zeros(n, np.int64)
-    for end in (i, j):
-        np.bitwise_xor.at(leaving, end, labels)
-    below, sizes, parents = leaving.tolist(), [1] * n, parent.tolist()
-    for each in order[:0:-1].tolist():
-        below[parents[each]] ^= below[each]
-        sizes[parents[each]] += sizes[each]
+    labels: NDArray[np.int64]
+    cut_off: Ints  # how many nodes each edge's loss parts from the root: 0 but at a bridge
+    is_reached: Bools  # of each node. The figures hold only among those
 
-    parted = np.zeros(len(edges), np.intp)
-    parted[in_tree] = np.where(np.array(below)[children] == 0, np.array(sizes)[children], 0)
-    return parted
+    @classmethod
+    def of(cls, edges: Edges, n: int, roots: Ints) -> "Cycles":
+        """The edges may repeat, or be loops. No component has more than one of the `roots`."""
+        i, j = edges.i, edges.j
+        order, parent = search_from(edges.adjacency(np.ones(len(edges)), n), roots)
+        child = np.where(i == j, -1, np.where(parent[j] == i, j, np.where(parent[i] == j, i, -1)))
+        children, in_tree = np.unique(child, return_index=True)
+        children, in_tree = children[children >= 0], in_tree[children >= 0]
+
+        labels = np.random.default_rng(0).integers(1, 2**63, len(edges))
+        labels[in_tree] = 0
+        leaving = np.zeros(n, np.int64)
+        for end in (i, j):
+            np.bitwise_xor.at(leaving, end, labels)
+        below, sizes, parents = leaving.tolist(), [1] * n, parent.tolist()
+        for each in order[len(roots) :][::-1].tolist():
+            below[parents[each]] ^= below[each]
+            sizes[parents[each]] += sizes[each]
+
+        labels[in_tree], cut_off = np.array(below)[children], np.zeros(len(edges), np.intp)
+        cut_off[in_tree] = np.where(labels[in_tree] == 0, np.array(sizes)[children], 0)
+        return cls(labels, cut_off, marks(order, n))

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from .._linalg.forms import Form
 from .._support.arrays import Floats, Ints, marks
 from .._support.edges import Edges
-from .bridges import cut_off
+from .bridges import Cycles
 from .engine import EngineKind
 from .network import Network
 
@@ -48,8 +48,8 @@ class EditableNetwork(Network):
         node = np.arange(self.n)
         node[self.leaders] = root
         links = Edges(node[self.edges.i], node[self.edges.j], self.edges.cost)
-        is_link, parted = (self.weights > 0) & (links.i != links.j), np.zeros(len(links), np.intp)
-        parted[is_link] = cut_off(links[is_link], self.n, root)
+        is_link, parted = self.weights > 0, np.zeros(len(links), np.intp)
+        parted[is_link] = Cycles.of(links[is_link], self.n, np.array([root])).cut_off
         if self._group is None:
             return parted if len(self.leaders) else np.minimum(parted, self.n - parted)
         group = self._group[self.edges.i]

@@ -11,6 +11,7 @@ import scipy.sparse as sp
 
 from .._linalg.forms import Form
 from .._linalg.rows import Across, Rounding, Rows
+from .._linalg.spectral.determinant import LogDeterminant
 from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges
 from .._support.work import Tuning
@@ -81,6 +82,10 @@ class Engine(Protocol):
     @property
     def diagonals(self) -> Rows:
         """Of K and KQK. They may be rough unless it certifies."""
+
+    @property
+    def log_determinant(self) -> LogDeterminant:
+        """Of the Laplacian without its leaders, or else without any one node."""
 
     def blocks(self, S: Ints) -> Blocks: ...
 

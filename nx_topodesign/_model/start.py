@@ -16,7 +16,11 @@ _STIFFENINGS = 10  # tries at outweighing negative edges, each eight times as he
 
 
 class Infeasible(Exception):
-    """No weights on the candidates give consensus."""
+    """No design does what is asked. If an edge is to blame, the message has {} in its place."""
+
+    def __init__(self, message: str, edge: Edges | None = None) -> None:
+        super().__init__(message.strip())
+        self.edge = edge
 
 
 def first_iterate(problem: Problem) -> Iterate:

@@ -27,6 +27,12 @@ class Edges:
         return cls(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
 
     @classmethod
+    def of_matrix(cls, W: sp.csr_array) -> "Edges":
+        """Each edge of a symmetric matrix once, with its entry in the place of a cost."""
+        upper = sp.triu(W).tocoo()
+        return Edges(upper.row.astype(np.intp), upper.col.astype(np.intp), upper.data)
+
+    @classmethod
     def join(cls, *parts: "Edges") -> Self:
         parts = (Edges.empty(), *parts)
         columns = zip(*((e.i, e.j, e.cost) for e in parts), strict=True)

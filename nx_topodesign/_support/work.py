@@ -62,6 +62,7 @@ LAST_DIGITS = 2.5  # for a residual of 1e-6 that nobody asked for
 _INVERSES_FOR_LAST_DIGITS = 15  # the same on a large graph
 RECHECKS = 20.0  # of inverses, for edges whose figures rounding has made doubtful
 PROOF = 10.0  # for the new bases that settle which of all sets is best
+RELAXATION = 3.0  # for the steps towards a bound by relaxation
 WORTH_A_BAR = 1.0
 WORTH_A_WARNING = 60.0
 UNINTERRUPTED = 3.0  # of one call into compiled code, which is deaf to Ctrl-C
@@ -142,6 +143,20 @@ def swaps(n: int, hard: bool) -> float:
 def many_swaps(changes: int, tuning: Tuning) -> float:
     """The allowance of a local search among many links."""
     return max(SWAPS / 3, 3 * changes * tuning.node_seconds)
+
+
+def shifts(n: int, tuning: Tuning) -> float:
+    """The allowance of the search for λ₂, beyond that for its start."""
+    return max(2 * swaps(n, hard=False), 2 * tuning.base_seconds)
+
+
+def stage(tuning: Tuning) -> float:
+    """The allowance of its search at one shift."""
+    return max(KICKS, tuning.base_seconds / 2)
+
+
+def eigenvalues(n: int) -> float:
+    return _CALL / 2 + _MATRIX_ENTRY * n**2 + 3 * inverse(n)
 
 
 def inverse(n: int) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from ..._input.checks import finite_floats
 from ..._input.graph import IndexedGraph, Pair
 from ..._input.listings import numbered
-from ..._input.pinned import Leaders, read_leaders
+from ..._input.who.pinned import Leaders, read_leaders
 from ..._model.pairs import entries
 from ..._support.arrays import NO_NODES, Floats, Ints
 from ..._support.edges import Edges

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from ..._input.pinned import Leaders
 from ..._input.positions import Position
+from ..._input.who.pinned import Leaders
 from ..._support.arrays import Floats
 from ..._support.edges import Edges
 from ..design import Design

@@ -57,6 +57,8 @@ class Aim(ABC):
 
     gain: Gain  # by which an engine ranks the candidates
     precision = TIE  # the share of the aim within which a proof takes two sets for equal
+    is_ranked = True  # whether an engine can find the best link for it, by `gain`
+    may_lose_consensus = False  # with the loss of links that leave the graph connected
     reweighs = False  # whether a change of one link moves the best weights of the others
 
     @abstractmethod
@@ -74,6 +76,14 @@ class Aim(ABC):
     @abstractmethod
     def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:
         """The same in the place of each old link. G and Y are ξᵀPη and ξᵀYη between the two."""
+
+    def of_base(self, engine: Engine, trace: float) -> float:
+        """Its value at the engine's base, which has this `trace`. It is never below 0."""
+        return trace
+
+    def error(self, of_T: Any, of_trace: Any) -> Any:
+        """That of a fall, from the relative one of its T and that of the fall in the trace."""
+        return of_trace
 
     def forms(self, nodes: Ints) -> list[Floats]:
         """The matrices on these nodes that it needs beside K and KQK."""

@@ -9,7 +9,7 @@ from ..._linalg.columns import Columns
 from ..._linalg.forms import Demands
 from ..._linalg.inverse import Inverse
 from ..._linalg.laplacian import IllConditioned
-from ..._linalg.modes import (
+from ..._linalg.spectral.modes import (
     Spectrum,
     low_spectrum,
     rounding_with,

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._linalg.forms import Form
 from ..._linalg.laplacian import laplacian
-from ..._linalg.modes import rounding_with, whole_spectrum
+from ..._linalg.spectral.modes import rounding_with, whole_spectrum
 from ..._model.problem import Problem
 from ..._support.arrays import Floats
 from ..._support.progress import Tick

@@ -18,7 +18,10 @@ from ..._model.start import first_iterate
 from ..._support import work
 from ..._support.options import Options
 from ..._support.progress import Tick
+from ..aims.names import TREES
+from ..task import Task
 from .algebra import Algebra
+from .any_aim import highest_connectivity, lowest_trace, most_trees
 from .free_weights import most_gain_in_J
 from .relaxation import Relaxation
 from .whole_edges import most_gain
@@ -34,10 +37,18 @@ _WEAKEST = 100  # times the end: the most that one weak link then adds to the st
 class Bound(NamedTuple):
     """No design within the same limits gets its aim below `lowest`.
 
-    `share` is the design's own gain as a part of the gain down to there.
+    `share` is the design's own gain as a part of the gain down to there. From a disconnected
+    graph, whose gain is infinite, it is `lowest` over the design's own value.
     """
 
     lowest: float
+    share: float
+
+
+class UpperBound(NamedTuple):
+    """The same for an aim that is raised: no design gets above `highest`."""
+
+    highest: float
     share: float
 
 
@@ -45,30 +56,63 @@ def prove(
     record: Record, kind: EngineKind, exact: tuple[float, float] | None, options: Options
 ) -> Bound:
     """In the trace or in J. `exact` is that aim without and with the design, if it is known."""
-    chosen = record.chosen
+    chosen, (task, k) = record.chosen, _task(record, kind)
     assert chosen is not None
-    network = Network(record.W, record.Q, kind, record.leaders)
-    if network.components > 1:
-        raise NotImplementedError(
-            f"No bound is known yet for a disconnected graph, and this one {network.apart}."
-        )
-    if network.has_negative_weights or (record.signed and chosen.weight is None):
+    if task.network.has_negative_weights or (record.signed and chosen.weight is None):
         raise NotImplementedError("No bound is known yet where weights may be negative.")
-    k = chosen.limits.most_edges(chosen.pairs) if chosen.pairs.exceeds(0) else 0
+    if task.network.components > 1:
+        end = exact[1] if exact else _aim_with_edges(record, options)
+        with options.progress.bar("bound", "rounds") as tick:
+            lowest = _from_nothing(record, task, k, tick)
+        return Bound(lowest, lowest / end if end else 1.0)
     with options.progress.bar("bound", "rounds") as tick:
         algebra = Algebra(record, options)
         start, end = exact or (algebra.trace, _aim_with_edges(record, options))
         if k == 0:
             return Bound(end, 1.0)
-        if start > _DWARFED * end:
-            record = _strengthened(record, end)
-            algebra = Algebra(record, options)
-            trace = algebra.trace
-        else:
-            trace = algebra.trace if algebra.is_dense else start
-        gain = _most_gain(record, algebra, kind, k, trace, end, tick)
-    lowest = max(trace - gain * (1 + _SAFETY) - algebra.rounding(trace), 0.0)
-    return Bound(lowest, max(start - end, 0) / (start - lowest))
+        plant = _strengthened(record, end) if start > _DWARFED * end else record
+        algebra = algebra if plant is record else Algebra(plant, options)
+        trace = algebra.trace if algebra.is_dense or plant is not record else start
+        gain = _most_gain(plant, algebra, kind, k, trace, end, tick)
+        lowest = max(trace - gain * (1 + _SAFETY) - algebra.rounding(trace), 0.0)
+        if chosen.weight is not None:
+            lowest = lowest_trace(task, k, lowest, tick)
+    return Bound(lowest, min(max(start - end, 0) / (start - lowest), 1) if start > lowest else 1.0)
+
+
+def prove_highest(
+    record: Record, aim: str, kind: EngineKind, start: float, end: float, options: Options
+) -> UpperBound:
+    """For the spanning trees or λ₂, which the design has taken from `start` to `end`."""
+    task, k = _task(record, kind)
+    if k == 0:
+        return UpperBound(end, 1.0)
+    with options.progress.bar("bound", "rounds") as tick:
+        highest = float((most_trees if aim == TREES else highest_connectivity)(task, k, tick))
+    if task.network.components == 1:
+        return UpperBound(highest, min((end - start) / (highest - start), 1.0))
+    size = task.network.n - max(1, len(record.leaders))
+    return UpperBound(highest, math.exp((end - highest) / size) if aim == TREES else end / highest)
+
+
+def _task(record: Record, kind: EngineKind) -> tuple[Task, int]:
+    """With the most links that its limits allow."""
+    chosen, network = record.chosen, Network(record.W, record.Q, kind, record.leaders)
+    assert chosen is not None
+    k = chosen.limits.most_edges(chosen.pairs) if chosen.pairs.exceeds(0) else 0
+    return Task.whole(network, chosen.pairs, chosen.weight or 1.0, replace(chosen.limits, k=k)), k
+
+
+def _from_nothing(record: Record, task: Task, k: int, tick: Tick) -> float:
+    assert record.chosen is not None
+    if record.chosen.weight is not None:
+        return float(lowest_trace(task, k, 0.0, tick))
+    if task.network.n > work.CENTRALIZED_NODES:
+        raise NotImplementedError(
+            f"For free weights on a disconnected graph, no bound is known beyond "
+            f"{work.CENTRALIZED_NODES} nodes. Whole edges have one: give edge_weight."
+        )
+    return max(_centralized(replace(task.problem, R=record.R), tick), 0.0)
 
 
 def _most_gain(

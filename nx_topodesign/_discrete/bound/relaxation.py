@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from ..._linalg.modes import Spectrum
+from ..._linalg.spectral.modes import Spectrum
 from ..._support.arrays import Floats
 from ..._support.edges import Edges
 from ..._support.threads import one_thread_if_small

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 from ..._model.engine import Query
-from ..._support.arrays import Bools, Ints
+from ..._support.arrays import Floats
 from ..links import Links
-from .limit import Limit
+from .limit import Sum
 
 
 @dataclass(frozen=True)
-class Budget(Limit):
+class Budget(Sum):
     """So much more money. `_lost` is what rounding took from that, so that it does not add up."""
 
     left: float
@@ -22,21 +22,8 @@ class Budget(Limit):
         left = math.fsum(terms)
         return Budget(left, math.fsum([*terms, -left]))
 
-    @property
-    def is_exceeded(self) -> bool:
-        return self.left < 0
-
-    def to_blame(self, built: Links) -> Bools:
-        return built.cost > 0
-
-    def fits(self, new: Links) -> Bools:
-        return new.cost <= self.left
-
-    def fits_in_place_of(self, leaving: Links, new: Links) -> Bools:
-        return new.cost <= self.left + leaving.cost[:, None]
-
-    def fits_beside(self, sets: Ints, new: Links) -> Bools:
-        return new.cost <= self.left - new.cost[sets].sum(axis=1, keepdims=True)
+    def amounts(self, links: Links) -> Floats:
+        return links.cost
 
     def narrowed(self, query: Query) -> Query:
         return query._replace(most_cost=self.left)

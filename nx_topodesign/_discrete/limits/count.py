@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._support.arrays import Bools, Ints
+from ..._support.arrays import Bools
 from ..links import Links
-from .limit import Limit
+from .limit import Sum
 
 
 @dataclass(frozen=True)
-class Count(Limit):
+class Count(Sum):
     """So many more links, which may be infinitely many."""
 
     left: float
@@ -19,18 +19,8 @@ class Count(Limit):
     def after(self, links: Links, sign: int = 1) -> "Count":
         return Count(self.left - sign * len(links))
 
-    @property
-    def is_exceeded(self) -> bool:
-        return self.left < 0
-
-    def to_blame(self, built: Links) -> Bools:
-        return np.ones(len(built), dtype=bool)
+    def amounts(self, links: Links) -> Bools:
+        return np.ones(len(links), dtype=bool)
 
     def fits(self, new: Links) -> Bools:
-        return np.full(len(new), self.left >= 1)
-
-    def fits_in_place_of(self, leaving: Links, new: Links) -> Bools:
-        return np.full((len(leaving), len(new)), self.left >= 0)
-
-    def fits_beside(self, sets: Ints, new: Links) -> Bools:
-        return np.full((len(sets), len(new)), self.left > sets.shape[1])
+        return np.full(len(new), self.left >= 1)  # greedy asks at every step

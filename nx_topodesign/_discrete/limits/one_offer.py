@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ..._support.arrays import Bools, Ints
+from ..._support.arrays import Bools, Floats, Ints
 from ..links import Links
 from .limit import Limit
 
@@ -43,3 +44,8 @@ class OneOffer(Limit):
     def fits_beside(self, sets: Ints, new: Links) -> Bools:
         keys = new.keys()
         return self.fits(new) & (keys[sets][:, :, None] != keys).all(axis=1)
+
+    def rows(self, links: Links) -> tuple[sp.csr_array, Floats]:
+        keys, pair = np.unique(links.keys(), return_inverse=True)
+        A = sp.csr_array((np.ones(len(links)), (pair, np.arange(len(links)))))
+        return A, np.where(np.isin(keys, self.taken), 0.0, 1.0)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..._model.engine import Query
 from ..._support.arrays import Bools, Floats, Ints
@@ -43,6 +44,9 @@ class Ports(Limit):
             np.subtract.at(left, (each, end[sets]), 1)
         is_open = left >= 1
         return is_open[:, local.i] & is_open[:, local.j]
+
+    def rows(self, links: Links) -> tuple[sp.csr_array, Floats]:
+        return sp.csr_array(abs(links.incidence(len(self.left))) * links.are_new), self.left
 
     def narrowed(self, query: Query) -> Query:
         return query._replace(closed=np.flatnonzero(self.left < 1))

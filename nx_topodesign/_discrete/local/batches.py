@@ -28,7 +28,7 @@ def weigh(pool: Pool, x: Floats, sets: Ints, weights: Floats, sweeps: int) -> tu
     old = np.hstack([counts * pool.base[carried], pool.base[sets]])
     with np.errstate(all="ignore"):  # a row that is cut in two has no figures
         change = change_of(pool.grams(moved), new - old, new)
-        error, may_be_cut = rounding(change, pool.noise(moved))
+        error, may_be_cut = rounding(pool.aim, change, pool.noise(moved))
         is_lost = _are_cut(pool, x, sets, weights, may_be_cut)
         is_lost |= loses_consensus(pool, change)
         found = pool.aim.reweighed(change, (new != 0) & ~is_lost[:, None], sweeps)

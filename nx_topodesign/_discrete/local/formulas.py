@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._linalg.rows import Rows
 from ..._support.arrays import EPS, Floats, blocks
-from ..aims.aim import Change
+from ..aims.aim import Aim, Change
 
 NEAR_BRIDGE = 1e4  # an entry of T from which only the graph's structure can tell if it is cut
 _SUSPECT = 1e-6  # the same for the relative error in T
@@ -24,7 +24,7 @@ _HOPELESS = 0.1  # that error, beyond which its first order says nothing
 class Rounding(NamedTuple):
     """What rounding leaves open about a change."""
 
-    error: Any  # a bound on that of the trace
+    error: Any  # a bound on that of the aim
     may_be_cut: Any  # whether the graph might have fallen apart
 
 
@@ -83,14 +83,14 @@ def change_of(grams: list[Floats], delta: Floats, x: Floats) -> Change:
         return Change(grams, np.linalg.inv(A), delta, x)
 
 
-def rounding(change: Change, noise: Rows) -> Rounding:
+def rounding(aim: Aim, change: Change, noise: Rows) -> Rounding:
     """`noise` has the roots of the errors in the grams."""
     M = abs(change.delta[..., None] * change.T)
     of_T, of_H = (np.einsum("...s,...st,...t->...", each, M, each) for each in noise)
     error = of_H + np.minimum(of_T, 1) * np.einsum("...st,...st->...", M, abs(change.grams[1]))
     is_sound = (of_T < _SUSPECT) & (abs(change.T).max(axis=(-2, -1), initial=0) < NEAR_BRIDGE)
     may_be_cut = (change.delta < 0).any(axis=-1) & ~is_sound
-    return Rounding(np.where(of_T < _HOPELESS, error, np.inf), may_be_cut)
+    return Rounding(aim.error(of_T, np.where(of_T < _HOPELESS, error, np.inf)), may_be_cut)
 
 
 def slopes_after(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> Slopes:

@@ -47,7 +47,10 @@ def greedy(
         best = first_of_best(scores)
         if scores[best] == -np.inf or (made and scores[best] < bar) or not changes[best]:
             break
-        is_open[best], x[best], pending = False, 0 if drops else changes[best], None
+        is_open[best], pending = False, None
+        if drops and not room.bears_loss(links[best : best + 1], prices.resistance(best)):
+            continue
+        x[best] = 0 if drops else changes[best]
         if drops and prices.is_near_bridge(best, changes[best]) and not pool.connects(x):
             x[best] = start.x[best]
             continue
@@ -76,6 +79,9 @@ class _RunningPrices:
 
     def gains(self) -> tuple[Floats, Floats]:
         return self._pool.aim.gains(self._links)
+
+    def resistance(self, link: int) -> float:
+        return float(self._links.r[link])
 
     def is_near_bridge(self, link: int, delta: float) -> bool:
         return bool(1 + delta * self._links.r[link] < 1 / NEAR_BRIDGE)

@@ -30,7 +30,7 @@ def kicked(search: LocalSearch, start: Selection, patience: int) -> Selection:
     pool = first.pool
     together = first.room.only_counts and not pool.aim.reweighs
     together &= len(first.members) * len(pool) * _ROUND <= _TOGETHER
-    fruitless, until = 0, min(search.allowed, search.spent + work.KICKS)
+    fruitless, until = 0, min(search.allowed, search.spent + search.effort * work.KICKS)
     while fruitless < patience and search.spent < until and len(best.members) and len(best.rivals):
         undoing = _undoing(best, search.rng) if fruitless % 2 else None
         old, new = undoing or _drawn(best, search.rng)
@@ -44,6 +44,24 @@ def kicked(search: LocalSearch, start: Selection, patience: int) -> Selection:
     x = start.x.copy()
     x[kept] = best.x
     return search.descend(search.fill(Selection(start.pool, x)))
+
+
+def shaken(current: Selection, search: LocalSearch) -> Selection | None:
+    """After one kick that the limits allow, however bad it is. None if none is found."""
+    if not len(current.members) or not len(current.rivals):
+        return None
+    for leaving, coming in zip(*_drawn(current, search.rng), strict=True):
+        if (found := _after_kick(search, current, leaving, coming)) is not None:
+            return found
+    return None
+
+
+def _after_kick(search: LocalSearch, current: Selection, old: Ints, new: Ints) -> Selection | None:
+    search.spent += work.selection(len(current.moved), polished=False)
+    x = _forced_in(current, old[old != new], new[old != new], search.rng)
+    if x is None or (found := search.attempt(current, x)) is None:
+        return None
+    return search.fill(found, by_cost=current.room.charges_costs and search.rng.random() < 0.5)
 
 
 def _drawn(current: Selection, rng: np.random.Generator) -> tuple[Ints, Ints]:
@@ -123,10 +141,7 @@ def _in_turn(
     for leaving, coming in zip(old, new, strict=True):
         if search.spent >= until:
             break
-        search.spent += work.selection(len(best.moved), polished=False)
-        x = _forced_in(best, leaving[leaving != coming], coming[leaving != coming], search.rng)
-        if x is not None and (found := search.attempt(best, x)) is not None:
-            found = search.fill(found, by_cost=room.charges_costs and search.rng.random() < 0.5)
+        if (found := _after_kick(search, best, leaving, coming)) is not None:
             found = search.descend(found, crossing=not room.only_counts)
             if found.beats(best):
                 return found
@@ -146,7 +161,7 @@ def _forced_in(current: Selection, old: Ints, new: Ints, rng: np.random.Generato
             return None
         link, order = order[blamed.argmax()], np.delete(order, blamed.argmax())
         x[link] = 0
-        if pool.connects(x):
+        if pool.connects(x) and room.bears_loss(links[link : link + 1], np.inf):
             room = room.after(links[link : link + 1], sign=-1)
         else:
             x[link] = current.x[link]

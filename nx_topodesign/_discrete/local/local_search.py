@@ -14,6 +14,7 @@ from ..._support import work
 from ..._support.arrays import Bools, Floats, Ints, blocks
 from ..._support.edges import Edges
 from ..._support.progress import Tick
+from ..aims.aim import Aim
 from ..links import Links
 from .batches import weigh, with_weights
 from .greedy import greedy
@@ -35,9 +36,10 @@ _CROSSED = 256  # members among which crossings are sought
 class LocalSearch:
     """Moves among the selections of pools. `spent` counts its work, which ends at `allowed`."""
 
-    def __init__(self, seed: int, tick: Tick, allowed: float) -> None:
-        self._seed, self._tick = seed, tick
+    def __init__(self, seed: int, tick: Tick, allowed: float, effort: float) -> None:
+        self._seed, self._tick, self.effort = seed, tick, effort
         self._links: Links | None = None  # of the latest pool
+        self._aim: Aim | None = None
         self._seen: set[bytes] = set()  # its selections whose swaps have been priced
         self.allowed, self.spent, self.trials = allowed, 0.0, 0
 
@@ -52,14 +54,23 @@ class LocalSearch:
     @contextmanager
     def at_least(self, seconds: float) -> Iterator[None]:
         """Allow so much more for a while, so that a pool that was dear does get searched."""
-        allowed, self.allowed = self.allowed, max(self.allowed, self.spent + seconds)
+        allowed, self.allowed = self.allowed, max(self.allowed, self.spent + self.effort * seconds)
         yield
         self.allowed = allowed
 
+    @contextmanager
+    def at_most(self, seconds: float) -> Iterator[None]:
+        """Allow just so much more for a while, whatever is left."""
+        allowed, self.allowed = self.allowed, self.spent + self.effort * seconds
+        try:
+            yield
+        finally:
+            self.allowed = allowed
+
     def descend(self, current: Selection, crossing: bool = True) -> Selection:
         """Swap, and then cross, until neither helps or the way on from here is known."""
-        if current.pool.links is not self._links:
-            self._links, self._seen = current.pool.links, set()
+        if current.pool.links is not self._links or current.pool.aim is not self._aim:
+            self._links, self._aim, self._seen = current.pool.links, current.pool.aim, set()
         is_large = len(current.members) * len(current.rivals) > 10 * _PRICED
         while self.may_go_on and len(current.members) and len(current.rivals):
             state = np.packbits(current.x != 0).tobytes()
@@ -99,7 +110,7 @@ class LocalSearch:
         self.trials += 1
         self._tick(J=current.value)
         new = current.changed(x)
-        return None if new is None or (within_limits and new.room.is_exceeded) else new
+        return None if new is None or (within_limits and not new.room.is_kept) else new
 
     def _swapped(self, current: Selection) -> Selection:
         """A better selection with other links in the places of some members."""
@@ -232,7 +243,7 @@ def _is_allowed(current: Selection, old: Ints, new: Ints) -> bool:
     if not current.x[old].all() or current.x[new].any():
         return False
     links, room = current.pool.links, current.room
-    return room.treats_links_alike or not room.after(links[new]).after(links[old], -1).is_exceeded
+    return room.treats_links_alike or room.after(links[new]).after(links[old], -1).is_kept
 
 
 def _best_of_each(gains: Floats, margin: float) -> list[tuple[int, int]]:

@@ -40,7 +40,8 @@ class Pool:
             nodes, self._local = np.arange(n), Edges(links.i, links.j, links.cost)
         else:
             nodes, self._local = links.compact()
-        A, B, self.trace = self.engine.blocks(nodes)
+        A, B, trace = self.engine.blocks(nodes)
+        self.trace = self.aim.of_base(self.engine, trace)
         # A grounded inverse has all its digits, while centring spreads the largest entry's error.
         sizes = abs(np.array([A.diagonal(), B.diagonal()]))
         spread = 0 if len(self.task.network.leaders) else sizes.max(axis=1, initial=0)[:, None]

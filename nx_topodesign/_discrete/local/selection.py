@@ -83,7 +83,7 @@ class Selection:
 
     @cached_property
     def _rounding(self) -> Rounding:
-        return rounding(self._change, self.pool.noise(self.moved))
+        return rounding(self.pool.aim, self._change, self.pool.noise(self.moved))
 
     @property
     def error(self) -> float:
@@ -191,10 +191,19 @@ class Selection:
 
 
 def loses_consensus(pool: Pool, change: Change) -> Any:
-    """To the plant's negative weights."""
-    if not pool.task.network.has_negative_weights:
+    """To negative weights, or to a shift. Without either, only a cut can take it away.
+
+    Consensus stays just if −δT is positive definite among the links that lose weight.
+    """
+    goes = change.delta < 0
+    if (
+        not (pool.task.network.has_negative_weights or pool.aim.may_lose_consensus)
+        or not goes.any()
+    ):
         return np.zeros(change.delta.shape[:-1], dtype=bool)
-    return (np.linalg.eigvals(np.nan_to_num(change.T)).real <= 0).any(axis=-1)
+    among = goes[..., None] & goes[..., None, :]
+    M = np.where(among, -change.delta[..., None] * change.T, np.eye(goes.shape[-1]))
+    return np.linalg.eigvalsh(np.nan_to_num(M))[..., 0] <= 0
 
 
 def settled(draft: Draft, links: Links | None = None) -> Selection:

@@ -25,7 +25,8 @@ _TRIED = 2  # series of each length
 
 def with_series(search: LocalSearch, start: Selection) -> Selection:
     """Move the series that there are, and try one more or one fewer, for as long as that helps."""
-    if start.pool.aim.reweighs or len(start.rivals) < len(start.members) or not len(start.members):
+    aim, members = start.pool.aim, len(start.members)
+    if aim.reweighs or not aim.is_ranked or not 0 < members <= len(start.rivals):
         return start
     best = _with_series_moved(search, start)
     while search.may_go_on and start.pool.task.has_few_changes:  # or else one matters little

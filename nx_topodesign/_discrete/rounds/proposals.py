@@ -144,8 +144,7 @@ def _listed_and_unbuilt(draft: Draft, outlook: Outlook) -> Iterable[Links]:
 
 def _near_strained_edges(draft: Draft, outlook: Outlook) -> Edges:
     """Of very many short candidates. One gains much only beside an edge that would, if doubled."""
-    task, upper = draft.task, sp.triu(draft.task.network.W).tocoo()
-    edges = Edges(upper.row, upper.col, upper.data)
+    task, edges = draft.task, Edges.of_matrix(draft.task.network.W)
     r, d = outlook.across(edges)
     gains = task.aim.gains(Unbuilt(d, r, np.full(len(r), task.aim.gain.weight), 0 * r))[0]
     worth, degree = np.zeros(task.network.n), np.diff(task.network.W.indptr)

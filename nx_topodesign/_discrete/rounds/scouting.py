@@ -1,7 +1,8 @@
 """A few new links on a graph that is too well connected to factor, where each solve is dear.
 
 An engine's search takes two exact solves for every node that it looks at, step after step. Here
-the nodes that promise most get one rough solve each, and the whole search runs among those.
+the nodes that promise most get one rough solve each, and the whole search runs among those. That
+also serves an aim by which no engine can rank.
 """
 
 from dataclasses import replace
@@ -33,13 +34,13 @@ def scouted(start: Draft, options: Options) -> Draft | None:
     is_growing = task.most > len(start.built) and task.has_few_changes
     # The engine's own search is exact in q for a few demands, and takes half the solves.
     is_dear = start.engine.has_dear_rows and not isinstance(task.network.Q, Demands)
-    if not is_growing or task.fits_one_pool or not is_dear:
+    if not is_growing or task.fits_one_pool or (task.aim.is_ranked and not is_dear):
         return None
     start = _on_light_base(start)
     draft, nodes = replace(start, engine=start.engine.scout()), start.built.compact()[0]
     count = (_FIRST_NODES + _FIRST_FOR_EACH * task.changes) * (1 + task.pairs.scattered)
     with options.progress.bar("scouting", "trials") as tick:
-        search, room = LocalSearch(options.seed, tick, allowed=0), task.room
+        search, room = LocalSearch(options.seed, tick, 0, options.effort), task.room
         for round_ in range(_ROUNDS):
             wanted = int(count * (_LATER if round_ else 1))
             proposed = proposals.to_add(draft, room, wanted, room.charges_costs, search.rng, nodes)

@@ -25,16 +25,19 @@ _WORTHWHILE = 1e-2  # the share of the aim, or of all the changes' worth, that a
 
 def improved(starts: list[Draft], options: Options, patience: int) -> tuple[Draft, int]:
     """The best that local search reaches from these, whose best comes first, and its trials."""
-    task = starts[0].task
     with options.progress.bar("swaps", "trials") as tick:
-        search = LocalSearch(options.seed, tick, _allowance(starts[0]))
-        if task.fits_one_pool:
-            best = _in_one_pool(starts, search, patience)
-        elif task.has_few_changes:
-            best = _by_shortlists(starts, search, patience)
-        else:
-            best = _by_replacements(starts[0], search)
-    return best, search.trials
+        allowed = options.effort * _allowance(starts[0])
+        search = LocalSearch(options.seed, tick, allowed, options.effort)
+        return searched(starts, search, math.ceil(options.effort * patience)), search.trials
+
+
+def searched(starts: list[Draft], search: LocalSearch, patience: int) -> Draft:
+    task = starts[0].task
+    if task.fits_one_pool:
+        return _in_one_pool(starts, search, patience)
+    if task.asks_the_engine:
+        return _by_shortlists(starts, search, patience)
+    return _by_replacements(starts[0], search)
 
 
 def best_first(drafts: list[Draft]) -> list[Draft]:

@@ -68,6 +68,10 @@ class Factor:
         _substitute_back(self._panels, X)
         return X.take(self.layout.slot, axis=0)
 
+    def log_determinant(self) -> float:
+        inverses = (panels.values[:, :, : panels.values.shape[1]] for panels in self._panels)
+        return -sum(float(np.linalg.slogdet(P)[1].sum()) for P in inverses)
+
     def among(self, nodes: Ints) -> "PartialFactor":
         """The part that these nodes need: their own fronts, and all above them."""
         is_needed, kept = marks(self.layout.slot[nodes], self.layout.ground + 1), []

@@ -6,11 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from .._support.arrays import EPS, Floats, Ints, marks, with_int32
-from .._support.memory import naming_the_memory
-from .columns import Columns
-from .forms import Centred, Demands, Form
-from .laplacian import laplacian
+from ..._support.arrays import EPS, Floats, Ints, marks, with_int32
+from ..._support.memory import naming_the_memory
+from ..columns import Columns
+from ..forms import Centred, Demands, Form
+from ..laplacian import laplacian
 from .trace import orthonormal
 
 _ROUNDING = 1e-9  # of the largest eigenvalue, which is allowed for in every one

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._storage import stored
-from .._support.arrays import Floats
-from .._support.warning import warn
-from .checks import to_floats
-from .graph import IndexedGraph
+from ..._storage import stored
+from ..._support.arrays import Floats
+from ..._support.warning import warn
+from ..checks import to_floats
+from ..graph import IndexedGraph
 from .node_values import as_dict, attribute, spread
 
 

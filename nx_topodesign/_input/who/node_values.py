@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
-from .._support.arrays import Floats
-from .checks import finite_floats, to_floats
-from .graph import IndexedGraph
+from ..._support.arrays import Floats
+from ..checks import finite_floats, to_floats
+from ..graph import IndexedGraph
 
 
 def as_dict(values: Any) -> Mapping[Any, Any] | None:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import qr
 
-from .._support.arrays import EPS, Floats, dot
-from .._support.progress import Progress
-from .columns import Columns
+from ..._support.arrays import EPS, Floats, dot
+from ..._support.progress import Progress
+from ..columns import Columns
 
 _PROBES = 32  # at a time: enough for their variance to be a guide
 _SIGMAS = 4  # standard errors that must fit within the tolerance

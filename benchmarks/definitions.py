@@ -7,6 +7,10 @@ import networkx as nx
 import numpy as np
 import scipy.linalg
 
+import nx_topodesign as td
+
+AIMS = "coherence", "spanning_trees", "algebraic_connectivity"
+
 
 def grounded(G, strengths=None, by_component=False):
     """An orthonormal basis of the deviations that count, and L + S in it."""
@@ -66,3 +70,51 @@ def within_limits(offers, k=None, budget=None, cost=None, max_per_node=None):
                 yield {pair: offers[pair] for pair in pairs}
         if not found:
             return
+
+
+def is_bridgeless(G, strengths=None):
+    """By networkx's own test, with all the leaders and pinned nodes as one."""
+    one = {node: "leader" for node, s in (strengths or {}).items() if s}
+    H = nx.MultiGraph()
+    H.add_nodes_from(one.get(node, node) for node in G)
+    H.add_edges_from((one.get(u, u), one.get(v, v)) for u, v in G.edges())
+    return nx.is_connected(H) and not nx.has_bridges(H)
+
+
+def mixed_problem(seed):
+    """A tiny graph, the arguments of a design of whole edges, and the strengths of its leaders.
+
+    Rings, grids and stars have repeated eigenvalues, and keep them where the weights are all 1.
+    """
+    rng = np.random.default_rng(seed)
+    G = [
+        nx.cycle_graph(8),
+        nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 3)),
+        nx.star_graph(5),
+        nx.random_labeled_tree(8, seed=seed),
+        nx.disjoint_union(nx.path_graph(3), nx.cycle_graph(4)),
+        nx.empty_graph(5),
+        nx.MultiGraph([(0, 1), (0, 1), (1, 2), (2, 3), (3, 4), (2, 5), (5, 6)]),
+    ][seed % 7]
+    pairs = [tuple(map(int, pair)) for pair in rng.permutation(list(combinations(G, 2)))[:14]]
+    is_even = rng.random() < 0.5
+    offers = {pair: 1.0 if is_even else float(rng.uniform(0.3, 3)) for pair in pairs}
+    k = nx.number_connected_components(G) - 1 + int(rng.integers(1, 4)) + (seed % 7 in (2, 3))
+    arguments = {"candidates": pairs, "edge_weight": offers, "k": k}
+    if rng.random() < 0.5:
+        cost = {pair: float(rng.uniform(0.5, 2)) for pair in pairs}
+        arguments |= {"cost": cost, "budget": 1.1 * k, "k": k + 1}
+    if rng.random() < 0.4:
+        arguments["max_per_node"] = int(rng.integers(1, 3)) + (seed % 7 == 5)
+    strengths = [{}, {}, {}, {0: math.inf}, {1: 0.5, 4: math.inf}][rng.integers(5)]
+    return G, arguments | {"leaders": td.pinned(strengths)}, strengths
+
+
+def best_by_brute_force(G, arguments, aim, strengths, no_bridges=False):
+    """The best value within the limits, or None if nothing is allowed."""
+    limits = {name: arguments.get(name) for name in ("k", "budget", "cost", "max_per_node")}
+    graphs = (with_edges(G, edges) for edges in within_limits(arguments["edge_weight"], **limits))
+    allowed = (H for H in graphs if not no_bridges or is_bridgeless(H, strengths))
+    values = [value(H, aim, strengths=strengths) for H in allowed]
+    values = [x for x in values if math.isfinite(x) and (x or aim != "algebraic_connectivity")]
+    return (min if aim == "coherence" else max)(values, default=None)

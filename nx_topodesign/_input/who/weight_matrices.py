@@ -8,12 +8,12 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
-from .._linalg.forms import Form
-from .._support.arrays import NO_NODES, Ints, centred
-from .._support.memory import require_memory
-from .checks import nonnegative, positive
+from ..._linalg.forms import Form
+from ..._support.arrays import NO_NODES, Ints, centred
+from ..._support.memory import require_memory
+from ..checks import nonnegative, positive
+from ..graph import IndexedGraph
 from .flows import Flows, read_flows
-from .graph import IndexedGraph
 from .node_values import as_dict, attribute, spread
 
 _ROUNDING = 1e-10  # of a matrix's largest entry

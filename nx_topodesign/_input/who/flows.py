@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._linalg.forms import Demands
-from .._storage import stored
-from .._support.arrays import Floats, Ints
-from .graph import IndexedGraph
+from ..._linalg.forms import Demands
+from ..._storage import stored
+from ..._support.arrays import Floats, Ints
+from ..graph import IndexedGraph
 from .node_values import as_dict, attribute, spread
 
 

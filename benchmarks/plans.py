@@ -1,0 +1,112 @@
+"""No bridges, curves of cost, bounds from nothing: python benchmarks/plans.py [experiment ...]"""
+
+import math
+from functools import partial
+
+import datasets
+import networkx as nx
+import numpy as np
+from aims import from_nothing
+from definitions import AIMS
+from timing import inverse_seconds, judged, run_experiments, timed, verdict
+
+import nx_topodesign as td
+
+
+def lab() -> tuple[nx.Graph, dict]:
+    """A new link costs its length, and weighs 6/length."""
+    G = datasets.intel_lab(6)
+
+    def length(u: int, v: int) -> float:
+        return math.dist(G.nodes[u]["pos"], G.nodes[v]["pos"])
+
+    return G, {"cost": length, "edge_weight": lambda u, v: 6 / length(u, v)}
+
+
+def no_bridges() -> None:
+    def sound(job: partial) -> tuple[float, td.Design]:
+        seconds, design = timed(partial(job, no_bridges=True))
+        assert not nx.has_bridges(design.graph)
+        return seconds, design
+
+    G, links = lab()
+    for budget, best in (15, 30.2572), (30, 26.8085), (50, 23.8600):
+        seconds, design = sound(partial(td.design_network, G, budget=budget, **links))
+        judged(f"Intel lab, a budget of {budget}", design.coherence, best, seconds)
+    for aim in AIMS:
+        seconds, design = sound(partial(from_nothing(datasets.ligands(40), 60), aim=aim))
+        print(f"40 ligands: {design} in {seconds:.1f} s")
+    G = datasets.power_grid()
+    seconds, design = sound(
+        partial(td.design_network, G, td.candidates.friends_of_friends(G), edge_weight=1)
+    )
+    inverses = seconds / inverse_seconds(len(G))
+    print(
+        f"power grid: {design} in {seconds:.1f} s, {inverses:.1f} inverses {verdict(inverses, 10)}"
+    )
+
+
+def curves() -> None:
+    G, links = lab()
+    for name, graph, size, sizes, arguments in [
+        ("Intel lab", G, "budget", range(10, 201, 10), links),
+        ("Intel lab", G, "k", range(1, 21), {"edge_weight": 1}),
+        ("power grid", datasets.power_grid(), "k", range(1, 21), {"edge_weight": 1}),
+    ]:
+        seconds, curve = timed(partial(td.tradeoff, graph, **{f"{size}s": sizes}, **arguments))
+        singles = [
+            timed(partial(td.design_network, graph, **{size: x}, **arguments)) for x in sizes
+        ]
+        gains, alone = (
+            np.array([d.initial_value - d.value for d in designs])
+            for designs in (curve, [d for _, d in singles])
+        )
+        assert (np.diff(gains) >= 0).all()
+        loss, times = 100 * (1 - (gains / alone).min()), seconds / singles[-1][0]
+        print(
+            f"{name}, {size} up to {sizes[-1]}: {seconds:.1f} s, {times:.1f} times the largest {verdict(times, 5)}"
+        )
+        print(
+            f"  loses {loss:.2f}% of a gain at most {verdict(loss, 0.2)}, and {100 * (1 - (gains / alone).mean()):.2f}% in the mean",
+            flush=True,
+        )
+
+
+def bounds() -> None:
+    for name, job, share in [
+        ("40 ligands", from_nothing(datasets.ligands(40), 60), 0.77),
+        ("40 ligands", from_nothing(datasets.ligands(40), 148), 0.96),
+        ("150 ligands", from_nothing(datasets.ligands(), 752), 0.96),
+        (
+            "Intel lab within 5 m",
+            partial(td.design_network, datasets.intel_lab(5), k=15, edge_weight=1),
+            0.70,
+        ),
+    ]:
+        unit, design = timed(job)
+        seconds, bound = timed(design.bound)
+        judged(
+            f"{name}, k={job.keywords['k']}", bound.share, round(share - 0.01, 2), seconds, sign=-1
+        )
+        print(
+            f"  {seconds / unit:.2f} times the design's {unit:.2f} s {verdict(seconds / unit, 3)}"
+        )
+    G = nx.les_miserables_graph()
+    for k in 10, 30:
+        design = partial(
+            td.design_network,
+            G,
+            td.candidates.friends_of_friends(G),
+            k=k,
+            edge_weight=1,
+            weight=None,
+        )
+        capped, free = design(max_per_node=1), design().bound().lowest
+        gain, start = capped.initial_value - capped.value, capped.initial_value
+        print(
+            f"Les Misérables, {k} edges, one a node: {capped.bound().share:.1%}, and {gain / (start - free):.1%} by the bound with no cap"
+        )
+
+
+if __name__ == "__main__":
+    run_experiments(__doc__, [no_bridges, curves, bounds])

@@ -1,0 +1,95 @@
+"""Bounds for whole edges that need no connected graph: on the trace, the trees and λ₂."""
+
+import contextlib
+import math
+
+import numpy as np
+
+from ..._linalg.forms import Centred
+from ..._linalg.laplacian import IllConditioned, laplacian
+from ..._linalg.rows import NOISE
+from ..._linalg.spectral.eigenpairs import lowest_eigenpairs
+from ..._support import work
+from ..._support.arrays import Floats, marks
+from ..._support.progress import Tick
+from ..task import Task
+from .shares import Relaxed, RelaxedConnectivity, RelaxedTrace, RelaxedTrees, lowest_by_shares
+
+_SAFETY = 1e-7  # for rounding
+_MOST_MODES = 64  # of the interlacing bound
+_BISECTIONS = 200
+
+
+def lowest_trace(task: Task, k: int, known: float, tick: Tick) -> float:
+    """Of any k links within the limits. It is no lower than a bound that is `known`."""
+    Q, network = task.network.Q, task.network
+    if Q.is_diagonal:  # Kᵢᵢ is at least 1 / degree, but for the mean that is taken out
+        kept = 1 if len(network.leaders) else (1 - 1 / network.n) ** 2
+        degrees = _best_degrees(task, k, np.sqrt(Q.diagonal))
+        counted = Q.diagonal > 0
+        known = max(known, kept * (1 - _SAFETY) * (Q.diagonal[counted] / degrees[counted]).sum())
+    return _relaxed(RelaxedTrace, task, known, tick)
+
+
+def most_trees(task: Task, k: int, tick: Tick) -> float:
+    """A determinant is at most the product of the diagonal. And links only lessen others' gains."""
+    network, engine = task.network, task.network.engine
+    is_free = ~marks(network.leaders if len(network.leaders) else np.array([0]), network.n)
+    highest = float(np.log(_best_degrees(task, k, is_free.astype(float))[is_free]).sum())
+    if engine is not None and engine.is_exact and engine.log_determinant.is_exact:
+        if _is_listed(task):
+            _, r, noise, _ = engine.across(task.all_links)
+            assert noise is not None
+            gains = np.sort(np.log1p(task.all_links.weight * (abs(r) + NOISE * noise)))[-k:].sum()
+        else:  # no two nodes are farther apart than by way of the ground
+            farthest = np.sqrt(abs(np.sort(engine.diagonals.inverse)[-2:])).sum() ** 2
+            gains = k * math.log1p((task.aim.gain.weight or 1) * farthest)
+        highest = min(highest, engine.log_determinant.value + gains)
+    return -_relaxed(RelaxedTrees, task, -highest - _SAFETY * (network.n + abs(highest)), tick)
+
+
+def highest_connectivity(task: Task, k: int, tick: Tick) -> float:
+    """It is at most about the least degree. And k links leave it below the (k + 1)-th mode."""
+    network, Q = task.network, task.network.Q
+    if isinstance(Q, Centred):
+        kept = np.where(Q.group >= 0, 1 - 1 / Q.sizes[:, 0], Q.diagonal)
+    else:
+        kept = Q.diagonal * (1 if len(network.leaders) else 1 - 1 / network.n)
+    highest = float((_best_degrees(task, k, kept)[kept > 0] / kept[kept > 0]).min())
+    if network.engine is not None and k < _MOST_MODES:
+        V = lowest_eigenpairs(network.engine.solve, Q, k + 8, rtol=1e-4).vectors[:, : k + 1]
+        if V.shape[1] == k + 1:  # some combination of any k + 1 vectors is level along every link
+            V = np.linalg.qr(Q @ (V if len(network.leaders) else V - V.mean(axis=0)))[0]
+            L = laplacian(network.W)
+            rounding = 8 * network.n * np.finfo(float).eps * L.diagonal().max()
+            highest = min(highest, np.linalg.eigvalsh(V.T @ (L @ V))[-1] + rounding)
+    return -_relaxed(RelaxedConnectivity, task, -highest * (1 + _SAFETY), tick)
+
+
+def _is_listed(task: Task) -> bool:
+    """Whether all the links get exact figures at once: from an inverse, or as edges of a factor."""
+    return not task.exceeds(work.LISTED_LINKS if task.network.kind.inverts else work.EXACT_EDGES)
+
+
+def _relaxed(kind: type[Relaxed], task: Task, known: float, tick: Tick) -> float:
+    is_dense = task.network.kind.inverts and task.network.n <= work.DENSE_NODES_FOR_DIAGONAL
+    if task.is_too_long_to_list or not (is_dense or task.pairs.scattered):
+        return known
+    with contextlib.suppress(IllConditioned):
+        return lowest_by_shares(kind(task), known, tick)
+    return known
+
+
+def _best_degrees(task: Task, k: int, shape: Floats) -> Floats:
+    """Each raised to a multiple of its `shape`, by at least all the weight that k links bring."""
+    degrees, added = task.network.W.sum(axis=1), 2 * k * (task.aim.gain.weight or 1)
+    low, high = 0.0, (degrees.sum() + added) / (shape.sum() or 1)
+    for _ in range(_BISECTIONS):
+        level = (low + high) / 2
+        if np.maximum(level * shape - degrees, 0).sum() < added:
+            low = level
+        else:
+            high = level
+        if high - low <= _SAFETY * high:
+            break
+    return np.maximum(degrees, high * shape)

@@ -1,0 +1,1 @@
+"""Who matters: the forms of Q, R and the leaders."""

@@ -1,0 +1,1 @@
+"""Figures of the whole spectrum: low modes, the trace and the determinant."""
