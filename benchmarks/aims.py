@@ -32,6 +32,7 @@ def tiny() -> None:
 
 
 def row(name: str, job: partial, aim: str, best: float, bound: float | None = None) -> td.Design:
+    td.design_network(nx.path_graph(20), k=4, edge_weight=1, aim=aim)  # which loads the code
     (seconds, design), (unit, _) = timed(partial(job, aim=aim)), timed(job)
     judged(f"{name}, k={job.keywords['k']}", design.value, best, seconds, sign=-1)
     print(f"  {seconds / unit:.2f} times {unit:.2f} s {verdict(seconds / unit, TIMES[aim])}")

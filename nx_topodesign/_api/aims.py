@@ -9,14 +9,16 @@ from .._discrete.aims.names import TREES
 from .._discrete.local.selection import settled
 from .._discrete.search import Choice
 from .._linalg.spectral.determinant import log_determinant
-from .._linalg.spectral.eigenpairs import ALL_MODES, lowest_eigenpairs
+from .._linalg.spectral.eigenpairs import lowest_eigenpairs
 from .._model.engine import Engine
 from .._model.network import Network
-from .._support.arrays import Floats, blocks, tile_height
+from .._support import work
+from .._support.arrays import Floats
 from .._support.edges import Edges
 
 _MODES = 6  # that are sought together, for the lowest
-_MODES_OF_A_TABLE = 32
+_MODES_OF_A_TABLE = 48
+_BISECTIONS = 60
 
 
 class Values(NamedTuple):
@@ -40,10 +42,10 @@ def values_of(aim: str, choice: Choice) -> Values:
             after = log_determinant(W, network.leaders)
     else:
         before = connectivity(network, plain) if plain else (0.0, True)
-        if (found := choice.connected) is not None:
-            after = connectivity(network, found.engine, found.modes.vectors)
-        else:
-            after = connectivity(network, network.engine_at(draft.built, draft.built.weight))
+        found, built = choice.connected, draft.built
+        engine = found.engine if found and found.engine.is_exact else None  # or it may be rough
+        near = found.modes.vectors if found else None
+        after = connectivity(network, engine or network.engine_at(built, built.weight), near)
     estimates = ("value",) * (not after[1]) + ("initial_value",) * (not before[1])
     return Values(before[0], after[0], estimates)
 
@@ -62,19 +64,24 @@ def connectivity_changes(network: Network, edges: Edges, x: Floats, q: Floats, r
     It is the Ritz value on the low modes and the edge's own potentials, and exact on a small graph.
     """
     assert network.engine is not None
-    count = network.n if network.n <= ALL_MODES else _MODES_OF_A_TABLE
+    has_all = network.n <= work.DENSE_NODES_FOR_DIAGONAL
+    count = network.n if has_all else _MODES_OF_A_TABLE
     values, V, _ = lowest_eigenpairs(network.engine.solve, network.Q, count)
-    u = V[edges.i] - V[edges.j]
-    r_left, q_left = r - u**2 @ values**-1, q - u**2 @ values**-2
-    has_more = (r_left > 1e-9 * r) & (q_left > 1e-12 * q) & (network.n > ALL_MODES)
-    beyond = np.divide(r_left, q_left, out=np.full(len(r), values[-1]), where=has_more)
-    beyond = np.maximum(beyond, values[-1])
-    u = np.column_stack([u, np.sqrt(abs(r_left) * beyond) * has_more])
-    beyond[~has_more] += 2 * abs(x[~has_more])  # out of the way
-    diagonals = np.column_stack([np.tile(values, (len(r), 1)), beyond])
-    found, each = np.empty(len(r)), np.arange(u.shape[1])
-    for run in blocks(len(r), tile_height(u.shape[1] ** 2)):
-        M = x[run, None, None] * u[run, :, None] * u[run, None, :]
-        M[:, each, each] += diagonals[run]
-        found[run] = np.linalg.eigvalsh(M)[:, 0]
-    return np.maximum(found, 0) - values[0]
+    squares = (V[edges.i] - V[edges.j]) ** 2
+    r_left, q_left = (abs(whole - squares @ values**-p) for whole, p in ((r, 1), (q, 2)))
+    r_left *= not has_all
+    beyond = np.maximum(
+        r_left / np.maximum(q_left, np.finfo(float).tiny), values[-1] * (1 + has_all)
+    )
+
+    # The root of the secular equation, which rises between these two.
+    second = values[1] if len(values) > 1 else np.inf
+    low = np.where(x > 0, values[0], 0)
+    high = np.minimum(values[0] + np.maximum(x, 0) * squares[:, 0], second)
+    with np.errstate(all="ignore"):  # at a pole, where the two have met
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            on_modes = (squares / (values - middle[:, None])).sum(axis=1)
+            is_below = 1 / x + on_modes + r_left / (1 - middle / beyond) < 0
+            low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+    return np.where(x == 0, 0, low - values[0])

@@ -99,7 +99,11 @@ def _task(plant: Plant, request: Request, options: Options) -> Task:
     limits = _limits(size, request)
     edges = None if size.is_open else limits.likely_edges(request.pairs)
     plain, weights = options.method == GREEDY.name, np.append(plant.couplings, request.weight_range)
-    kind = engine_for_search(plant.n, weights, options, edges, in_batches=whole and not plain)
+    is_short_list = plant.n <= work.DENSE_NODES_FOR_A_LIST and not request.pairs.exceeds(
+        4 * plant.n
+    )
+    in_batches = whole and not plain and not is_short_list
+    kind = engine_for_search(plant.n, weights, options, edges, in_batches)
     network = plant.network(kind)
     if not whole and overlooks_a_part(network):
         raise ValueError(

@@ -158,7 +158,7 @@ class Design:
         disconnected graph any other has 0. A bridge has a ``without`` of ``inf``.
 
         For another `aim` they are its rise and its fall. For the algebraic connectivity they are
-        close estimates beyond 200 nodes, and are never infinite.
+        estimates beyond 2,000 nodes, and are never infinite.
 
         After those come the ``key`` of an offer in a multigraph, and the attributes that the edge
         brings from its offer, but for any that has one of these names.
@@ -208,7 +208,7 @@ class Design:
         record, options = self._recorded("a bound"), self._options(progress)
         assert record.chosen is not None
         n, weights = record.W.shape[0], np.append(record.W.data, record.x)
-        kind = engine_for_bound(n, weights, options)
+        kind = engine_for_bound(n, weights, record.chosen.pairs, options)
         if self.aim != COHERENCE:
             if self.certified:
                 return self.value, 1.0

@@ -10,19 +10,20 @@ from .._support import work
 from .._support.options import Options
 from .aims.algebraic_connectivity import AlgebraicConnectivity
 from .connect import NotFound, narrowed
+from .connectivity.shifts import Connected, best_of_all, by_shifts
 from .cover import cheapest_cover, patched, require_backups
 from .draft import Draft
 from .exhaustive import all_sets, best_of, best_single_link
 from .forests import thin_forest
 from .links import Links
 from .rounds.swaps import best_first, improved
-from .shifts import Connected, best_of_all, by_shifts
 from .starts import Starts, consensus_at
 from .task import Task
 
 # Rounds of kicks in a row that bring nothing, after which the search ends. The more the limits tell
 # links apart, the less room they leave single swaps.
 _KICKS, _KICKS_WITH_MOVES, _KICKS_UNDER_LIMITS = 2, 4, 8
+_TIGHT = 0.75  # the share of many links that a cover takes, from which no other start can fit
 
 
 class Choice(NamedTuple):
@@ -33,6 +34,7 @@ class Choice(NamedTuple):
     steps: int
     is_doubtful: bool = False  # every choice was tried, but rounding has left some undecided
     rivals: tuple[Draft, ...] = ()  # other starts that keep the limits
+    work: float = 0.0  # of its local search
     connected: Connected | None = None  # its lowest modes, where the aim is λ₂
 
 
@@ -62,12 +64,14 @@ def _without_bridges(task: Task, options: Options, given: list[Draft] | None) ->
     require_backups(task)
     is_connected = task.network.components == 1
     seeds = [cheapest_cover(task).links] if is_connected else []
+    starts, rng = Starts(task, options), np.random.default_rng(options.seed)
+    if seeds and not task.has_few_changes and len(seeds[0]) > _TIGHT * task.likely_links:
+        return lowest_choice(task, options, filled(starts, consensus_at(task, seeds[0])))
     free = replace(task, ways=None)
     best = lowest_choice(free, options, given and [draft.for_task(free) for draft in given])
     if task.room.after(best.draft.built).is_met:
         return best._replace(draft=best.draft.for_task(task), rivals=())
 
-    starts, rng = Starts(task, options), np.random.default_rng(options.seed)
     others = [task.existing] if len(task.existing) else []
     others += [] if is_connected else thin_forest(task, rng)
     seeds += [links for each in (best.draft.built, *others) if (links := patched(task, each))]
@@ -89,10 +93,9 @@ def _most_connected(start: Choice, options: Options, given: list[Draft]) -> Choi
         return start
     kept = [draft for draft in given if task.room.after(draft.built).is_kept]
     drafts = {d.built.serial.tobytes(): d for d in (start.draft, *kept, *start.rivals)}
-    best, is_proven = by_shifts(list(drafts.values()), options), False
+    best, is_proven = by_shifts(list(drafts.values()), options, start.work), False
     for each in kept:  # a start stands unless it is beaten, whatever the allowance
-        found = Connected.of(task, each.built, near=best)
-        best = best if best.beats(found) else found
+        best = Connected.of(task, each.built, near=best).or_better(best)
     if (sets := all_sets(task)) is not None:
         best, is_proven = best_of_all(task, best, sets)
     return Choice(replace(start.draft, built=best.built), is_proven, start.steps, connected=best)
@@ -147,5 +150,7 @@ def _searched(task: Task, starts: list[Draft], options: Options) -> Choice:
         starts = [start.for_task(task) for start in starts]
         if task.network.components == 1:  # forward selection, with the best weights at each step
             starts.append(consensus_at(task, Links.none()))
-    best, trials = improved(starts, options, _KICKS if task.room.treats_links_alike else patience)
-    return Choice(best.for_task(task), False, trials, rivals=tuple(starts))
+    best, search = improved(starts, options, _KICKS if task.room.treats_links_alike else patience)
+    return Choice(
+        best.for_task(task), False, search.trials, rivals=tuple(starts), work=search.spent
+    )

@@ -88,7 +88,7 @@ class Starts:
         starts = self._by_gain_per_cost(exactly=False)
         if task.fits_one_pool or task.has_few_changes or not starts:
             starts += self._by_gain(exactly=False)
-        if self._joins > 1:
+        if self._joins > 1 and not (task.aim.is_submodular and task.pairs.scattered):
             others = self._trees if task.fits_one_pool and not self._is_outgrown else []
             thin = forests.thin_forest(task, self._rng) + forests.broom(task, self._rng)
             others = others + [consensus_at(task, links) for links in thin if task.allows(links)]
@@ -123,12 +123,18 @@ class Starts:
         if not self._joins:
             return [consensus_at(task, Links.none()) if is_pruning else self._cheapest]
         count = _TREES if task.network.n <= work.POOL_NODES else _TREES_OF_LARGE
-        shallow = filter(task.allows, forests.shallow_forests(task, count))
+        if task.aim.is_submodular:
+            others = forests.thin_forest(task, self._rng) + forests.shallow_forests(task, 1)
+        else:
+            others = forests.shallow_forests(task, count)
         trees = [] if is_pruning else [self._cheapest]
-        return best_first([*trees, *(consensus_at(task, links) for links in shallow)])
+        return best_first(
+            [*trees, *(consensus_at(task, links) for links in filter(task.allows, others))]
+        )
 
     def _best_tree(self) -> Draft:
-        if not self._joins or self.star is not None or self._is_outgrown:
+        is_plain = self.star is not None or self._task.aim.is_submodular
+        if not self._joins or is_plain or self._is_outgrown:
             return self._trees[0]
         joining = narrowed(self._task.limited_to(self._joins))
         trees = [tree.for_task(joining) for tree in self._trees]

@@ -9,6 +9,7 @@ from .._linalg.columns import Columns
 from .._linalg.forms import Form
 from .._linalg.laplacian import IllConditioned
 from .._model.engine import EngineKind
+from .._model.pairs import Pairs
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.memory import fits_now
@@ -85,9 +86,14 @@ def engine_for_search(
     return SparseKind(options, passes=1 + 2 * k, solves=work.SOLVES_OF_A_ROUND)
 
 
-def engine_for_bound(n: int, weights: Floats, options: Options) -> EngineKind:
+def engine_for_bound(n: int, weights: Floats, pairs: Pairs, options: Options) -> EngineKind:
     """For many graphs on the same edges, of each of which it takes only a few figures."""
     options = for_weights(options, n, weights)
-    if wants_dense(n, options, work.DENSE_NODES_FOR_DIAGONAL):
+    is_dense = (
+        pairs.exceeds(int(_SPARSE * min(n, work.DENSE_NODES_FOR_DIAGONAL) ** 2 / 2))
+        or _range(weights) > _FAR_APART
+    )
+    most = work.DENSE_NODES_FOR_DIAGONAL if is_dense else work.WHOLE_SPECTRUM_NODES
+    if wants_dense(n, options, most):
         return DenseEngine
     return SparseKind(options, passes=1, solves=work.SOLVES_OF_A_ROUND)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 DENSE_NODES = 20_000  # beyond which even one inverse takes minutes
 DENSE_NODES_FOR_K = 8_000  # greedy needs every row of KQK, and reads them at each step
 DENSE_NODES_FOR_DIAGONAL = 2_000  # up to which an inverse is as quick as a sparse factor
+DENSE_NODES_FOR_A_LIST = 3_000  # up to which one pool for a whole list is as quick as rounds
 DENSE_NODES_FOR_RESCUE = 10_000  # up to which the backend mends lost digits, in under a minute
 
 ONE_THREAD_SIZE = 500  # of a matrix, up to which a second BLAS thread gains under a third
@@ -62,6 +63,8 @@ LAST_DIGITS = 2.5  # for a residual of 1e-6 that nobody asked for
 _INVERSES_FOR_LAST_DIGITS = 15  # the same on a large graph
 RECHECKS = 20.0  # of inverses, for edges whose figures rounding has made doubtful
 PROOF = 10.0  # for the new bases that settle which of all sets is best
+SETTING_UP = 2e-3  # a small pool, with its engine
+SHIFTS_OF_SMALL = 0.8  # at least, since λ₂ has many more local optima than the coherence
 RELAXATION = 3.0  # for the steps towards a bound by relaxation
 WORTH_A_BAR = 1.0
 WORTH_A_WARNING = 60.0
@@ -145,14 +148,24 @@ def many_swaps(changes: int, tuning: Tuning) -> float:
     return max(SWAPS / 3, 3 * changes * tuning.node_seconds)
 
 
-def shifts(n: int, tuning: Tuning) -> float:
-    """The allowance of the search for λ₂, beyond that for its start."""
-    return max(2 * swaps(n, hard=False), 2 * tuning.base_seconds)
+def shifts(spent: float, is_small: bool, tuning: Tuning) -> float:
+    """The allowance of the search for λ₂, whose start has `spent` so much."""
+    return max(3 * spent, SHIFTS_OF_SMALL * is_small, 2 * tuning.base_seconds)
 
 
 def stage(tuning: Tuning) -> float:
     """The allowance of its search at one shift."""
-    return max(KICKS, tuning.base_seconds / 2)
+    return max(2 * KICKS, tuning.base_seconds / 2)
+
+
+def walking(sets: int, k: int, m: int, n: int) -> float:
+    """The modes of so many sets of k links on n nodes, and their swaps with m."""
+    return 40 * _CALL + sets * (3 * eigenvalues(n) + m * (k + n) * (_POOL_ENTRY + _DENSE_FLOP * n))
+
+
+def relaxed_step(n: int, links: int, inverts: bool) -> float:
+    """One towards a bound by relaxation."""
+    return point(n, 4 * links) / 2 if inverts else 10 * ordering(n, 2 * links, 0, 0)
 
 
 def eigenvalues(n: int) -> float:

@@ -58,7 +58,9 @@ class Aim(ABC):
     gain: Gain  # by which an engine ranks the candidates
     precision = TIE  # the share of the aim within which a proof takes two sets for equal
     is_ranked = True  # whether an engine can find the best link for it, by `gain`
+    is_submodular = False  # so that links never gain by one another, and greedy is nearly the best
     may_lose_consensus = False  # with the loss of links that leave the graph connected
+    least_slack = 0.0  # that a link truly has, however rounding goes
     reweighs = False  # whether a change of one link moves the best weights of the others
 
     @abstractmethod

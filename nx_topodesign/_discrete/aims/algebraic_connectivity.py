@@ -29,6 +29,7 @@ class ShiftedCoherence(Coherence):
 
     is_ranked = False
     may_lose_consensus = True
+    least_slack = -np.inf  # consensus may need a link, and yet do with another in its place
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ class SpanningTrees(Coherence):
     """How far the logarithm of that number is below a `ceiling` that no design reaches."""
 
     is_ranked = False
+    is_submodular = True
 
     def __init__(self, weight: float, ceiling: float) -> None:
         super().__init__(weight)

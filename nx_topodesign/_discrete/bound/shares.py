@@ -130,12 +130,14 @@ class RelaxedConnectivity(Relaxed):
     """λ₂ is at most any mean of Rayleigh quotients, such as those of the low modes of all steps."""
 
     power = 0.5
-    _MODES, _SHIFT, _MEMORY = 6, 0.9, 0.8
+    _MODES, _MEMORY = 6, 0.8
+    _GAPS, _NARROWING = (0.2, 0.005), 0.94  # below λ₂, of the shift by which the modes are weighed
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self._own = Edges.of_matrix(self.network.W)
         self._modes: Floats | None = None
+        self._gap = self._GAPS[0]
         self._mean: Tangent | None = None
 
     def tangent(self, z: Floats, surely: bool) -> Tangent | None:
@@ -145,7 +147,8 @@ class RelaxedConnectivity(Relaxed):
         count = max(self._MODES, min(self.network.n, 2_000 // self.network.n * self._MODES))
         values, V, _ = lowest_eigenpairs(engine.solve, Q, count, self._modes, rtol=1e-2)
         self._modes = V = Q @ (V if len(self.network.leaders) else V - V.mean(axis=0))
-        shares = (values / values[0] - self._SHIFT) ** -2.0
+        self._gap = max(self._gap * self._NARROWING, self._GAPS[1])
+        shares = (values / values[0] - 1 + self._gap) ** -2.0
         V = V * np.sqrt(shares / shares.sum() * (1 + _SAFETY)) / np.linalg.norm(V, axis=0)
         fixed = dot(self._own.cost, self._own.squared_distances(V))
         return Tangent(-values[0], self.links.weight * self.links.squared_distances(V), fixed)
@@ -163,7 +166,7 @@ class RelaxedConnectivity(Relaxed):
 def lowest_by_shares(relaxed: Relaxed, to_beat: float, tick: Tick) -> float:
     """The best bound that the steps find, or `to_beat`. They end once they cannot beat that."""
     limits, n = _Prices(*relaxed.task.room.rows(relaxed.links)), relaxed.network.n
-    each = work.point(min(n, work.DENSE_NODES_FOR_DIAGONAL), 4 * len(relaxed.links)) / 2
+    each = work.relaxed_step(n, len(relaxed.links), relaxed.kind.inverts)
     z, best = limits.scaled(np.ones(len(relaxed.links)), np.ones(len(relaxed.links)), 1), None
     for _ in range(int(np.clip(work.RELAXATION / each, *_STEPS))):
         if (step := relaxed.tangent(z, surely=False)) is None:

@@ -108,7 +108,9 @@ def _swap_gains(pool: Pool, members: Ints) -> tuple[Floats, Floats]:
         g, h = (M[members[:, :, None], moved[:, None, :]] * delta[:, None] for M in (A, B))
         place = (members[:, :, None] == moved[:, None, :]).argmax(axis=2)
         stays = pool.base[members] != 0
-        slack = np.where(stays, np.maximum(1 - x * r[each, members], 0), slack[each, place])
+        slack = np.where(
+            stays, np.maximum(1 - x * r[each, members], pool.aim.least_slack), slack[each, place]
+        )
         Y = np.where(stays[..., None], B[members] - h @ G - g @ Y, Y[each, place])
         G = np.where(stays[..., None], A[members] - g @ G, G[each, place])
     q = np.take_along_axis(Y, members[..., None], axis=-1)

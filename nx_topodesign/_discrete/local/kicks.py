@@ -17,14 +17,17 @@ _ROUND = 12  # kicks
 _TOGETHER = 500_000  # swaps of a round, up to which one array holds them
 _SWAPS_OF_A_KICK = 2  # that a descent prices, in the mean, when all go together
 _MOST_KICKED = 4  # members that one kick moves
+_RENEWED, _MOST_RENEWED = 0.1, 16  # of many members, that give way at a time
 _REPAIRING = 0.7  # the share of kicks that pair the same ends anew
 
 
 def kicked(search: LocalSearch, start: Selection, patience: int) -> Selection:
     """Descend from a few members moved at random, until so many rounds bring nothing."""
     fewer = min(len(start.members), len(start.rivals))
-    if not patience or not search.may_go_on or not 0 < fewer <= work.FEW_CHANGES:
-        return start  # among many, a kick of a few brings less than its descent costs
+    if not patience or not search.may_go_on or not fewer:
+        return start
+    if fewer > work.FEW_CHANGES:  # a kick of a few would bring less than its descent costs
+        return _renewed(search, start) if start.pool.aim.is_submodular else start
     kept = np.union1d(promising(start, max(_KEPT, _KEPT_FOR_EACH * fewer)), start.moved)
     first = best = start.only(kept)
     pool = first.pool
@@ -44,6 +47,18 @@ def kicked(search: LocalSearch, start: Selection, patience: int) -> Selection:
     x = start.x.copy()
     x[kept] = best.x
     return search.descend(search.fill(Selection(start.pool, x)))
+
+
+def _renewed(search: LocalSearch, best: Selection) -> Selection:
+    """Let greedy replace a random share of the members, for as long again as the search has run."""
+    until = min(search.allowed, search.spent + max(search.spent, work.LEAST_SWAPS / 2))
+    while search.spent < until:
+        x, count = best.x.copy(), 1 + int(_RENEWED * min(len(best.members), len(best.rivals)))
+        x[search.rng.choice(best.members, min(count, _MOST_RENEWED), replace=False)] = 0
+        if (freed := search.attempt(best, x)) is not None:
+            found = search.fill(search.fill(freed, kept=best.x != 0))
+            best = found if (found := search.descend(found)).beats(best) else best
+    return best
 
 
 def shaken(current: Selection, search: LocalSearch) -> Selection | None:

@@ -71,6 +71,8 @@ class LocalSearch:
         """Swap, and then cross, until neither helps or the way on from here is known."""
         if current.pool.links is not self._links or current.pool.aim is not self._aim:
             self._links, self._aim, self._seen = current.pool.links, current.pool.aim, set()
+        # Where links never gain by one another, only a limit can keep swaps from a crossing.
+        crossing &= not (current.pool.aim.is_submodular and current.room.treats_links_alike)
         is_large = len(current.members) * len(current.rivals) > 10 * _PRICED
         while self.may_go_on and len(current.members) and len(current.rivals):
             state = np.packbits(current.x != 0).tobytes()

@@ -185,7 +185,7 @@ class Selection:
         q[has_moved] = slopes.Y[places, moved]
         slack[has_moved] = T[has_moved] - pool.base[moved] * slopes.G[places, moved]
         of_r, of_q = pool.noise(members)
-        slack = np.maximum(slack - abs(pool.base[members] * T) * of_r**2, 0)
+        slack = np.maximum(slack - abs(pool.base[members] * T) * of_r**2, pool.aim.least_slack)
         columns = q + (T * of_q) ** 2, slack, x, pool.c[members]
         return Built(*(column[:, None] for column in columns))
 

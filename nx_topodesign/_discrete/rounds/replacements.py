@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._support.arrays import Floats, Ints, blocks, tile_height
 from ..._support.edges import Edges
-from ..aims.aim import Built, Unbuilt
+from ..aims.aim import Aim, Built, Unbuilt
 from ..draft import Draft
 from ..links import Links
 from .outlook import potentials
@@ -35,7 +35,7 @@ def best_swaps(draft: Draft, members: Links, listed: Links) -> Links:
         if len(listed):
             U, Y = potentials(draft, some.incidence(task.network.n).toarray())
             G, H = (M.take(listed.i, axis=1) - M.take(listed.j, axis=1) for M in (U, Y))
-            gains = task.aim.swap_gains(_leaving(some, U, Y), others, G, H)[0]
+            gains = task.aim.swap_gains(_leaving(task.aim, some, U, Y), others, G, H)[0]
             gains[~room.fits_in_place_of(some, listed)] = -np.inf
             found += [
                 (gain, some[row : row + 1], listed[columns]) for gain, row, columns in _best(gains)
@@ -44,10 +44,12 @@ def best_swaps(draft: Draft, members: Links, listed: Links) -> Links:
     return Links.chain(*(links for _, *both in found for links in both))
 
 
-def _leaving(members: Links, U: Floats, Y: Floats) -> Built:
+def _leaving(aim: Aim, members: Links, U: Floats, Y: Floats) -> Built:
     each, x = np.arange(len(members)), members.weight
     r, q = (M[each, members.i] - M[each, members.j] for M in (U, Y))
-    return Built(*(column[:, None] for column in (q, np.maximum(1 - x * r, 0), x, 0 * x)))
+    return Built(
+        *(column[:, None] for column in (q, np.maximum(1 - x * r, aim.least_slack), x, 0 * x))
+    )
 
 
 def _moving_one_end(draft: Draft, members: Links) -> Iterator[tuple[float, Links, Links]]:
@@ -57,7 +59,7 @@ def _moving_one_end(draft: Draft, members: Links) -> Iterator[tuple[float, Links
     units[ends, np.arange(len(ends))] = 1
     rows, diagonals = potentials(draft, units), draft.engine.diagonals
     U, Y = (M[local.i] - M[local.j] for M in rows)
-    old, query = _leaving(members, U, Y), task.query(draft.built)
+    old, query = _leaving(task.aim, members, U, Y), task.query(draft.built)
     costs = task.pairs.open_costs(ends, query.held)
     costs[:, query.closed] = np.inf
 

@@ -23,12 +23,12 @@ _CROSSING = 100  # nodes among which every pair of a rule does
 _WORTHWHILE = 1e-2  # the share of the aim, or of all the changes' worth, that a turn must promise
 
 
-def improved(starts: list[Draft], options: Options, patience: int) -> tuple[Draft, int]:
-    """The best that local search reaches from these, whose best comes first, and its trials."""
+def improved(starts: list[Draft], options: Options, patience: int) -> tuple[Draft, LocalSearch]:
+    """The best that local search reaches from these, whose best comes first, and that search."""
     with options.progress.bar("swaps", "trials") as tick:
         allowed = options.effort * _allowance(starts[0])
         search = LocalSearch(options.seed, tick, allowed, options.effort)
-        return searched(starts, search, math.ceil(options.effort * patience)), search.trials
+        return searched(starts, search, math.ceil(options.effort * patience)), search
 
 
 def searched(starts: list[Draft], search: LocalSearch, patience: int) -> Draft:
@@ -147,7 +147,9 @@ def _by_replacements(draft: Draft, search: LocalSearch) -> Draft:
         worth = -np.median(proposals.least_missed(draft, members, False).scores) * task.changes
         at_this_rate = (best.fall - current.fall) * max(1, task.changes / len(members))
         draft, count = best.draft(), min(2 * count, draft.engine.tuning.pool_nodes)
-        if not at_this_rate > _WORTHWHILE * min(worth, current.value):
+        # Greedy leaves the trees far less to gain, and a shifted graph has no other search.
+        worthwhile = _WORTHWHILE / (1 if task.aim.is_ranked else 30)
+        if not at_this_rate > worthwhile * min(worth, current.value):
             break
     return draft
 

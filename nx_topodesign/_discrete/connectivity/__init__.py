@@ -1,0 +1,1 @@
+"""The search for the highest λ₂, which goes on from the best design for the coherence."""
