@@ -22,7 +22,7 @@ def tiny() -> None:
     warnings.filterwarnings("ignore", "k=.* was asked for")
     for aim in AIMS:
         hits = []
-        for G, arguments, strengths in map(mixed_problem, range(130)):
+        for G, arguments, strengths in map(mixed_problem, range(100)):
             if (best := best_by_brute_force(G, arguments, aim, strengths)) is not None:
                 with patch("nx_topodesign._discrete.search.all_sets", return_value=None):
                     design = td.design_network(G, aim=aim, **arguments)

@@ -47,7 +47,7 @@ def designs_by_count(
 ) -> list[Design]:
     """For rising sizes, of which the request has the last."""
     largest = _task(plant, request, options)
-    tasks = [replace(largest, limits=_limits(size, request)) for size in sizes]
+    tasks = [largest.within(_limits(size, request)) for size in sizes]
     if options.method == GREEDY.name:
         choices = [greedy_choice(task, options) for task in tasks]
     else:

@@ -4,32 +4,37 @@ from dataclasses import replace
 
 from .._support.options import Options
 from .draft import Draft
-from .local.selection import settled
+from .rounds.swaps import best_first, improved
 from .search import Choice, best_choice, filled
 from .starts import Starts
 from .task import Task
 
-_EFFORT = 0.25  # of a single search, that each choice gets in each direction
+_DOWN, _UP = 0.02, 0.25  # of a single search's effort, for each choice. The first allows no kicks
 
 
 def choices_along(tasks: list[Task], options: Options) -> list[Choice]:
     """The tasks differ only in their limits, and each allows all that those before it do.
 
-    The last gets a whole search. The others start from the next larger choice on the way down, and
-    from the next smaller one on the way back, so that a later one is never worse.
+    The last gets a whole search, and each other a brief one from the next larger. Then each starts
+    again from there and from the next smaller, so that a later one is never worse.
     """
-    brief, choices = replace(options, effort=_EFFORT), [best_choice(tasks[-1], options)]
-    with options.progress.bar("sizes", "designs", 2 * (len(tasks) - 1)) as tick:
+    last = best_choice(tasks[-1], options)
+    down, up = (replace(options, effort=effort) for effort in (_DOWN, _UP))
+    from_above, choices = [[last.draft]], list[Choice]()
+    with options.progress.bar("sizes", "designs", 2 * len(tasks) - 1) as tick:
         for task in reversed(tasks[:-1]):
-            starts = _from(choices[0].draft, task, options)
-            is_least = task is tasks[0]
-            choices.insert(0, best_choice(task, options if is_least else brief, starts or None))
+            starts = [each for draft in from_above[0] for each in _from(draft, task, options)]
+            from_above.insert(0, [improved(best_first(starts), down, 0)[0]] if starts else [])
             tick()
-        for place, task in enumerate(tasks[1:], start=1):
-            if not choices[place].is_proven:
-                starts = _from(choices[place - 1].draft, task, options)
-                if _is_better(found := best_choice(task, brief, starts), choices[place]):
-                    choices[place] = found
+        for task, starts in zip(tasks, from_above, strict=True):
+            if choices:
+                starts = _from(choices[-1].draft, task, options) + starts
+            elif task is not tasks[-1]:
+                starts = [best_choice(task, options).draft, *starts]
+            if choices and task.fits_one_pool and task.room.charges_costs and task.ways is None:
+                starts += Starts(task, options).all()  # a sum of costs has many local optima
+            is_done = task is tasks[-1] and (last.is_proven or not choices)
+            choices.append(last if is_done else best_choice(task, up, starts))
             tick()
     return choices
 
@@ -46,9 +51,3 @@ def _from(neighbour: Draft, task: Task, options: Options) -> list[Draft]:
             return []
         draft = replace(draft, built=kept)
     return [draft]
-
-
-def _is_better(one: Choice, other: Choice) -> bool:
-    if one.connected and other.connected:
-        return one.connected.beats(other.connected)
-    return settled(one.draft).value < settled(other.draft).value

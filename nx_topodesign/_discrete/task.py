@@ -87,6 +87,13 @@ class Task:
             vars(task)[name] = vars(self)[name]
         return task
 
+    def within(self, limits: Limits) -> "Task":
+        """The same links, which are listed only once if they are few."""
+        task = replace(self, limits=limits)
+        if task.fits_one_pool:
+            vars(task)["all_links"] = self.all_links
+        return task
+
     @cached_property
     def room(self) -> Room:
         """All the limits, with nothing built. Those that blame the fewest links come first."""

@@ -23,10 +23,10 @@ from ..rounds.swaps import searched
 from ..task import Task
 from .small import SmallGraph
 
-_SHIFTS = 0.8, 0.9, 0.98  # of λ₂, in turn
+_SHIFTS = 0.7, 0.9, 0.98  # of λ₂, in turn
 _MODES = 16  # that are shifted, on a graph that is too large to have all
 _RENEWED = 0.1  # of the room above the shift: a rise after which the same share is tried again
-_TRIES = 2  # at each share in one pool, whatever is left of the allowance
+_TRIES = 3  # at each share in one pool, whatever is left of the allowance
 _BETTER = 1e-9
 _ROUGH = 1e-3  # the residual of modes that only steer the search
 _PATIENCE = 12  # kicks in a row that bring nothing
@@ -102,7 +102,7 @@ def _kicked(start: Draft, best: Connected, search: LocalSearch) -> Connected:
     while search.may_go_on and fruitless < _PATIENCE * search.effort:
         before, plain = best, settled(replace(start, built=best.built), task.all_links)
         if (kicked := shaken(plain, search)) is not None:
-            shares = _SHIFTS[fruitless % 2 :]
+            shares = _SHIFTS[1 + fruitless % 2 :]
             best = best.or_better(
                 _climbed(task, Connected.of(task, kicked.draft().built), search, shares)
             )

@@ -43,6 +43,8 @@ def greedy_in_rounds(
         steps, bar, passing = math.inf, -math.inf, 1
         if task.fits_one_pool:
             links = task.all_links
+        elif room.is_exceeded and len(draft.built) <= work.CARRIED_LINKS:
+            links = draft.built
         elif room.is_exceeded:
             draft = draft.rebased()
             links, bar, passing = _to_drop(draft, room, by_cost, taken)

@@ -28,7 +28,7 @@ def improved(starts: list[Draft], options: Options, patience: int) -> tuple[Draf
     with options.progress.bar("swaps", "trials") as tick:
         allowed = options.effort * _allowance(starts[0])
         search = LocalSearch(options.seed, tick, allowed, options.effort)
-        return searched(starts, search, math.ceil(options.effort * patience)), search
+        return searched(starts, search, round(min(2 * options.effort, 1) * patience)), search
 
 
 def searched(starts: list[Draft], search: LocalSearch, patience: int) -> Draft:
