@@ -101,11 +101,9 @@ def published_trees() -> None:
             [d.value / G.graph["published"] for d, G in zip(designs, graphs, strict=True)]
         )
         if graphs:
-            counts = f"{len(graphs):>8}{np.sum(abs(shares - 1) <= 1e-5):>9}{np.sum(shares > 1 + 1e-5):>8}"
-            print(
-                f"{n:>5}{counts}{shares.mean():>12.4f}{shares.min():>7.3f}{seconds / len(graphs):>14.2f}",
-                flush=True,
-            )
+            matched, beaten = np.sum(abs(shares - 1) <= 1e-5), np.sum(shares > 1 + 1e-5)
+            cells = f"{n:>5}{len(graphs):>8}{matched:>9}{beaten:>8}{shares.mean():>12.4f}"
+            print(f"{cells}{shares.min():>7.3f}{seconds / len(graphs):>14.2f}", flush=True)
 
 
 def large() -> None:

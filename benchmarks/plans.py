@@ -63,13 +63,9 @@ def curves() -> None:
         )
         assert (np.diff(gains) >= 0).all()
         loss, times = 100 * (1 - (gains / alone).min()), seconds / singles[-1][0]
-        print(
-            f"{name}, {size} up to {sizes[-1]}: {seconds:.1f} s, {times:.1f} times the largest {verdict(times, 5)}"
-        )
-        print(
-            f"  loses {loss:.2f}% of a gain at most {verdict(loss, 0.2)}, and {100 * (1 - (gains / alone).mean()):.2f}% in the mean",
-            flush=True,
-        )
+        print(f"{name}, {size} up to {sizes[-1]}, in {seconds:.1f} s")
+        print(f"  {times:.1f} times as long as the largest {verdict(times, 5)}")
+        print(f"  loses {loss:.2f}% of a gain at most {verdict(loss, 0.2)}", flush=True)
 
 
 def bounds() -> None:
@@ -103,9 +99,8 @@ def bounds() -> None:
         )
         capped, free = design(max_per_node=1), design().bound().lowest
         gain, start = capped.initial_value - capped.value, capped.initial_value
-        print(
-            f"Les Misérables, {k} edges, one a node: {capped.bound().share:.1%}, and {gain / (start - free):.1%} by the bound with no cap"
-        )
+        shares = f"{capped.bound().share:.1%}, and {gain / (start - free):.1%} ignoring the cap"
+        print(f"Les Misérables, {k} edges, one a node: {shares}")
 
 
 if __name__ == "__main__":

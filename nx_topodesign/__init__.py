@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ._api.pictures.drawing import draw_design
     from ._api.pictures.tradeoff_plot import plot_tradeoff
     from ._api.rankings import critical_edges, rank_edges
+    from ._files.reading import read_edges
     from ._input.who.flows import flows
     from ._input.who.pinned import pinned
     from ._support.warning import ConvergenceWarning
@@ -47,6 +48,7 @@ __all__ = [
     "polish",
     "prune_network",
     "rank_edges",
+    "read_edges",
     "rewire_network",
     "tradeoff",
 ]
@@ -68,6 +70,7 @@ _HOMES = {
     "polish": "_api.growth",
     "prune_network": "_api.editing",
     "rank_edges": "_api.rankings",
+    "read_edges": "_files.reading",
     "rewire_network": "_api.editing",
     "tradeoff": "_api.curves",
 }

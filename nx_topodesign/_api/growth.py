@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from .._backend.dispatching import dispatchable
-from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_edges
+from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_chosen
 from .._input.graph import Weight
 from .._input.options import read_options
 from .._input.plant import DEFAULT_R, Plant
@@ -387,7 +387,7 @@ def polish(
         seed=seed,
         progress=progress,
     )
-    pairs = plant.useful(read_edges(plant.graph, edges))
+    pairs = plant.useful(read_chosen(plant.graph, edges))
     return detached([_design(plant, Request(pairs, Size(gamma=0.0)), options)], G)[0]
 
 

@@ -61,7 +61,7 @@ def read_candidates(
     return Offers(with_costs(rows, values, graph), graph.n, keys)
 
 
-def read_edges(graph: IndexedGraph, edges: Iterable[Any]) -> Pairs:
+def read_chosen(graph: IndexedGraph, edges: Iterable[Any]) -> Pairs:
     """The pairs to polish. Whatever comes with a pair, such as an earlier weight, is ignored."""
     if isinstance(edges, CandidateSet):
         return edges._numbered_as(graph)

@@ -1,11 +1,11 @@
 """Every use of networkx's private names, so that a change there breaks one file."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import networkx as nx
+
+from .._support.collection import without_collection
 
 
 def register_with_dispatcher(function: Callable[..., Any], prefix: str, returns_graph: bool) -> Any:
@@ -23,21 +23,9 @@ def copy_plain_graph(G: nx.Graph) -> nx.Graph:
     """`G.copy()` in a third of the time, which on a large graph is a good part of the job."""
     H = nx.Graph()
     H.graph.update(G.graph)
-    with _without_collection():
+    with without_collection():
         H._node.update((node, data.copy()) for node, data in G._node.items())
         done = H._adj
         for u, row in G.adjacency():  # both directions of an edge share one dict of attributes
             done[u] = {v: done[v][u] if v in done else d.copy() for v, d in row.items()}
     return H
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Millions of new dicts would set off pass after pass over all objects, and none is garbage."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -1,9 +1,7 @@
 """Results can be saved, loaded, measured and grown again."""
 
-import doctest
 import pickle
 import re
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -12,7 +10,6 @@ from pytest import approx
 
 import nx_topodesign as td
 
-DOCS = Path(__file__).parents[2] / "docs"
 FORMATS = [
     (nx.write_graphml, nx.read_graphml),
     (nx.write_gexf, nx.read_gexf),
@@ -70,58 +67,3 @@ def test_pickles_name_one_thing_of_ours():
     restore, (kind, version, data) = value.__reduce__()
     with pytest.raises(ValueError, match="Upgrade"):
         restore(kind, version + 1, data)
-
-
-CLEAN = "from,to,capacity\nA,Bé,2\nBé,NA,1\nNA,D,3\nD,E,1\n"
-
-
-@pytest.fixture
-def recipe(tmp_path, monkeypatch):
-    """Runs the manual's own lines on a file, and returns the table that they show."""
-    pytest.importorskip("pandas")
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(
-        r"```pycon\n(.*?)```", (DOCS / "getting_started.md").read_text("utf-8"), re.S
-    )
-    block = next(block for block in blocks if "read_csv" in block)
-    *lines, shown = (example.source for example in doctest.DocTestParser().get_examples(block))
-
-    def run(content):
-        Path("lines.csv").write_bytes(content)
-        names = {"nx": nx, "td": td}
-        exec("".join(lines), names)
-        return eval(shown, names)[["from", "to", "capacity"]].values.tolist()
-
-    return run
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        CLEAN.encode(),
-        *(CLEAN.replace(",", separator).encode() for separator in (";", "\t", "|", ", ", " , ")),
-        CLEAN.encode("utf-8-sig"),
-        CLEAN.replace("\n", "\r\n").encode(),
-        CLEAN.replace("\n", "\n\n").encode(),
-        CLEAN.replace("\n", "\n,,\n , ,\n").encode(),
-        CLEAN.replace("\nNA,", "\n NA ,").encode(),
-        CLEAN.replace("\n", ",\n").replace("capacity,", "capacity,note").encode(),
-    ],
-)
-def test_the_csv_recipe_gives_the_clean_answer(recipe, content):
-    assert recipe(content) == [["A", "E", 2]]
-
-
-@pytest.mark.parametrize(
-    "content, words",
-    [
-        (CLEAN.encode("cp1252"), "utf-8.*decode"),
-        (CLEAN.encode("utf-16"), "utf-8.*decode"),
-        (CLEAN.replace("D,3", "D,").encode(), r"edge \('NA', 'D'\) is nan"),
-        (CLEAN.replace("D,3", ",3").encode(), "empty cell"),
-        (CLEAN.replace(",", ";").replace("3", "3,5").encode(), "3,5"),
-    ],
-)
-def test_the_csv_recipe_names_what_it_cannot_read(recipe, content, words):
-    with pytest.raises((ValueError, UserWarning), match=words):
-        recipe(content)

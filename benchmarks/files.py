@@ -1,0 +1,76 @@
+"""Reading tables of edges, and the command's start: python benchmarks/files.py [experiment ...]"""
+
+import subprocess
+import sys
+import tempfile
+import zipfile
+from functools import partial
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+from timing import in_new_process, peak_megabytes, run_experiments, timed, verdict
+
+import nx_topodesign as td
+
+LAYOUTS = {  # a header, a row, and how networkx reads that
+    "numbers": ("", "{} {}\n", {"nodetype": int}),
+    "names and weights": (
+        "# from,to,weight\n",
+        "bus {},bus {},{:.3f}\n",
+        {"delimiter": ",", "data": [("weight", float)]},
+    ),
+}
+
+
+def read_once(path: Path, arguments: dict | None) -> tuple[float, float, int]:
+    """The seconds, megabytes and edges: by networkx with these arguments, or with none by us."""
+    read = td.read_edges if arguments is None else partial(nx.read_edgelist, **arguments)
+    before = peak_megabytes()
+    seconds, G = timed(partial(read, path))
+    return seconds, peak_megabytes() - before, G.number_of_edges()
+
+
+def rows() -> None:
+    print("layout                  rows  seconds    MB  networkx    MB  ratio  target")
+    for name, (header, row, arguments) in LAYOUTS.items():
+        for m in 250_000, 1_000_000:
+            rng, n = np.random.default_rng(0), m // 5
+            pairs = np.unique(np.sort(rng.integers(n, size=(m + 1000, 2))), axis=0)
+            lines = (row.format(u, v, 1 + rng.random()) for u, v in rng.permutation(pairs)[:m])
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, "edges.txt")
+                path.write_text(header + "".join(lines))
+                ours, theirs = (
+                    in_new_process(partial(read_once, path, each)) for each in (None, arguments)
+                )
+            assert ours[2] == theirs[2] == m
+            cells = f"{m:>10,}{ours[0]:>9.1f}{ours[1]:>6.0f}{theirs[0]:>10.1f}{theirs[1]:>6.0f}"
+            ratio = ours[0] / theirs[0]
+            print(f"{name:<18}{cells}{ratio:>7.2f}  {verdict(ratio, 2)}", flush=True)
+
+
+def command(*arguments: str) -> subprocess.CompletedProcess:
+    line = [sys.executable, "-m", "nx_topodesign", *arguments]
+    return subprocess.run(line, capture_output=True, text=True)
+
+
+def refusals() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        binary, line, workbook = (Path(folder, name) for name in ("a.csv", "b.csv", "c.xlsx"))
+        binary.write_bytes(np.random.default_rng(0).bytes(200_000_000))
+        line.write_bytes(b"a,b," * 50_000_000)
+        with zipfile.ZipFile(workbook, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("xl/worksheets/sheet1.xml", b" " * 400_000_000)
+        for path in binary, line, workbook:
+            seconds, done = timed(partial(command, "measure", str(path)))
+            print(f"{seconds:.1f} s, status {done.returncode}: {done.stderr.strip()}")
+
+
+def start() -> None:
+    seconds = min(timed(partial(command, "grow", "--help"))[0] for _ in range(3))
+    print(f"--help takes {seconds:.2f} s {verdict(seconds, 0.3)}")
+
+
+if __name__ == "__main__":
+    run_experiments(__doc__, [rows, refusals, start])

@@ -1,0 +1,8 @@
+"""`python -m nx_topodesign` is the `topodesign` command."""
+
+import sys
+
+from ._cli.main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""The `topodesign` command: a thin layer on the public functions."""

@@ -1,0 +1,140 @@
+"""What the command takes. This imports next to nothing, so that --help answers at once."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+_EXAMPLES = {
+    "grow": (
+        "add the edges that help most",
+        "grow lines.csv -k 10 --weight MVA --edge-weight 400 --out grown.csv --plot plan.png",
+        "grow lines.csv --candidates offers.csv --budget 2000 --cost price --no-bridges",
+    ),
+    "measure": ("say how well the graph holds together", "measure lines.csv --weight MVA"),
+    "critical": ("list the edges that would be missed most", "critical lines.csv --top 20"),
+    "prune": ("take out the edges that are missed least", "prune lines.csv -k 2 --out lean.csv"),
+    "rewire": ("move edges to where they help more", "rewire lines.csv -k 3 --out moved.csv"),
+    "leaders": ("choose the best nodes to anchor", "leaders lines.csv -k 3 --plot anchors.png"),
+    "curve": (
+        "show what more edges or more money would buy",
+        "curve lines.csv -k 20 --plot curve.png",
+        "curve lines.csv --candidates offers.csv --cost price --budget 500 1000 2000 --bound",
+    ),
+}
+_AIMS = "coherence", "spanning_trees", "algebraic_connectivity"
+
+
+class Mistake(Exception):
+    """In the command line."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise Mistake(f"{message}. See {self.prog} --help.")
+
+
+def parser() -> argparse.ArgumentParser:
+    whole = _Parser(
+        prog="topodesign",
+        description="Which edges hold a network together best under noise? The table goes to\n"
+        "standard output, as CSV where that is no terminal, and the rest to standard error.",
+        **_showing(_EXAMPLES["grow"][1:2]),
+    )
+    commands = whole.add_subparsers(dest="command", required=True, metavar="command")
+    for name, (summary, *examples) in _EXAMPLES.items():
+        description = f"{summary.capitalize()}."
+        each = commands.add_parser(
+            name, help=summary, description=description, **_showing(examples)
+        )
+        each.usage = "%(prog)s FILE [options]"
+        each.add_argument(
+            "file",
+            type=Path,
+            metavar="FILE",
+            help="a table of edges (CSV, text or Excel), GraphML, GEXF or GML",
+        )
+        _question(each.add_argument_group("what to ask").add_argument, name)
+        _outputs(each.add_argument_group("what to write").add_argument, name)
+        _layout(
+            each.add_argument_group("how to read the file, where that is not plain").add_argument
+        )
+    return whole
+
+
+def _showing(examples: Any) -> dict[str, Any]:
+    lines = "".join(f"\n  topodesign {example}" for example in examples)
+    return {
+        "epilog": f"example:{lines}",
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
+
+
+def _question(add: Any, command: str) -> None:
+    flag = {"action": "store_true"}
+    add("--weight", metavar="COLUMN", help="each edge's strength, which is not its length")
+    if command == "curve":
+        add(
+            "-k", type=int, nargs="+", metavar="K", help="numbers of edges, or one for all up to it"
+        )
+        add("--budget", type=float, nargs="+", help="budgets, or one for ten steps up to it")
+    elif command == "grow":
+        add("-k", type=int, help="how many edges to add")
+        add("--budget", type=float, help="the most that their costs may add up to")
+    elif command in ("prune", "rewire", "leaders"):
+        add("-k", type=int, required=True, help="how many")
+    if command in ("grow", "curve", "rewire"):
+        add(
+            "--candidates", type=Path, metavar="FILE", help="the edges on offer (default: any pair)"
+        )
+        add(
+            "--edge-weight",
+            metavar="WEIGHT",
+            help="of a new edge: a number, or a column of the candidates "
+            "(default: their --weight column, or the graph's median)",
+        )
+        add("--max-per-node", type=int, metavar="N", help="the most new edges at a node")
+    if command in ("grow", "curve"):
+        add("--cost", metavar="COLUMN", help="of the candidates (default: 'cost', or 1 each)")
+        add("--bound", **flag, help="also prove how near the best the answer is")
+    if command in ("prune", "rewire"):
+        add("--removable", type=Path, metavar="FILE", help="the edges that may go (default: all)")
+    if command in ("grow", "curve", "prune", "rewire"):
+        add("--no-bridges", **flag, help="the result must survive the loss of any one edge")
+        add("--aim", choices=_AIMS, default=_AIMS[0], metavar="AIM", help=" | ".join(_AIMS))
+    if command == "critical":
+        add("--top", type=int, default=10, metavar="N", help="how many to list (default: 10)")
+        add("--skip-bridges", **flag, help="leave out the edges whose loss splits the graph")
+    if command == "measure":
+        add("--rtol", type=float, help="allow an estimate with this relative error")
+    add("--leaders", nargs="+", metavar="NODE", help="nodes that know the true value")
+    add("--strength", type=float, help="how firmly leaders are tied to it (default: exactly)")
+    if command != "leaders":
+        add("--by-component", **flag, help="take each component by itself, and join none")
+    add("--seed", type=int, help="for another run of the search")
+
+
+def _outputs(add: Any, command: str) -> None:
+    result = "the new graph" if command in ("grow", "prune", "rewire") else "the table"
+    add("--out", type=Path, metavar="FILE", help=f"{result}, in the format of its extension")
+    if command != "measure":
+        add("--plot", type=Path, metavar="FILE", help="a picture: .png, .svg or .pdf")
+    if command not in ("measure", "curve"):
+        add(
+            "--nodes",
+            type=Path,
+            metavar="FILE",
+            help="positions for it: a table of nodes, with x and y or longitude and latitude",
+        )
+
+
+def _layout(add: Any) -> None:
+    add("--source", metavar="COLUMN", help="one end of each edge: a name, or a number from 1")
+    add("--target", metavar="COLUMN", help="the other end")
+    add("--sheet", help="of a workbook")
+    add("--repeats", choices=("parallel", "once"), help="what a repeated pair means")
+    add("--separator", metavar="CHAR", help="between the columns, or 'tab'")
+    add("--decimal", choices=(".", ","), metavar="CHAR", help="the decimal mark")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the columns have names")
+    add("--comments", metavar="MARK", help="what a comment begins with, or '' for nothing")
+    add("--encoding", help="such as cp1250")

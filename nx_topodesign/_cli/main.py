@@ -1,0 +1,62 @@
+"""The command's start and its end: a mistake gets one line, and never a traceback."""
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .arguments import parser
+
+_MISTAKE, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
+_OPTIONS = (
+    "source|target|weight|sheet|repeats|separator|decimal|comments|encoding|budget|edge_weight|"
+    "max_per_node|no_bridges|by_component|aim|rtol"
+)
+_REWORDED = [
+    (r"\bheader=True or header=False", "--header or --no-header"),
+    (rf"\b({_OPTIONS})=(?:True|(?=[.\s]))", r"--\1"),
+    (rf"\b({_OPTIONS})=", r"--\1 "),
+    (r"(?<![-\w'])(edge_weight|max_per_node|no_bridges)\b", r"--\1"),
+    (r"\bk=", "-k "),
+    (r"\bgrow_network\b", "topodesign grow"),
+    (r"pass an rtol", "pass an --rtol"),
+]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns the exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            asked = parser().parse_args(arguments)
+            from .commands import run
+
+            run(asked)
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
+        return _CLOSED_PIPE
+    except OSError as error:
+        _say(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+        return _MISTAKE
+    except Exception as error:
+        _say(str(error) or type(error).__name__)
+        return _MISTAKE
+    return 0
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _say(f"warning: {message}")
+
+
+def _say(message: str) -> None:
+    """In one line, with the options in the place of Python's arguments."""
+    for pattern, option in _REWORDED:
+        message = re.sub(pattern, option, message)
+    message = re.sub(r"--\w+", lambda found: found[0].replace("_", "-"), message)
+    print("topodesign:", " ".join(message.splitlines()), file=sys.stderr)

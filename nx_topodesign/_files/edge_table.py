@@ -1,0 +1,193 @@
+"""From a table of edges to a graph."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import networkx as nx
+
+from .._support.warning import warn
+from .cells import are_plain_ints, first_that_is_no_number, is_number, numbers_of, unescaped
+from .table import Table
+
+_TOTAL = re.compile(r"((grand|sub) ?-?)?(totals?|sum|summe|gesamt|average|mean)\b.{0,20}\Z", re.I)
+_UNSEEN = re.compile(r"[\s\u200b-\u200d\u2060\u00ad]")
+_COUNTER = re.compile(r"(id|index|key|no\.?|#|unnamed: \d+|added_weight)\Z", re.I)
+
+
+def graph_of(
+    table: Table,
+    ends: tuple[int, int],
+    weight: int | None,
+    repeats: str | None,
+    decimal: str | None,
+    may_be_unweighted: bool = False,
+) -> nx.Graph:
+    """`ends` and `weight` are places of columns."""
+    table = _only_edges(table, ends)
+    if not table.numbers:
+        raise ValueError("The table has no edges.")
+    tails, heads = _nodes(*(table.columns[end] for end in ends))
+    others = [place for place in range(len(table.names)) if place not in ends]
+    values = {place: _values(table, place, decimal, place == weight) for place in others}
+    telling = [place for place in others if not _counts_rows(table, place)]
+    if weight is None and not may_be_unweighted:
+        _warn_of_unweighted(table, [place for place in telling if table.is_numeric(place)])
+
+    keys = ["weight" if place == weight else table.names[place] for place in others]
+    if keys.count("weight") > 1:  # another column has that name
+        keys = [
+            f"column {p + 1}" if p != weight and key == "weight" else key
+            for p, key in zip(others, keys, strict=True)
+        ]
+    rows = zip(*values.values(), strict=True) if others else [()] * len(tails)
+    data = [{key: x for key, x in zip(keys, row, strict=True) if x != ""} for row in rows]
+    G = nx.Graph()
+    G.add_edges_from(zip(tails, heads, data, strict=True))
+    if G.number_of_edges() == len(tails):
+        return G
+    told = list(zip(tails, heads, *(values[place] for place in telling), strict=True))
+    return _with_repeats(G, told, data, table.numbers, repeats)
+
+
+def _with_repeats(
+    G: nx.Graph,
+    rows: list[tuple[Any, ...]],
+    data: list[dict[str, Any]],
+    numbers: Sequence[int],
+    repeats: str | None,
+) -> nx.Graph:
+    """G has each pair once, and `rows` have the ends and the values of every edge."""
+    distinct = set(rows)
+    arcs = 2 * G.number_of_edges() - nx.number_of_selfloops(G)
+    is_mirrored = len(distinct) == len(rows) == arcs and all(
+        (row[1], row[0], *row[2:]) in distinct for row in rows
+    )
+    edges = [(row[0], row[1], own) for row, own in zip(rows, data, strict=True)]
+    if repeats == "once" or (is_mirrored and repeats is None):
+        for u, v, own in reversed(edges):  # so that the first stays
+            G[u][v].clear()
+            G[u][v].update(own)
+        return G
+    if repeats is None:
+        first: dict[frozenset[Hashable], int] = {}
+        for (u, v, _), number in zip(edges, numbers, strict=True):
+            if (earlier := first.setdefault(frozenset((u, v)), number)) != number:
+                break
+        warn(
+            f"Rows {earlier} and {number} both join {u!r} and {v!r}, and {len(rows) - G.size():,} "
+            "in all repeat a pair. They were read as parallel edges, whose weights add. Give "
+            "repeats='parallel' for that, or repeats='once' to keep the first."
+        )
+    M = nx.MultiGraph()
+    M.add_edges_from(edges)
+    return M
+
+
+def _only_edges(table: Table, ends: tuple[int, int]) -> Table:
+    """Without rows of totals and closing notes. Any other row must have both ends."""
+    (tails, heads), count = (table.columns[end] for end in ends), len(table.numbers)
+    suspects = {count - 1} if count else set()
+    if not all(tails) or not all(heads):
+        suspects |= {k for k in range(count) if not tails[k] or not heads[k]}
+    last = next((k for k in reversed(range(count)) if tails[k] and heads[k]), count)
+    left_out = set()
+    for k in sorted(suspects | {last} - {count}):
+        row, has_both = [column[k] for column in table.columns], tails[k] and heads[k]
+        is_named = any(_TOTAL.match(cell) for cell in (tails[k], heads[k], row[0]))
+        where = f"Row {table.numbers[k]}, {[cell for cell in row if cell][:4]},"
+        if has_both and is_named and not _adds_up(table, k):
+            warn(f"{where} looks like a row of totals, and was read as an edge.")
+        elif is_named or (k > last and not has_both and _adds_up(table, k)):
+            warn(f"{where} looks like a row of totals, and was left out.")
+            left_out.add(k)
+        elif k > last and sum(map(bool, row)) == 1:
+            warn(f"{where} has no edge, and was left out as a note.")
+            left_out.add(k)
+        elif not has_both:
+            name = table.names[ends[bool(tails[k])]]
+            raise ValueError(f"{where} has nothing under {name!r}. An edge needs both its ends.")
+    if not left_out:
+        return table
+    kept = [k for k in range(count) if k not in left_out]
+    return table._replace(
+        columns=[[column[k] for k in kept] for column in table.columns],
+        numbers=[table.numbers[k] for k in kept],
+    )
+
+
+def _adds_up(table: Table, row: int) -> bool:
+    """Whether the row has the sum of some column above it."""
+    for cells in (
+        column[: row + 1] for column in table.columns if row > 1 and is_number(column[row])
+    ):
+        for decimal in ".,":
+            if numbers := numbers_of(cells, decimal, "", str):
+                above = sum(numbers.get(cell, 0) for cell in cells[:-1])
+                if abs(above - numbers[cells[-1]]) <= 1e-3 * abs(above):
+                    return True
+    return False
+
+
+def _nodes(tails: Sequence[str], heads: Sequence[str]) -> tuple[list[Hashable], list[Hashable]]:
+    """Names stay as typed, and are ints only where all are plain ints."""
+    names = {cell: unescaped(cell) for cell in dict.fromkeys([*tails, *heads])}
+    nodes: dict[str, Hashable] = dict(names)
+    if are_plain_ints(list(names.values())):
+        nodes = {cell: int(name) for cell, name in names.items()}
+    else:
+        _warn_of_twins(list(dict.fromkeys(names.values())))
+    return list(map(nodes.__getitem__, tails)), list(map(nodes.__getitem__, heads))
+
+
+def _warn_of_twins(names: list[str]) -> None:
+    first: dict[str, str] = {}
+    twins = []
+    for name in names:
+        key = _UNSEEN.sub("", unicodedata.normalize("NFKC", name).casefold()).removesuffix(".0")
+        if (twin := first.setdefault(key.rstrip("."), name)) != name:
+            twins.append((twin, name))
+    if twins:
+        shown = (ascii if _look_the_same(*pair) else repr for pair in twins)
+        pairs = [f"{show(a)} and {show(b)}" for show, (a, b) in zip(shown, twins[:5], strict=False)]
+        more = f", and {len(twins) - 5:,} more pairs" if len(twins) > 5 else ""
+        warn(f"These are different nodes, and may be meant as one: {'; '.join(pairs)}{more}.")
+
+
+def _look_the_same(one: str, other: str) -> bool:
+    return unicodedata.normalize("NFKC", one) == unicodedata.normalize("NFKC", other)
+
+
+def _values(table: Table, place: int, decimal: str | None, is_weight: bool) -> list[Any]:
+    """Numbers if the whole column has them, and else text. A blank cell stays ""."""
+    cells = table.columns[place]
+
+    def where(cell: str) -> str:
+        return f"{table.names[place]!r} in row {table.numbers[cells.index(cell)]}"
+
+    numbers = numbers_of(cells, decimal, table.separator, where)
+    if is_weight and (numbers is None or not all(cells)):
+        cell = first_that_is_no_number(cells, decimal)
+        raise ValueError(
+            f"{where(cell)} is {repr(cell) if cell else 'empty'}. A weight must be a number."
+        )
+    if numbers is None:
+        return list(map(unescaped, cells))
+    return [numbers.get(cell, "") for cell in cells]
+
+
+def _counts_rows(table: Table, place: int) -> bool:
+    """Whether the column says nothing of the edges themselves."""
+    is_index = table.has_header and place == 0 and table.names[0] == "column 1"
+    return is_index or bool(_COUNTER.match(table.names[place]))
+
+
+def _warn_of_unweighted(table: Table, numeric: list[int]) -> None:
+    if numeric:
+        names = [table.names[place] for place in numeric]
+        listed = ", ".join(map(repr, names[:5]))
+        warn(
+            f"The graph is unweighted, though there are numbers under {listed}. "
+            f"If they are strengths, give weight={names[0]!r}."
+        )

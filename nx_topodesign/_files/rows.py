@@ -1,0 +1,170 @@
+"""From lines to rows of cells: which separator they have, and which lines are comments."""
+
+import ast
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+SPACES = " "  # as a separator it stands for any run of spaces and tabs
+_SEPARATORS = "\t", ";", "|", ",", SPACES  # those that are rarest within a cell come first
+_SAMPLE = 500  # lines
+_MARKS = "#", "%", "//"
+_DECLARED = re.compile(r'\s*"?sep=(\\t|.)"?[,;\t]*\s*$', re.IGNORECASE)
+_OTHER_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+_NUMBERS = re.compile(r"[-+\d.,eE\s]*$")
+_QUOTED = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
+
+
+class Rows(NamedTuple):
+    """The cells of the rows that are not blank, and each row's number in its file."""
+
+    cells: list[list[str]]
+    numbers: Sequence[int]
+    separator: str = ""
+
+
+def split_rows(lines: list[str], separator: str | None, comments: str | None) -> Rows:
+    first = next((k for k, line in enumerate(lines) if line.strip()), 0)
+    if declared := _DECLARED.match(lines[first]):
+        separator, lines[first] = separator or declared[1], ""
+    marks = _MARKS if comments is None else tuple(filter(None, [comments]))
+    if separator is None:
+        some = (line for line in lines[: first + 20 * _SAMPLE] if line.strip())
+        separator = _separator(
+            [line for line in some if not line.lstrip().startswith(marks)][:_SAMPLE]
+        )
+    separator = "\t" if separator in ("tab", "\\t") else separator
+    if len(separator) != 1:
+        raise ValueError(f"separator={separator!r} must be one character.")
+
+    marked = [k for k, line in enumerate(lines) if line.lstrip().startswith(marks)]
+    rows = _split(lines, separator, set(marked))
+    if comments is None and marked and (names := _names_with_marks(lines, marked, rows)):
+        rows = _split(lines, separator, set(marked) - names)
+    return _with_attributes(rows) if separator == SPACES else rows
+
+
+def _separator(sample: list[str]) -> str:
+    """The one that gives most lines the same number of cells."""
+    fits = {}
+    for separator in _SEPARATORS:
+        widths = Counter(len(_cells(line, separator)) for line in sample)
+        fits[separator] = max((count for width, count in widths.items() if width > 1), default=0)
+    marked = {each: sum(each in line for line in sample) for each in _SEPARATORS[:-1]}
+    best = max(_SEPARATORS, key=fits.__getitem__)
+    has_only_decimal_commas = not any(map(_OTHER_COMMA.search, sample))
+    if best == "," and has_only_decimal_commas and fits[SPACES] == fits[","]:
+        if all(_NUMBERS.match(line) for line in sample):
+            return SPACES
+        if len(sample[-1].split()) > 2:
+            raise ValueError(
+                f"In a row such as {sample[-1]!r}, either commas or spaces may part the columns. "
+                "Give separator=',' or separator=' '."
+            )
+    if best == SPACES:  # they also stand within names, and beside a separator
+        rivals = [each for each in ";|," if each != "," or not has_only_decimal_commas]
+        return next(
+            (
+                each
+                for each in rivals
+                if 2 * marked[each] > len(sample) and not sample[-1].endswith("}")
+            ),
+            SPACES,
+        )
+    return best
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """Of one line alone."""
+    if separator == SPACES:
+        if '"' in line and "{" not in line:
+            return [bare or quoted.replace('""', '"') for quoted, bare in _QUOTED.findall(line)]
+        if "{" in line and line.rstrip().endswith("}"):
+            return line.split(maxsplit=2)
+        return line.partition(" # ")[0].split()
+    if '"' not in line:
+        return line.split(separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def _split(lines: list[str], separator: str, comments: set[int]) -> Rows:
+    cells: list[list[str]] = []
+    numbers = []
+    numbered = enumerate(lines)
+    for place, line in numbered:
+        if place in comments:
+            continue
+        if separator == SPACES:
+            row = _cells(line, separator)
+        elif '"' in line:
+            row = [cell.strip() for cell in _quoted(line, numbered, separator, place + 1)]
+        else:
+            row = [cell.strip() for cell in line.split(separator)]
+            if (
+                separator == "\t"
+                and len(row) == 1
+                and cells
+                and len(line.split()) == len(cells[-1])
+            ):
+                row = line.split()  # spaces that were typed for a tab
+        if any(row):
+            cells.append(row)
+            numbers.append(place + 1)
+    return Rows(cells, numbers, separator)
+
+
+def _quoted(line: str, later: Iterator[tuple[int, str]], separator: str, number: int) -> list[str]:
+    """A quoted cell may go on over the `later` lines."""
+
+    def pieces() -> Iterator[str]:
+        yield line + "\n"
+        for _, more in later:
+            yield more + "\n"
+        raise csv.Error("a quotation mark is never closed")
+
+    try:
+        return next(csv.reader(pieces(), delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise ValueError(f"Row {number} cannot be read: {error}.") from None
+
+
+def _names_with_marks(lines: list[str], marked: list[int], rows: Rows) -> set[int]:
+    """The lines that look like comments, but begin with a node's name, such as #7."""
+    if not rows.cells:
+        return set()
+    width, names = len(rows.cells[-1]), set()
+    seen = {cell for row in rows.cells for cell in row[:2] if cell.startswith(_MARKS)}
+    candidates = {k: [cell.strip() for cell in _cells(lines[k], rows.separator)] for k in marked}
+    candidates = {k: row for k, row in candidates.items() if len(row) == width > 1}
+    known = {cell for row in rows.cells for cell in row[:2]} if candidates else set()
+    for place, row in candidates.items():
+        bare = row[0].lstrip("#%/")
+        if row[0] in seen:
+            names.add(place)
+        elif bare and not bare[0].isspace() and row[1] in known:
+            raise ValueError(
+                f"Row {place + 1} may be a comment, or an edge from a node called {row[0]!r}. Give "
+                f"comments={row[0].removesuffix(bare)[0]!r}, or comments='' if it is an edge."
+            )
+    return names
+
+
+def _with_attributes(rows: Rows) -> Rows:
+    """An edge list of networkx has a dict after each pair, whose keys become a header."""
+    if not rows.cells or not all(len(row) == 3 and row[2][:1] == "{" for row in rows.cells):
+        return rows
+    dicts = []
+    for row, number in zip(rows.cells, rows.numbers, strict=True):
+        try:
+            dicts.append({str(key): str(x) for key, x in ast.literal_eval(row[2]).items()})
+        except (ValueError, SyntaxError, AttributeError, TypeError, RecursionError, MemoryError):
+            raise ValueError(f"Row {number} ends in {row[2][:60]!r}, which is no dict.") from None
+    keys = list(dict.fromkeys(key for data in dicts for key in data))
+    both = zip(rows.cells, dicts, strict=True)
+    cells = [[*row[:2], *(data.get(key, "") for key in keys)] for row, data in both]
+    return Rows([["source", "target", *keys], *cells], [0, *rows.numbers], SPACES)

@@ -1,0 +1,220 @@
+"""From rows to a table: its header, the rows that belong to it, and its named columns."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice, zip_longest
+from typing import NamedTuple
+
+from .cells import is_number, unescaped
+from .rows import Rows
+
+Column = str | int | None  # a name in any case, or a place from 0
+
+_TOP = 30  # rows among which a header is sought
+_SAMPLE = 200  # rows that tell what a column holds
+_ENDS = (
+    {"from", "source", "src", "origin", "start", "tail", "sender", "von", "fbus"},
+    {"to", "target", "dst", "dest", "destination", "end", "head", "receiver", "nach", "tbus"},
+)
+_LETTERS = ("u", "v"), ("i", "j")
+_SUFFIXES = ("1", "2"), ("0", "1"), ("a", "b")
+_STEMS = {"node", "vertex", "id", "end", "name"}  # with which a suffix makes a header by itself
+
+
+class Table(NamedTuple):
+    """Each of the `columns` has a cell for each row, whose number in the file is in `numbers`."""
+
+    names: list[str]
+    columns: list[Sequence[str]]
+    numbers: Sequence[int]
+    separator: str
+    has_header: bool
+
+    def find(self, column: Column) -> int | None:
+        if isinstance(column, int):
+            return column if 0 <= column < len(self.names) else None
+        exact = [k for k, name in enumerate(self.names) if name == column]
+        loose = [k for k, name in enumerate(self.names) if _folded(name) == _folded(str(column))]
+        by_number = re.fullmatch(r"(?:column )?([1-9][0-9]*)", str(column))
+        return next(iter(exact or loose), by_number and self.find(int(by_number[1]) - 1))
+
+    def require(self, argument: str, column: Column) -> int:
+        if (place := self.find(column)) is None:
+            raise ValueError(f"{argument}={column!r} is no column. There are {self.listing}.")
+        return place
+
+    @property
+    def listing(self) -> str:
+        return ", ".join(map(repr, self.names[:20]))
+
+    def is_numeric(self, place: int) -> bool:
+        cells = [cell for cell in self.columns[place][:_SAMPLE] if cell]
+        return bool(cells) and all(map(is_number, cells))
+
+    def ends(self, source: Column, target: Column) -> tuple[int, int]:
+        """The places of the two columns of nodes."""
+        if source is not None and target is not None:
+            ends = self.require("source", source), self.require("target", target)
+        else:
+            first, second = self._likely_ends()
+            first = first if source is None else self.require("source", source)
+            ends = first, second if target is None else self.require("target", target)
+        if ends[0] == ends[1]:
+            raise ValueError(f"source= and target= are both the column {self.names[ends[0]]!r}.")
+        return ends
+
+    def _likely_ends(self) -> tuple[int, int]:
+        width = len(self.names)
+        if self.has_header and (named := named_ends(self.names, surely=False)):
+            return named
+        texts = [place for place in range(width) if not self.is_numeric(place)]
+        is_matrix = width > 3 and len(self.numbers) == width and not texts
+        if len(texts) == 2:
+            return texts[0], texts[1]
+        if width == 2 or (not self.has_header and not is_matrix and texts[:2] in ([], [0, 1], [0])):
+            return 0, 1
+        if width == 3 and not texts and _folded(self.names[2]) == "weight":
+            return 0, 1
+        raise ValueError(
+            f"It is not clear which columns have the ends of an edge: there are {self.listing}. "
+            "Give source= and target=."
+        )
+
+
+def table_of(rows: Rows, header: bool | None, named: Sequence[Column] = ()) -> Table:
+    """`named` are the columns that the caller expects."""
+    cells, numbers = rows.cells, rows.numbers
+    first, has_header = _start(rows, header, [name for name in named if isinstance(name, str)])
+    top, cells, numbers = cells[first], cells[first + has_header :], numbers[first + has_header :]
+    if has_header and top in cells:  # as where files were joined
+        kept = [k for k, row in enumerate(cells) if row != top]
+        cells, numbers = [cells[k] for k in kept], [numbers[k] for k in kept]
+    width = _width(top) if has_header else _usual_width(cells)
+    if max(map(len, cells), default=0) > width:
+        for row, number in zip(cells, numbers, strict=True):
+            if any(row[width:]):
+                raise ValueError(
+                    f"Row {number} has {_width(row)} cells, where the table has {width}: "
+                    f"{row[:8]}. Quote a cell that holds the separator, or give separator=."
+                )
+    columns: list[Sequence[str]] = [*islice(zip_longest(*cells, fillvalue=""), width)]
+    columns += [[""] * len(cells)] * (width - len(columns))
+    titles = [unescaped(cell) if has_header else "" for cell in (top + [""] * width)[:width]]
+    used = [place for place in range(width) if titles[place] or any(columns[place])]
+    names = [titles[place] or f"column {place + 1}" for place in used]
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(f"Two columns are called {twice[0]!r}. Rename one.")
+    return Table(names, [columns[place] for place in used], numbers, rows.separator, has_header)
+
+
+def named_ends(header: Sequence[str], surely: bool) -> tuple[int, int] | None:
+    """The columns that are named as the ends. `surely` takes no name that a node may have."""
+    words = [_words(name) for name in header]
+    for is_named in (
+        lambda own, end: len(own) == 1 and own[0] in end,
+        lambda own, end: end & {*own},
+    ):
+        found = [[k for k, own in enumerate(words) if is_named(own, end)] for end in _ENDS]
+        if [len(places) for places in found] == [1, 1] and found[0] != found[1]:
+            return found[0][0], found[1][0]
+    pairs = [
+        (first, words.index(other))
+        for first, own in enumerate(words)
+        for one, two in (_SUFFIXES if len(own) > 1 else _LETTERS + _SUFFIXES[2:] * (not surely))
+        if own[-1:] == [one] and (other := [*own[:-1], two]) in words
+        if not surely or len(own) == 1 or own[-2] in _STEMS
+    ]
+    return pairs[0] if len(pairs) == 1 else None
+
+
+def _start(rows: Rows, header: bool | None, named: list[str]) -> tuple[int, bool]:
+    """The place of the first row after any title, and whether it is a header."""
+    cells = rows.cells
+    if not cells or _usual_width(cells) < 2:
+        raise ValueError("There are no two columns, for the ends of the edges. Give separator=.")
+    width = _usual_width(cells)
+
+    def recurs(place: int, ends: Sequence[int]) -> bool:
+        """Whether a cell of that row is also a node of a later one."""
+        own = cells[place]
+        names = {own[end] for end in ends if end < len(own)} - {""}
+        return any(not names.isdisjoint(row) and row != own for row in cells[place + 1 :])
+
+    for place, row in enumerate(cells[:_TOP] if header is not False else ()):
+        is_asked = bool(named) and {*map(_folded, named)} <= {*map(_folded, row)}
+        is_asked &= not any(map(is_number, named))
+        ends = named_ends(row, surely=True)
+        is_wide = _width(row) >= width and (_width(row) == width or not _is_title(cells, place))
+        if is_wide and (is_asked or (ends and (_heads(cells, place) or not recurs(place, ends)))):
+            return place, True
+        if sum(map(is_number, row)) >= 2 or place and _is_edge(cells, place, width):
+            break
+
+    first = 0
+    while first < min(_TOP, len(cells) - 1) and _is_above(cells, first, width):
+        if (
+            sum(map(bool, cells[first])) > 1
+            and recurs(first, (0, 1))
+            and not any(" " in c for c in cells[first][:2])
+            and rows.separator != " "
+        ):
+            break
+        first += 1
+    if header is not None:
+        return first, header
+    if _heads(cells, first):
+        return first, True
+    if any(map(is_number, cells[first])) or recurs(first, range(width)) or len(cells) == first + 1:
+        return first, False
+    raise ValueError(
+        f"Row {rows.numbers[first]}, {cells[first][:4]}, may be a header or an edge. Give "
+        "header=True or header=False."
+    )
+
+
+def _heads(cells: list[list[str]], place: int) -> bool:
+    """Whether the row has no number, above a column that has only numbers."""
+    below = zip_longest(*cells[place + 1 : place + _SAMPLE], fillvalue="")
+    numeric = [any(column) and all(map(is_number, filter(None, column))) for column in below]
+    own = [cell for cell, is_numeric in zip(cells[place], numeric, strict=False) if is_numeric]
+    return any(own) and not any(map(is_number, own))
+
+
+def _is_above(cells: list[list[str]], place: int, width: int) -> bool:
+    """Whether the row has the shape of a title or a note, and not of the table."""
+    row = cells[place]
+    if sum(map(bool, row)) < 2:
+        return True
+    if sum(map(is_number, row[:2])) == 2:
+        return False
+    return _width(row) < width or _is_title(cells, place)
+
+
+def _is_title(cells: list[list[str]], place: int) -> bool:
+    """Whether it is wider than the rows below, or stands above another that heads them."""
+    below = cells[place + 1 : place + _SAMPLE]
+    is_wider = bool(below) and len(cells[place]) > max(map(len, below)) and _heads(cells, place + 1)
+    return is_wider or (len(below) > 1 and _heads(cells, place + 1) and _width(below[0]) >= 2)
+
+
+def _is_edge(cells: list[list[str]], place: int, width: int) -> bool:
+    return _width(cells[place]) == width and _heads(cells, place - 1)
+
+
+def _width(row: list[str]) -> int:
+    return max((place + 1 for place, cell in enumerate(row) if cell), default=0)
+
+
+def _usual_width(cells: list[list[str]]) -> int:
+    widths = Counter(map(_width, cells[:_SAMPLE]))
+    return max(widths, key=lambda width: (widths[width] * (width > 1), width), default=0)
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _words(name: str) -> list[str]:
+    """ "FromNode_1" has three."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*|\d+", name)]

@@ -1,0 +1,83 @@
+"""From the bytes of a file to its lines."""
+
+import codecs
+import re
+from pathlib import Path
+
+from .._support.warning import warn
+
+LONGEST_LINE = 1_000_000  # characters
+_CHUNK = 2**20  # bytes
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_NOT_TEXT = {
+    b"\x1f\x8b": "is compressed. Unpack it first",
+    b"\xd0\xcf\x11\xe0": "is an old or a locked workbook. Save it as .xlsx or as CSV",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_END_OF_FILE = "\x1a"  # as DOS marks it
+
+
+def read_lines(path: Path, encoding: str | None) -> list[str]:
+    """Without their ends. A file that is no text is refused before much of it is read."""
+    with path.open("rb") as file:
+        start = file.read(4096)
+    for mark, cause in _NOT_TEXT.items():
+        if start.startswith(mark):
+            raise ValueError(f"{path.name} {cause}.")
+    if encoding is not None:
+        try:
+            codecs.lookup(encoding)
+        except LookupError:
+            raise ValueError(f"Unknown encoding={encoding!r}.") from None
+    known = encoding or _marked_encoding(start)
+    try:
+        return _lines(path, known or "utf-8")
+    except UnicodeError as error:
+        if known:
+            raise ValueError(f"{path.name} is not in {known}: {error}. Give encoding=.") from None
+
+    # A code page changes how names are spelt, and not which of them are the same.
+    lines = _lines(path, "latin-1")
+    western = {
+        code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(128, 160)
+    }
+    lines = [line.translate(western) for line in lines]
+    number, line = next((k, line) for k, line in enumerate(lines, 1) if not line.isascii())
+    warn(
+        f"{path.name} is not UTF-8, and was read as Windows-1252. If row {number} should not be "
+        f"{line[:60]!r}, give encoding=."
+    )
+    return lines
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    """By a byte-order mark, or else by the zeros that UTF-16 puts beside plain letters."""
+    for mark, name in _MARKS.items():
+        if start.startswith(mark):
+            return name
+    zeros = start[::2].count(0), start[1::2].count(0)
+    if max(zeros) > len(start) / 4 and min(zeros) < len(start) / 50:
+        return "utf-16-be" if zeros[0] > zeros[1] else "utf-16-le"
+    return None
+
+
+def _lines(path: Path, encoding: str) -> list[str]:
+    lines, rest = [], ""
+    with path.open(encoding=encoding) as file:  # which turns every kind of line end into \n
+        while chunk := file.read(_CHUNK):
+            if _CONTROL.search(chunk):
+                raise ValueError(f"{path.name} is a binary file, and no table of edges.")
+            *whole, rest = (rest + chunk.replace("\ufeff", "")).split("\n")
+            if max(map(len, [rest, *whole[:1]])) > LONGEST_LINE:
+                raise ValueError(
+                    f"{path.name} has a line of over {LONGEST_LINE:,} characters, and so is no "
+                    "table of edges."
+                )
+            lines += whole
+    return [*lines, rest.rstrip(_END_OF_FILE)]

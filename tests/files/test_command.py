@@ -1,0 +1,181 @@
+"""The `topodesign` command."""
+
+import csv
+import io
+import os
+import random
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from pytest import approx
+
+import nx_topodesign as td
+from nx_topodesign._cli.main import main
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+COMMANDS = "grow", "measure", "critical", "prune", "rewire", "leaders", "curve"
+AWKWARD = ["=1+1", "+44", "-x", "@a", "'=b", "'", '="007"', "007", "NA", "#7", "% of", "a,b", "a;b"]
+AWKWARD += [
+    'say "hi"',
+    "two\nlines",
+    "tab\there",
+    "Bé",
+    "東京",
+    "1e3",
+    "True",
+    "from",
+    "to",
+    "sep=;",
+]
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    for path in EXAMPLES.glob("*.csv"):
+        shutil.copy(path, tmp_path)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def run(capsys):
+    def table(line):
+        status = main(line.split())
+        out, err = capsys.readouterr()
+        assert status == 0, err
+        return list(csv.DictReader(io.StringIO(out))), err
+
+    return table
+
+
+def lines():
+    return td.read_edges("lines.csv", weight="MVA")
+
+
+def test_grow_gives_what_the_function_does(run):
+    rows, said = run(
+        "grow lines.csv -k 3 --weight MVA --out grown.csv --bound "
+        "--plot plan.png --nodes substations.csv"
+    )
+    design = td.design_network(lines(), k=3, edge_weight=250)
+    assert [(row["from"], row["to"]) for row in rows] == list(design.edges)
+    assert "median weight, 250" in said and "Added 3 edges" in said
+    assert td.coherence(td.read_edges("grown.csv", weight="MVA")) == approx(design.coherence)
+    assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_offers_with_prices_and_no_bridge(run):
+    rows, _ = run(
+        "grow lines.csv --candidates offers.csv --budget 2000 --cost price --weight MVA "
+        "--no-bridges --out plan.graphml"
+    )
+    assert sum(float(row["cost"]) for row in rows) <= 2000 and {row["weight"] for row in rows} <= {
+        "250.0",
+        "150.0",
+    }
+    assert not nx.has_bridges(nx.read_graphml("plan.graphml"))
+
+
+def test_the_other_commands(run):
+    G, graph = lines(), "lines.csv --weight MVA"
+    assert float(run(f"measure {graph}")[0][0]["coherence"]) == approx(td.coherence(G))
+    pinned = float(run(f"measure {graph} --leaders Oak --strength 50")[0][0]["coherence"])
+    assert pinned == approx(td.coherence(G, leaders=td.pinned(["Oak"], 50)))
+    worst = run(f"critical {graph} --top 1 --skip-bridges --plot worst.svg")[0][0]
+    assert float(worst["rise"]) == approx(td.critical_edges(G, 1, bridges=False)[0][2])
+    assert [row["leader"] for row in run(f"leaders {graph} -k 2")[0]] == td.choose_leaders(G, 2)
+    (gone,) = run(f"prune {graph} -k 1")[0]
+    assert {(gone["from"], gone["to"])} == G.edges - td.prune_network(G, 1).edges
+    assert [row["change"] for row in run(f"rewire {graph} -k 1")[0]] == ["removed", "added"]
+    curve = run(f"curve {graph} -k 3 --bound --plot curve.png --out curve.xlsx")[0]
+    best = [td.design_network(G, k=k, edge_weight=250).coherence for k in (1, 2, 3)]
+    assert [float(row["coherence"]) for row in curve] == approx(best)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx", ".graphml", ".gexf", ".gml"])
+def test_awkward_names_come_back_equal(run, seed, suffix):
+    rng = random.Random(seed)
+    G = nx.relabel_nodes(
+        nx.random_labeled_tree(9, seed=seed), dict(enumerate(rng.sample(AWKWARD, 9)))
+    )
+    nx.set_edge_attributes(G, {edge: rng.choice([1.125, 2.0, 1e-7]) for edge in G.edges}, "weight")
+    nx.write_graphml(G, "in.graphml")
+    run(f"grow in.graphml -k 1 --edge-weight 1 --out out{suffix}")
+    expected, back = td.grow_network(G, k=1, edge_weight=1), td.read_edges(f"out{suffix}")
+    assert nx.utils.edges_equal(back.edges(data="weight"), expected.edges(data="weight"))
+    if suffix == ".csv":
+        with open("out.csv", encoding="utf-8-sig", newline="") as file:
+            assert not any(
+                cell.startswith(tuple("=+-@")) for row in csv.reader(file) for cell in row
+            )
+    if suffix == ".xlsx":
+        sheet = pytest.importorskip("openpyxl").load_workbook("out.xlsx").active
+        assert all(cell.data_type != "f" for row in sheet for cell in row)
+
+
+@pytest.mark.parametrize(
+    "line, words",
+    [
+        ("", "required"),
+        ("grow", "FILE"),
+        ("grow nothing.csv -k 1", "nothing.csv: No such file"),
+        ("grow . -k 1", "not a plain file"),
+        ("grow lines.csv --weight MVA", "how much"),
+        ("grow lines.csv --weight MVA -k -1", "at least 0"),
+        ("grow lines.csv -k 1 --weight kV", "--weight 'kV' is no column"),
+        ("grow lines.csv -k 1 --out ./lines.csv", "overwrite"),
+        ("grow lines.csv -k 1 --candidates offers.csv --out offers.csv", "overwrite"),
+        ("grow lines.csv -k 1 --out a.png --plot a.png", "overwrite"),
+        ("grow lines.csv -k 1 --out grown.doc", "must end in"),
+        ("grow lines.csv -k 1 --out no/grown.csv", "folder"),
+        ("grow lines.csv --weight MVA -k 1 --cost price", "Give --candidates"),
+        ("grow lines.csv --weight MVA -k 1 --leaders oak", "no node 'oak'. It has 'Oak'"),
+        ("grow lines.csv --weight MVA -k 1 --edge-weight 9 --no-bridges", "-k 3 new edges"),
+    ],
+)
+def test_a_mistake_gets_one_line(capsys, line, words):
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert main(line.split()) == 2
+    out, err = capsys.readouterr()
+    assert not out and err.count("\n") == 1 and words in err
+    assert before == {path: path.read_bytes() for path in Path().iterdir()}
+
+
+def test_an_interrupted_write_leaves_the_old_file(monkeypatch, capsys):
+    def interrupted(file, *_):
+        file.write("half")
+        raise KeyboardInterrupt
+
+    Path("grown.csv").write_text("old")
+    before = set(Path().iterdir())
+    monkeypatch.setattr("nx_topodesign._files.writing.write_csv", interrupted)
+    assert main(["prune", "lines.csv", "-k", "1", "--weight", "MVA", "--out", "grown.csv"]) == 130
+    assert Path("grown.csv").read_text() == "old" and set(Path().iterdir()) == before
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_closed_pipe_ends_it_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "nx_topodesign", "critical", "lines.csv", "--weight", "MVA"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_examples_in_the_help_run(run, capsys, command):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    examples = capsys.readouterr().out.split("example:")[1].split("topodesign ")[1:]
+    assert examples and all(run(example.replace("-k 20", "-k 3"))[0] for example in examples)
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys; from nx_topodesign._cli.main import parser; parser(); print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
+    assert not {b"numpy", b"networkx", b"scipy"} & set(modules.split())

@@ -1,0 +1,186 @@
+"""One table, as people save it and type it."""
+
+import os
+import zipfile
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import nx_topodesign as td
+
+CLEAN = "from,to,weight\nBath,Bé,2.5\nBé,NA,1\nNA,007,1250\n007,St Ives,3\n"
+EDGES = [("Bath", "Bé", 2.5), ("Bé", "NA", 1), ("NA", "007", 1250), ("007", "St Ives", 3)]
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(content, **arguments):
+        path = tmp_path / "lines.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return list(td.read_edges(path, **arguments).edges(data="weight"))
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        EUROPEAN,
+        EUROPEAN.replace("1250", "1.250,0"),
+        EUROPEAN.replace("1250", "1 250"),
+        CLEAN.replace("1250", '"1,250"'),
+        *(CLEAN.replace(",", separator) for separator in (";", "\t", "|", ", ", " , ")),
+        *(
+            CLEAN.encode(name)
+            for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        ),
+        *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n", "\n,,\n , ,\n", ",\n")),
+        CLEAN.replace("from,to,weight", "Source,Target,Weight"),
+        CLEAN.replace("from,to,weight", " FROM BUS , TO BUS ,WEIGHT"),
+        CLEAN.replace("from,to,weight", "Station,Neighbour,weight"),
+        "sep=;\n" + EUROPEAN,
+        "Lines of 2025\n\n" + CLEAN,
+        "Lines, as built,\nSource: survey,,\n" + CLEAN,
+        "Lines from north to south\n" + CLEAN.replace(",", "\t"),
+        '# It\'s "the" grid, mostly\n' + CLEAN.replace("\nNA", "\n# a note\nNA"),
+        CLEAN + CLEAN.split("\n")[0],
+        CLEAN.replace("007", '="007"'),
+        CLEAN.replace("St Ives", '"St Ives"').replace(",", "  "),
+        "".join(f"{k or ''},{line}\n" for k, line in enumerate(CLEAN.splitlines())),
+        CLEAN + "".join(f"{v},{u},{x}\n" for u, v, x in EDGES),
+    ],
+)
+def test_a_plain_meaning_gives_the_clean_graph(read, content):
+    assert read(content) == EDGES
+
+
+@pytest.mark.parametrize(
+    "content, words",
+    [
+        (CLEAN.encode("cp1252"), "Windows-1252.*row 2"),
+        (CLEAN + "Total,,1256.5\n", "Row 6.*totals.*left out"),
+        (CLEAN + "Total,all,1256.5\n", "totals.*left out"),
+        (CLEAN + ",,1256.5\n", "totals"),
+        (CLEAN + "\nExported on Monday\n", "Row 7.*note"),
+    ],
+)
+def test_what_is_mended_is_said(read, content, words):
+    with pytest.warns(UserWarning, match=words):
+        assert read(content) == EDGES
+
+
+@pytest.mark.parametrize("twin", ["BATH", "Bath.", "Ba th", "Ｂath", "Bath\u200b"])
+def test_names_that_are_nearly_the_same(read, twin):
+    with pytest.warns(UserWarning, match="'Bath' and '.*'"):
+        assert len(read(f"{CLEAN}{twin},NA,1\n")) == 5
+
+
+@pytest.mark.parametrize(
+    "content, words, cure, expected",
+    [
+        ('a,b,weight\nx,y,"1,250"\n', "row 2.*decimal=", {"decimal": "."}, [("x", "y", 1250)]),
+        ("u;v;weight\nx;y;1.250\n", "row 2.*decimal=", {"decimal": ","}, [("x", "y", 1250)]),
+        ("Ann,Bo\nCy,Di\n", "Row 1.*header=", {"header": True}, [("Cy", "Di", None)]),
+        ("p,q,r\n1,2,x\n", "source= and target=", {"source": "Q", "target": 0}, [(2, 1, None)]),
+        ("u,v\n#a,b\nb,c\n", "Row 2.*comments=", {"comments": "#"}, [("b", "c", None)]),
+        ("a b 2,5\n", "separator=", {"separator": " ", "weight": 2}, [("a", "b", 2.5)]),
+    ],
+)
+def test_two_readings_are_refused_with_the_cure(read, content, words, cure, expected):
+    with pytest.raises(ValueError, match=words):
+        read(content)
+    assert read(content, **cure) == expected
+
+
+@pytest.mark.parametrize(
+    "content, words",
+    [
+        ("", "empty"),
+        ("from,to\n", "no edges"),
+        ("one\ntwo\n", "two columns"),
+        (CLEAN.replace("NA,1\n", "NA,\n"), "'weight' in row 3 is empty"),
+        (CLEAN.replace("NA,1\n", "NA,n/a\n"), "row 3 is 'n/a'"),
+        (CLEAN.replace("NA,1\n", "NA,1e999\n"), "row 3"),
+        (CLEAN.replace("Bé,NA", "Bé,"), "Row 3.*'to'"),
+        (CLEAN.replace("2.5", "2,5"), "Row 2 has 4 cells"),
+        (CLEAN.replace("Bé,NA", 'Bé,"NA'), "Row 3.*never closed"),
+        (bytes(range(256)) * 9, "binary"),
+        (b"\x1f\x8b\x08", "compressed"),
+        ("a,b," * 300_000, "line of over"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_refusal_names_its_cause(read, content, words):
+    with pytest.raises(ValueError, match=words):
+        read(content)
+
+
+def test_names_are_ints_only_where_all_are(read):
+    assert read("1 2\n2\t30\n") == [(1, 2, None), (2, 30, None)]
+    assert read("1 2\n2 030\n") == [("1", "2", None), ("2", "030", None)]
+    assert read("u,v\n#1,#2\na,#1\n#2,a\nb,#2")[0] == ("#1", "#2", None)
+    assert read("0 1 {'weight': 2, 'km': 3}\n1 2 {'weight': 0.5}\n") == [(0, 1, 2), (1, 2, 0.5)]
+
+
+def test_numbers_that_are_not_the_weight(read):
+    with pytest.warns(UserWarning, match="unweighted.*weight='column 3'"):
+        assert read("1 2 0,5\n2 3 1,5\n") == [(1, 2, None), (2, 3, None)]
+    assert read("1 2 0,5\n2 3 1,5\n", weight="column 3") == [(1, 2, 0.5), (2, 3, 1.5)]
+
+
+def test_repeated_pairs(read):
+    content = "u,v,weight\na,b,1\nb,a,2\n"
+    with pytest.warns(UserWarning, match="Rows 2 and 3.*repeats="):
+        assert read(content) == [("a", "b", 1), ("a", "b", 2)]
+    assert len(read(content, repeats="parallel")) == 2
+    assert read(content, repeats="once") == [("a", "b", 1)]
+
+
+def test_a_workbook(tmp_path, monkeypatch):
+    book, path = pytest.importorskip("openpyxl").Workbook(), tmp_path / "lines.xlsx"
+    book.active.append(["Notes", "about this"])
+    for title in "2025", "2026":
+        sheet = book.create_sheet(title)
+        for row in ["Lines"], [], [None, "From", "To", "MVA"], *([None, *edge] for edge in EDGES):
+            sheet.append(row)
+        book.save(path)
+        chosen = {"sheet": "2025"} if title == "2026" else {}
+        assert list(td.read_edges(path, weight="mva", **chosen).edges(data="weight")) == EDGES
+    with pytest.raises(ValueError, match="'2026'.*sheet="):
+        td.read_edges(path)
+    monkeypatch.setattr("nx_topodesign._files.workbook.LARGEST", 1000)
+    with pytest.raises(ValueError, match="too large"):
+        td.read_edges(path)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("other", "thing")
+    with pytest.raises(ValueError, match="no workbook"):
+        td.read_edges(path)
+
+
+@pytest.mark.filterwarnings("ignore:The graph is unweighted", "ignore:These are different")
+@pytest.mark.parametrize(
+    "name",
+    [
+        "facebook_combined.txt",
+        "twitter_edges.txt",
+        "cora.cites",
+        "Geant2012.graphml",
+        "openfe_edges.csv",
+    ],
+)
+def test_real_files_match_networkx(name):
+    if not (path := Path(os.environ.get("TOPODESIGN_DATA", "."), name)).is_file():
+        pytest.skip("TOPODESIGN_DATA has no such file")
+    ends = ("ligand_A", "ligand_B") if name.endswith(".csv") else ()
+    if ends:
+        rows = pytest.importorskip("pandas").read_csv(path, dtype=str, keep_default_na=False)
+        expected = nx.from_pandas_edgelist(rows, *ends)
+    else:
+        expected = (
+            nx.read_graphml(path) if name.endswith("ml") else nx.read_edgelist(path, nodetype=int)
+        )
+    G = td.read_edges(path, *ends, repeats="once")
+    assert set(G) == set(expected) and nx.utils.edges_equal(G.edges(), nx.Graph(expected).edges())
