@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 from collections import defaultdict
 
@@ -35,6 +36,7 @@ def _doctest_setting(request, doctest_namespace, monkeypatch):
     doctest_namespace.update(nx=nx, td=td)
     if isinstance(request.node, pytest.DoctestItem):  # some write files
         monkeypatch.chdir(request.getfixturevalue("tmp_path"))
+        shutil.copytree(request.config.rootpath / "examples", "examples")
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")

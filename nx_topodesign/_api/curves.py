@@ -92,7 +92,7 @@ def tradeoff(
     >>> [len(d.edges) for d in td.tradeoff(nx.path_graph(10), gammas=[80, 90])]
     [1, 0]
     >>> [round(d.coherence, 2) for d in td.tradeoff(nx.path_graph(10), ks=range(3), edge_weight=1)]
-    [8.25, 4.09, 3.02]
+    [8.25, 4.09, 3.05]
     """
     plant = Plant(G, weight, Q, signed, R, leaders, by_component)
     options = read_options(

@@ -68,8 +68,8 @@ def test_bad_input():
         td.draw_design(design, {0: (0, 0)})
     with pytest.raises(TypeError, match="Design or a networkx graph"):
         td.draw_design([(0, 1)])
-    with pytest.raises(ValueError, match="with a price"):
-        td.plot_tradeoff([design])
+    with pytest.raises(ValueError, match="all a price or all the same kind of size"):
+        td.plot_tradeoff([design, td.design_network(nx.path_graph(4))])
     with pytest.raises(ValueError, match="three Axes"):
         td.plot_tradeoff(td.tradeoff(nx.path_graph(4)), ax=plt.gca())
 

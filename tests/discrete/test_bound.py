@@ -13,9 +13,9 @@ from pytest import approx
 import nx_topodesign as td
 from nx_topodesign._discrete.bound import farthest, whole_edges
 from nx_topodesign._input.options import read_options
-from nx_topodesign._linalg import modes
 from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._linalg.forms import Form
+from nx_topodesign._linalg.spectral import modes
 from nx_topodesign._model.pairs import Complement
 from nx_topodesign._support import work
 

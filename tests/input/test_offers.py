@@ -114,7 +114,7 @@ def test_under_a_budget_the_alternatives_reach_the_search():
         *[(0, 9, "one", 1, 1), (0, 9, "two", 2, 2), (0, 5, "only", 4, 1)],
     )
     plant = Plant(PATH, "weight", None, False, leaders=[0, 9])
-    request = read_request(plant, offers, Size(budget=9), "price", "b", None)
+    request = read_request(plant, offers, Size(budget=9), "price", "b", None, "coherence", False)
     for pairs in (request.pairs, unpack_pairs(pack_pairs(request.pairs))):
         assert rows_of(pairs) == [[0, 5, 1, 4], [1, 8, 1, 1], [1, 8, 9, 3]]
         assert pairs.listed().cost.tolist() == [1, 1] and pairs.has_costs
