@@ -4,16 +4,18 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
+from unicodedata import normalize
 
 _PLAIN_INT = re.compile(r"(0|-?[1-9][0-9]{0,17})\Z")
 _PADDED = re.compile(r"0[0-9]+\Z")  # a code, such as 007
 _GAPS = " \u00a0\u202f\u2009'\u2019"  # between thousands
+_MARKS = {".": ".\uff0e", ",": ",\uff0c"}  # each with its full-width form
 _BY_MARK = {
-    mark: re.compile(
-        rf"[-+\u2212]?([1-9][0-9]{{0,2}}([{other}{_GAPS}][0-9]{{3}})+|[0-9]+|(?=[{mark}][0-9]))"
-        rf"([{mark}][0-9]*)?([eE][-+]?[0-9]+)?\Z"
+    key: re.compile(
+        rf"[-+\u2212]?((?!0)\d{{1,3}}([{other}{_GAPS}]\d{{3}})+|\d+|(?=[{mark}]\d))"
+        rf"([{mark}]\d*)?([eE][-+]?\d+)?\Z"
     )
-    for mark, other in (".,", ",.")
+    for key, mark, other in zip(_MARKS, _MARKS.values(), reversed(_MARKS.values()), strict=True)
 }
 _FORMULA = re.compile(r"'*[=+\-@]")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"\Z')  # by which exports keep leading zeros
@@ -44,7 +46,7 @@ def numbers_of(
         return None
     if len(readings) > 1:
         # A point is a decimal point, but where semicolons show that commas may be.
-        marks = ".," if separator == ";" else ","
+        marks = _MARKS[","] + _MARKS["."] * (separator == ";")
         if doubtful := next((c for c in cells if c in texts and any(m in c for m in marks)), None):
             raise ValueError(
                 f"{place(doubtful)} is {doubtful!r}, which may be {_number(doubtful, '.'):g} or "
@@ -77,7 +79,7 @@ def _number(cell: str, mark: str) -> float:
             return float(cell)
     except ValueError:
         pass
-    digits = re.sub(f"[{_GAPS}{',' if mark == '.' else '.'}]", "", cell)
+    digits = re.sub(f"[{_GAPS}{',' if mark == '.' else '.'}]", "", normalize("NFKC", cell))
     return float(digits.replace(",", ".").replace("\u2212", "-"))
 
 

@@ -86,7 +86,7 @@ def _with_repeats(
 
 
 def _only_edges(table: Table, ends: tuple[int, int]) -> Table:
-    """Without rows of totals and closing notes. Any other row must have both ends."""
+    """Without rows of totals, of units, and of closing notes. Any other row must have both ends."""
     (tails, heads), count = (table.columns[end] for end in ends), len(table.numbers)
     suspects = {count - 1} if count else set()
     if not all(tails) or not all(heads):
@@ -102,7 +102,7 @@ def _only_edges(table: Table, ends: tuple[int, int]) -> Table:
         elif is_named or (k > last and not has_both and _adds_up(table, k)):
             warn(f"{where} looks like a row of totals, and was left out.")
             left_out.add(k)
-        elif k > last and sum(map(bool, row)) == 1:
+        elif (k > last and sum(map(bool, row)) == 1) or (k == 0 and _are_units(row, ends)):
             warn(f"{where} has no edge, and was left out as a note.")
             left_out.add(k)
         elif not has_both:
@@ -115,6 +115,10 @@ def _only_edges(table: Table, ends: tuple[int, int]) -> Table:
         columns=[[column[k] for k in kept] for column in table.columns],
         numbers=[table.numbers[k] for k in kept],
     )
+
+
+def _are_units(row: list[str], ends: tuple[int, int]) -> bool:
+    return not any(row[end] for end in ends) and not any(map(is_number, row))
 
 
 def _adds_up(table: Table, row: int) -> bool:

@@ -184,3 +184,12 @@ def test_real_files_match_networkx(name):
         )
     G = td.read_edges(path, *ends, repeats="once")
     assert set(G) == set(expected) and nx.utils.edges_equal(G.edges(), nx.Graph(expected).edges())
+
+
+def test_full_width_digits_are_numbers(read):
+    assert read(CLEAN.replace("2.5", "２．５").replace("1250", "１２５０")) == EDGES
+
+
+def test_a_row_of_units_is_left_out(read):
+    with pytest.warns(UserWarning, match="Row 2.*left out"):
+        assert read(CLEAN.replace("weight\n", "weight\n,,MVA\n")) == EDGES

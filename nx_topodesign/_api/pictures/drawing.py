@@ -24,6 +24,7 @@ _WEAK, _STRONG = "#19a58c", "#39424d"
 _FAR_OFF = 100  # times the median weight, either way, at which an existing edge is fully tinted
 _NAMED_TINT = 0.2  # from which the legend explains it, at about eight times the median
 _WIDEST = 3.2  # points
+_INCHES = 7  # across a new figure
 _SHORT = 12  # points: dots at the ends of a shorter line would leave little of it
 _MOST_DOTS = 10_000  # nodes: more would only blot out the edges
 
@@ -94,7 +95,10 @@ def draw_design(
     changes = read_changes(design_or_graph, before, leaders, highlight, weight)
     names, n, added = read_labels(changes, labels), changes.graph.n, changes.added
     points, aspect = in_the_plane(changes.graph, pos, added.adjacency(np.ones(len(added)), n))
-    ax = ax or plt.subplots(figsize=(7, 6), layout="constrained")[1]
+    if ax is None:
+        across, up = np.ptp(points, axis=0) * [1, aspect]
+        height = np.clip(_INCHES * up / (across or 1) + 0.5, 3, 6)  # with room for the legend
+        ax = plt.subplots(figsize=(_INCHES, height), layout="constrained")[1]
 
     page = Page.of(ax, points, aspect)
     keys = _existing_edges(ax, changes, points)
@@ -112,7 +116,8 @@ def draw_design(
             _dots(ax, points[changes.leaders], size, c=_LEADER, marker="*", zorder=5, label=label)
         )
 
-    _legend(ax, keys)
+    if keys:
+        _legend(ax, keys)
     ax.set_aspect(aspect, adjustable="datalim")
     if names:
         ax.margins(0.1)
@@ -139,7 +144,7 @@ def _existing_edges(ax: "Axes", changes: Changes, points: Floats) -> list[Any]:
         for name, edge in (("weakest", x.argmin()), ("strongest", x.argmax())):
             if tints[edge] >= _NAMED_TINT:
                 keys.append(Line2D([], [], color=colours[edge], label=f"{name}: {x[edge]:.3g}"))
-    return keys
+    return keys if len(x) else []
 
 
 def _changed_edges(ax: "Axes", changes: Changes, page: Page, heaviest: float | None) -> list[Any]:
@@ -223,5 +228,5 @@ def pyplot() -> Any:
 
 
 def _range(x: Floats) -> str:
-    least, most = f"{x.min():.2g}", f"{x.max():.2g}"
+    least, most = (f"{w:.0f}" if 100 <= abs(w) < 1e6 else f"{w:.2g}" for w in (x.min(), x.max()))
     return f"weight {most}" if least == most else f"weights {least} to {most}"

@@ -14,7 +14,7 @@ _BENDS = 0, 0.06, -0.06, 0.12, -0.12, 0.2, -0.2  # of an edge's length: the firs
 _CLEAR = 0.018  # of the picture's size, that a line keeps from other nodes
 _MOST_WORK = 200_000  # edges times nodes, beyond which all lines stay straight
 _OFFSET = 7  # points from a node to its label
-_FONT = 9  # points
+_FONT = 10  # points
 
 
 class Page(NamedTuple):

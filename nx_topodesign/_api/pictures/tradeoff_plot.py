@@ -95,6 +95,7 @@ def plot_tradeoff(
         _fit_scale(axis.set_xscale, np.asarray(x))
         if y is edges:
             _fit_scale(axis.set_yscale, np.asarray(y))
+            axis.set_ylim(bottom=max(axis.get_ylim()[0], -0.2))
     return axes
 
 

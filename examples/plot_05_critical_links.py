@@ -19,15 +19,14 @@ critical = td.critical_edges(G, top=4)
 for u, v, rise in critical:
     print(f"losing {u}-{v} raises the coherence by {rise:.2f}")
 
+td.draw_design(G, highlight=critical, labels=True).set_title("The four most critical links")
+plt.show()
+
 # %%
 # A rise of ``inf`` would mark a bridge, whose loss splits the mesh. The links that are moved come
 # from the crowded places, where they are hardly missed.
 
 moved = td.rewire_network(G, 4, td.candidates.within_radius(G, 0.4), max_per_node=1)
-
-fig, (left, right) = plt.subplots(1, 2, figsize=(10, 5.4), layout="constrained")
-td.draw_design(G, ax=left, highlight=critical, labels=True)
-left.set_title("The four most critical links")
-td.draw_design(moved, ax=right, before=G)
-right.set_title(f"Four moved: coherence {td.coherence(G):.1f} to {td.coherence(moved):.1f}")
+ax = td.draw_design(moved, before=G)
+ax.set_title(f"Four moved: coherence {td.coherence(G):.1f} to {td.coherence(moved):.1f}")
 plt.show()

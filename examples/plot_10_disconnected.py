@@ -34,10 +34,9 @@ pos = nx.get_node_attributes(G, "pos")
 parts = zip(nx.connected_components(G), ["#cfe3f5", "#c4e5b3", "#fbdf9a"], strict=True)
 shade = {node: colour for part, colour in parts for node in part}
 
-fig, axes = plt.subplots(1, 3, figsize=(12.6, 4.8), layout="constrained")
-panels = {"The three parts": G, "γ = 0.63": at[0.63], "γ = 2.5": at[2.5]}
-for ax, (title, shown) in zip(axes, panels.items(), strict=True):
-    td.draw_design(shown, ax=ax, heaviest=1.5).set_title(title)
+for gamma in 0.63, 2.5:
+    ax = td.draw_design(at[gamma], heaviest=1.5)
+    ax.set_title(f"γ = {gamma}")
     nx.draw_networkx_nodes(G, pos, list(shade), 260, list(shade.values()), ax=ax).set_zorder(0)
     ax.margins(0.06)
 

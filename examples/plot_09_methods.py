@@ -2,8 +2,8 @@
 The methods side by side
 ========================
 
-On the left, the paper's three methods reach the same optimum at a price, on small-world graphs. On
-the right are three ways to choose a given number of edges. A price on weight spreads over edges
+First, the paper's three methods reach the same optimum at a price, on small-world graphs. Then
+come three ways to choose a given number of edges. A price on weight spreads over edges
 that are nearly alike, so it is the poorest way to a few.
 """
 
@@ -26,16 +26,16 @@ def seconds_for(n, method):
     return min(timeit.repeat(solve, number=1, repeat=2))
 
 
-fig, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
+times, choices = (plt.subplots(figsize=(5.5, 4), layout="constrained")[1] for _ in range(2))
 
 nodes = [25, 50, 100, 200, 400]
 for method in ("proxN", "proxBB", "ip"):
     seconds = [seconds_for(n, method) for n in nodes]
-    left.loglog(nodes, seconds, "o-", markersize=4, label=method)
-left.set(title="Time to the optimum at 0.8 γmax", xlabel="nodes", ylabel="seconds")
-left.set_xticks(nodes, labels=map(str, nodes))
-left.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
-left.legend()
+    times.loglog(nodes, seconds, "o-", markersize=4, label=method)
+times.set(title="Time to the optimum at 0.8 γmax", xlabel="nodes", ylabel="seconds")
+times.set_xticks(nodes, labels=map(str, nodes))
+times.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+times.legend()
 
 G = small_world(60)
 centralized, sizes = td.design_network(G, gamma=0), range(1, 13)
@@ -47,9 +47,10 @@ rivals = {
 }
 for (name, designs), style in zip(rivals.items(), ["s", "^-", "o-"], strict=True):
     losses = [100 * design.loss(centralized) for design in designs]
-    right.plot([len(design.edges) for design in designs], losses, style, markersize=4, label=name)
-right.set(
+    counts = [len(design.edges) for design in designs]
+    choices.plot(counts, losses, style, markersize=4, label=name)
+choices.set(
     title="Choosing k edges", xlabel="edges added", ylabel="loss to the centralized design (%)"
 )
-right.legend()
+choices.legend()
 plt.show()

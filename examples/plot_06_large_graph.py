@@ -41,10 +41,11 @@ print(f"{len(G):,} crossings and {len(gaps):,} gaps, by the {design.engine} engi
 # figures are exact. "Not certified" says that a search chose the streets, and that
 # another choice might be a little better.
 
-fig, axes = plt.subplot_mosaic("CCN;CCS", figsize=(11, 6), layout="constrained")
-td.draw_design(design, ax=axes["C"], heaviest=0.1).set_title("The city")
-for panel, name, (x, y) in [("N", "north", (178, 170)), ("S", "south", (126, 40))]:
+td.draw_design(design, heaviest=0.1).set_title("The city")
+
+fig, axes = plt.subplots(1, 2, figsize=(8.5, 3.4), layout="constrained")
+for ax, name, (x, y) in zip(axes, ["north", "south"], [(178, 170), (126, 40)], strict=True):
     near = [v for v in G if abs(v[0] - x) <= 12 and abs(v[1] - y) <= 7]
-    td.draw_design(design.graph.subgraph(near), ax=axes[panel], heaviest=0.1)
-    axes[panel].set_title(f"The old {name} bridge")
+    td.draw_design(design.graph.subgraph(near), ax=ax, heaviest=0.1)
+    ax.set_title(f"The old {name} bridge")
 plt.show()

@@ -29,15 +29,16 @@ def simulate(graph, dt=0.01, steps=10_000, runs=100):
     return dt * np.arange(steps), np.array(trace), np.array(spread)
 
 
-fig, axes = plt.subplots(1, 3, figsize=(12, 3.8), layout="constrained")
-for ax, colour, (name, graph) in zip(axes, ["#66717e", "#d6452b"], graphs.items(), strict=False):
+total = plt.subplots(figsize=(6, 4), layout="constrained")[1]
+axes = plt.subplots(1, 2, figsize=(8.5, 3.6), layout="constrained")[1]
+for ax, colour, (name, graph) in zip(axes, ["#66717e", "#d6452b"], graphs.items(), strict=True):
     time, trace, spread = simulate(graph)
     ax.plot(time[::20], trace[::20], color=colour, alpha=0.25, linewidth=0.5)
     ax.set(title=name, xlabel="time", ylabel="deviation of each node", ylim=(-3, 3))
-    axes[2].plot(time, spread, color=colour, linewidth=0.6, label=f"{name}, simulated")
-    predicted = axes[2].axhline(td.coherence(graph), color="black", linestyle="--", linewidth=1)
+    total.plot(time, spread, color=colour, linewidth=0.6, label=f"{name}, simulated")
+    predicted = total.axhline(td.coherence(graph), color="black", linestyle="--", linewidth=1)
     print(f"{name}: predicted {td.coherence(graph):.2f}, simulated {spread[3000:].mean():.2f}")
 predicted.set_label("coherence")
-axes[2].set(title="Total variance", xlabel="time", ylim=(0, None))
-axes[2].legend(loc="lower right", fontsize=8)
+total.set(title="Total variance", xlabel="time", ylim=(0, None))
+total.legend(loc="lower right")
 plt.show()

@@ -1,0 +1,43 @@
+"""The form of the pages. Their code runs as doctests."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from nx_topodesign._cli.main import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"```pycon\n(.*?)```\n(?:\n!\[[^]]*\]\((.*?)\))?", re.DOTALL)
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_picture_that_is_drawn_is_shown(page):
+    for code, image in BLOCK.findall(text(page)):
+        assert bool(image) == bool(re.search("draw_design|plot_tradeoff", code))
+        assert not image or (page.parent / image).is_file()
+
+
+def test_a_recipe_has_ten_lines_at_most_and_a_table():
+    _, *recipes = BLOCK.findall(text(ROOT / "docs" / "recipes.md"))
+    assert len(recipes) == 7
+    for code, _ in recipes:
+        assert code.count(">>> ") <= 10 and ">>> pd.DataFrame" in code
+
+
+@pytest.mark.parametrize(
+    "line", re.findall(r"(?:^|&& )topodesign (.*)", "\n".join(map(text, PAGES)), re.MULTILINE)
+)
+def test_the_commands_run(line, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path if "examples/" in line else tmp_path / "examples")
+    assert main(shlex.split(line)) == 0
+    table, said = capsys.readouterr()
+    assert len(table.splitlines()) > 1 and "warning" not in said
