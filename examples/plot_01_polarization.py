@@ -3,7 +3,7 @@ Less polarization among stubborn people
 =======================================
 
 Three camps hold the opinions −1, 0 and 1. Each person is pulled towards their friends, and towards
-their own camp's opinion by a stubbornness of their own (Friedkin and Johnsen, 1990). Which eight
+their own camp's opinion by a stubbornness of their own (the Friedkin–Johnsen model). Which eight
 introductions, each through a common friend and at most one for a person, calm the debate most?
 """
 

@@ -2,7 +2,7 @@
 A corridor between habitat patches
 ==================================
 
-In circuit theory an animal is a current, and the land resists it (McRae, 2006). A winding motorway
+In circuit theory an animal is a current, and the land resists it. A winding motorway
 parts one patch of habitat from two others. There is money to restore sixteen steps between cells.
 Only the flows between the patches count, so the rest of the map has no say.
 """
