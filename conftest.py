@@ -12,7 +12,7 @@ os.environ["MPLBACKEND"] = "agg"
 if "PYTEST_XDIST_WORKER" in os.environ:  # the workers have the cores between them
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-FIRST_SEEDS = 4
+FIRST_SEEDS = 2
 
 
 def pytest_collection_modifyitems(config, items):

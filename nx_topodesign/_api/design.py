@@ -261,7 +261,8 @@ class Design:
         status = "certified" if self.certified else "not certified"
         price = "" if self.gamma is None else f"gamma={self.gamma:.4g}, "
         about = "about " if self._estimated[1] else ""
-        change = f"{about}{self.initial_value:.4g} -> {self.value:.4g}"
+        start, end = f"{self.initial_value:.4g}", f"{self.value:.4g}"
+        change = f"{start} -> {about}{end}" if "inf" in start else f"{about}{start} -> {end}"
         if self._hides_exact_change():
             change += f" ({self.value - self.initial_value:+.4g})"
         short = "" if self.converged else ", not converged"

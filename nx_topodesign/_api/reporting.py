@@ -81,7 +81,7 @@ def report_counted(
     polished: Solution | None = None,
 ) -> Design:
     """A design by count. Its `chosen` weights are the `final` ones, unless they were `polished`."""
-    _warn_of_fewer(limits, request.pairs, chosen, final.state)
+    _warn_of_fewer(plant, limits, request.pairs, chosen, final.state)
     if choice.is_doubtful:
         warn(
             "The weights are so far apart that rounding leaves it open which choice is the best, "
@@ -107,12 +107,14 @@ def report_counted(
     )
 
 
-def _warn_of_fewer(limits: Limits, pairs: Pairs, chosen: Iterate, final: Iterate) -> None:
+def _warn_of_fewer(
+    plant: Plant, limits: Limits, pairs: Pairs, chosen: Iterate, final: Iterate
+) -> None:
     found = final.support
     if not found < limits.k < math.inf:
         return
     if not pairs.exceeds(found):
-        cause = "there are no more candidates"
+        cause = "there are no more candidates" + " within a component" * plant.by_component
     elif found < chosen.support:
         cause = "polishing gave the others a weight of 0"
     elif limits.budget == math.inf and limits.caps is None:

@@ -41,6 +41,8 @@ def _grow(given: Inputs, asked: Namespace) -> Answer:
     summary = repr(design).removeprefix("<Design: ").removesuffix(">")
     if asked.budget is not None or arguments["cost"]:
         summary += f", at a cost of {design.spent:g}"
+    if asked.budget is not None:
+        summary += f" from a budget of {asked.budget:g}"
     if asked.bound:
         bound, share = design.bound()
         summary += f". No design can pass {bound:.4g}, so this has a share of {share:.1%} at least"

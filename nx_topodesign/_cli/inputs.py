@@ -11,7 +11,7 @@ from typing import Any
 
 import networkx as nx
 
-from .._files.cells import numbers_of, unescaped
+from .._files.cells import is_number, numbers_of, unescaped
 from .._files.edge_table import graph_of
 from .._files.reading import GRAPH_FORMATS, Layout, read_graph, read_table
 from .._files.table import Table
@@ -32,6 +32,9 @@ class Inputs:
         )
         for *_, data in self.G.edges(data=True):  # those of an earlier run are now the graph's own
             data.pop("added_weight", None)
+        for option, title in zip(("source", "target", "weight"), self.titles, strict=True):
+            if (place := getattr(asked, option)) and place.isdigit() and title != option:
+                self.assumed.append(f"--{option} {place} is the column {title!r}.")
         self._by_name = {str(node): node for node in self.G}
 
     def node(self, name: Any) -> Hashable:
@@ -68,6 +71,8 @@ class Inputs:
             return next((by_name[each] for each in wanted if each in by_name), None)
 
         weight: Any = _number(asked.edge_weight)
+        if weight is None and is_number(asked.edge_weight or ""):
+            raise ValueError(f"Write --edge-weight {asked.edge_weight} with a decimal point.")
         if weight is None:
             weight = column("--edge-weight", asked.edge_weight, self.titles[2], "weight")
             if weight is not None:

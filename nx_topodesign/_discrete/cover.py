@@ -27,7 +27,7 @@ UNLIMITED = 1e300  # a budget under which costs count, and limit nothing
 _COLUMNS = 30_000  # links of a program, beyond which it gets a sample
 _CHEAPEST = 8  # at each part, that are in the sample
 _NODES = 500  # of the solver's search tree
-_ROUNDS = 60  # of adding cuts
+_ROUNDS, _ROUNDS_FOR_ADVICE = 60, 15  # of adding cuts
 _GOOD_START = 0.02  # the gap in cost that will do, where the search goes on anyway
 
 
@@ -47,7 +47,7 @@ def require_no_bridge(parts: Parts) -> None:
     if count := len(parts.bridges):
         more = f", and so are {count - 1:,} more" if count > 1 else ""
         raise Infeasible(
-            f"The edge {{}} is a bridge that no candidate can back up{more}. Add candidates across "
+            f"The edge {{}} is a bridge that no candidate can back up{more}. Grow an edge across "
             "it, or leave no_bridges out.",
             parts.bridges[:1],
         )
@@ -82,12 +82,16 @@ def _what_it_takes(task: Task) -> str:
         limits = replace(limits, budget=UNLIMITED)
     total = None if task.total is None else task.total if limits.k else math.inf
     free = replace(task, limits=limits, total=total)
-    found, is_sure = _solved(free, task.ways.parts, free.room, exactly=True)
+    found, is_sure = _solved(free, task.ways.parts, free.room, True, rounds=_ROUNDS_FOR_ADVICE)
     if found is None:
-        return "Raise max_per_node, or add candidates." if limits.caps is not None else ""
+        if limits.caps is not None:
+            return "Raise max_per_node, or add candidates."
+        has_too_few = is_sure and task.total is not None
+        return "That takes more edges than the graph has." if has_too_few else ""
     about, new = "It takes" if is_sure else "It can be done with", found[found.are_new]
     if not limits.k:
-        return f"{about} all but k={len(task.existing) - len(found):,} of the removable edges."
+        most = "At most" if is_sure else "It can be done where"
+        return f"{most} k={len(task.existing) - len(found):,} of the removable edges go."
     cost = f" for a budget of {new.cost.sum():g}" if task.limits.budget < math.inf else ""
     return f"{about} k={len(new):,} new edges{cost}."
 
@@ -100,7 +104,12 @@ def _fewest(parts: Parts) -> int:
 
 
 def _solved(
-    task: Task, parts: Parts, room: Room, exactly: bool, built: Links | None = None
+    task: Task,
+    parts: Parts,
+    room: Room,
+    exactly: bool,
+    built: Links | None = None,
+    rounds: int = _ROUNDS,
 ) -> tuple[Links | None, bool]:
     """The links beside any that are `built`, or None, and whether that answer is proven."""
     ways = task.ways
@@ -115,7 +124,7 @@ def _solved(
     A, b = room.rows(links)
     limits = [_constraint(A, -np.inf, b)] if built is None and len(b) else []
     found, cuts, needs = parts, [], []
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         sides = _sides(found)
         cuts.append(_crossing(sides, found.between(links)))
         needs.append(2 - _crossing(sides, found.between(parts.bridges)).sum(axis=1))

@@ -12,6 +12,7 @@ from .cells import are_plain_ints, first_that_is_no_number, is_number, numbers_o
 from .table import Table
 
 _TOTAL = re.compile(r"((grand|sub) ?-?)?(totals?|sum|summe|gesamt|average|mean)\b.{0,20}\Z", re.I)
+_FAILED = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!"}
 _UNSEEN = re.compile(r"[\s\u200b-\u200d\u2060\u00ad]")
 _COUNTER = re.compile(r"(id|index|key|no\.?|#|unnamed: \d+|added_weight)\Z", re.I)
 
@@ -28,6 +29,8 @@ def graph_of(
     table = _only_edges(table, ends)
     if not table.numbers:
         raise ValueError("The table has no edges.")
+    _refuse_failed_formulas(table, ends)
+    _warn_of_slips(table, ends, weight)
     tails, heads = _nodes(*(table.columns[end] for end in ends))
     others = [place for place in range(len(table.names)) if place not in ends]
     values = {place: _values(table, place, decimal, place == weight) for place in others}
@@ -117,6 +120,31 @@ def _only_edges(table: Table, ends: tuple[int, int]) -> Table:
     )
 
 
+def _refuse_failed_formulas(table: Table, ends: tuple[int, int]) -> None:
+    for end in ends:
+        for cell in _FAILED.intersection(column := table.columns[end]):
+            raise ValueError(
+                f"{table.names[end]!r} in row {table.numbers[column.index(cell)]} is {cell}, from "
+                "a formula that failed. An edge needs both its ends."
+            )
+
+
+def _warn_of_slips(table: Table, ends: tuple[int, int], weight: int | None) -> None:
+    """Rows that are read as they stand, and may be meant otherwise."""
+    first, count = [column[0] for column in table.columns], len(table.numbers)
+    if not table.has_header and count > 2 and str(count - 1) in first[1:3] and first[0].isdigit():
+        nodes = {cell for end in ends for cell in table.columns[end][1:]}
+        if int(first[0]) == len(nodes):
+            warn(f"Row {table.numbers[0]} was read as an edge, and may count the nodes and edges.")
+    if table.separator != "," or weight is None or weight + 1 in (*ends, len(table.names)):
+        return
+    if not table.is_numeric(weight + 1):
+        for number, own, after in zip(table.numbers, *table.columns[weight:][:2], strict=True):
+            if len(after) == 3 and after.isdigit() and len(own) <= 3:
+                warn(f"Row {number} has the weight {own}, and may mean {own},{after}.")
+                return
+
+
 def _are_units(row: list[str], ends: tuple[int, int]) -> bool:
     return not any(row[end] for end in ends) and not any(map(is_number, row))
 
@@ -150,6 +178,7 @@ def _warn_of_twins(names: list[str]) -> None:
     twins = []
     for name in names:
         key = _UNSEEN.sub("", unicodedata.normalize("NFKC", name).casefold()).removesuffix(".0")
+        key = key.lstrip("0") if key.isdigit() else key
         if (twin := first.setdefault(key.rstrip("."), name)) != name:
             twins.append((twin, name))
     if twins:
@@ -175,6 +204,7 @@ def _values(table: Table, place: int, decimal: str | None, is_weight: bool) -> l
         cell = first_that_is_no_number(cells, decimal)
         raise ValueError(
             f"{where(cell)} is {repr(cell) if cell else 'empty'}. A weight must be a number."
+            + " A formula has one only once Excel has saved it." * (not cell + table.separator)
         )
     if numbers is None:
         return list(map(unescaped, cells))

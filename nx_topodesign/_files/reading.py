@@ -185,6 +185,7 @@ def _by_networkx(path: Path, weight: Column, repeats: str | None) -> nx.Graph:
             data.update(next(iter(M[u][v].values())))
     for u, v, data in G.edges(data=True) if weight is not None else ():
         if weight not in data:
-            raise ValueError(f"Edge {(u, v)!r} has no attribute weight={weight!r}.")
+            hint = " Its 'weight' is read without being named." if "weight" in data else ""
+            raise ValueError(f"Edge {(u, v)!r} has no attribute {weight!r}.{hint}")
         data["weight"] = data.pop(weight)
     return G

@@ -128,9 +128,12 @@ def _quoted(line: str, later: Iterator[tuple[int, str]], separator: str, number:
         raise csv.Error("a quotation mark is never closed")
 
     try:
-        return next(csv.reader(pieces(), delimiter=separator, skipinitialspace=True))
+        row = next(csv.reader(pieces(), delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
         raise ValueError(f"Row {number} cannot be read: {error}.") from None
+    if any(cell.startswith(separator) and "\n" in cell for cell in row):
+        raise ValueError(f"Row {number} has a lone quotation mark. If it means ditto, fill it in.")
+    return row
 
 
 def _names_with_marks(lines: list[str], marked: list[int], rows: Rows) -> set[int]:

@@ -66,11 +66,16 @@ class Table(NamedTuple):
 
     def _likely_ends(self) -> tuple[int, int]:
         width = len(self.names)
-        if self.has_header and (named := named_ends(self.names, surely=False)):
-            return named
+        if self.has_header and width > 3 and {*self.names[1:]} == {*self.columns[0][:width]}:
+            raise ValueError("This is an adjacency matrix. Give a table with a row for each edge.")
         texts = [place for place in range(width) if not self.is_numeric(place)]
+        named = named_ends(self.names, surely=False) if self.has_header else None
+        if named:
+            others = [name if k in texts else "" for k, name in enumerate(self.names)]
+            if named_ends(others, surely=False) in (None, named):  # from and to may be years
+                return named
         is_matrix = width > 3 and len(self.numbers) == width and not texts
-        if len(texts) == 2:
+        if len(texts) == 2 and not named:
             return texts[0], texts[1]
         if width == 2 or (not self.has_header and not is_matrix and texts[:2] in ([], [0, 1], [0])):
             return 0, 1

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import chain, compress
-from typing import Any
+from typing import Any, cast
 
 import networkx as nx
 import numpy as np
@@ -42,7 +42,9 @@ class Numbering:
         with contextlib.suppress(TypeError):
             single = single or nodes in self._index
         marks = np.zeros(self.n, dtype=bool)
-        listed: Any = [nodes] if single else nodes
+        listed = [nodes] if single else list(cast(Iterable[Hashable], nodes))
+        if len(listed) > 2 and all(isinstance(node, bool | np.bool_) for node in listed):
+            raise TypeError("Give the nodes themselves, and not True or False for each node.")
         marks[self.indices(listed)] = True
         return marks
 

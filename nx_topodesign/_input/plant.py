@@ -22,6 +22,7 @@ from .._support.edges import Edges
 from .._support.warning import warn
 from . import checks
 from .graph import IndexedGraph, Weight
+from .who.flows import Flows, warn_of_parted
 from .who.pinned import Leaders, read_leaders
 from .who.weight_matrices import read_Q, read_R
 
@@ -72,6 +73,8 @@ class Plant:
         self.group: Ints | None = None  # numbers the components that get a ground
         if self.by_component and self._component.any():
             self._ground_the_leaderless()
+        if self.group is not None and isinstance(Q, Flows):
+            warn_of_parted(graph, Q, self.group)
 
     @cached_property
     def _component(self) -> Ints:

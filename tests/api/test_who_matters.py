@@ -19,6 +19,8 @@ from nx_topodesign._support import work
 
 KINDS = "zeros", "matrix", "flows", "plain"
 GROUNDS = "none", "pinned", "components", "both"
+# The flows of `case` cross between its components on purpose.
+pytestmark = pytest.mark.filterwarnings(r"ignore:The flow \(1, .* different components")
 
 
 def case(seed, kind, ground, n=9):
@@ -104,7 +106,7 @@ def test_a_price_and_a_budget_against_the_semidefinite_program(kind, ground, siz
 
 @pytest.mark.parametrize("limit", [work.HOPELESS_FACTORING, 0], ids=["factor", "CG"])
 @pytest.mark.parametrize("ground", GROUNDS)
-@pytest.mark.parametrize("kind", ["zeros", "flows"])
+@pytest.mark.parametrize("kind", [pytest.param("zeros", marks=pytest.mark.slow), "flows"])
 def test_the_sparse_engine_on_a_graph_that_is_not_tiny(monkeypatch, kind, ground, limit):
     G, who, true = case(1, kind, ground, n=760)
     dense = td.design_network(G, k=4, edge_weight=1, **who)
@@ -227,3 +229,19 @@ def test_a_junction_that_a_flow_must_pass_has_a_minimum():
 def test_a_mistake_is_named(make, error, message):
     with pytest.raises(error, match=message):
         td.coherence(nx.path_graph(3), **make())
+
+
+def test_what_could_be_misread_is_refused_or_warned_of():
+    G = nx.path_graph(8)
+    with pytest.raises(TypeError, match="not True or False"):
+        td.coherence(G, leaders=np.arange(8) == 5)
+    with pytest.raises(TypeError, match="takes no amounts"):
+        td.flows(({0: 9, 1: 1}, 5))
+    with pytest.raises(TypeError, match="one td.flows"):
+        td.coherence(G, Q=[td.flows((0, 4))])
+    with pytest.warns(UserWarning, match="between two sets"):
+        assert td.coherence(G, Q=td.flows([(0, 4), (1, 5)])) == approx(0.25)
+    with pytest.warns(UserWarning, match="no current passes"):
+        td.coherence(nx.disjoint_union(G, G), Q=td.flows((0, 9)), by_component=True)
+    within = td.coherence(nx.disjoint_union(G, G), Q=td.flows((8, 11)), by_component=True)
+    assert within == approx(1.5)

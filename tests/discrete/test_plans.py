@@ -89,3 +89,16 @@ def test_the_plot_has_the_values_and_the_bounds(aim):
 def test_only_one_kind_of_size():
     with pytest.raises(ValueError, match="ks"):
         td.tradeoff(nx.path_graph(5), ks=[1], budgets=[1], edge_weight=1)
+
+
+def test_a_reference_has_the_aim_of_the_curve():
+    designs = td.tradeoff(nx.path_graph(8), ks=[1], edge_weight=1, aim="spanning_trees")
+    with pytest.raises(ValueError, match="reference must have the aim"):
+        td.plot_tradeoff(designs, td.design_network(nx.path_graph(8), k=1, edge_weight=1))
+
+
+def test_pruning_and_rewiring_say_what_stands_in_the_way():
+    with pytest.raises(nx.NetworkXUnfeasible, match="At most k=9 of the removable edges"):
+        td.prune_network(nx.complete_graph(6), 10, no_bridges=True)
+    with pytest.raises(nx.NetworkXUnfeasible, match="more edges than the graph has"):
+        td.rewire_network(nx.path_graph(8), 3, no_bridges=True)

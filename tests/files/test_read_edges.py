@@ -193,3 +193,30 @@ def test_full_width_digits_are_numbers(read):
 def test_a_row_of_units_is_left_out(read):
     with pytest.warns(UserWarning, match="Row 2.*left out"):
         assert read(CLEAN.replace("weight\n", "weight\n,,MVA\n")) == EDGES
+
+
+@pytest.mark.parametrize(
+    "content, cause",
+    [
+        (";A;B;C\nA;0;1;0\nB;1;0;1\nC;0;1;0\n", "adjacency matrix"),
+        ('from,to,weight\nA,B,7\n",C,3\n",D,4\n', "Row 3.*ditto"),
+        ("Site A,Site B,From,To\nA,B,2020,2030\nB,C,2021,2040\n", "source= and target="),
+        ("from,to,weight\nA,B,7\nB,#N/A,3\n", "row 3 is #N/A"),
+    ],
+)
+def test_what_only_looks_like_edges_is_refused(read, content, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    "content, doubt",
+    [
+        ("from,to,weight,note\nA,B,1,250\nB,C,300,old\n", "may mean 1,250"),
+        ("from,to\n01,2\n2,1\n", "'01' and '1'"),
+        ("4 3\n1 2\n2 3\n1 4\n", "may count the nodes and edges"),
+    ],
+)
+def test_likely_slips_get_a_warning(read, content, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        read(content)

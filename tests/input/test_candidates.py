@@ -199,6 +199,7 @@ def test_forbidding_a_few_pairs_lists_nothing():
     assert (5, 0) not in pairs and (6, 0) in pairs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "step",
     [

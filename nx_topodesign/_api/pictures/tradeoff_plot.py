@@ -66,6 +66,8 @@ def plot_tradeoff(
         raise ValueError("designs must be one or more Designs, as tradeoff returns.")
     if len({(_size(design)[0], design.aim) for design in designs}) > 1:
         raise ValueError("designs must have one aim, and all a price or all the same kind of size.")
+    if reference is not None and reference.aim != designs[0].aim:
+        raise ValueError(f"reference must have the aim of the designs, {designs[0].aim!r}.")
     if _size(designs[0])[0] != _PRICE:
         if ax is not None and np.size(np.array(ax, dtype=object)) != 1:
             raise ValueError("ax must be one Axes, since sizes take one panel.")

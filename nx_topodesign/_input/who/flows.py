@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from ..._linalg.forms import Demands
 from ..._storage import stored
 from ..._support.arrays import Floats, Ints
+from ..._support.warning import warn
 from ..graph import IndexedGraph
 from .node_values import as_dict, attribute, spread
 
@@ -84,7 +85,13 @@ def _checked(demand: Any) -> Any:
             "A flow is a pair (a, b), a dict {node: injection} or the name of a node attribute, "
             f"not {reprlib.repr(demand)}. For a list of flows, write flows(*demands)."
         )
-    return tuple(list(end) if _is_only_a_set(end) else end for end in ends)
+    if any(isinstance(end, Mapping) and as_dict(end) is not None for end in ends):
+        raise TypeError(
+            "An end of a flow is spread evenly, and takes no amounts. For those, give one dict of "
+            "injections, with a minus sign where current leaves."
+        )
+    ends = [list(end) if _is_only_a_set(end) else end for end in ends]
+    return ends if isinstance(demand, list) else tuple(ends)
 
 
 def _is_only_a_set(end: Any) -> bool:
@@ -107,6 +114,8 @@ def _injections(graph: IndexedGraph, demand: Any) -> tuple[Ints, Floats]:
     elif isinstance(demand, Mapping):
         d = spread(graph, demand, name)
     else:
+        if isinstance(demand, list) and all(_is_a_pair(graph, end) for end in demand):
+            warn(f"{name} is read as one, between two sets. For two, write flows(*demands).")
         source, sink = map(graph.marked, demand)
         if not source.any() or not sink.any():
             raise ValueError(f"{name} is empty at one end.")
@@ -114,3 +123,20 @@ def _injections(graph: IndexedGraph, demand: Any) -> tuple[Ints, Floats]:
     if not d.any():
         raise ValueError(f"{name} is empty: no current enters at any node.")
     return np.flatnonzero(d), d[d != 0]
+
+
+def _is_a_pair(graph: IndexedGraph, end: Any) -> bool:
+    return isinstance(end, tuple) and len(end) == 2 and end not in graph.G
+
+
+def warn_of_parted(graph: IndexedGraph, given: Flows, group: Ints) -> None:
+    """Where a flow between two ends would have to leave a `group`, each a component by itself."""
+    for demand in given.demands:
+        if isinstance(demand, tuple | list):
+            nodes, amounts = _injections(graph, tuple(demand))
+            if abs(np.bincount(group[nodes] + 1, amounts)[1:]).max(initial=0) > 1e-9:
+                warn(
+                    f"The flow {reprlib.repr(demand)} has its ends in different components, so no "
+                    "current passes. by_component measures each end against its own component."
+                )
+                return

@@ -23,6 +23,8 @@ def read_Q(graph: IndexedGraph, Q: Any, leaders: Ints, has_ground: bool) -> Form
     """`leaders` need no weight. It `has_ground` if any node is, or will be, a leader or pinned."""
     if isinstance(Q, Flows):
         return read_flows(graph, Q)
+    if isinstance(Q, list | tuple) and any(isinstance(each, Flows) for each in Q):
+        raise TypeError("Q takes one td.flows(...), which may have several demands.")
     form = _read("Q", Q, graph, leaders, positive, is_centred=not has_ground)
     if form.full is not None:
         M = form.with_leaders(leaders, graph.n).dense()
