@@ -137,7 +137,8 @@ def _twins(draft: Draft, nodes: int) -> int:
 def _listed_and_unbuilt(draft: Draft, outlook: Outlook) -> Iterable[Links]:
     task = draft.task
     chunks: Iterable[Links] = task.chunks() if task.pairs.scattered else [task.existing]
-    if task.pairs.scattered and not task.pairs.is_counted and task.is_too_long_to_list:
+    is_long = task.is_too_long_to_list if draft.engine.is_exact else task.exceeds(2 * _SCORED)
+    if task.pairs.scattered and not task.pairs.is_counted and is_long:
         chunks = [task.existing, task.links(_near_strained_edges(draft, outlook))]
     return (links.without(draft.built) for links in chunks)
 
