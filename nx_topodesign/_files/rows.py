@@ -48,7 +48,8 @@ def split_rows(lines: list[str], separator: str | None, comments: str | None) ->
 
 def _separator(sample: list[str]) -> str:
     """The one that gives most lines the same number of cells."""
-    fits = {}
+    # A line with an odd quotation mark may be a piece of a row.
+    sample, fits = [line for line in sample if line.count('"') % 2 == 0] or sample, {}
     for separator in _SEPARATORS:
         widths = Counter(len(_cells(line, separator)) for line in sample)
         fits[separator] = max((count for width, count in widths.items() if width > 1), default=0)

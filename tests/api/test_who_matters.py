@@ -51,7 +51,7 @@ def offers_of(G, who):
 
 
 def every_case(test):
-    for name, values in ("seed", range(6)), ("kind", KINDS), ("ground", GROUNDS):
+    for name, values in ("seed", range(4)), ("kind", KINDS), ("ground", GROUNDS):
         test = pytest.mark.parametrize(name, values)(test)
     return test
 

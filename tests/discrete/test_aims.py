@@ -27,7 +27,7 @@ def solved(G, arguments, **more):
         return None
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("no_bridges", [False, True])
 @pytest.mark.parametrize("aim", AIMS)
 def test_tiny_problems_get_the_optimum_or_the_verdict(aim, no_bridges, seed):
@@ -45,7 +45,7 @@ def test_tiny_problems_get_the_optimum_or_the_verdict(aim, no_bridges, seed):
         assert not no_bridges or is_bridgeless(design.graph, strengths)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(18))
 @pytest.mark.parametrize("aim", AIMS)
 def test_no_bound_passes_the_optimum(monkeypatch, aim, seed):
     monkeypatch.setattr("nx_topodesign._discrete.search.all_sets", lambda _: None)

@@ -118,4 +118,11 @@ def test_where_there_is_no_bound():
     with pytest.raises(NotImplementedError, match="negative"):
         td.design_network(G, k=4, signed=True).bound()
     with pytest.raises(NotImplementedError, match="disconnected"):
-        td.design_network(nx.disjoint_union(G, G), k=4).bound()
+        td.design_network(nx.disjoint_union(G, nx.path_graph(480)), k=2).bound()
+
+
+def test_free_weights_on_a_disconnected_graph():
+    G = nx.disjoint_union(nx.path_graph(12), nx.path_graph(12))
+    design, best = td.design_network(G, k=4), td.design_network(G, gamma=0)
+    lowest, share = design.bound()
+    assert 0.99 * best.J <= lowest <= best.J and share == approx(lowest / design.J)

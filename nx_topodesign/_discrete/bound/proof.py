@@ -90,7 +90,7 @@ def prove_highest(
     with options.progress.bar("bound", "rounds") as tick:
         highest = float((most_trees if aim == TREES else highest_connectivity)(task, k, tick))
     if task.network.components == 1:
-        return UpperBound(highest, min((end - start) / (highest - start), 1.0))
+        return UpperBound(highest, min(max(end - start, 0) / (highest - start), 1.0))
     size = task.network.n - max(1, len(record.leaders))
     return UpperBound(highest, math.exp((end - highest) / size) if aim == TREES else end / highest)
 
