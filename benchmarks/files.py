@@ -16,9 +16,9 @@ import nx_topodesign as td
 LAYOUTS = {  # a header, a row, and how networkx reads that
     "numbers": ("", "{} {}\n", {"nodetype": int}),
     "names and weights": (
-        "# from,to,weight\n",
+        "from,to,weight\n",
         "bus {},bus {},{:.3f}\n",
-        {"delimiter": ",", "data": [("weight", float)]},
+        {"comments": "from", "delimiter": ",", "data": [("weight", float)]},
     ),
 }
 
@@ -31,16 +31,20 @@ def read_once(path: Path, arguments: dict | None) -> tuple[float, float, int]:
     return seconds, peak_megabytes() - before, G.number_of_edges()
 
 
+def write(path: Path, header: str, row: str, m: int) -> None:
+    rng = np.random.default_rng(0)
+    pairs = np.unique(np.sort(rng.integers(m // 5, size=(m + 1000, 2))), axis=0)
+    lines = (row.format(u, v, 1 + rng.random()) for u, v in rng.permutation(pairs)[:m])
+    path.write_text(header + "".join(lines))
+
+
 def rows() -> None:
     print("layout                  rows  seconds    MB  networkx    MB  ratio  target")
     for name, (header, row, arguments) in LAYOUTS.items():
         for m in 250_000, 1_000_000:
-            rng, n = np.random.default_rng(0), m // 5
-            pairs = np.unique(np.sort(rng.integers(n, size=(m + 1000, 2))), axis=0)
-            lines = (row.format(u, v, 1 + rng.random()) for u, v in rng.permutation(pairs)[:m])
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder, "edges.txt")
-                path.write_text(header + "".join(lines))
+                in_new_process(partial(write, path, header, row, m))  # or its peak is inherited
                 ours, theirs = (
                     in_new_process(partial(read_once, path, each)) for each in (None, arguments)
                 )
