@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Hashable, Sequence
+from decimal import Decimal
 from typing import Any
 
 import networkx as nx
@@ -13,6 +14,7 @@ from .table import Table
 
 _TOTAL = re.compile(r"((grand|sub) ?-?)?(totals?|sum|summe|gesamt|average|mean)\b.{0,20}\Z", re.I)
 _FAILED = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!"}
+_NUMERAL = re.compile(r"[0-9]+(\.[0-9]*)?(e[-+]?[0-9]{1,3})?\Z")
 _UNSEEN = re.compile(r"[\s\u200b-\u200d\u2060\u00ad]")
 _COUNTER = re.compile(r"(id|index|key|no\.?|#|unnamed: \d+|added_weight)\Z", re.I)
 
@@ -174,12 +176,12 @@ def _nodes(tails: Sequence[str], heads: Sequence[str]) -> tuple[list[Hashable], 
 
 
 def _warn_of_twins(names: list[str]) -> None:
-    first: dict[str, str] = {}
+    first: dict[str | Decimal, str] = {}
     twins = []
     for name in names:
         key = _UNSEEN.sub("", unicodedata.normalize("NFKC", name).casefold()).removesuffix(".0")
-        key = key.lstrip("0") if key.isdigit() else key
-        if (twin := first.setdefault(key.rstrip("."), name)) != name:
+        meant = Decimal(key) if _NUMERAL.match(key) else key.rstrip(".")
+        if (twin := first.setdefault(meant, name)) != name:
             twins.append((twin, name))
     if twins:
         shown = (ascii if _look_the_same(*pair) else repr for pair in twins)

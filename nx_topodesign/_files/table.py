@@ -165,6 +165,8 @@ def _start(rows: Rows, header: bool | None, named: list[str]) -> tuple[int, bool
             and rows.separator != " "
         ):
             break
+        if not cells[first][0] and any(map(is_number, cells[first])) and recurs(first, (1,)):
+            break  # an edge that lacks an end
         first += 1
     if header is not None:
         return first, header

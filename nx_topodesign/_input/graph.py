@@ -42,7 +42,7 @@ class Numbering:
         with contextlib.suppress(TypeError):
             single = single or nodes in self._index
         marks = np.zeros(self.n, dtype=bool)
-        listed = [nodes] if single else list(cast(Iterable[Hashable], nodes))
+        listed: list[Any] = [nodes] if single else list(cast(Iterable[Hashable], nodes))
         if len(listed) > 2 and all(isinstance(node, bool | np.bool_) for node in listed):
             raise TypeError("Give the nodes themselves, and not True or False for each node.")
         marks[self.indices(listed)] = True

@@ -167,6 +167,7 @@ def pixels_of(colour, ax, places):
     return np.array([matches[y - 12 : y + 13, x - 12 : x + 13].sum() for x, y in centres])
 
 
+@pytest.mark.slow
 def test_short_changes_can_be_seen_on_a_large_grid():
     G = nx.grid_2d_graph(200, 200)
     H, xs = G.copy(), range(10, 200, 19)

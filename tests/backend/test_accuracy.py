@@ -93,6 +93,7 @@ def test_cuts_down_to_nothing(sizes, cut):
     assert_right(*blocks_in_a_row(seed, sizes, cuts, unit))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cut", [1, 1e-9, 1e-18])
 @pytest.mark.parametrize("sizes", [(500, 500), (500, 540)], ids=str)
 def test_cuts_on_both_sides_of_the_reduction(sizes, cut):
@@ -121,6 +122,7 @@ def test_a_node_that_hangs_by_a_thread(cut):
     assert nx.algebraic_connectivity(G, normalized=True, **B) == close(alone)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cut", CUTS)
 @pytest.mark.parametrize("direct", [True, False])
 def test_too_large_to_mend_is_right_or_says_so(monkeypatch, direct, cut):

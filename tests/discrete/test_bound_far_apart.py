@@ -135,6 +135,7 @@ def with_a_heavy_edge():
     return G
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("can_invert", [True, False])
 @pytest.mark.parametrize("make", [with_a_weak_leaf, with_a_heavy_edge])
 def test_the_proof_ends_where_pivots_cannot_be_counted(monkeypatch, make, can_invert):

@@ -195,8 +195,9 @@ def leading(G, exact, rng, spread, options):
     return [(float(exact.coherence(leaders=have + chosen)), least)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spread", [1e6, 1e10, 1e14])
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", range(2))
 def test_right_or_warned(seed, spread):
     """No proof is false, with or without a warning. Every other figure is right, or has one."""
     jobs, warned = [growing, weighing, pruning, rewiring, leading], 0

@@ -91,6 +91,7 @@ def test_limits_hold_and_greedy_is_never_better(monkeypatch, seed, engine):
         assert td.coherence(plain.graph) == approx(textbook)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight", [None, 1])
 @pytest.mark.parametrize("engine", ["dense", "sparse"])
 @pytest.mark.parametrize("kind", ["complement", "two hops", "between", "less", "union"])

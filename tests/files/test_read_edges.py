@@ -202,6 +202,7 @@ def test_a_row_of_units_is_left_out(read):
         ('from,to,weight\nA,B,7\n",C,3\n",D,4\n', "Row 3.*ditto"),
         ("Site A,Site B,From,To\nA,B,2020,2030\nB,C,2021,2040\n", "source= and target="),
         ("from,to,weight\nA,B,7\nB,#N/A,3\n", "row 3 is #N/A"),
+        (",1\n0,2\n1,2\n", "Row 1.*both its ends"),
     ],
 )
 def test_what_only_looks_like_edges_is_refused(read, content, cause):
@@ -213,6 +214,7 @@ def test_what_only_looks_like_edges_is_refused(read, content, cause):
     "content, doubt",
     [
         ("from,to,weight,note\nA,B,1,250\nB,C,300,old\n", "may mean 1,250"),
+        ("from,to\n1.0E+01,2\n2,10\n", "'1.0E.01' and '10'"),
         ("from,to\n01,2\n2,1\n", "'01' and '1'"),
         ("4 3\n1 2\n2 3\n1 4\n", "may count the nodes and edges"),
     ],
