@@ -38,7 +38,6 @@ html_title = project
 html_show_sourcelink = False
 html_theme_options = {
     "footer_end": [],
-    "header_links_before_dropdown": 6,
     "navigation_with_keys": False,
     "secondary_sidebar_items": {"**": []},  # code needs the width
 }
