@@ -92,10 +92,8 @@ def prune_network(
     >>> G.edges - td.prune_network(G, 1).edges
     {(0, 1)}
     """
-    k, plant = (
-        checks.count("k", k),
-        Plant(G, weight, Q, signed=True, leaders=leaders, by_component=by_component),
-    )
+    k = checks.count("k", k)
+    plant = Plant(G, weight, Q, signed=True, leaders=leaders, by_component=by_component)
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
@@ -177,10 +175,8 @@ def rewire_network(
     >>> nx.is_isomorphic(H, nx.star_graph(4))
     True
     """
-    k, plant = (
-        checks.count("k", k),
-        Plant(G, weight, Q, signed=True, leaders=leaders, by_component=by_component),
-    )
+    k = checks.count("k", k)
+    plant = Plant(G, weight, Q, signed=True, leaders=leaders, by_component=by_component)
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )

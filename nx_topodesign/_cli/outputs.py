@@ -4,7 +4,6 @@ import io
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from importlib import import_module
 from itertools import combinations
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from .._files.reading import GRAPH_FORMATS
+from .._files.workbook import require_openpyxl
 from .._files.writing import TABLE_FORMATS, replacing, write_csv, write_graph, write_table
 
 _PICTURES = ".png", ".svg", ".pdf", ".jpg"
@@ -42,11 +42,11 @@ def check_outputs(asked: Namespace) -> None:
         if not path.resolve().parent.is_dir() or (path.exists() and not path.is_file()):
             raise ValueError(f"--{name} {path} is not a plain file in a folder that exists.")
     if "plot" in files:
-        _extra("matplotlib", "--plot", "plot").use("agg")
+        _draw_to_files()
     elif "nodes" in files:
         raise ValueError("--nodes has positions for a picture. Give --plot too.")
     if "out" in files and files["out"].suffix.lower() == ".xlsx":
-        _extra("openpyxl", "A workbook", "excel")
+        require_openpyxl()
 
 
 def _are_the_same(one: Path, other: Path) -> bool:
@@ -55,11 +55,12 @@ def _are_the_same(one: Path, other: Path) -> bool:
     )
 
 
-def _extra(module: str, purpose: str, extra: str) -> Any:
+def _draw_to_files() -> None:
     try:
-        return import_module(module)
+        import matplotlib
     except ImportError:
-        raise ImportError(f"{purpose} needs {module}: install nx-topodesign[{extra}].") from None
+        raise ImportError("--plot needs matplotlib: install nx-topodesign[plot].") from None
+    matplotlib.use("agg")
 
 
 def show(answer: Answer, asked: Namespace, titles: tuple[str, str, str]) -> None:

@@ -21,7 +21,7 @@ def is_workbook(path: Path) -> bool:
 
 def read_sheets(path: Path, sheet: str | int | None) -> dict[str, Rows]:
     """That one, or else all that show and are not empty."""
-    openpyxl = _openpyxl()
+    openpyxl = require_openpyxl()
     try:
         with zipfile.ZipFile(path) as archive:
             size = sum(part.file_size for part in archive.infolist())
@@ -77,7 +77,7 @@ def _text(value: Any) -> str:
 
 
 def write_workbook(path: Path, rows: Iterable[Sequence[Any]]) -> None:
-    book = _openpyxl().Workbook()
+    book = require_openpyxl().Workbook()
     for number, row in enumerate(rows, start=1):
         if number > MOST_ROWS:
             raise ValueError(f"A workbook holds {MOST_ROWS:,} rows at most. Write a CSV file.")
@@ -88,7 +88,7 @@ def write_workbook(path: Path, rows: Iterable[Sequence[Any]]) -> None:
     book.save(path)
 
 
-def _openpyxl() -> Any:
+def require_openpyxl() -> Any:
     try:
         import openpyxl
     except ImportError as error:
