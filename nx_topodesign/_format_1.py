@@ -46,6 +46,7 @@ def _record(
     from ._input.graph import Numbering
     from ._input.listings import numbered
     from ._model.pairs import Listed
+    from ._model.record import pack_matrix
     from ._support.edges import Edges
 
     edges = numbered(Numbering(list(old["_plant"])), list(old["edges"]))
@@ -54,7 +55,7 @@ def _record(
         listed = Listed(Edges(**vars(pairs._edges)), len(old["_plant"]))
         edges = Edges(edges.i, edges.j, listed.costs_of(edges))
     return {
-        "W": _matrix(problem.network.W),
+        "W": pack_matrix(problem.network.W),
         "Q": vars(problem.network.Q),
         "R": vars(problem.R),
         "signed": problem.signed,
@@ -70,6 +71,8 @@ class _CandidateSet(_Stored):
     """Turns into a candidate set once its state has been read."""
 
     def __setstate__(self, old: dict[str, Any]) -> None:
+        from ._model.record import pack_matrix
+
         kind, stored = old["_name"], old["_pairs"]
         if kind == "within_radius":
             pairs = {
@@ -79,14 +82,10 @@ class _CandidateSet(_Stored):
                 "weights": None,
             }
         else:
-            pairs = {"kind": kind, "linked": _matrix(stored._linked)}
+            pairs = {"kind": kind, "linked": pack_matrix(stored._linked)}
         if kind == "incident_to":
             pairs.update(kind="between", sides=(stored._chosen, stored._chosen | True))
         self._become("candidates", {"name": kind, "nodes": old["_nodes"], "pairs": pairs})
-
-
-def _matrix(M: Any) -> dict[str, Any]:
-    return {"values": M.data, "columns": M.indices, "starts": M.indptr}
 
 
 class _Round(tuple[Any, ...]):

@@ -13,7 +13,7 @@ from .._linalg.spectral.eigenpairs import lowest_eigenpairs
 from .._model.engine import Engine
 from .._model.network import Network
 from .._support import work
-from .._support.arrays import Floats
+from .._support.arrays import TINY, Floats
 from .._support.edges import Edges
 
 _MODES = 6  # that are sought together, for the lowest
@@ -70,9 +70,7 @@ def connectivity_changes(network: Network, edges: Edges, x: Floats, q: Floats, r
     squares = (V[edges.i] - V[edges.j]) ** 2
     r_left, q_left = (abs(whole - squares @ values**-p) for whole, p in ((r, 1), (q, 2)))
     r_left *= not has_all
-    beyond = np.maximum(
-        r_left / np.maximum(q_left, np.finfo(float).tiny), values[-1] * (1 + has_all)
-    )
+    beyond = np.maximum(r_left / np.maximum(q_left, TINY), values[-1] * (1 + has_all))
 
     # The root of the secular equation, which rises between these two.
     second = values[1] if len(values) > 1 else np.inf

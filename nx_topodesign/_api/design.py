@@ -207,23 +207,18 @@ class Design:
     def _prove(self, progress: bool | None) -> tuple[float, float]:
         record, options = self._recorded("a bound"), self._options(progress)
         assert record.chosen is not None
+        is_whole = record.chosen.weight is not None
+        value, unit = (self.value, 2) if is_whole else (self.J, 1)
+        if self.certified:
+            return value, 1.0
         n, weights = record.W.shape[0], np.append(record.W.data, record.x)
         kind = engine_for_bound(n, weights, record.chosen.pairs, options)
-        if self.aim != COHERENCE:
-            if self.certified:
-                return self.value, 1.0
-            with one_thread_if_small(n):
-                return prove_highest(
-                    record, self.aim, kind, self.initial_value, self.value, options
-                )
-        is_whole = record.chosen.weight is not None
-        aim, unit = (self.coherence, 2) if is_whole else (self.J, 1)
-        if self.certified:
-            return Bound(aim, 1.0)
-        exact = None if self.estimates else (2 * self.initial_coherence, unit * aim)
-        with one_thread_if_small(len(self._plant)):
+        with one_thread_if_small(n):
+            if self.aim != COHERENCE:
+                return prove_highest(record, self.aim, kind, self.initial_value, value, options)
+            exact = None if self.estimates else (2 * self.initial_coherence, unit * value)
             lowest, share = prove(record, kind if is_whole else DenseEngine, exact, options)
-        return Bound(lowest / unit, share)
+        return lowest / unit, share
 
     def _recorded(self, wanted: str) -> Record:
         if self._record is None:

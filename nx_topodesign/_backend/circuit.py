@@ -20,7 +20,7 @@ from .._linalg.laplacian import IllConditioned
 from .._linalg.plan import Plan
 from .._linalg.solver import LaplacianSolver
 from .._support import work
-from .._support.arrays import Floats, Ints, blocks
+from .._support.arrays import Floats, Ints, blocks, unit_columns
 from .._support.edges import Edges
 from .._support.memory import fits_now, require_memory
 from .._support.progress import Progress
@@ -101,11 +101,11 @@ class Circuit:
                 return by_differences(columns, edges), self._cancellation(K.diagonal())
             source = Columns(self.W, Form.uniform(1, self.n), len(at), None, Progress(False))
             if len(at) <= _FEW_COLUMNS or (len(at) < self.n and fits_now(4 * self.n * len(at))):
-                columns = source.solve(sp.eye_array(self.n, format="csc")[:, at].toarray())
+                columns = source.solve(unit_columns(at, self.n))
                 error = max(source.error, self._cancellation(columns))
                 return by_differences(np.ascontiguousarray(columns), edges), error
             parts = (edges[part] for part in blocks(len(edges), _FEW_COLUMNS))
-            solved = (source.solve(part.incidence(self.n).toarray())[at].T for part in parts)
+            solved = (source.solve(part.currents(self.n))[at].T for part in parts)
             return np.concatenate([answer(rows) for rows in solved]), source.error
 
         def exact() -> Floats:

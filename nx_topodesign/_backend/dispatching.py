@@ -36,9 +36,7 @@ def dispatchable(returns_graph: bool = False) -> Callable[[F], F]:
             )
 
         bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
-        vars(public)["__signature__"] = inspect.Signature(
-            bare
-        )  # for help(), which spells types out
+        vars(public)["__signature__"] = inspect.Signature(bare)  # or help() spells every type out
         vars(public).update(name=dispatcher.name, backends=dispatcher.backends, orig_func=function)
         return cast(F, public)
 

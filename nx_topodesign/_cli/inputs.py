@@ -15,9 +15,10 @@ from .._files.cells import is_number, numbers_of, unescaped
 from .._files.edge_table import graph_of
 from .._files.reading import GRAPH_FORMATS, Layout, read_graph, read_table
 from .._files.table import Table
+from .._input.positions import LATITUDES, LONGITUDES
 from .._input.who.pinned import pinned
 
-_AXES = ("x", "longitude", "lon", "lng", "long", "easting"), ("y", "latitude", "lat", "northing")
+_AXES = ("x", *LONGITUDES, "easting"), ("y", *LATITUDES, "northing")
 
 
 class Inputs:

@@ -38,8 +38,7 @@ def best_star(task: Task) -> Links | None:
     forms = network.Q, problem.R
     is_uniform = all(form.is_diagonal and np.ptp(form.diagonal) == 0 for form in forms)
     is_ordinary = not len(network.leaders) and not network.has_negative_weights
-    has_one_weight = problem.pairs.weights_of(Edges.empty()) is None
-    if not (is_uniform and is_ordinary and has_one_weight):
+    if not is_uniform or not is_ordinary or problem.pairs.has_weights:
         return None
     if problem.pairs.scattered or task.limits.budget < math.inf:
         return None

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.csgraph import depth_first_order
 
-from .._model.network import merged
+from .._model.network import roots_of
 from .._model.start import Infeasible
 from .._support.arrays import Floats, Ints, search_from, with_int32
 from .._support.edges import Edges
@@ -98,9 +98,7 @@ def _what_it_takes(task: Task) -> str:
 
 def _fewest(parts: Parts) -> int:
     """Each part needs two ways out, and a link gives one to two of them."""
-    forest = parts.between(parts.bridges)
-    degree = np.bincount(np.append(forest.i, forest.j), minlength=parts.count)
-    return math.ceil(np.maximum(2 - degree, 0).sum() / 2) if parts.count > 1 else 0
+    return math.ceil(np.maximum(2 - parts.degree, 0).sum() / 2) if parts.count > 1 else 0
 
 
 def _solved(
@@ -159,8 +157,8 @@ def _sides(parts: Parts) -> sp.csr_array:
 
     The cuts are the forest's bridges, and its trees if there are several.
     """
-    forest, everyone = parts.between(parts.bridges), np.arange(parts.count)
-    roots = np.unique(merged(everyone, forest), return_index=True)[1]
+    forest, everyone = parts.forest, np.arange(parts.count)
+    roots = roots_of(forest, parts.count)
     parent = search_from(forest.adjacency(np.ones(len(forest)), parts.count), roots)[1]
     rows, above = [everyone], [everyone]
     while (goes_on := parent[above[-1]] != above[-1]).any():
@@ -213,12 +211,10 @@ def _between_far_leaves(task: Task, parts: Parts) -> Links:
 
     Those next to one another can join its trees.
     """
-    forest = parts.between(parts.bridges)
-    roots = np.unique(merged(np.arange(parts.count), forest), return_index=True)[1]
-    tree = Edges.join(forest, Edges(roots[:-1], roots[1:], np.ones(len(roots) - 1)))
+    roots = roots_of(parts.forest, parts.count)
+    tree = Edges.join(parts.forest, Edges(roots[:-1], roots[1:], np.ones(len(roots) - 1)))
     order = depth_first_order(with_int32(tree.adjacency(np.ones(len(tree)), parts.count)), 0)[0]
-    degree = np.bincount(np.append(forest.i, forest.j), minlength=parts.count)
-    leaves, rng = order[degree[order] < 2], np.random.default_rng(0)
+    leaves, rng = order[parts.degree[order] < 2], np.random.default_rng(0)
 
     def a_node_of_each() -> Ints:
         nodes = rng.permutation(task.network.n)

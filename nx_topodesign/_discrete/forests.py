@@ -4,8 +4,9 @@ Swaps cannot leave a bad basin. Few links do best in a shallow tree, and many in
 """
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+from scipy.sparse.csgraph import dijkstra
 
+from .._model.network import first_forest
 from .._support.arrays import Floats, Ints, find, tile_height, with_int32
 from .._support.edges import Edges
 from .links import Links
@@ -48,8 +49,7 @@ def thin_forest(task: Task, rng: np.random.Generator) -> list[Links]:
     shaken = task.all_links.weight * (1 + _TIE_BREAK * rng.random(len(task.all_links)))
     links, parts = _heaviest_between_parts(task, shaken)
     order = np.argsort(-shaken[np.searchsorted(task.all_links.serial, links.serial)])
-    ranks = parts[order].adjacency(np.arange(1.0, len(order) + 1), network.components)
-    return [links[order[minimum_spanning_tree(with_int32(ranks)).data.astype(np.intp) - 1]]]
+    return [links[order[first_forest(parts[order], network.components)]]]
 
 
 def broom(task: Task, rng: np.random.Generator) -> list[Links]:
@@ -79,7 +79,7 @@ def _if_offered(task: Task, edges: Edges) -> list[Links]:
 def _heaviest_between_parts(task: Task, weights: Floats) -> tuple[Links, Edges]:
     """One link for each pair of components, and the same as edges between those, in order."""
     links, component = task.all_links, task.network.component.astype(np.intp)
-    parts = Edges(component[links.i], component[links.j], links.cost)
+    parts = links.relabelled(component)
     order = np.argsort(-weights, kind="stable")
     order = order[(parts.i != parts.j)[order]]
     kept = order[np.unique(parts[order].keys(), return_index=True)[1]]

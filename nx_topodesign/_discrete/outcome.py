@@ -20,7 +20,7 @@ def trace_and_effort(draft: Draft, R: Form) -> tuple[Draft, float, float]:
     """tr(QP) and tr(R Lx P Lx), with the draft on the base that gave them."""
     network = draft.task.network
     if not draft.task.aim.is_ranked:
-        draft = draft.for_task(replace(draft.task, aim=Coherence(draft.task.aim.gain.weight or 1)))
+        draft = draft.for_task(replace(draft.task, aim=Coherence(draft.task.heaviest)))
     if draft.task.kind is not network.kind and not draft.engine.is_exact:
         built = draft.built
         draft = Draft(draft.task, built, built, network.engine_at(built, built.weight))

@@ -75,6 +75,11 @@ class Task:
         """The most links that may be built."""
         return self.limits.k if self.total is None else self.total
 
+    @property
+    def heaviest(self) -> float:
+        """The weight of the heaviest whole link."""
+        return self.aim.gain.weight or 1.0
+
     def limited_to(self, count: int) -> "Task":
         if self.total is None:
             return replace(self, limits=replace(self.limits, k=count))

@@ -31,7 +31,7 @@ class NodeSubset:
 
     def outward(self, edges: Edges) -> Edges:
         """Back in the graph's numbering."""
-        return Edges(self.nodes[edges.i], self.nodes[edges.j], edges.cost)
+        return edges.relabelled(self.nodes)
 
     def pairs(self, pairs: Pairs) -> Pairs:
         return pairs if len(self.nodes) == len(pairs.floor) else _Among(pairs, self.nodes)

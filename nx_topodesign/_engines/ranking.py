@@ -111,8 +111,7 @@ def _gains(D: Slopes, tile: Tile, query: Query) -> tuple[Floats, Floats]:
         cost[:, query.closed] = cost[np.isin(tile.rows, query.closed)] = np.inf
     cost = cost.take(tile.columns, axis=1)
     allowed = cost <= min(query.most_cost, np.finfo(float).max)
-    has_own_weights = query.pairs.weights_of(Edges.empty()) is not None
-    if has_own_weights or 2 * np.count_nonzero(allowed) <= allowed.size:
+    if query.pairs.has_weights or 2 * np.count_nonzero(allowed) <= allowed.size:
         a, b = np.nonzero(allowed)
         edges, gains = Edges(tile.rows[a], tile.columns[b], cost[a, b]), np.zeros(d.shape)
         gains[a, b] = scores(query, edges, d[a, b], r[a, b], D.R)

@@ -12,7 +12,7 @@ from .._linalg.cavity import local_diagonals
 from .._linalg.columns import Columns
 from .._linalg.rows import Rows
 from .._linalg.spectral.trace import Modes, orthonormal, signs
-from .._support.arrays import EPS, Floats, Ints, blocks, marks
+from .._support.arrays import EPS, TINY, Floats, Ints, blocks, marks
 from .._support.edges import Edges
 
 _CURRENTS = 8  # random ones, with a number for each edge, that are made at a time
@@ -143,4 +143,4 @@ def _denoised(Z: Floats, hints: list[Floats]) -> Floats:
 def _log(values: Floats) -> Floats:
     """A leader has a value of 0, which must not tilt a fit."""
     positive = values[values > 0]
-    return np.log(np.maximum(values, positive.min() if len(positive) else np.finfo(float).tiny))
+    return np.log(np.maximum(values, positive.min() if len(positive) else TINY))

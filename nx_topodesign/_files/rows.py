@@ -10,7 +10,7 @@ from typing import NamedTuple
 SPACES = " "  # as a separator it stands for any run of spaces and tabs
 _SEPARATORS = "\t", ";", "|", ",", SPACES  # those that are rarest within a cell come first
 _SAMPLE = 500  # lines
-_MARKS = "#", "%", "//"
+COMMENT_MARKS = "#", "%", "//"
 _DECLARED = re.compile(r'\s*"?sep=(\\t|.)"?[,;\t]*\s*$', re.IGNORECASE)
 _OTHER_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 _NUMBERS = re.compile(r"[-+\d.,eE\s]*$")
@@ -29,7 +29,7 @@ def split_rows(lines: list[str], separator: str | None, comments: str | None) ->
     first = next((k for k, line in enumerate(lines) if line.strip()), 0)
     if declared := _DECLARED.match(lines[first]):
         separator, lines[first] = separator or declared[1], ""
-    marks = _MARKS if comments is None else tuple(filter(None, [comments]))
+    marks = COMMENT_MARKS if comments is None else tuple(filter(None, [comments]))
     if separator is None:
         some = (line for line in lines[: first + 20 * _SAMPLE] if line.strip())
         separator = _separator(
@@ -142,7 +142,7 @@ def _names_with_marks(lines: list[str], marked: list[int], rows: Rows) -> set[in
     if not rows.cells:
         return set()
     width, names = len(rows.cells[-1]), set()
-    seen = {cell for row in rows.cells for cell in row[:2] if cell.startswith(_MARKS)}
+    seen = {cell for row in rows.cells for cell in row[:2] if cell.startswith(COMMENT_MARKS)}
     candidates = {k: [cell.strip() for cell in _cells(lines[k], rows.separator)] for k in marked}
     candidates = {k: row for k, row in candidates.items() if len(row) == width > 1}
     known = {cell for row in rows.cells for cell in row[:2]} if candidates else set()

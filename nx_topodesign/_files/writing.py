@@ -14,6 +14,7 @@ import networkx as nx
 from .._support.warning import warn
 from .cells import escaped
 from .reading import GRAPH_FORMATS
+from .rows import COMMENT_MARKS
 from .workbook import write_workbook
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
@@ -37,7 +38,7 @@ def write_csv(file: TextIO, rows: Iterable[Sequence[Any]], separator: str = ",")
         file, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
     )
     for row in rows:
-        looks_like_comment = str(row[0]).startswith(("#", "%", "//"))
+        looks_like_comment = str(row[0]).startswith(COMMENT_MARKS)
         (quoted if looks_like_comment else plain).writerow(map(escaped, row))
 
 

@@ -90,7 +90,7 @@ class CandidateSet:
             return self._pairs
         used, edges = self._pairs.listed().compact()
         index = numbering.indices(self._nodes[k] for k in used)
-        return Listed(Edges(index[edges.i], index[edges.j], edges.cost), numbering.n)
+        return Listed(edges.relabelled(index), numbering.n)
 
     def __repr__(self) -> str:
         return f"<candidates.{self._name} on {len(self._nodes):,} nodes>"

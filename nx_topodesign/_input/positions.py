@@ -18,7 +18,7 @@ Position = Hashable | Sequence[Hashable] | Mapping[Any, Any]
 _EARTH_RADIUS = 6371.0088  # km, the mean
 _LAYOUT = 4  # coordinates up to this size are not taken for degrees
 _QUARTER_TURN = 90  # degrees, which nobody means as a radius
-_LONGITUDES, _LATITUDES = ("longitude", "lon", "lng", "long"), ("latitude", "lat")
+LONGITUDES, LATITUDES = ("longitude", "lon", "lng", "long"), ("latitude", "lat")
 
 
 def read_positions(graph: IndexedGraph, pos: Position, may_lack: bool = False) -> Floats:
@@ -54,7 +54,7 @@ def find_positions(graph: IndexedGraph) -> Position | None:
     """The attributes that hold usable positions under a customary name, in any letter case."""
     names = {name for data in graph.G.nodes.values() for name in data if isinstance(name, str)}
     spelling = {name.lower(): name for name in sorted(names)}
-    customary = [("x", "y"), *((lon, lat) for lon in _LONGITUDES for lat in _LATITUDES)]
+    customary = [("x", "y"), *((lon, lat) for lon in LONGITUDES for lat in LATITUDES)]
     present = [(spelling[x], spelling[y]) for x, y in customary if x in spelling and y in spelling]
     guesses: list[Position] = [*names & {"pos"}, *present]
     for pos in guesses:
@@ -68,7 +68,7 @@ def names_degrees(pos: Position | None) -> bool:
     """Whether `pos` names a longitude and a latitude."""
     if not isinstance(pos, tuple | list) or len(pos) != 2:
         return False
-    return str(pos[0]).lower() in _LONGITUDES and str(pos[1]).lower() in _LATITUDES
+    return str(pos[0]).lower() in LONGITUDES and str(pos[1]).lower() in LATITUDES
 
 
 def in_straight_lines(

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._support import work
-from .._support.arrays import EPS, NO_NODES, Floats, Ints, blocks, tile_height
+from .._support.arrays import EPS, NO_NODES, Floats, Ints, blocks, tile_height, unit_columns
 from .._support.edges import Edges
 from .._support.memory import OutOfMemory
 from .._support.options import Options
@@ -283,9 +283,7 @@ def _some_columns(system: System, task: tuple[Ints, bool]) -> Floats:
 
 def _columns(K: LaplacianSolver, nodes: Ints, roughly: bool = False) -> Floats:
     """The columns of K at these nodes."""
-    units = np.zeros((K.n, len(nodes)))
-    units[nodes, np.arange(len(nodes))] = 1
-    return K.times(units, roughly)
+    return K.times(unit_columns(nodes, K.n), roughly)
 
 
 def _diagonals(system: System, nodes: Ints) -> Floats:
@@ -305,6 +303,6 @@ def _rows(system: System, task: tuple[Ints, Ints | None]) -> Floats:
 
 
 def _across(system: System, edges: Edges) -> Floats:
-    X, each = system.K @ edges.incidence(system.K.n).toarray(), np.arange(len(edges))
+    X, each = system.K @ edges.currents(system.K.n), np.arange(len(edges))
     q = system.Q.of_rows(X.T)
     return np.array([q, X[edges.i, each] - X[edges.j, each], abs(X).max(axis=0)])

@@ -88,7 +88,6 @@ class Grounded:
 
 def _merge(W: sp.csr_array, merged: Ints) -> sp.csr_array:
     """The adjacency matrix once node k has become node `merged[k]`."""
-    arcs = sp.triu(W).tocoo()
-    links = Edges(merged[arcs.row], merged[arcs.col], arcs.data)
+    links = Edges.of_matrix(W).relabelled(merged)
     links = links[links.i != links.j]
     return links.adjacency(links.cost, merged.max() + 1)

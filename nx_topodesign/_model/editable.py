@@ -47,7 +47,7 @@ class EditableNetwork(Network):
         root = self.leaders[0] if len(self.leaders) else 0
         node = np.arange(self.n)
         node[self.leaders] = root
-        links = Edges(node[self.edges.i], node[self.edges.j], self.edges.cost)
+        links = self.edges.relabelled(node)
         is_link, parted = self.weights > 0, np.zeros(len(links), np.intp)
         parted[is_link] = Cycles.of(links[is_link], self.n, np.array([root])).cut_off
         if self._group is None:

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from .._linalg.forms import Form
-from .._support.arrays import NO_NODES, Floats, Ints
+from .._support.arrays import NO_NODES, Floats, Ints, with_int32
 from .._support.edges import Edges
 from .engine import Engine, EngineKind
 from .pairs import Pairs
@@ -110,3 +110,15 @@ def merged(component: Ints, edges: Edges) -> Ints:
         low, high = sorted((label[a], label[b]))
         label[label == high] = low
     return label[component]
+
+
+def roots_of(edges: Edges, n: int) -> Ints:
+    """The first node of each component."""
+    return np.unique(merged(np.arange(n), edges), return_index=True)[1]
+
+
+def first_forest(edges: Edges, n: int) -> Ints:
+    """The places of those that close no cycle with earlier ones, as in Kruskal's method."""
+    first = np.unique(edges.keys(), return_index=True)[1]
+    ranks = edges[first].adjacency(first.astype(float) + 1, n)
+    return minimum_spanning_tree(with_int32(ranks)).data.astype(np.intp) - 1

@@ -101,6 +101,15 @@ class Pairs(ABC):
         """The weight that each of these members comes with, in a set that gives them their own."""
         return None
 
+    def weights_or(self, weight: float, edges: Edges) -> Floats:
+        """The same, or else this `weight` for each."""
+        own = self.weights_of(edges)
+        return np.full(len(edges), weight) if own is None else own
+
+    @property
+    def has_weights(self) -> bool:
+        return self.weights_of(Edges.empty()) is not None
+
     def offers(self) -> tuple[Edges, Floats] | None:
         """Where a pair has several offers: every offer at its own cost, and their weights.
 

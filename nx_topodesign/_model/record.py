@@ -52,7 +52,7 @@ class Record:
     def pack(self) -> Data:
         dual, chosen = self.dual, self.chosen
         return {
-            "W": _pack_matrix(self.W),
+            "W": pack_matrix(self.W),
             "Q": _pack_form(self.Q),
             "R": _pack_form(self.R),
             "signed": self.signed,
@@ -84,12 +84,12 @@ class Record:
 def pack_pairs(pairs: Pairs) -> Data:
     match pairs:
         case Complement():
-            return {"kind": "complement", "linked": _pack_matrix(pairs.linked)}
+            return {"kind": "complement", "linked": pack_matrix(pairs.linked)}
         case TwoHops():
-            return {"kind": "friends_of_friends", "linked": _pack_matrix(pairs.linked)}
+            return {"kind": "friends_of_friends", "linked": pack_matrix(pairs.linked)}
         case Between():
             sides = pairs.first, pairs.second
-            return {"kind": "between", "linked": _pack_matrix(pairs.linked), "sides": sides}
+            return {"kind": "between", "linked": pack_matrix(pairs.linked), "sides": sides}
         case Within():
             return {"kind": "within", "pairs": pack_pairs(pairs.pairs), "group": pairs.group}
         case Combination():
@@ -118,7 +118,7 @@ def unpack_pairs(data: Data) -> Pairs:
 
 def _pack_form(form: Form) -> Data:
     if isinstance(form, Demands):
-        return {"vectors": _pack_matrix(form.vectors), "count": form.vectors.shape[1]}
+        return {"vectors": pack_matrix(form.vectors), "count": form.vectors.shape[1]}
     data = {"diagonal": form.diagonal, "full": form.full}
     return {**data, "group": form.group} if isinstance(form, Centred) else data
 
@@ -129,7 +129,7 @@ def _unpack_form(data: Data) -> Form:
     return Centred(**data) if "group" in data else Form(**data)
 
 
-def _pack_matrix(M: sp.csr_array) -> Data:
+def pack_matrix(M: sp.csr_array) -> Data:
     return {"values": M.data, "columns": M.indices, "starts": M.indptr}
 
 

@@ -1,12 +1,12 @@
 """A first design that reaches consensus, for a plant that does not."""
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
+from scipy.sparse.csgraph import shortest_path
 
 from .._support.arrays import Floats, Ints, with_int32
 from .._support.edges import Edges
 from .iterate import Iterate
-from .network import Network, merged
+from .network import Network, first_forest, merged
 from .pairs import Listed, Pairs
 from .problem import Problem
 
@@ -82,17 +82,13 @@ def _spanning(component: Ints, pairs: Pairs) -> Edges:
     """Candidates that join as many components as can be joined, and close no cycle."""
     forest = []
     for edges in pairs.chunks() if component.any() else ():
-        links = Edges(component[edges.i], component[edges.j], edges.cost)
+        links = edges.relabelled(component)
         crossing = np.flatnonzero(links.i != links.j)
         # Among equal costs, those nearest the middle first, for a shallow tree.
         depth = _depths(links[crossing], component)
         nearness = depth[links.i[crossing]] + depth[links.j[crossing]]
         crossing = crossing[np.lexsort((nearness, links.cost[crossing]))]
-        crossing = crossing[np.sort(np.unique(links[crossing].keys(), return_index=True)[1])]
-        rank = links[crossing].adjacency(np.arange(1.0, len(crossing) + 1), len(component))
-        forest.append(
-            edges[crossing[minimum_spanning_tree(with_int32(rank)).data.astype(np.intp) - 1]]
-        )
+        forest.append(edges[crossing[first_forest(links[crossing], len(component))]])
         component = merged(component, forest[-1])
         if not component.any():
             break

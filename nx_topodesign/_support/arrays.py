@@ -13,7 +13,7 @@ Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
 NO_NODES: Ints = np.empty(0, np.intp)
-EPS = float(np.finfo(float).eps)
+EPS, TINY = float(np.finfo(float).eps), float(np.finfo(float).tiny)
 BLOCK = 256  # rows of an n x n matrix that are handled at a time
 _TILE = 2**22  # entries, where that many rows would be too much
 
@@ -51,6 +51,11 @@ def find(ordered: NDArray[Any], values: NDArray[Any]) -> tuple[Ints, Bools]:
     return places, found
 
 
+def each_once(values: Ints) -> Ints:
+    """In the order in which they first come."""
+    return values[np.sort(np.unique(values, return_index=True)[1])]
+
+
 def dot(a: NDArray[Any], b: NDArray[Any]) -> float:
     """aᵀb without BLAS, whose threads would go on spinning while scipy's own want the cores."""
     return float(np.einsum("i,i->", a.ravel(), b.ravel()))
@@ -65,6 +70,13 @@ def marks(nodes: Ints, n: int) -> Bools:
     marked = np.zeros(n, dtype=bool)
     marked[nodes] = True
     return marked
+
+
+def unit_columns(nodes: Ints, n: int) -> Floats:
+    """Those of the identity."""
+    units = np.zeros((n, len(nodes)))
+    units[nodes, np.arange(len(nodes))] = 1
+    return units
 
 
 def least_in_rows(W: sp.csr_array, values: Floats) -> Floats:

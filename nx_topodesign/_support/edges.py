@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from .arrays import Bools, Floats, Ints, blocks
+from .arrays import Bools, Floats, Ints, blocks, each_once, unit_columns
 
 _ROWS_IN_CACHE, _PAIRS_IN_CACHE = 32, 4096
 _FEW = 1_000  # edges, which numpy sorts in less time than scipy takes to check them
@@ -52,6 +52,10 @@ class Edges:
         """The same pairs, each with i ≤ j."""
         return Edges(np.minimum(self.i, self.j), np.maximum(self.i, self.j), self.cost)
 
+    def relabelled(self, label: Ints) -> "Edges":
+        """With each node k as `label[k]`. Where nodes share one, pairs may repeat or be loops."""
+        return Edges(label[self.i], label[self.j], self.cost)
+
     def distinct(self) -> "Edges":
         """The first of each pair's repeats, in node order."""
         return self[np.unique(self.keys(), return_index=True)[1]]
@@ -68,8 +72,7 @@ class Edges:
 
     def ends_in_order(self) -> Ints:
         """Each node once, in the order in which the edges first touch it."""
-        ends = np.column_stack([self.i, self.j]).ravel()
-        return ends[np.sort(np.unique(ends, return_index=True)[1])]
+        return each_once(np.column_stack([self.i, self.j]).ravel())
 
     def compact(self) -> tuple[Ints, "Edges"]:
         """The nodes that the edges touch, and the edges renumbered within those."""
@@ -107,6 +110,12 @@ class Edges:
         m = len(self)
         places = np.concatenate([self.i, self.j]), np.tile(np.arange(m), 2)
         return sp.csr_array((np.repeat([1.0, -1.0], m), places), shape=(n, m))
+
+    def currents(self, n: int) -> Floats:
+        """E, dense: for each edge, a unit of current in at i and out at j."""
+        E = unit_columns(self.i, n)
+        E[self.j, np.arange(len(self))] -= 1
+        return E
 
     def adjacency(self, x: Floats, n: int) -> sp.csr_array:
         """The sparse matrix that holds x at these pairs, symmetric to the last digit."""

@@ -18,8 +18,7 @@ class Coherence(Aim):
         self._weight, self.gain = weight, Gain(weight)
 
     def weights(self, pairs: Pairs, edges: Edges) -> Floats:
-        own = pairs.weights_of(edges)
-        return np.full(len(edges), self._weight) if own is None else own
+        return pairs.weights_or(self._weight, edges)
 
     def fall(self, change: Change) -> Any:
         return fall_of_trace(change)

@@ -10,7 +10,7 @@ from ..._linalg.laplacian import IllConditioned, laplacian
 from ..._linalg.rows import NOISE
 from ..._linalg.spectral.eigenpairs import lowest_eigenpairs
 from ..._support import work
-from ..._support.arrays import Floats, marks
+from ..._support.arrays import EPS, Floats, marks
 from ..._support.progress import Tick
 from ..task import Task
 from .shares import Relaxed, RelaxedConnectivity, RelaxedTrace, RelaxedTrees, lowest_by_shares
@@ -43,7 +43,7 @@ def most_trees(task: Task, k: int, tick: Tick) -> float:
             gains = np.sort(np.log1p(task.all_links.weight * (abs(r) + NOISE * noise)))[-k:].sum()
         else:  # no two nodes are farther apart than by way of the ground
             farthest = np.sqrt(abs(np.sort(engine.diagonals.inverse)[-2:])).sum() ** 2
-            gains = k * math.log1p((task.aim.gain.weight or 1) * farthest)
+            gains = k * math.log1p(task.heaviest * farthest)
         highest = min(highest, engine.log_determinant.value + gains)
     return -_relaxed(RelaxedTrees, task, -highest - _SAFETY * (network.n + abs(highest)), tick)
 
@@ -61,7 +61,7 @@ def highest_connectivity(task: Task, k: int, tick: Tick) -> float:
         if V.shape[1] == k + 1:  # some combination of any k + 1 vectors is level along every link
             V = np.linalg.qr(Q @ (V if len(network.leaders) else V - V.mean(axis=0)))[0]
             L = laplacian(network.W)
-            rounding = 8 * network.n * np.finfo(float).eps * L.diagonal().max()
+            rounding = 8 * network.n * EPS * L.diagonal().max()
             highest = min(highest, np.linalg.eigvalsh(V.T @ (L @ V))[-1] + rounding)
     return -_relaxed(RelaxedConnectivity, task, -highest * (1 + _SAFETY), tick)
 
@@ -82,7 +82,7 @@ def _relaxed(kind: type[Relaxed], task: Task, known: float, tick: Tick) -> float
 
 def _best_degrees(task: Task, k: int, shape: Floats) -> Floats:
     """Each raised to a multiple of its `shape`, by at least all the weight that k links bring."""
-    degrees, added = task.network.W.sum(axis=1), 2 * k * (task.aim.gain.weight or 1)
+    degrees, added = task.network.W.sum(axis=1), 2 * k * task.heaviest
     low, high = 0.0, (degrees.sum() + added) / (shape.sum() or 1)
     for _ in range(_BISECTIONS):
         level = (low + high) / 2

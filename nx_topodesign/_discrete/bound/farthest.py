@@ -61,8 +61,7 @@ class Scan:
         return self._squares[edges.i] + self._squares[edges.j] - 2 * products
 
     def _scores(self, edges: Edges, distances: Floats) -> Floats:
-        own = self._pairs.weights_of(edges)
-        return (self._weight if own is None else own) * distances - self._price * edges.cost
+        return self._pairs.weights_or(self._weight, edges) * distances - self._price * edges.cost
 
     def _by_balls(self, count: int) -> Floats:
         """Nodes are grouped in small balls, and a node skips each ball that is too near."""

@@ -19,7 +19,7 @@ from ..._linalg.spectral.eigenpairs import lowest_eigenpairs
 from ..._linalg.spectral.modes import rounding_with
 from ..._model.engine import Engine
 from ..._support import work
-from ..._support.arrays import NO_NODES, Floats, dot, with_int32
+from ..._support.arrays import NO_NODES, TINY, Floats, dot, with_int32
 from ..._support.edges import Edges
 from ..._support.progress import Tick
 from ..task import Task
@@ -201,7 +201,7 @@ class _Prices:
 
     def scaled(self, z: Floats, slopes: Floats, power: float) -> Floats:
         """One step, at prices that are scaled until it about keeps the limits."""
-        self._unit, tiny = dot(slopes, z) or 1, np.finfo(float).tiny ** 0.25
+        self._unit, tiny = dot(slopes, z) or 1, TINY**0.25
         wanted = z * (slopes / self._unit) ** power * ~self._is_barred
         for _ in range(_SCALINGS):
             z = np.clip(wanted / (self._by_link @ self._prices + tiny) ** power, _LEAST_SHARE, 1)

@@ -81,10 +81,9 @@ def _smooth(
     relaxation: Relaxation, chosen: Chosen, edges: Edges, width: float
 ) -> Callable[[Floats, Floats], tuple[float, Floats, Floats]]:
     """The thresholds are for the edges, for the eigenvalues, and the root of the price."""
-    distances, own = Distances(relaxation.coordinates, edges), chosen.pairs.weights_of(edges)
-    weights, k = chosen.weight if own is None else own, relaxation.k
-    money = _money(relaxation, chosen)
-    assert weights is not None
+    assert chosen.weight is not None
+    distances, k = Distances(relaxation.coordinates, edges), relaxation.k
+    weights, money = chosen.pairs.weights_or(chosen.weight, edges), _money(relaxation, chosen)
 
     def function(z: Floats, thresholds: Floats) -> tuple[float, Floats, Floats]:
         level, root = abs(thresholds[0]), thresholds[2] * bool(money)

@@ -67,7 +67,7 @@ class Connected(NamedTuple):
         network, V = task.network, self.modes.vectors
         kind = ShiftedKind(task.kind, V, share * self.value)
         shifted = Network(network.W, Demands.of(V), kind, network.leaders)
-        stage = task.on(shifted, ShiftedCoherence(task.aim.gain.weight or 1))
+        stage = task.on(shifted, ShiftedCoherence(task.heaviest))
         return Draft(stage, self.built, self.built, kind.shifted(self.engine))
 
 

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from ..._model.bridges import Cycles
-from ..._model.network import merged
+from ..._model.network import merged, roots_of
 from ..._support.arrays import Bools, Floats, Ints, find, marks
 from ..._support.edges import Edges
 from ..links import Links
@@ -22,15 +22,23 @@ class Parts:
     """
 
     def __init__(self, edges: Edges, label: Ints) -> None:
-        between = Edges(label[edges.i], label[edges.j], edges.cost)
+        between = edges.relabelled(label)
         everyone = np.arange(label.max() + 1)
-        roots = np.unique(merged(everyone, between), return_index=True)[1]
-        is_bridge = Cycles.of(between, len(everyone), roots).labels == 0
+        is_bridge = Cycles.of(between, len(everyone), roots_of(between, len(everyone))).labels == 0
         self.of = np.unique(merged(everyone, between[~is_bridge])[label], return_inverse=True)[1]
         self.count, self.bridges = int(self.of.max()) + 1, edges[is_bridge]
 
     def between(self, edges: Edges) -> Edges:
-        return Edges(self.of[edges.i], self.of[edges.j], edges.cost)
+        return edges.relabelled(self.of)
+
+    @property
+    def forest(self) -> Edges:
+        return self.between(self.bridges)
+
+    @property
+    def degree(self) -> Ints:
+        """How many bridges each part has."""
+        return np.bincount(self.of[np.append(self.bridges.i, self.bridges.j)], minlength=self.count)
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,7 @@ class Ways:
 
     def are_met_by(self, links: Links, is_built: Bools) -> Bools:
         """For each row of `is_built`, which marks some of these links."""
-        count, forest = self.parts.count, self.parts.between(self.parts.bridges)
+        count, forest = self.parts.count, self.parts.forest
         edges = Edges.join(forest, self.parts.between(links))
         is_way = np.hstack(
             [np.ones((len(is_built), len(forest)), bool), is_built & self.are_ways(links)]
@@ -145,9 +153,9 @@ class NoBridges(Limit):
         rows = rows[counts[label_of[places[rows]]] > 1]
         for ring in np.unique(label_of[places[rows]]):
             piece = merged(np.arange(parts.count), edges[label_of != ring])
-            keys = Edges(piece[rivals.i], piece[rivals.j], rivals.cost).keys()
+            keys = rivals.relabelled(piece).keys()
             among = rows[label_of[places[rows]] == ring]
-            gaps = Edges(piece[edges.i], piece[edges.j], edges.cost)[places[among]].keys()
+            gaps = edges.relabelled(piece)[places[among]].keys()
             fits[among] = (gaps[:, None] == keys) & are_ways
         return fits
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._support import work
-from ..._support.arrays import Bools, Floats, Ints, blocks
+from ..._support.arrays import TINY, Bools, Floats, Ints, blocks
 from ..._support.edges import Edges
 from ..._support.progress import Tick
 from ..aims.aim import Aim
@@ -267,7 +267,7 @@ def _crossings(current: Selection, members: Ints) -> tuple[Ints, Ints]:
     """
     pool, links, P = current.pool, current.pool.links[members], current.coupling(members)
     a, b = np.triu_indices(len(members), 1)
-    alike = P[a, b] / np.sqrt(np.maximum(P[a, a] * P[b, b], np.finfo(float).tiny))
+    alike = P[a, b] / np.sqrt(np.maximum(P[a, a] * P[b, b], TINY))
     count = len(members) * (_FOR_EACH if pool.task.has_few_changes else _FOR_EACH_OF_MANY)
     order = np.argsort(-abs(alike), kind="stable")[:count]
     a, b, along = a[order], b[order], alike[order] > 0

@@ -154,7 +154,7 @@ class Pool:
     def _between_parts(self) -> tuple[int, Edges]:
         """How many parts the graph has without the pool's links, and those links between them."""
         part = merged(self.task.network.component, self._outside)
-        parts, links = Edges(part[self.links.i], part[self.links.j], self.links.cost).compact()
+        parts, links = self.links.relabelled(part).compact()
         return len(parts), links
 
     def connecting(self, x: Floats, sets: Ints, weights: Floats) -> Bools:

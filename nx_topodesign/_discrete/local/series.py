@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._model.gain import per_cost
 from ..._support import work
-from ..._support.arrays import Floats, Ints, marks
+from ..._support.arrays import Floats, Ints, each_once, marks
 from .formulas import change_of, slopes_after
 from .local_search import LocalSearch
 from .selection import Selection
@@ -89,7 +89,7 @@ def _best_series(search: LocalSearch, current: Selection) -> Iterator[Ints]:
     slopes = np.where(gains > 0, pool.links.weight * current.slopes.d, -np.inf)
     by_each = [np.argsort(-per_cost(scores, cost), kind="stable") for scores in (gains, slopes)]
     in_turn = np.column_stack([order[:_AMONG] for order in by_each]).ravel()
-    among = in_turn[np.sort(np.unique(in_turn, return_index=True)[1])][:_AMONG]
+    among = each_once(in_turn)[:_AMONG]
     among = among[gains[among] > 0]
     links, alone = pool.links[among], gains[among]
     sets, total = np.arange(min(_SEEDS, len(among)))[:, None], alone[:_SEEDS]

@@ -7,12 +7,10 @@ graph. So no step costs more for all the steps before it.
 import math
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from ..._model.engine import Scope
+from ..._model.network import first_forest
 from ..._support import work
-from ..._support.arrays import with_int32
-from ..._support.edges import Edges
 from ..._support.progress import Tick
 from ..draft import Draft
 from ..limits.limit import Room
@@ -26,9 +24,7 @@ _GROWTH = 0.7  # the most that a batch adds to the links so far
 _NODES_FOR_EACH, _DEAR_NODES_FOR_EACH = 5, 2.5  # link of a batch, with a factor and without
 LEAST_NODES = 200  # of a pool
 _SHARE = 0.5  # of the links that are still to go, that a round aims to take out
-_DEEPEST = (
-    0.4  # the share of all links that a lowered bar may let pass, as losses soon rise steeply
-)
+_DEEPEST = 0.4  # the most of all links that a lowered bar lets pass, as losses soon rise steeply
 
 
 def greedy_in_rounds(
@@ -95,10 +91,7 @@ def _spare(draft: Draft, room: Room) -> Links:
     """Where rounding has left no loss to go by: the lightest links outside a heaviest forest."""
     built, network = draft.built, draft.task.network
     built = built[np.lexsort((-built.weight, room.to_blame(built)))]
-    parts = Edges(network.component[built.i], network.component[built.j], built.cost)
-    first = np.unique(parts.keys(), return_index=True)[1]
-    ranks = parts[first].adjacency(first.astype(float) + 1, network.components)
     spare = room.to_blame(built)
-    spare[minimum_spanning_tree(with_int32(ranks)).data.astype(np.intp) - 1] = False
+    spare[first_forest(built.relabelled(network.component), network.components)] = False
     count = len(built) - draft.task.most if room.treats_links_alike else 1
     return built[np.flatnonzero(spare)[::-1][: int(count)]]

@@ -25,13 +25,10 @@ class Outlook:
     def __init__(self, draft: Draft) -> None:
         self._draft, self._change = draft, None
         if draft.changes:
-            moved = draft.involved
-            x, rows = draft.built.spread(moved), potentials(draft, self._currents(moved))
+            moved, n = draft.involved, draft.task.network.n
+            x, rows = draft.built.spread(moved), potentials(draft, moved.currents(n))
             grams = [M[:, moved.i] - M[:, moved.j] for M in rows]
             self._change = LowRank.of(change_of(grams, x - draft.base.spread(moved), x), *rows)
-
-    def _currents(self, edges: Edges) -> Floats:
-        return edges.incidence(self._draft.task.network.n).toarray()
 
     @cached_property
     def diagonals(self) -> Rows:

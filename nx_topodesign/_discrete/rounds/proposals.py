@@ -17,6 +17,7 @@ from ..._support.arrays import (
     Floats,
     Ints,
     blocks,
+    each_once,
     least_in_rows,
     marks,
     search_from,
@@ -69,7 +70,7 @@ def to_add(
         def varied(links: Links) -> Floats:
             scores = _scores(draft, links, links.weight, by_cost, outlook.across(links))
             order = np.argsort(-scores, kind="stable")
-            between = Edges(cell[links.i], cell[links.j], links.cost)[order]
+            between = links.relabelled(cell)[order]
             firsts = order[np.unique(between.keys(), return_index=True)[1]]
             scores[np.append(firsts, order[: _twins(draft, nodes)])] *= _FIRST
             return scores
@@ -229,7 +230,7 @@ def _apart(
     peaks = np.flatnonzero(is_peak[ranked])[: count // 2]
     best_in_cells = np.sort(np.unique(cell[ranked], return_index=True)[1])
     in_turn = np.concatenate([np.arange(twins), peaks, best_in_cells, np.arange(count)])
-    return ranked[np.sort(in_turn[np.sort(np.unique(in_turn, return_index=True)[1])[:count]])]
+    return ranked[np.sort(each_once(in_turn)[:count])]
 
 
 def _with_best_partners(draft: Draft, nodes: Ints, promise: Floats) -> Edges:

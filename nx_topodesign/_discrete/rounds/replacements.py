@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._support.arrays import Floats, Ints, blocks, tile_height
+from ..._support.arrays import Floats, Ints, blocks, tile_height, unit_columns
 from ..._support.edges import Edges
 from ..aims.aim import Aim, Built, Unbuilt
 from ..draft import Draft
@@ -33,7 +33,7 @@ def best_swaps(draft: Draft, members: Links, listed: Links) -> Links:
         if not task.pairs.scattered:
             found += _moving_one_end(draft, some)
         if len(listed):
-            U, Y = potentials(draft, some.incidence(task.network.n).toarray())
+            U, Y = potentials(draft, some.currents(task.network.n))
             G, H = (M.take(listed.i, axis=1) - M.take(listed.j, axis=1) for M in (U, Y))
             gains = task.aim.swap_gains(_leaving(task.aim, some, U, Y), others, G, H)[0]
             gains[~room.fits_in_place_of(some, listed)] = -np.inf
@@ -55,9 +55,7 @@ def _leaving(aim: Aim, members: Links, U: Floats, Y: Floats) -> Built:
 def _moving_one_end(draft: Draft, members: Links) -> Iterator[tuple[float, Links, Links]]:
     task, n, each = draft.task, draft.task.network.n, np.arange(len(members))
     ends, local = members.compact()
-    units = np.zeros((n, len(ends)))
-    units[ends, np.arange(len(ends))] = 1
-    rows, diagonals = potentials(draft, units), draft.engine.diagonals
+    rows, diagonals = potentials(draft, unit_columns(ends, n)), draft.engine.diagonals
     U, Y = (M[local.i] - M[local.j] for M in rows)
     old, query = _leaving(task.aim, members, U, Y), task.query(draft.built)
     costs = task.pairs.open_costs(ends, query.held)

@@ -18,7 +18,7 @@ from ..._model.network import Network
 from ..._model.pairs import Pairs
 from ..._model.update import Update
 from ..._support import work
-from ..._support.arrays import NO_NODES, Bools, Floats
+from ..._support.arrays import NO_NODES, TINY, Bools, Floats
 from ..._support.edges import Edges
 from ..._support.progress import Progress
 from ..._support.warning import TRUSTED
@@ -45,8 +45,7 @@ def best_additions(
     """The `top` falls of the trace. A pair with no weight of its own is tried at the `heaviest`."""
 
     def falls(edges: Edges, across: Across) -> Figures:
-        own = pairs.weights_of(edges)
-        x = np.full(len(edges), heaviest) if own is None else own
+        x = pairs.weights_or(heaviest, edges)
         return Figures(network, edges, x, x, across)
 
     found = engine.rank(Update.none(), Query(pairs, Gain(heaviest), Edges.empty(), top, NO_NODES))
@@ -135,7 +134,7 @@ def _ranked(falls: Figures, top: int) -> Ranking:
         trace = np.median(gains[dwarfing] + left)  # the network's own may be an estimate
         first = Ranking(edges, trace - 1 / reciprocals)
     others = ~dwarfing & ((gains > 0) | (not network.counts_everything))
-    rest = Ranking.best(top, Ranking(falls.edges[others], gains[others] + np.finfo(float).tiny))
+    rest = Ranking.best(top, Ranking(falls.edges[others], gains[others] + TINY))
     edges, gains = Edges.join(first.edges, rest.edges), np.append(first.gains, rest.gains)
     return Ranking(edges[:top], gains[:top])
 

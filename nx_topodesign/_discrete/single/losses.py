@@ -11,7 +11,7 @@ from ..._model.editable import EditableNetwork
 from ..._model.engine import Engine
 from ..._model.gain import TIE
 from ..._support import work
-from ..._support.arrays import NO_NODES, Bools, Floats, Ints, blocks
+from ..._support.arrays import NO_NODES, TINY, Bools, Floats, Ints, blocks
 from ..._support.options import Options
 from .figures import Figures, exact_across
 
@@ -120,7 +120,7 @@ def worst_losses(
         rough = losses(network, engine, others).rises
         others = np.sort(others[np.argsort(-rough)[: 2 * wanted + _SPARE]])
     rises, doubtful = exact_losses(network, engine, others, wanted, options)
-    rank = np.round(np.log(rises + np.finfo(float).tiny) / TIE)
+    rank = np.round(np.log(rises + TINY) / TIE)
     order = np.argsort(-rank, kind="stable")[:wanted]
     places = np.append(bridges, others[order])
     return WorstLosses(places, np.append(infinite, rises[order]), others[doubtful])

@@ -45,7 +45,7 @@ def read_R(graph: IndexedGraph, R: Any, leaders: Ints, has_ground: bool) -> Form
         raise TypeError("R must be positive at every node, so it cannot be flows. Those are for Q.")
     form = _read("R", R, graph, leaders, nonnegative, is_centred=not has_ground)
     ground = np.append(leaders, graph.n) if has_ground else NO_NODES
-    steered = form.with_leaders(ground, graph.n + has_ground)
+    steered = form.with_leaders(ground, graph.n + 1) if has_ground else form
     if steered and not steered.is_definite(ground):
         raise ValueError(
             "With leaders, R must be above 0 at every other node, or as a matrix positive definite."

@@ -29,9 +29,7 @@ class Batch(NamedTuple):
     rows: Ints  # where the row of each node of the border starts in the parent's workspace
     columns: Ints  # and its place within a row there
     reached: Ints  # the distinct slots of the borders
-    sums: (
-        sp.csr_array | None
-    )  # what adds the rows of all the borders up by those, if they are several
+    sums: sp.csr_array | None  # adds up the borders' rows by those slots, if there are several
 
     def pass_on(self, currents: Numbers, X: Numbers) -> None:
         """Add the currents into the borders to their slots in X."""

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from scipy.linalg import eigh_tridiagonal
 
 from ..._support import work
-from ..._support.arrays import Ints, marks
+from ..._support.arrays import EPS, TINY, Ints, marks
 from ..elimination import cholesky_without_subtraction
 from ..laplacian import held_at_zero, laplacian
 from ..plan import Plan
@@ -55,9 +55,9 @@ def _estimate(A: sp.csr_array) -> float:
         along.append(np.einsum("ij,ij->j", V, Z))
         Z -= V * along[-1]
         off.append(np.linalg.norm(Z, axis=0))
-        last, V = V, Z / np.maximum(off[-1], np.finfo(float).tiny)
+        last, V = V, Z / np.maximum(off[-1], TINY)
     total = 0.0
     for diagonal, beside in zip(np.transpose(along), np.transpose(off[1:-1]), strict=True):
         values, vectors = eigh_tridiagonal(diagonal, beside)
-        total += vectors[0] ** 2 @ np.log(np.maximum(values, np.finfo(float).eps))
+        total += vectors[0] ** 2 @ np.log(np.maximum(values, EPS))
     return float(np.log(A.diagonal()).sum() + n * total / _PROBES)

@@ -42,20 +42,20 @@ def whole_spectrum(K: Floats, Q: Form, count: int) -> Spectrum:
     root = Q.root()
     KC = (root @ K).T
     values, vectors = np.linalg.eigh(root @ KC)
-    slack = _ROUNDING * values[-1] + rounding_with(Q, K)
-    values, vectors = values[::-1] + slack, vectors[:, ::-1]
-    count = min(count, int(np.count_nonzero(values > 3 * slack)))
-    rest = float(values[count]) if count < len(values) else 0.0
-    return Spectrum(np.diag(np.sqrt(values[:count])), rest, KC @ vectors[:, :count])
+    return _leading(values, vectors, KC, _ROUNDING * values[-1] + rounding_with(Q, K), count)
 
 
 def spectrum_of_demands(Q: Demands, Z: Floats, error: float) -> Spectrum:
     """From the potentials Z = KD of a few demands. M has the eigenvalues of DᵀZ, and no others."""
     M = Q.vectors.T @ Z
     values, vectors = np.linalg.eigh((M + M.T) / 2)
-    slack = (_ROUNDING + 2 * error) * max(values[-1], 0)
+    return _leading(values, vectors, Z, (_ROUNDING + 2 * error) * max(values[-1], 0), len(values))
+
+
+def _leading(values: Floats, vectors: Floats, Z: Floats, slack: float, most: int) -> Spectrum:
+    """Of all the rising `values`, those that stand clear of their error. Z gives the potentials."""
     values, vectors = values[::-1] + slack, vectors[:, ::-1]
-    count = int(np.count_nonzero(values > 3 * slack))
+    count = min(most, int(np.count_nonzero(values > 3 * slack)))
     rest = float(values[count]) if count < len(values) else 0.0
     return Spectrum(np.diag(np.sqrt(values[:count])), rest, Z @ vectors[:, :count])
 

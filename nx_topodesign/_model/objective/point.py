@@ -19,7 +19,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._support import work
-from ..._support.arrays import EPS, Floats, Ints, dot
+from ..._support.arrays import EPS, TINY, Floats, Ints, dot
 from ..._support.edges import Edges
 from ..._support.work import Meter
 from ..problem import Problem
@@ -196,7 +196,7 @@ class Point(ABC):
         members = sp.csr_array((np.ones(network.n), (component, nodes)))
         within = (members @ self._P)[component, nodes]
         total = np.bincount(component) * np.bincount(component, self._P.diagonal())
-        return np.bincount(component, within) / np.maximum(total, np.finfo(float).tiny)
+        return np.bincount(component, within) / np.maximum(total, TINY)
 
     def hessian(self, among: Edges) -> Floats:
         """The Hessian on some of `space.local`."""

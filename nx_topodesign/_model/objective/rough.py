@@ -7,9 +7,9 @@ guide a search while its errors are far above theirs. No certificate rests on on
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.linalg import blas, cholesky
 
+from ..._linalg.laplacian import laplacian
 from ..._support import work
 from ..._support.arrays import EPS, Floats, blocks, dot, marks
 from ..._support.edges import Edges
@@ -28,7 +28,7 @@ class RoughSpace(FullSpace):
     def __init__(self, problem: Problem, edges: Edges) -> None:
         super().__init__(problem, edges)
         network = problem.network
-        L = sp.diags_array(network.W.sum(axis=1)) - network.W
+        L = laplacian(network.W)
         self.M = network.Q.dense() + L @ (problem.R @ L.toarray())
         # P is zero on the leaders, or else on the constant vector, so any weight there is as good.
         null = np.diag(marks(network.leaders, network.n)) if len(network.leaders) else 1 / network.n
