@@ -1,6 +1,7 @@
 """The form of the pages. Their code runs as doctests."""
 
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -11,7 +12,7 @@ from nx_topodesign._cli.main import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"```pycon\n(.*?)```\n(?:\n!\[[^]]*\]\((.*?)\))?", re.DOTALL)
+BLOCK = runpy.run_path(str(ROOT / "docs" / "pictures.py"))["BLOCK"]
 
 
 def text(page):

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._input.plant import Plant
 from .._model.network import Network
-from .._model.pairs import Pairs
 from .._support.options import Options
 from .._support.warning import warn
 from .design import Design
@@ -64,17 +63,6 @@ def warn_of_unspent(plant: Plant, design: Design, budget: float) -> None:
         )
     else:
         warn_of_units(plant, [design])
-
-
-def warn_of_free(pairs: Pairs) -> None:
-    """For a budget that can limit nothing."""
-    offers = pairs.offers()
-    chunks = pairs.chunks() if offers is None else [offers[0]]
-    if pairs.has_costs and not any(edges.cost.any() for edges in chunks):
-        warn(
-            "Every candidate costs 0, so the budget limits nothing. A third item is read as a "
-            "cost. If these are the keys of a multigraph, pass that graph or the pairs alone."
-        )
 
 
 def warn_of_too_many(plant: Plant, design: Design) -> None:

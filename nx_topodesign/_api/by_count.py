@@ -13,6 +13,7 @@ from .._convex.solution import Solution
 from .._discrete.aims.names import CONNECTIVITY
 from .._discrete.cover import UNLIMITED, cheapest_cover, require_backups
 from .._discrete.curve import choices_along
+from .._discrete.links import Links
 from .._discrete.local.selection import settled
 from .._discrete.outcome import trace_and_effort
 from .._discrete.search import Choice, best_choice, greedy_choice
@@ -29,17 +30,20 @@ from .._support import work
 from .._support.options import Options
 from .._support.warning import warn
 from .design import Design
-from .reporting import Figures, report_counted
+from .reporting import Figures, report_counted, warn_of_choice
 from .request import Request
 
 
 def design_by_count(plant: Plant, request: Request, options: Options) -> Design:
-    """With no size given, the fewest edges that connect the plant, or that leave no bridge."""
-    task = _task(plant, request, options)
-    if request.size.is_open:
-        task = _least(task)
-    choice = (greedy_choice if options.method == GREEDY.name else best_choice)(task, options)
-    return _reported(plant, request, options, task, choice)
+    return _reported(plant, request, options, *_chosen(plant, request, options))
+
+
+def whole_links(plant: Plant, request: Request, options: Options) -> Links:
+    """Those of `design_by_count`, without the solves that tell what they achieve."""
+    task, choice = _chosen(plant, request, options)
+    built = choice.draft.built
+    warn_of_choice(plant, task.limits, request.pairs, choice, len(built), len(built))
+    return built
 
 
 def designs_by_count(
@@ -54,6 +58,16 @@ def designs_by_count(
         choices = choices_along(tasks, options)
     both = zip(tasks, choices, strict=True)
     return [_reported(plant, request, options, task, choice) for task, choice in both]
+
+
+def _chosen(plant: Plant, request: Request, options: Options) -> tuple[Task, Choice]:
+    """With no size given, the fewest edges that connect the plant, or that leave no bridge."""
+    if not request.is_by_count(plant):
+        raise ValueError("edge_weight goes with a number of such edges. Give k or budget.")
+    task = _task(plant, request, options)
+    if request.size.is_open:
+        task = _least(task)
+    return task, (greedy_choice if options.method == GREEDY.name else best_choice)(task, options)
 
 
 def _limits(size: Size, request: Request) -> Limits:

@@ -18,7 +18,7 @@ from .._input.candidate_pairs import Candidates, EdgeWeight
 from .._input.graph import Weight
 from .._input.options import read_options
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
-from .._input.result_graph import add_edges, couplings_before, mutable_copy, weight_name
+from .._input.result_graph import mutable_copy
 from .._input.sizes import Size
 from .._input.who.pinned import Leaders
 from .._model.editable import EditableNetwork
@@ -199,10 +199,7 @@ def rewire_network(
             require_no_bridge(ways.parts)
     if k and edge_weight is DEFAULT_EDGE_WEIGHT:
         warn_of_default_weight(plant)
-    H, edges = _without(plant, gone), plant.graph.labelled(new, new.weight)
-    brought, keys = request.brought_by(plant, edges)
-    add_edges(H, edges, weight_name(weight), couplings_before(H, edges, weight), brought, keys)
-    return H
+    return request.build(_without(plant, gone), plant, new)
 
 
 def editable(plant: Plant, options: Options, k: int, new: Sequence[float] = ()) -> EditableNetwork:

@@ -17,8 +17,8 @@ from .._input.sizes import Size, read_size
 from .._input.who.pinned import Leaders
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
-from .advice import warn_of_free, warn_of_too_many, warn_of_units, warn_of_unspent
-from .by_count import design_by_count
+from .advice import warn_of_too_many, warn_of_units, warn_of_unspent
+from .by_count import design_by_count, whole_links
 from .by_price import design_by_price
 from .design import Design
 from .request import Request, read_request
@@ -233,7 +233,11 @@ def grow_network(
     request = read_request(
         plant, candidates, size, cost, edge_weight, max_per_node, aim, no_bridges
     )
-    return _design(plant, request, options).graph
+    if edge_weight is None:
+        return _design(plant, request, options).graph
+    with plant.explaining(), one_thread_if_small(plant.n):
+        links = whole_links(plant, request, options)
+    return request.build(mutable_copy(G), plant, links)
 
 
 @dispatchable()
@@ -394,20 +398,15 @@ def polish(
 def _design(plant: Plant, request: Request, options: Options) -> Design:
     """By count or by price, as the request asks."""
     size, whole = request.size, request.edge_weight is not None
-    joining = size.is_open and (request.no_bridges or not plant.is_connected)
     with plant.explaining(), one_thread_if_small(plant.n):
-        if size.k is not None or joining or (whole and size.budget is not None):
+        if whole or request.is_by_count(plant):
             design = design_by_count(plant, request, options)
-        elif whole:
-            raise ValueError("edge_weight goes with a number of such edges. Give k or budget.")
         elif request.caps is not None:
             raise ValueError("max_per_node counts edges. Give k, or budget with edge_weight.")
         else:
             design = design_by_price(plant, request.pairs, size, options)
             if size.is_open:
                 warn_of_too_many(plant, design)
-    if size.budget is not None:
-        warn_of_free(request.pairs)
     if not whole and size.budget is None:
         warn_of_units(plant, [design])
     elif not whole and size.budget and not design.gamma:

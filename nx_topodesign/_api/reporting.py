@@ -81,12 +81,7 @@ def report_counted(
     polished: Solution | None = None,
 ) -> Design:
     """A design by count. Its `chosen` weights are the `final` ones, unless they were `polished`."""
-    _warn_of_fewer(plant, limits, request.pairs, chosen, final.state)
-    if choice.is_doubtful:
-        warn(
-            "The weights are so far apart that rounding leaves it open which choice is the best, "
-            "so this one is not certified. Narrow their range."
-        )
+    warn_of_choice(plant, limits, request.pairs, choice, chosen.support, final.state.support)
     converged = polished is None or _judge(options, polished, "Polishing")
     values = None if request.aim == COHERENCE else values_of(request.aim, choice)
     estimates = _estimates(final) + (values.estimates if values else ())
@@ -107,15 +102,20 @@ def report_counted(
     )
 
 
-def _warn_of_fewer(
-    plant: Plant, limits: Limits, pairs: Pairs, chosen: Iterate, final: Iterate
+def warn_of_choice(
+    plant: Plant, limits: Limits, pairs: Pairs, choice: Choice, chosen: int, found: int
 ) -> None:
-    found = final.support
+    """Where it is in doubt, or has too few edges: so many `chosen`, and `found` once polished."""
+    if choice.is_doubtful:
+        warn(
+            "The weights are so far apart that rounding leaves it open which choice is the best, "
+            "so this one is not certified. Narrow their range."
+        )
     if not found < limits.k < math.inf:
         return
     if not pairs.exceeds(found):
         cause = "there are no more candidates" + " within a component" * plant.by_component
-    elif found < chosen.support:
+    elif found < chosen:
         cause = "polishing gave the others a weight of 0"
     elif limits.budget == math.inf and limits.caps is None:
         cause = "no other candidate lowers J"

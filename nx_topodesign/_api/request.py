@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
 from .._discrete.aims.names import AIMS, COHERENCE
+from .._discrete.links import Links
 from .._input.candidate_pairs import (
     COSTS_UNUSED,
     Candidates,
@@ -18,9 +20,11 @@ from .._input.candidate_pairs import (
 from .._input.graph import Pair
 from .._input.offers import Brought, Offers
 from .._input.plant import Plant
+from .._input.result_graph import add_edges, couplings_before, weight_name
 from .._input.sizes import Size, read_caps
 from .._model.pairs import Listed, Pairs
 from .._support.arrays import Floats
+from .._support.warning import warn
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,19 @@ class Request:
             return []
         own = self.pairs.weights_of(self.pairs.listed()) if isinstance(self.pairs, Listed) else None
         return [self.edge_weight if own is None else own.min(), self.edge_weight]
+
+    def is_by_count(self, plant: Plant) -> bool:
+        """Whether it counts edges, where others put a price or a budget on their weight."""
+        size = self.size
+        joining = size.is_open and (self.no_bridges or not plant.is_connected)
+        return joining or size.k is not None or None not in (self.edge_weight, size.budget)
+
+    def build(self, H: nx.Graph, plant: Plant, links: Links) -> nx.Graph:
+        """H, which is our own copy, with these whole links added."""
+        edges = plant.graph.labelled(links, links.weight)
+        before = couplings_before(H, edges, plant.weight)
+        add_edges(H, edges, weight_name(plant.weight), before, *self.brought_by(plant, edges))
+        return H
 
     def brought_by(self, plant: Plant, edges: Mapping[Pair, float]) -> Brought:
         """What the chosen `edges` bring from their offers."""
@@ -87,5 +104,18 @@ def read_request(
     if not is_by_cost and isinstance(pairs, Listed) and pairs.offers():
         pairs = pairs.heaviest_offers()
     pairs = plant.useful(pairs)
+    if size.budget is not None:
+        _warn_of_free(pairs)
     has_costs = pairs.has_costs or (cost is not None and not bars_some)
     return Request(pairs, size, heaviest, caps, offers, has_costs, aim, bool(no_bridges))
+
+
+def _warn_of_free(pairs: Pairs) -> None:
+    """For a budget that can limit nothing."""
+    offers = pairs.offers()
+    chunks = pairs.chunks() if offers is None else [offers[0]]
+    if pairs.has_costs and not any(edges.cost.any() for edges in chunks):
+        warn(
+            "Every candidate costs 0, so the budget limits nothing. A third item is read as a "
+            "cost. If these are the keys of a multigraph, pass that graph or the pairs alone."
+        )

@@ -88,8 +88,11 @@ class Inputs:
             "max_per_node": asked.max_per_node,
         }
         if "cost" in asked:
+            cost = column("--cost", asked.cost, "cost")
             is_priced = asked.budget is not None or (asked.no_bridges and asked.k is None)
-            arguments["cost"] = cost = column("--cost", asked.cost, "cost" if is_priced else None)
+            if not (is_priced or asked.cost or (asked.k and _has_costs(offers, cost))):
+                cost = None
+            arguments["cost"] = cost
             if cost is None and asked.budget is not None:
                 self.assumed.append("Each costs 1. --cost names a column of the candidates.")
             for u, v, x in offers.edges(data=cost) if offers and cost else ():
@@ -160,6 +163,12 @@ class Inputs:
             yield
         except ValueError as error:
             raise ValueError(f"In {path.name}: {error}") from None
+
+
+def _has_costs(offers: Any, column: str | None) -> bool:
+    """Whether a column that nobody named can be shown as the costs."""
+    values = [x for *_, x in offers.edges(data=column)] if column else [None]
+    return all(isinstance(x, int | float) and 0 <= x < math.inf for x in values)
 
 
 def _number(text: str | None) -> float | None:

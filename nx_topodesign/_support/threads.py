@@ -54,10 +54,15 @@ def _in_control() -> Iterator[None]:
     threadpoolctl 3.8 heeds only the first thread to set a limit, until that thread leaves a
     limiter. This one is over no library, so leaving it restores nothing.
     """
-    with _lock, _blas().select(user_api=[]).limit():
+    with _lock, _no_library().limit():
         yield
 
 
 @cache
 def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
+
+
+@cache
+def _no_library() -> ThreadpoolController:
+    return _blas().select(user_api=[])

@@ -67,6 +67,14 @@ def test_grow_gives_what_the_function_does(run):
     assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("first, shown", [("70", "70.0"), ("ask", "1.0")])
+def test_k_shows_the_costs_of_offers_if_all_have_one(run, first, shown):
+    Path("ring.csv").write_text("from,to\na,b\nb,c\nc,d\n")
+    Path("more.csv").write_text(f"from,to,cost\na,d,{first}\na,c,5\n")
+    (row,), _ = run("grow ring.csv -k 1 --candidates more.csv")
+    assert (row["from"], row["to"], row["cost"]) == ("a", "d", shown)
+
+
 def test_offers_with_prices_and_no_bridge(run):
     rows, _ = run(
         "grow lines.csv --candidates offers.csv --budget 2000 --cost price --weight MVA "

@@ -61,6 +61,7 @@ def swap_together(pool: Pool, sets: Ints, known: Ints) -> Floats:
     """
     falls, active = np.empty(len(sets)), np.arange(len(sets))
     seen = {known.tobytes()}
+    scale = pool.trace / len(pool) * pool.base.any()  # where a fall from the base may be 0
     empty = pool.room.after(pool.links[np.flatnonzero(pool.base)], sign=-1)
     for swaps_left in reversed(range(_SWAPS_EACH * sets.shape[1])):
         members, each = sets[active], np.arange(len(active))
@@ -71,22 +72,19 @@ def swap_together(pool: Pool, sets: Ints, known: Ints) -> Floats:
             gains[row, ~empty.after(built).fits_in_place_of(built, pool.links)] = -np.inf
         gains = gains.reshape(len(active), -1)
         best = gains.argmax(axis=1)
-        better = gains[each, best] > _NOTICEABLE * (
-            abs(falls[active]) + pool.trace / len(pool) * pool.base.any()
-        )
+        better = gains[each, best] > _NOTICEABLE * (abs(falls[active]) + scale)
         if not better.any() or not swaps_left:
             break
         active, (places, rivals) = active[better], divmod(best[better], len(pool))
         sets[active, places] = rivals
-        met = np.array([_was_seen(seen, sets[row]) for row in active])
+        met = np.array([_was_seen(seen, row.tobytes()) for row in np.sort(sets[active])])
         falls[active[met]], active = -np.inf, active[~met]
         if not len(active):
             break
     return falls
 
 
-def _was_seen(seen: set[bytes], members: Ints) -> bool:
-    key = np.sort(members).tobytes()
+def _was_seen(seen: set[bytes], key: bytes) -> bool:
     found = key in seen
     seen.add(key)
     return found
@@ -94,26 +92,33 @@ def _was_seen(seen: set[bytes], members: Ints) -> bool:
 
 def _swap_gains(pool: Pool, members: Ints) -> tuple[Floats, Floats]:
     """The fall of each row of members, and what each link would gain in the place of each."""
-    (A, B), each = pool.whole_grams, np.arange(len(members))[:, None]
+    each = np.arange(len(members))[:, None]
     moved, delta = members, (x := pool.links.weight[members])
     if has_base := pool.base.any():
         delta = np.tile(-pool.base, (len(members), 1))
         delta[each, members] += x
         moved = np.argsort(delta == 0, axis=1)[:, : np.count_nonzero(delta, axis=1).max(initial=1)]
         delta = delta[each, moved]
-    change = change_of([M[moved[:, :, None], moved[:, None, :]] for M in (A, B)], delta, delta)
-    d, r, G, Y = slopes_after(change, pool.d, pool.r, [A[moved], B[moved]])
+    rows = pool.rows(moved)
+    change = change_of([_at(M, moved) for M in rows], delta, delta)
+    d, r, G, Y = slopes_after(change, pool.d, pool.r, rows)
     slack = np.einsum("sii->si", change.T)  # this form keeps its digits for a heavy link
     if has_base:
-        g, h = (M[members[:, :, None], moved[:, None, :]] * delta[:, None] for M in (A, B))
+        A, B = pool.rows(members)
+        g, h = (_at(M, moved) * delta[:, None] for M in (A, B))
         place = (members[:, :, None] == moved[:, None, :]).argmax(axis=2)
         stays = pool.base[members] != 0
         slack = np.where(
             stays, np.maximum(1 - x * r[each, members], pool.aim.least_slack), slack[each, place]
         )
-        Y = np.where(stays[..., None], B[members] - h @ G - g @ Y, Y[each, place])
-        G = np.where(stays[..., None], A[members] - g @ G, G[each, place])
-    q = np.take_along_axis(Y, members[..., None], axis=-1)
+        Y = np.where(stays[..., None], B - h @ G - g @ Y, Y[each, place])
+        G = np.where(stays[..., None], A - g @ G, G[each, place])
+    q = Y[each, np.arange(members.shape[1]), members][..., None]
     old = Built(q, slack[..., None], x[..., None], 0 * q)
     gains = pool.aim.swap_gains(old, pool.unbuilt(d[:, None], r[:, None]), G, Y)[0]
     return pool.fall + pool.aim.fall(change), gains
+
+
+def _at(rows: Floats, columns: Ints) -> Floats:
+    """Of each set's rows, that set's columns."""
+    return rows[np.arange(len(rows))[:, None], :, columns].transpose(0, 2, 1)

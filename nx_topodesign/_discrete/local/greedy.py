@@ -14,7 +14,7 @@ from ..._support.progress import Tick
 from .formulas import NEAR_BRIDGE, LowRank
 from .selection import Selection
 
-_FOLDED = 128  # changes that are carried as rows, before they go into the matrices
+_FIRST, _FOLDED = 16, 128  # changes that are carried as rows: at first, and before they are folded
 
 
 def greedy(
@@ -110,8 +110,12 @@ class _RunningPrices:
     def _make_room(self) -> None:
         if not self._rows.size:
             self._count = len(self._start.moved)
-            self._rows = np.empty((3, self._count + _FOLDED, len(self._forms[0])))
+            self._rows = np.empty((3, self._count + _FIRST, len(self._forms[0])))
             if self._count:
                 self._rows[:, : self._count] = self._start.low_rank()
-        elif self._count == self._rows.shape[1]:
+        elif self._count < self._rows.shape[1]:
+            return
+        elif self._count == len(self._start.moved) + _FIRST:
+            self._rows = np.pad(self._rows, ((0, 0), (0, _FOLDED - _FIRST), (0, 0)))
+        else:
             self._forms, self._count = LowRank(*self._rows).applied_to(self._forms), 0

@@ -12,7 +12,7 @@ from .batches import swap_together
 from .local_search import LocalSearch
 from .selection import Selection, promising
 
-_KEPT, _KEPT_FOR_EACH = 500, 40  # links among which the kicks work: in all, or for each member
+_KEPT, _KEPT_FOR_EACH = 250, 40  # links among which the kicks work: in all, or for each member
 _ROUND = 12  # kicks
 _TOGETHER = 500_000  # swaps of a round, up to which one array holds them
 _SWAPS_OF_A_KICK = 2  # that a descent prices, in the mean, when all go together
@@ -131,7 +131,7 @@ def _all_at_once(search: LocalSearch, best: Selection, old: Ints, new: Ints) -> 
         return None
     sets = np.tile(members, (int(connecting.sum()), 1))
     np.put_along_axis(sets, np.searchsorted(members, old[connecting]), new[connecting], axis=1)
-    sets = np.unique(np.sort(sets, axis=1), axis=0)[:_ROUND]
+    sets = np.array(sorted({*map(tuple, np.sort(sets).tolist())})[:_ROUND])
     search.spent += work.pool_pricing(len(members), len(pool) * len(sets) * _SWAPS_OF_A_KICK)
     search.trials += len(sets)
     try:

@@ -52,7 +52,7 @@ class Pool:
         self.forms = forms
         self.r, self.d, *effort = (self._local.across(M) for M in forms)
         self.c = effort[0] if effort else np.zeros(len(self.links))
-        for stale in ("room", "whole_grams"):
+        for stale in ("room", "_from_nodes"):
             vars(self).pop(stale, None)
 
     def __len__(self) -> int:
@@ -116,10 +116,7 @@ class Pool:
     def potentials(self, some: Ints) -> list[Floats]:
         """ξᵀM for each of the `forms`, with a row for each of these links."""
         i, j = self._local.i[some], self._local.j[some]
-        rows = [M.take(i, axis=0) for M in self.forms]
-        for row, M in zip(rows, self.forms, strict=True):
-            row -= M.take(j, axis=0)
-        return rows
+        return [_difference_of_rows(M, i, j) for M in self.forms]
 
     def differences(self, potentials: Floats, some: Ints | slice = slice(None)) -> Floats:
         """Of each row of `potentials`, across these links or all."""
@@ -135,9 +132,13 @@ class Pool:
         return [self.differences(each, columns) for each in self.potentials(rows)]
 
     @cached_property
-    def whole_grams(self) -> list[Floats]:
-        """`between` every two links."""
-        return [self._local.gram(M) for M in self.forms]
+    def _from_nodes(self) -> list[Floats]:
+        return [self.differences(M) for M in self.forms]
+
+    def rows(self, sets: Ints) -> list[Floats]:
+        """`between` each link of `sets` and all, for a pool that is asked many times."""
+        i, j = self._local.i[sets], self._local.j[sets]
+        return [_difference_of_rows(M, i, j) for M in self._from_nodes]
 
     def grams(self, sets: Ints) -> list[Floats]:
         """`between` the links of each row of `sets`."""
@@ -185,3 +186,9 @@ class Pool:
     def connects(self, x: Floats) -> bool:
         count, links = self._between_parts
         return count <= 1 or not merged(np.arange(count), links[x > 0]).any()
+
+
+def _difference_of_rows(M: Floats, i: Ints, j: Ints) -> Floats:
+    rows = M.take(i, axis=0)
+    rows -= M.take(j, axis=0)
+    return rows

@@ -69,7 +69,7 @@ def _in_one_pool(drafts: list[Draft], search: LocalSearch, patience: int) -> Dra
             best = current if best is None or current.beats(best) else best
     assert best is not None
     better = _kicked(best, search, patience)
-    return (best if better is best else _descended(better, search)).draft()
+    return (_descended(better, search) if better.needs_new_base else better).draft()
 
 
 def _descended(current: Selection, search: LocalSearch) -> Selection:
