@@ -104,9 +104,10 @@ def test_a_price_and_a_budget_against_the_semidefinite_program(kind, ground, siz
     assert free.coherence == approx(true(free.graph)) and free.bound().lowest <= free.J
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", [work.HOPELESS_FACTORING, 0], ids=["factor", "CG"])
 @pytest.mark.parametrize("ground", GROUNDS)
-@pytest.mark.parametrize("kind", [pytest.param("zeros", marks=pytest.mark.slow), "flows"])
+@pytest.mark.parametrize("kind", ["zeros", "flows"])
 def test_the_sparse_engine_on_a_graph_that_is_not_tiny(monkeypatch, kind, ground, limit):
     G, who, true = case(1, kind, ground, n=760)
     dense = td.design_network(G, k=4, edge_weight=1, **who)

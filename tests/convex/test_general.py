@@ -58,6 +58,7 @@ def test_the_dual_is_feasible_and_the_gap_a_bound(seed, connected, signed, gener
             assert design.objective - oracle.dual_value(Y) == approx(design.gap, abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method, newton_nodes", [("proxN", 10), ("proxN", 0), ("proxBB", 0)])
 @every_kind
 def test_going_over_to_all_candidates(

@@ -109,6 +109,7 @@ def test_the_table_speaks_of_the_aim(aim, connected, n):
             assert row["alone"] == close(alone - design.initial_value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [6, pytest.param(90, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("how", [pytest.param("dense", marks=pytest.mark.slow), "factor", "CG"])
 @pytest.mark.parametrize("aim", NEW_AIMS)

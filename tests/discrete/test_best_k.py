@@ -93,6 +93,7 @@ def test_greedy_is_polished_unless_told_not_to():
     assert design.edges == approx(td.polish(KARATE, rough.edges).edges, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signed", [False, True])
 @pytest.mark.parametrize("few", [False, True])
 def test_general_weights(monkeypatch, signed, few):

@@ -103,7 +103,9 @@ def share_of_warnings(check, engine, spread):
 CHECKS = rank_edges, critical_edges, table, measures
 
 
-@pytest.mark.parametrize("spread", [1e3, 1e7, 1e10, 1e14])
+@pytest.mark.parametrize(
+    "spread", [1e10, *(pytest.param(s, marks=pytest.mark.slow) for s in (1e3, 1e7, 1e14))]
+)
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("check", CHECKS)
 def test_every_figure_is_right_and_needs_no_warning(check, engine, spread):

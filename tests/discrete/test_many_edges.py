@@ -186,9 +186,8 @@ def test_links_in_series_cross_a_barrier():
     assert design.coherence <= by_hand * (1 + 1e-9)
 
 
-@pytest.mark.parametrize(
-    "kind", [*twins.KINDS[:3], pytest.param("barrier", marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", twins.KINDS)
 @pytest.mark.parametrize("seed", range(2))
 def test_neither_a_tighter_limit_nor_the_twin_does_better(seed, kind):
     assert twins.shortfall(*twins.problem(kind, seed, most_nodes=24)) <= 0.01

@@ -111,6 +111,7 @@ def test_tradeoff_and_polish(reach):
     assert td.polish(PLANT, edges, **SKETCH).edges == approx(td.polish(PLANT, edges).edges)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "size",
     [

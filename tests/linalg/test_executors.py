@@ -86,6 +86,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("default")  # a killed worker leaves sockets behind
 def test_dask_even_when_a_worker_is_killed(client, serial):
     calm = Watched(client.get_executor(), lambda _: None)

@@ -153,6 +153,7 @@ def narrow_integers(monkeypatch):
             monkeypatch.setattr(module, "np", NarrowNumpy())
 
 
+@pytest.mark.slow
 def test_a_large_grid_where_the_default_integer_has_32_bits(narrow_integers):
     side = 400
     on_a_path = 2 - 2 * np.cos(np.pi * np.arange(side) / side)
