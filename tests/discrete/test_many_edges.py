@@ -187,6 +187,13 @@ def test_links_in_series_cross_a_barrier():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("side, k", [(12, 9), (13, 8)])
+def test_one_whole_crossing_between_two_halves(side, k):
+    """Greedy builds two whole ones at the edges, from which no single series moves."""
+    assert twins.shortfall(*datasets.landscape(side), k) <= 0.002
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", twins.KINDS)
 @pytest.mark.parametrize("seed", range(2))
 def test_neither_a_tighter_limit_nor_the_twin_does_better(seed, kind):

@@ -29,7 +29,11 @@ def with_series(search: LocalSearch, start: Selection) -> Selection:
     if aim.reweighs or not aim.is_ranked or not 0 < members <= len(start.rivals):
         return start
     best = _with_series_moved(search, start)
-    while search.may_go_on and start.pool.task.has_few_changes:  # or else one matters little
+    are_few = start.pool.task.has_few_changes or members <= work.FEW_CHANGES
+    for other in _anew(search, best) if are_few else ():
+        if (other := search.descend(other)).beats(best):
+            best = other
+    while search.may_go_on and are_few:  # or else one matters little
         for other in _with_one_more_or_fewer(search, best):
             if (other := search.descend(_with_series_moved(search, other))).beats(best):
                 best = other
@@ -37,6 +41,18 @@ def with_series(search: LocalSearch, start: Selection) -> Selection:
         else:
             break
     return best
+
+
+def _anew(search: LocalSearch, current: Selection) -> list[Selection]:
+    """Greedy from each of the best series alone, if the members have any. It seldom starts so."""
+    if next(_without_each_series(search, current), None) is None:
+        return []
+    empty = search.attempt(current, np.zeros(len(current.pool)))
+    return [] if empty is None else _best_with_one_more(search, empty)
+
+
+def _best_with_one_more(search: LocalSearch, current: Selection) -> list[Selection]:
+    return sorted(_with_one_more(search, current), key=lambda each: -each.fall)[:_FORCED]
 
 
 def _with_series_moved(search: LocalSearch, start: Selection) -> Selection:
@@ -51,7 +67,7 @@ def _with_series_moved(search: LocalSearch, start: Selection) -> Selection:
 def _with_one_more_or_fewer(search: LocalSearch, current: Selection) -> Iterator[Selection]:
     for freed in _without_each_series(search, current):
         yield search.fill(search.fill(freed, kept=current.x != 0))
-    yield from sorted(_with_one_more(search, current), key=lambda each: -each.fall)[:_FORCED]
+    yield from _best_with_one_more(search, current)
 
 
 def _with_one_more(search: LocalSearch, current: Selection) -> Iterator[Selection]:
