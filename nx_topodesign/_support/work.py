@@ -66,6 +66,7 @@ PROOF = 10.0  # for the new bases that settle which of all sets is best
 SETTING_UP = 2e-3  # a small pool, with its engine
 SHIFTS_OF_SMALL = 0.8  # at least, since λ₂ has many more local optima than the coherence
 RELAXATION = 3.0  # for the steps towards a bound by relaxation
+NEEDED_RELAXATION = 60.0  # for the fewest that tell anything, where no other bound is good
 WORTH_A_BAR = 1.0
 WORTH_A_WARNING = 60.0
 UNINTERRUPTED = 3.0  # of one call into compiled code, which is deaf to Ctrl-C

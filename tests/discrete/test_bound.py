@@ -11,7 +11,7 @@ from oracle import random_form, random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._discrete.bound import farthest, whole_edges
+from nx_topodesign._discrete.bound import any_aim, farthest, whole_edges
 from nx_topodesign._input.options import read_options
 from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._linalg.forms import Form
@@ -90,6 +90,17 @@ def test_the_scan_misses_no_far_pair():
     found = farthest.Scan(Complement(nx.to_scipy_sparse_array(G, dtype=bool)), 2.0, V, 0.0).top(50)
     i, j = np.triu_indices(900, 2)
     assert np.sort(found) == approx(np.sort(2 * ((V[i] - V[j]) ** 2).sum(axis=1))[-50:])
+
+
+@pytest.mark.parametrize("caps, is_relaxed", [(None, False), (1, True)])
+def test_a_dear_relaxation_is_tried_only_where_it_is_needed(monkeypatch, caps, is_relaxed):
+    tried = []
+    monkeypatch.setattr(
+        any_aim, "lowest_by_shares", lambda _, known, tick: tried.append(1) or known
+    )
+    monkeypatch.setattr(any_aim.work, "relaxed_step", lambda *_: 1.0)
+    design = td.design_network(nx.karate_club_graph(), k=4, edge_weight=1, max_per_node=caps)
+    assert 0.5 < design.bound().share < 1 and bool(tried) == is_relaxed
 
 
 def test_a_sketched_design_gets_a_proof_that_rests_on_no_sketch():

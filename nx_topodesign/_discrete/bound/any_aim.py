@@ -13,7 +13,14 @@ from ..._support import work
 from ..._support.arrays import EPS, Floats, marks
 from ..._support.progress import Tick
 from ..task import Task
-from .shares import Relaxed, RelaxedConnectivity, RelaxedTrace, RelaxedTrees, lowest_by_shares
+from .shares import (
+    FEWEST_STEPS,
+    Relaxed,
+    RelaxedConnectivity,
+    RelaxedTrace,
+    RelaxedTrees,
+    lowest_by_shares,
+)
 
 _SAFETY = 1e-7  # for rounding
 _MOST_MODES = 64  # of the interlacing bound
@@ -28,7 +35,10 @@ def lowest_trace(task: Task, k: int, known: float, tick: Tick) -> float:
         degrees = _best_degrees(task, k, np.sqrt(Q.diagonal))
         counted = Q.diagonal > 0
         known = max(known, kept * (1 - _SAFETY) * (Q.diagonal[counted] / degrees[counted]).sum())
-    return _relaxed(RelaxedTrace, task, known, tick)
+    # The spectral bound is good for a few edges on a connected graph, but it ignores ports.
+    has_good_one = network.components == 1 and k <= work.FEW_CHANGES and task.limits.caps is None
+    allowed = work.RELAXATION if has_good_one else work.NEEDED_RELAXATION
+    return _relaxed(RelaxedTrace, task, known, tick, allowed)
 
 
 def most_trees(task: Task, k: int, tick: Tick) -> float:
@@ -71,9 +81,18 @@ def _is_listed(task: Task) -> bool:
     return not task.exceeds(work.LISTED_LINKS if task.network.kind.inverts else work.EXACT_EDGES)
 
 
-def _relaxed(kind: type[Relaxed], task: Task, known: float, tick: Tick) -> float:
-    is_dense = task.network.kind.inverts and task.network.n <= work.DENSE_NODES_FOR_DIAGONAL
+def _relaxed(
+    kind: type[Relaxed],
+    task: Task,
+    known: float,
+    tick: Tick,
+    allowed: float = work.NEEDED_RELAXATION,
+) -> float:
+    n, inverts = task.network.n, task.network.kind.inverts
+    is_dense = inverts and n <= work.DENSE_NODES_FOR_DIAGONAL
     if task.is_too_long_to_list or not (is_dense or task.pairs.scattered):
+        return known
+    if FEWEST_STEPS * work.relaxed_step(n, len(task.pairs), inverts) > allowed:
         return known
     with contextlib.suppress(IllConditioned):
         return lowest_by_shares(kind(task), known, tick)

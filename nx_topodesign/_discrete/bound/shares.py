@@ -24,7 +24,7 @@ from ..._support.edges import Edges
 from ..._support.progress import Tick
 from ..task import Task
 
-_STEPS = 30, 300  # the fewest and the most
+FEWEST_STEPS, _MOST_STEPS = 30, 300
 _SCALINGS = 6  # of the prices, in a step
 _LEAST_SHARE = 1e-7  # which keeps the graph connected
 _TIGHT = 5e-4  # the share of a step's own value within which its bound ends the steps
@@ -168,7 +168,7 @@ def lowest_by_shares(relaxed: Relaxed, to_beat: float, tick: Tick) -> float:
     limits, n = _Prices(*relaxed.task.room.rows(relaxed.links)), relaxed.network.n
     each = work.relaxed_step(n, len(relaxed.links), relaxed.kind.inverts)
     z, best = limits.scaled(np.ones(len(relaxed.links)), np.ones(len(relaxed.links)), 1), None
-    for _ in range(int(np.clip(work.RELAXATION / each, *_STEPS))):
+    for _ in range(int(np.clip(work.RELAXATION / each, FEWEST_STEPS, _MOST_STEPS))):
         if (step := relaxed.tangent(z, surely=False)) is None:
             return to_beat
         if step.value <= to_beat and limits.are_kept_by(z):

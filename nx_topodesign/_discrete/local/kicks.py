@@ -13,6 +13,7 @@ from .local_search import LocalSearch
 from .selection import Selection, promising
 
 _KEPT, _KEPT_FOR_EACH = 250, 40  # links among which the kicks work: in all, or for each member
+_KEPT_UNDER_LIMITS = 500  # where costs or ports bar many of the best
 _ROUND = 12  # kicks
 _TOGETHER = 500_000  # swaps of a round, up to which one array holds them
 _SWAPS_OF_A_KICK = 2  # that a descent prices, in the mean, when all go together
@@ -28,7 +29,8 @@ def kicked(search: LocalSearch, start: Selection, patience: int) -> Selection:
         return start
     if fewer > work.FEW_CHANGES:  # a kick of a few would bring less than its descent costs
         return _renewed(search, start) if start.pool.aim.is_submodular else start
-    kept = np.union1d(promising(start, max(_KEPT, _KEPT_FOR_EACH * fewer)), start.moved)
+    count = _KEPT if start.room.only_counts else _KEPT_UNDER_LIMITS
+    kept = np.union1d(promising(start, max(count, _KEPT_FOR_EACH * fewer)), start.moved)
     first = best = start.only(kept)
     pool = first.pool
     together = first.room.only_counts and not pool.aim.reweighs
