@@ -8,6 +8,7 @@ import large
 import networkx as nx
 import numpy as np
 import scipy.sparse as sp
+import social
 from timing import run_experiments, timed, verdict
 
 from nx_topodesign._linalg import plan
@@ -31,9 +32,9 @@ GRAPHS = {
     "small world, 0.01": partial(nx.connected_watts_strogatz_graph, 100_000, 6, 0.01, seed=1),
     "small world, 0.05": partial(nx.connected_watts_strogatz_graph, 50_000, 6, 0.05, seed=1),
     "small world, 0.3": partial(nx.connected_watts_strogatz_graph, 20_000, 6, 0.3, seed=1),
-    "power law": partial(large.power_law, 5_000),
-    "power law, larger": partial(large.power_law, 20_000),
-    "power law, uneven": lambda: uneven(large.power_law(20_000)),
+    "power law": partial(social.power_law, 5_000),
+    "power law, larger": partial(social.power_law, 20_000),
+    "power law, uneven": lambda: uneven(social.power_law(20_000)),
 }
 
 

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from collections import Counter
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -49,3 +50,9 @@ def test_the_facebook_script_reads_either_form(tmp_path, pack):
     output = run(str(EXAMPLES / "facebook_study.py"), str(path), "--centralized").stdout
     assert "4 people, 3 friendships, 2 candidates" in output
     assert "J = 2.500 with nothing added" in output and output.count("l1 loses") == 4
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the benchmarks need a Unix system")
+def test_every_benchmark_loads():
+    scripts = list(EXAMPLES.with_name("benchmarks").glob("*.py"))
+    assert scripts and all(import_module(path.stem).__doc__ for path in scripts)
