@@ -110,8 +110,8 @@ def test_the_table_speaks_of_the_aim(aim, connected, n):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("k", [6, pytest.param(90, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("how", [pytest.param("dense", marks=pytest.mark.slow), "factor", "CG"])
+@pytest.mark.parametrize("k", [6, 90])
+@pytest.mark.parametrize("how", ["dense", "factor", "CG"])
 @pytest.mark.parametrize("aim", NEW_AIMS)
 def test_graphs_too_large_for_one_pool(monkeypatch, aim, how, k):
     G = nx.grid_2d_graph(26, 29) if how != "CG" else nx.barabasi_albert_graph(800, 2, seed=1)

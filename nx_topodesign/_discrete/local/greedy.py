@@ -108,14 +108,12 @@ class _RunningPrices:
         return True
 
     def _make_room(self) -> None:
+        carried = len(self._start.moved)
         if not self._rows.size:
-            self._count = len(self._start.moved)
-            self._rows = np.empty((3, self._count + _FIRST, len(self._forms[0])))
-            if self._count:
-                self._rows[:, : self._count] = self._start.low_rank()
-        elif self._count < self._rows.shape[1]:
-            return
-        elif self._count == len(self._start.moved) + _FIRST:
-            self._rows = np.pad(self._rows, ((0, 0), (0, _FOLDED - _FIRST), (0, 0)))
-        else:
+            self._rows, self._count = np.empty((3, carried + _FIRST, len(self._forms[0]))), carried
+            if carried:
+                self._rows[:, :carried] = self._start.low_rank()
+        elif self._count == carried + _FOLDED:
             self._forms, self._count = LowRank(*self._rows).applied_to(self._forms), 0
+        elif self._count == self._rows.shape[1]:
+            self._rows = np.pad(self._rows, ((0, 0), (0, _FOLDED - _FIRST), (0, 0)))
