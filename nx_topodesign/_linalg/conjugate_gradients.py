@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._support.arrays import Floats, Ints, blocks, marks, with_int32
+from .._support.arrays import Floats, Ints, blocks, dot, marks, with_int32
 from .laplacian import laplacian
 from .reduction import Reduction, independent
 
@@ -24,6 +24,7 @@ _ROUGH_ERROR = 0.01  # of the potentials, which is enough to propose edges
 _FRINGE_DEGREE = 4  # up to which eliminating a node saves more than its fill costs
 _WIDTH = 16  # columns that share each pass over the matrix
 _TILED = 64  # rows that are taken as one, since numpy is slow along a short axis
+_REBALANCE = 16  # steps between two calls of `_rebalance`, which is cheap but not free
 ACCEPTED = 1e-7  # the true residual, which CG's own recurrence understates
 MOST_STEPS = 20_000  # with Jacobi's preconditioner, where nothing else is left
 
@@ -160,6 +161,8 @@ class ConjugateGradients:
         """Each column of the residuals R runs its own recurrence, until all are at the goal."""
         X, D, last = np.zeros_like(R), np.zeros_like(R), np.full(R.shape[1], np.inf, R.dtype)
         for step in range(limit):
+            if not self._has_ground and step % _REBALANCE == _REBALANCE - 1:
+                self._rebalance(R)
             if np.isnan(sizes := _dots(R, R)).any():
                 break
             if not (is_open := sizes > goal**2).any():
@@ -177,6 +180,17 @@ class ConjugateGradients:
             R -= _scale_columns(product, lengths, out=product)
             X += _scale_columns(D, lengths, out=product)
         raise _Unsolved
+
+    def _rebalance(self, R: Floats) -> None:
+        """Remove the net current that rounding has left in the residuals R, in place.
+
+        With no ground, no potentials can cancel a net current. Left in, it makes the recurrence
+        diverge as soon as the rest of the residual has become as small.
+        """
+        null_vector = 1 / self._scale  # of the scaled Laplacian
+        null_vector = (null_vector / np.sqrt(dot(null_vector, null_vector))).astype(R.dtype)
+        inner = R[: len(null_vector)]
+        inner -= np.outer(null_vector, np.einsum("i,ij->j", null_vector, inner))
 
 
 class _Core(NamedTuple):

@@ -9,11 +9,15 @@ class IllConditioned(RuntimeError):
     """Rounding has left the sparse solvers with no answer at all."""
 
     @classmethod
-    def unconverged(cls, steps: int) -> "IllConditioned":
+    def unconverged(cls, steps: int, has_fast_extra: bool) -> "IllConditioned":
+        advice = (
+            "The stronger preconditioner of the extra 'fast' failed as well."
+            if has_fast_extra
+            else "Install the extra 'fast', which has a stronger preconditioner."
+        )
         return cls(
             f"Conjugate gradients did not converge in {steps:,} steps, and the graph is too well "
-            "connected to factor. It is ill-conditioned. The extra 'fast' has a stronger "
-            "preconditioner, which is used if it is installed."
+            f"connected to factor. Its Laplacian is ill-conditioned. {advice}"
         )
 
 

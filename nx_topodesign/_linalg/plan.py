@@ -97,7 +97,7 @@ class _Trial:
     def plan(self, factor_seconds: float) -> Plan:
         seconds = self.seconds_within(math.inf)
         if seconds == math.inf:
-            raise IllConditioned.unconverged(MOST_STEPS)
+            raise IllConditioned.unconverged(MOST_STEPS, has_approximate_cholesky())
         if seconds == self._by_cholesky:
             return Plan(False, seconds / self._solves, factor_seconds, work.CHOLESKY_STEPS, True)
         each = seconds / self._solves

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints, column_means
 from .._support.memory import require_memory
-from .conjugate_gradients import ACCEPTED, MOST_STEPS, ConjugateGradients
+from .conjugate_gradients import ACCEPTED, MOST_STEPS, ConjugateGradients, has_approximate_cholesky
 from .laplacian import IllConditioned, laplacian
 from .multifrontal.batches import Layout
 from .multifrontal.factor import Factor
@@ -24,6 +24,7 @@ class LaplacianSolver:
     def __init__(self, W: sp.csr_array, plan: Plan, ground: Ints = NO_NODES) -> None:
         self.W, self.n, self.plan, self.ground = W, W.shape[0], plan, ground
         self._is_empty = self.n == max(1, len(ground))
+        self._has_tried_cholesky = False
         self.factor: Factor | None = None
         if plan.direct and not self._is_empty:
             self.factor = self._factorize()
@@ -46,14 +47,26 @@ class LaplacianSolver:
         """
         if self._is_empty:
             return np.zeros(B.shape)
-        if not self.factor:
+        while not self.factor:
             cg, limit = self._conjugate_gradients
             if (X := cg.solve(B, limit, roughly)) is not None:
                 return X
-            if self.plan.factor_seconds > work.HOPELESS_FACTORING:
-                raise IllConditioned.unconverged(limit)
-            self.factor = self._factorize()
+            self._fall_back(limit)
         return self.factor.solve(B)
+
+    def _fall_back(self, limit: int) -> None:
+        """Switch to a sturdier method, after conjugate gradients have failed within `limit` steps.
+
+        It tries a sparse factor, then the stronger preconditioner, and then many more steps.
+        """
+        if self.plan.factor_seconds <= work.HOPELESS_FACTORING:
+            self.factor = self._factorize()
+        elif has_approximate_cholesky() and not self._has_tried_cholesky:
+            self._conjugate_gradients = self._with_approximate_cholesky()
+        elif limit < MOST_STEPS:
+            self._conjugate_gradients = self._with_jacobi(), MOST_STEPS
+        else:
+            raise IllConditioned.unconverged(limit, has_approximate_cholesky())
 
     @property
     def can_be_rough(self) -> bool:
@@ -83,13 +96,21 @@ class LaplacianSolver:
 
     @cached_property
     def _conjugate_gradients(self) -> tuple[ConjugateGradients, int]:
-        """And the steps that a solve may take."""
-        plan = self.plan
+        """Return the iterative solver in use, and the number of steps that a solve may take."""
+        if self.plan.approximate_cholesky:
+            return self._with_approximate_cholesky()
+        return self._with_jacobi(), _CG_PATIENCE * self.plan.iterations
+
+    def _with_jacobi(self) -> ConjugateGradients:
+        return self.plan.jacobi or ConjugateGradients(self.W, self.ground)
+
+    def _with_approximate_cholesky(self) -> tuple[ConjugateGradients, int]:
+        self._has_tried_cholesky = True
         try:
-            cg = plan.jacobi or ConjugateGradients(self.W, self.ground, plan.approximate_cholesky)
-        except ValueError:  # approx_chol refuses the matrix, and the plan counted on its few steps
-            return ConjugateGradients(self.W, self.ground), MOST_STEPS
-        return cg, _CG_PATIENCE * plan.iterations
+            cg = ConjugateGradients(self.W, self.ground, approximate_cholesky=True)
+        except ValueError:  # approx_chol refuses the matrix
+            return self._with_jacobi(), MOST_STEPS
+        return cg, _CG_PATIENCE * work.CHOLESKY_STEPS
 
     def _factorize(self) -> Factor:
         tree = self.plan.tree_of(self.W, self.ground)

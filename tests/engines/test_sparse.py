@@ -11,6 +11,7 @@ from pytest import approx
 
 import nx_topodesign as td
 from nx_topodesign._engines import proposals, sparse
+from nx_topodesign._linalg import solver
 from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._linalg.plan import Plan
 from nx_topodesign._support import memory, work
@@ -191,7 +192,9 @@ def test_conjugate_gradients(monkeypatch, changes):
 
 
 def test_a_solve_that_fails_is_never_used(monkeypatch):
-    use_cg(monkeypatch, iterations=1, factor_seconds=1e9)
+    use_cg(monkeypatch, iterations=1, factor_seconds=1e9, approximate_cholesky=False)
+    monkeypatch.setattr(solver, "has_approximate_cholesky", lambda: False)
+    monkeypatch.setattr(solver, "MOST_STEPS", 20)
     with pytest.raises(RuntimeError, match="did not converge"):
         td.coherence(nx.path_graph(200), engine="sparse")
 

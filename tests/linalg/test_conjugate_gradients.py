@@ -5,7 +5,9 @@ import scipy.sparse as sp
 from oracle import random_plant
 from pytest import approx
 
+from nx_topodesign._linalg import solver
 from nx_topodesign._linalg.conjugate_gradients import ConjugateGradients
+from nx_topodesign._linalg.plan import Plan
 from nx_topodesign._support.arrays import NO_NODES
 
 GRAPHS = {
@@ -46,3 +48,25 @@ def test_an_expander_takes_few_steps_at_every_solve():
     assert cg.can_be_rough(100)
     rough = cg.solve(1e-60 * B, cg.steps // 2, roughly=True)
     assert abs(1e60 * rough - X).max() < 0.01 * abs(X).max()
+
+
+def test_a_net_current_left_by_rounding_does_not_derail_a_solve():
+    """The currents miss a sum of zero by a little more than the solver's tolerance."""
+    G = nx.disjoint_union(*(nx.random_regular_graph(6, 600, seed=seed) for seed in (0, 1)))
+    G.add_edge(0, 600, weight=1e-3)
+    W, b = sp.csr_array(nx.to_scipy_sparse_array(G)), np.repeat([[1.0], [-1.0]], 600, axis=0)
+    x = ConjugateGradients(W, NO_NODES).solve(b + 1e-10, 400)
+    assert x[0, 0] - x[600, 0] == approx(600 / 1e-3, rel=1e-7)
+
+
+@pytest.mark.parametrize("has_fast_extra", [True, False])
+def test_a_solve_that_outlasts_its_plan_gets_a_sturdier_method(monkeypatch, has_fast_extra):
+    """With the extra, the stronger preconditioner must do it. Without, more steps must."""
+    monkeypatch.setattr(solver, "has_approximate_cholesky", lambda: has_fast_extra, raising=False)
+    if has_fast_extra:
+        monkeypatch.setattr(solver, "MOST_STEPS", 10)
+    W, b = sp.csr_array(nx.to_scipy_sparse_array(nx.path_graph(500)) * 1.0), np.zeros((500, 1))
+    b[0], b[-1] = 1, -1
+    too_hopeful = Plan(False, solve_seconds=1.0, factor_seconds=np.inf, iterations=1)
+    x = solver.LaplacianSolver(W, too_hopeful) @ b
+    assert x[0, 0] - x[-1, 0] == approx(499)
