@@ -1,13 +1,19 @@
 """Warnings for answers that may not be what was wanted, or are less sure than they look."""
 
 import math
+from numbers import Real
+from typing import Any
 
+import networkx as nx
 import numpy as np
 
-from .._input.plant import Plant
+from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
+from .._input.result_graph import weight_name
 from .._model.network import Network
+from .._model.problem import Problem
+from .._support import work
 from .._support.options import Options
-from .._support.warning import warn
+from .._support.warning import warn, warn_of_wait
 from .design import Design
 
 _FAR = 10  # times above or below 1, from which the weights are in units of their own
@@ -17,6 +23,8 @@ _DWARFING = 50  # times the graph's median weight
 _USUAL = 0.1, 0.9  # the quantiles between which a weight is usual in its graph
 _SPENT = 0.99  # of a budget, from which what is left is not worth a word
 _MANY = 5  # new edges for each node
+_PROHIBITIVE = 3  # times gamma_max, from which a price is taken to be on the wrong scale
+_NEARLY_FREE = 0.01  # of gamma_max, below which a price buys edges at most nodes
 _FEW = 100  # edges, which anyone can still look through
 
 
@@ -50,6 +58,54 @@ def warn_of_default_weight(plant: Plant) -> None:
             f"The graph's weights are about {plant.scale:.3g}, while a new edge weighs 1 by "
             f"default. Pass edge_weight={plant.scale:g} for edges on the graph's own scale, or "
             "edge_weight=1 to keep these."
+        )
+
+
+def warn_of_ignored_weights(
+    plant: Plant, candidates: Any, edge_weight: Any, cost: Any = None
+) -> None:
+    """Warn if a graph of candidates has weights of its own that the call does not read.
+
+    Weights that are all 1, or that the candidates copy from the graph's own edges, say nothing.
+    """
+    name, G = weight_name(plant.weight), plant.graph.G
+    if not isinstance(candidates, nx.Graph) or candidates is G or cost == name:
+        return
+    if edge_weight is None:
+        instead, size = "the new weights are chosen freely", ", with k or budget,"
+    elif edge_weight is DEFAULT_EDGE_WEIGHT:
+        instead, size = "a new edge weighs 1 by default", ""
+    else:
+        return
+    for u, v, offered in candidates.edges(data=name, default=1):
+        parallel = G.get_edge_data(u, v, default={})
+        own = parallel.values() if G.is_multigraph() else [parallel]
+        if isinstance(offered, Real) and offered not in (1, *(data.get(name) for data in own)):
+            warn(
+                f"The candidates have weights of their own, such as {offered:g} on {(u, v)!r}, but "
+                f"{instead}. Pass edge_weight={name!r}{size} to build each at its own "
+                "weight. Pass candidates.edges to offer the pairs alone."
+            )
+            return
+
+
+def warn_of_price(problem: Problem) -> None:
+    """Warn before the solve if the price is far too high to buy anything, or low and so slow."""
+    network, gamma = problem.network, problem.gamma
+    if not gamma or not 0 < (top := network.gamma_max(problem.pairs)) < math.inf:
+        return
+    advice = "Give gamma_ratio, such as gamma_ratio=0.5, to set the price as a share of gamma_max."
+    if gamma > _PROHIBITIVE * top:
+        warn(
+            f"No edge is worth gamma={gamma:g}, so none is added. The highest price at which any "
+            f"is bought is gamma_max={top:.3g}. {advice}"
+        )
+    elif gamma < _NEARLY_FREE * top and problem.pairs.exceeds(work.DENSE_EDGES):
+        warn_of_wait(
+            f"gamma={gamma:g} is far below gamma_max={top:.3g} and buys very many edges, so the "
+            "solve",
+            work.dense_design(network.n, len(problem.pairs)),
+            advice,
         )
 
 

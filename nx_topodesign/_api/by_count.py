@@ -1,7 +1,9 @@
 """The steps of a design of k edges, or of whole edges within a budget."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,10 +15,12 @@ from .._convex.solution import Solution
 from .._discrete.aims.names import CONNECTIVITY
 from .._discrete.cover import UNLIMITED, cheapest_cover, require_backups
 from .._discrete.curve import choices_along
+from .._discrete.integer_program import is_noticeably_cheaper
 from .._discrete.links import Links
 from .._discrete.local.selection import settled
 from .._discrete.outcome import trace_and_effort
 from .._discrete.search import Choice, best_choice, greedy_choice
+from .._discrete.starts import consensus_at
 from .._discrete.task import Task
 from .._engines.choice import engine_for_search
 from .._engines.regrounded import RegroundedKind
@@ -27,6 +31,7 @@ from .._model.limits import Limits
 from .._model.network import Network
 from .._model.problem import Problem
 from .._support import work
+from .._support.memory import require_memory_for_edges
 from .._support.options import Options
 from .._support.warning import warn
 from .design import Design
@@ -61,13 +66,18 @@ def designs_by_count(
 
 
 def _chosen(plant: Plant, request: Request, options: Options) -> tuple[Task, Choice]:
-    """With no size given, the fewest edges that connect the plant, or that leave no bridge."""
+    """Run the search. With no size given, it adds only what connects or removes the bridges."""
     if not request.is_by_count(plant):
         raise ValueError("edge_weight goes with a number of such edges. Give k or budget.")
     task = _task(plant, request, options)
+    choose = partial(
+        greedy_choice if options.method == GREEDY.name else best_choice, options=options
+    )
+    if request.size.is_open and request.no_bridges:
+        return _choose_cheapest_cover(task, choose)
     if request.size.is_open:
-        task = _least(task)
-    return task, (greedy_choice if options.method == GREEDY.name else best_choice)(task, options)
+        task = task.limited_to(task.network.components - 1)
+    return task, choose(task)
 
 
 def _limits(size: Size, request: Request) -> Limits:
@@ -75,21 +85,24 @@ def _limits(size: Size, request: Request) -> Limits:
     return Limits(k, budget, request.caps)
 
 
-def _least(task: Task) -> Task:
-    """With just the room that it must have."""
-    if task.ways is None:
-        return task.limited_to(task.network.components - 1)
+def _choose_cheapest_cover(task: Task, choose: Callable[[Task], Choice]) -> tuple[Task, Choice]:
+    """Find the least that removing every bridge can cost, and then the best plan at that cost."""
     by_cost = task.pairs.has_costs
     task = replace(task, limits=replace(task.limits, budget=UNLIMITED)) if by_cost else task
     require_backups(task)
-    links, is_cheapest = cheapest_cover(task, exactly=True)
+    cover, is_cheapest = cheapest_cover(task, exactly=True)
     if not is_cheapest:
         warn("These edges leave no bridge, but it is not proven that no cheaper or fewer would.")
-    if by_cost and (cost := math.fsum(links.cost)):
-        return replace(task, limits=replace(task.limits, budget=cost))
-    return replace(
-        task, limits=replace(task.limits, k=len(links), budget=0 if by_cost else math.inf)
-    )
+    if by_cost and (cost := math.fsum(cover.cost)):
+        limits = replace(task.limits, budget=cost)
+    else:
+        limits = replace(task.limits, k=len(cover), budget=0 if by_cost else math.inf)
+    task = replace(task, limits=limits)
+    choice = choose(replace(task, known_cover=cover))
+    # A budget allows for rounding, and beside one huge cost that allowance can buy whole edges.
+    if by_cost and is_noticeably_cheaper(cover.cost, choice.draft.built.cost):
+        choice = Choice(consensus_at(task, cover), False, 0)
+    return task, choice._replace(is_proven=choice.is_proven and is_cheapest)
 
 
 def _task(plant: Plant, request: Request, options: Options) -> Task:
@@ -112,6 +125,7 @@ def _task(plant: Plant, request: Request, options: Options) -> Task:
         )
     limits = _limits(size, request)
     edges = None if size.is_open else limits.likely_edges(request.pairs)
+    require_memory_for_edges(edges or 0, "Lower k or the budget, or offer fewer candidates.")
     plain, weights = options.method == GREEDY.name, np.append(plant.couplings, request.weight_range)
     is_short_list = plant.n <= work.DENSE_NODES_FOR_A_LIST and not request.pairs.exceeds(
         4 * plant.n

@@ -21,6 +21,7 @@ from .._model.pairs import Pairs
 from .._model.problem import Problem
 from .._model.start import Infeasible, first_iterate, joining_forest
 from .._support.options import Options
+from .advice import warn_of_price
 from .design import Design
 from .reporting import report_priced
 
@@ -39,6 +40,8 @@ def design_by_price(plant: Plant, pairs: Pairs, size: Size, options: Options) ->
         problem = _problem(plant, network, pairs, share if size.gamma is None else size.gamma)
         if relative:
             problem = replace(problem, gamma=share * _finite_gamma_max(plant, problem))
+        elif not options.reweight:  # which changes the costs, and so the scale of the price
+            warn_of_price(problem)
         require_minimum(problem, partial(_solved, solver))
         solved = _solved(solver, problem)
         if options.reweight and problem.gamma > 0 and solved.iterate.support:
@@ -55,6 +58,8 @@ def design_along_prices(
     """A design at each price, each solve starting from its neighbour's."""
     network = _network(plant, pairs, options, free=options.reweight or 0 in (prices or []))
     problem = _problem(plant, network, pairs, min(prices or [1.0]))
+    if prices and not options.reweight:
+        warn_of_price(problem)  # at the lowest price
     with _solver(options) as solver:
         require_minimum(replace(problem, gamma=max(prices or [1.0])), partial(_solved, solver))
         if options.reweight:

@@ -123,6 +123,13 @@ class Design:
     _values: tuple[float, float] | None = None  # without and with the edges, in any other aim
     _budget: float | None = None  # of weight, in a curve of those
 
+    def __post_init__(self) -> None:
+        """Replace numpy's scalars by plain values, which any library can store or serialize."""
+        for name, value in list(vars(self).items()):
+            if name not in ("_name", "_record"):  # these hold no figures
+                vars(self)[name] = _to_python(value)
+        vars(self)["history"] = tuple(Round(*each) for each in self.history)
+
     @property
     def value(self) -> float:
         return self.coherence if self._values is None else self._values[1]
@@ -201,7 +208,7 @@ class Design:
                 "A design at a price has its proof in gap. bound() is for k or whole edges."
             )
         if "_bound" not in vars(self):
-            vars(self)["_bound"] = tuple(self._prove(progress))
+            vars(self)["_bound"] = _to_python(self._prove(progress))
         return (Bound if self.aim == COHERENCE else UpperBound)(*vars(self)["_bound"])
 
     def _prove(self, progress: bool | None) -> tuple[float, float]:
@@ -287,7 +294,14 @@ class Design:
     @classmethod
     def _from_data(cls, data: dict[str, Any]) -> Self:
         design = object.__new__(cls)
-        history = tuple(Round(*each) for each in data["history"])
         record = data["_record"] and Record.unpack(data["_record"])
-        vars(design).update(data, history=history, _record=record)
+        vars(design).update(data, _record=record)
+        design.__post_init__()
         return design
+
+
+def _to_python(value: Any) -> Any:
+    """Convert a numpy scalar, or those in a tuple of figures, to Python's own types."""
+    if isinstance(value, np.generic):
+        return value.item()
+    return tuple(map(_to_python, value)) if isinstance(value, tuple) else value

@@ -101,7 +101,7 @@ def prune_network(
     with plant.explaining(), one_thread_if_small(plant.n):
         network, ways = editable(plant, options, k), plant.ways(0) if no_bridges else None
         if ways is not None:
-            require_no_bridge(ways.parts)
+            require_no_bridge(ways, ways.parts, Links.none())
         if k > (most := most_removals(network, places)):
             raise Infeasible(
                 f"At most {most:,} edges can go without disconnecting the graph, not k={k:,}."
@@ -196,7 +196,7 @@ def rewire_network(
             growing = Task.whole(network, request.pairs, heaviest, limits, request.aim, ways)
             gone, new = rewire(growing, network, places, options)
         elif ways is not None:
-            require_no_bridge(ways.parts)
+            require_no_bridge(ways, ways.parts, Links.none())
     if k and edge_weight is DEFAULT_EDGE_WEIGHT:
         warn_of_default_weight(plant)
     return request.build(_without(plant, gone), plant, new)

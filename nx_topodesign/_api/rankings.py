@@ -17,10 +17,12 @@ from .._input.options import read_options
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
 from .._input.ranked_edge import CriticalEdge, RankedEdge, critical_edge
 from .._input.who.pinned import Leaders
+from .._model.limits import Limits
 from .._model.start import Infeasible
+from .._support.memory import require_memory_for_edges
 from .._support.threads import one_thread_if_small
 from .._support.warning import warn
-from .advice import warn_of_default_weight, warn_of_sketch
+from .advice import warn_of_default_weight, warn_of_ignored_weights, warn_of_sketch
 from .editing import editable
 from .table import warn_of_doubt
 
@@ -94,6 +96,10 @@ def rank_edges(
     pairs = read_candidates(plant.graph, candidates)
     pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
     heaviest = checks.positive("edge_weight", heaviest)
+    warn_of_ignored_weights(plant, candidates, edge_weight)
+    require_memory_for_edges(
+        Limits(top).likely_edges(pairs), "Lower top, or offer fewer candidates."
+    )
     with plant.explaining(), one_thread_if_small(plant.n):
         if network.engine is None:
             cause = network.apart if network.components > 1 else "has too much negative weight"

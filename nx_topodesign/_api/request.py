@@ -25,6 +25,7 @@ from .._input.sizes import Size, read_caps
 from .._model.pairs import Listed, Pairs
 from .._support.arrays import Floats
 from .._support.warning import warn
+from .advice import warn_of_ignored_weights
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,7 @@ def read_request(
     )
     bars_some = isinstance(pairs, Offers) and bool(np.isinf(pairs.rows.cost).any())
     pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
+    warn_of_ignored_weights(plant, candidates, edge_weight, cost)
     offers = pairs if isinstance(pairs, Offers) and edge_weight is not None else None
     is_by_cost = size.budget is not None or (size.is_open and no_bridges)
     if not is_by_cost and isinstance(pairs, Listed) and pairs.offers():

@@ -14,6 +14,7 @@ from .._model.start import Infeasible, joining_forest
 from .._support import work
 from .._support.arrays import Bools, Floats, Ints
 from .._support.edges import Edges
+from .._support.wording import format_exactly, format_rounded_up
 from .links import Links
 from .task import Task
 
@@ -78,8 +79,8 @@ def forest_within(task: Task, rng: np.random.Generator) -> Links:
         )
     if math.fsum(forest.cost) > limits.money:
         raise Infeasible(
-            f"{parts}, and it is proven that a budget of {limits.budget:g} cannot connect them: "
-            f"the cheapest way costs {forest.cost.sum():g}."
+            f"{parts}, and it is proven that a budget of {format_exactly(limits.budget)} cannot "
+            f"connect them: the cheapest way costs {format_rounded_up(math.fsum(forest.cost))}."
         )
     if task.allows(links := task.links(forest)):
         return links

@@ -11,7 +11,7 @@ from .._support.options import Options
 from .aims.algebraic_connectivity import AlgebraicConnectivity
 from .connect import NotFound, narrowed
 from .connectivity.shifts import Connected, best_of_all, by_shifts
-from .cover import cheapest_cover, patched, require_backups
+from .cover import back_up_bridges, cheapest_cover, require_backups
 from .draft import Draft
 from .exhaustive import all_sets, best_of, best_single_link
 from .forests import thin_forest
@@ -44,7 +44,8 @@ def greedy_choice(task: Task, options: Options) -> Choice:
         best = best_first(starts.plain())[0]
     else:
         require_backups(task)
-        best = best_first(filled(starts, consensus_at(task, cheapest_cover(task).links)))[0]
+        cover = cheapest_cover(task)[0] if task.known_cover is None else task.known_cover
+        best = best_first(filled(starts, consensus_at(task, cover)))[0]
     return Choice(best, False, len(best.built))
 
 
@@ -60,13 +61,16 @@ def best_choice(task: Task, options: Options, given: list[Draft] | None = None) 
 
 
 def _without_bridges(task: Task, options: Options, given: list[Draft] | None) -> Choice:
-    """From the least cover, and from the best choice that may have some, with those backed up."""
+    """Search from the cheapest cover, and from the best choice with its bridges backed up."""
     require_backups(task)
-    is_connected = task.network.components == 1
-    seeds = [cheapest_cover(task).links] if is_connected else []
+    is_connected, cover = task.network.components == 1, task.known_cover
+    if cover is None and is_connected:
+        cover = cheapest_cover(task)[0]
+    seeds = [] if cover is None else [cover]
     starts, rng = Starts(task, options), np.random.default_rng(options.seed)
-    if seeds and not task.has_few_changes and len(seeds[0]) > _TIGHT * task.likely_links:
-        return lowest_choice(task, options, filled(starts, consensus_at(task, seeds[0])))
+    has_many = not task.has_few_changes or len(task.known_cover or ()) > work.FEW_CHANGES
+    if cover is not None and has_many and len(cover) > _TIGHT * task.likely_links:
+        return lowest_choice(task, options, filled(starts, consensus_at(task, cover)))
     free = replace(task, ways=None)
     best = lowest_choice(free, options, given and [draft.for_task(free) for draft in given])
     if task.room.after(best.draft.built).is_met:
@@ -74,9 +78,9 @@ def _without_bridges(task: Task, options: Options, given: list[Draft] | None) ->
 
     others = [task.existing] if len(task.existing) else []
     others += [] if is_connected else thin_forest(task, rng)
-    seeds += [links for each in (best.draft.built, *others) if (links := patched(task, each))]
+    seeds += filter(None, (back_up_bridges(task, each) for each in (best.draft.built, *others)))
     found = [draft for links in seeds for draft in filled(starts, consensus_at(task, links))]
-    found = found or filled(starts, consensus_at(task, cheapest_cover(task).links))
+    found = found or filled(starts, consensus_at(task, cheapest_cover(task)[0]))
     return lowest_choice(task, options, found)
 
 

@@ -43,6 +43,7 @@ class Task:
     existing: Links = field(default_factory=Links.none)
     total: float | None = None  # of existing and new links together, if there are existing ones
     ways: Ways | None = None  # of the fixed network, if the result may have no bridge
+    known_cover: Links | None = None  # links within the limits that are known to leave no bridge
 
     @classmethod
     def whole(

@@ -10,6 +10,7 @@ import psutil
 _TRIVIAL = 2**27  # bytes that are not worth asking the system about
 _SURELY_THERE = 2**20  # bytes that cost less to take than to ask for
 _RESERVE = 2**28  # address space for the buffers that BLAS and malloc map on first use
+_NUMBERS_PER_EDGE = 60  # of memory that an edge of a result takes, mostly in Python's objects
 _CGROUPS = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
 
@@ -43,6 +44,11 @@ def require_memory(numbers: float, task: str, advice: str) -> None:
             f"{task} needs about {needed / 1e9:,.1f} GB of memory, and this process can have "
             f"{limit / 1e9:,.1f} GB. {advice}"
         )
+
+
+def require_memory_for_edges(count: int, advice: str) -> None:
+    """Raise OutOfMemory unless a result with that many edges could fit."""
+    require_memory(_NUMBERS_PER_EDGE * count, f"A result of {count:,} edges", advice)
 
 
 @contextmanager

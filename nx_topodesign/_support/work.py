@@ -67,6 +67,7 @@ SETTING_UP = 2e-3  # a small pool, with its engine
 SHIFTS_OF_SMALL = 0.8  # at least, since λ₂ has many more local optima than the coherence
 RELAXATION = 3.0  # for the steps towards a bound by relaxation
 NEEDED_RELAXATION = 60.0  # for the fewest that tell anything, where no other bound is good
+INTEGER_PROGRAM = 10.0  # for proving that a plan with no bridge is the cheapest
 WORTH_A_BAR = 1.0
 WORTH_A_WARNING = 60.0
 UNINTERRUPTED = 3.0  # of one call into compiled code, which is deaf to Ctrl-C
@@ -108,6 +109,9 @@ _CANDIDATE = 3e-8  # gathering one edge's slope, and its share of the certificat
 _PRICED_ENTRY = 1.5e-7  # the factors of an update, and the tiles of its own rows
 _LIVE_EDGE = 4e-7  # the products of L-BFGS with all its pairs
 _POINT = 3e-4  # Python's share of evaluating J
+_PROGRAM = 5e-3  # handing a linear or integer program to HiGHS
+_PROGRAM_ENTRY = 2e-6  # an entry of its matrix, in one solve by the simplex method
+_POINTS_OF_A_DENSE_DESIGN = 60  # evaluations of J
 _NEWTON_POINTS = 5  # evaluations in a polish
 
 
@@ -194,6 +198,11 @@ def point(nodes: int, edges: int) -> float:
 
 def rough_point(nodes: int, edges: int) -> float:
     return _POINT + inverse(nodes) + _MATRIX_ENTRY / 2 * nodes**2 + _CANDIDATE * edges
+
+
+def dense_design(n: int, candidates: int) -> float:
+    """Estimate the time of a whole solve at a low price, on all candidates at once."""
+    return _POINTS_OF_A_DENSE_DESIGN * rough_point(n, candidates)
 
 
 def pricing(n: int, ends: int) -> float:
@@ -290,3 +299,18 @@ def batch(sets: int, k: int, sweeps: int) -> float:
     """So many sets of k edges at once, with sweeps of coordinate descent."""
     sweep = k * (5 * _CALL + _POOL_ENTRY / 3 * sets * k**2)
     return 40 * _CALL + sets * k**2 * (_POOL_ENTRY + _DENSE_FLOP * k) + sweeps * sweep
+
+
+def linear_program(entries: int) -> float:
+    """Estimate the time of a linear program whose matrix has so many nonzero entries."""
+    return _PROGRAM + _PROGRAM_ENTRY * entries
+
+
+def integer_program(entries: int, fractional: int) -> float:
+    """Estimate the time of an integer program, whose relaxation has so many fractional values."""
+    return (2 + fractional) * linear_program(entries)
+
+
+def nodes_of_integer_program(entries: int) -> int:
+    """Return how many nodes of its search tree fit the allowance, at a tenth of a solve each."""
+    return math.ceil(10 * INTEGER_PROGRAM / linear_program(entries)) or 1

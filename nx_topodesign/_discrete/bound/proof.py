@@ -68,9 +68,9 @@ def prove(
     with options.progress.bar("bound", "rounds") as tick:
         algebra = Algebra(record, options)
         start, end = exact or (algebra.trace, _aim_with_edges(record, options))
-        if k == 0:
+        if k == 0 or start == 0:
             return Bound(end, 1.0)
-        plant = _strengthened(record, end) if start > _DWARFED * end else record
+        plant = _strengthened(record, end) if start > _DWARFED * end > 0 else record
         algebra = algebra if plant is record else Algebra(plant, options)
         trace = algebra.trace if algebra.is_dense or plant is not record else start
         gain = _most_gain(plant, algebra, kind, k, trace, end, tick)

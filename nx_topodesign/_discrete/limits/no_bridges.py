@@ -63,15 +63,36 @@ class Ways:
         return Parts(self.edges[self.fixed & (self.weights > 0)], label)
 
     @cached_property
-    def _linked(self) -> NDArray[np.int64]:
+    def _merging_pairs(self) -> NDArray[np.int64]:
+        """The sorted keys of the edges into which a new link would merge. A multigraph has none."""
         return np.sort(self.edges[(self.weights > 0) & (not self.is_multigraph)].keys())
 
-    def are_ways(self, links: Links) -> Bools:
-        """In a plain graph, a new link on a pair that has an edge only strengthens it."""
-        return ~links.are_new | ~find(self._linked, links.keys())[1]
+    @cached_property
+    def _fixed_merging_pairs(self) -> NDArray[np.int64]:
+        return np.setdiff1d(self._merging_pairs, self.edges[~self.fixed].keys())
+
+    def are_on_edges(self, links: Links) -> Bools:
+        """Mark the new links that would merge into an edge of the graph, if that edge stayed."""
+        return links.are_new & find(self._merging_pairs, links.keys())[1]
+
+    def are_ways(self, links: Links, built: Links) -> Bools:
+        """Mark the links that are edges of their own, beside the fixed edges and those `built`.
+
+        In a plain graph, a new link on a pair that still has an edge only strengthens that edge.
+        """
+        merges = self.are_on_edges(links)
+        if merges.any():
+            present = np.append(self._fixed_merging_pairs, built[~built.are_new].keys())
+            merges[merges] = np.isin(links[merges].keys(), present)
+        return ~merges
 
     def parts_with(self, links: Links) -> Parts:
-        return Parts(Edges.join(self.parts.bridges, links[self.are_ways(links)]), self.parts.of)
+        """Return the parts once these links are built. Several offers for a pair count as one."""
+        links = links[self.are_ways(links, links)]
+        edges = Edges.join(
+            self.parts.bridges, links[~links.are_new], links[links.are_new].distinct()
+        )
+        return Parts(edges, self.parts.of)
 
     @cached_property
     def strongest(self) -> float:
@@ -82,9 +103,11 @@ class Ways:
         """For each row of `is_built`, which marks some of these links."""
         count, forest = self.parts.count, self.parts.forest
         edges = Edges.join(forest, self.parts.between(links))
-        is_way = np.hstack(
-            [np.ones((len(is_built), len(forest)), bool), is_built & self.are_ways(links)]
-        )
+        is_way = is_built & self.are_ways(links, Links.none())
+        for place in np.flatnonzero(self.are_on_edges(links)):  # its edge may be one of the links
+            is_its_edge = ~links.are_new & (links.keys() == links.keys()[place])
+            is_way[:, place] &= ~is_built[:, is_its_edge].any(axis=1)
+        is_way = np.hstack([np.ones((len(is_built), len(forest)), bool), is_way])
         is_way &= edges.i != edges.j
         is_met = (is_way @ abs(edges.incidence(count)).T >= 2).all(axis=1) | (count == 1)
 
@@ -127,7 +150,7 @@ class NoBridges(Limit):
     @cached_property
     def _graph(self) -> tuple[Links, Edges, Cycles]:
         """The links that are ways, and all edges between the fixed parts, beginning with those."""
-        parts, links = self._ways.parts, self._built[self._ways.are_ways(self._built)]
+        parts, links = self._ways.parts, self._built[self._ways.are_ways(self._built, self._built)]
         edges = parts.between(Edges.join(links, parts.bridges))
         return links, edges, Cycles.of(edges, parts.count, np.array([0]))
 
@@ -141,7 +164,13 @@ class NoBridges(Limit):
             return True  # too much gets across for a cut of two edges
         links, _, cycles = self._graph
         own = cycles.labels[: len(links)][links.serial == link.serial[0]]
-        return not len(own) or np.count_nonzero(cycles.labels == own[0]) == 1
+        is_spare = not len(own) or np.count_nonzero(cycles.labels == own[0]) == 1
+        return is_spare or bool(self._are_strengthened(link)[0])
+
+    def _are_strengthened(self, links: Links) -> Bools:
+        """Mark the graph's own edges that share their pair with a new link that is built."""
+        merged_in = self._built[self._ways.are_on_edges(self._built)]
+        return ~links.are_new & np.isin(links.keys(), merged_in.keys())
 
     def fits_in_place_of(self, leaving: Links, new: Links) -> Bools:
         """The edges that share a link's label lie in a ring, which the new one must close again."""
@@ -149,14 +178,16 @@ class NoBridges(Limit):
         fits, rivals = np.ones((len(leaving), len(new)), bool), parts.between(new)
         _, label_of, counts = np.unique(cycles.labels, return_inverse=True, return_counts=True)
         places, is_way = find(links.serial, leaving.serial)
-        rows, are_ways = np.flatnonzero(is_way), self._ways.are_ways(new)
+        rows = np.flatnonzero(is_way & ~self._are_strengthened(leaving))
+        are_ways = self._ways.are_ways(new, self._built) & ~self._are_strengthened(new)
         rows = rows[counts[label_of[places[rows]]] > 1]
         for ring in np.unique(label_of[places[rows]]):
             piece = merged(np.arange(parts.count), edges[label_of != ring])
             keys = rivals.relabelled(piece).keys()
             among = rows[label_of[places[rows]] == ring]
             gaps = edges.relabelled(piece)[places[among]].keys()
-            fits[among] = (gaps[:, None] == keys) & are_ways
+            is_same_pair = leaving.keys()[among, None] == new.keys()
+            fits[among] = (gaps[:, None] == keys) & (are_ways | is_same_pair)
         return fits
 
     is_exceeded = False
