@@ -1,5 +1,6 @@
 """Excel's workbooks, by the extra `excel`."""
 
+import sys
 import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
@@ -8,10 +9,10 @@ from typing import Any
 
 from .cells import Number, escaped_in_workbook
 from .rows import Rows
+from .workbook_limits import MOST_ROWS, TooLarge, check_parts, check_rows, check_text
 
 LARGEST = 300_000_000  # bytes, once it is unpacked
-MOST_CELLS = 20_000_000  # of a sheet, with the blank ones between the others
-MOST_ROWS = 1_048_576  # that Excel has
+MOST_CELLS = 20_000_000  # of the sheets that are read, with the blank ones between the others
 
 
 def is_workbook(path: Path) -> bool:
@@ -20,22 +21,22 @@ def is_workbook(path: Path) -> bool:
 
 
 def read_sheets(path: Path, sheet: str | int | None) -> dict[str, Rows]:
-    """That one, or else all that show and are not empty."""
+    """Return the rows of that sheet, or else of every visible sheet that is not empty."""
     openpyxl = require_openpyxl()
     try:
         with zipfile.ZipFile(path) as archive:
             size = sum(part.file_size for part in archive.infolist())
-        if size > LARGEST:
-            raise OverflowError(
-                f"it unpacks to {size / 1e6:,.0f} MB, of {LARGEST / 1e6:.0f} at most"
-            )
+            if size > LARGEST:
+                raise TooLarge(
+                    f"it unpacks to {size / 1e6:,.0f} MB, and the limit is {LARGEST / 1e6:.0f} MB"
+                )
+            check_parts(archive)
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which play no part
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             titles = [each.title for each in book.worksheets]
-            wanted = [each for each in book.worksheets if _is_wanted(each, sheet, titles)]
-            found = {each.title: _rows(each) for each in wanted}
-    except OverflowError as error:
+            found = _read_rows(each for each in book.worksheets if _is_wanted(each, sheet, titles))
+    except TooLarge as error:
         raise ValueError(f"{path.name} is too large: {error}. Save it as CSV.") from None
     except MemoryError:
         raise
@@ -57,23 +58,35 @@ def _is_wanted(each: Any, sheet: str | int | None, titles: list[str]) -> bool:
     return titles.index(each.title) == sheet
 
 
-def _rows(sheet: Any) -> Rows:
-    sheet.reset_dimensions()  # which some programs write wrongly
-    cells, numbers, count = [], [], 0
-    for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        count += len(values)
-        if count > MOST_CELLS or number > MOST_ROWS:
-            raise OverflowError(f"sheet {sheet.title!r} has over {MOST_CELLS:,} cells")
-        if any(row := [_text(value) for value in values]):
-            cells.append(row)
-            numbers.append(number)
-    return Rows(cells, numbers)
+def _read_rows(sheets: Iterable[Any]) -> dict[str, Rows]:
+    """Return the rows that are not blank, by the titles of their sheets."""
+    found = {}
+    visited = characters = 0
+    for sheet in sheets:
+        sheet.reset_dimensions()  # which some programs write wrongly
+        cells, numbers, width = [], [], 0
+        for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+            check_rows(number)
+            visited += len(values) or 1
+            is_blank = values.count(None) == len(values)
+            row = [] if is_blank else ["" if value is None else _text(value) for value in values]
+            if filled := sum(map(len, filter(None, row))):
+                check_text(characters := characters + filled)
+                if any(row[width:]):
+                    width = max(place for place, cell in enumerate(row, start=1) if cell)
+                cells.append(row)
+                numbers.append(number)
+            if max(visited, width * len(cells)) > MOST_CELLS:  # a table pads its short rows
+                raise TooLarge(f"it spans more than the limit of {MOST_CELLS:,} cells")
+        found[sheet.title] = Rows(cells, numbers)
+    return found
 
 
 def _text(value: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Number(int(value) if abs(value) < 2**53 and value == int(value) else value)
-    return "" if value is None else str(value).strip()
+    text = str(value).strip()
+    return text if text is value else sys.intern(text)  # so that cells share a trimmed string
 
 
 def write_workbook(path: Path, rows: Iterable[Sequence[Any]]) -> None:
