@@ -22,6 +22,11 @@ _EXAMPLES = {
     ),
 }
 _AIMS = "coherence", "spanning_trees", "algebraic_connectivity"
+_COMMANDS_WITH = {  # the options that name another file, and the commands that take them
+    "candidates": ("grow", "curve", "rewire"),
+    "removable": ("prune", "rewire"),
+    "nodes": ("grow", "critical", "prune", "rewire", "leaders"),
+}
 
 
 class Mistake(Exception):
@@ -55,9 +60,9 @@ def parser() -> argparse.ArgumentParser:
         )
         _question(each.add_argument_group("what to ask").add_argument, name)
         _outputs(each.add_argument_group("what to write").add_argument, name)
-        _layout(
-            each.add_argument_group("how to read the file, where that is not plain").add_argument
-        )
+        reading = each.add_argument_group("how to read the files, where that is not plain")
+        _layout(reading.add_argument)
+        _other_layouts(reading.add_argument, name)
     return whole
 
 
@@ -83,7 +88,7 @@ def _question(add: Any, command: str) -> None:
         add("--budget", type=float, help="the most that their costs may add up to")
     elif command in ("prune", "rewire", "leaders"):
         add("-k", type=int, required=True, help="how many")
-    if command in ("grow", "curve", "rewire"):
+    if command in _COMMANDS_WITH["candidates"]:
         add(
             "--candidates", type=Path, metavar="FILE", help="the edges on offer (default: any pair)"
         )
@@ -97,7 +102,7 @@ def _question(add: Any, command: str) -> None:
     if command in ("grow", "curve"):
         add("--cost", metavar="COLUMN", help="of the candidates (default: 'cost', or 1 each)")
         add("--bound", **flag, help="also prove how near the best the answer is")
-    if command in ("prune", "rewire"):
+    if command in _COMMANDS_WITH["removable"]:
         add("--removable", type=Path, metavar="FILE", help="the edges that may go (default: all)")
     if command in ("grow", "curve", "prune", "rewire"):
         add("--no-bridges", **flag, help="the result must survive the loss of any one edge")
@@ -119,7 +124,7 @@ def _outputs(add: Any, command: str) -> None:
     add("--out", type=Path, metavar="FILE", help=f"{result}, in the format of its extension")
     if command != "measure":
         add("--plot", type=Path, metavar="FILE", help="a picture: .png, .svg or .pdf")
-    if command not in ("measure", "curve"):
+    if command in _COMMANDS_WITH["nodes"]:
         add(
             "--nodes",
             type=Path,
@@ -131,10 +136,30 @@ def _outputs(add: Any, command: str) -> None:
 def _layout(add: Any) -> None:
     add("--source", metavar="COLUMN", help="one end of each edge: a name, or a number from 1")
     add("--target", metavar="COLUMN", help="the other end")
-    add("--sheet", help="of a workbook")
-    add("--repeats", choices=("parallel", "once"), help="what a repeated pair means")
+    add("--sheet", help="the sheet of FILE, if that is a workbook")
+    add(
+        "--repeats",
+        choices=("parallel", "once"),
+        help="what a repeated pair means; with parallel, a new edge may also run beside an old one",
+    )
     add("--separator", metavar="CHAR", help="between the columns, or 'tab'")
     add("--decimal", choices=(".", ","), metavar="CHAR", help="the decimal mark")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the columns have names")
     add("--comments", metavar="MARK", help="what a comment begins with, or '' for nothing")
     add("--encoding", help="such as cp1250")
+
+
+def _other_layouts(add: Any, command: str) -> None:
+    """Add the options that choose the sheet and the ends in each of the command's other files."""
+    for option, commands in _COMMANDS_WITH.items():
+        if command not in commands:
+            continue
+        add(f"--{option}-sheet", metavar="SHEET", help=f"the sheet of --{option}")
+        if option != "nodes":
+            add(
+                f"--{option}-ends",
+                nargs=2,
+                metavar=("SOURCE", "TARGET"),
+                help=f"the columns of the ends in --{option} "
+                "(default: --source and --target, where they fit it)",
+            )

@@ -1,9 +1,10 @@
 """From the files and names on the command line to the arguments of the public functions."""
 
 import math
+import re
 import statistics
 from argparse import Namespace
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -12,11 +13,15 @@ from typing import Any
 import networkx as nx
 
 from .._files.cells import is_number, numbers_of, unescaped
-from .._files.edge_table import graph_of
-from .._files.reading import GRAPH_FORMATS, Layout, read_graph, read_table
-from .._files.table import Table
+from .._files.edge_table import graph_of, is_identifier
+from .._files.ends import find_ends, find_ends_among_nodes
+from .._files.graph_files import GRAPH_FORMATS, holds_numbers, read_graph_file
+from .._files.reading import Layout, choose_sheet, names_ends, read_graph, read_rows
+from .._files.rows import Rows
+from .._files.table import Table, table_of
 from .._input.positions import LATITUDES, LONGITUDES
 from .._input.who.pinned import pinned
+from .._support.warning import warn
 
 _AXES = ("x", *LONGITUDES, "easting"), ("y", *LATITUDES, "northing")
 
@@ -28,9 +33,15 @@ class Inputs:
         self._asked = asked
         self.assumed: list[str] = []  # what the user did not say, to be told with the answer
         self._layout = Layout(*(getattr(asked, name) for name in Layout._fields))
-        self.G, self.titles = read_graph(
+        for name in "candidates", "removable", "nodes":
+            for detail in "sheet", "ends":
+                if getattr(asked, f"{name}_{detail}", None) and getattr(asked, name) is None:
+                    raise ValueError(f"--{name}-{detail} describes a file. Give --{name} too.")
+        self.G, self.titles, self._sheet = read_graph(
             asked.file, asked.source, asked.target, asked.weight, asked.repeats, self._layout
         )
+        if asked.repeats == "parallel" and not self.G.is_multigraph():
+            self.G = nx.MultiGraph(self.G)
         for *_, data in self.G.edges(data=True):  # those of an earlier run are now the graph's own
             data.pop("added_weight", None)
         for option, title in zip(("source", "target", "weight"), self.titles, strict=True):
@@ -60,7 +71,7 @@ class Inputs:
     def new_edges(self) -> dict[str, Any]:
         """The arguments that say what may be built."""
         asked = self._asked
-        offers = None if asked.candidates is None else self.edges_in(asked.candidates)
+        offers = None if asked.candidates is None else self.edges_in(asked.candidates, "candidates")
         columns = {key for *_, data in offers.edges(data=True) for key in data} if offers else set()
 
         def column(option: str, name: str | None, *defaults: str | None) -> str | None:
@@ -82,6 +93,8 @@ class Inputs:
             weights = [float(x) for *_, x in self.G.edges(data="weight", default=1)]
             weight = statistics.median([x for x in weights if x > 0] or [1.0])
             self.assumed.append(f"New edges have the graph's median weight, {weight:g}.")
+            if offers and nx.get_edge_attributes(self.G, "weight"):
+                self._warn_of_unused_numbers(offers, columns)
         arguments = {
             "candidates": offers,
             "edge_weight": weight,
@@ -100,26 +113,59 @@ class Inputs:
                     raise ValueError(f"The candidate {(u, v)!r} has nothing under {cost!r}.")
         return arguments
 
-    def edges_in(self, path: Path) -> nx.MultiGraph:
-        """Another file's, among the nodes of G."""
-        with self._naming(path):
+    def _warn_of_unused_numbers(self, offers: nx.Graph, columns: set[str]) -> None:
+        """Warn that the candidates may have their weights under another name than the graph."""
+        costs = {"cost", (getattr(self._asked, "cost", None) or "").casefold()}
+        unused = [
+            name
+            for name in sorted(columns)
+            if name.casefold() not in costs and not is_identifier(name)
+            if holds_numbers(offers, name)
+        ]
+        if unused:
+            warn(
+                f"The candidates have no column {self.titles[2]!r}, so they all get the graph's "
+                f"median weight, though they have numbers under {', '.join(map(repr, unused))}. "
+                "If one of these holds their weights, name it with --edge-weight."
+            )
+
+    def edges_in(self, path: Path, option: str = "removable") -> nx.MultiGraph:
+        """Return the edges in the file of --candidates or --removable, between the nodes of G."""
+        with self._naming(path, option):
             if path.suffix.lower() in GRAPH_FORMATS:
-                H = read_graph(path, None, None, None, None, Layout()).graph
+                H = read_graph_file(path, None, None, may_be_unweighted=True)
             else:
-                table = self._table(path)
-                has_same = all(table.find(title) is not None for title in self.titles[:2])
-                ends = table.ends(*(self.titles[:2] if has_same else (None, None)))
+                given = getattr(self._asked, f"{option}_ends")
+                table = self._read_table(path, option, names_ends, given or ())
+                ends = find_ends(table, *given) if given else self._find_ends(table, option)
                 H = graph_of(
                     table, ends, None, "parallel", self._layout.decimal, may_be_unweighted=True
                 )
             return nx.relabel_nodes(H, {name: self.node(name) for name in H})
 
+    def _find_ends(self, table: Table, option: str) -> tuple[int, int]:
+        """Find the ends in another file, by the graph's own columns where they fit it."""
+        asked, given = self._asked, (self._asked.source, self._asked.target)
+        for names in self.titles[:2], given:
+            if all(name and not name.isdigit() and _has_title(table, name) for name in names):
+                return find_ends(table, *names)
+        titles: list[str | None] = ["weight", "cost", self.titles[2]]
+        if option == "candidates":
+            titles += [getattr(asked, "cost", None), asked.edge_weight]
+        places = (table.find(title) for title in titles if title and not is_number(title))
+        values = {place for place in places if place is not None}
+        ends = find_ends_among_nodes(table, self._by_name, given, values)
+        if any(given) and ends != (0, 1):
+            first, second = (table.names[end] for end in ends)
+            self.assumed.append(f"The ends in --{option} are {first!r} and {second!r}.")
+        return ends
+
     def positions(self) -> Any:
-        """As `draw_design` takes them. The table's are stored on the nodes of G."""
+        """Store the positions from --nodes on the nodes of G, and return their attribute names."""
         if (path := self._asked.nodes) is None:
             return None
-        with self._naming(path):
-            table = self._table(path, header=True)
+        with self._naming(path, "nodes"):
+            table = self._read_table(path, "nodes", _names_axes, header=True)
             x, y = (
                 next((p for p in map(table.find, names) if p is not None), None) for names in _AXES
             )
@@ -148,21 +194,69 @@ class Inputs:
                 nx.set_node_attributes(self.G, found, axis)
         return axes
 
-    def _table(self, path: Path, header: bool | None = None) -> Table:
-        """It may have been saved in another way than the graph's own file."""
-        layout = Layout(header=header, decimal=self._layout.decimal)
+    def _read_table(
+        self,
+        path: Path,
+        option: str,
+        is_header: Callable[[Sequence[str]], bool],
+        named: Sequence[str] = (),
+        header: bool | None = None,
+    ) -> Table:
+        """Read the table of another file, which may have been saved in another way than G's.
+
+        The options for G's file are used only where this one cannot be read without them.
+        """
+        main, sheet = self._layout, getattr(self._asked, f"{option}_sheet")
+
+        def read(layout: Layout) -> Table:
+            sheets = read_rows(path, layout, bool(named), related=main)
+            if not path.samefile(self._asked.file):
+                title = choose_sheet(path, sheets, is_header, default=self._asked.sheet)
+                if title and len(sheets) > 1:
+                    self.assumed.append(f"--{option} is read from the sheet {title!r}.")
+            elif (title := choose_sheet(path, sheets, is_header)) == self._sheet:
+                self._refuse_own_sheet(sheets)
+            return table_of(sheets[title], layout.header, named)
+
+        own = Layout(sheet=sheet, header=header, decimal=main.decimal)
         try:
-            return read_table(path, layout)
+            return read(own)
         except ValueError:
-            return read_table(path, self._layout._replace(header=header or self._layout.header))
+            if (shared := main._replace(sheet=sheet, header=header or main.header)) == own:
+                raise
+            return read(shared)
+
+    def _refuse_own_sheet(self, sheets: dict[str, Rows]) -> None:
+        """Refuse to read the graph's own sheet again, if another sheet also pairs its nodes."""
+        for title, rows in sheets.items():
+            pairs_nodes = (len(self._by_name.keys() & row) > 1 for row in rows.cells)
+            if title != self._sheet and any(pairs_nodes):
+                raise ValueError(
+                    f"The sheet {self._sheet!r} has the graph itself, and {title!r} may have "
+                    "edges too. Give sheet=."
+                )
 
     @staticmethod
     @contextmanager
-    def _naming(path: Path) -> Iterator[None]:
+    def _naming(path: Path, option: str) -> Iterator[None]:
+        """Make the errors about another file name that file, and the options that apply to it."""
         try:
             yield
         except ValueError as error:
-            raise ValueError(f"In {path.name}: {error}") from None
+            message = str(error).replace("source= and target=", f"--{option}-ends")
+            message = re.sub(r"\b(source|target)=", f"--{option}-ends ", message)
+            message = re.sub(r"\bsheet=(?=\.)", f"--{option}-sheet", message)
+            message = re.sub(r"\bsheet=", f"--{option}-sheet ", message)
+            raise ValueError(f"In {path.name}: {message}") from None
+
+
+def _has_title(table: Table, name: str) -> bool:
+    return table.has_header and table.find(name) is not None
+
+
+def _names_axes(row: Sequence[str]) -> bool:
+    names = {cell.casefold() for cell in row}
+    return not any(names.isdisjoint(axis) for axis in _AXES)
 
 
 def _has_costs(offers: Any, column: str | None) -> bool:

@@ -22,6 +22,7 @@ _REWORDED = [
     (r"\bk=", "-k "),
     (r"\bgrow_network\b", "topodesign grow"),
     (r"pass an rtol", "pass an --rtol"),
+    (r"pass a MultiGraph", "give --repeats parallel"),
 ]
 
 

@@ -19,6 +19,7 @@ _BY_MARK = {
 }
 _FORMULA = re.compile(r"'*[=+\-@]")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"\Z')  # by which exports keep leading zeros
+_TOTAL = re.compile(r"((grand|sub) ?-?)?(totals?|sum|summe|gesamt|average|mean)\b.{0,40}\Z", re.I)
 
 
 class Number(str):
@@ -27,6 +28,10 @@ class Number(str):
 
 def is_number(cell: str) -> bool:
     return any(pattern.match(cell) for pattern in _BY_MARK.values())
+
+
+def is_total_label(cell: str) -> bool:
+    return bool(_TOTAL.match(cell))
 
 
 def are_plain_ints(names: Sequence[str]) -> bool:

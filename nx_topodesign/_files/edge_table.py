@@ -9,14 +9,25 @@ from typing import Any
 import networkx as nx
 
 from .._support.warning import warn
-from .cells import are_plain_ints, first_that_is_no_number, is_number, numbers_of, unescaped
+from .cells import (
+    are_plain_ints,
+    first_that_is_no_number,
+    is_number,
+    is_total_label,
+    numbers_of,
+    unescaped,
+)
+from .repeats import resolve_repeats
 from .table import Table
 
-_TOTAL = re.compile(r"((grand|sub) ?-?)?(totals?|sum|summe|gesamt|average|mean)\b.{0,20}\Z", re.I)
 _FAILED = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!"}
 _NUMERAL = re.compile(r"[0-9]+(\.[0-9]*)?(e[-+]?[0-9]{1,3})?\Z")
 _UNSEEN = re.compile(r"[\s\u200b-\u200d\u2060\u00ad]")
 _COUNTER = re.compile(r"(id|index|key|no\.?|#|unnamed: \d+|added_weight)\Z", re.I)
+_STRENGTH = re.compile(
+    r"(?<![a-z])(weight|strength|capacity|rating|mva|conductance|susceptance|bandwidth)(?![a-z])",
+    re.I,
+)
 
 
 def graph_of(
@@ -27,7 +38,7 @@ def graph_of(
     decimal: str | None,
     may_be_unweighted: bool = False,
 ) -> nx.Graph:
-    """`ends` and `weight` are places of columns."""
+    """Return the graph of a table, where `ends` and `weight` are the places of those columns."""
     table = _only_edges(table, ends)
     if not table.numbers:
         raise ValueError("The table has no edges.")
@@ -38,7 +49,7 @@ def graph_of(
     values = {place: _values(table, place, decimal, place == weight) for place in others}
     telling = [place for place in others if not _counts_rows(table, place)]
     if weight is None and not may_be_unweighted:
-        _warn_of_unweighted(table, [place for place in telling if table.is_numeric(place)])
+        warn_of_unweighted([table.names[place] for place in telling if table.is_numeric(place)])
 
     keys = ["weight" if place == weight else table.names[place] for place in others]
     if keys.count("weight") > 1:  # another column has that name
@@ -52,65 +63,50 @@ def graph_of(
     G.add_edges_from(zip(tails, heads, data, strict=True))
     if G.number_of_edges() == len(tails):
         return G
-    told = list(zip(tails, heads, *(values[place] for place in telling), strict=True))
-    return _with_repeats(G, told, data, table.numbers, repeats)
-
-
-def _with_repeats(
-    G: nx.Graph,
-    rows: list[tuple[Any, ...]],
-    data: list[dict[str, Any]],
-    numbers: Sequence[int],
-    repeats: str | None,
-) -> nx.Graph:
-    """G has each pair once, and `rows` have the ends and the values of every edge."""
-    distinct = set(rows)
-    arcs = 2 * G.number_of_edges() - nx.number_of_selfloops(G)
-    is_mirrored = len(distinct) == len(rows) == arcs and all(
-        (row[1], row[0], *row[2:]) in distinct for row in rows
+    return resolve_repeats(
+        G,
+        list(zip(tails, heads, data, strict=True)),
+        [
+            key
+            for place, key in zip(others, keys, strict=True)
+            if place in telling or place == weight
+        ],
+        repeats,
+        lambda one, other: f"Rows {table.numbers[one]} and {table.numbers[other]}",
     )
-    edges = [(row[0], row[1], own) for row, own in zip(rows, data, strict=True)]
-    if repeats == "once" or (is_mirrored and repeats is None):
-        for u, v, own in reversed(edges):  # so that the first stays
-            G[u][v].clear()
-            G[u][v].update(own)
-        return G
-    if repeats is None:
-        first: dict[frozenset[Hashable], int] = {}
-        for (u, v, _), number in zip(edges, numbers, strict=True):
-            if (earlier := first.setdefault(frozenset((u, v)), number)) != number:
-                break
-        warn(
-            f"Rows {earlier} and {number} both join {u!r} and {v!r}, and {len(rows) - G.size():,} "
-            "in all repeat a pair. They were read as parallel edges, whose weights add. Give "
-            "repeats='parallel' for that, or repeats='once' to keep the first."
-        )
-    M = nx.MultiGraph()
-    M.add_edges_from(edges)
-    return M
 
 
 def _only_edges(table: Table, ends: tuple[int, int]) -> Table:
-    """Without rows of totals, of units, and of closing notes. Any other row must have both ends."""
+    """Leave out rows of totals, of units and of closing notes. Any other must have both ends."""
     (tails, heads), count = (table.columns[end] for end in ends), len(table.numbers)
-    suspects = {count - 1} if count else set()
+
+    def is_labelled(k: int) -> bool:
+        row = [column[k] for column in table.columns]
+        labels = [tails[k], heads[k], row[0]]
+        if not tails[k] or not heads[k]:
+            labels += [next(filter(None, row), "")] if tails[k] or heads[k] else row
+        return any(map(is_total_label, labels))
+
+    footer = count  # the first of the rows at the bottom that are not plainly edges
+    while footer and (not tails[footer - 1] or not heads[footer - 1] or is_labelled(footer - 1)):
+        footer -= 1
+    suspects = list(range(footer, count))
     if not all(tails) or not all(heads):
-        suspects |= {k for k in range(count) if not tails[k] or not heads[k]}
-    last = next((k for k in reversed(range(count)) if tails[k] and heads[k]), count)
-    left_out = set()
-    for k in sorted(suspects | {last} - {count}):
+        suspects[:0] = [k for k in range(footer) if not tails[k] or not heads[k]]
+    left_out: set[int] = set()
+    for k in suspects:
         row, has_both = [column[k] for column in table.columns], tails[k] and heads[k]
-        is_named = any(_TOTAL.match(cell) for cell in (tails[k], heads[k], row[0]))
         where = f"Row {table.numbers[k]}, {[cell for cell in row if cell][:4]},"
-        if has_both and is_named and not _adds_up(table, k):
+        if has_both and not (_adds_up(table, k, footer) or _breaks_kind(table, k, ends, footer)):
             warn(f"{where} looks like a row of totals, and was read as an edge.")
-        elif is_named or (k > last and not has_both and _adds_up(table, k)):
+            footer = k + 1
+        elif is_labelled(k) or (k >= footer and _adds_up(table, k, footer)):
             warn(f"{where} looks like a row of totals, and was left out.")
             left_out.add(k)
-        elif (k > last and sum(map(bool, row)) == 1) or (k == 0 and _are_units(row, ends)):
+        elif (k >= footer > 0 and sum(map(bool, row)) == 1) or (k == 0 and _are_units(row, ends)):
             warn(f"{where} has no edge, and was left out as a note.")
             left_out.add(k)
-        elif not has_both:
+        else:
             name = table.names[ends[bool(tails[k])]]
             raise ValueError(f"{where} has nothing under {name!r}. An edge needs both its ends.")
     if not left_out:
@@ -120,6 +116,17 @@ def _only_edges(table: Table, ends: tuple[int, int]) -> Table:
         columns=[[column[k] for k in kept] for column in table.columns],
         numbers=[table.numbers[k] for k in kept],
     )
+
+
+def _breaks_kind(table: Table, row: int, ends: tuple[int, int], edges: int) -> bool:
+    """Return whether a row pairs a label with a number, unlike the first `edges` rows.
+
+    "Total P,38" does so below nodes that all have names, or that all have numbers.
+    """
+    tails, heads = (table.columns[end] for end in ends)
+    if is_number(tails[row]) == is_number(heads[row]):
+        return False
+    return len({is_number(cell) for cell in {*tails[:edges], *heads[:edges]} if cell}) == 1
 
 
 def _refuse_failed_formulas(table: Table, ends: tuple[int, int]) -> None:
@@ -151,11 +158,10 @@ def _are_units(row: list[str], ends: tuple[int, int]) -> bool:
     return not any(row[end] for end in ends) and not any(map(is_number, row))
 
 
-def _adds_up(table: Table, row: int) -> bool:
-    """Whether the row has the sum of some column above it."""
-    for cells in (
-        column[: row + 1] for column in table.columns if row > 1 and is_number(column[row])
-    ):
+def _adds_up(table: Table, row: int, edges: int) -> bool:
+    """Return whether a row has the sum of some column over the first `edges` rows."""
+    numeric = (column for column in table.columns if edges > 1 and is_number(column[row]))
+    for cells in ([*column[:edges], column[row]] for column in numeric):
         for decimal in ".,":
             if numbers := numbers_of(cells, decimal, "", str):
                 above = sum(numbers.get(cell, 0) for cell in cells[:-1])
@@ -213,17 +219,33 @@ def _values(table: Table, place: int, decimal: str | None, is_weight: bool) -> l
     return [numbers.get(cell, "") for cell in cells]
 
 
+def is_identifier(name: str) -> bool:
+    """Return whether the name of a column or an attribute shows that it describes no edge."""
+    return bool(_COUNTER.match(name))
+
+
 def _counts_rows(table: Table, place: int) -> bool:
-    """Whether the column says nothing of the edges themselves."""
+    """Return whether a column says nothing about the edges themselves."""
     is_index = table.has_header and place == 0 and table.names[0] == "column 1"
-    return is_index or bool(_COUNTER.match(table.names[place]))
+    return is_index or is_identifier(table.names[place])
 
 
-def _warn_of_unweighted(table: Table, numeric: list[int]) -> None:
-    if numeric:
-        names = [table.names[place] for place in numeric]
-        listed = ", ".join(map(repr, names[:5]))
-        warn(
-            f"The graph is unweighted, though there are numbers under {listed}. "
-            f"If they are strengths, give weight={names[0]!r}."
-        )
+def warn_of_unweighted(numeric: list[str]) -> None:
+    """Warn that none of the `numeric` columns or attributes was taken as the weight.
+
+    The warning suggests one only if its name says that it is a strength, or if it is the third
+    column of a plain edge list.
+    """
+    if not numeric:
+        return
+    likely = numeric if numeric == ["column 3"] else list(filter(_STRENGTH.search, numeric))
+    advice = (
+        f"If {likely[0]!r} holds strengths, give weight={likely[0]!r}."
+        if len(likely) == 1
+        else "If one of these holds strengths, name it with weight=."
+    )
+    listed = ", ".join(map(repr, numeric[:20]))
+    warn(
+        f"The graph is unweighted, though there are numbers under {listed}. {advice} A larger "
+        "strength is a firmer tie, so a length, a cost or a line number is not one."
+    )

@@ -1,25 +1,21 @@
-"""The one way from a file to a graph."""
+"""Read a file into a graph, by way of its lines or sheets, its rows, and a table."""
 
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 
 from .._support.collection import without_collection
-from .._support.warning import warn
 from .edge_table import graph_of
-from .rows import split_rows
+from .ends import find_ends
+from .formats import apply_conventions, refuse_other_formats
+from .graph_files import GRAPH_FORMATS, read_graph_file
+from .rows import Rows, split_rows
 from .table import Column, Table, named_ends, table_of
 from .text import read_lines
 from .workbook import is_workbook, read_sheets
-
-GRAPH_FORMATS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
-    ".graphml": (nx.read_graphml, nx.write_graphml),
-    ".gexf": (nx.read_gexf, nx.write_gexf),
-    ".gml": (nx.read_gml, nx.write_gml),
-}
 
 
 class Layout(NamedTuple):
@@ -34,10 +30,11 @@ class Layout(NamedTuple):
 
 
 class Read(NamedTuple):
-    """A graph, with what its file called the two ends and the weight."""
+    """A graph, with what its file called the two ends and the weight, and the sheet it was on."""
 
     graph: nx.Graph
     titles: tuple[str, str, str]
+    sheet: str = ""
 
 
 def read_edges(
@@ -56,58 +53,74 @@ def read_edges(
 ) -> nx.Graph:
     """Read a graph from a table with a row for each edge, as people save it.
 
-    It finds the encoding, the separator, the header and the columns by itself. Where two readings
-    would give different graphs, the error names the row and the argument that settles it. Names
-    stay as typed, and are ints only where all are plain ints.
+    The encoding, the separator, the header and the columns of the ends are found from the file.
+    Where the file does not settle one of them, the error names the argument that does. Names of
+    nodes stay as typed, and are ints only where all of them are plain ints.
 
     Parameters
     ----------
     path : str or path
-        CSV or one of its relatives, a list parted by spaces, or an Excel workbook, which needs the
-        ``excel`` extra. GraphML, GEXF and GML are known by their extensions, and read by networkx.
+        The file is CSV or one of its relatives, a list separated by spaces, or an Excel workbook,
+        which needs the ``excel`` extra. GraphML, GEXF and GML are known by their extensions.
     source, target : str or int, optional
-        The columns of the two ends: a name in any letter case, or a place from 0.
+        These are the columns of the two ends, each by its name in any letter case or by its place
+        from 0. The Notes say how they are found by default.
     weight : str or int, optional
-        The column that becomes the attribute ``"weight"``. By default one of that name, if any. The
-        other columns become edge attributes under their own names.
+        This column, or attribute of a graph file, becomes the attribute ``"weight"``. The default
+        is the one that has that name in any letter case. The other columns become edge attributes
+        under their own names.
     sheet : str or int, optional
-        Of a workbook that has several with edges.
+        This is the sheet to read, in a workbook that has several with edges.
     repeats : {"parallel", "once"}, optional
-        Whether rows that repeat a pair are parallel edges, or only the first counts. By default a
-        table that lists every edge once in each direction gives each once, and any other repeat is
-        parallel, with a warning.
+        This says whether rows that repeat a pair are parallel edges, or only the first counts. By
+        default, a file that lists every edge once in each direction gives each edge once, and any
+        other repeat is parallel, with a warning. The edges of a directed graph file count as rows.
     separator : str, optional
-        One character. A space stands for any run of spaces and tabs.
+        This character separates the columns. A space stands for any run of spaces and tabs.
     decimal : {".", ","}, optional
-        The decimal mark.
+        This is the decimal mark.
     header : bool, optional
-        Whether the first row after any title names the columns.
+        This says whether the table has a header. A header may follow a title, and may begin with
+        a comment mark, as in ``#node1 node2 score``.
     comments : str, optional
-        What a comment line begins with: by default ``#``, ``%`` or ``//``. ``""`` is nothing.
+        Lines that begin with this mark are skipped. The default marks are ``#``, ``%`` and ``//``.
+        With ``""``, no line is a comment.
     encoding : str, optional
-        By default UTF-8 or UTF-16, and failing those Windows-1252 with a warning.
+        The default is UTF-8 or UTF-16, and failing those Windows-1252, with a warning.
 
     Returns
     -------
     networkx.Graph or networkx.MultiGraph
+        The graph is undirected. It is a multigraph if the file has parallel edges.
 
     Raises
     ------
     ValueError
-        If the file is no table of edges, can be read in two ways, or is past a limit: a million
-        characters in a line, or a workbook that unpacks to 300 MB.
+        If the file is not a table of edges, can be read in two ways, or is past a limit on its
+        size. The message names the limit, or the format if it is one such as Matrix Market, Pajek
+        or METIS.
     OSError
-        If it cannot be opened.
+        If the file cannot be opened.
 
     Warns
     -----
     UserWarning
-        For names that differ only in case, Unicode form, spacing or a final full stop, for a row of
-        totals, for repeated pairs, and for numbers that were not named as the weight.
+        If names differ only in case, Unicode form, spacing or a final full stop, if a row has
+        totals, if pairs repeat, or if there are numbers and none was named as the weight.
 
     See Also
     --------
     grow_network : Adds the best edges to the graph.
+
+    Notes
+    -----
+    The ends are the columns that the header names, such as ``from`` and ``to``. Otherwise they are
+    the two columns of text that clearly share the most names, or else the first two columns. The
+    first two are not assumed if another pair fits clearly better, or if the first column may just
+    number the rows. The error then asks for `source` and `target`.
+
+    A bipartite KONECT file numbers each of its sides from 1, so its nodes get names such as
+    ``"left 1"`` and ``"right 1"``.
 
     Examples
     --------
@@ -123,69 +136,79 @@ def read_edges(
 def read_graph(
     path: Path, source: Column, target: Column, weight: Column, repeats: str | None, layout: Layout
 ) -> Read:
+    """Read a graph as `read_edges` does, and also return what the file calls its columns."""
     if repeats not in (None, "parallel", "once"):
         raise ValueError(f"repeats={repeats!r} must be 'parallel' or 'once'.")
     if path.suffix.lower() in GRAPH_FORMATS:
-        return Read(
-            _by_networkx(path, weight, repeats), ("source", "target", str(weight or "weight"))
-        )
+        G = read_graph_file(path, weight, repeats)
+        return Read(G, ("source", "target", str(weight or "weight")))
     with without_collection():
-        table = read_table(path, layout, [source, target, weight])
-        ends = table.ends(source, target)
-        place = table.find("weight") if weight is None else table.require("weight", weight)
+        sheets = read_rows(path, layout, are_ends_given=source is not None and target is not None)
+        sheet = choose_sheet(path, sheets, names_ends)
+        table = table_of(sheets.pop(sheet), layout.header, [source, target, weight])
+        place = _find_weight(table, weight)
+        ends = find_ends(table, source, target, [] if place is None else [place])
         if place in ends:
-            raise ValueError(f"The weight cannot be {table.names[place]!r}, which has nodes.")
+            raise ValueError(
+                f"The column {table.names[place]!r} cannot be both an end and the weight."
+            )
         G = graph_of(table, ends, place, repeats, layout.decimal)
-    if not table.has_header:
-        return Read(G, ("source", "target", "weight"))
-    first, second = (table.names[end] for end in ends)
-    return Read(G, (first, second, "weight" if place is None else table.names[place]))
+    first, second = (table.names[end] for end in ends) if table.has_header else ("source", "target")
+    title = table.names[place] if table.has_header and place is not None else "weight"
+    return Read(G, (first, second, title), sheet)
 
 
-def read_table(path: Path, layout: Layout, named: Sequence[Column] = ()) -> Table:
-    """`named` are columns that it should have."""
+def _find_weight(table: Table, weight: Column) -> int | None:
+    return table.find("weight") if weight is None else table.require("weight", weight)
+
+
+def read_rows(
+    path: Path, layout: Layout, are_ends_given: bool = False, related: Layout | None = None
+) -> dict[str, Rows]:
+    """Return the rows of each sheet by its title. A text file has one sheet, whose title is "".
+
+    `related` is the layout of a file that goes with this one. Its encoding is used if this file is
+    not Unicode, and its comment mark is used if a line of this file begins with it.
+    """
+    related = related or Layout()
     if layout.decimal not in (None, ".", ","):
         raise ValueError(f"decimal={layout.decimal!r} must be '.' or ','.")
     if path.exists() and not path.is_file():
         raise ValueError(f"{path} is not a plain file.")
-    if not is_workbook(path):
-        if layout.sheet is not None:
-            raise ValueError(f"{path.name} is no workbook, and so has no sheet={layout.sheet!r}.")
-        rows = split_rows(read_lines(path, layout.encoding), layout.separator, layout.comments)
-    else:
+    if is_workbook(path):
         sheets = read_sheets(path, layout.sheet)
-        if len(sheets) > 1:
-            tops = {title: each.cells[:10] for title, each in sheets.items()}
-            likely = [t for t in tops if any(named_ends(row, surely=True) for row in tops[t])]
-            if len(likely) != 1:
-                raise ValueError(
-                    f"{path.name} has the sheets {', '.join(map(repr, sheets))}. Give sheet=."
-                )
-            sheets = {likely[0]: sheets[likely[0]]}
-        rows = next(iter(sheets.values()), split_rows([""], ",", None))
-    if not rows.cells:
+    elif layout.sheet is not None:
+        raise ValueError(f"{path.name} is no workbook, and so has no sheet={layout.sheet!r}.")
+    else:
+        lines, comments = read_lines(path, layout.encoding, related.encoding), layout.comments
+        refuse_other_formats(path, lines, are_ends_given)
+        if related.comments and any(line.startswith(related.comments) for line in lines):
+            comments = related.comments
+        rows = split_rows(lines, layout.separator, comments)
+        rows = apply_conventions(path, lines, rows, are_ends_given)
+        sheets = {"": rows} if rows.cells else {}
+    if not sheets:
         raise ValueError(f"{path.name} is empty.")
-    return table_of(rows, layout.header, named)
+    return sheets
 
 
-def _by_networkx(path: Path, weight: Column, repeats: str | None) -> nx.Graph:
-    try:
-        G = GRAPH_FORMATS[path.suffix.lower()][0](path)
-    except (OSError, MemoryError):
-        raise
-    except Exception as error:  # the readers pass on whatever their parsers raise
-        raise ValueError(f"{path.name} cannot be read as {path.suffix[1:]}: {error}") from None
-    if G.is_directed():
-        warn(f"{path.name} is directed, and its edges were read without their directions.")
-        G = G.to_undirected()
-    if repeats == "once" and G.is_multigraph():
-        M, G = G, nx.Graph(G)
-        for u, v, data in G.edges(data=True):
-            data.clear()
-            data.update(next(iter(M[u][v].values())))
-    for u, v, data in G.edges(data=True) if weight is not None else ():
-        if weight not in data:
-            hint = " Its 'weight' is read without being named." if "weight" in data else ""
-            raise ValueError(f"Edge {(u, v)!r} has no attribute {weight!r}.{hint}")
-        data["weight"] = data.pop(weight)
-    return G
+def choose_sheet(
+    path: Path,
+    sheets: dict[str, Rows],
+    is_header: Callable[[Sequence[str]], bool],
+    default: str | None = None,
+) -> str:
+    """Return the title of the only sheet, or of the only one with a fitting header near its top.
+
+    Failing those, return the title that matches `default`, or else ask.
+    """
+    fitting = [title for title, rows in sheets.items() if any(map(is_header, rows.cells[:10]))]
+    named = [t for t in sheets if default and t.strip().casefold() == default.strip().casefold()]
+    for titles in list(sheets), fitting, named:
+        if len(titles) == 1:
+            return titles[0]
+    raise ValueError(f"{path.name} has the sheets {', '.join(map(repr, sheets))}. Give sheet=.")
+
+
+def names_ends(row: Sequence[str]) -> bool:
+    return named_ends(row, surely=True) is not None

@@ -18,11 +18,17 @@ _QUOTED = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 
 
 class Rows(NamedTuple):
-    """The cells of the rows that are not blank, and each row's number in its file."""
+    """The cells of the rows that are not blank, and each row's number in its file.
+
+    `comments` has the cells of the comments above the first row, one of which may be the header.
+    `ends` has the places of the two columns of nodes, if the file's format fixes them.
+    """
 
     cells: list[list[str]]
     numbers: Sequence[int]
     separator: str = ""
+    comments: Sequence[list[str]] = ()
+    ends: tuple[int, int] | None = None
 
 
 def split_rows(lines: list[str], separator: str | None, comments: str | None) -> Rows:
@@ -43,7 +49,18 @@ def split_rows(lines: list[str], separator: str | None, comments: str | None) ->
     rows = _split(lines, separator, set(marked))
     if comments is None and marked and (names := _names_with_marks(lines, marked, rows)):
         rows = _split(lines, separator, set(marked) - names)
+    if comments is None and rows.cells:
+        above = [lines[k] for k in marked if k + 1 < rows.numbers[0]][-_SAMPLE:]
+        rows = rows._replace(comments=[_split_comment(line, separator) for line in above])
     return _with_attributes(rows) if separator == SPACES else rows
+
+
+def _split_comment(line: str, separator: str) -> list[str]:
+    """Return the cells of a comment without its mark, unless the mark alone fills a cell."""
+    bare = line.strip().lstrip("#%/").lstrip(" ")
+    if separator != SPACES and bare.startswith(separator):
+        bare = line
+    return [cell.strip() for cell in _cells(bare, separator)]
 
 
 def _separator(sample: list[str]) -> str:

@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from .cells import is_number, unescaped
-from .rows import Rows
+from .rows import SPACES, Rows
 
 Column = str | int | None  # a name in any case, or a place from 0
 
@@ -23,13 +23,18 @@ _STEMS = {"node", "vertex", "id", "end", "name"}  # with which a suffix makes a 
 
 
 class Table(NamedTuple):
-    """Each of the `columns` has a cell for each row, whose number in the file is in `numbers`."""
+    """Each of the `columns` has a cell for each row, whose number in the file is in `numbers`.
+
+    `ends` has the places of the two columns of nodes, if the file's format fixes them.
+    """
 
     names: list[str]
     columns: list[Sequence[str]]
     numbers: Sequence[int]
     separator: str
     has_header: bool
+    is_header_a_comment: bool
+    ends: tuple[int, int] | None
 
     def find(self, column: Column) -> int | None:
         if isinstance(column, int):
@@ -52,45 +57,21 @@ class Table(NamedTuple):
         cells = [cell for cell in self.columns[place][:_SAMPLE] if cell]
         return bool(cells) and all(map(is_number, cells))
 
-    def ends(self, source: Column, target: Column) -> tuple[int, int]:
-        """The places of the two columns of nodes."""
-        if source is not None and target is not None:
-            ends = self.require("source", source), self.require("target", target)
-        else:
-            first, second = self._likely_ends()
-            first = first if source is None else self.require("source", source)
-            ends = first, second if target is None else self.require("target", target)
-        if ends[0] == ends[1]:
-            raise ValueError(f"source= and target= are both the column {self.names[ends[0]]!r}.")
-        return ends
-
-    def _likely_ends(self) -> tuple[int, int]:
-        width = len(self.names)
-        if self.has_header and width > 3 and {*self.names[1:]} == {*self.columns[0][:width]}:
-            raise ValueError("This is an adjacency matrix. Give a table with a row for each edge.")
-        texts = [place for place in range(width) if not self.is_numeric(place)]
-        named = named_ends(self.names, surely=False) if self.has_header else None
-        if named:
-            others = [name if k in texts else "" for k, name in enumerate(self.names)]
-            if named_ends(others, surely=False) in (None, named):  # from and to may be years
-                return named
-        is_matrix = width > 3 and len(self.numbers) == width and not texts
-        if len(texts) == 2 and not named:
-            return texts[0], texts[1]
-        if width == 2 or (not self.has_header and not is_matrix and texts[:2] in ([], [0, 1], [0])):
-            return 0, 1
-        if width == 3 and not texts and _folded(self.names[2]) == "weight":
-            return 0, 1
-        raise ValueError(
-            f"It is not clear which columns have the ends of an edge: there are {self.listing}. "
-            "Give source= and target=."
-        )
-
 
 def table_of(rows: Rows, header: bool | None, named: Sequence[Column] = ()) -> Table:
-    """`named` are the columns that the caller expects."""
+    """Find the header and split the rows into columns. The caller expects the `named` ones."""
+    expected = [name for name in named if isinstance(name, str) and not is_number(name)]
+    commented = None if header is False else _find_header_in_comments(rows, header, expected)
+    if commented:
+        rows = rows._replace(cells=[commented, *rows.cells], numbers=[0, *rows.numbers])
     cells, numbers = rows.cells, rows.numbers
-    first, has_header = _start(rows, header, [name for name in named if isinstance(name, str)])
+    first, has_header = (0, True) if commented else _start(rows, header, named)
+    if has_header is None and rows.ends is None:
+        raise ValueError(
+            f"Row {numbers[first]}, {cells[first][:4]}, may be a header or an edge. Give "
+            "header=True or header=False."
+        )
+    has_header = bool(has_header)
     top, cells, numbers = cells[first], cells[first + has_header :], numbers[first + has_header :]
     if has_header and top in cells:  # as where files were joined
         kept = [k for k, row in enumerate(cells) if row != top]
@@ -110,7 +91,39 @@ def table_of(rows: Rows, header: bool | None, named: Sequence[Column] = ()) -> T
     names = [titles[place] or f"column {place + 1}" for place in used]
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(f"Two columns are called {twice[0]!r}. Rename one.")
-    return Table(names, [columns[place] for place in used], numbers, rows.separator, has_header)
+    columns = [columns[place] for place in used]
+    return Table(names, columns, numbers, rows.separator, has_header, bool(commented), rows.ends)
+
+
+def _find_header_in_comments(
+    rows: Rows, header: bool | None, expected: list[str]
+) -> list[str] | None:
+    """Return the comment that names the columns of a table that has no other header, if any.
+
+    It needs a different name for each column, and some sign that it is not just a sentence.
+    """
+    if not rows.comments or rows.ends is not None:
+        return None
+    first, has_header = _start(rows, None, expected)
+    width = _usual_width(rows.cells)
+    is_needless = width == 2 and has_header is False and not header and not expected
+    if has_header or first or is_needless:
+        return None
+    cells = {cell for row in rows.cells[:_SAMPLE] for cell in row if cell}
+    for names in reversed(rows.comments):
+        is_shaped = len({*names[:width]}) == _width(names) == width and cells.isdisjoint(names)
+        if not is_shaped or any(is_number(name) or name.endswith(":") for name in names):
+            continue
+        ends = named_ends(names, surely=False)
+        is_expected = bool(expected) and {*map(_folded, expected)} <= {*map(_folded, names)}
+        is_list = rows.separator != SPACES and (ends or not any(" " in name for name in names))
+        if (
+            is_expected
+            or (is_list and (ends or not header))
+            or (ends and abs(ends[0] - ends[1]) == 1)
+        ):
+            return names
+    return None
 
 
 def named_ends(header: Sequence[str], surely: bool) -> tuple[int, int] | None:
@@ -133,8 +146,12 @@ def named_ends(header: Sequence[str], surely: bool) -> tuple[int, int] | None:
     return pairs[0] if len(pairs) == 1 else None
 
 
-def _start(rows: Rows, header: bool | None, named: list[str]) -> tuple[int, bool]:
-    """The place of the first row after any title, and whether it is a header."""
+def _start(rows: Rows, header: bool | None, columns: Sequence[Column]) -> tuple[int, bool | None]:
+    """Return the place of the first row after any title, and whether that row is a header.
+
+    The answer to the second is None if nothing shows it. The caller expects the `columns`.
+    """
+    named = [name for name in columns if isinstance(name, str)]
     cells = rows.cells
     if not cells or _usual_width(cells) < 2:
         raise ValueError("There are no two columns, for the ends of the edges. Give separator=.")
@@ -174,10 +191,7 @@ def _start(rows: Rows, header: bool | None, named: list[str]) -> tuple[int, bool
         return first, True
     if any(map(is_number, cells[first])) or recurs(first, range(width)) or len(cells) == first + 1:
         return first, False
-    raise ValueError(
-        f"Row {rows.numbers[first]}, {cells[first][:4]}, may be a header or an edge. Give "
-        "header=True or header=False."
-    )
+    return first, None
 
 
 def _heads(cells: list[list[str]], place: int) -> bool:

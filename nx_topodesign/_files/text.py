@@ -23,8 +23,11 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _END_OF_FILE = "\x1a"  # as DOS marks it
 
 
-def read_lines(path: Path, encoding: str | None) -> list[str]:
-    """Without their ends. A file that is no text is refused before much of it is read."""
+def read_lines(path: Path, encoding: str | None, code_page: str | None = None) -> list[str]:
+    """Return the lines of a file without their ends, and refuse binary data early.
+
+    Unless `encoding` is given, a file that is not Unicode is read in the `code_page`.
+    """
     with path.open("rb") as file:
         start = file.read(4096)
     for mark, cause in _NOT_TEXT.items():
@@ -41,6 +44,9 @@ def read_lines(path: Path, encoding: str | None) -> list[str]:
     except UnicodeError as error:
         if known:
             raise ValueError(f"{path.name} is not in {known}: {error}. Give encoding=.") from None
+
+    if code_page is not None:
+        return read_lines(path, code_page)
 
     # A code page changes how names are spelt, and not which of them are the same.
     lines = _lines(path, "latin-1")
@@ -68,11 +74,12 @@ def _marked_encoding(start: bytes) -> str | None:
 
 
 def _lines(path: Path, encoding: str) -> list[str]:
-    lines, rest = [], ""
+    lines: list[str] = []
+    rest = ""
     with path.open(encoding=encoding) as file:  # which turns every kind of line end into \n
         while chunk := file.read(_CHUNK):
             if _CONTROL.search(chunk):
-                raise ValueError(f"{path.name} is a binary file, and no table of edges.")
+                raise ValueError(f"{path.name} {_describe_controls(chunk, len(lines))}.")
             *whole, rest = (rest + chunk.replace("\ufeff", "")).split("\n")
             if max(map(len, [rest, *whole[:1]])) > LONGEST_LINE:
                 raise ValueError(
@@ -81,3 +88,12 @@ def _lines(path: Path, encoding: str) -> list[str]:
                 )
             lines += whole
     return [*lines, rest.rstrip(_END_OF_FILE)]
+
+
+def _describe_controls(chunk: str, lines_before: int) -> str:
+    """Say whether a chunk with control characters is binary data, or else where the first is."""
+    controls = _CONTROL.findall(chunk)
+    if len(controls) > max(5, len(chunk) / 20):  # random bytes have about one in ten
+        return "is a binary file, and no table of edges"
+    row = lines_before + chunk.count("\n", 0, chunk.index(controls[0])) + 1
+    return f"has the control character U+{ord(controls[0]):04X} in row {row}. Delete it"

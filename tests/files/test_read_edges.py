@@ -222,3 +222,40 @@ def test_what_only_looks_like_edges_is_refused(read, content, cause):
 def test_likely_slips_get_a_warning(read, content, doubt):
     with pytest.warns(UserWarning, match=doubt):
         read(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "from,to\n1,2\n2,3\nTotal P,38\nTotal Q,20\n",
+        "from,to\na,b\nb,c\nTotal P,38\nTotal Q,20\n",
+        "from,to,weight\n1,2,5\n2,3,4\nTotal P,38\nTotal Q,20\n",
+        "line,from,to,weight\n1,1,2,5\n2,2,3,4\nTotal P,38\nTotal Q,20\n",
+        "from,to,kind,weight\n1,2,x,5\n2,3,y,4\n,,Total P,38\n,,Total Q,20\n",
+        "from,to,weight\na,b,5\nb,c,4\nSubtotal,all,9\nTotal,all,9\n",
+    ],
+)
+def test_several_rows_of_totals_are_left_out(read, content):
+    with pytest.warns(UserWarning, match="totals, and was left out") as caught:
+        assert len(read(content)) == 2
+    assert len(caught) == 2
+
+
+def test_nodes_that_are_named_like_totals_stay(read):
+    with pytest.warns(UserWarning, match="read as an edge"):
+        assert len(read(CLEAN + "Mean Street,Bath,4\nTotal Depot,Bath,2\n")) == 6
+
+
+@pytest.mark.parametrize(
+    "names, advice",
+    [("line,length", "name it with weight=. "), ("length,rating", "give weight='rating'")],
+)
+def test_only_a_likely_strength_is_suggested_as_the_weight(read, names, advice):
+    with pytest.warns(UserWarning, match=f"'length'.*{advice}"):
+        read(f"from,to,{names}\na,b,1,7\nb,c,2,9\n")
+
+
+@pytest.mark.parametrize("rows", [1, 300_000])
+def test_a_stray_control_character_is_located(read, rows):
+    with pytest.raises(ValueError, match=rf"U\+0002 in row {rows + 2}\b"):
+        read("from,to\n" + "a,b\n" * rows + "b,\x02c\n")

@@ -1,0 +1,170 @@
+"""Recognize the text formats that are more than a table with a row for each edge.
+
+This is the one place that tells such formats apart. A format that we cannot read gets an error
+that names it, because reading it as a table would give a wrong graph or useless advice.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from .cells import is_number
+from .rows import COMMENT_MARKS, Rows
+from .table import named_ends
+
+_SAMPLE = 200  # lines
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\s+[a-z]+\s*\Z")
+_JOINED_DATES = re.compile(r"(\d{6}|\d{8})(T\d{4,6})?[_-](\d{6}|\d{8})(T\d{4,6})?\Z")
+_SAVE_AS_TABLE = "Save it as a table with a row for each edge."
+
+
+class _Format(NamedTuple):
+    """A format that we cannot read, with a test on the lines of a file, and what to do instead."""
+
+    name: str
+    matches: Callable[[list[str]], bool]
+    advice: str
+
+
+def refuse_other_formats(path: Path, lines: list[str], are_ends_given: bool) -> None:
+    """Raise an error that names the format, if the lines are in one that we cannot read."""
+    for each in _UNREADABLE:
+        if each.matches(lines):
+            raise ValueError(
+                f"{path.name} is in the {each.name} format, which cannot be read as a table of "
+                f"edges. {each.advice}"
+            )
+    if not are_ends_given and (pair := _find_joined_dates(lines)):
+        raise ValueError(
+            f"{path.name} joins the two dates of each pair in one cell, such as {pair!r}, as "
+            "MintPy's lists of interferograms do. Split that column in two, so that each date has "
+            "a column of its own."
+        )
+
+
+def apply_conventions(path: Path, lines: list[str], rows: Rows, are_ends_given: bool) -> Rows:
+    """Return the rows with what their format says about the ends, if it is KONECT or SIF."""
+    if konect := _KONECT.match(next(_filled(lines), "")):
+        rows = rows._replace(ends=(0, 1))
+        return _separate_sides(rows) if konect[1] == "bip" else rows
+    if path.suffix.lower() == ".sif" and not are_ends_given and any(row[2:] for row in rows.cells):
+        for row, number in zip(rows.cells, rows.numbers, strict=True):
+            if sum(map(bool, row)) != 3:
+                raise ValueError(
+                    f"{path.name} is in Cytoscape's SIF format, which can be read only if every "
+                    f"row has one source, one type and one target. Row {number} is {row[:6]}."
+                )
+        return rows._replace(ends=(0, 2))
+    return rows
+
+
+def _separate_sides(rows: Rows) -> Rows:
+    """Give the two sides of a bipartite graph their own names, if they use the same numbers."""
+    pairs = [row for row in rows.cells if len(row) > 1]
+    if {row[0] for row in pairs}.isdisjoint(row[1] for row in pairs):
+        return rows
+    for row in pairs:
+        row[:2] = f"left {row[0]}", f"right {row[1]}"
+    return rows
+
+
+def _filled(lines: list[str]) -> Iterator[str]:
+    return filter(None, map(str.strip, lines))
+
+
+def _content(lines: list[str]) -> Iterator[str]:
+    return (line for line in _filled(lines) if not line.startswith(COMMENT_MARKS))
+
+
+def _begins_with(pattern: str) -> Callable[[list[str]], bool]:
+    """Return a test of whether the lines that are not comments begin with the pattern."""
+    compiled = re.compile(pattern, re.IGNORECASE)
+    return lambda lines: bool(compiled.match("\n".join(islice(_content(lines), _SAMPLE))))
+
+
+def _whole_numbers(line: str) -> list[int]:
+    """Return the numbers of a line, or an empty list unless it holds whole numbers only."""
+    words = line.split()
+    return list(map(int, words)) if all(w.isdecimal() and len(w) < 19 for w in words) else []
+
+
+def _is_matrix_market(lines: list[str]) -> bool:
+    """Look for the banner, or else for a size line that fits the entries of a square matrix."""
+    if re.match(r"%+\s*MatrixMarket\s+matrix\b", next(_filled(lines), ""), re.IGNORECASE):
+        return True
+    content = _content(lines)
+    size = _whole_numbers(next(content, ""))
+    if len(size) != 3 or size[0] != size[1]:
+        return False
+    entries = [line.split()[:2] for line in content]
+    return 0 < len(entries) == size[2] and all(
+        index.isdecimal() and 0 < float(index) <= size[0] for entry in entries for index in entry
+    )
+
+
+def _is_metis(lines: list[str]) -> bool:
+    """Look for counts of nodes and edges, above one line of neighbours for each node."""
+    counts = _whole_numbers(next(_content(lines), ""))
+    if not 2 <= len(counts) <= 4 or not counts[1]:
+        return False
+    nodes, edges, code, node_weights = counts + [0, 0, 0, 1][len(counts) :]
+    body = [line for line in lines if not line.startswith("%")]
+    body = body[next(place for place, line in enumerate(body) if line.strip()) + 1 :]
+    if len(body) < nodes or any(map(str.strip, body[nodes:])):
+        return False
+    # The digits of the code say whether there are sizes of nodes, their weights, and edge weights.
+    skipped, step = code // 100 + code // 10 % 10 * node_weights, 1 + code % 10
+    arcs = {
+        (str(node), neighbour)
+        for node, line in enumerate(body, start=1)
+        for neighbour in line.split()[skipped::step]
+    }
+    return len(arcs) == 2 * edges and all(u != v and (v, u) in arcs for u, v in arcs)
+
+
+def _find_joined_dates(lines: list[str]) -> str | None:
+    """Return the first pair, if each row has two dates in one cell and only measurements else."""
+    rows = [re.split(r'[\s,;|"]+', line.strip('"')) for line in islice(_content(lines), _SAMPLE)]
+    if rows and not _JOINED_DATES.match(rows[0][0]):
+        header = rows.pop(0)
+        if named_ends(header, surely=False):
+            return None
+    for pair, *others in rows:
+        are_measurements = all(is_number(cell) or cell.lower() in ("", "nan") for cell in others)
+        if not _JOINED_DATES.match(pair) or not are_measurements:
+            return None
+    return rows[0][0] if rows else None
+
+
+_UNREADABLE = (
+    _Format(
+        "Matrix Market",
+        _is_matrix_market,
+        "Open it with scipy.io.mmread and networkx.from_scipy_sparse_array.",
+    ),
+    _Format(
+        "Pajek",
+        _begins_with(r"(\*network\b.*\n)?\*vertices\s+\d"),
+        "Open it with networkx.read_pajek.",
+    ),
+    _Format("METIS", _is_metis, f"Each line lists the neighbours of one node. {_SAVE_AS_TABLE}"),
+    _Format(
+        "DIMACS", _begins_with(r"(c( .*)?\n)*p (edge|col|sp|max|min) +\d+ +\d"), _SAVE_AS_TABLE
+    ),
+    _Format("UCINET DL", _begins_with(r"dl[\s,]+n[rc]? *= *\d"), _SAVE_AS_TABLE),
+    _Format("g2o", _begins_with(r"VERTEX_(SE2|SE3:QUAT|XY) +\d"), _SAVE_AS_TABLE),
+    _Format("Graphviz DOT", _begins_with(r'(strict )?(di)?graph\s*[\w"]*\s*\{\s'), _SAVE_AS_TABLE),
+    _Format("JSON", _begins_with(r'(\[\s*)?\{\s*"[^"\n]*"\s*:|\[\s*\['), _SAVE_AS_TABLE),
+    _Format(
+        "GML",
+        _begins_with(r"((creator|version) .*\n)*graph\s*\[\s"),
+        "Give it the extension .gml.",
+    ),
+    _Format(
+        "XML",
+        _begins_with(r"<(\?xml|graphml|gexf)\b"),
+        "If it is GraphML or GEXF, give it the extension .graphml or .gexf.",
+    ),
+)

@@ -1,0 +1,111 @@
+"""Read GraphML, GEXF and GML through networkx, with a table's rules for weights and repeats."""
+
+import io
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import networkx as nx
+
+from .._support.warning import warn
+from .edge_table import is_identifier, warn_of_unweighted
+from .repeats import resolve_repeats
+from .table import Column
+
+_GEXF_NAMESPACE = re.compile(r"^\{https?://(www\.)?gexf\.net/(?!1\.1draft)[^/}]*")
+_GRAPHML_NUMBERS = {"int": int, "integer": int, "long": int, "float": float, "double": float}
+
+
+def _read_graphml(path: Path) -> nx.Graph:
+    """Read GraphML, with the defaults of numbers for all elements, which networkx leaves out."""
+    G = nx.read_graphml(path)
+    with path.open("rb") as file:
+        for _, element in ElementTree.iterparse(file):
+            tag = element.tag.rpartition("}")[2]
+            if tag in ("node", "edge"):  # the keys come before these
+                break
+            convert = _GRAPHML_NUMBERS.get(element.get("attr.type", ""))
+            default = element.findtext("{*}default")
+            if tag == "key" and element.get("for", "all") == "all" and convert and default:
+                G.graph["edge_default"].setdefault(element.get("attr.name"), convert(default))
+    return G
+
+
+def _read_gexf(path: Path) -> nx.Graph:
+    """Read GEXF of any version from 1.1, however its namespace is spelt."""
+    root = ElementTree.parse(path).getroot()
+    for element in root.iter():
+        element.tag = _GEXF_NAMESPACE.sub("{http://www.gexf.net/1.2draft", element.tag)
+        if element.tag.endswith("}edge") and element.get("type") == "mutual":
+            del element.attrib["type"]  # or networkx would make two edges of it
+    return nx.read_gexf(io.BytesIO(ElementTree.tostring(root)))
+
+
+def _read_gml(path: Path) -> nx.Graph:
+    """Read GML. Nodes are named by their labels if each has its own, and else by their ids."""
+    G = nx.read_gml(path, label="id")
+    labels = nx.get_node_attributes(G, "label")
+    if len(set(labels.values())) < len(G):
+        if labels:
+            warn(f"Not every node of {path.name} has a label of its own, so their ids name them.")
+        return G
+    for _, data in G.nodes(data=True):
+        del data["label"]
+    return nx.relabel_nodes(G, labels)
+
+
+GRAPH_FORMATS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+    ".graphml": (_read_graphml, nx.write_graphml),
+    ".gexf": (_read_gexf, nx.write_gexf),
+    ".gml": (_read_gml, nx.write_gml),
+}
+
+
+def read_graph_file(
+    path: Path, weight: Column, repeats: str | None, may_be_unweighted: bool = False
+) -> nx.Graph:
+    """Return the undirected graph in a file that has one of the `GRAPH_FORMATS`."""
+    try:
+        G = GRAPH_FORMATS[path.suffix.lower()][0](path)
+    except (OSError, MemoryError, Warning):
+        raise
+    except Exception as error:  # the readers pass on whatever their parsers raise
+        raise ValueError(f"{path.name} cannot be read as {path.suffix[1:]}: {error}") from None
+    if isinstance(defaults := G.graph.get("edge_default"), dict):
+        for *_, data in G.edges(data=True):
+            data.update(defaults | data)
+    _set_weights(G, weight)
+    keys = dict.fromkeys(key for *_, data in G.edges(data=True) for key in data)
+    describing = [key for key in keys if not is_identifier(key)]
+    if "weight" not in keys and not may_be_unweighted:
+        warn_of_unweighted([key for key in describing if holds_numbers(G, key)])
+    if G.is_directed():
+        warn(f"{path.name} is directed, and its edges were read without their directions.")
+    elif repeats != "once":
+        return G
+    edges, simple = list(G.edges(data=True)), nx.Graph()
+    simple.graph.update(G.graph)
+    simple.add_nodes_from(G.nodes(data=True))
+    simple.add_edges_from(edges)
+    return resolve_repeats(simple, edges, describing, repeats, lambda *_: "Two edges")
+
+
+def holds_numbers(G: nx.Graph, key: str) -> bool:
+    """Return whether an edge attribute is a number on all the edges that have it."""
+    return all(type(x) in (int, float) for *_, x in G.edges(data=key) if x is not None)
+
+
+def _set_weights(G: nx.Graph, weight: Column) -> None:
+    """Make the attribute `weight` the weight, or by default one called so in any letter case."""
+    keys = list(dict.fromkeys(key for *_, data in G.edges(data=True) for key in data))
+    wanted = "weight" if weight is None else str(weight)
+    alike = (key for key in keys if key.casefold() == wanted.casefold())
+    key = wanted if wanted in keys else next(alike, wanted)
+    for u, v, data in G.edges(data=True):
+        if key in data:
+            data["weight"] = data[key] if weight is None else data.pop(key)
+        elif weight is not None:
+            hint = " Its 'weight' is read without being named." if "weight" in data else ""
+            raise ValueError(f"Edge {(u, v)!r} has no attribute {weight!r}.{hint}")
