@@ -22,7 +22,7 @@ _MOST_BYTES_AT_ONCE = 30_000_000
 _CHUNK = 2**18  # bytes
 _SHORT_STRING = 40  # bytes with its tags, which is too short to matter however often it is used
 
-_SETTINGS = re.compile(r"(styles|workbook|\[content_types\]|core|custom|chart\w*)\.xml$|\.rels$")
+_SETTINGS = re.compile(r"(styles|workbook|\[content_types\]|core|custom)\.xml$|\.rels$")
 _ROOT = re.compile(rb"<(\w+:)?(worksheet|sst)[\s>]")
 _STRING_START = re.compile(rb"<(?:\w+:)?si[\s>/]|\Z")
 _STRING_USE = re.compile(rb"""t=["']s["'][^<]*<(?:\w+:)?v>(\d{1,9})<""")
@@ -77,10 +77,12 @@ def check_rows(rows: int) -> None:
 
 def _find_parsed_parts(archive: ZipFile) -> Iterator[_Part]:
     """Yield the parts that reading parses, which leaves out pictures, pivot tables and the like."""
+    # A chart is parsed only if it has a sheet to itself.
+    are_charts_parsed = any("chartsheets/" in name for name in archive.namelist())
     for info in archive.infolist():
         name = info.filename.lower()
         root = _ROOT.search(next(_read_chunks(archive, info), b""))
-        if _SETTINGS.search(name):
+        if _SETTINGS.search(name) or (are_charts_parsed and "/chart" in name):
             yield _Part(info, "settings", b"")
         elif root:
             yield _Part(info, root[2].decode(), root[1] or b"")

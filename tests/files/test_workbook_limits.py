@@ -74,6 +74,14 @@ def test_long_and_repeated_notes_are_read(tmp_path):
     assert G.size() == 2000 and G[0][1]["column 3"] == "x" * 32_000
 
 
+def test_parts_that_are_not_read_may_be_large(tmp_path):
+    path = write_book(tmp_path / "book.xlsx", edge(1))
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        for name in "xl/charts/chart1.xml", "xl/pivotCache/pivotCacheRecords1.xml":
+            archive.writestr(name, f"<points>{'<pt/>' * 1_000_000}</points>")
+    assert list(td.read_edges(path).edges) == [(1, 2)]
+
+
 @pytest.mark.slow
 def test_a_large_workbook_with_many_formatted_blanks_is_read(tmp_path):
     blanks = (
