@@ -150,7 +150,8 @@ class _Evidence:
         """Return whether the first two columns fit the ends well enough, beside the other pairs.
 
         In a plain list they lose only to a pair that overlaps clearly more. Under a header, where
-        columns come in any order, they must overlap clearly more than any other pair.
+        columns come in any order, they must hold the same kind of values, and overlap clearly more
+        than any other pair.
         """
         overlap = self._overlap(_FIRST)
         if len(self.places) == 2:
@@ -159,7 +160,8 @@ class _Evidence:
         pairs = (pair for pair in self.number_pairs + self.text_pairs if pair != _FIRST)
         rival = max((self._overlap(pair) for pair in pairs if self._is_rival(pair)), default=0)
         if not self.is_plain_list:
-            return overlap > _CLEARLY_MORE * rival
+            is_same_kind = _FIRST in self.number_pairs + self.text_pairs
+            return is_same_kind and overlap > _CLEARLY_MORE * rival
         if not overlap and 1 in self.texts:
             return False  # the second column may hold a type, as in "A pp B"
         is_star = not self.texts and len(self.values[0]) == 1 and _numbers_rows(self.columns[1])

@@ -1,9 +1,11 @@
 """Excel's workbooks, by the extra `excel`."""
 
+import operator
 import sys
 import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
+from itertools import compress, count, repeat
 from pathlib import Path
 from typing import Any
 
@@ -67,13 +69,18 @@ def _read_rows(sheets: Iterable[Any]) -> dict[str, Rows]:
         cells, numbers, width = [], [], 0
         for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
             check_rows(number)
-            visited += len(values) or 1
-            is_blank = values.count(None) == len(values)
-            row = [] if is_blank else ["" if value is None else _text(value) for value in values]
-            if filled := sum(map(len, filter(None, row))):
-                check_text(characters := characters + filled)
-                if any(row[width:]):
-                    width = max(place for place, cell in enumerate(row, start=1) if cell)
+            if not values:
+                continue
+            visited += len(values)
+            row, filled = [""] * len(values), 0
+            # This skips the blanks quickly, of which a row may have thousands.
+            for place in compress(count(), map(operator.is_not, values, repeat(None))):
+                if text := _text(values[place]):
+                    row[place], filled = text, place + 1
+                    characters += len(text)
+            if filled:
+                check_text(characters)
+                width = max(width, filled)
                 cells.append(row)
                 numbers.append(number)
             if max(visited, width * len(cells)) > MOST_CELLS:  # a table pads its short rows

@@ -45,6 +45,7 @@ def test_row_numbers_are_not_taken_for_an_end(read):
         "L1 1 2/L2 2 3/L3 3 1",
         "e 1 2/e 2 3/e 3 1",
         "100 1 2/100 2 3/120 3 1/120 3 4",  # times of contacts
+        "site x y/1 2 0.5/2 1.5 7.5/3 4 2.5/4 6 0.5",  # a table of nodes
         "A pp B/C pp D/A pd D",
         "material,state,up,down/pvc,good,1,2/iron,poor,2,3/pvc,poor,3,4",
     ],
