@@ -4,13 +4,12 @@ To hold a release, install it and run: python tests/released/released_calls_2.py
 Each search here is so small that its answer is the optimum, which a better search must find too.
 """
 
-import json
-import pickle
 import sys
 from pathlib import Path
 
 import networkx as nx
 from released_calls import APART, BY_NODE, MATRIX, PAIRS, B, G, distance, network, on_threads, plain
+from stored_files import write_pickles, write_results
 
 import nx_topodesign as td
 
@@ -185,11 +184,8 @@ def store(folder):
     stored["asked"] = DESIGNS["greedy"]()
     stored["asked"].bound()
     stored["asked"].graph.graph["note"] = "edited after it was built"
-    for kind, each in results.items():
-        lines = (f"{json.dumps(name)}: {json.dumps(result)}" for name, result in each.items())
-        (folder / f"{kind}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    for name, value in stored.items():
-        (folder / f"{name.replace(' ', '_')}.pickle").write_bytes(pickle.dumps(value))
+    write_results(folder, results)
+    write_pickles(folder, stored)
 
 
 if __name__ == "__main__":

@@ -72,9 +72,10 @@ def test_a_stored_set_opens_whole(name):
         assert edges == approx(td.design_network(G, list(pairs), k=2).edges, rel=1e-12)
 
 
-def test_stored_files_open_before_the_package_is_imported():
+@pytest.mark.parametrize("folder", sorted(FOLDER.parent.glob("format_*")), ids=lambda f: f.name)
+def test_stored_files_open_before_the_package_is_imported(folder):
     code = "import pickle, sys; [pickle.load(open(name, 'rb')) for name in sys.argv[1:]]"
-    subprocess.run([sys.executable, "-c", code, *FOLDER.glob("*.pickle")], check=True)
+    subprocess.run([sys.executable, "-c", code, *folder.glob("*.pickle")], check=True)
 
 
 def test_a_graph_that_was_stored_with_the_backends_cache():

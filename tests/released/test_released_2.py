@@ -1,29 +1,20 @@
 """What the second release stored still opens, and what it answered is still the answer."""
 
-import json
-import pickle
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from pytest import approx
 from released_calls import G, plain
 from released_calls_2 import CALLS, DESIGNS, SETS, figures, has_bound, members
+from stored_files import read_pickle, read_results
 from test_released import assert_same
 
 import nx_topodesign as td
 
 FOLDER = Path(__file__).parent / "format_2"
-RESULTS = {path.stem: json.loads(path.read_text()) for path in FOLDER.glob("*.json")}
+RESULTS = read_results(FOLDER)
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cache:UserWarning")
-
-
-def load(name):
-    """As it was stored, and once more after being stored by this release."""
-    value = pickle.loads((FOLDER / f"{name.replace(' ', '_')}.pickle").read_bytes())
-    return value, pickle.loads(pickle.dumps(value))
 
 
 def assert_bound_as_tight(design, name):
@@ -50,7 +41,7 @@ def test_a_design_is_made_as_it_was(name):
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_stored_design_opens_whole(name):
-    for design in load(name):
+    for design in read_pickle(FOLDER, name):
         assert type(design) is td.Design
         assert_same(figures(design), RESULTS["designs"][name], rel=1e-9)
         assert_bound_as_tight(design, name)
@@ -58,7 +49,7 @@ def test_a_stored_design_opens_whole(name):
 
 
 def test_a_stored_design_keeps_its_bound_and_its_graph():
-    for design in load("asked"):
+    for design in read_pickle(FOLDER, "asked"):
         assert list(design.bound()) == RESULTS["bounds"]["greedy"]
         assert "note" in design.graph.graph
 
@@ -66,14 +57,9 @@ def test_a_stored_design_keeps_its_bound_and_its_graph():
 @pytest.mark.parametrize("name", SETS)
 def test_a_set_has_its_members_whether_made_or_stored(name):
     made, then = SETS[name](), RESULTS["sets"][name]
-    for pairs in (made, *load(name)):
+    for pairs in (made, *read_pickle(FOLDER, name)):
         assert_same(members(pairs), then, rel=1e-10)
         assert len(pairs) == len(then[0]) and all(pair in pairs for pair in then[0])
         assert repr(pairs) == RESULTS["names"][name]
         design, anew = (td.design_network(G, C, gamma=0.5) for C in (pairs, made))
         assert design.edges == approx(anew.edges, rel=1e-5)
-
-
-def test_stored_files_open_before_the_package_is_imported():
-    code = "import pickle, sys; [pickle.load(open(name, 'rb')) for name in sys.argv[1:]]"
-    subprocess.run([sys.executable, "-c", code, *FOLDER.glob("*.pickle")], check=True)
