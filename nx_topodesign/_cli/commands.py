@@ -1,7 +1,7 @@
 """Each command: one call of a public function, and its answer as a table."""
 
 from argparse import Namespace
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ import networkx as nx
 
 import nx_topodesign as td
 
+from .._files.graph_writing import name_other_columns
 from .inputs import Inputs
 from .outputs import Answer, check_outputs, show
 
@@ -62,8 +63,16 @@ def _measure(given: Inputs, asked: Namespace) -> Answer:
 def _critical(given: Inputs, asked: Namespace) -> Answer:
     pos, G = given.positions(), given.G
     rows = td.critical_edges(G, asked.top, bridges=not asked.skip_bridges, **given.who)
-    table: list[list[Any]] = [[*given.titles[:2], "rise", "cut_off"]]
-    table += [[*row[:2], row[-1], row.cut_off] for row in rows]
+    header, edges = [*given.titles[:2], "rise", "cut_off"], list(G.edges.values())
+    columns = {}
+    if any("weight" in data for data in edges):
+        # The weight's column may itself be called "rise" or "cut_off".
+        columns["weight"] = "weight" if given.titles[2] in header else given.titles[2]
+    columns |= name_other_columns(edges, [*header, *columns.values()], given.titles[2])
+    table: list[list[Any]] = [[*header, *columns.values()]]
+    table += [
+        [*row[:2], row[-1], row.cut_off, *map(G.edges[row.edge].get, columns)] for row in rows
+    ]
     summary = (
         "The rise is that of the coherence, if this edge alone is lost. At a bridge it is inf."
     )
@@ -79,18 +88,36 @@ def _edit(given: Inputs, asked: Namespace) -> Answer:
         H = td.prune_network(G, asked.k, **arguments)
     else:
         H = td.rewire_network(G, asked.k, **arguments, **given.new_edges())
-    before, after = (Counter(each.edges(data="weight", default=1)) for each in (G, H))
-    changes = {"removed": before - after, "added": after - before}
-    rows = [[*edge, name] for name, edges in changes.items() for edge in edges.elements()]
+    changes = {"removed": _edges_only_in(G, H), "added": _edges_only_in(H, G)}
+    header = [*given.titles, "change"]
+    columns = name_other_columns([*G.edges.values(), *H.edges.values()], header, given.titles[2])
+    rows = [
+        [u, v, data.get("weight", 1), change, *map(data.get, columns)]
+        for change, edges in changes.items()
+        for u, v, data in edges
+    ]
     start, end = (td.coherence(each, **given.who) for each in (G, H))
-    counts = f"Removed {changes['removed'].total():,} and added {changes['added'].total():,} edges"
+    counts = f"Removed {len(changes['removed']):,} and added {len(changes['added']):,} edges"
     shown = {"before": G, "labels": _are_few(rows), "leaders": given.who["leaders"]}
     return Answer(
-        [[*given.titles, "change"], *rows],
+        [[*header, *columns.values()], *rows],
         f"{counts}, coherence {start:.4g} -> {end:.4g}.",
         partial(td.draw_design, H, pos, **shown),
         H,
     )
+
+
+def _edges_only_in(G: nx.Graph, other: nx.Graph) -> list[tuple[Any, Any, dict[Any, Any]]]:
+    """Return the edges of G that the other graph lacks, or has with another weight or as new."""
+
+    def state(data: dict[Any, Any] | None) -> tuple[float, Any] | None:
+        return None if data is None else (float(data.get("weight", 1)), data.get("added_weight"))
+
+    return [
+        (edge[0], edge[1], data)
+        for edge, data in G.edges.items()
+        if state(data) != state(other.get_edge_data(*edge))
+    ]
 
 
 def _leaders(given: Inputs, asked: Namespace) -> Answer:

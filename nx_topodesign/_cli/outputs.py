@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from .._files.reading import GRAPH_FORMATS
+from .._files.graph_writing import GRAPH_WRITERS, write_graph
 from .._files.workbook import require_openpyxl
-from .._files.writing import TABLE_FORMATS, replacing, write_csv, write_graph, write_table
+from .._files.writing import TABLE_FORMATS, replacing, write_csv, write_picture, write_table
 
 _PICTURES = ".png", ".svg", ".pdf", ".jpg"
 _FILES = "file", "candidates", "removable", "nodes", "out", "plot"
@@ -28,13 +28,13 @@ class Answer(NamedTuple):
 
 
 def check_outputs(asked: Namespace) -> None:
-    """Before any work is done."""
+    """Refuse output files that cannot be written, before any work is done."""
     files = {name: path for name in _FILES if (path := getattr(asked, name, None)) is not None}
     for (_, one), (name, other) in combinations(files.items(), 2):
         if name in ("out", "plot") and _are_the_same(one, other):
             raise ValueError(f"--{name} would overwrite {one}. Give another name.")
     makes_graph = asked.command in ("grow", "prune", "rewire")
-    formats = {"out": (*TABLE_FORMATS, *(GRAPH_FORMATS if makes_graph else ())), "plot": _PICTURES}
+    formats = {"out": (*TABLE_FORMATS, *(GRAPH_WRITERS if makes_graph else ())), "plot": _PICTURES}
     for name in files.keys() & formats:
         path = files[name]
         if path.suffix.lower() not in formats[name]:
@@ -64,14 +64,19 @@ def _draw_to_files() -> None:
 
 
 def show(answer: Answer, asked: Namespace, titles: tuple[str, str, str]) -> None:
-    """The files come first, since whoever reads the table may not read it to its end."""
-    if asked.out is not None and answer.graph is not None:
-        write_graph(asked.out, answer.graph, titles)
-    elif asked.out is not None:
-        write_table(asked.out, answer.table)
+    """Write the files that were asked for, and then print the table and the summary.
+
+    The files come first, since whoever reads the table may not read it to its end.
+    """
+    if asked.out is not None:
+        with replacing(asked.out) as scratch:
+            if answer.graph is not None:
+                write_graph(scratch, answer.graph, titles)
+            else:
+                write_table(scratch, answer.table)
     if answer.draw is not None and asked.plot is not None:
         with replacing(asked.plot) as scratch:
-            answer.draw().figure.savefig(scratch, dpi=150)
+            write_picture(scratch, answer.draw().figure)
     if sys.stdout.isatty():
         _print_aligned(answer.table)
     else:

@@ -1,7 +1,11 @@
-"""Graphs and tables to files, each whole or not at all."""
+"""Functions that write tables and pictures, each file whole or not at all."""
 
 import csv
+import io
+import numbers
 import os
+import re
+import reprlib
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,76 +13,88 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-import networkx as nx
-
-from .._support.warning import warn
 from .cells import escaped
-from .reading import GRAPH_FORMATS
 from .rows import COMMENT_MARKS
 from .workbook import write_workbook
 
-_SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
-TABLE_FORMATS = *_SEPARATORS, ".xlsx"
+SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
+TABLE_FORMATS = *SEPARATORS, ".xlsx"
+
+# Some readers end a row at these characters, but Python's csv module does not quote them.
+_OTHER_LINE_BREAK = re.compile("[\r\v\f\x1c-\x1e\x85\u2028\u2029]")
+_NOT_IN_XML = re.compile("[\x00-\x08\v\f\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_CELL = 32_767  # characters: Excel's limit, at which openpyxl cuts a text in silence
+
+
+class CannotWrite(ValueError):
+    """The format cannot hold some of the data. `replacing` adds the file's name to the message."""
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file, which takes the place of `path` if the block ends well."""
-    path = path.resolve()
-    with tempfile.TemporaryDirectory(prefix=".topodesign-", dir=path.parent) as folder:
-        yield (scratch := Path(folder, path.name))
-        if path.exists():
-            shutil.copymode(path, scratch)
-        os.replace(scratch, path)
+    """Yield a scratch file, which takes the place of `path` if the block raises no error."""
+    target = path.resolve()
+    try:
+        with tempfile.TemporaryDirectory(prefix=".topodesign-", dir=target.parent) as folder:
+            yield (scratch := Path(folder, path.name))
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())  # some file systems report a full disk only now
+            if target.exists():
+                shutil.copymode(target, scratch)
+            os.replace(scratch, target)
+    except CannotWrite as error:
+        raise ValueError(f"{path.name} was not written. {error}") from None
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
 
 
 def write_csv(file: TextIO, rows: Iterable[Sequence[Any]], separator: str = ",") -> None:
+    """Write rows so that no cell is taken for a formula, a comment or the end of a row."""
     plain = csv.writer(file, delimiter=separator, lineterminator="\n")
     quoted = csv.writer(
         file, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
     )
     for row in rows:
-        looks_like_comment = str(row[0]).startswith(COMMENT_MARKS)
-        (quoted if looks_like_comment else plain).writerow(map(escaped, row))
+        looks_like_comment = str(row[0]).lstrip().startswith(COMMENT_MARKS)
+        has_line_break = any(isinstance(x, str) and _OTHER_LINE_BREAK.search(x) for x in row)
+        (quoted if looks_like_comment or has_line_break else plain).writerow(map(escaped, row))
 
 
 def write_table(path: Path, rows: Iterable[Sequence[Any]]) -> None:
-    with replacing(path) as scratch:
-        if path.suffix.lower() == ".xlsx":
-            write_workbook(scratch, rows)
-            return
-        # With a byte-order mark, by which Excel knows UTF-8.
-        with scratch.open("w", encoding="utf-8-sig", newline="") as file:
-            write_csv(file, rows, _SEPARATORS[path.suffix.lower()])
-
-
-def write_graph(path: Path, G: nx.Graph, titles: tuple[str, str, str]) -> None:
-    """In a table, the two ends and the weight stand under these `titles`."""
-    if path.suffix.lower() in GRAPH_FORMATS:
-        with replacing(path) as scratch:
-            GRAPH_FORMATS[path.suffix.lower()][1](
-                _for_gml(G) if path.suffix.lower() == ".gml" else G, scratch
-            )
+    """Write rows in the format that the extension names. `path` should come from `replacing`."""
+    if path.suffix.lower() == ".xlsx":
+        write_workbook(path, ([_to_workbook_cell(value) for value in row] for row in rows))
         return
-    for name in map(str, G):
-        if not name or name != name.strip():
-            raise ValueError(f"A table cannot keep the spaces of node {name!r}. Write GraphML.")
-    if lonely := nx.number_of_isolates(G):
-        warn(f"{path.name} lists edges, and so lacks {lonely:,} nodes that have none.")
-    keys = dict.fromkeys(key for *_, data in G.edges(data=True) for key in data)
-    others = [key for key in keys if key not in ("weight", *titles)]
-    rows = (
-        [u, v, data.get("weight", 1), *(data.get(key) for key in others)]
-        for u, v, data in G.edges(data=True)
-    )
-    write_table(path, [[*titles, *others], *rows])
+    # Excel recognizes UTF-8 only by its byte-order mark.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        write_csv(file, rows, SEPARATORS[path.suffix.lower()])
 
 
-def _for_gml(G: nx.Graph) -> nx.Graph:
-    """Its keys are plain words."""
-    H = G.copy()
-    for *_, data in H.edges(data=True):
-        for key in list(data):
-            word = "".join(c if c.isascii() and c.isalnum() else "_" for c in str(key))
-            data[word if word[:1].isalpha() else f"x{word}"] = data.pop(key)
-    return H
+def _to_workbook_cell(value: Any) -> Any:
+    if value is None or isinstance(value, numbers.Real):
+        return value
+    text = str(value)
+    require_xml_text(text, "A workbook", "CSV")
+    if len(text) >= _LONGEST_CELL:  # one character is kept free for an apostrophe
+        raise CannotWrite(
+            f"The text {reprlib.repr(text)} has {len(text):,} characters, which is too long for "
+            "a cell of a workbook. Write CSV instead."
+        )
+    return text
+
+
+def write_picture(path: Path, figure: Any) -> None:
+    """Save a matplotlib figure in the format that the extension names."""
+    # Given a real file, the JPEG encoder does not notice that the disk took only part of its data.
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
+    path.write_bytes(picture.getvalue())
+
+
+def require_xml_text(text: str, format_name: str, alternative: str) -> None:
+    """Refuse a text with a character that XML forbids, and recommend the `alternative` format."""
+    if found := _NOT_IN_XML.search(text):
+        raise CannotWrite(
+            f"{format_name} cannot hold the character {found[0]!r} in {reprlib.repr(text)}. "
+            f"Remove it, or write {alternative} instead."
+        )
