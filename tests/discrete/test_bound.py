@@ -108,7 +108,10 @@ def test_a_sketched_design_gets_a_proof_that_rests_on_no_sketch():
     design = td.design_network(G, k=3, edge_weight=1, engine="sparse", certify=False)
     lowest, share = design.bound()
     before, after = td.coherence(G), td.coherence(design.graph)
-    assert share == approx((before - after) / (before - lowest)) and share > 0.7
+    assert share == approx((before - after) / (before - lowest))
+    # The bound, not the sketch, limits the share. It proves about 615, from a start of 727, and the
+    # best design known has 644.9, which is a share of 0.73. A share of 0.75 would take 617.7.
+    assert share > 0.72
     assert lowest < td.design_network(G, k=3, edge_weight=1).coherence
 
 

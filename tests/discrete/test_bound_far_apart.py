@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from oracle import random_form, random_plant
+from pytest import approx
 
 import nx_topodesign as td
 from nx_topodesign._support import work
@@ -65,9 +66,13 @@ def far_apart(seed):
     return G, costs, Q, options, lambda: extreme() if rng.random() < 0.3 else 1.0
 
 
-def require_sound(design, least):
+def require_sound(design, least, achieved):
+    """Check a design's bound against the optimum. `achieved` is the design's exact objective."""
     lowest, share = design.bound()
-    if not design.certified:  # or else it only repeats the design's own figure
+    if design.certified:  # then it is optimal, and its bound is its own figure in floating point
+        assert float(achieved) == approx(float(least), rel=1e-9, abs=0)
+        assert lowest == approx(float(least), rel=1e-9, abs=0) and share == 1
+    else:
         assert 0 <= lowest <= least and 0 <= share <= 1
 
 
@@ -97,7 +102,7 @@ def test_whole_edges_in_exact_arithmetic(monkeypatch, seed, route):
     )
     edge_weight = weights if seed % 3 == 0 else common
     design = td.design_network(G, costs, edge_weight=edge_weight, method="greedy", **options)
-    require_sound(design, least)
+    require_sound(design, least, exact_aim(G, design.edges, Q, options["leaders"], None))
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -110,7 +115,8 @@ def test_free_weights_in_exact_arithmetic(seed):
         for chosen in combinations(costs, k)
     ]
     least = min(exact_aim(G, each.edges, Q, options["leaders"], R) for each in polished)
-    require_sound(td.design_network(G, costs, k=k, R=R, method="greedy", **options), least)
+    design = td.design_network(G, costs, k=k, R=R, method="greedy", **options)
+    require_sound(design, least, exact_aim(G, design.edges, Q, options["leaders"], R))
 
 
 @pytest.mark.parametrize("weight", [1, None])

@@ -1,11 +1,13 @@
 """What the second release stored still opens, and what it answered is still the answer."""
 
+from ast import literal_eval
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from pytest import approx
 from released_calls import G, plain
-from released_calls_2 import CALLS, DESIGNS, SETS, figures, has_bound, members
+from released_calls_2 import CALLS, DESIGNS, LEADERS, SETS, figures, has_bound, members
 from stored_files import read_pickle, read_results
 from test_released import assert_same
 
@@ -13,8 +15,41 @@ import nx_topodesign as td
 
 FOLDER = Path(__file__).parent / "format_2"
 RESULTS = read_results(FOLDER)
+# An edge to either of two leaders has the same effect, so these optima are not unique.
+INTERCHANGEABLE = "polish", "tradeoff", "price with leaders"
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cache:UserWarning")
+
+
+def merge_leaders(edges):
+    """Return the total weight between each two nodes, with the leaders taken as one node."""
+    totals = Counter()
+    for ends, weight in edges:
+        totals[tuple(sorted("leader" if end in LEADERS else end for end in ends))] += weight
+    return dict(sorted(totals.items()))
+
+
+def keep_unique(result):
+    """Return the part of a design's figures that is the same for every optimum."""
+    if isinstance(result, list):
+        return [keep_unique(each) for each in result]
+    unique = dict(result)
+    for name in ("edges", "unpolished"):
+        unique[name] = merge_leaders((literal_eval(ends), x) for ends, x in result[name].items())
+    kind, nodes, edges = result["graph"]
+    unique["graph"] = [kind, nodes]
+    for name in ("weight", "added_weight", "km"):
+        unique["graph"].append(merge_leaders(((u, v), d[name]) for u, v, d in edges if name in d))
+    if "table" in result:  # an edge's own effect depends on its part of the total weight
+        rows = (((row["u"], row["v"]), row["weight"] * row["cost"]) for row in result["table"])
+        unique["table"] = merge_leaders(rows)
+    return unique
+
+
+def assert_same_answer(name, now, then):
+    if name in INTERCHANGEABLE:
+        now, then = keep_unique(now), keep_unique(then)
+    assert_same(now, then, rel=1e-5)
 
 
 def assert_bound_as_tight(design, name):
@@ -28,14 +63,14 @@ def assert_bound_as_tight(design, name):
 
 @pytest.mark.parametrize("name", CALLS)
 def test_a_call_gives_its_stored_result(name):
-    assert_same(plain(CALLS[name]()), RESULTS["calls"][name], rel=1e-5)
+    assert_same_answer(name, plain(CALLS[name]()), RESULTS["calls"][name])
 
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_design_is_made_as_it_was(name):
     design, then = DESIGNS[name](), RESULTS["designs"][name]
     assert design.certified >= then["certified"]  # a better search may prove more
-    assert_same(figures(design), {**then, "certified": design.certified}, rel=1e-5)
+    assert_same_answer(name, figures(design), {**then, "certified": design.certified})
     assert_bound_as_tight(design, name)
 
 
