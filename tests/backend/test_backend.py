@@ -124,7 +124,10 @@ def test_betweenness_with_self_loops(prefix, looped, options):
     assert_close(getattr(nx, f"{name}_subset"), G, [1, "0"], ["2", 5], **options)
 
 
-@pytest.mark.parametrize("weight", ["weight", "other", None])
+# networkx keeps a node's self-loop only if its degree is the largest, and integer degrees tie.
+@pytest.mark.parametrize(
+    "weight", ["weight", *(pytest.param(w, marks=pytest.mark.exact_ties) for w in ("other", None))]
+)
 @pytest.mark.parametrize("label", ["two", "no weights", "small", "larger"])
 def test_second_order_centrality(label, weight):
     G = GRAPHS[label].copy()

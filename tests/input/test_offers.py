@@ -58,6 +58,7 @@ def test_the_table_has_the_offers_attributes():
     assert (row["weight"], row["cost"], row["key"], row["name"]) == (2, 30, "east", "East")
 
 
+@pytest.mark.exact_ties  # of two offers with the same weight, the cheaper is built
 def test_without_a_budget_the_heaviest_offer_is_built():
     offers = lines((1, 8, "thin", 1, 1), (8, 1, "thick", 3, 9), (1, 8, "dear", 3, 20))
     design = td.design_network(MULTIPATH, offers, k=1, cost="price", edge_weight="b")
@@ -108,6 +109,7 @@ def rows_of(pairs):
     return np.column_stack([edges.i, edges.j, edges.cost, weights]).tolist()
 
 
+@pytest.mark.exact_ties  # of two offers with the same weight, the more expensive is dropped
 def test_under_a_budget_the_alternatives_reach_the_search():
     offers = lines(
         *[(8, 1, "thick", 3, 9), (1, 8, "thin", 1, 1), (1, 8, "poor", 1, 2)],
