@@ -13,7 +13,8 @@ from .._convex.methods import GREEDY, METHODS, NEWTON
 from .._convex.prices import price_grid, reweighted_grid, typical_price
 from .._convex.run import Goal
 from .._convex.solution import Solution
-from .._engines.choice import choose_engine
+from .._engines.choice import choose_engine, engine_for_price
+from .._engines.dense import DenseEngine
 from .._input.plant import Plant
 from .._input.sizes import Size
 from .._model.network import Network
@@ -49,7 +50,7 @@ def design_by_price(plant: Plant, pairs: Pairs, size: Size, options: Options) ->
                 heaviest = float(abs(solved.iterate.x).max()) + reweighting.epsilon(problem)
                 problem = replace(problem, gamma=problem.gamma * heaviest)
             solved = reweighting.reweight(solver, problem, solved.iterate)
-        return report_priced(plant, options, solved, _polished(solver, solved, options), relative)
+        return _finish(plant, options, solver, solved, relative)
 
 
 def design_along_prices(
@@ -74,8 +75,7 @@ def design_along_prices(
         # Plain paths start from few edges. Reweighted ones start from all, as the paper's do.
         for gamma in sorted(set(prices), reverse=not options.reweight):
             solved = step(replace(problem, gamma=gamma), state)
-            final = _polished(solver, solved, options)
-            designs[gamma] = report_priced(plant, options, solved, final, relative=False)
+            designs[gamma] = _finish(plant, options, solver, solved, relative=False)
             state = solved.iterate
     return [designs[gamma] for gamma in prices]
 
@@ -91,7 +91,7 @@ def design_along_budgets(
     with _solver(options) as solver:
         for budget in budgets:
             require_minimum(problem, partial(_within_budget, solver, budget=budget))
-            solved = _within_budget(solver, problem, budget)
+            solved = solver.with_proven_gap(_within_budget(solver, problem, budget))
             design = report_priced(plant, options, solved, solved, relative=False)
             # Each is best only to within its gap, and the last one fits this budget too.
             best = designs[-1] if designs and designs[-1].J < design.J else design
@@ -105,10 +105,14 @@ def _solved(solver: Solver, problem: Problem) -> Solution:
 
 def _network(plant: Plant, pairs: Pairs, options: Options, free: bool) -> Network:
     """Choose the engine, and refuse what it cannot hold before the weights are even read."""
-    full_space = METHODS[options.method].low_rank is None or (free and are_many(pairs))
-    kind = choose_engine(plant.n, options, full_space=full_space)
-    if full_space:
+    is_centralized = free and are_many(pairs) and not pairs.is_sparse_list
+    if METHODS[options.method].low_rank is None or is_centralized:
+        kind = choose_engine(plant.n, options) if options.engine == "sparse" else DenseEngine
         kind.require_full_space(plant.n, len(pairs))
+    elif plant.signed or plant.R.is_stored_whole:  # these leave a factor's shortcuts no use
+        kind = choose_engine(plant.n, options)
+    else:
+        kind = engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options)
     return plant.network(kind)
 
 
@@ -119,7 +123,7 @@ def _solver(options: Options) -> Iterator[Solver]:
         raise ValueError("method='greedy' adds a number of edges, and has no price. Give k.")
     max_iter = method.max_iter if options.max_iter is None else options.max_iter
     with options.progress.bar(method.name, "rounds") as tick:
-        yield Solver(method, Goal(options.tol, max_iter, tick))
+        yield Solver(method, Goal(options.tol, max_iter, tick, must_certify=bool(options.certify)))
 
 
 def _problem(plant: Plant, network: Network, pairs: Pairs, gamma: float) -> Problem:
@@ -172,9 +176,13 @@ def _for_nothing(solver: Solver, problem: Problem) -> Solution:
     raise Infeasible("A budget of 0 cannot bring the graph to consensus. Raise it.")
 
 
-def _polished(solver: Solver, solved: Solution, options: Options) -> Solution:
+def _finish(
+    plant: Plant, options: Options, solver: Solver, solved: Solution, relative: bool
+) -> Design:
+    """Prove a gap for a solution at a price, polish it if that was asked for, and report it."""
+    final = solved = solver.with_proven_gap(solved)
     problem = solved.problem
     if options.polish and problem.R and problem.gamma > 0 and solved.iterate.support:
         patient = Solver(NEWTON, replace(solver.goal, max_iter=NEWTON.max_iter))
-        return patient.polish(problem, solved.iterate, solved.work)
-    return solved
+        final = patient.polish(problem, solved.iterate, solved.work)
+    return report_priced(plant, options, solved, final, relative)

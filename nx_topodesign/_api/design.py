@@ -260,7 +260,7 @@ class Design:
 
     def __repr__(self) -> str:
         count = f"{len(self.edges):,} edge{'' if len(self.edges) == 1 else 's'}"
-        status = "certified" if self.certified else "not certified"
+        status = "certified" if self.certified else self._describe_nearness() or "not certified"
         price = "" if self.gamma is None else f"gamma={self.gamma:.4g}, "
         about = "about " if self._estimated[1] else ""
         start, end = f"{self.initial_value:.4g}", f"{self.value:.4g}"
@@ -269,6 +269,18 @@ class Design:
             change += f" ({self.value - self.initial_value:+.4g})"
         short = "" if self.converged else ", not converged"
         return f"<Design: {count}, {AIM_NAMES[self.aim]} {change}, {price}{status}{short}>"
+
+    def _describe_nearness(self) -> str | None:
+        """Say how near the best a design at a price is proven to be, if the gap says anything."""
+        if self.gap is None or self.objective is None:
+            return None
+        start = 2 * self.initial_coherence
+        size, what = (
+            (start - self.objective, "gain") if start < math.inf else (self.objective, "objective")
+        )
+        if not self.gap < size:
+            return None
+        return f"within {max(math.ceil(1000 * self.gap / size), 1) / 10:g}% of the best {what}"
 
     @property
     def _estimated(self) -> list[bool]:

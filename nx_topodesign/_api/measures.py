@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 from .._backend.dispatching import dispatchable
 from .._discrete.single.additions import steepest_slope
-from .._engines.choice import choose_engine, factored_for_diagonal, for_weights, wants_dense
+from .._engines.choice import engine_for_price, factored_for_diagonal, for_weights, wants_dense
 from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, read_candidates
 from .._input.graph import Weight
@@ -236,9 +236,9 @@ def gamma_max(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
     options = for_weights(options, plant.n, plant.couplings)
-    network = plant.network(choose_engine(plant.n, options))
     with plant.explaining(), one_thread_if_small(plant.n):
         pairs = plant.useful(read_candidates(plant.graph, candidates, cost))
+        network = plant.network(engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options))
         if pairs.floor.min() == 0 or network.engine is None:
             return math.inf
         top, is_doubtful = steepest_slope(network, network.engine, pairs, options.progress)

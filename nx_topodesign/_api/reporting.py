@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._convex.methods import METHODS
-from .._convex.run import DEFAULT_TOL
+from .._convex.run import DEFAULT_TOL, NEAR_SHARE, gain_of
 from .._convex.solution import Solution
 from .._discrete.aims.names import COHERENCE
 from .._discrete.search import Choice
@@ -51,6 +51,7 @@ def report_priced(
     if final is not solved:
         converged = converged and _judge(options, final, "Polishing")
     estimates = _estimates(figures)
+    gap = None if estimates else solved.gap
     if estimates:
         estimates += ("objective",)
     if not verdict.exact:
@@ -59,9 +60,9 @@ def report_priced(
         **_outcome(plant, options, state, figures),
         estimates=estimates,
         gamma=problem.gamma,
-        objective=solved.history[-1].objective,
+        objective=solved.objective,
         residual=verdict.residual,
-        gap=None if estimates else verdict.gap,
+        gap=gap,
         certified=solved.accepted and not estimates,
         converged=converged,
         iterations=solved.iterations,
@@ -182,16 +183,20 @@ def _strengthened(plant: Plant, state: Iterate) -> Iterator[Pair]:
 
 
 def _judge(options: Options, solution: Solution, what: str) -> bool:
-    """Whether the tolerance was met. Warns of the cause where it was not."""
+    """Tell whether the solve met its goal, and warn of the cause where it did not."""
     verdict = solution.certificate
-    if solution.accepted and not solution.truncated:
+    if solution.accepted and not solution.stopped_early:
         return True
+    if solution.stopped_early and options.tol is None and solution.gap is not None:
+        gain = gain_of(solution.problem.network, solution.objective)
+        if solution.gap <= NEAR_SHARE * gain:
+            return True
     if solution.exhausted:
         cause = "it ran out of iterations. Raise max_iter or tol."
-    elif solution.truncated:
+    elif solution.stopped_early:
         cause = (
-            "the price buys so many edges that it is beyond a sketch. Give k, offer fewer "
-            "candidates, or pass certify=True."
+            "it used up its allowance of work, since the price buys so many edges that it is beyond "
+            "a sketch. Give k, offer fewer candidates, or pass certify=True."
         )
     else:
         cause = (

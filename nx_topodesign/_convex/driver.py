@@ -1,29 +1,34 @@
-"""Which way a solve goes: on working sets while the answer is sparse, else on all candidates."""
+"""Solves at a price or within a budget, and the choice among their routes by predicted cost.
+
+A solve starts on a working set of edges, which gives a sparse answer to all its digits. If the set
+grows until its steps cost more than steps on very many edges at once would, it takes the cheaper of
+two other routes: one factor for a whole sparse list, or all pairs among a working set of nodes.
+"""
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from .._model.iterate import Iterate
-from .._model.objective.full_space import full_space_numbers
 from .._model.objective.low_rank import LowRankSpace
 from .._model.pairs import Listed, Pairs
 from .._model.problem import Problem
 from .._model.start import Infeasible, first_iterate
 from .._support import work
-from .._support.memory import fits_now
-from .all_candidates import on_all_candidates, to_a_proven_gap
+from .._support.arrays import Ints
 from .budget import is_within_budget, within_budget, without_dearer_twins
-from .methods import NEWTON, NEWTON_STEPS, QUASI_NEWTON_STEPS, Method
+from .factored_list import FactoredList
+from .methods import NEWTON, QUASI_NEWTON_STEPS, Method, Stepper
+from .node_set import on_all_nodes, on_node_sets, widen_if_most
 from .run import Goal, Run
 from .solution import Solution
+from .spectral_bound import bound_objective
 from .working_set import on_working_sets
 
-# A set that still doubles at such a residual, or is very far off, ends several times as large.
-_DOUBLING, _FAR, _VERY_FAR, _GROWTH = 1.6, 0.15, 3.0, 4
 _FINER = 100  # a method that is given a budget's price solves this much below the tolerance
+_STEPS_TO_LAST_DIGITS = 100  # that a route on very many edges takes from a proven gap
 
 
 @dataclass(frozen=True)
@@ -34,18 +39,19 @@ class Solver:
     goal: Goal
 
     def solve(self, problem: Problem, state: Iterate, spent: float = 0.0) -> Solution:
-        """From `state`, until the goal is met or nothing helps. See `Run` for `spent`."""
-        run, method = Run(self.goal, problem.network, spent), self.method
-        if method is NEWTON:
-            return _by_newton(run, problem, state)
-        if method.low_rank and not _starts_dense(problem, state):
-            result = on_working_sets(
-                run, problem, state, method.low_rank, partial(_is_dense, problem)
-            )
-            if isinstance(result, Solution):
-                return result
-            state = result
-        return on_all_candidates(run, problem, state, method.full)
+        """Solve from `state`, until the goal is met or nothing helps. See `Run` for `spent`."""
+        run = Run(self.goal, problem.network, spent)
+        if self.method.low_rank is None:
+            return on_all_nodes(run, problem, state, self.method.full, stops_at_gap=False)
+        return _Routes(run, problem, self.method).solve(state)
+
+    def with_proven_gap(self, solved: Solution) -> Solution:
+        """Give a solution that a sketch has priced the gap that the graph's low modes prove."""
+        problem, state = solved.problem, solved.iterate
+        if solved.certificate.exact or problem.signed or not state.engine.is_exact:
+            return solved
+        lowest = bound_objective(problem, state, self.goal.tick)
+        return replace(solved, spectral_gap=max(solved.objective - lowest, 0.0))
 
     def polish(self, problem: Problem, state: Iterate, spent: float = 0.0) -> Solution:
         """The best weights for the edges of `state`, free of the price."""
@@ -84,16 +90,17 @@ class Solver:
         problem, state = replace(solved.problem, budget=budget), solved.iterate
         if not again and is_within_budget(problem, solved.spent):
             return solved
-        space = LowRankSpace(problem, state.engine, state.edges, state.base)
         x = within_budget(budget, state.edges.cost, state.x, exactly=problem.gamma > 0)
-        if not problem.network.is_resistive_with(state.edges, x) and space.at(x) is None:
-            raise _too_little(budget)
+        if not problem.network.is_resistive_with(state.edges, x):
+            space = LowRankSpace(problem, state.engine, state.edges, state.base)
+            if space.at(x) is None:
+                raise _too_little(budget)
         judge = Solver(NEWTON, replace(self.goal, max_iter=0))
         landed = judge.solve(problem, replace(state, x=x), solved.work)
         end = landed.history[-1]._replace(iterations=solved.iterations)
         history = (*solved.history[:-1], end)
         return replace(
-            landed, history=history, exhausted=solved.exhausted, truncated=solved.truncated
+            landed, history=history, exhausted=solved.exhausted, stopped_early=solved.stopped_early
         )
 
 
@@ -106,80 +113,104 @@ def are_many(pairs: Pairs) -> bool:
     return pairs.exceeds(max(work.DENSE_EDGES, 4 * len(pairs.floor)))
 
 
-def _by_newton(run: Run, problem: Problem, state: Iterate) -> Solution:
-    """Newton steps on working sets. Where those cost too much, L-BFGS, and Newton's last digits."""
-    gives_up = _HandOver(run, problem)
-    if not _starts_dense(problem, state) and not gives_up(state):
-        result = on_working_sets(run, problem, state, NEWTON_STEPS, gives_up)
-        if isinstance(result, Solution):
-            return result
-    # It starts again, since a working set breaks the symmetries that make L-BFGS quick.
-    close = to_a_proven_gap(run, problem, state)
-    if close.accepted or close.exhausted:
-        return close
-    if run.goal.tol is not None or not close.proven:
-        return _to_the_last_digit(run, close) or close
-    run.meter.limit = run.allowance
-    exact = _to_the_last_digit(run, close)
-    if exact and exact.accepted:
-        return exact
-    end = close.history[-1]._replace(iterations=run.iterations)
-    return replace(close, accepted=True, work=math.inf, history=(*run.history, end))
+class _Routes:
+    """The routes that one solve can take, with what a step on each is predicted to cost."""
 
+    def __init__(self, run: Run, problem: Problem, method: Method) -> None:
+        self._run, self._problem, self._method = run, problem, method
 
-def _to_the_last_digit(run: Run, close: Solution) -> Solution | None:
-    """None if the meter's limit came first."""
-    problem, state = close.problem, close.iterate
-    if _is_dense(problem, state):
-        stepper = NEWTON.full if problem.network.n <= work.NEWTON_NODES else QUASI_NEWTON_STEPS
-        return on_all_candidates(run, problem, state, stepper)
-    result = on_working_sets(run, problem, state, NEWTON_STEPS, lambda _: not run.meter.allows(0))
-    return result if isinstance(result, Solution) else None
+    def solve(self, state: Iterate) -> Solution:
+        problem, run = self._problem, self._run
+        is_centralized = problem.gamma == 0 and problem.budget is None and are_many(problem.pairs)
+        nodes = problem.pairs.ends if is_centralized else state.edges.compact()[0]
+        if not is_centralized and not self._is_outgrown(state, 0):
+            reached = self._on_edges(problem, state)
+            if isinstance(reached, Solution):
+                return reached
+            nodes = reached.edges.compact()[0]
+        # It starts again, since a working set of edges breaks the symmetries that help L-BFGS.
+        if self._method is not NEWTON:
+            return self._on_many_edges(problem, state, nodes, self._method.full, stops_at_gap=False)
+        close = self._on_many_edges(problem, state, nodes, QUASI_NEWTON_STEPS, stops_at_gap=True)
+        if close.accepted or close.exhausted or close.stopped_early:
+            return close
+        if run.goal.tol is not None or not close.proven:
+            return self._to_last_digits(close) or close
+        exact = self._to_last_digits(close, run.allowance)
+        if exact and exact.accepted:
+            return exact
+        end = close.history[-1]._replace(iterations=run.iterations)
+        history = close.history if len(run.history) == len(close.history) else (*run.history, end)
+        return replace(close, accepted=True, work=run.meter.spent + run.allowance, history=history)
 
+    def _to_last_digits(self, close: Solution, allowance: float = math.inf) -> Solution | None:
+        """Go on from a proven gap to the tolerance, or return None if that is not affordable."""
+        problem, state, meter = close.problem, close.iterate, self._run.meter
+        nodes, meter.limit = state.edges.compact()[0], allowance
+        if not self._is_outgrown(state, 0) and meter.allows(0):
+            reached = self._on_edges(problem, state)
+            if isinstance(reached, Solution):
+                return reached
+        if allowance < math.inf:
+            meter.limit = min(allowance, work.LAST_DIGITS)
+            if not meter.allows(_STEPS_TO_LAST_DIGITS * self._step_on_many_edges(nodes)):
+                return None
+        has_hessian = len(nodes) <= work.NEWTON_NODES and not self._list
+        stepper = NEWTON.full if has_hessian else QUASI_NEWTON_STEPS
+        return self._on_many_edges(problem, state, nodes, stepper, stops_at_gap=False)
 
-class _HandOver:
-    """Says when a working set has come to cost more than L-BFGS on all candidates would."""
+    def _on_edges(self, problem: Problem, state: Iterate) -> Solution | Iterate:
+        meter = self._run.meter
+        start = meter.spent
 
-    def __init__(self, run: Run, problem: Problem) -> None:
-        self._run, self._problem, self._before = run, problem, run.meter.spent
-        n = problem.network.n
-        self._evaluation = work.rough_point(n, n * n // 2)
+        def gives_up(state: Iterate, violators: int) -> bool:
+            return self._is_outgrown(state, violators, meter.spent - start)
 
-    def __call__(self, state: Iterate) -> bool:
-        if not state.engine.inverts or len(state.edges) <= work.ALWAYS_SPARSE:
-            return False
-        return _is_dense(self._problem, state) or (self._is_dear(len(state.edges)) and self._fits)
+        def factored() -> FactoredList | None:
+            return None if state.engine.inverts or state.engine.has_dear_rows else self._list
 
-    def _is_dear(self, size: int) -> bool:
-        run, evaluation = self._run, self._evaluation
-        if work.stored_model(size * self._growth()) > work.HAND_OVER_STEP * evaluation:
-            return True
-        if run.meter.spent > max(run.allowance, self._before + work.HAND_OVER_TOTAL * evaluation):
-            return True
-        # Past the allowance, nothing is left that Newton's dearer steps would be paying for.
-        ends = min(size, self._problem.network.n)
-        return run.settles_for_a_gap and work.point(ends, size) > evaluation
+        assert self._method.low_rank is not None
+        return on_working_sets(self._run, problem, state, self._method.low_rank, gives_up, factored)
 
-    def _growth(self) -> int:
-        """How much larger the set will get at least, going by the last rounds."""
-        if not (rounds := self._run.history[-2:]):
-            return 1
-        before, last = rounds[0], rounds[-1]
-        doubling = last.edges > _DOUBLING * before.edges and last.residual > _FAR
-        if doubling or last.residual > _VERY_FAR:
-            return _GROWTH
-        return _GROWTH - 1 if last.residual > _FAR else 1
+    def _on_many_edges(
+        self, problem: Problem, state: Iterate, nodes: Ints, stepper: Stepper, stops_at_gap: bool
+    ) -> Solution:
+        if self._list and (solution := self._list.solve(problem, state, stepper, stops_at_gap)):
+            return solution
+        self._list = None  # if there was one, rounding has swamped its slopes
+        return on_node_sets(self._run, problem, state, nodes, stepper, stops_at_gap)
 
     @cached_property
-    def _fits(self) -> bool:
-        return fits_now(full_space_numbers(self._problem.network.n, len(self._problem.pairs)))
+    def _list(self) -> FactoredList | None:
+        """Return the factor of a sparse list, if it is quicker than an inverse among its nodes."""
+        most_seconds = min(
+            work.step_on_nodes(len(self._problem.pairs.ends)), work.HOPELESS_FACTORING / 10
+        )
+        return FactoredList.if_affordable(self._run, self._problem, most_seconds)
 
+    def _step_on_many_edges(self, nodes: Ints) -> float:
+        """Predict the time of one step of L-BFGS, for an answer that touches these nodes."""
+        if self._list:
+            return self._list.seconds
+        return work.step_on_nodes(len(widen_if_most(self._problem, nodes)))
 
-def _starts_dense(problem: Problem, state: Iterate) -> bool:
-    is_free = problem.gamma == 0 and problem.budget is None
-    return _is_dense(problem, state) or (is_free and are_many(problem.pairs))
+    def _is_outgrown(self, state: Iterate, violators: int, work_so_far: float = 0.0) -> bool:
+        """Tell whether to leave this working set of edges for a route on very many.
 
-
-def _is_dense(problem: Problem, state: Iterate) -> bool:
-    many = state.engine.inverts and state.support > work.DENSE_EDGES
-    return many and 2 * len(state.edges.compact()[0]) > problem.network.n
+        An exact and sparse answer is worth a little more than one round on that route, but no more.
+        `violators` counts the edges that may yet come in, where that is known.
+        """
+        edges, n = max(len(state.edges), state.support + violators), self._problem.network.n
+        if state.support > work.DENSE_EDGES:
+            return True
+        if edges <= work.ALWAYS_SPARSE:
+            return False
+        nodes = state.edges.compact()[0]
+        step = work.point(min(n, len(nodes) + violators), edges)
+        step += work.stored_model(edges) if self._method is NEWTON else 0
+        on_these, on_all = (
+            work.STEPS_OF_A_ROUND * self._step_on_many_edges(each) + work.pricing(n, len(nodes))
+            for each in (nodes, self._problem.pairs.ends)
+        )
+        patience = max(on_these, min(on_all, work.SPARSE_ANSWER))
+        return work_so_far + work.NEWTON_STEPS * step > patience

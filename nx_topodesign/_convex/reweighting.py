@@ -1,5 +1,6 @@
 """Reweighted ℓ1 (Candès, Wakin and Boyd): each cost is divided by |x| + ε from the last solve."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from .._model.iterate import Iterate
@@ -20,12 +21,19 @@ class Reweighted(Pairs):
 
     def __init__(self, pairs: Pairs, state: Iterate, epsilon: float) -> None:
         self._pairs, self._epsilon = pairs, epsilon
+        self.scattered, self.is_counted = pairs.scattered, pairs.is_counted
         self._sizes = state.edges.adjacency(abs(state.x), len(pairs.floor))
         self.floor = pairs.floor / (self._sizes.max(axis=1).toarray().ravel() + epsilon)
 
     @property
     def origin(self) -> Pairs:
         return self._pairs
+
+    def __len__(self) -> int:
+        return len(self._pairs)
+
+    def chunks(self) -> Iterator[Edges]:
+        return (replace(edges, cost=self.costs_of(edges)) for edges in self._pairs.chunks())
 
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
         sizes = submatrix(self._sizes, rows, columns).toarray()

@@ -3,12 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from .._model.engine import Pricing
+import numpy as np
+
+from .._model.engine import Engine, Pricing
 from .._model.iterate import Iterate
 from .._model.network import Network
 from .._model.objective.certificate import Certificate, certify
 from .._model.objective.point import Point
 from .._support import work
+from .._support.arrays import Ints
 from .._support.edges import Edges
 from .._support.progress import Tick
 from .._support.work import Meter
@@ -16,7 +19,9 @@ from .budget import is_within_budget
 from .solution import Round, Solution
 
 DEFAULT_TOL = 1e-6
-_PROVEN_SHARE = 1e-3  # of the gain, which a gap may be once the allowance of work is spent
+NEAR_SHARE = 0.1  # of the gain, which the gap of a solve that stops early may be
+_PROVEN_SHARE = 1e-3  # of the gain, which the gap of a certified design may be
+_WITHOUT_GAP = 1e-3  # the residual that counts as close, where there is no gap to go by
 ALL_INSIDE = Pricing(Edges.empty(), 0.0, 1.0)
 
 
@@ -27,20 +32,29 @@ class Goal:
     tol: float | None
     max_iter: int
     tick: Tick
+    must_certify: bool = False  # however long that takes
 
     @property
     def residual(self) -> float:
         return self.tol or DEFAULT_TOL
 
 
+def gain_of(network: Network, objective: float) -> float:
+    """Return the objective's fall from adding nothing, or the objective if that is infinite."""
+    return network.trace - objective if math.isfinite(network.trace) else objective
+
+
 class Run:
-    """`spent` is work that an earlier solve has used of the allowance."""
+    """One solve. `spent` is the work that an earlier solve has used of the allowance for digits."""
+
+    proven_share = _PROVEN_SHARE
 
     def __init__(self, goal: Goal, network: Network, spent: float = 0.0) -> None:
-        self.goal, self._network = goal, network
+        self.goal, self._network, self._spent_before = goal, network, spent
         self.meter, self.allowance = Meter(spent), work.last_digits(network.n)
         self.iterations = 0
         self.history: list[Round] = []
+        self._has_row = np.zeros(network.n, dtype=bool)
 
     @property
     def steps_left(self) -> int:
@@ -50,13 +64,43 @@ class Run:
     def settles_for_a_gap(self) -> bool:
         return self.goal.tol is None and self.meter.spent > self.allowance
 
+    @property
+    def may_stop_early(self) -> bool:
+        """Tell whether a design that is nearly the best will do, if a certificate takes long."""
+        return self.goal.tol is None and not self.goal.must_certify
+
+    def is_beyond_sketch(self, engine: Engine, more_work: float = 0.0) -> bool:
+        """Tell whether a solve that can never be certified would exceed its allowance of work."""
+        spent = self.meter.spent - self._spent_before + more_work
+        return not engine.certifies and spent > work.sketched_design(engine.tuning)
+
+    def count_rows(self, engine: Engine, nodes: Ints) -> None:
+        """Count the work of the engine's rows at those of these nodes that are new to this run."""
+        self.meter.add(np.count_nonzero(~self._has_row[nodes]) * engine.tuning.node_seconds)
+        self._has_row[nodes] = True
+
+    def gap_in_margins(self, point: Point, verdict: Certificate) -> float:
+        """Return the gap over the priced candidates, as a multiple of the gap that will do."""
+        problem, gain = point.space.problem, gain_of(self._network, point.objective)
+        if problem.signed and problem.has_free_edges:
+            return verdict.residual / _WITHOUT_GAP
+        if verdict.gap_so_far is None or not is_within_budget(problem, point.spent):
+            return math.inf
+        if gain <= 0:
+            return math.inf if verdict.gap_so_far > gain else 0.0
+        return verdict.gap_so_far / (_PROVEN_SHARE * gain)
+
+    def is_close(self, point: Point, verdict: Certificate, margin: float = 1.0) -> bool:
+        """Tell whether the gap would do, as far as the candidates that were priced go."""
+        return self.gap_in_margins(point, verdict) <= margin
+
     def is_proven(self, point: Point, verdict: Certificate, margin: float = 1.0) -> bool:
-        """Whether the gap is a small share of the gain, or without one of the objective."""
-        if verdict.gap is None or not is_within_budget(point.space.problem, point.spent):
-            return False
-        start = self._network.trace
-        gain = start - point.objective if math.isfinite(start) else point.objective
-        return verdict.gap <= margin * _PROVEN_SHARE * gain
+        """Tell whether the gap over all candidates is a small share of the gain."""
+        return verdict.gap is not None and self.is_close(point, verdict, margin)
+
+    def is_near(self, point: Point, verdict: Certificate) -> bool:
+        """Tell whether the gap is small enough for a solve that has run out of work."""
+        return self.is_proven(point, verdict, 0.99 * NEAR_SHARE / _PROVEN_SHARE)
 
     def accepts(self, point: Point, verdict: Certificate) -> bool:
         if verdict.meets(self.goal.residual):

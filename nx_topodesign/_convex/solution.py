@@ -32,11 +32,21 @@ class Solution:
     proven: bool  # the gap is a small share of the gain
     exhausted: bool  # the iterations ran out
     work: float
-    truncated: bool = False  # the engine could take no more edges
+    stopped_early: bool = False  # it ended at its allowance of work, with no certificate
+    spectral_gap: float | None = None  # a proven gap, where the certificate has none
 
     @property
     def iterations(self) -> int:
         return self.history[-1].iterations
+
+    @property
+    def objective(self) -> float:
+        return self.history[-1].objective
+
+    @property
+    def gap(self) -> float | None:
+        """Return the proven bound on the objective less the optimum, if there is one."""
+        return self.spectral_gap if self.certificate.gap is None else self.certificate.gap
 
     @property
     def spent(self) -> float:

@@ -1,5 +1,6 @@
 """Solve on a few edges, price all the rest, add the worst, and repeat."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from .._model.pairs import Listed
 from .._model.problem import Problem
 from .._support import work
 from .budget import within_budget
+from .factored_list import FactoredList
 from .methods import Stepper, descend
 from .run import ALL_INSIDE, Run
 from .solution import Solution
@@ -29,34 +31,50 @@ def on_working_sets(
     problem: Problem,
     state: Iterate,
     stepper: Stepper,
-    gives_up: Callable[[Iterate], bool],
+    gives_up: Callable[[Iterate, int], bool],
+    factored: Callable[[], FactoredList | None],
 ) -> Solution | Iterate:
-    """The solution, or the state at which `gives_up` found that this way no longer pays."""
-    tol, stuck, truncated, rescues = run.goal.residual, False, False, 0
+    """Return the solution, or the state at which `gives_up` found that this way no longer pays.
+
+    `gives_up` is also told how many candidates violate their price, if that is known. `factored`
+    supplies a quicker way to price them than the engine's, if there is one.
+    """
+    tol, stuck, stopped_early, rescues = run.goal.residual, False, False, 0
+    is_close = False  # whether the gap would do, as far as the last round's pricing went
     while True:
         if (point := state.near_point(problem)) is None:
             state = state.rebased(problem).pruned()
             point = state.point(problem)
-        outside, scale = _price(problem, state, point, tol)
+        # An engine prices every candidate only once those that it tries first keep this tolerance.
+        priced_to = math.inf if is_close and run.settles_for_a_gap else tol
+        outside, scale = _price(problem, state, point, priced_to, factored)
         run.meter.add(
             point.space.point_seconds + work.pricing(problem.network.n, len(point.space.S))
         )
+        run.count_rows(state.engine, point.space.S)
         verdict = within = run.record(point, scale, outside)
-        if truncated or (state.support >= state.engine.tuning.most_edges and not outside.exact):
-            truncated, outside = True, ALL_INSIDE  # make the best of the edges so far
+        is_close = run.is_close(point, verdict)
+        is_late = (
+            not outside.exact and not verdict.meets(tol) and run.is_beyond_sketch(state.engine)
+        )
+        if stopped_early or is_late:
+            stopped_early, outside = True, ALL_INSIDE  # make the best of the edges so far
             within = certify(point, scale, outside)
         finished = run.steps_left <= 0 or run.accepts(point, within)
         if finished or stuck or within.residual <= within.resolution:
             hopeless = rescues == _RESCUES or np.array_equal(state.x, state.base)
             if finished or hopeless or not run.meter.allows(0):
-                return replace(run.solution(state, point, verdict), truncated=truncated)
+                return replace(run.solution(state, point, verdict), stopped_early=stopped_early)
             state, stuck, rescues = state.rebased(problem), False, rescues + 1
         else:
             state = state.extended(outside.violators)
-            if gives_up(state):
+            is_nearly_done = stopped_early or (is_close and run.goal.tol is None)
+            if not run.meter.allows(0) or (
+                not is_nearly_done and gives_up(state, outside.violator_count)
+            ):
                 return state
             target = max(tol / 2, _LOOSE * min(outside.residual, 1))
-            problem, state, stuck = _improve(run, problem, state, stepper, target, scale, gives_up)
+            problem, state, stuck = _improve(run, problem, state, stepper, target, scale)
         state = state.pruned()
 
 
@@ -67,7 +85,6 @@ def _improve(
     stepper: Stepper,
     target: float,
     scale: float,
-    gives_up: Callable[[Iterate], bool],
 ) -> tuple[Problem, Iterate, bool]:
     """Solve on the working set. A budget moves the problem's price. Also says if it got stuck."""
     start = state.point(problem)
@@ -84,7 +101,7 @@ def _improve(
     for point in descend(stepper, start, target, rescaled, run.steps_left):
         best = point
         run.iterations += 1
-        cut_short = gives_up(state) or run.could_settle(point, rescaled(point))
+        cut_short = not run.meter.allows(0) or run.could_settle(point, rescaled(point))
         if cut_short:
             break
     verdict = certify(best, rescaled(best), ALL_INSIDE)
@@ -98,14 +115,20 @@ def _improve(
 
 
 def _price(
-    problem: Problem, state: Iterate, point: LowRankPoint, tol: float
+    problem: Problem,
+    state: Iterate,
+    point: LowRankPoint,
+    tol: float,
+    factored: Callable[[], FactoredList | None],
 ) -> tuple[Pricing, float]:
     """Price all candidates. Also returns the scale that stands in for a price of zero."""
     if isinstance(problem.pairs, Listed) and len(problem.pairs) == len(state.edges):
         return ALL_INSIDE, max(point.pull, point.noise) if problem.has_free_edges else 0.0
+    wanted = max(_FIRST_BATCH, state.support)
+    if (by_factor := factored()) and (found := by_factor.price(problem, state, wanted)):
+        return found
     engine, update, scale = state.engine, point.update(), 0.0
     if problem.has_free_edges:
         pull = engine.largest(update._replace(R=None), problem.pairs, per_cost=False)
         scale = max(pull, point.noise)
-    wanted = max(_FIRST_BATCH, state.support)
     return engine.price(update, problem.prices, scale, state.edges, wanted, tol), scale

@@ -8,7 +8,9 @@ import scipy.sparse as sp
 from .._linalg.columns import Columns
 from .._linalg.forms import Form
 from .._linalg.laplacian import IllConditioned
+from .._linalg.ordering import Shape
 from .._model.engine import EngineKind
+from .._model.network import components_of
 from .._model.pairs import Pairs
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints
@@ -16,10 +18,9 @@ from .._support.memory import fits_now
 from .._support.options import Options
 from .._support.progress import Progress
 from .dense import DenseEngine, inverse_numbers
-from .sparse import SparseKind
+from .sparse import ACCURATE_FACTOR, SparseKind
 
 _SPARSE = 0.02  # the share of all pairs that may be edges
-_AS_ACCURATE = 1e-10
 _FAR_APART = 1e4  # the range of the weights from which sparse solves begin to lose digits
 _TOO_FAR_APART = 1e6  # and from which their noise holds up a search
 
@@ -52,19 +53,47 @@ def factored_for_diagonal(W: sp.csr_array, Q: Form, ground: Ints = NO_NODES) -> 
     if is_sparse and not Q.is_stored_whole and W.data.min(initial=1) > 0:
         with contextlib.suppress(IllConditioned):
             K = Columns(W, Q, n, None, Progress(False), ground)
-            if K.is_factored and K.error <= _AS_ACCURATE:
+            if K.is_factored and K.error <= ACCURATE_FACTOR:
                 return K
     return None
 
 
-def choose_engine(
-    n: int, options: Options, k: int | None = None, full_space: bool = False
-) -> EngineKind:
-    """For choosing k edges, or for a price. Only the dense engine works on all pairs at once."""
+def choose_engine(n: int, options: Options, k: int | None = None) -> EngineKind:
+    """Choose the engine for adding k edges, or for an unknown number, by the size of the graph."""
     most = work.DENSE_NODES if k is None or options.certify else work.DENSE_NODES_FOR_K
-    if wants_dense(n, options, most) or (full_space and options.engine == "auto"):
+    if wants_dense(n, options, most):
         return DenseEngine
     return SparseKind(options, passes=1 + 2 * (k or 0), solves=work.SOLVES_OF_A_DESIGN)
+
+
+def engine_for_price(
+    W: sp.csr_array, Q: Form, leaders: Ints, pairs: Pairs, options: Options
+) -> EngineKind:
+    """Choose the engine that is predicted to price these candidates exactly in less time.
+
+    A factor takes the place of an inverse only where it is as accurate.
+    """
+    n, must_certify = W.shape[0], options.tol is not None
+    sparse = SparseKind(options, 1, work.SOLVES_OF_A_DESIGN, must_certify=must_certify)
+    if not wants_dense(n, options):
+        return sparse
+    if options.engine == "dense" or n <= work.DENSE_NODES_FOR_DIAGONAL:
+        return DenseEngine
+
+    def is_quicker(factor_seconds: float, solve_seconds: float, rows: int) -> bool:
+        return work.sparse_pricing(factor_seconds, solve_seconds, rows) < work.dense_pricing(n)
+
+    # The least that a factor can cost is known without the work of ordering the graph.
+    least = work.ordering(n, W.nnz, 0, 0), work.substitution(n, W.nnz)
+    rows = 0 if pairs.is_sparse_list else n  # a list is priced by a factor, with no rows
+    if not is_quicker(*least, rows) or components_of(W, leaders)[0] > 1:
+        return DenseEngine
+    if Shape(W).seconds > work.dense_pricing(n):
+        return DenseEngine
+    K = factored_for_diagonal(W, Q, leaders)
+    if K is None or not is_quicker(K.plan.factor_seconds, K.plan.solve_seconds, rows):
+        return DenseEngine
+    return replace(sparse, plant_plan=(W, K.plan))
 
 
 def engine_for_search(

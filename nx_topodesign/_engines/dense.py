@@ -15,13 +15,13 @@ from .._linalg.rows import Across, Part, Rounding, Rows
 from .._linalg.spectral.determinant import LogDeterminant, log_determinant
 from .._model.engine import Blocks, Prices, Pricing, Query, Scope
 from .._model.gain import Ranking
-from .._model.objective.full_space import full_space_numbers
+from .._model.objective.full_space import full_space_numbers, require_memory_for_pairs
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
 from .._support.arrays import BLOCK, EPS, NO_NODES, Bools, Floats, Ints, blocks
 from .._support.edges import Edges
-from .._support.memory import require_memory
+from .._support.memory import fits_now, require_memory
 from .._support.work import Tuning
 from . import pricing, ranking
 from .slopes import Slopes
@@ -77,12 +77,10 @@ class DenseEngine:
         return cls
 
     @staticmethod
-    def require_full_space(n: int, m: int) -> None:
-        require_memory(
-            full_space_numbers(n, m),
-            f"A dense design over {m:,} candidates",
-            "Raise gamma, give k, or offer fewer candidates.",
-        )
+    def fits_full_space(n: int, m: int) -> bool:
+        return fits_now(full_space_numbers(n, m))
+
+    require_full_space = staticmethod(require_memory_for_pairs)
 
     def blocks(self, S: Ints) -> Blocks:
         if len(S) == len(self._K):
@@ -123,6 +121,9 @@ class DenseEngine:
         self, update: Update, prices: Prices, scale: float, held: Edges, wanted: int, tol: float
     ) -> Pricing:
         return pricing.price(Slopes(self, update), prices, scale, held, wanted)
+
+    def price_nodes(self, update: Update, prices: Prices, scale: float) -> Iterator[Pricing]:
+        return pricing.price_nodes(Slopes(self, update), prices, scale, update.S)
 
     def rank(self, update: Update, query: Query) -> Ranking:
         D = Slopes(self, update)

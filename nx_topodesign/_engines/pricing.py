@@ -1,5 +1,8 @@
 """The slopes of all candidates beside their prices, exactly."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
 import numpy as np
 
 from .._model.engine import Prices, Pricing
@@ -25,14 +28,44 @@ def largest(D: Slopes, pairs: Pairs, per_cost: bool) -> float:
     return max(bound, search(D.suspects(bar), bar))
 
 
-def price(D: Slopes, prices: Prices, scale: float, held: Edges, wanted: int) -> Pricing:
-    """`Engine.price`."""
+def price(
+    D: Slopes, prices: Prices, scale: float, held: Edges, wanted: int, at: Ints | None = None
+) -> Pricing:
+    """Price the pairs that are not `held`, or only those `at` some nodes, and return the worst."""
+    nodes = D.suspects(priced(prices.pairs.floor, prices.gamma)) if at is None else at
+    select = partial(best_in_each_row, count=max(1, 2 * wanted // max(len(nodes), 1)))
+    return _price_rows(D, nodes, prices, scale, held, wanted, select)._replace(exact=at is None)
+
+
+def price_nodes(D: Slopes, prices: Prices, scale: float, first: Ints) -> Iterator[Pricing]:
+    """Yield the worst violator at each node: of the pairs at the `first` nodes, and then of all."""
+
+    def best_at_each_end(violation: Floats) -> tuple[Ints, Ints]:
+        (a, b), (d, c) = best_in_each_row(violation, 1), best_in_each_row(violation.T, 1)
+        return np.append(a, c), np.append(b, d)
+
+    def price_at(nodes: Ints) -> Pricing:
+        return _price_rows(D, nodes, prices, scale, Edges.empty(), None, best_at_each_end)
+
+    near = price_at(first)
+    yield near._replace(exact=False)
+    suspects = D.suspects(priced(prices.pairs.floor, prices.gamma))
+    yield near.joined_with(price_at(suspects[~np.isin(suspects, first)]))
+
+
+def _price_rows(
+    D: Slopes,
+    nodes: Ints,
+    prices: Prices,
+    scale: float,
+    held: Edges,
+    wanted: int | None,
+    select: Callable[[Floats], tuple[Ints, Ints]],
+) -> Pricing:
+    """Price the pairs at these nodes. `select` picks the violators to keep from each tile."""
     pairs, gamma = prices.pairs, prices.gamma
-    bar = priced(pairs.floor, gamma)
-    suspects = D.suspects(bar)
-    partners = max(1, 2 * wanted // max(len(suspects), 1))
     found, violations, beta = [], [np.empty(0)], 1.0
-    for tile in D.scan(suspects, bar):
+    for tile in D.scan(nodes, priced(pairs.floor, gamma)):
         rows, columns, d = tile.rows, tile.columns, D.d(tile)
         cost = pairs.open_costs(rows, held).take(columns, axis=1)
         price = priced(cost, gamma)
@@ -45,7 +78,7 @@ def price(D: Slopes, prices: Prices, scale: float, held: Edges, wanted: int) -> 
         beta = min(beta, ((price + c) / (d + c)).min())
         violation = np.zeros(violates.shape)
         violation[violates] = (d - price) / np.where(price > 0, price, scale)
-        a, b = best_in_each_row(violation, partners)
+        a, b = select(violation)
         found.append(Edges(rows[a], columns[b], cost[a, b]))
         violations.append(violation[a, b])
 

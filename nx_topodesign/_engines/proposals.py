@@ -9,14 +9,13 @@ from .._linalg.rows import Part, Rows
 from .._model.engine import Query, Scope
 from .._model.gain import Ranking
 from .._model.update import Update
+from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges, best_at_each_node
 from . import ranking
 from .row_cache import RowCache
 from .sketch import Sketch
 from .slopes import Slopes
-
-SEARCHED_NODES = 16_000  # about the most nodes that are searched
 
 
 def choose_nodes(
@@ -32,7 +31,7 @@ def choose_nodes(
 
     def top(values: Floats, share: float) -> Ints:
         """Where the highest are: enough for this share of the nodes that are searched."""
-        return np.argsort(-values, kind="stable")[: int(share * SEARCHED_NODES)]
+        return np.argsort(-values, kind="stable")[: int(share * work.SEARCHED_NODES)]
 
     def top_nodes(values: Floats, share: float) -> Ints:
         return pairs.ends[top(values[pairs.ends], share)]
@@ -40,7 +39,7 @@ def choose_nodes(
     if pairs.scattered:
         scored = ((edges, scores(edges)) for edges in pairs.chunks())
         shortlist = best_at_each_node(scored, n)
-    if len(pairs.ends) <= SEARCHED_NODES:
+    if len(pairs.ends) <= work.SEARCHED_NODES:
         return pairs.ends, shortlist
     if pairs.scattered:  # a pair brings two nodes, so these shares come to a half
         best, drawn = top(scores(shortlist), 0.3), top(rng.random(len(shortlist)), 0.2)
@@ -49,7 +48,7 @@ def choose_nodes(
     outlying = top_nodes(sketch.squared.diagonal(near=False), 0.1)
     dangling = top_nodes(sketch.squared.own, 0.3)
     hubs, drawn = top_nodes(W.sum(axis=1), 0.1), top_nodes(rng.random(n), 0.5)
-    kinds = outlying, dangling, hubs, drawn, pairs.hubs[:SEARCHED_NODES]
+    kinds = outlying, dangling, hubs, drawn, pairs.hubs[: work.SEARCHED_NODES]
     return np.unique(np.concatenate(kinds)), shortlist
 
 

@@ -20,6 +20,7 @@ class RegroundedKind:
 
     edges: Edges
     inverts = True
+    fits_full_space = staticmethod(DenseEngine.fits_full_space)
     require_full_space = staticmethod(DenseEngine.require_full_space)
 
     def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> DenseEngine:

@@ -1,9 +1,12 @@
 """The exact rows of K and KQK that have been solved for so far, kept on a subset of the nodes."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from .._linalg.columns import Columns
-from .._linalg.rows import Rows
+from .._linalg.rows import Part, Rows, Source
 from .._support.arrays import Bools, Floats, Ints
 from .._support.memory import require_memory
 from .node_subset import NodeSubset
@@ -53,3 +56,20 @@ class RowCache:
     def blocks(self, nodes: Ints) -> Rows:
         """K and KQK among these nodes, made exactly symmetric."""
         return Rows(*((M + M.T) / 2 for M in self.rows(nodes, self.subset.places(nodes))))
+
+    def as_source(self, diagonals: Rows) -> Source:
+        """Return a source on the subset with these diagonals, which keeps no new rows."""
+        return _CachedRows(self, self._K, diagonals)
+
+
+class _CachedRows(NamedTuple):
+    cache: RowCache
+    K: Columns
+    diagonals: Rows
+
+    def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
+        subset = self.cache.subset.nodes
+        for tile in tiles:
+            is_known = self.cache.has(nodes := subset[tile]).all()
+            both = self.cache.rows(nodes) if is_known else next(self.K.rows([nodes], at=subset))
+            yield Rows(*(M[:, part.start(tile) :] for M in both))

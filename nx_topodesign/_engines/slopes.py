@@ -43,9 +43,13 @@ class Slopes:
         self._exposed = np.arange(n) if R and R.full is not None and len(S) else S
         left, right = update.factors(self._KS, squared)
         self._U = left[:, : len(S)]
-        self._left, self._right = np.hstack([left, right]), np.hstack([right, left])
+        self._right = np.hstack([right, left])
         self._diagonal = diagonal + 2 * np.einsum("ij,ij->i", left, right)
         self.norms = np.sqrt(np.maximum(self._diagonal, 0) + n * EPS * diagonal.max())
+
+    def _left(self, rows: Ints) -> Floats:
+        """Return these rows of the left factor, which is the right one with its halves swapped."""
+        return np.roll(self._right[rows], self._right.shape[1] // 2, axis=1)
 
     @cached_property
     def _own_resistance(self) -> Floats:
@@ -85,7 +89,7 @@ class Slopes:
 
     def d(self, tile: Tile) -> Floats:
         """−∇J on a tile."""
-        return _across(tile, tile.base.squared, self._left[tile.rows], self._right, self._diagonal)
+        return _across(tile, tile.base.squared, self._left(tile.rows), self._right, self._diagonal)
 
     def r(self, tile: Tile) -> Floats:
         """The resistances on a tile."""
@@ -95,8 +99,7 @@ class Slopes:
     def at(self, edges: Edges, base: Rows) -> tuple[Floats, Floats]:
         """d and r of some pairs, from their values in the base."""
         i, j, s = edges.i, edges.j, self._U.shape[1]
-        change = self._left[i] - self._left[j]
-        left, right = np.hsplit(change, 2)
+        right, left = np.hsplit(self._right[i] - self._right[j], 2)
         fall = np.einsum("ij,ij->i", left[:, :s], self._KS[i] - self._KS[j])
         return base.squared + 2 * np.einsum("ij,ij->i", left, right), base.inverse - fall
 
@@ -105,7 +108,7 @@ class Slopes:
 
         This runs over all pairs at each step of greedy, and so takes as few passes as it can.
         """
-        left, s = self._left[tile.rows], self._U.shape[1]
+        left, s = self._left(tile.rows), self._U.shape[1]
         start = left.shape[1] // 2  # where the right factor holds U
         left[:, start : start + s] += gain * self._KS[tile.rows]
         half = (self._diagonal - gain * self._own_resistance) / 2
@@ -121,7 +124,10 @@ class Slopes:
 def _across(tile: Tile, base: Floats, left: Floats, right: Floats, diagonal: Floats) -> Floats:
     """ξᵀXξ on a tile, where the tile's rows of X are base + left·rightᵀ."""
     rows, columns = tile.rows, tile.columns
-    X = left @ _rows_at(right, columns).T
+    if 2 * len(columns) > len(right) and len(rows) < right.shape[1]:  # copying would cost more
+        X = (left @ right.T).take(columns, axis=1)
+    else:
+        X = left @ _rows_at(right, columns).T
     X += base
     X *= -2
     X += diagonal[columns]

@@ -6,9 +6,9 @@ those. Where the engine certifies, a pass over all rows that could matter has th
 
 import contextlib
 import copy
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NoReturn
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,6 +16,7 @@ import scipy.sparse as sp
 from .._linalg.columns import Columns
 from .._linalg.forms import Form
 from .._linalg.laplacian import IllConditioned
+from .._linalg.pattern import PatternFactor
 from .._linalg.plan import Plan
 from .._linalg.rows import Across, Rounding, Rows
 from .._linalg.spectral import trace
@@ -28,6 +29,7 @@ from .._model.update import Update
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges
+from .._support.memory import fits_now
 from .._support.options import Options
 from .._support.warning import warn_of_wait
 from .._support.work import Tuning
@@ -38,6 +40,7 @@ from .row_cache import RowCache
 from .sketch import Sketch
 from .slopes import Slopes
 
+ACCURATE_FACTOR = 1e-10  # the error of its solves up to which a factor is as good as an inverse
 _TRACE_RTOL = 0.01  # of the figures that a design marks as estimates
 _FEW = 300  # nodes that are simply all solved for, if the candidates end at no others
 _SMALL = 1_000  # nodes, on which swaps are as quick as with the dense engine
@@ -46,7 +49,6 @@ _FRESH_NODES = 6, 12  # that are solved for at a time: the fewest and the most
 _PROPOSALS = 80  # pairs that the sketch is asked for
 _PROMISING = 0.75  # the share of the bar that a proposal must seem to reach
 _ROUGH_PROBES = 128  # of a sketch that chooses a whole batch of nodes
-_GHOSTS_FOR_EACH = 50  # node, beyond which no factor is worth trying
 _SLOPE = Gain(LIGHT)
 
 
@@ -60,6 +62,8 @@ class SparseKind:
     ghosts: sp.csr_array | None = None  # edges too faint to count, that every graph gets
     plan: Plan | None = None  # for the graph with those
     may_be_rough: bool = False  # in its blocks, where a factor is dear
+    plant_plan: tuple[sp.csr_array, Plan] | None = None  # a plan that is ready for that one matrix
+    must_certify: bool = False  # on any graph that can be factored, unless the options forbid it
     inverts = False
 
     def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> "SparseEngine":
@@ -67,6 +71,8 @@ class SparseKind:
 
     def plan_for(self, W: sp.csr_array, leaders: Ints) -> Plan | None:
         """None leaves it to the number of solves."""
+        if self.plant_plan is not None and self.plant_plan[0] is W:
+            return self.plant_plan[1]
         if not self.may_be_rough:
             return self.plan
         rough = Plan.of(W, work.SOLVES_OF_A_ROUGH_ROUND, leaders)
@@ -80,7 +86,7 @@ class SparseKind:
         if not len(edges):
             return replace(self, may_be_rough=not self.options.certify)
         n, weights = W.shape[0], np.append(W.data, x)
-        if weights.min() < 0 or len(edges) > _GHOSTS_FOR_EACH * n:
+        if weights.min() < 0 or len(edges) > work.SPARSE_LIST * n:
             return self
         ghosts = edges.adjacency(np.full(len(edges), LIGHT * weights.min()), n)
         with contextlib.suppress(IllConditioned):
@@ -89,7 +95,13 @@ class SparseKind:
                 return replace(self, ghosts=ghosts, plan=plan)
         return self
 
-    def require_full_space(self, n: int, m: int) -> NoReturn:
+    def fits_full_space(self, n: int, m: int) -> bool:
+        is_allowed = self.options.engine == "auto" and n <= work.DENSE_NODES
+        return is_allowed and fits_now(full_space_numbers(n, m))
+
+    def require_full_space(self, n: int, m: int) -> None:
+        if self.fits_full_space(n, m):
+            return
         raise ValueError(
             f"A dense design over {m:,} candidates needs about "
             f"{8e-9 * full_space_numbers(n, m):,.1f} GB of memory in n x n arrays, which the "
@@ -112,6 +124,7 @@ class SparseEngine:
         plan, self.noise = self._K.plan, self._K.relative_noise
         self._seconds = plan.solve_seconds
         cheap = kind.passes * n * self._seconds <= work.CERTIFYING_UNASKED
+        cheap |= kind.must_certify and self._K.is_factored
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
         self.is_exact = self.certifies or self._K.is_factored
         self.has_exact_trace = self.is_exact or self._K.has_quick_trace
@@ -123,15 +136,13 @@ class SparseEngine:
         self._probes, self._progress = _ROUGH_PROBES if self._is_rough else None, options.progress
         self._columns = ColumnCache(self._K, self._is_rough)
         self._fresh = int(np.clip(work.FRESH_ROWS / self._seconds, *_FRESH_NODES))
-        searched = min(n, proposals.SEARCHED_NODES)
-        most_edges = work.SKETCHED_EDGES * (3 if 3 * n <= proposals.SEARCHED_NODES else 1)
+        searched = min(n, work.SEARCHED_NODES)
         exact_node = work.PARTIAL_SOLVE if plan.direct else 2
         self.tuning = Tuning(
             partial(work.sketch_query, searched, solving=self._fresh * self._seconds),
             base_seconds=plan.direct * plan.factor_seconds
             + work.SOLVES_OF_A_DESIGN * self._seconds,
             node_seconds=self._seconds * (work.ROUGH_SOLVE if self._is_rough else exact_node),
-            most_edges=np.inf if self.certifies else most_edges,
             turns=np.inf if n <= _SMALL else 1.0,
         )
         self._cache = RowCache(self._K, np.arange(n if n == searched else 1))
@@ -156,7 +167,7 @@ class SparseEngine:
 
     @property
     def _selects(self) -> bool:
-        return self._K.n > proposals.SEARCHED_NODES and self._K.prefers_selected
+        return self._K.n > work.SEARCHED_NODES and self._K.prefers_selected
 
     @cached_property
     def _trace(self) -> float:
@@ -211,25 +222,79 @@ class SparseEngine:
         return Rounding.of(diagonals, self.noise, self._K.Q)
 
     def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
+        if not len(update.S) and (steepest := self._steepest_of_list(pairs, per_cost)) is not None:
+            return steepest
         if self.certifies and self._all_ends(pairs) is None:
             return pricing.largest(Slopes(self._K, update), pairs, per_cost)
         query = Query(pairs, _SLOPE, Edges.empty(), self._fresh, update.S[:0], per_cost=per_cost)
         subset, D = self._explore(update, query)
         return pricing.largest(D, subset.pairs(pairs), per_cost)
 
+    def _steepest_of_list(self, pairs: Pairs, per_cost: bool) -> float | None:
+        """Find the steepest slope in the base by one factor, if that is quicker than by rows."""
+        K, is_sound = self._K, self._K.is_factored and self._K.error <= ACCURATE_FACTOR
+        if not is_sound or self._all_ends(pairs) is not None or not pairs.is_sparse_list:
+            return None
+        edges, no_effort = pairs.listed(), Form.uniform(0, K.n)
+        by_rows = len(pairs.ends) * self._seconds
+        if not (
+            factor := PatternFactor.if_affordable(K.W, edges, K.Q, no_effort, K.ground, by_rows)
+        ):
+            return None
+        q = factor.evaluate(np.zeros(len(edges))).q
+        return float((q / edges.cost if per_cost else q).max(initial=0))
+
     def price(
         self, update: Update, prices: Prices, scale: float, held: Edges, wanted: int, tol: float
     ) -> Pricing:
+        if (ends := self._all_ends(prices.pairs)) is not None:
+            subset, D = self._among(update, ends)
+            found = pricing.price(D, subset.prices(prices), scale, subset.inward(held), wanted)
+            return found._replace(violators=subset.outward(found.violators))
+        proposed = self._propose_nodes(update, prices, held, 0 if self.is_exact else wanted)
+        # With exact diagonals, the row of one end is enough to price a pair.
+        if self.is_exact:
+            subset, D = self._on_searched_nodes(update, prices)
+        else:
+            subset, D = self._among(update, proposed := self._cache.nodes)
+        at = subset.places(proposed)
+        found = pricing.price(D, subset.prices(prices), scale, subset.inward(held), wanted, at)
+        if self.certifies and found.residual <= tol:
+            return pricing.price(self._on_all_nodes(update), prices, scale, held, wanted)
+        return found._replace(violators=subset.outward(found.violators))
+
+    def price_nodes(self, update: Update, prices: Prices, scale: float) -> Iterator[Pricing]:
+        if self.certifies:
+            yield from pricing.price_nodes(self._on_all_nodes(update), prices, scale, update.S)
+            return
+        subset, D = self._on_searched_nodes(update, prices)
+
+        def price_at(nodes: Ints) -> Pricing:
+            found = next(pricing.price_nodes(D, subset.prices(prices), scale, subset.places(nodes)))
+            return found._replace(violators=subset.outward(found.violators))
+
+        yield (near := price_at(update.S))
+        proposed = self._propose_nodes(update, prices, Edges.empty())
+        yield near.joined_with(price_at(np.setdiff1d(proposed, update.S)))
+
+    def _propose_nodes(self, update: Update, prices: Prices, held: Edges, wanted: int = 0) -> Ints:
+        """Return the update's nodes, and those at which the sketch expects a price to be broken."""
         near = self._rng.permutation(update.S)[: _PROPOSALS // 3]
         query = Query(prices.pairs, _SLOPE, held, max(wanted, self._fresh), near, per_cost=True)
-        complete = self._all_ends(prices.pairs) is not None
-        if complete or len(held) < self.tuning.most_edges:
-            self._explore(update, query, bar=prices.gamma * LIGHT)
-        subset, D = self._among(update, self._cache.nodes)
-        found = pricing.price(D, subset.prices(prices), scale, subset.inward(held), wanted)
-        if self.certifies and not complete and found.residual <= tol:
-            return pricing.price(Slopes(self._K, update), prices, scale, held, wanted)
-        return found._replace(violators=subset.outward(found.violators), exact=complete)
+        return self._explore(update, query, bar=prices.gamma * LIGHT)[0].nodes
+
+    def _on_searched_nodes(self, update: Update, prices: Prices) -> tuple[NodeSubset, Slopes]:
+        """Return the nodes that the sketch searches, and the slopes from solved nodes to those."""
+        query = Query(prices.pairs, _SLOPE, Edges.empty(), self._fresh, NO_NODES, per_cost=True)
+        search, subset = self._sketch_searches(update, query)[0], self._cache.subset
+        diagonals = Rows(*(d[subset.nodes] for d in self.diagonals)) if self.is_exact else None
+        source = self._cache.as_source(diagonals or search.diagonals)
+        return subset, Slopes(source, update.within(subset.nodes))
+
+    def _on_all_nodes(self, update: Update) -> Slopes:
+        """Return the exact slopes of all pairs, from the cache's rows if those are whole."""
+        is_whole = len(self._cache.subset.nodes) == self._K.n
+        return Slopes(self._cache.as_source(self.diagonals) if is_whole else self._K, update)
 
     def rank(self, update: Update, query: Query) -> Ranking:
         self._solve_for(query.near)

@@ -8,6 +8,7 @@ so that K and KQK differ from X and XQX by a few outer products. The same holds 
 component that Q measures about its own mean. Demands need no complex factor: their KQK is ZZᵀ.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,24 +33,62 @@ class Diagonals(NamedTuple):
     cancelled: Ints  # the nodes at which that of KQK has lost too many digits
 
 
+class Centring(NamedTuple):
+    """The vectors by which K and KQK differ from X and XQX, for a Q that weighs nodes.
+
+    Between two nodes of one `group`, the entry of KQK is that of XQX − abᵀ − baᵀ, up to terms that
+    cancel across an edge.
+    """
+
+    Q: Form
+    a: Floats  # the mean of X's columns over each node's group, or 0 if it has a ground of its own
+    b: Floats
+    group: Ints
+
+    @classmethod
+    def of(cls, potentials: Callable[[Floats], Floats], Q: Form, has_ground: bool) -> "Centring":
+        """`potentials` multiplies by X."""
+        q, n = Q.diagonal, len(Q.diagonal)
+        if isinstance(Q, Centred):
+            group, share, total = Q.group, (Q.group >= 0) / Q.sizes[:, 0], Q.sums(q[:, None])[:, 0]
+        else:
+            group, share, total = np.zeros(n, np.intp), np.full(n, (not has_ground) / n), q.sum()
+        a, b = potentials(np.column_stack([share, q])).T
+        return cls(Q, a, b - total / 2 * a, group)
+
+    def trace(self, to_ground: Floats) -> float:
+        """Return tr(QK), given the diagonal of X."""
+        label = self.group + 1
+        mean = np.bincount(label, self.a) / np.maximum(np.bincount(label), 1)
+        return dot(self.Q.diagonal, to_ground - 2 * self.a + mean[label])
+
+    def across(self, edges: Edges) -> Floats:
+        """Return ξᵀ(XQX − KQK)ξ for each edge."""
+        return 2 * (self.a[edges.i] - self.a[edges.j]) * (self.b[edges.i] - self.b[edges.j])
+
+
+def imaginary_step(least_weight: float, largest_change: float) -> float:
+    """Return an ε so small that adding iε times the change leaves every real part as it is."""
+    return _IMAGINARY * least_weight / (largest_change or 1)
+
+
 def inverse_diagonal(K: LaplacianSolver) -> Floats:
-    """That of K alone, for which the real factor is enough."""
+    """Return the diagonal of K alone, for which the real factor is enough."""
     assert K.factor is not None
     a = _means(K)
     return K.factor.resistances().to_ground - 2 * a + a.mean()
 
 
 def _means(K: LaplacianSolver) -> Floats:
-    """a, or zeros where the ground is the graph's own."""
+    """Return a = X1/n, or zeros where the ground is the graph's own."""
     return np.zeros(K.n) if len(K.ground) else K.potentials(np.full((K.n, 1), 1 / K.n))[:, 0]
 
 
 def selected_trace(K: LaplacianSolver, Q: Form, diagonal: Floats) -> float:
-    """tr(QK) for weights of nodes, from the `diagonal` of K."""
+    """Return tr(QK) for weights of nodes, from the `diagonal` of K."""
     if not isinstance(Q, Centred):
         return dot(Q.diagonal, diagonal)
-    a = K.potentials((Q.group >= 0)[:, None] / Q.sizes)
-    return dot(Q.diagonal, diagonal + (Q.sums(a) / Q.sizes - 2 * a)[:, 0])
+    return Centring.of(K.potentials, Q, has_ground=True).trace(diagonal)
 
 
 class SelectedInverse:
@@ -60,8 +99,9 @@ class SelectedInverse:
         self._W = W = K.W
         self._Q, self._Z, self._error = Q, np.empty((K.n, 0)) if Z is None else Z, K.error
         q, degree = Q.diagonal * (Z is None), abs(W).sum(axis=1)
-        self._step = _IMAGINARY * degree[degree > 0].min() / (q.max() or 1)
-        self._factor, self._shunts = K.factor, q
+        self._step = imaginary_step(degree[degree > 0].min(), q.max())
+        self._factor = K.factor
+        self._shunts: Numbers = q
         if q.any():
             require_memory(5 * K.plan.tree_of(W, K.ground).numbers, "A complex factor", "")
             self._shunts = 1j * self._step * q
@@ -69,15 +109,12 @@ class SelectedInverse:
         self._part: tuple[Ints, PartialFactor] | None = None
 
         # K = X − u1ᵀ − 1uᵀ, and KQK = XQX − abᵀ − baᵀ − v1ᵀ − 1vᵀ + ZZᵀ.
-        self._a = a = _means(K)
+        a = _means(K)
         pull = q * (a - a.mean())
-        b, v = K.potentials(np.column_stack([q, pull - pull.mean()])).T
-        self._b, self._u = b - q.sum() / 2 * a, a - a.mean() / 2
-        self._v = v - dot(pull, a - a.mean()) / 2
-        self._group = np.zeros(K.n, np.intp)  # ab is 0 between two of these
-        if isinstance(Q, Centred):
-            self._a, self._group = K.potentials((Q.group >= 0)[:, None] / Q.sizes)[:, 0], Q.group
-            self._b = b - Q.sums(q[:, None])[:, 0] / 2 * self._a
+        v = K.potentials((pull - pull.mean())[:, None])[:, 0]
+        self._u, self._v = a - a.mean() / 2, v - dot(pull, a - a.mean()) / 2
+        self._centring = Centring.of(K.potentials, Q if Z is None else Form(q), bool(len(K.ground)))
+        _, self._a, self._b, self._group = self._centring
 
     @cached_property
     def _resistances(self) -> Resistances:
@@ -92,8 +129,7 @@ class SelectedInverse:
 
     def values(self, edges: Edges, arcs: Ints) -> Rows:
         """Across edges of the graph. `arcs` holds the places of their directions in `W.data`."""
-        both, a, b = self._resistances.across[arcs].sum(axis=0), self._a, self._b
-        centring = 2 * (a[edges.i] - a[edges.j]) * (b[edges.i] - b[edges.j])
+        both, centring = self._resistances.across[arcs].sum(axis=0), self._centring.across(edges)
         return Rows(both.real, edges.squared_distances(self._Z) - both.imag / self._step - centring)
 
     def across(self, edges: Edges, arcs: Ints) -> Across:

@@ -3,6 +3,7 @@
 An engine holds K, the pseudoinverse at a *base* design: the plant itself, wherever that will do.
 """
 
+from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
@@ -43,7 +44,14 @@ class Pricing(NamedTuple):
     violators: Edges  # worst first
     residual: float  # their worst relative violation
     beta: float  # the largest factor, up to 1, that makes Y dual feasible for them
-    exact: bool = True  # whether that is all of them, or only those that a sketch proposed
+    exact: bool = True  # whether that is all of them, or only some
+    violator_count: int = 0  # with those that are not listed, where that is known
+
+    def joined_with(self, other: "Pricing") -> "Pricing":
+        """Return the pricing of both sets of candidates, with the worse set's violators first."""
+        first, second = sorted((self, other), key=lambda each: -each.residual)
+        violators = Edges.join(first.violators, second.violators)
+        return Pricing(violators, first.residual, min(self.beta, other.beta), other.exact)
 
 
 class Scope(Enum):
@@ -67,7 +75,13 @@ class Query(NamedTuple):
     most_cost: float = np.inf
 
 
-class Engine(Protocol):
+class HasBlocks(Protocol):
+    """Supplies all that a design among a few nodes needs to know of the graph."""
+
+    def blocks(self, S: Ints) -> Blocks: ...
+
+
+class Engine(HasBlocks, Protocol):
     """Answers questions about designs that differ from its base by a low rank."""
 
     name: str
@@ -86,8 +100,6 @@ class Engine(Protocol):
     @property
     def log_determinant(self) -> LogDeterminant:
         """Of the Laplacian without its leaders, or else without any one node."""
-
-    def blocks(self, S: Ints) -> Blocks: ...
 
     def scout(self) -> "Engine":
         """One at the same base that may have only a few digits, where exact rows are dear."""
@@ -115,6 +127,12 @@ class Engine(Protocol):
         An engine that certifies may stop at a short list if that holds a violation above `tol`.
         """
 
+    def price_nodes(self, update: Update, prices: Prices, scale: float) -> Iterator[Pricing]:
+        """Yield the worst violating pair at every node that has one, ever more thoroughly.
+
+        The first pricing is of the pairs with an end among the update's nodes, which is cheap.
+        """
+
     def rank(self, update: Update, query: Query) -> Ranking:
         """Edges to add. Their gains are exact, however they were found."""
 
@@ -134,6 +152,9 @@ class EngineKind(Protocol):
 
         With no `edges` the candidates follow a rule, and its blocks may have only a few digits.
         """
+
+    def fits_full_space(self, n: int, m: int) -> bool:
+        """Tell whether a solve may work on m candidates at once, with n x n arrays."""
 
     def require_full_space(self, n: int, m: int) -> None:
         """Refuse to work on m candidates at once, if they would not fit."""

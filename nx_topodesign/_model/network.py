@@ -29,6 +29,7 @@ class Network:
         self.W, self.Q, self.n, self.kind = W, Q, W.shape[0], kind
         self.has_negative_weights = bool((W.data < 0).any())
         self.leaders = leaders
+        self._last_gamma_max: tuple[Pairs, float] | None = None
         self.components, self.component = components_of(W, leaders)
 
     @cached_property
@@ -68,7 +69,9 @@ class Network:
         """The lowest price at which x = 0 is optimal."""
         if pairs.floor.min() == 0 or self.engine is None:
             return np.inf
-        return self.engine.largest(Update.none(), pairs, per_cost=True)
+        if self._last_gamma_max is None or self._last_gamma_max[0] is not pairs:
+            self._last_gamma_max = pairs, self.engine.largest(Update.none(), pairs, per_cost=True)
+        return self._last_gamma_max[1]
 
     def joined_with(self, edges: Edges, x: Floats) -> bool:
         """Whether the positive weights connect the plant, once it has these edges."""

@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from .._support import work
 from .._support.arrays import BLOCK, NO_NODES, Bools, Floats, Ints, blocks, find, marks, tile_height
 from .._support.edges import Edges
 
@@ -37,6 +38,11 @@ class Pairs(ABC):
     def ends(self) -> Ints:
         """The nodes at which there may be a pair."""
         return np.flatnonzero(np.isfinite(self.floor))
+
+    @property
+    def is_sparse_list(self) -> bool:
+        """Tell whether the pairs are few enough that they might join the pattern of a factor."""
+        return self.scattered and not self.exceeds(work.SPARSE_LIST * len(self.floor))
 
     @property
     def hubs(self) -> Ints:
@@ -191,6 +197,10 @@ class Listed(Pairs):
 
     def chunks(self) -> Iterator[Edges]:
         yield self._edges
+
+    def among(self, nodes: Ints) -> Edges:
+        is_inside = marks(nodes, len(self.floor))
+        return self._edges[is_inside[self._edges.i] & is_inside[self._edges.j]]
 
     def only(self, wanted: Callable[[Edges], Bools]) -> "Listed":
         """The offers that are `wanted`, with their costs and weights."""

@@ -27,6 +27,7 @@ class Problem:
     R: Form
     signed: bool
     budget: float | None = None  # on Σ cost·|x|. `gamma` is then the latest guess at its price
+    offset: float = 0.0  # what J lacks of the whole graph's, if this graph is a reduced one
 
     @property
     def prices(self) -> Prices:

@@ -27,7 +27,10 @@ NARROW_SOLVE = 2  # the cost of a column in a block of a few, in those of a wide
 CHOLESKY_STEPS = 40  # that CG takes with an approximate Cholesky factor, on any graph
 
 # Sizes at which another way takes over
-DENSE_EDGES = 5_000  # edges beyond which a working set never pays, if it holds most nodes
+DENSE_EDGES = 5_000  # edges beyond which a working set of them never pays
+ALWAYS_ALL_NODES = 1_100  # up to which a working set of nodes saves less than its rounds cost
+SEARCHED_NODES = 16_000  # about the most among which a sketch looks for edges
+SPARSE_LIST = 50  # candidates for each node, beyond which no factor of them is worth trying
 NEWTON_NODES = 1_500  # up to which Hessian products on all candidates are worth their cost
 # The Hessian is stored for a few active edges, and for more only where products with it crawl.
 ALWAYS_STORED = 1000
@@ -48,7 +51,6 @@ WHOLE_SPECTRUM_NODES = 700  # nodes up to which all eigenvalues are quick
 RESCUED_SPECTRUM_NODES = 4_000  # up to which they replace a poor factor, in under a minute
 FULL_RANK_NODES = 150  # nodes up to which V is sought for free weights
 CENTRALIZED_NODES = 500  # nodes up to which the centralized design is quick
-SKETCHED_EDGES = 500  # a price can buy an edge to every node, and a sketch cannot follow it there
 
 # Allowances, in seconds
 SWAPS = 3.0  # for a whole local search
@@ -60,7 +62,11 @@ DEAR_FACTOR = 0.6  # beyond which a round that adds many edges takes rough solve
 LOW_MODES = 0.5  # of solves for each of the sketch's blocks
 FRESH_ROWS = 0.05  # of solves for the nodes that one search proposes
 LAST_DIGITS = 2.5  # for a residual of 1e-6 that nobody asked for
-_INVERSES_FOR_LAST_DIGITS = 15  # the same on a large graph
+_INVERSES_FOR_LAST_DIGITS = 15  # the same for a sparse answer on a large graph
+_MOST_FOR_LAST_DIGITS = 6.0  # however large the graph is
+_CERTIFICATE = 12.0  # of a sparse list, after which a nearly best design will do
+_SKETCHED_DESIGN = 8.0  # for a price or a budget that a sketch guides
+_MODES_OF_A_GAP = 4.0  # for the solves that give the low modes of a bound at a price
 RECHECKS = 20.0  # of inverses, for edges whose figures rounding has made doubtful
 PROOF = 10.0  # for the new bases that settle which of all sets is best
 SETTING_UP = 2e-3  # a small pool, with its engine
@@ -72,10 +78,11 @@ WORTH_A_BAR = 1.0
 WORTH_A_WARNING = 60.0
 UNINTERRUPTED = 3.0  # of one call into compiled code, which is deaf to Ctrl-C
 
-# When a working set gives way to all candidates, in evaluations of J on them
+# When Newton steps on a working set of edges give way to L-BFGS on very many edges
 ALWAYS_SPARSE = 300  # edges, whose Newton steps are quick on any graph
-HAND_OVER_STEP = 6  # the cost of its next Newton step
-HAND_OVER_TOTAL = 10  # its cost so far: about a quarter of what the other way will take
+STEPS_OF_A_ROUND = 20  # of L-BFGS on a working set of nodes
+SPARSE_ANSWER = 3.0  # seconds, which are well spent on an answer that is exact and sparse
+NEWTON_STEPS = 5  # that a working set of edges still takes at least
 SOLVES_OF_A_MODEL = 8  # that pivoting makes for one Newton step
 
 # The solves that a job is expected to make, which decides whether a factor pays
@@ -134,7 +141,6 @@ class Tuning(NamedTuple):
     query_seconds: Callable[[int], float]  # of a quick search beside k edges
     base_seconds: float  # of making another engine, at a new base
     node_seconds: float  # of one more node in a pool
-    most_edges: float = math.inf  # of a working set, at which a solve stops short
     turns: float = math.inf  # of swaps through all k edges, at a fixed weight
 
     @property
@@ -187,8 +193,33 @@ def grounding(n: int, pairs: int) -> float:
 
 
 def last_digits(n: int) -> float:
-    """The allowance of a solve with no `tol`, past which a proven gap will do."""
-    return max(LAST_DIGITS, _INVERSES_FOR_LAST_DIGITS * inverse(n))
+    """Return the allowance of a solve with no `tol`, past which a proven gap will do."""
+    return min(max(LAST_DIGITS, _INVERSES_FOR_LAST_DIGITS * inverse(n)), _MOST_FOR_LAST_DIGITS)
+
+
+def certificate_of_list(evaluation_seconds: float) -> float:
+    """Return the allowance for certifying a sparse list, which mostly takes 10 to 25 steps."""
+    return max(_CERTIFICATE, 60 * evaluation_seconds)
+
+
+def sketched_design(tuning: Tuning) -> float:
+    """Return the allowance of a solve that a sketch guides, enough for several hundred nodes."""
+    return _SKETCHED_DESIGN + 1_000 * tuning.node_seconds
+
+
+def modes_of_a_gap(tuning: Tuning) -> int:
+    """Return how many low modes a bound at a price can afford, at three solves each."""
+    return int(min(max(_MODES_OF_A_GAP * PARTIAL_SOLVE / (3 * tuning.node_seconds), 100), 256))
+
+
+def dense_pricing(n: int) -> float:
+    """Estimate the time to invert a sparse Laplacian, most of it by Kron reduction, and read it."""
+    return inverse(n) / 6 + _MATRIX_ENTRY / 2 * n**2
+
+
+def sparse_pricing(factor_seconds: float, solve_seconds: float, rows: int) -> float:
+    """Estimate the time of a factor with its selected inverse, and of two solves for each row."""
+    return (1 + COMPLEX_FACTOR) * factor_seconds + 2 * rows * solve_seconds
 
 
 def point(nodes: int, edges: int) -> float:
@@ -206,8 +237,19 @@ def dense_design(n: int, candidates: int) -> float:
 
 
 def pricing(n: int, ends: int) -> float:
-    """Of all candidates, beside a working set on so many nodes."""
-    return _QUERY + n * (_QUERY_NODE + ends * (_PRICED_ENTRY + 3 * _DENSE_FLOP * ends))
+    """Estimate the time to price the candidates outside a working set that has so many nodes."""
+    searched = min(n, SEARCHED_NODES)
+    return _QUERY + searched * (_QUERY_NODE + ends * (_PRICED_ENTRY + 3 * _FRONT_FLOP * ends))
+
+
+def step_on_nodes(nodes: int) -> float:
+    """Estimate the time of one step of L-BFGS on all pairs among so many nodes."""
+    return rough_point(nodes, nodes * nodes // 2)
+
+
+def round_on_nodes(n: int, nodes: int) -> float:
+    """Estimate the time to solve on a working set of so many nodes, and to price the others."""
+    return STEPS_OF_A_ROUND * step_on_nodes(nodes) + pricing(n, nodes)
 
 
 def stored_model(edges: int) -> float:
@@ -241,6 +283,12 @@ def peeling(arcs: int) -> float:
 def factoring(n: int, arcs: int, entries: float, flops: float) -> float:
     """With so many entries in all fronts."""
     return _LAYOUT_NODE * n + _LAYOUT_ARC * arcs + _FRONT_ENTRY * entries + _FRONT_FLOP * flops
+
+
+def pattern_evaluation(n: int, arcs: int, entries: float, flops: float) -> float:
+    """Estimate the time of a complex factor and its selected inverse, on a layout that is ready."""
+    numeric = _FRONT_ENTRY * entries + _FRONT_FLOP * flops
+    return 20 * _POINT + 2 * COMPLEX_FACTOR * numeric + _CANDIDATE * (arcs + 10 * n)
 
 
 def superlu(flops: float) -> float:

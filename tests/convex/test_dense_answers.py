@@ -7,7 +7,6 @@ from oracle import Oracle, general_problem
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._convex import driver
 from nx_topodesign._support import work
 
 GRAPHS = {
@@ -72,7 +71,7 @@ def test_a_budget_on_all_candidates(monkeypatch, connected, signed, R):
     for budget in (0.5, 1e3):
         expected = td.design_network(G, budget=budget, **options)
         with monkeypatch.context() as patch:
-            patch.setattr(driver, "_starts_dense", lambda *_: True)
+            patch.setattr(work, "DENSE_EDGES", -1)
             design = td.design_network(G, budget=budget, **options)
         assert design.certified and design.spent <= budget
         assert (design.J, design.gamma) == approx((expected.J, expected.gamma), rel=1e-5)

@@ -8,7 +8,6 @@ from oracle import random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._engines import proposals
 from nx_topodesign._linalg import columns
 from nx_topodesign._support import work
 
@@ -51,7 +50,7 @@ class TestAgainstTheDenseEngine:
 
     @pytest.mark.parametrize("near", [False, True])
     def test_a_design(self, monkeypatch, no_columns, Q, leaders, near):
-        monkeypatch.setattr(proposals, "SEARCHED_NODES", 400)
+        monkeypatch.setattr(work, "SEARCHED_NODES", 400)
         monkeypatch.setattr(work, "COMPLEX_FACTOR", 0)
         pairs = td.candidates.friends_of_friends(PLANT) if near else None
         options = {"Q": Q, "leaders": leaders}

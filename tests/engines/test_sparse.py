@@ -10,7 +10,7 @@ from oracle import general_problem, random_form, random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._engines import proposals, sparse
+from nx_topodesign._engines import sparse
 from nx_topodesign._linalg import solver
 from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._linalg.plan import Plan
@@ -31,7 +31,7 @@ def reach(request, monkeypatch):
     """With "some nodes", a small graph is searched as one of a million nodes is."""
     monkeypatch.setattr(sparse, "_FEW", 10)
     if request.param == "some nodes":
-        monkeypatch.setattr(proposals, "SEARCHED_NODES", 250)
+        monkeypatch.setattr(work, "SEARCHED_NODES", 250)
 
 
 def use_cg(monkeypatch, **changes):
@@ -127,15 +127,6 @@ def test_disconnected_graphs(reach, size):
     design, exact = td.design_network(G, **size, **SKETCH), td.design_network(G, **size)
     assert td.coherence(design.graph) == approx(exact.coherence, rel=0.02)
     assert "initial_coherence" not in design.estimates
-
-
-def test_a_price_that_buys_too_much_stops_short(monkeypatch):
-    monkeypatch.setattr(work, "SKETCHED_EDGES", 13)
-    with pytest.warns(td.ConvergenceWarning, match="beyond a sketch"):
-        design = td.design_network(PLANT, gamma_ratio=0.05, **SKETCH)
-    assert not design.converged and design.coherence < design.initial_coherence
-    with pytest.warns(td.ConvergenceWarning, match="beyond a sketch"):
-        assert 0 < sum(td.design_network(PLANT, budget=20, R=1, **SKETCH).edges.values()) <= 20
 
 
 @pytest.mark.parametrize("certify", [None, False])

@@ -32,7 +32,7 @@ _DUST = 10  # times the part of its own step that it could take were all live ed
 
 def quasi_newton(point: Point) -> Iterator[Point]:
     """Yield the iterates from `point`, until no step is left."""
-    memory = SecantMemory(point.space.local, point.space.problem.network.component)
+    memory = SecantMemory(point.space)
     point = at_own_price(point)
     while len(point.live):
         new = _step(point, memory)
@@ -68,7 +68,7 @@ def _step(point: Point, memory: SecantMemory) -> Point | None:
     # its weight.
     typical = dot(abs(g), size) / size.sum()
     direction = memory.step(g, (abs(g) + _CAUTION * typical) * inverse_size / 2, spending)
-    space.meter.add(work.secant_step(len(space.S), len(live)))
+    space.meter.add(work.secant_step(len(space.S) * space.shares_curvature, len(live)))
     slope = dot(g, direction)
     dust = kinked & ~rising & (abs(x) * curvature * len(x) < _DUST * abs(g))
     for step in _STEPS if slope < 0 else ():

@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve
 
-from ..._model.objective.point import Point
+from ..._model.objective.point import Point, Space
 from ..._support.arrays import Floats, Ints, blocks, dot
 from ..._support.edges import Edges
 from ..._support.threads import one_thread_if_small
@@ -61,63 +61,112 @@ class _Overlap(NamedTuple):
             C[within.row, within.col] -= within.data
 
 
-class SecantMemory:
-    """Of all the `edges`, it follows the live ones, or all if those are most.
+class _NodeTerm:
+    """The term B·shared·Bᵀ of the starting matrix, for the edges that are followed."""
 
-    With millions of edges its time goes into moving memory. So the pairs are scaled and kept in
-    single precision, and are read a block at a time.
+    def __init__(self, component: Ints) -> None:
+        self._component, self._n = component, len(component)
+        self._scratch = np.empty((self._n, self._n))  # new pages would cost more than filling them
+
+    def follow(self, ends: Edges) -> None:
+        self._ends, self._B = ends, _end_marks(ends, self._n)
+
+    def fit(self, point: Point, curvature: Floats) -> None:
+        """Estimate `shared` at this point. The `curvature` is 0 on the edges that are not live."""
+        total, count = self._B.T @ curvature, self._B.T @ (curvature > 0)
+        mean = np.where(count, total / np.maximum(count, 1), total.sum() / count.sum())
+        at_nodes = np.clip(point.node_curvature(), 1e-9 * mean, _SHARED * mean)
+        self._shared = _Overlap.of(at_nodes, self._component, point.cohesion())
+
+    def scale(self, factor: float) -> None:
+        self._shared = self._shared.scaled(factor)
+
+    def times(self, s: Floats) -> Floats:
+        return self._B @ self._shared.times(self._B.T @ s)
+
+    def factor(self, inverse: Floats) -> None:
+        """Factor shared⁻¹ + Bᵀ diag(inverse) B, through which Woodbury's identity solves."""
+        C = self._scratch
+        C.fill(0)
+        C.ravel()[self._ends.i * np.int64(self._n) + self._ends.j] = inverse
+        np.fill_diagonal(C, (1 + 1e-10) * (self._B.T @ inverse))
+        self._shared.add_inverse_to(C)
+        self._factor = cho_factor(C.T, lower=True, overwrite_a=True, check_finite=False)
+
+    def correction(self, scaled_side: Floats) -> Floats:
+        """Return what this term takes off a right-hand side, given that side times `inverse`."""
+        return self._B @ cho_solve(self._factor, self._B.T @ scaled_side, check_finite=False)
+
+    def start_blocks(self, steps: list[NDArray[np.float32]], columns: int) -> None:
+        """Prepare for a pass over the edges in blocks, with `times_block` and `add_block`."""
+        self._by_end = np.array([self._shared.times(self._B.T @ s) for s in steps])
+        self._at_nodes = np.zeros((self._n, columns))
+
+    def times_block(self, part: slice) -> Floats:
+        ends = self._ends[part]
+        return self._by_end.take(ends.i, axis=1) + self._by_end.take(ends.j, axis=1)
+
+    def add_block(self, part: slice, scaled: Floats) -> None:
+        self._at_nodes += _end_marks(self._ends[part], self._n).T @ scaled
+
+    def gram_correction(self, rows: int) -> Floats:
+        """Return what this term takes off the Gram matrix of the columns that were added."""
+        solved = cho_solve(self._factor, self._at_nodes, check_finite=False)
+        return self._at_nodes[:, :rows].T @ solved
+
+
+class SecantMemory:
+    """The last steps in a space, and the estimate of the Hessian that they give.
+
+    It follows the live edges, or all if those are most. With millions of edges its time goes into
+    moving memory. So the pairs are scaled and kept in single precision, and read a block at a time.
     """
 
-    def __init__(self, edges: Edges, component: Ints) -> None:
-        self._edges, self._component, self._n = edges.ascending(), component, len(component)
-        self._scratch = np.empty((self._n, self._n))  # new pages would cost more than filling them
+    def __init__(self, space: Space) -> None:
+        self._edges = space.local.ascending()
+        self._nodes = _NodeTerm(space.component) if space.shares_curvature else None
         self._followed = np.empty(0, np.intp)
         self._pairs: deque[tuple[NDArray[np.float32], Floats]] = deque(maxlen=_PAIRS)
 
     def add(self, step: Floats, change: Floats) -> None:
-        """Both are given on all edges. A pair is kept as unit vectors, and their lengths."""
+        """Remember a step and the change of the slopes over it, as unit vectors and lengths."""
         pair = np.array([self._on_followed(step), self._on_followed(change)])
         lengths = np.sqrt(np.einsum("pl,pl->p", pair, pair))
         if lengths.all():
             self._pairs.append((np.multiply(pair, 1 / lengths[:, None], dtype=np.float32), lengths))
 
     def forget(self) -> bool:
-        """Returns whether there was anything to forget."""
+        """Drop all pairs, and return whether there were any."""
         had_any = bool(self._pairs)
         self._pairs.clear()
         return had_any
 
     def move_to(self, point: Point, curvature: Floats) -> Floats:
-        """Work on its live edges, which have this `curvature`. Returns the start's own part."""
+        """Turn to the point's live edges, and return the diagonal part of the starting matrix."""
         m, live = len(self._edges), point.live
         self._follow(np.arange(m) if len(live) > _MOST * m else live)
         self._live: Ints | slice = live if len(self._followed) > len(live) else slice(None)
         self._own = self._spread(curvature.copy())
-        total, count = self._B.T @ self._own, self._B.T @ (self._own > 0)
-        mean = np.where(count, total / np.maximum(count, 1), curvature.mean())
+        if self._nodes:
+            self._nodes.fit(point, self._own)
         self._own *= _OWN
-        self._shared = _Overlap.of(
-            np.clip(point.node_curvature(), 1e-9 * mean, _SHARED * mean),
-            self._component,
-            point.cohesion(),
-        )
-        scale = self._scale()
-        self._own *= scale
-        self._shared = self._shared.scaled(scale)
+        self._own *= (scale := self._scale())
+        if self._nodes:
+            self._nodes.scale(scale)
         return self._own[self._live]
 
     def step(self, g: Floats, added: Floats, level: Floats | None) -> Floats:
-        """−(H + diag(added))⁻¹g, or the like of it that is orthogonal to `level`."""
+        """Return −(H + diag(added))⁻¹g, or the best such step that is orthogonal to `level`."""
         sides = [self._spread(side) for side in (g, level) if side is not None]
-        inverse, B = self._spread(1 / (self._own[self._live] + added)), self._B
-        by_node = self._node_factor(inverse)
+        inverse = self._spread(1 / (self._own[self._live] + added))
+        if self._nodes:
+            self._nodes.factor(inverse)
         if self._pairs:
             with one_thread_if_small(0):  # numpy's threads would spin on into scipy's next call
-                sides = self._corrected(sides, inverse, by_node)
-        solved = []
-        for side in sides:
-            side = side - B @ cho_solve(by_node, B.T @ (side * inverse), check_finite=False)
-            solved.append((side * inverse)[self._live])
+                sides = self._correct(sides, inverse)
+        if self._nodes:
+            sides = [side - self._nodes.correction(side * inverse) for side in sides]
+        solved = [(side * inverse)[self._live] for side in sides]
         if level is None:
             return -solved[0]
         return solved[1] * (dot(level, solved[0]) / dot(level, solved[1])) - solved[0]
@@ -132,8 +181,9 @@ class SecantMemory:
                 pair, lengths = self._pairs.popleft()
                 self._pairs.append((pair := pair.take(places, axis=1), lengths))
                 pair[:, newcomers] = 0
-            self._followed, self._ends = followed, self._edges[followed]
-            self._B = _end_marks(self._ends, self._n)
+            self._followed = followed
+            if self._nodes:
+                self._nodes.follow(self._edges[followed])
         curved = [each for each in self._pairs if dot(*each[0]) > _LEAST_COSINE]
         self._pairs = deque(curved, maxlen=_PAIRS)
 
@@ -141,7 +191,7 @@ class SecantMemory:
         return values if len(self._followed) == len(values) else values[self._followed]
 
     def _spread(self, values: Floats) -> Floats:
-        """From the live edges to the followed ones."""
+        """Extend values on the live edges to all the followed ones, with zeros."""
         if isinstance(self._live, slice):
             return values
         spread = np.zeros(len(self._followed))
@@ -149,10 +199,10 @@ class SecantMemory:
         return spread
 
     def _start_times(self, s: Floats) -> Floats:
-        return self._own * s + self._B @ (self._shared.times(self._B.T @ s))
+        return self._own * s + (self._nodes.times(s) if self._nodes else 0)
 
     def _scale(self) -> float:
-        """The multiple of the start that changes the slopes as much as the last step did."""
+        """Return the multiple of the start that changes the slopes as much as the last step did."""
         if not self._pairs:
             return len(self._followed) ** 0.25
         (s, y), lengths = self._pairs[-1]
@@ -160,36 +210,29 @@ class SecantMemory:
         sizes = dot(seen, seen / own), dot(predicted, predicted / own)
         return lengths[1] / lengths[0] * math.sqrt(sizes[0] / sizes[1]) if all(sizes) else 1.0
 
-    def _node_factor(self, inverse: Floats) -> tuple[Floats, bool]:
-        """Of shared⁻¹ + Bᵀ diag(inverse) B, through which the start is solved."""
-        C = self._scratch
-        C.fill(0)
-        C.ravel()[self._ends.i * np.int64(self._n) + self._ends.j] = inverse
-        np.fill_diagonal(C, (1 + 1e-10) * (self._B.T @ inverse))
-        self._shared.add_inverse_to(C)
-        return cho_factor(C.T, lower=True, overwrite_a=True, check_finite=False)
+    def _correct(self, sides: list[Floats], inverse: Floats) -> list[Floats]:
+        """Change the right-hand sides so that solving with the start solves with the estimate.
 
-    def _corrected(
-        self, sides: list[Floats], inverse: Floats, by_node: tuple[Floats, bool]
-    ) -> list[Floats]:
-        """Woodbury: for H = start − U M⁻¹Uᵀ with U = (start·S, Y), what to solve with the start."""
-        p, ends = len(self._pairs), self._ends
+        This is Woodbury's identity for H = start − U M⁻¹Uᵀ, where U = (start·S, Y).
+        """
+        p, nodes = len(self._pairs), self._nodes
         S, Y = ([pair[side] for pair, _ in self._pairs] for side in (0, 1))
         stretch = np.array([lengths[1] / lengths[0] for _, lengths in self._pairs])
-        by_end = np.array([self._shared.times(self._B.T @ s) for s in S])
         SU, gram = np.zeros((p, 2 * p)), np.zeros((2 * p, 2 * p + len(sides)))
-        at_nodes = np.zeros((self._n, 2 * p + len(sides)))
+        if nodes:
+            nodes.start_blocks(S, 2 * p + len(sides))
         for part in blocks(len(inverse), _BLOCK):
             rows = np.array([each[part] for each in (*S, *Y, *sides)], dtype=float)
             steps = rows[:p].copy()
             rows[:p] *= self._own[part]
-            rows[:p] += by_end.take(ends.i[part], axis=1) + by_end.take(ends.j[part], axis=1)
+            rows[:p] += nodes.times_block(part) if nodes else 0
             rows[p : 2 * p] *= stretch[:, None]
             scaled = np.multiply(rows.T, inverse[part, None], order="C")
             SU += steps @ rows[: 2 * p].T
             gram += rows[: 2 * p] @ scaled
-            at_nodes += _end_marks(ends[part], self._n).T @ scaled
-        gram -= at_nodes[:, : 2 * p].T @ cho_solve(by_node, at_nodes, check_finite=False)
+            if nodes:
+                nodes.add_block(part, scaled)
+        gram -= nodes.gram_correction(2 * p) if nodes else 0
 
         corrected = []
         for side, shares in zip(sides, _shares(SU, gram).T, strict=True):

@@ -53,6 +53,9 @@ class ShiftedKind:
     def for_rounds(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "ShiftedKind":
         return self
 
+    def fits_full_space(self, n: int, m: int) -> bool:
+        return self.plain.fits_full_space(n, m)
+
     def require_full_space(self, n: int, m: int) -> None:
         self.plain.require_full_space(n, m)
 

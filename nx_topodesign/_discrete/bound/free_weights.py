@@ -12,10 +12,10 @@ import numpy as np
 from ..._linalg.forms import Form
 from ..._linalg.laplacian import laplacian
 from ..._linalg.spectral.modes import rounding_with, whole_spectrum
+from ..._model.farthest import Scan
 from ..._model.problem import Problem
 from ..._support.arrays import Floats
 from ..._support.progress import Tick
-from .farthest import Scan
 from .relaxation import Distances, Relaxation, descend_smooth
 
 _WIDTHS = 0.1, 0.05, 0.03, 0.02, 0.01, 0.01, 0.005  # of softplus, in each round

@@ -11,11 +11,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._model.farthest import Scan
 from ..._model.record import Chosen
 from ..._support.arrays import Floats
 from ..._support.edges import Edges
 from ..._support.progress import Tick
-from .farthest import Scan
 from .relaxation import Distances, Relaxation, descend_smooth, softplus
 
 _WIDTHS = np.geomspace(0.1, 0.004, 14)  # of softplus, in each round

@@ -44,7 +44,7 @@ class Factor:
         self.layout, self._arcs = layout, W.nnz
         to_ground = np.ones(layout.ground + 1, float if shunts is None else shunts.dtype)
         to_ground[layout.slot] = 0 if shunts is None else shunts
-        signed = W.data.min(initial=0) < 0
+        signed = W.data.real.min(initial=0) < 0
 
         self._panels: list[Panels] = []
         sizes = [level.size for level in layout.levels] + [1]
@@ -57,9 +57,9 @@ class Factor:
             )
             workspace = above
 
-    def solve(self, B: Floats) -> Floats:
+    def solve(self, B: Floats) -> Numbers:
         """The potentials of the currents B, which leave through the ground."""
-        X = np.zeros((self.layout.ground + 1, B.shape[1]))
+        X = np.zeros((self.layout.ground + 1, B.shape[1]), self._panels[0].values.dtype)
         X[self.layout.slot] = B
         batches = chain.from_iterable(level.batches for level in self.layout.levels)
         for batch, panels in zip(batches, self._panels, strict=True):

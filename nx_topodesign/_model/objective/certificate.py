@@ -15,9 +15,14 @@ class Certificate(NamedTuple):
 
     residual: float
     resolution: float  # the least residual that rounding lets one tell from zero
-    gap: float | None
+    gap_so_far: float | None  # over the candidates that were priced
     shrink: float  # the factor that makes Y dual feasible: see `dual_matrix`
     exact: bool  # every candidate was priced
+
+    @property
+    def gap(self) -> float | None:
+        """Return the bound on the objective less the optimum, or None if there is none."""
+        return self.gap_so_far if self.exact else None
 
     def meets(self, tol: float) -> bool:
         return self.residual + self.resolution <= tol
@@ -59,8 +64,10 @@ def certify(point: Point, scale: float, outside: Pricing) -> Certificate:
         shrink = 1 / (1 + worst)
     else:
         shrink, gap = _resistive_gap(point, outside.beta)
-    unbounded = blur >= 1 or not outside.exact or (problem.signed and problem.has_free_edges)
-    return Certificate(worst, blur, None if unbounded else max(gap, 0.0), shrink, outside.exact)
+    unbounded = blur >= 1 or (problem.signed and problem.has_free_edges)
+    return Certificate(
+        worst, blur, None if unbounded else max(gap, 0.0) + point.gap_error, shrink, outside.exact
+    )
 
 
 def _resistive_gap(point: Point, beta: float) -> tuple[float, float]:

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from ..._linalg.inverse import invert_shifted, invert_whole, is_well_conditioned
 from ..._support.arrays import EPS, Floats, Ints, centred
 from ..._support.edges import Edges
+from ..._support.memory import require_memory
 from ..problem import Problem
 from .point import Point, Space
 
@@ -97,3 +98,12 @@ def dual_matrix(problem: Problem, edges: Edges, x: Floats, shrink: float) -> Flo
 def full_space_numbers(n: int, m: int) -> float:
     """What a solve over m candidates at once holds in memory."""
     return 14.0 * n * n + 45 * m
+
+
+def require_memory_for_pairs(n: int, m: int) -> None:
+    """Raise OutOfMemory unless a solve over m candidates among n nodes at once could fit."""
+    require_memory(
+        full_space_numbers(n, m),
+        f"A dense design over {m:,} candidates",
+        "Raise gamma, give k, or offer fewer candidates.",
+    )

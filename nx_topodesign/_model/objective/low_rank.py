@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._support.arrays import EPS, Bools, Floats
 from ..._support.edges import Edges
-from ..engine import Engine
+from ..engine import HasBlocks
 from ..problem import Problem
 from ..update import Update
 from .point import Point, Space
@@ -30,7 +30,7 @@ class LowRankSpace(Space):
     def __init__(
         self,
         problem: Problem,
-        engine: Engine,
+        engine: HasBlocks,
         edges: Edges,
         base: Floats,
         barred: Bools | None = None,

@@ -31,6 +31,8 @@ _SPARSE = 0.01  # the density up to which a sparse product beats BLAS
 class Space(ABC):
     """`problem` on `edges` alone. `local` numbers them within their nodes S."""
 
+    shares_curvature = True  # whether its points can say how much the edges at a node overlap
+
     def __init__(self, problem: Problem, edges: Edges, S: Ints, local: Edges) -> None:
         self.problem, self.edges, self.S, self.local = problem, edges, S, local
         self.penalty = Penalty(problem.gamma * edges.cost, problem.signed)
@@ -41,6 +43,11 @@ class Space(ABC):
     @property
     def point_seconds(self) -> float:
         return work.point(len(self.S), len(self.edges))
+
+    @cached_property
+    def component(self) -> Ints:
+        """Label each node of S with its component in the plant, counting from 0."""
+        return np.unique(self.problem.network.component[self.S], return_inverse=True)[1]
 
     def at_price(self, gamma: float) -> Self:
         space = copy.copy(self)
@@ -78,15 +85,20 @@ class Point(ABC):
     def _state_part(self) -> Floats:
         """PQP, as a new array."""
 
-    @cached_property
+    @property
     @abstractmethod
     def rounding(self) -> float:
         """How much of `value` may be rounding error."""
 
-    @cached_property
+    @property
     @abstractmethod
     def noise(self) -> float:
         """The rounding error of a slope, which is a small difference of large products."""
+
+    @property
+    def gap_error(self) -> float:
+        """Return how much rounding may have taken off the duality gap, where that can matter."""
+        return 0.0
 
     @property
     def drifted(self) -> bool:
@@ -184,16 +196,12 @@ class Point(ABC):
         return 2 * Y * self._P.diagonal()
 
     def cohesion(self) -> Floats:
-        """For each of the plant's components, the share of its variance that is its mean's.
-
-        The space must have all the nodes.
-        """
-        network = self.space.problem.network
-        if network.components == 1:
+        """Return, for each of the plant's components, the share of its variance in its mean."""
+        component = self.space.component
+        if not component.any():
             return np.zeros(1)
-        component = network.component
-        nodes = np.arange(network.n)
-        members = sp.csr_array((np.ones(network.n), (component, nodes)))
+        nodes = np.arange(len(component))
+        members = sp.csr_array((np.ones(len(nodes)), (component, nodes)))
         within = (members @ self._P)[component, nodes]
         total = np.bincount(component) * np.bincount(component, self._P.diagonal())
         return np.bincount(component, within) / np.maximum(total, TINY)

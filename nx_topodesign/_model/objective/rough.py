@@ -55,7 +55,7 @@ class RoughPoint(Point):
         self.space, self.x = space, x
         self._P, self._degree = space.inverse_at(x)
         self._total = dot(space.M, self._P)
-        self.J = self._total + dot(space.c, x) - space.problem.plant_effort
+        self.J = self._total + dot(space.c, x) - space.problem.plant_effort + space.problem.offset
         self.value = self.objective
 
     def _state_part(self) -> Floats:

@@ -1,0 +1,124 @@
+"""Pricing and solving with every candidate of a sparse list in the pattern of one factor."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._linalg.pattern import PatternFactor
+from .._model.engine import Pricing
+from .._model.iterate import Iterate
+from .._model.objective import certificate
+from .._model.objective.certificate import Certificate
+from .._model.objective.factored import FactoredPoint, FactoredSpace
+from .._model.objective.point import Point
+from .._model.problem import Problem
+from .._support import work
+from .._support.edges import Edges
+from .all_at_once import first_point, iterate_until, point_at
+from .budget import at_own_price, within_budget
+from .methods import Stepper
+from .run import Run
+from .solution import Solution
+
+_USABLE = 1e-4  # the rounding error of a slope, over its price, up to which a gap can be proven
+
+
+class FactoredList:
+    """The candidates of a problem, with the factor that evaluates them all."""
+
+    def __init__(self, run: Run, edges: Edges, factor: PatternFactor) -> None:
+        self._run, self._edges, self._factor = run, edges, factor
+        self._noise: float | None = None  # of a slope, once it has been measured
+        self.seconds = factor.seconds  # of one evaluation
+
+    @classmethod
+    def if_affordable(
+        cls, run: Run, problem: Problem, most_seconds: float
+    ) -> "FactoredList | None":
+        """Return None unless the candidates are a sparse list that is evaluated in that time."""
+        if not problem.pairs.is_sparse_list:
+            return None
+        network, edges = problem.network, problem.pairs.listed()
+        factor = PatternFactor.if_affordable(
+            network.W, edges, network.Q, problem.R, network.leaders, most_seconds
+        )
+        return None if factor is None else cls(run, edges, factor)
+
+    def price(self, problem: Problem, state: Iterate, wanted: int) -> tuple[Pricing, float] | None:
+        """Price the candidates outside the state's edges, or return None if rounding prevents it.
+
+        Also returns the scale that stands in for a price of zero.
+        """
+        spread, space = state.spread(self._edges), self._space(problem)
+        if not isinstance(point := space.at(spread.x), FactoredPoint):
+            return None
+        if self._noise is None:
+            space.measure_rounding(point)
+            self._noise = space.noise
+        scale = max(space.measure_pull(point), self._noise) if problem.has_free_edges else 0.0
+        price, c = space.penalty.price, space.c
+        unit = np.where(price > 0, price, scale)
+        if self._noise > self._run.goal.residual / 10 * unit.min():
+            return None
+        d = abs(point.slope) if problem.signed else -point.slope
+        violating = np.flatnonzero((d > price) & ~np.isin(self._edges.keys(), state.edges.keys()))
+        violation = (d - price)[violating] / unit[violating]
+        beta = float(((price + c)[violating] / (d + c)[violating]).min(initial=1.0))
+        worst = self._edges[violating[np.argsort(-violation, kind="stable")[:wanted]]]
+        residual = float(violation.max(initial=0))
+        return Pricing(worst, residual, beta, violator_count=len(violating)), scale
+
+    def solve(
+        self, problem: Problem, state: Iterate, stepper: Stepper, stops_at_gap: bool
+    ) -> Solution | None:
+        """Solve on all candidates at once, or return None if rounding swamps their slopes."""
+        run, state = self._run, state.spread(self._edges)
+        allowance = run.meter.spent + work.certificate_of_list(self.seconds)
+        try:
+            point = self._start(self._space(problem), state)
+        except np.linalg.LinAlgError:
+            return None
+
+        def is_good_enough(point: Point, verdict: Certificate) -> bool:
+            is_late = run.may_stop_early and run.meter.spent > allowance
+            return is_late and run.is_near(point, verdict)
+
+        def will_do(point: Point, verdict: Certificate) -> bool:
+            is_close = stops_at_gap and run.is_close(point, verdict, margin=0.99)
+            return is_close or is_good_enough(point, verdict) or not run.meter.allows(0)
+
+        if not _has_usable_slopes(point):
+            return None
+        start = point
+        point, verdict = iterate_until(run, point, stepper, will_do)
+        if point is not start:
+            if not _has_usable_slopes(point):
+                return None
+            run.history.pop()
+            verdict = run.record(point, point.pull)  # with the errors that were just measured
+        solution = run.solution(replace(state, x=point.x).pruned(), point, verdict)
+        is_short = not solution.accepted and not solution.proven
+        return replace(solution, stopped_early=is_short and is_good_enough(point, verdict))
+
+    def _space(self, problem: Problem) -> FactoredSpace:
+        space = FactoredSpace(problem, self._edges, self._factor)
+        space.meter = self._run.meter
+        return space
+
+    def _start(self, space: FactoredSpace, state: Iterate) -> Point:
+        """Return the first point. A budget that is not yet spent is spread evenly."""
+        budget, cost, x = space.problem.budget, self._edges.cost, state.x
+        if self._run.steps_left <= 0:
+            return at_own_price(point_at(self._run, space, x))
+        if not budget or x.any() or not cost.all():
+            return first_point(self._run, space, x)
+        even = within_budget(budget, cost, 1 / cost, exactly=True)
+        return at_own_price(point_at(self._run, space, even))
+
+
+def _has_usable_slopes(point: Point) -> bool:
+    """Measure the rounding errors at this point, and tell whether they are small enough."""
+    assert isinstance(point, FactoredPoint)
+    point.space.measure_rounding(point)
+    point.space.pull = point.space.measure_pull(point)
+    return certificate.resolution(point, point.pull) <= _USABLE

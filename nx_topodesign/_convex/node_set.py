@@ -1,0 +1,174 @@
+"""Solve on all candidates among a working set of nodes, price the other nodes, and repeat.
+
+An answer of very many light edges often touches few nodes. Each round takes its steps on the graph
+that is Kron-reduced to them. Once the set holds most nodes, it becomes the whole graph.
+"""
+
+import contextlib
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._model.engine import Pricing
+from .._model.iterate import Iterate
+from .._model.objective.certificate import Certificate, certify
+from .._model.objective.full_space import FullSpace, require_memory_for_pairs
+from .._model.objective.kron import reduce_to_nodes
+from .._model.objective.low_rank import LowRankPoint, LowRankSpace
+from .._model.objective.point import Point, Space
+from .._model.objective.rough import RoughSpace
+from .._model.problem import Problem
+from .._support import work
+from .._support.arrays import Floats, Ints
+from .all_at_once import first_point, iterate_roughly, iterate_until, point_at
+from .budget import at_own_price
+from .methods import Stepper
+from .run import ALL_INSIDE, Run
+from .solution import Solution
+
+_LOOSE = 0.05  # a round is solved to this share of the gap that the last one left
+_TIGHTEST = 0.9  # and at most to this share of the gap that will do
+_FEWEST_NEW = 200  # nodes that a round may always add
+_PATIENCE = 3  # rounds that lower neither the objective nor the gap, before rounding is blamed
+
+
+def on_node_sets(
+    run: Run, problem: Problem, state: Iterate, nodes: Ints, stepper: Stepper, stops_at_gap: bool
+) -> Solution:
+    """Solve from `state` and these first `nodes`, until the run's goal is met.
+
+    If it `stops_at_gap`, a proven gap will do, and the steps begin in single precision.
+    """
+    rng, nodes = np.random.default_rng(0), np.union1d(nodes, state.edges.compact()[0])
+    margin, best, idle_rounds = _LOOSE / run.proven_share, (math.inf, math.inf), 0
+    while True:
+        nodes = widen_if_most(problem, nodes)
+        if len(nodes) == problem.network.n and _fits_whole_graph(problem):
+            return on_all_nodes(run, problem, state, stepper, stops_at_gap)
+        has_all = len(nodes) >= len(problem.pairs.ends)
+        margin = 1.0 if has_all else margin
+        problem, state, point = _solve_among(
+            run, problem, state, nodes, stepper, stops_at_gap, margin
+        )
+        outside, scale = (ALL_INSIDE, point.pull) if has_all else _price(run, state, point)
+        verdict = run.record(point, scale, outside)
+        value = point.J if problem.budget else point.objective  # a budget's price keeps moving
+        state, figures = state.pruned(), (value, verdict.gap_so_far or verdict.residual)
+        has_improved = figures[0] < best[0] - point.rounding or figures[1] < best[1] / 2
+        best, idle_rounds = (figures, 0) if has_improved else (best, idle_rounds + 1)
+
+        is_done = run.accepts(point, verdict) or run.steps_left <= 0 or idle_rounds == _PATIENCE
+        is_done |= stops_at_gap and run.is_close(point, verdict)
+        nodes = nodes if has_all else _next_nodes(state, outside, rng)
+        next_round = work.round_on_nodes(problem.network.n, len(nodes))
+        stopped_early = not is_done and run.is_beyond_sketch(state.engine, next_round)
+        if is_done or stopped_early or not run.meter.allows(0):
+            solution = run.solution(state, point, verdict)
+            is_unproven = not verdict.exact and not solution.accepted and not solution.exhausted
+            return replace(solution, stopped_early=stopped_early or is_unproven)
+        margin = max(_TIGHTEST, _LOOSE * min(run.gap_in_margins(point, verdict), margin / _LOOSE))
+
+
+def on_all_nodes(
+    run: Run, problem: Problem, state: Iterate, stepper: Stepper, stops_at_gap: bool
+) -> Solution:
+    """Solve on all candidates at once, with one n x n inverse for each point."""
+    problem.network.kind.require_full_space(problem.network.n, len(problem.pairs))
+    state = state.spread(problem.pairs.listed())
+    point = _first_exact_point(run, FullSpace(problem, state.edges), state.x, stops_at_gap, 1.0)
+
+    def will_do(point: Point, verdict: Certificate) -> bool:
+        return not run.meter.allows(0) or (stops_at_gap and run.is_close(point, verdict))
+
+    point, verdict = iterate_until(run, point, stepper, will_do)
+    return run.solution(replace(state, x=point.x).pruned(), point, verdict)
+
+
+def widen_if_most(problem: Problem, nodes: Ints) -> Ints:
+    """Return all nodes, or all that have a candidate, if leaving some out would save little."""
+    for everyone in (np.arange(problem.network.n), problem.pairs.ends):
+        is_most = 2 * len(nodes) > len(everyone) or len(everyone) <= work.ALWAYS_ALL_NODES
+        if is_most and (everyone is problem.pairs.ends or _fits_whole_graph(problem)):
+            return everyone
+    return nodes
+
+
+def _fits_whole_graph(problem: Problem) -> bool:
+    return problem.network.kind.fits_full_space(problem.network.n, len(problem.pairs))
+
+
+def _solve_among(
+    run: Run,
+    problem: Problem,
+    state: Iterate,
+    nodes: Ints,
+    stepper: Stepper,
+    stops_at_gap: bool,
+    margin: float,
+) -> tuple[Problem, Iterate, LowRankPoint]:
+    """Solve on the candidates among these nodes, to `margin` times the gap that will do."""
+    require_memory_for_pairs(len(nodes), min(len(nodes) ** 2 // 2, len(problem.pairs)))
+    run.count_rows(state.engine, nodes)
+    state, first_round = state.spread(problem.pairs.among(nodes)), len(run.history)
+    space = LowRankSpace(problem, state.engine, state.edges, state.base)
+    point = _first_exact_point(run, space, state.x, stops_at_gap, margin)
+
+    def will_do(point: Point, verdict: Certificate) -> bool:
+        is_early = stops_at_gap or margin > 1 or run.settles_for_a_gap
+        return not run.meter.allows(0) or (is_early and run.is_close(point, verdict, margin))
+
+    point = iterate_until(run, point, stepper, will_do)[0]
+    del run.history[first_round:]  # those verdicts were on these nodes alone
+    problem, state = point.space.problem, replace(state, x=point.x)
+    if point.drifted:
+        state = state.pruned().rebased(problem)
+        point = state.point(problem)
+    assert isinstance(point, LowRankPoint)
+    return problem, state, point
+
+
+def _first_exact_point(run: Run, space: Space, x: Floats, roughly: bool, margin: float) -> Point:
+    """Return the point to start from: x itself, or where steps in single precision lead from it."""
+    if not roughly or run.steps_left <= 0:
+        return at_own_price(point_at(run, space, x)) if roughly else point_at(run, space, x)
+    with contextlib.suppress(np.linalg.LinAlgError):
+        reduced = reduce_to_nodes(space) if isinstance(space, LowRankSpace) else space.problem
+        rough = iterate_roughly(run, RoughSpace(reduced, space.local), x, margin)
+        if rough is not None:
+            point = point_at(run, space.at_price(rough.space.problem.gamma), rough.x)
+            # If the two disagree, the reduction has lost too many digits to be a guide.
+            if reduced is space.problem or math.isclose(point.J, rough.J, rel_tol=_LOOSE):
+                return at_own_price(point)
+    return first_point(run, space, x)
+
+
+def _price(run: Run, state: Iterate, point: LowRankPoint) -> tuple[Pricing, float]:
+    """Price the candidates outside the set, and return the scale that stands in for a price of 0.
+
+    Those with one end in the set are cheap to price, and show nearly every violation. The others
+    are priced only once these leave a gap that would do, unless the candidates are scattered.
+    """
+    problem, engine, update = point.space.problem, state.engine, point.update()
+    scale = max(point.pull, point.noise) if problem.has_free_edges else 0.0
+    for outside in engine.price_nodes(update, problem.prices, scale):
+        run.meter.add(work.pricing(problem.network.n, len(update.S)))
+        verdict = certify(point, scale, outside)
+        is_settled = verdict.meets(run.goal.residual) or run.is_close(point, verdict)
+        if not is_settled and not problem.pairs.scattered:
+            break
+    return outside, scale
+
+
+def _next_nodes(state: Iterate, outside: Pricing, rng: np.random.Generator) -> Ints:
+    """Return the nodes in use, and some of those at which a candidate violates its price.
+
+    The worst violators lie side by side, and a few of them would mend the rest. So the new nodes
+    are a random sample, in which the worse ones are likelier.
+    """
+    used, violators = state.edges.compact()[0], outside.violators
+    violators = violators[~(np.isin(violators.i, used) & np.isin(violators.j, used))]
+    rank = np.arange(1, len(violators) + 1)
+    violating = violators[np.argsort(rng.exponential(size=len(rank)) * rank)].ends_in_order()
+    violating = violating[~np.isin(violating, used)][: max(_FEWEST_NEW, len(used))]
+    return np.union1d(used, violating)

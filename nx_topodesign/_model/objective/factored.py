@@ -1,0 +1,102 @@
+"""J over a sparse list of candidates, by one sparse factor for each point and no n x n array."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..._linalg.laplacian import IllConditioned
+from ..._linalg.pattern import PatternFactor
+from ..._support.arrays import EPS, TINY, Floats, Ints, dot
+from ..._support.edges import Edges
+from ..problem import Problem
+from .point import Point, Space
+
+_OTHER_UNIT = 0.6180339887  # for the weights, in which every operation rounds differently
+_CAUTION = 10  # times the difference between two roundings, since they can agree by chance
+
+
+class FactoredSpace(Space):
+    """All the candidates of a problem, in the pattern of a sparse factor.
+
+    The rounding errors of a factor are hard to bound, so `measure_rounding` measures them.
+    """
+
+    shares_curvature = False
+
+    def __init__(self, problem: Problem, edges: Edges, factor: PatternFactor) -> None:
+        super().__init__(problem, edges, np.arange(problem.network.n), edges)
+        self.factor = factor
+        self.noise = self.rounding = self.pull = 0.0
+
+    @property
+    def point_seconds(self) -> float:
+        return self.factor.seconds
+
+    def _point(self, x: Floats) -> "FactoredPoint":
+        try:
+            return FactoredPoint(self, x)
+        except IllConditioned as error:
+            raise np.linalg.LinAlgError(error) from None
+
+    def measure_rounding(self, point: "FactoredPoint") -> None:
+        """Evaluate the point again in other units, and take the differences as the errors."""
+        first, again = point.evaluation, self.factor.evaluate(point.x, _OTHER_UNIT)
+        self.meter.add(self.point_seconds)
+        self.noise = _CAUTION * float((abs(again.q - first.q) + EPS * first.q).max(initial=TINY))
+        difference = abs(again.trace - first.trace) + abs(again.plant_part - first.plant_part)
+        self.rounding = _CAUTION * (difference + EPS * (first.trace + first.plant_part))
+
+    def measure_pull(self, point: "FactoredPoint") -> float:
+        """Return the largest ξᵀPQPξ, against which the slope of an edge with no price is measured.
+
+        Where every edge has a price, it returns a number of about that size and saves a factor.
+        """
+        if not self.R or not self.problem.has_free_edges:
+            return float(abs(point.slope).max(initial=0))
+        self.meter.add(self.point_seconds)
+        return float(self.factor.evaluate(point.x, with_effort=False).q.max(initial=0))
+
+
+class FactoredPoint(Point):
+    """J with its slopes and curvatures. It has no Hessian, and its errors are its space's."""
+
+    space: FactoredSpace
+
+    def __init__(self, space: FactoredSpace, x: Floats) -> None:
+        self.space, self.x = space, x
+        self.evaluation = found = space.factor.evaluate(x)
+        self.trace = found.trace
+        effort = found.plant_part + dot(space.c, x) - space.problem.plant_effort
+        self.J = found.trace + (effort if x.any() else 0.0)
+        self.value = self.objective
+
+    def _state_part(self) -> Floats:
+        raise NotImplementedError("a factored point has no n x n matrices")
+
+    @cached_property
+    def slope(self) -> Floats:
+        return self.space.c - self.evaluation.q
+
+    def resistance(self, among: Ints | slice = slice(None)) -> Floats:
+        r = self.evaluation.r
+        return np.maximum(r[among], EPS * r.max(initial=0))
+
+    @property
+    def pull(self) -> float:
+        return self.space.pull
+
+    @property
+    def rounding(self) -> float:
+        return self.space.rounding
+
+    @property
+    def noise(self) -> float:
+        return self.space.noise
+
+    @property
+    def gap_error(self) -> float:
+        space = self.space
+        if space.problem.signed:
+            return self.rounding + self.noise / space.penalty.extremes[0] * self.objective
+        charge = space.penalty.price + space.c
+        return self.rounding + 2 * self.noise / max(charge.min(), TINY) * dot(self.x, charge)

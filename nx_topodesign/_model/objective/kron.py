@@ -1,0 +1,77 @@
+"""The design problem on the Kron-reduced graph, for candidates that lie within some nodes S.
+
+Let A and B be the blocks of K and KQK on S. Eliminating all other nodes leaves a graph whose
+Laplacian is A⁻¹, and whose state weight is A⁻¹BA⁻¹. For any weights among S, its J differs from the
+whole graph's by a constant. Inverting A can lose digits, so no certificate rests on this problem.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg import cho_factor, cho_solve
+
+from ..._linalg.forms import Form
+from ..._support.arrays import Floats, Ints, centred, dot
+from ..network import Network, components_of
+from ..pairs import Listed
+from ..problem import Problem
+from .low_rank import LowRankSpace
+
+
+def reduce_to_nodes(space: LowRankSpace) -> Problem:
+    """Return the problem on the space's own nodes, followed by the leaders that they are tied to.
+
+    Raises LinAlgError if rounding has left A indefinite.
+    """
+    problem, network, S = space.problem, space.problem.network, space.S
+    follows = ~np.isin(S, network.leaders)
+    block = np.ix_(follows, follows)
+    A, B = space.A[block], space.B[block]
+    L = _invert(A, has_ground=bool(len(network.leaders)))
+    Q_among = L @ B @ L
+
+    grounds = _ground_of_each(network, S) if len(network.leaders) else S
+    nodes = np.append(S, np.setdiff1d(grounds, S))
+    W, Q = np.zeros((2, len(nodes), len(nodes)))
+    inner = np.ix_(*[np.flatnonzero(follows)] * 2)
+    W[inner], Q[inner] = -L, (Q_among + Q_among.T) / 2
+    if len(network.leaders):
+        order = np.argsort(nodes)
+        rows, columns = inner[0][:, 0], order[np.searchsorted(nodes[order], grounds[follows])]
+        W[rows, columns] = W[columns, rows] = L.sum(axis=1)
+    np.fill_diagonal(W, 0)
+    _remove_base(W, space)
+    component = network.component[nodes]
+    W[(component[:, None] != component) | ((W < 0) & (not network.has_negative_weights))] = 0
+
+    leaders = np.flatnonzero(np.isin(nodes, network.leaders))
+    reduced = Network(sp.csr_array(W), Form(Q.diagonal().copy(), Q), network.kind, leaders)
+    # Nothing reads the reduced problem's candidates but for their lowest cost.
+    cheapest = Listed(space.local[space.local.cost.argmin(axis=0, keepdims=True)], len(nodes))
+    constant = space.trace - dot(Q_among, A)
+    return replace(problem, network=reduced, pairs=cheapest, R=problem.R.on(nodes), offset=constant)
+
+
+def _invert(A: Floats, has_ground: bool) -> Floats:
+    """Return the inverse of A, or with no ground its pseudoinverse on vectors that sum to zero."""
+    shift = 0.0 if has_ground else A.diagonal().mean() / len(A)
+    shifted = A if has_ground else centred(A.copy()) + shift
+    L = cho_solve(cho_factor(shifted, check_finite=False), np.eye(len(A)), check_finite=False)
+    L = (L + L.T) / 2
+    return L if has_ground else centred(L)
+
+
+def _ground_of_each(network: Network, nodes: Ints) -> Ints:
+    """Return, for each of these nodes, a leader in its own component, or else the first leader."""
+    count, component = components_of(abs(network.W))
+    ground = np.full(count, network.leaders[0])
+    ground[component[network.leaders]] = network.leaders
+    return ground[component[nodes]]
+
+
+def _remove_base(W: Floats, space: LowRankSpace) -> None:
+    """Subtract from W the weights at which the engine holds its inverse, which leaves the plant."""
+    used = np.flatnonzero(space.base)
+    i, j = space.local.i[used], space.local.j[used]
+    W[i, j] = W[j, i] = W[i, j] - space.base[used]
