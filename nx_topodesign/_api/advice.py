@@ -92,7 +92,7 @@ def warn_of_ignored_weights(
 def warn_of_price(problem: Problem) -> None:
     """Warn before the solve if the price is far too high to buy anything, or low and so slow."""
     network, gamma = problem.network, problem.gamma
-    if not gamma or not 0 < (top := network.gamma_max(problem.pairs)) < math.inf:
+    if not gamma or not 0 < (top := network.gamma_max(problem.pairs, roughly=True)) < math.inf:
         return
     advice = "Give gamma_ratio, such as gamma_ratio=0.5, to set the price as a share of gamma_max."
     if gamma > _PROHIBITIVE * top:
@@ -100,13 +100,20 @@ def warn_of_price(problem: Problem) -> None:
             f"No edge is worth gamma={gamma:g}, so none is added. The highest price at which any "
             f"is bought is gamma_max={top:.3g}. {advice}"
         )
-    elif gamma < _NEARLY_FREE * top and problem.pairs.exceeds(work.DENSE_EDGES):
+    elif gamma < _NEARLY_FREE * top and _may_become_dense(problem):
         warn_of_wait(
             f"gamma={gamma:g} is far below gamma_max={top:.3g} and buys very many edges, so the "
             "solve",
             work.dense_design(network.n, len(problem.pairs)),
             advice,
         )
+
+
+def _may_become_dense(problem: Problem) -> bool:
+    """Tell whether a low price leads to n x n arrays, where a list or a sketch would stay quick."""
+    engine, pairs = problem.network.engine, problem.pairs
+    has_many = pairs.exceeds(work.DENSE_EDGES) and not pairs.is_sparse_list
+    return has_many and engine is not None and engine.certifies
 
 
 def warn_of_unspent(plant: Plant, design: Design, budget: float) -> None:

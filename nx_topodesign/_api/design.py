@@ -71,8 +71,9 @@ class Design:
         The worst relative violation of the optimality conditions over all candidates, at
         `unpolished`. With ``k`` it is over the chosen edges, and 0 where their weights are fixed.
     gap : float or None
-        A bound on `objective` less the optimum. None where there is none: with ``k``, with
-        `estimates`, for signed weights without a price, or where rounding swamps it.
+        A proven bound on `objective` less the optimum. It is None with ``k``. Signed weights, and
+        graphs that are too well connected to factor, have one only if every candidate was priced
+        exactly. Signed weights also need a price above 0.
     certified : bool
         Every candidate was priced exactly, and `residual` is at most the tolerance or, with no
         ``tol``, `gap` is at most 0.1% of the gain. By count, no other set within the limits is
@@ -80,7 +81,8 @@ class Design:
     estimates : tuple of str
         The names of the fields that rest on a sketch, and so are not exact. The weights never do.
     converged : bool
-        The solve and the polishing both met the tolerance. For ``"sdp"`` that is its solver's own.
+        The solve and the polishing both met the tolerance, or with no ``tol`` stopped at a `gap` of
+        at most 10% of the gain. For ``"sdp"`` the tolerance is its solver's own.
     iterations : int
         Steps of the method, polishing aside. With ``k``, the additions and swaps that were tried.
     history : tuple

@@ -146,7 +146,8 @@ def grow_network(
         Give the chosen edges their best weights, free of the price. Not done where `R` is 0.
     tol : float, optional
         The bound on `Design.residual`. None aims for 1e-6 too, but lets a long solve stop once
-        `Design.gap` proves that it has all but 0.1% of the best gain.
+        `Design.gap` proves that it has all but 0.1% of the best gain. On a large graph, where even
+        that would take long, it may stop once it has proven all but 10%.
     max_iter : int, optional
         The most steps of the method: by default 20,000 (proxN), 200,000 (proxBB) or 300 (ip).
     engine : {"auto", "dense", "sparse"}
@@ -155,7 +156,7 @@ def grow_network(
         ``"auto"`` chooses by the size of `G`, the number of edges and the memory available.
     certify : bool, optional
         Price every candidate exactly, which costs the sparse engine a solve or more for each node.
-        None does so where that is cheap.
+        None does so where that is cheap, or for a price or a budget where `tol` is given.
     executor : concurrent.futures.Executor, optional
         Runs the sparse engine's solves. Dask's is ``client.get_executor()``.
     seed : int or random generator, optional
@@ -190,7 +191,8 @@ def grow_network(
         If the solve stops short of `tol`.
     UserWarning
         If the answer is unlikely to be the one wanted, as where the default `R` does not suit the
-        graph's units, or leaves a budget unspent.
+        graph's units or leaves a budget unspent, where `gamma` is far from `gamma_max`, or where
+        the candidates' own weights are not read.
 
     See Also
     --------

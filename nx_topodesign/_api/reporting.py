@@ -195,8 +195,8 @@ def _judge(options: Options, solution: Solution, what: str) -> bool:
         cause = "it ran out of iterations. Raise max_iter or tol."
     elif solution.stopped_early:
         cause = (
-            "it used up its allowance of work, since the price buys so many edges that it is beyond "
-            "a sketch. Give k, offer fewer candidates, or pass certify=True."
+            "it used up its allowance of work, since the price buys so many edges that it is "
+            "beyond a sketch. Give k, offer fewer candidates, or pass certify=True."
         )
     else:
         cause = (

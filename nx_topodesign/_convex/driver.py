@@ -46,12 +46,13 @@ class Solver:
         return _Routes(run, problem, self.method).solve(state)
 
     def with_proven_gap(self, solved: Solution) -> Solution:
-        """Give a solution that a sketch has priced the gap that the graph's low modes prove."""
-        problem, state = solved.problem, solved.iterate
-        if solved.certificate.exact or problem.signed or not state.engine.is_exact:
+        """Give a solution whose certificate has no gap a proven one, where that can be done."""
+        problem, state, verdict = solved.problem, solved.iterate, solved.certificate
+        if verdict.gap is not None or problem.signed or not state.engine.is_exact:
             return solved
-        lowest = bound_objective(problem, state, self.goal.tick)
-        return replace(solved, spectral_gap=max(solved.objective - lowest, 0.0))
+        # Where rounding has swamped an exact pricing, all that is sure is that J is not negative.
+        lowest = 0.0 if verdict.exact else bound_objective(problem, state, self.goal.tick)
+        return replace(solved, fallback_gap=max(solved.objective - lowest, 0.0))
 
     def polish(self, problem: Problem, state: Iterate, spent: float = 0.0) -> Solution:
         """The best weights for the edges of `state`, free of the price."""
@@ -201,6 +202,8 @@ class _Routes:
         `violators` counts the edges that may yet come in, where that is known.
         """
         edges, n = max(len(state.edges), state.support + violators), self._problem.network.n
+        if not state.engine.is_exact:  # no route could prove a gap, so the sparse answer is best
+            return False
         if state.support > work.DENSE_EDGES:
             return True
         if edges <= work.ALWAYS_SPARSE:

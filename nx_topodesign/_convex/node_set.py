@@ -30,7 +30,7 @@ from .solution import Solution
 _LOOSE = 0.05  # a round is solved to this share of the gap that the last one left
 _TIGHTEST = 0.9  # and at most to this share of the gap that will do
 _FEWEST_NEW = 200  # nodes that a round may always add
-_PATIENCE = 3  # rounds that lower neither the objective nor the gap, before rounding is blamed
+_PATIENCE = 2  # rounds that lower neither the objective nor the gap, before rounding is blamed
 
 
 def on_node_sets(
@@ -51,17 +51,19 @@ def on_node_sets(
         problem, state, point = _solve_among(
             run, problem, state, nodes, stepper, stops_at_gap, margin
         )
-        outside, scale = (ALL_INSIDE, point.pull) if has_all else _price(run, state, point)
+        is_last = run.steps_left <= 0 or idle_rounds == _PATIENCE
+        outside, scale = (ALL_INSIDE, point.pull) if has_all else _price(run, state, point, is_last)
         verdict = run.record(point, scale, outside)
         value = point.J if problem.budget else point.objective  # a budget's price keeps moving
         state, figures = state.pruned(), (value, verdict.gap_so_far or verdict.residual)
         has_improved = figures[0] < best[0] - point.rounding or figures[1] < best[1] / 2
         best, idle_rounds = (figures, 0) if has_improved else (best, idle_rounds + 1)
 
-        is_done = run.accepts(point, verdict) or run.steps_left <= 0 or idle_rounds == _PATIENCE
+        is_done = is_last or run.accepts(point, verdict)
         is_done |= stops_at_gap and run.is_close(point, verdict)
         nodes = nodes if has_all else _next_nodes(state, outside, rng)
         next_round = work.round_on_nodes(problem.network.n, len(nodes))
+        next_round += run.seconds_for_rows(state.engine, nodes)
         stopped_early = not is_done and run.is_beyond_sketch(state.engine, next_round)
         if is_done or stopped_early or not run.meter.allows(0):
             solution = run.solution(state, point, verdict)
@@ -143,7 +145,7 @@ def _first_exact_point(run: Run, space: Space, x: Floats, roughly: bool, margin:
     return first_point(run, space, x)
 
 
-def _price(run: Run, state: Iterate, point: LowRankPoint) -> tuple[Pricing, float]:
+def _price(run: Run, state: Iterate, point: LowRankPoint, is_last: bool) -> tuple[Pricing, float]:
     """Price the candidates outside the set, and return the scale that stands in for a price of 0.
 
     Those with one end in the set are cheap to price, and show nearly every violation. The others
@@ -155,7 +157,7 @@ def _price(run: Run, state: Iterate, point: LowRankPoint) -> tuple[Pricing, floa
         run.meter.add(work.pricing(problem.network.n, len(update.S)))
         verdict = certify(point, scale, outside)
         is_settled = verdict.meets(run.goal.residual) or run.is_close(point, verdict)
-        if not is_settled and not problem.pairs.scattered:
+        if not (is_settled or is_last or problem.pairs.scattered):
             break
     return outside, scale
 

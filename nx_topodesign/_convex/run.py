@@ -74,9 +74,13 @@ class Run:
         spent = self.meter.spent - self._spent_before + more_work
         return not engine.certifies and spent > work.sketched_design(engine.tuning)
 
+    def seconds_for_rows(self, engine: Engine, nodes: Ints) -> float:
+        """Predict the work of the engine's rows at those of the nodes that are new to this run."""
+        return int(np.count_nonzero(~self._has_row[nodes])) * engine.tuning.node_seconds
+
     def count_rows(self, engine: Engine, nodes: Ints) -> None:
-        """Count the work of the engine's rows at those of these nodes that are new to this run."""
-        self.meter.add(np.count_nonzero(~self._has_row[nodes]) * engine.tuning.node_seconds)
+        """Add the work of the engine's rows at these nodes to the meter, once for each node."""
+        self.meter.add(self.seconds_for_rows(engine, nodes))
         self._has_row[nodes] = True
 
     def gap_in_margins(self, point: Point, verdict: Certificate) -> float:

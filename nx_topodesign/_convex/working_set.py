@@ -55,7 +55,9 @@ def on_working_sets(
         verdict = within = run.record(point, scale, outside)
         is_close = run.is_close(point, verdict)
         is_late = (
-            not outside.exact and not verdict.meets(tol) and run.is_beyond_sketch(state.engine)
+            state.support
+            and not (outside.exact or verdict.meets(tol))
+            and run.is_beyond_sketch(state.engine)
         )
         if stopped_early or is_late:
             stopped_early, outside = True, ALL_INSIDE  # make the best of the edges so far

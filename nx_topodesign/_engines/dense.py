@@ -114,7 +114,7 @@ class DenseEngine:
     def rounding(self) -> Rounding:
         return Rounding.of(self.diagonals, self.noise, self._Q)
 
-    def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
+    def largest(self, update: Update, pairs: Pairs, per_cost: bool, roughly: bool = False) -> float:
         return pricing.largest(Slopes(self, update), pairs, per_cost)
 
     def price(

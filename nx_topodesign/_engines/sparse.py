@@ -221,10 +221,10 @@ class SparseEngine:
         diagonals = self._cache.diagonals(self._cache.nodes)
         return Rounding.of(diagonals, self.noise, self._K.Q)
 
-    def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
+    def largest(self, update: Update, pairs: Pairs, per_cost: bool, roughly: bool = False) -> float:
         if not len(update.S) and (steepest := self._steepest_of_list(pairs, per_cost)) is not None:
             return steepest
-        if self.certifies and self._all_ends(pairs) is None:
+        if self.certifies and not roughly and self._all_ends(pairs) is None:
             return pricing.largest(Slopes(self._K, update), pairs, per_cost)
         query = Query(pairs, _SLOPE, Edges.empty(), self._fresh, update.S[:0], per_cost=per_cost)
         subset, D = self._explore(update, query)

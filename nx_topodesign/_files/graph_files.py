@@ -4,7 +4,6 @@ import io
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 import networkx as nx
@@ -56,10 +55,10 @@ def _read_gml(path: Path) -> nx.Graph:
     return nx.relabel_nodes(G, labels)
 
 
-GRAPH_FORMATS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
-    ".graphml": (_read_graphml, nx.write_graphml),
-    ".gexf": (_read_gexf, nx.write_gexf),
-    ".gml": (_read_gml, nx.write_gml),
+GRAPH_FORMATS: dict[str, Callable[[Path], nx.Graph]] = {
+    ".graphml": _read_graphml,
+    ".gexf": _read_gexf,
+    ".gml": _read_gml,
 }
 
 
@@ -68,7 +67,7 @@ def read_graph_file(
 ) -> nx.Graph:
     """Return the undirected graph in a file that has one of the `GRAPH_FORMATS`."""
     try:
-        G = GRAPH_FORMATS[path.suffix.lower()][0](path)
+        G = GRAPH_FORMATS[path.suffix.lower()](path)
     except (OSError, MemoryError, Warning):
         raise
     except Exception as error:  # the readers pass on whatever their parsers raise

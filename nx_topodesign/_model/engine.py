@@ -116,8 +116,11 @@ class Engine(HasBlocks, Protocol):
     def rounding(self) -> Rounding:
         """That of the pairs which `rank` or `largest` has weighed in the base."""
 
-    def largest(self, update: Update, pairs: Pairs, per_cost: bool) -> float:
-        """The maximum of −∇J over all pairs, or of −∇J / w where no w is 0."""
+    def largest(self, update: Update, pairs: Pairs, per_cost: bool, roughly: bool = False) -> float:
+        """Return the maximum of −∇J over all pairs, or of −∇J / w where no w is 0.
+
+        `roughly` allows an estimate from below, where that is much quicker.
+        """
 
     def price(
         self, update: Update, prices: Prices, scale: float, held: Edges, wanted: int, tol: float

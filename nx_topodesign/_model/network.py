@@ -29,7 +29,6 @@ class Network:
         self.W, self.Q, self.n, self.kind = W, Q, W.shape[0], kind
         self.has_negative_weights = bool((W.data < 0).any())
         self.leaders = leaders
-        self._last_gamma_max: tuple[Pairs, float] | None = None
         self.components, self.component = components_of(W, leaders)
 
     @cached_property
@@ -65,13 +64,11 @@ class Network:
         """J with nothing added."""
         return self.engine.blocks(NO_NODES).trace if self.engine else np.inf
 
-    def gamma_max(self, pairs: Pairs) -> float:
-        """The lowest price at which x = 0 is optimal."""
+    def gamma_max(self, pairs: Pairs, roughly: bool = False) -> float:
+        """Return the lowest price at which x = 0 is optimal, or `roughly` a quick estimate."""
         if pairs.floor.min() == 0 or self.engine is None:
             return np.inf
-        if self._last_gamma_max is None or self._last_gamma_max[0] is not pairs:
-            self._last_gamma_max = pairs, self.engine.largest(Update.none(), pairs, per_cost=True)
-        return self._last_gamma_max[1]
+        return self.engine.largest(Update.none(), pairs, True, roughly)
 
     def joined_with(self, edges: Edges, x: Floats) -> bool:
         """Whether the positive weights connect the plant, once it has these edges."""

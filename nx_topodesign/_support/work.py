@@ -204,7 +204,7 @@ def certificate_of_list(evaluation_seconds: float) -> float:
 
 def sketched_design(tuning: Tuning) -> float:
     """Return the allowance of a solve that a sketch guides, enough for several hundred nodes."""
-    return _SKETCHED_DESIGN + 1_000 * tuning.node_seconds
+    return _SKETCHED_DESIGN + 600 * tuning.node_seconds
 
 
 def modes_of_a_gap(tuning: Tuning) -> int:

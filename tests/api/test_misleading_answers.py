@@ -9,6 +9,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pytest
@@ -141,3 +142,12 @@ for call in (
         call()
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_picture_shows_an_edge_that_was_strengthened_again_by_the_same_amount():
+    once = td.grow_network(nx.path_graph(5), [(0, 4)], k=1, edge_weight=1)
+    twice = td.grow_network(once, [(0, 4)], k=1, edge_weight=1)
+    for after, shows_it in ((twice, True), (once, False)):
+        labels = td.draw_design(after, before=once, labels=True).texts
+        assert {text.get_text() for text in labels} == ({"0", "4"} if shows_it else set())
+        plt.close("all")

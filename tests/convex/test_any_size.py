@@ -189,7 +189,7 @@ def test_polishing_reweighting_and_curves_use_the_factor(monkeypatch, by_factor)
         assert designs[-1].certified and by_factor and all(by_factor)
     monkeypatch.undo()
     for design, call, rel in zip(designs, calls, (1e-3, 2e-2, 1e-3), strict=True):
-        assert design.J == approx(call().J, rel=rel)
+        assert approx(call().J, rel=rel) == design.J
 
 
 def test_a_list_on_a_large_graph_forms_no_square_array():

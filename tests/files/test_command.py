@@ -187,3 +187,12 @@ def test_help_imports_nothing_heavy():
     code = "import sys; from nx_topodesign._cli.main import parser; parser(); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert not {b"numpy", b"networkx", b"scipy"} & set(modules.split())
+
+
+def test_a_second_circuit_that_is_refused_names_the_option_for_it(tmp_path, capsys):
+    lines, offers = tmp_path / "lines.csv", tmp_path / "offers.csv"
+    lines.write_text("from,to\nA,B\nB,C\nC,A\nC,D\n")
+    offers.write_text("from,to\nC,D\n")
+    command = ["grow", str(lines), "--candidates", str(offers), "--no-bridges"]
+    assert main(command) == 2 and "give --repeats parallel" in capsys.readouterr().err
+    assert main([*command, "--repeats", "parallel"]) == 0

@@ -51,7 +51,8 @@ def read_changes(
     removed: list[Pair] = []
     if before is not None:
         after = source.graph if isinstance(source, Design) else source
-        G, added, removed = _compared(after, before)
+        name = source._name if isinstance(source, Design) else weight
+        G, added, removed = _compare(after, before, name)
     elif isinstance(source, Design):
         G, added = source._plant, [(u, v, x) for (u, v), x in source.edges.items()]
     else:
@@ -102,26 +103,34 @@ def _highlighted(graph: IndexedGraph, edges: Iterable[Any]) -> Edges:
     return numbered(graph, rows)
 
 
-def _compared(after: nx.Graph, before: nx.Graph) -> tuple[nx.Graph, list[Any], list[Pair]]:
-    """The old graph on all the nodes, the edges that are new or stronger, and those that went."""
+def _compare(
+    after: nx.Graph, before: nx.Graph, weight: Hashable
+) -> tuple[nx.Graph, list[Any], list[Pair]]:
+    """Return the old graph on all nodes, the edges that are new or stronger, and those gone."""
     G = nx.Graph()
     G.add_nodes_from(after.nodes(data=True))
     G.add_edges_from(before.edges())
     added: list[Any] = []
     removed: list[Pair] = []
     for u, v in nx.compose(G, nx.Graph(after.edges())).edges:
-        now, then = _marks(after, u, v), _marks(before, u, v)
-        added += [(u, v, 1.0 if x is None else x) for x in (now - then).elements()]
+        now, then = _count_marks(after, u, v, weight), _count_marks(before, u, v, weight)
+        added += [(u, v, 1.0 if mark is None else mark[0]) for mark in (now - then).elements()]
         removed += [(u, v)] * (now.total() < then.total())
     return G, added, removed
 
 
-def _marks(G: nx.Graph, u: Hashable, v: Hashable) -> Counter[Any]:
-    """The `added_weight` of each edge between two nodes, and None for one that has none."""
+def _count_marks(G: nx.Graph, u: Hashable, v: Hashable, weight: Hashable) -> Counter[Any]:
+    """Count the edges between two nodes by their `added_weight` and total, or None without one.
+
+    The total tells an edge that was strengthened again, by the same amount, from an unchanged one.
+    """
     if not G.has_edge(u, v):
         return Counter()
     parallel = G[u][v].values() if G.is_multigraph() else [G[u][v]]
-    return Counter(data.get("added_weight") for data in parallel)
+    return Counter(
+        None if data.get("added_weight") is None else (data["added_weight"], data.get(weight))
+        for data in parallel
+    )
 
 
 def read_labels(changes: Changes, labels: Any) -> dict[int, str]:
