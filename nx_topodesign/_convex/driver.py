@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._model.engine import Pricing
 from .._model.iterate import Iterate
 from .._model.objective.low_rank import LowRankSpace
 from .._model.pairs import Listed, Pairs
@@ -22,11 +23,12 @@ from .budget import is_within_budget, within_budget, without_dearer_twins
 from .factored_list import FactoredList
 from .methods import NEWTON, QUASI_NEWTON_STEPS, Method, Stepper
 from .node_set import on_all_nodes, on_node_sets, widen_if_most
-from .run import Goal, Run
+from .run import ALL_INSIDE, Goal, Run
 from .solution import Solution
 from .spectral_bound import bound_objective
 from .working_set import on_working_sets
 
+_FAR_OFF = 3.0  # a residual that a hundred edges leave only if the answer has thousands
 _FINER = 100  # a method that is given a budget's price solves this much below the tolerance
 _STEPS_TO_LAST_DIGITS = 100  # that a route on very many edges takes from a proven gap
 
@@ -124,7 +126,7 @@ class _Routes:
         problem, run = self._problem, self._run
         is_centralized = problem.gamma == 0 and problem.budget is None and are_many(problem.pairs)
         nodes = problem.pairs.ends if is_centralized else state.edges.compact()[0]
-        if not is_centralized and not self._is_outgrown(state, 0):
+        if not is_centralized and not self._is_outgrown(state):
             reached = self._on_edges(problem, state)
             if isinstance(reached, Solution):
                 return reached
@@ -148,7 +150,7 @@ class _Routes:
         """Go on from a proven gap to the tolerance, or return None if that is not affordable."""
         problem, state, meter = close.problem, close.iterate, self._run.meter
         nodes, meter.limit = state.edges.compact()[0], allowance
-        if not self._is_outgrown(state, 0) and meter.allows(0):
+        if not self._is_outgrown(state) and meter.allows(0):
             reached = self._on_edges(problem, state)
             if isinstance(reached, Solution):
                 return reached
@@ -164,8 +166,9 @@ class _Routes:
         meter = self._run.meter
         start = meter.spent
 
-        def gives_up(state: Iterate, violators: int) -> bool:
-            return self._is_outgrown(state, violators, meter.spent - start)
+        def gives_up(state: Iterate, outside: Pricing, is_close: bool) -> bool:
+            # Once only the last digits are missing, the rounds so far say nothing of those to come.
+            return self._is_outgrown(state, outside, 0.0 if is_close else meter.spent - start)
 
         def factored() -> FactoredList | None:
             return None if state.engine.inverts or state.engine.has_dear_rows else self._list
@@ -195,18 +198,21 @@ class _Routes:
             return self._list.seconds
         return work.step_on_nodes(len(widen_if_most(self._problem, nodes)))
 
-    def _is_outgrown(self, state: Iterate, violators: int, work_so_far: float = 0.0) -> bool:
+    def _is_outgrown(
+        self, state: Iterate, outside: Pricing = ALL_INSIDE, work_so_far: float = 0.0
+    ) -> bool:
         """Tell whether to leave this working set of edges for a route on very many.
 
-        An exact and sparse answer is worth a little more than one round on that route, but no more.
-        `violators` counts the edges that may yet come in, where that is known.
+        An exact and sparse answer is worth a few seconds, or one round on that other route.
         """
-        edges, n = max(len(state.edges), state.support + violators), self._problem.network.n
         if not state.engine.is_exact:  # no route could prove a gap, so the sparse answer is best
             return False
-        if state.support > work.DENSE_EDGES:
+        bought = np.count_nonzero((state.x != 0) & (state.base == 0))
+        is_far_off = outside.residual > _FAR_OFF and 3 * bought > work.ALWAYS_SPARSE
+        if is_far_off or state.support > work.DENSE_EDGES:
             return True
-        if edges <= work.ALWAYS_SPARSE:
+        violators, n = outside.violator_count, self._problem.network.n
+        if (edges := max(len(state.edges), state.support + violators)) <= work.ALWAYS_SPARSE:
             return False
         nodes = state.edges.compact()[0]
         step = work.point(min(n, len(nodes) + violators), edges)

@@ -29,6 +29,7 @@ from .solution import Solution
 
 _LOOSE = 0.05  # a round is solved to this share of the gap that the last one left
 _TIGHTEST = 0.9  # and at most to this share of the gap that will do
+_MOST = 0.8  # the share of all nodes from which a step on all takes under twice as long
 _FEWEST_NEW = 200  # nodes that a round may always add
 _PATIENCE = 2  # rounds that lower neither the objective nor the gap, before rounding is blamed
 
@@ -61,7 +62,7 @@ def on_node_sets(
 
         is_done = is_last or run.accepts(point, verdict)
         is_done |= stops_at_gap and run.is_close(point, verdict)
-        nodes = nodes if has_all else _next_nodes(state, outside, rng)
+        nodes = nodes if has_all else _next_nodes(problem, state, outside, rng)
         next_round = work.round_on_nodes(problem.network.n, len(nodes))
         next_round += run.seconds_for_rows(state.engine, nodes)
         stopped_early = not is_done and run.is_beyond_sketch(state.engine, next_round)
@@ -90,7 +91,7 @@ def on_all_nodes(
 def widen_if_most(problem: Problem, nodes: Ints) -> Ints:
     """Return all nodes, or all that have a candidate, if leaving some out would save little."""
     for everyone in (np.arange(problem.network.n), problem.pairs.ends):
-        is_most = 2 * len(nodes) > len(everyone) or len(everyone) <= work.ALWAYS_ALL_NODES
+        is_most = len(nodes) > _MOST * len(everyone) or len(everyone) <= work.ALWAYS_ALL_NODES
         if is_most and (everyone is problem.pairs.ends or _fits_whole_graph(problem)):
             return everyone
     return nodes
@@ -162,7 +163,9 @@ def _price(run: Run, state: Iterate, point: LowRankPoint, is_last: bool) -> tupl
     return outside, scale
 
 
-def _next_nodes(state: Iterate, outside: Pricing, rng: np.random.Generator) -> Ints:
+def _next_nodes(
+    problem: Problem, state: Iterate, outside: Pricing, rng: np.random.Generator
+) -> Ints:
     """Return the nodes in use, and some of those at which a candidate violates its price.
 
     The worst violators lie side by side, and a few of them would mend the rest. So the new nodes
@@ -172,5 +175,7 @@ def _next_nodes(state: Iterate, outside: Pricing, rng: np.random.Generator) -> I
     violators = violators[~(np.isin(violators.i, used) & np.isin(violators.j, used))]
     rank = np.arange(1, len(violators) + 1)
     violating = violators[np.argsort(rng.exponential(size=len(rank)) * rank)].ends_in_order()
-    violating = violating[~np.isin(violating, used)][: max(_FEWEST_NEW, len(used))]
-    return np.union1d(used, violating)
+    violating = violating[~np.isin(violating, used)]
+    sample, n = violating[: max(_FEWEST_NEW, len(used))], len(problem.pairs.ends)
+    will_hold_most = len(used) + len(violating) > _MOST * n and 2 * (len(used) + len(sample)) > n
+    return np.union1d(used, violating if will_hold_most else sample)

@@ -31,13 +31,13 @@ def on_working_sets(
     problem: Problem,
     state: Iterate,
     stepper: Stepper,
-    gives_up: Callable[[Iterate, int], bool],
+    gives_up: Callable[[Iterate, Pricing, bool], bool],
     factored: Callable[[], FactoredList | None],
 ) -> Solution | Iterate:
     """Return the solution, or the state at which `gives_up` found that this way no longer pays.
 
-    `gives_up` is also told how many candidates violate their price, if that is known. `factored`
-    supplies a quicker way to price them than the engine's, if there is one.
+    `gives_up` also gets the last pricing, and whether the gap would already do. `factored` supplies
+    a quicker way to price the candidates than the engine's, if there is one.
     """
     tol, stuck, stopped_early, rescues = run.goal.residual, False, False, 0
     is_close = False  # whether the gap would do, as far as the last round's pricing went
@@ -54,12 +54,8 @@ def on_working_sets(
         run.count_rows(state.engine, point.space.S)
         verdict = within = run.record(point, scale, outside)
         is_close = run.is_close(point, verdict)
-        is_late = (
-            state.support
-            and not (outside.exact or verdict.meets(tol))
-            and run.is_beyond_sketch(state.engine)
-        )
-        if stopped_early or is_late:
+        is_open = state.support > 0 and not outside.exact and not verdict.meets(tol)
+        if stopped_early or (is_open and run.is_beyond_sketch(state.engine)):
             stopped_early, outside = True, ALL_INSIDE  # make the best of the edges so far
             within = certify(point, scale, outside)
         finished = run.steps_left <= 0 or run.accepts(point, within)
@@ -70,9 +66,8 @@ def on_working_sets(
             state, stuck, rescues = state.rebased(problem), False, rescues + 1
         else:
             state = state.extended(outside.violators)
-            is_nearly_done = stopped_early or (is_close and run.goal.tol is None)
             if not run.meter.allows(0) or (
-                not is_nearly_done and gives_up(state, outside.violator_count)
+                not stopped_early and gives_up(state, outside, is_close)
             ):
                 return state
             target = max(tol / 2, _LOOSE * min(outside.residual, 1))
