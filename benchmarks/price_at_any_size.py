@@ -56,6 +56,7 @@ def lists() -> None:
     power, (path, closures) = datasets.power_grid(), datasets.pose_graph("city10000")
     small, large, sensors = grid(10_000), grid(90_000), geometric(30_000)
     near = td.candidates.within_radius(sensors, 2 * sensors.graph["radius"])
+    td.design_network(nx.path_graph(5))  # the first call of a process imports the package
     print("graph             R   coherence  gap %  seconds   splu  alone  splus  target")
     for name, G, pairs, budget in [
         ("power grid", power, list(power.edges), 500),
@@ -122,6 +123,7 @@ def million() -> None:
 
 def cliffs() -> None:
     """Time graphs that double in size. A star marks a result that is exact or certified."""
+    td.design_network(nx.path_graph(5))  # the first call of a process imports the package
     print(f"{'nodes':<24}{''.join(f'{n:>8}' for n in SIZES)}  worst ratio to the next")
     for make in (grid, geometric, small_world):
         rows: dict[str, list[tuple[float, bool]]] = {"design": [], "gamma_max": []}

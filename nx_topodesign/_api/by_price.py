@@ -9,6 +9,7 @@ from functools import partial
 from .._convex import reweighting
 from .._convex.attainment import require_minimum
 from .._convex.driver import Solver, are_many
+from .._convex.late_proof import prove_gap
 from .._convex.methods import GREEDY, METHODS, NEWTON
 from .._convex.prices import price_grid, reweighted_grid, typical_price
 from .._convex.run import Goal
@@ -91,7 +92,7 @@ def design_along_budgets(
     with _solver(options) as solver:
         for budget in budgets:
             require_minimum(problem, partial(_within_budget, solver, budget=budget))
-            solved = solver.with_proven_gap(_within_budget(solver, problem, budget))
+            solved = prove_gap(_within_budget(solver, problem, budget), solver.goal)
             design = report_priced(plant, options, solved, solved, relative=False)
             # Each is best only to within its gap, and the last one fits this budget too.
             best = designs[-1] if designs and designs[-1].J < design.J else design
@@ -180,7 +181,7 @@ def _finish(
     plant: Plant, options: Options, solver: Solver, solved: Solution, relative: bool
 ) -> Design:
     """Prove a gap for a solution at a price, polish it if that was asked for, and report it."""
-    final = solved = solver.with_proven_gap(solved)
+    final = solved = prove_gap(solved, solver.goal)
     problem = solved.problem
     if options.polish and problem.R and problem.gamma > 0 and solved.iterate.support:
         patient = Solver(NEWTON, replace(solver.goal, max_iter=NEWTON.max_iter))

@@ -55,7 +55,11 @@ def report_priced(
     if estimates:
         estimates += ("objective",)
     if not verdict.exact:
-        estimates += ("residual", "gamma") if relative else ("residual",)
+        estimates += ("residual",)
+    is_certified = solved.accepted and not estimates
+    is_priced_exactly = verdict.exact and (state.engine.certifies or problem.pairs.scattered)
+    if relative and not is_priced_exactly:
+        estimates += ("gamma",)
     return Design(
         **_outcome(plant, options, state, figures),
         estimates=estimates,
@@ -63,7 +67,7 @@ def report_priced(
         objective=solved.objective,
         residual=verdict.residual,
         gap=gap,
-        certified=solved.accepted and not estimates,
+        certified=is_certified,
         converged=converged,
         iterations=solved.iterations,
         history=solved.history,

@@ -25,7 +25,6 @@ from .methods import NEWTON, QUASI_NEWTON_STEPS, Method, Stepper
 from .node_set import on_all_nodes, on_node_sets, widen_if_most
 from .run import ALL_INSIDE, Goal, Run
 from .solution import Solution
-from .spectral_bound import bound_objective
 from .working_set import on_working_sets
 
 _FAR_OFF = 3.0  # a residual that a hundred edges leave only if the answer has thousands
@@ -46,15 +45,6 @@ class Solver:
         if self.method.low_rank is None:
             return on_all_nodes(run, problem, state, self.method.full, stops_at_gap=False)
         return _Routes(run, problem, self.method).solve(state)
-
-    def with_proven_gap(self, solved: Solution) -> Solution:
-        """Give a solution whose certificate has no gap a proven one, where that can be done."""
-        problem, state, verdict = solved.problem, solved.iterate, solved.certificate
-        if verdict.gap is not None or problem.signed or not state.engine.is_exact:
-            return solved
-        # Where rounding has swamped an exact pricing, all that is sure is that J is not negative.
-        lowest = 0.0 if verdict.exact else bound_objective(problem, state, self.goal.tick)
-        return replace(solved, fallback_gap=max(solved.objective - lowest, 0.0))
 
     def polish(self, problem: Problem, state: Iterate, spent: float = 0.0) -> Solution:
         """The best weights for the edges of `state`, free of the price."""

@@ -33,7 +33,7 @@ class Solution:
     exhausted: bool  # the iterations ran out
     work: float
     stopped_early: bool = False  # it ended at its allowance of work, with no certificate
-    fallback_gap: float | None = None  # a proven gap, where the certificate has none
+    fallback_gap: float | None = None  # a proven gap that does not rest on the certificate
 
     @property
     def iterations(self) -> int:
@@ -46,7 +46,8 @@ class Solution:
     @property
     def gap(self) -> float | None:
         """Return the proven bound on the objective less the optimum, if there is one."""
-        return self.fallback_gap if self.certificate.gap is None else self.certificate.gap
+        gaps = (gap for gap in (self.certificate.gap, self.fallback_gap) if gap is not None)
+        return min(gaps, default=None)
 
     @property
     def spent(self) -> float:

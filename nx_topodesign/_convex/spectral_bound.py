@@ -150,7 +150,8 @@ def _find_violators(problem: Problem, scan: Scan, held: Edges, rng: np.random.Ge
     suspects = scan.suspects()
     if not len(suspects):
         return Edges.empty()
-    sample = np.union1d(rng.permutation(suspects)[:_SAMPLE], held.compact()[0])
+    drawn = (rng.permutation(nodes)[:_SAMPLE] for nodes in (suspects, problem.pairs.hubs))
+    sample = np.unique(np.concatenate([*drawn, held.compact()[0]]))
     found = worst_of(scan.at_each_node(sample))
     if problem.pairs.scattered:  # these have all been scored
         return found

@@ -125,6 +125,9 @@ class DenseEngine:
     def price_nodes(self, update: Update, prices: Prices, scale: float) -> Iterator[Pricing]:
         return pricing.price_nodes(Slopes(self, update), prices, scale, update.S)
 
+    def price_if_affordable(self, update: Update, prices: Prices) -> Pricing:
+        return pricing.price(Slopes(self, update), prices, 0.0, Edges.empty(), wanted=1)
+
     def rank(self, update: Update, query: Query) -> Ranking:
         D = Slopes(self, update)
         if query.scope is Scope.QUICK and ranking.small_cover(query.pairs) is None:

@@ -1,7 +1,6 @@
 """The slopes of all candidates beside their prices, exactly."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 
@@ -33,7 +32,12 @@ def price(
 ) -> Pricing:
     """Price the pairs that are not `held`, or only those `at` some nodes, and return the worst."""
     nodes = D.suspects(priced(prices.pairs.floor, prices.gamma)) if at is None else at
-    select = partial(best_in_each_row, count=max(1, 2 * wanted // max(len(nodes), 1)))
+
+    def select(violation: Floats) -> tuple[Ints, Ints]:
+        # Of a few chosen rows, one may have every violator, as a hub does.
+        rows = len(nodes) * (1.0 if at is None else violation.any(axis=1).mean())
+        return best_in_each_row(violation, max(1, int(2 * wanted / rows)))
+
     return _price_rows(D, nodes, prices, scale, held, wanted, select)._replace(exact=at is None)
 
 

@@ -28,7 +28,7 @@ from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints
-from .._support.edges import Edges
+from .._support.edges import Edges, priced
 from .._support.memory import fits_now
 from .._support.options import Options
 from .._support.warning import warn_of_wait
@@ -49,6 +49,7 @@ _FRESH_NODES = 6, 12  # that are solved for at a time: the fewest and the most
 _PROPOSALS = 80  # pairs that the sketch is asked for
 _PROMISING = 0.75  # the share of the bar that a proposal must seem to reach
 _ROUGH_PROBES = 128  # of a sketch that chooses a whole batch of nodes
+_ARRAYS_OF_SLOPES = 10  # of n rows each, with a column for each node of a design
 _SLOPE = Gain(LIGHT)
 
 
@@ -126,6 +127,7 @@ class SparseEngine:
         cheap = kind.passes * n * self._seconds <= work.CERTIFYING_UNASKED
         cheap |= kind.must_certify and self._K.is_factored
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
+        self._forbids_certifying = options.certify is False
         self.is_exact = self.certifies or self._K.is_factored
         self.has_exact_trace = self.is_exact or self._K.has_quick_trace
         if options.certify:
@@ -276,6 +278,19 @@ class SparseEngine:
         yield (near := price_at(update.S))
         proposed = self._propose_nodes(update, prices, Edges.empty())
         yield near.joined_with(price_at(np.setdiff1d(proposed, update.S)))
+
+    def price_if_affordable(self, update: Update, prices: Prices) -> Pricing | None:
+        def is_affordable(rows: int) -> bool:
+            seconds = work.exact_pricing(self._K.n, len(update.S), rows, self._seconds)
+            return seconds <= work.LAST_PRICING
+
+        has_room = fits_now(_ARRAYS_OF_SLOPES * self._K.n * len(update.S))
+        if self._forbids_certifying or not has_room or not is_affordable(len(update.S)):
+            return None
+        D = self._on_all_nodes(update)
+        if not is_affordable(len(D.suspects(priced(prices.pairs.floor, prices.gamma)))):
+            return None
+        return pricing.price(D, prices, 0.0, Edges.empty(), wanted=1)
 
     def _propose_nodes(self, update: Update, prices: Prices, held: Edges, wanted: int = 0) -> Ints:
         """Return the update's nodes, and those at which the sketch expects a price to be broken."""

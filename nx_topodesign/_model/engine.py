@@ -136,6 +136,12 @@ class Engine(HasBlocks, Protocol):
         The first pricing is of the pairs with an end among the update's nodes, which is cheap.
         """
 
+    def price_if_affordable(self, update: Update, prices: Prices) -> Pricing | None:
+        """Price every candidate exactly, or return None if that is too slow or was forbidden.
+
+        Every candidate must have a price.
+        """
+
     def rank(self, update: Update, query: Query) -> Ranking:
         """Edges to add. Their gains are exact, however they were found."""
 

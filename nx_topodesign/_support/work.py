@@ -57,6 +57,7 @@ SWAPS = 3.0  # for a whole local search
 LEAST_SWAPS = 0.1  # for the search of one pool, whatever its proposals have cost
 KICKS = 0.3  # for the kicks in one pool
 CERTIFYING_UNASKED = 10.0  # of solves, up to which the sparse engine prices everything exactly
+LAST_PRICING = 30.0  # for one exact pass over all candidates, after a sketch has guided a solve
 HOPELESS_FACTORING = 600.0  # too much even as a last resort, or for a bound
 DEAR_FACTOR = 0.6  # beyond which a round that adds many edges takes rough solves instead
 LOW_MODES = 0.5  # of solves for each of the sketch's blocks
@@ -240,6 +241,11 @@ def pricing(n: int, ends: int) -> float:
     """Estimate the time to price the candidates outside a working set that has so many nodes."""
     searched = min(n, SEARCHED_NODES)
     return _QUERY + searched * (_QUERY_NODE + ends * (_PRICED_ENTRY + 3 * _FRONT_FLOP * ends))
+
+
+def exact_pricing(n: int, ends: int, rows: int, solve_seconds: float) -> float:
+    """Estimate the time to price so many rows exactly, beside a design on so many nodes."""
+    return (rows + ends) * (2 * solve_seconds + n * (_POOL_ENTRY + _FRONT_FLOP * ends))
 
 
 def step_on_nodes(nodes: int) -> float:

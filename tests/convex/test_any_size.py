@@ -285,3 +285,22 @@ def test_gamma_max_is_the_same_whichever_engine_is_predicted_to_be_quicker():
     G = nx.grid_2d_graph(60, 60)
     for pairs in (None, G.edges):
         assert td.gamma_max(G, pairs) == approx(td.gamma_max(G, pairs, engine="dense"), rel=1e-9)
+
+
+def test_a_sparse_answer_from_a_sketch_is_certified_by_one_exact_pass(monkeypatch):
+    monkeypatch.setattr(work, "CERTIFYING_UNASKED", 0)
+    G = graph("geometric")
+    terms = {"gamma": 0.9 * td.gamma_max(G), "engine": "sparse"}
+    assert td.design_network(G, **terms).certified
+    assert not td.design_network(G, certify=False, **terms).certified
+    monkeypatch.setattr(work, "LAST_PRICING", 0)
+    design = td.design_network(G, **terms)
+    assert design.converged and design.estimates == ("residual",) and design.gap is not None
+
+
+def test_a_sketch_follows_candidates_that_all_end_at_one_node(monkeypatch):
+    monkeypatch.setattr("nx_topodesign._convex.spectral_bound._SAMPLE", 20)
+    G = nx.grid_2d_graph(30, 30)
+    design = td.design_network(G, td.candidates.incident_to(G, (3, 3)), polish=False, **SKETCH)
+    assert design.converged and len(design.history) < len(design.edges) / 2
+    assert design.gap < 0.1 * (2 * design.initial_coherence - design.objective)

@@ -1,0 +1,49 @@
+"""Proving a gap after the solve, for a solution whose candidates only a sketch has priced."""
+
+from dataclasses import replace
+
+from .._model.objective.certificate import certify
+from .run import NEAR_SHARE, Goal, Run, gain_of
+from .solution import Solution
+from .spectral_bound import bound_objective
+
+
+def prove_gap(solved: Solution, goal: Goal) -> Solution:
+    """Return the solution with a proven gap, if it lacks one and its graph allows one.
+
+    The bound from the low modes is quick and always there, but has some slack. So every candidate
+    is priced exactly, if that is affordable, where it may certify the design or the slack is large.
+    """
+    problem, state, verdict = solved.problem, solved.iterate, solved.certificate
+    if verdict.gap is not None or problem.signed or not state.engine.is_exact:
+        return solved
+    if verdict.exact:  # rounding has swamped the gap, so all that is sure is that J is not negative
+        return replace(solved, fallback_gap=solved.objective)
+    seems_best = solved.accepted and not solved.stopped_early
+    if seems_best and (solved := _price_exactly(solved, goal)).proven:
+        return solved
+    gap = max(solved.objective - bound_objective(problem, state, goal.tick), 0.0)
+    if not seems_best and gap > NEAR_SHARE * gain_of(problem.network, solved.objective):
+        solved = _price_exactly(solved, goal)
+    return replace(solved, fallback_gap=gap)
+
+
+def _price_exactly(solved: Solution, goal: Goal) -> Solution:
+    """Judge the solution on all candidates, or return it as it is if that would take too long."""
+    problem, state = solved.problem, solved.iterate
+    if problem.has_free_edges or (point := state.near_point(problem)) is None:
+        return solved
+    if (outside := state.engine.price_if_affordable(point.update(), problem.prices)) is None:
+        return solved
+    verdict, run = certify(point, 0.0, outside), Run(goal, problem.network)
+    is_proven = run.is_proven(point, verdict)
+    is_accepted = verdict.meets(goal.residual) or (is_proven and goal.tol is None)
+    end = solved.history[-1]._replace(residual=verdict.residual, gap=verdict.gap)
+    return replace(
+        solved,
+        certificate=verdict,
+        history=(*solved.history[:-1], end),
+        accepted=is_accepted,
+        proven=is_proven,
+        stopped_early=not is_accepted and not solved.exhausted,
+    )
