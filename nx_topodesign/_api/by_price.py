@@ -113,7 +113,7 @@ def _network(plant: Plant, pairs: Pairs, options: Options, free: bool) -> Networ
     elif plant.signed or plant.R.is_stored_whole:  # these leave a factor's shortcuts no use
         kind = choose_engine(plant.n, options)
     else:
-        kind = engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options)
+        kind = engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options, passes=2)
     return plant.network(kind)
 
 

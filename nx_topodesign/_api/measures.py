@@ -238,7 +238,8 @@ def gamma_max(
     options = for_weights(options, plant.n, plant.couplings)
     with plant.explaining(), one_thread_if_small(plant.n):
         pairs = plant.useful(read_candidates(plant.graph, candidates, cost))
-        network = plant.network(engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options))
+        kind = engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options, passes=1)
+        network = plant.network(kind)
         if pairs.floor.min() == 0 or network.engine is None:
             return math.inf
         top, is_doubtful = steepest_slope(network, network.engine, pairs, options.progress)

@@ -67,14 +67,15 @@ def choose_engine(n: int, options: Options, k: int | None = None) -> EngineKind:
 
 
 def engine_for_price(
-    W: sp.csr_array, Q: Form, leaders: Ints, pairs: Pairs, options: Options
+    W: sp.csr_array, Q: Form, leaders: Ints, pairs: Pairs, options: Options, passes: int
 ) -> EngineKind:
     """Choose the engine that is predicted to price these candidates exactly in less time.
 
-    A factor takes the place of an inverse only where it is as accurate.
+    A factor takes the place of an inverse only where it is as accurate. `passes` is how often the
+    call would price every candidate.
     """
     n, must_certify = W.shape[0], options.tol is not None
-    sparse = SparseKind(options, 1, work.SOLVES_OF_A_DESIGN, must_certify=must_certify)
+    sparse = SparseKind(options, passes, work.SOLVES_OF_A_DESIGN, must_certify=must_certify)
     if not wants_dense(n, options):
         return sparse
     if options.engine == "dense" or n <= work.DENSE_NODES_FOR_DIAGONAL:

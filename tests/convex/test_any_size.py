@@ -258,7 +258,7 @@ def test_a_solve_that_stops_at_its_allowance_says_how_near_it_is(monkeypatch):
 @pytest.mark.parametrize("insist", [{"certify": True}, {"tol": 1e-5}], ids=str)
 def test_certify_or_a_tolerance_goes_on_to_the_certificate(monkeypatch, insist):
     monkeypatch.setattr(work, "CERTIFYING_UNASKED", 0)
-    monkeypatch.setattr(work, "sketched_design", lambda _: 0.05)
+    monkeypatch.setattr(work, "LAST_PRICING", 0)
     G = nx.grid_2d_graph(20, 20)
     assert not td.design_network(G, engine="sparse").certified
     assert td.design_network(G, engine="sparse", **insist).certified
@@ -301,6 +301,6 @@ def test_a_sparse_answer_from_a_sketch_is_certified_by_one_exact_pass(monkeypatc
 def test_a_sketch_follows_candidates_that_all_end_at_one_node(monkeypatch):
     monkeypatch.setattr("nx_topodesign._convex.spectral_bound._SAMPLE", 20)
     G = nx.grid_2d_graph(30, 30)
-    design = td.design_network(G, td.candidates.incident_to(G, (3, 3)), polish=False, **SKETCH)
+    design = td.design_network(G, td.candidates.incident_to(G, (3, 3)), R=0, **SKETCH)
     assert design.converged and len(design.history) < len(design.edges) / 2
     assert design.gap < 0.1 * (2 * design.initial_coherence - design.objective)
