@@ -118,7 +118,7 @@ def _may_become_dense(problem: Problem) -> bool:
 
 def warn_of_unspent(plant: Plant, design: Design, budget: float) -> None:
     """For a budget of weight that does not bind, so that R has set the weights."""
-    if plant.has_default_R and 0 < design.spent < _SPENT * budget:
+    if plant.has_default_R and design.converged and 0 < design.spent < _SPENT * budget:
         warn(
             f"Only {design.spent:.3g} of the budget of {budget:g} is spent, since the default R=1 "
             'charges for control effort too. Pass R=0 to spend it all, R="auto" for a charge on '

@@ -8,7 +8,7 @@ from functools import partial
 
 from .._convex import reweighting
 from .._convex.attainment import require_minimum
-from .._convex.driver import Solver, are_many
+from .._convex.driver import Solver, has_many_candidates
 from .._convex.late_proof import prove_gap
 from .._convex.methods import GREEDY, METHODS, NEWTON
 from .._convex.prices import price_grid, reweighted_grid, typical_price
@@ -50,7 +50,9 @@ def design_by_price(plant: Plant, pairs: Pairs, size: Size, options: Options) ->
             if relative:  # keep the heaviest edge's price, or all would be priced out
                 heaviest = float(abs(solved.iterate.x).max()) + reweighting.epsilon(problem)
                 problem = replace(problem, gamma=problem.gamma * heaviest)
-            solved = reweighting.reweight(solver, problem, solved.iterate)
+            first, solved = solved, reweighting.reweight(solver, problem, solved.iterate)
+            if relative and first.exhausted and not first.accepted:  # the price rests on that solve
+                solved = replace(solved, accepted=False, exhausted=True)
         return _finish(plant, options, solver, solved, relative)
 
 
@@ -106,7 +108,7 @@ def _solved(solver: Solver, problem: Problem) -> Solution:
 
 def _network(plant: Plant, pairs: Pairs, options: Options, free: bool) -> Network:
     """Choose the engine, and refuse what it cannot hold before the weights are even read."""
-    is_centralized = free and are_many(pairs) and not pairs.is_sparse_list
+    is_centralized = free and has_many_candidates(pairs) and not pairs.is_sparse_list
     if METHODS[options.method].low_rank is None or is_centralized:
         kind = choose_engine(plant.n, options) if options.engine == "sparse" else DenseEngine
         kind.require_full_space(plant.n, len(pairs))

@@ -206,6 +206,8 @@ def _judge(options: Options, solution: Solution, what: str) -> bool:
         cause = (
             "the network is too ill-conditioned for that in double precision. Raise tol, or "
             "narrow the range of the weights, the added ones included: R sets their scale."
+            + " Costs that are far apart do the same."
+            * solution.problem.pairs.has_costs
         )
     residual = verdict.residual + verdict.resolution
     warn(

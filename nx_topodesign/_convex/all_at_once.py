@@ -24,12 +24,12 @@ StoppingRule = Callable[[Point, Certificate], bool]
 
 
 def iterate_until(
-    run: Run, point: Point, stepper: Stepper, will_do: StoppingRule
+    run: Run, point: Point, stepper: Stepper, should_stop: StoppingRule
 ) -> tuple[Point, Certificate]:
-    """Step from the point until the run's goal is met, `will_do` says so, or no step is left."""
+    """Step from the point until the goal is met, `should_stop` says so, or no step is left."""
     verdict = run.record(point, point.pull)
     steps = descend(stepper, point, 0.9 * run.goal.residual, lambda p: p.pull, run.steps_left)
-    while not run.accepts(point, verdict) and not will_do(point, verdict):
+    while not run.accepts(point, verdict) and not should_stop(point, verdict):
         if (new := next(steps, None)) is None:
             break
         point = new

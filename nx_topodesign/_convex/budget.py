@@ -39,7 +39,11 @@ def without_dearer_twins(problem: Problem) -> Problem:
 
 def within_budget(budget: float | None, cost: Floats, x: Floats, exactly: bool) -> Floats:
     """x, with what costs money scaled down to the budget, or `exactly` to it."""
-    if budget is None or not (spent := dot(cost, abs(x))) or (spent <= budget and not exactly):
+    if (
+        budget is None
+        or not (spent := dot(cost, abs(x)))
+        or (spent <= _INSIDE * budget and not exactly)
+    ):
         return x
     return np.where(cost > 0, x * (_INSIDE * budget / spent), x)
 
@@ -87,4 +91,6 @@ def is_within_budget(problem: Problem, spent: float) -> bool:
     """And all of it is spent, if the budget has a price."""
     if problem.budget is None:
         return True
-    return spent <= problem.budget and (spent >= _SPENT * problem.budget or not problem.gamma)
+    # A sum that is within rounding of the budget could exceed it in another order of adding.
+    is_inside = spent <= (1 + _INSIDE) / 2 * problem.budget
+    return is_inside and (spent >= _SPENT * problem.budget or not problem.gamma)

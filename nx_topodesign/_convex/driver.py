@@ -27,9 +27,9 @@ from .run import ALL_INSIDE, Goal, Run
 from .solution import Solution
 from .working_set import on_working_sets
 
-_FAR_OFF = 3.0  # a residual that a hundred edges leave only if the answer has thousands
+_FAR_OFF = 3.0  # such a residual, after about 100 edges, predicts an answer with thousands
 _FINER = 100  # a method that is given a budget's price solves this much below the tolerance
-_STEPS_TO_LAST_DIGITS = 100  # that a route on very many edges takes from a proven gap
+_STEPS_TO_LAST_DIGITS = 100  # the predicted steps from a proven gap to the full tolerance
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ class Solver:
         return _Routes(run, problem, self.method).solve(state)
 
     def polish(self, problem: Problem, state: Iterate, spent: float = 0.0) -> Solution:
-        """The best weights for the edges of `state`, free of the price."""
-        if not state.x.all():  # an edge of the base has left the design, and must not come back
+        """Find the best weights for the edges of `state`, free of the price."""
+        if not state.x.all():  # the engine's inverse holds an edge that must not come back
             state = state.rebased(problem).pruned()
         chosen = replace(problem, pairs=Listed(state.edges, problem.network.n), gamma=0.0)
         return replace(self, method=NEWTON).solve(chosen, state, spent)
@@ -65,8 +65,8 @@ class Solver:
             start = replace(start, x=x)
         if self.method is NEWTON:
             try:
-                return self._landed(self.solve(limited, start), budget)
-            except np.linalg.LinAlgError:  # saving has led to the very edge of consensus
+                return self._scale_to_budget(self.solve(limited, start), budget)
+            except np.linalg.LinAlgError:  # weights within the budget leave the Laplacian singular
                 if not problem.network.has_negative_weights:
                     raise
                 raise _too_little(budget) from None
@@ -76,12 +76,12 @@ class Solver:
         if found.certificate.meets(goal.residual):
             goal = replace(goal, tol=goal.residual / _FINER)
         solved = Solver(self.method, goal).solve(priced, first_iterate(priced))
-        return self._landed(solved, budget, again=True)
+        return self._scale_to_budget(solved, budget, force=True)
 
-    def _landed(self, solved: Solution, budget: float, again: bool = False) -> Solution:
-        """Scaled onto the budget and judged there, if it is not on it yet or `again` is set."""
+    def _scale_to_budget(self, solved: Solution, budget: float, force: bool = False) -> Solution:
+        """Scale the weights to meet the budget and judge them anew, if needed or with `force`."""
         problem, state = replace(solved.problem, budget=budget), solved.iterate
-        if not again and is_within_budget(problem, solved.spent):
+        if not force and is_within_budget(problem, solved.spent):
             return solved
         x = within_budget(budget, state.edges.cost, state.x, exactly=problem.gamma > 0)
         if not problem.network.is_resistive_with(state.edges, x):
@@ -101,8 +101,8 @@ def _too_little(budget: float) -> Infeasible:
     return Infeasible(f"A budget of {budget:g} cannot bring the graph to consensus. Raise it.")
 
 
-def are_many(pairs: Pairs) -> bool:
-    """Whether the solution will be dense if weight is free."""
+def has_many_candidates(pairs: Pairs) -> bool:
+    """Tell whether the solution at a price of 0 will be dense."""
     return pairs.exceeds(max(work.DENSE_EDGES, 4 * len(pairs.floor)))
 
 
@@ -111,30 +111,48 @@ class _Routes:
 
     def __init__(self, run: Run, problem: Problem, method: Method) -> None:
         self._run, self._problem, self._method = run, problem, method
+        self._has_left_edges = False  # for a route on very many edges
 
     def solve(self, state: Iterate) -> Solution:
-        problem, run = self._problem, self._run
-        is_centralized = problem.gamma == 0 and problem.budget is None and are_many(problem.pairs)
-        nodes = problem.pairs.ends if is_centralized else state.edges.compact()[0]
-        if not is_centralized and not self._is_outgrown(state):
+        """Solve from the state, on whichever routes turn out to be the cheapest."""
+        run, is_newton = self._run, self._method is NEWTON
+        stepper = QUASI_NEWTON_STEPS if is_newton else self._method.full
+        close = self._solve_to_gap(state, stepper, stops_at_gap=is_newton)
+        if not is_newton or not self._has_left_edges:
+            return close
+        if close.accepted or close.exhausted or close.stopped_early:
+            return close
+        if run.goal.tol is not None or not close.proven:
+            return self._to_last_digits(close) or close
+        refined = self._to_last_digits(close, run.allowance)
+        if refined and refined.accepted:
+            return refined
+        end = close.history[-1]._replace(iterations=run.iterations)
+        history = close.history if len(run.history) == len(close.history) else (*run.history, end)
+        return replace(close, accepted=True, work=run.meter.spent + run.allowance, history=history)
+
+    def _solve_to_gap(self, state: Iterate, stepper: Stepper, stops_at_gap: bool) -> Solution:
+        """Solve on a working set of edges, and if that is outgrown, on very many edges at once."""
+        problem = self._problem
+        is_free = problem.gamma == 0 and problem.budget is None
+        is_dense = is_free and has_many_candidates(problem.pairs)
+        nodes = problem.pairs.ends if is_dense else state.edges.compact()[0]
+        if not is_dense and not self._is_outgrown(state):
             reached = self._on_edges(problem, state)
             if isinstance(reached, Solution):
                 return reached
             nodes = reached.edges.compact()[0]
         # It starts again, since a working set of edges breaks the symmetries that help L-BFGS.
-        if self._method is not NEWTON:
-            return self._on_many_edges(problem, state, nodes, self._method.full, stops_at_gap=False)
-        close = self._on_many_edges(problem, state, nodes, QUASI_NEWTON_STEPS, stops_at_gap=True)
-        if close.accepted or close.exhausted or close.stopped_early:
-            return close
-        if run.goal.tol is not None or not close.proven:
-            return self._to_last_digits(close) or close
-        exact = self._to_last_digits(close, run.allowance)
-        if exact and exact.accepted:
-            return exact
-        end = close.history[-1]._replace(iterations=run.iterations)
-        history = close.history if len(run.history) == len(close.history) else (*run.history, end)
-        return replace(close, accepted=True, work=run.meter.spent + run.allowance, history=history)
+        if self._factored_list:
+            if not (solution := self._factored_list.solve(problem, state, stepper, stops_at_gap)):
+                self._factored_list = (
+                    None  # rounding has swamped its slopes, so the choice is made anew
+                )
+                return self._solve_to_gap(state, stepper, stops_at_gap)
+        else:
+            solution = on_node_sets(self._run, problem, state, nodes, stepper, stops_at_gap)
+        self._has_left_edges = True
+        return solution
 
     def _to_last_digits(self, close: Solution, allowance: float = math.inf) -> Solution | None:
         """Go on from a proven gap to the tolerance, or return None if that is not affordable."""
@@ -148,9 +166,12 @@ class _Routes:
             meter.limit = min(allowance, work.LAST_DIGITS)
             if not meter.allows(_STEPS_TO_LAST_DIGITS * self._step_on_many_edges(nodes)):
                 return None
-        has_hessian = len(nodes) <= work.NEWTON_NODES and not self._list
-        stepper = NEWTON.full if has_hessian else QUASI_NEWTON_STEPS
-        return self._on_many_edges(problem, state, nodes, stepper, stops_at_gap=False)
+        if self._factored_list and (
+            found := self._factored_list.solve(problem, state, QUASI_NEWTON_STEPS, False)
+        ):
+            return found
+        stepper = NEWTON.full if len(nodes) <= work.NEWTON_NODES else QUASI_NEWTON_STEPS
+        return on_node_sets(self._run, problem, state, nodes, stepper, stops_at_gap=False)
 
     def _on_edges(self, problem: Problem, state: Iterate) -> Solution | Iterate:
         meter = self._run.meter
@@ -161,21 +182,15 @@ class _Routes:
             return self._is_outgrown(state, outside, 0.0 if is_close else meter.spent - start)
 
         def factored() -> FactoredList | None:
-            return None if state.engine.inverts or state.engine.has_dear_rows else self._list
+            return (
+                None if state.engine.inverts or state.engine.has_dear_rows else self._factored_list
+            )
 
         assert self._method.low_rank is not None
         return on_working_sets(self._run, problem, state, self._method.low_rank, gives_up, factored)
 
-    def _on_many_edges(
-        self, problem: Problem, state: Iterate, nodes: Ints, stepper: Stepper, stops_at_gap: bool
-    ) -> Solution:
-        if self._list and (solution := self._list.solve(problem, state, stepper, stops_at_gap)):
-            return solution
-        self._list = None  # if there was one, rounding has swamped its slopes
-        return on_node_sets(self._run, problem, state, nodes, stepper, stops_at_gap)
-
     @cached_property
-    def _list(self) -> FactoredList | None:
+    def _factored_list(self) -> FactoredList | None:
         """Return the factor of a sparse list, if it is quicker than an inverse among its nodes."""
         most_seconds = min(
             work.step_on_nodes(len(self._problem.pairs.ends)), work.HOPELESS_FACTORING / 10
@@ -184,8 +199,8 @@ class _Routes:
 
     def _step_on_many_edges(self, nodes: Ints) -> float:
         """Predict the time of one step of L-BFGS, for an answer that touches these nodes."""
-        if self._list:
-            return self._list.seconds
+        if self._factored_list:
+            return self._factored_list.seconds_per_evaluation
         return work.step_on_nodes(len(widen_if_most(self._problem, nodes)))
 
     def _is_outgrown(
@@ -193,7 +208,7 @@ class _Routes:
     ) -> bool:
         """Tell whether to leave this working set of edges for a route on very many.
 
-        An exact and sparse answer is worth a few seconds, or one round on that other route.
+        It stays while its predicted time is below a few seconds, or one round of that route.
         """
         if not state.engine.is_exact:  # no route could prove a gap, so the sparse answer is best
             return False

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._linalg.pattern import PatternFactor
 from .._model.engine import Pricing
 from .._model.iterate import Iterate
 from .._model.objective import certificate
 from .._model.objective.certificate import Certificate
 from .._model.objective.factored import FactoredPoint, FactoredSpace
+from .._model.objective.pattern import PatternFactor
 from .._model.objective.point import Point
 from .._model.problem import Problem
 from .._support import work
@@ -28,8 +28,8 @@ class FactoredList:
 
     def __init__(self, run: Run, edges: Edges, factor: PatternFactor) -> None:
         self._run, self._edges, self._factor = run, edges, factor
-        self._noise: float | None = None  # of a slope, once it has been measured
-        self.seconds = factor.seconds  # of one evaluation
+        self._noise: float | None = None  # the rounding error of a slope, once it is measured
+        self.seconds_per_evaluation = factor.seconds
 
     @classmethod
     def if_affordable(
@@ -44,7 +44,9 @@ class FactoredList:
         )
         return None if factor is None else cls(run, edges, factor)
 
-    def price(self, problem: Problem, state: Iterate, wanted: int) -> tuple[Pricing, float] | None:
+    def price(
+        self, problem: Problem, state: Iterate, most_violators: int
+    ) -> tuple[Pricing, float] | None:
         """Price the candidates outside the state's edges, or return None if rounding prevents it.
 
         Also returns the scale that stands in for a price of zero.
@@ -63,8 +65,9 @@ class FactoredList:
         d = abs(point.slope) if problem.signed else -point.slope
         violating = np.flatnonzero((d > price) & ~np.isin(self._edges.keys(), state.edges.keys()))
         violation = (d - price)[violating] / unit[violating]
+        # This factor scales the dual point until every candidate keeps its price.
         beta = float(((price + c)[violating] / (d + c)[violating]).min(initial=1.0))
-        worst = self._edges[violating[np.argsort(-violation, kind="stable")[:wanted]]]
+        worst = self._edges[violating[np.argsort(-violation, kind="stable")[:most_violators]]]
         residual = float(violation.max(initial=0))
         return Pricing(worst, residual, beta, violator_count=len(violating)), scale
 
@@ -73,7 +76,7 @@ class FactoredList:
     ) -> Solution | None:
         """Solve on all candidates at once, or return None if rounding swamps their slopes."""
         run, state = self._run, state.spread(self._edges)
-        allowance = run.meter.spent + work.certificate_of_list(self.seconds)
+        allowance = run.meter.spent + work.certificate_of_list(self.seconds_per_evaluation)
         try:
             point = self._start(self._space(problem), state)
         except np.linalg.LinAlgError:
@@ -83,16 +86,16 @@ class FactoredList:
             is_late = run.may_stop_early and run.meter.spent > allowance
             return is_late and run.is_near(point, verdict)
 
-        def will_do(point: Point, verdict: Certificate) -> bool:
+        def should_stop(point: Point, verdict: Certificate) -> bool:
             is_close = stops_at_gap and run.is_close(point, verdict, margin=0.99)
             return is_close or is_good_enough(point, verdict) or not run.meter.allows(0)
 
-        if not _has_usable_slopes(point):
+        if not _measure_and_check_rounding(point):
             return None
         start = point
-        point, verdict = iterate_until(run, point, stepper, will_do)
+        point, verdict = iterate_until(run, point, stepper, should_stop)
         if point is not start:
-            if not _has_usable_slopes(point):
+            if not _measure_and_check_rounding(point):
                 return None
             run.history.pop()
             verdict = run.record(point, point.pull)  # with the errors that were just measured
@@ -106,17 +109,17 @@ class FactoredList:
         return space
 
     def _start(self, space: FactoredSpace, state: Iterate) -> Point:
-        """Return the first point. A budget that is not yet spent is spread evenly."""
+        """Return the first point. An unspent budget starts with equal weights on all edges."""
         budget, cost, x = space.problem.budget, self._edges.cost, state.x
         if self._run.steps_left <= 0:
             return at_own_price(point_at(self._run, space, x))
         if not budget or x.any() or not cost.all():
             return first_point(self._run, space, x)
-        even = within_budget(budget, cost, 1 / cost, exactly=True)
+        even = within_budget(budget, cost, np.ones(len(cost)), exactly=True)
         return at_own_price(point_at(self._run, space, even))
 
 
-def _has_usable_slopes(point: Point) -> bool:
+def _measure_and_check_rounding(point: Point) -> bool:
     """Measure the rounding errors at this point, and tell whether they are small enough."""
     assert isinstance(point, FactoredPoint)
     point.space.measure_rounding(point)

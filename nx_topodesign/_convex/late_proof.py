@@ -11,8 +11,8 @@ from .spectral_bound import bound_objective
 def prove_gap(solved: Solution, goal: Goal) -> Solution:
     """Return the solution with a proven gap, if it lacks one and its graph allows one.
 
-    The bound from the low modes is quick and always there, but has some slack. So every candidate
-    is priced exactly, if that is affordable, where it may certify the design or the slack is large.
+    The spectral bound is cheap but loose. So every candidate is also priced exactly, where that is
+    affordable and either the design looks optimal or the bound is weak.
     """
     problem, state, verdict = solved.problem, solved.iterate, solved.certificate
     if verdict.gap is not None or problem.signed or not state.engine.is_exact:
@@ -45,5 +45,5 @@ def _price_exactly(solved: Solution, goal: Goal) -> Solution:
         history=(*solved.history[:-1], end),
         accepted=is_accepted,
         proven=is_proven,
-        stopped_early=not is_accepted and not solved.exhausted,
+        stopped_early=not is_accepted and (solved.stopped_early or solved.accepted),
     )

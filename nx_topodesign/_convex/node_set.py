@@ -28,7 +28,7 @@ from .run import ALL_INSIDE, Run
 from .solution import Solution
 
 _LOOSE = 0.05  # a round is solved to this share of the gap that the last one left
-_TIGHTEST = 0.9  # and at most to this share of the gap that will do
+_TIGHTEST = 0.9  # no round is solved more tightly than this share of the target gap
 _MOST = 0.8  # the share of all nodes from which a step on all takes under twice as long
 _FEWEST_NEW = 200  # nodes that a round may always add
 _PATIENCE = 2  # rounds that lower neither the objective nor the gap, before rounding is blamed
@@ -68,7 +68,8 @@ def on_node_sets(
         stopped_early = not is_done and run.is_beyond_sketch(state.engine, next_round)
         if is_done or stopped_early or not run.meter.allows(0):
             solution = run.solution(state, point, verdict)
-            is_unproven = not verdict.exact and not solution.accepted and not solution.exhausted
+            is_unproven = not (state.engine.certifies or solution.accepted or solution.exhausted)
+            is_unproven &= not verdict.exact
             return replace(solution, stopped_early=stopped_early or is_unproven)
         margin = max(_TIGHTEST, _LOOSE * min(run.gap_in_margins(point, verdict), margin / _LOOSE))
 
@@ -79,12 +80,12 @@ def on_all_nodes(
     """Solve on all candidates at once, with one n x n inverse for each point."""
     problem.network.kind.require_full_space(problem.network.n, len(problem.pairs))
     state = state.spread(problem.pairs.listed())
-    point = _first_exact_point(run, FullSpace(problem, state.edges), state.x, stops_at_gap, 1.0)
+    point = _starting_point(run, FullSpace(problem, state.edges), state.x, stops_at_gap, 1.0)
 
-    def will_do(point: Point, verdict: Certificate) -> bool:
+    def should_stop(point: Point, verdict: Certificate) -> bool:
         return not run.meter.allows(0) or (stops_at_gap and run.is_close(point, verdict))
 
-    point, verdict = iterate_until(run, point, stepper, will_do)
+    point, verdict = iterate_until(run, point, stepper, should_stop)
     return run.solution(replace(state, x=point.x).pruned(), point, verdict)
 
 
@@ -115,13 +116,13 @@ def _solve_among(
     run.count_rows(state.engine, nodes)
     state, first_round = state.spread(problem.pairs.among(nodes)), len(run.history)
     space = LowRankSpace(problem, state.engine, state.edges, state.base)
-    point = _first_exact_point(run, space, state.x, stops_at_gap, margin)
+    point = _starting_point(run, space, state.x, stops_at_gap, margin)
 
-    def will_do(point: Point, verdict: Certificate) -> bool:
+    def should_stop(point: Point, verdict: Certificate) -> bool:
         is_early = stops_at_gap or margin > 1 or run.settles_for_a_gap
         return not run.meter.allows(0) or (is_early and run.is_close(point, verdict, margin))
 
-    point = iterate_until(run, point, stepper, will_do)[0]
+    point = iterate_until(run, point, stepper, should_stop)[0]
     del run.history[first_round:]  # those verdicts were on these nodes alone
     problem, state = point.space.problem, replace(state, x=point.x)
     if point.drifted:
@@ -131,10 +132,11 @@ def _solve_among(
     return problem, state, point
 
 
-def _first_exact_point(run: Run, space: Space, x: Floats, roughly: bool, margin: float) -> Point:
+def _starting_point(run: Run, space: Space, x: Floats, roughly: bool, margin: float) -> Point:
     """Return the point to start from: x itself, or where steps in single precision lead from it."""
     if not roughly or run.steps_left <= 0:
-        return at_own_price(point_at(run, space, x)) if roughly else point_at(run, space, x)
+        point = point_at(run, space, x)
+        return at_own_price(point) if roughly else point
     with contextlib.suppress(np.linalg.LinAlgError):
         reduced = reduce_to_nodes(space) if isinstance(space, LowRankSpace) else space.problem
         rough = iterate_roughly(run, RoughSpace(reduced, space.local), x, margin)
@@ -147,10 +149,10 @@ def _first_exact_point(run: Run, space: Space, x: Floats, roughly: bool, margin:
 
 
 def _price(run: Run, state: Iterate, point: LowRankPoint, is_last: bool) -> tuple[Pricing, float]:
-    """Price the candidates outside the set, and return the scale that stands in for a price of 0.
+    """Price the candidates outside the set, and return the scale for those that are free.
 
     Those with one end in the set are cheap to price, and show nearly every violation. The others
-    are priced only once these leave a gap that would do, unless the candidates are scattered.
+    are priced only once these leave a gap that would do, unless the candidates are a list.
     """
     problem, engine, update = point.space.problem, state.engine, point.update()
     scale = max(point.pull, point.noise) if problem.has_free_edges else 0.0

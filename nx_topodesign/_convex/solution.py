@@ -47,7 +47,8 @@ class Solution:
     def gap(self) -> float | None:
         """Return the proven bound on the objective less the optimum, if there is one."""
         gaps = (gap for gap in (self.certificate.gap, self.fallback_gap) if gap is not None)
-        return min(gaps, default=None)
+        least = min(gaps, default=None)
+        return None if least is None else min(least, self.objective)  # J is never negative
 
     @property
     def spent(self) -> float:

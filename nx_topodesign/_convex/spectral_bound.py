@@ -1,12 +1,14 @@
 """A lower bound on the objective from the graph's low modes, where exact pricing costs too much.
 
-Let Q = CCᵀ. If a matrix V has ‖Vᵀξ‖² ≤ γw at every candidate ξ of cost w, then no design has an
-objective below 2 tr(VᵀC) − tr(VᵀLpV). The control effort is left out, which only lowers the bound.
+Let Lp be the graph's Laplacian, K its inverse, and Q = CCᵀ. If a matrix V has ‖Vᵀξ‖² ≤ γw at every
+candidate ξ of cost w, then no design has an objective below 2 tr(VᵀC) − tr(VᵀLpV). The control
+effort is left out, which only lowers the bound.
 
-V is taken to be KC outside a few orthonormal directions Ψ, and Z·G within them, where Z = KCΨ. The
-exact diagonal of KQK gives the length tᵢ of each row outside Ψ, which adds at most 2tᵢ² + 2tⱼ² to a
-pair. The best G solves a design problem on those modes alone, at prices that are lower by that
-much. That problem is solved by cutting planes, and G is then checked against every candidate.
+V is taken to be KC outside a few orthonormal directions Ψ. Within them it is Z·T, where Z = KCΨ and
+T is a small square matrix. The exact diagonal of KQK gives the length tᵢ of each row outside Ψ,
+which adds at most 2tᵢ² + 2tⱼ² to a pair. The best T solves a design problem on those modes alone,
+at prices that are lower by that much. Cutting planes solve it, and then T is checked against every
+candidate.
 """
 
 from dataclasses import replace
@@ -27,7 +29,7 @@ from .methods import NEWTON_STEPS, descend
 
 _POWER_STEPS = 3  # that turn random vectors into low modes
 _INDEPENDENT = 1e-12  # the least eigenvalue of a Gram matrix that is kept, over its largest
-_LEAST_ERROR, _CAUTION = 1e-10, 10  # for the relative rounding error of the solves
+_LEAST_ERROR, _SAFETY_FACTOR = 1e-10, 10  # for the relative rounding error of the solves
 _MOST_OF_PRICE = 0.98  # the share of a price that the rows outside the modes may take up
 _ROUNDS, _NEW_PAIRS, _NEWTON_STEPS = 30, 60, 30  # of the cutting planes
 _SETTLED = 1e-3  # the relative violation of a price at which they stop
@@ -35,18 +37,18 @@ _SAMPLE = 3_000  # nodes among which a round looks for pairs
 
 
 def bound_objective(problem: Problem, state: Iterate, tick: Tick) -> float:
-    """Return a number that no design's objective is below. The weights must not be negative.
+    """Return a number that no design's objective is below. Added weights must not be negative.
 
     The state's engine must be exact. Its base may be any design.
     """
     if problem.has_free_edges:
         return 0.0
     modes = _Modes(problem, state)
-    G = _fit_modes(problem, modes, tick)
-    # Shrinking G mends whatever violation is left: every pair has at least this much room for it.
-    excess = modes.scan(G).largest_excess()
+    T = _fit_modes(problem, modes, tick)
+    # Shrinking T mends whatever violation is left: every pair has at least this much room for it.
+    excess = modes.scan(T).largest_excess()
     room = (problem.gamma * problem.pairs.floor - 2 * modes.remainder)[problem.pairs.ends].min()
-    return max(modes.dual_value(G * np.sqrt(room / (room + excess))), 0.0)
+    return max(modes.dual_value(T * np.sqrt(room / (room + excess))), 0.0)
 
 
 class _Modes:
@@ -56,7 +58,7 @@ class _Modes:
         self._problem, engine, Q = problem, state.engine, problem.network.Q
         self.base, self.base_weights = state.edges[state.base != 0], state.base[state.base != 0]
         self._trace = engine.blocks(NO_NODES).trace
-        self._error = _CAUTION * max(problem.network.n * engine.noise, _LEAST_ERROR)
+        self._error = _SAFETY_FACTOR * max(problem.network.n * engine.noise, _LEAST_ERROR)
 
         count = min(work.modes_of_a_gap(engine.tuning), problem.network.n)
         Z = np.random.default_rng(0).standard_normal((problem.network.n, count))
@@ -64,9 +66,9 @@ class _Modes:
             Z = engine.solve(currents := _whitened_currents(Q, Z))
         energies = currents.T @ Z
         del currents
-        values, turn = np.linalg.eigh((energies + energies.T) / 2)
+        values, vectors = np.linalg.eigh((energies + energies.T) / 2)
         kept = values > _INDEPENDENT * values.max(initial=0)
-        self.Z, self.energies = Z @ turn[:, kept], values[kept]  # ZᵀLZ is diagonal
+        self.Z, self.energies = Z @ vectors[:, kept], values[kept]  # ZᵀLZ is diagonal
         del Z
 
         squares = engine.diagonals.squared
@@ -84,20 +86,20 @@ class _Modes:
         return Blocks(Z / self.energies @ Z.T, Z @ Z.T, self._trace)
 
     def response(self, edges: Edges, change: Floats) -> Floats:
-        """Return the G that is best for this change of weights from the base."""
+        """Return the T that is best for this change of weights from the base."""
         across = self.Z[edges.i] - self.Z[edges.j]
         H = np.diag(self.energies)
         return np.linalg.solve(H + across.T * change @ across, H)
 
-    def scan(self, G: Floats) -> Scan:
-        """Return the search for candidates whose price this G breaks."""
-        return Scan(self._problem.pairs, 1.0, self.Z @ G, self._problem.gamma, self.remainder)
+    def scan(self, T: Floats) -> Scan:
+        """Return the search for candidates whose price this T breaks."""
+        return Scan(self._problem.pairs, 1.0, self.Z @ T, self._problem.gamma, self.remainder)
 
-    def dual_value(self, G: Floats) -> float:
+    def dual_value(self, T: Floats) -> float:
         """Return 2 tr(VᵀC) − tr(VᵀLpV), less its rounding error."""
-        within = self.energies @ ((np.eye(len(G)) - G) ** 2).sum(axis=1)
+        within = self.energies @ ((np.eye(len(T)) - T) ** 2).sum(axis=1)
         outside = (1 - self._shrink) ** 2 * max(self._trace - self.energies.sum(), 0)
-        across_base = (self.Z[self.base.i] - self.Z[self.base.j]) @ G
+        across_base = (self.Z[self.base.i] - self.Z[self.base.j]) @ T
         of_base = self.base_weights @ (across_base**2).sum(axis=1)
         return float(self._trace * (1 - self._error) - within - outside + of_base)
 
@@ -106,33 +108,35 @@ def _whitened_currents(Q: Form, Z: Floats) -> Floats:
     """Return CΨ, where Ψ is an orthonormal basis of the columns of CᵀZ."""
     for _ in range(2):  # the second pass mends what rounding did to the first
         QZ = Q @ Z
-        values, turn = np.linalg.eigh(Z.T @ QZ)
+        values, vectors = np.linalg.eigh(Z.T @ QZ)
         kept = values > _INDEPENDENT * values.max(initial=0)
-        Z = Z @ (turn[:, kept] / np.sqrt(values[kept]))
+        Z = Z @ (vectors[:, kept] / np.sqrt(values[kept]))
     return Q @ Z
 
 
 def _fit_modes(problem: Problem, modes: _Modes, tick: Tick) -> Floats:
-    """Return a G that keeps the prices, or nearly so, at the least loss to the bound."""
-    rng, G = np.random.default_rng(0), np.eye(len(modes.energies))
+    """Return a T that keeps the prices, or nearly so, at the least loss to the bound."""
+    rng, T = np.random.default_rng(0), np.eye(len(modes.energies))
     state_edges, x, base = modes.base, modes.base_weights, modes.base_weights
     no_effort = replace(problem, R=Form.uniform(0, problem.network.n), budget=None)
-    for _ in range(_ROUNDS if len(G) else 0):
-        new = _find_violators(problem, modes.scan(G), state_edges, rng)
+    for _ in range(_ROUNDS if len(T) else 0):
+        new = _find_violators(problem, modes.scan(T), state_edges, rng)
         if not len(new):
             break
         edges = Edges.join(state_edges, new)
         x, base = np.pad(x, (0, len(new))), np.pad(base, (0, len(new)))
-        taken = (modes.remainder[edges.i] + modes.remainder[edges.j]) / problem.gamma
-        space = LowRankSpace(no_effort, modes, replace(edges, cost=edges.cost - taken), base)
+        used_by_remainder = (modes.remainder[edges.i] + modes.remainder[edges.j]) / problem.gamma
+        space = LowRankSpace(
+            no_effort, modes, replace(edges, cost=edges.cost - used_by_remainder), base
+        )
         if (point := space.at(x)) is None:
             break
         for step in descend(NEWTON_STEPS, point, _SETTLED / 10, lambda _: 0.0, _NEWTON_STEPS):
             x = step.x
-        G, is_used = modes.response(edges, x - base), (x != 0) | (base != 0)
+        T, is_used = modes.response(edges, x - base), (x != 0) | (base != 0)
         state_edges, x, base = edges[is_used], x[is_used], base[is_used]
         tick()
-    return G
+    return T
 
 
 def _find_violators(problem: Problem, scan: Scan, held: Edges, rng: np.random.Generator) -> Edges:

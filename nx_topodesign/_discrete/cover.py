@@ -58,13 +58,15 @@ def require_no_bridge(ways: Ways, parts: Parts, candidates: Edges) -> None:
         return
     is_edge = np.isin(parts.bridges.keys(), ways.edges[ways.weights > 0].keys())
     bridge = (parts.bridges[is_edge] if is_edge.any() else parts.bridges)[:1]
-    if is_edge.any():
+    if is_edge.any() and not len(candidates):
+        cause = "The edge {} is a bridge already, and no new edge is on offer to back it up."
+    elif is_edge.any():
         cause = "The edge {} is a bridge that no candidate can back up."
     else:
         cause = "The candidate {} would be a bridge, even if every other candidate were built."
     if count > 1:
         cause += f" The same goes for {count - 1:,} more."
-    advice = "Offer a candidate that bypasses it, or leave no_bridges out."
+    advice = "That takes a new edge that bypasses it. Otherwise, leave no_bridges out."
     if is_edge.any() and not ways.is_multigraph and np.isin(bridge.keys(), candidates.keys())[0]:
         advice += (
             " The candidate on the same pair only strengthens the edge. To count it as a second "

@@ -8,7 +8,8 @@ stages:
 2. A heuristic rounds the relaxation to a feasible choice.
 3. If a gap is left, the integer program is solved on the items whose reduced cost is within it.
 
-The work is counted, and a solve that runs out of it returns its best choice without a proof.
+The first and last stages have an allowance of work, and the heuristic has a limit on its rounds.
+A solve that runs out of work returns its best choice without a proof.
 """
 
 import math
@@ -26,7 +27,7 @@ _MOST_NODES = 500  # of the solver's search tree
 _MOST_ROUNDS = 60  # of adding rows, in each stage
 _FRACTIONAL = 1e-6  # the distance from 0 and 1 beyond which a value is not whole
 _NEGLIGIBLE = 1e-3  # the share of the cheapest item's cost by which two sums count as equal
-_DWARFING = 4  # the ratio of one item's cost to a whole solution's at which to solve without it
+_DWARFING = 4  # items that cost this many times the best solution are dropped for a new solve
 _CORE_SIZE = 4  # items that the heuristic may use, for each one that the relaxation uses
 _DISCOUNT = 0.5  # the share of its cost that the heuristic takes off an item it chose before
 _HEURISTIC_GAP = 1e-3
@@ -82,8 +83,10 @@ def _minimize_at_every_scale(
     if chosen is None:
         return Result(None, is_proven)
     total = math.fsum(cost[chosen])
-    unseen = RESOLUTION * total
-    if total - unseen > ceiling or unseen <= _NEGLIGIBLE * cost[cost > 0].min(initial=math.inf):
+    tolerance = RESOLUTION * total
+    if total - tolerance > ceiling or tolerance <= _NEGLIGIBLE * cost[cost > 0].min(
+        initial=math.inf
+    ):
         return Result(chosen, is_proven)
     if program.work_left <= 0:
         return Result(chosen, False)
@@ -138,7 +141,7 @@ class _Program:
         fractional = int((abs(relaxed.x - np.round(relaxed.x)) > _FRACTIONAL).sum())
         bound = relaxed.lower_bound
         for _ in range(_MOST_ROUNDS):
-            to_beat = math.inf if best is None else _next_cheaper(cost, best)
+            to_beat = math.inf if best is None else _improvement_threshold(cost, best)
             if to_beat * (1 - self._gap) < bound:
                 break
             # Choosing an item adds its reduced cost to the bound of the relaxation.
@@ -158,7 +161,7 @@ class _Program:
                 break
             if self.work_left < 0:
                 break
-        return Result(best, best is not None and _next_cheaper(cost, best) < bound)
+        return Result(best, best is not None and _improvement_threshold(cost, best) < bound)
 
     def _relax(self, cost: Floats, side_rows: Rows, usable: Bools) -> tuple[Answer, Floats]:
         """Solve the linear relaxation, adding rows for as long as they raise its bound.
@@ -228,11 +231,11 @@ def _solve_on(items: Bools, cost: Floats, rows: Rows, gap: float | None) -> Answ
     return found._replace(x=x)
 
 
-def _next_cheaper(cost: Floats, chosen: Bools) -> float:
+def _improvement_threshold(cost: Floats, chosen: Bools) -> float:
     """Return the most that a choice can cost if it is noticeably cheaper than this one."""
     total = math.fsum(cost[chosen])
-    unseen = RESOLUTION * total
+    tolerance = RESOLUTION * total
     if not total:
         return -math.inf
-    are_whole = unseen < 0.5 and (cost == np.round(cost)).all()
-    return total - 1 + unseen if are_whole else total - unseen
+    are_whole = tolerance < 0.5 and (cost == np.round(cost)).all()
+    return total - 1 + tolerance if are_whole else total - tolerance

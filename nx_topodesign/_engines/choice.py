@@ -80,6 +80,8 @@ def engine_for_price(
         return sparse
     if options.engine == "dense" or n <= work.DENSE_NODES_FOR_DIAGONAL:
         return DenseEngine
+    if _range(pairs.floor[pairs.ends]) > _TOO_FAR_APART:  # the lowest price drowns in the noise
+        return DenseEngine
 
     def is_quicker(factor_seconds: float, solve_seconds: float, rows: int) -> bool:
         return work.sparse_pricing(factor_seconds, solve_seconds, rows) < work.dense_pricing(n)

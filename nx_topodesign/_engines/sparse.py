@@ -16,7 +16,6 @@ import scipy.sparse as sp
 from .._linalg.columns import Columns
 from .._linalg.forms import Form
 from .._linalg.laplacian import IllConditioned
-from .._linalg.pattern import PatternFactor
 from .._linalg.plan import Plan
 from .._linalg.rows import Across, Rounding, Rows
 from .._linalg.spectral import trace
@@ -24,6 +23,7 @@ from .._linalg.spectral.determinant import LogDeterminant
 from .._model.engine import Blocks, Prices, Pricing, Query, Scope
 from .._model.gain import LIGHT, Gain, Ranking
 from .._model.objective.full_space import full_space_numbers
+from .._model.objective.pattern import PatternFactor
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work

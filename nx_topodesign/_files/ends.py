@@ -72,7 +72,7 @@ def find_ends_among_nodes(
 def _ask_for_ends(table: Table) -> ValueError:
     return ValueError(
         f"It is not clear which columns have the ends of an edge: there are {table.listing}. "
-        "Give source= and target=."
+        "Give source= and target=. If one column is the weight, naming it may be enough."
     )
 
 

@@ -155,7 +155,7 @@ def _quoted(line: str, later: Iterator[tuple[int, str]], separator: str, number:
 
 
 def _names_with_marks(lines: list[str], marked: list[int], rows: Rows) -> set[int]:
-    """The lines that look like comments, but begin with a node's name, such as #7."""
+    """Return the lines that look like comments, but begin with a node's name, such as #7."""
     if not rows.cells:
         return set()
     width, names = len(rows.cells[-1]), set()
@@ -167,12 +167,17 @@ def _names_with_marks(lines: list[str], marked: list[int], rows: Rows) -> set[in
         bare = row[0].lstrip("#%/")
         if row[0] in seen:
             names.add(place)
-        elif bare and not bare[0].isspace() and row[1] in known:
+        elif bare and not bare[0].isspace() and (row[1] in known or _is_tag(row[1], row[0][0])):
             raise ValueError(
                 f"Row {place + 1} may be a comment, or an edge from a node called {row[0]!r}. Give "
                 f"comments={row[0].removesuffix(bare)[0]!r}, or comments='' if it is an edge."
             )
     return names
+
+
+def _is_tag(cell: str, mark: str) -> bool:
+    """Tell whether the cell is a word behind the mark, as a hashtag is."""
+    return cell[:1] == mark and cell[1:2].isalnum()
 
 
 def _with_attributes(rows: Rows) -> Rows:

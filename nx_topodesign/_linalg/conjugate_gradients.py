@@ -25,6 +25,7 @@ _FRINGE_DEGREE = 4  # up to which eliminating a node saves more than its fill co
 _WIDTH = 16  # columns that share each pass over the matrix
 _TILED = 64  # rows that are taken as one, since numpy is slow along a short axis
 _REBALANCE = 16  # steps between two calls of `_rebalance`, which is cheap but not free
+_STRAINED = 1e-9  # a true residual so far above the tolerance shows an ill-conditioned graph
 ACCEPTED = 1e-7  # the true residual, which CG's own recurrence understates
 MOST_STEPS = 20_000  # with Jacobi's preconditioner, where nothing else is left
 
@@ -56,6 +57,7 @@ class ConjugateGradients:
 
     def __init__(self, W: sp.csr_array, ground: Ints, approximate_cholesky: bool = False) -> None:
         self._has_ground, self.steps = bool(len(ground)), 0
+        self.is_strained = False  # rounding has held some solve well short of the tolerance
         is_free = ~marks(ground, W.shape[0])
         self._resistance = np.divide(1, W.sum(axis=1), out=np.zeros(len(is_free)), where=is_free)
         currents = np.random.default_rng(0).standard_normal((len(is_free), 1))
@@ -155,6 +157,7 @@ class ConjugateGradients:
             left = np.array([self._on_core > 0, self._on_core]) @ (self._L @ X - B) ** 2
             if not (left <= ACCEPTED**2 * sizes).all():
                 raise _Unsolved
+            self.is_strained |= bool((left > _STRAINED**2 * sizes).any())
         return X
 
     def _iterate(self, core: "_Core", R: Floats, goal: float, limit: int) -> Floats:

@@ -49,17 +49,22 @@ class LaplacianSolver:
             return np.zeros(B.shape)
         while not self.factor:
             cg, limit = self._conjugate_gradients
-            if (X := cg.solve(B, limit, roughly)) is not None:
+            X = cg.solve(B, limit, roughly)
+            if X is not None and not (cg.is_strained and self._can_factor):
                 return X
             self._fall_back(limit)
         return self.factor.solve(B)
+
+    @property
+    def _can_factor(self) -> bool:
+        return self.plan.factor_seconds <= work.HOPELESS_FACTORING
 
     def _fall_back(self, limit: int) -> None:
         """Switch to a sturdier method, after conjugate gradients have failed within `limit` steps.
 
         It tries a sparse factor, then the stronger preconditioner, and then many more steps.
         """
-        if self.plan.factor_seconds <= work.HOPELESS_FACTORING:
+        if self._can_factor:
             self.factor = self._factorize()
         elif has_approximate_cholesky() and not self._has_tried_cholesky:
             self._conjugate_gradients = self._with_approximate_cholesky()

@@ -304,3 +304,26 @@ def test_a_sketch_follows_candidates_that_all_end_at_one_node(monkeypatch):
     design = td.design_network(G, td.candidates.incident_to(G, (3, 3)), R=0, **SKETCH)
     assert design.converged and len(design.history) < len(design.edges) / 2
     assert design.gap < 0.1 * (2 * design.initial_coherence - design.objective)
+
+
+@pytest.mark.filterwarnings("ignore::nx_topodesign.ConvergenceWarning")
+@pytest.mark.parametrize("cheap", [1e-6, 1e-12])
+def test_a_list_with_some_candidates_that_are_nearly_free(cheap):
+    G = nx.convert_node_labels_to_integers(nx.grid_2d_graph(25, 25))
+    pairs = [*G.edges, *((v, v + 26) for v in range(len(G) - 26))]
+    offers = [(*pair, 1.0 if place % 100 else cheap) for place, pair in enumerate(pairs)]
+    design, dense = (
+        td.design_network(G, offers, budget=20, R=0, engine=engine)
+        for engine in ("sparse", "dense")
+    )
+    assert design.coherence == approx(td.coherence(design.graph), rel=1e-4)
+    assert design.coherence == approx(dense.coherence, rel=1e-2)
+
+
+def test_a_solve_that_runs_out_of_steps_blames_only_that():
+    G = nx.random_labeled_tree(120, seed=1)
+    for terms in ({"budget": 2}, {"gamma_ratio": 0.3, "reweight": True}):
+        with pytest.warns(UserWarning) as caught:
+            design = td.design_network(G, max_iter=3, **terms)
+        assert all("ran out of iterations" in str(each.message) for each in caught)
+        assert not design.certified and design.gap <= design.objective

@@ -11,11 +11,12 @@ from oracle import random_form, random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._discrete.bound import any_aim, farthest, whole_edges
+from nx_topodesign._discrete.bound import any_aim, whole_edges
 from nx_topodesign._input.options import read_options
 from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._linalg.forms import Form
 from nx_topodesign._linalg.spectral import modes
+from nx_topodesign._model import farthest
 from nx_topodesign._model.pairs import Complement
 from nx_topodesign._support import work
 

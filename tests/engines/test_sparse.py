@@ -204,6 +204,7 @@ def test_auto_follows_the_memory(monkeypatch):
     design = td.design_network(PLANT)
     assert design.engine == "sparse" and design.certified
     monkeypatch.setattr(work, "CERTIFYING_UNASKED", 0)
+    monkeypatch.setattr(work, "LAST_PRICING", 0)
     assert not td.design_network(PLANT).certified
     with pytest.warns(UserWarning, match="estimate"):
         td.gamma_max(PLANT)

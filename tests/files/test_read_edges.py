@@ -259,3 +259,11 @@ def test_only_a_likely_strength_is_suggested_as_the_weight(read, names, advice):
 def test_a_stray_control_character_is_located(read, rows):
     with pytest.raises(ValueError, match=rf"U\+0002 in row {rows + 2}\b"):
         read("from,to\n" + "a,b\n" * rows + "b,\x02c\n")
+
+
+def test_an_edge_between_two_hashtags_is_not_dropped_as_a_comment(tmp_path):
+    path = tmp_path / "tags.csv"
+    path.write_text("source,target,weight\n#python,#data,3\n#data,#ml,2\nml,ai,1\n")
+    with pytest.raises(ValueError, match="may be a comment"):
+        td.read_edges(path)
+    assert td.read_edges(path, comments="").size() == 3

@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from ..._linalg.laplacian import IllConditioned
-from ..._linalg.pattern import PatternFactor
 from ..._support.arrays import EPS, TINY, Floats, Ints, dot
 from ..._support.edges import Edges
 from ..problem import Problem
+from .pattern import PatternFactor
 from .point import Point, Space
 
 _OTHER_UNIT = 0.6180339887  # for the weights, in which every operation rounds differently

@@ -13,17 +13,17 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._support import work
-from .._support.arrays import Floats, Ints, dot
-from .._support.edges import Edges
-from .._support.memory import fits_now
-from .forms import Demands, Form
-from .laplacian import held_at_zero, laplacian
-from .multifrontal.batches import Layout
-from .multifrontal.factor import Factor
-from .multifrontal.tree import Tree
-from .ordering import Shape
-from .selected import Centring, imaginary_step
+from ..._linalg.forms import Demands, Form
+from ..._linalg.laplacian import held_at_zero, laplacian
+from ..._linalg.multifrontal.batches import Layout
+from ..._linalg.multifrontal.factor import Factor
+from ..._linalg.multifrontal.tree import Tree
+from ..._linalg.ordering import Shape
+from ..._linalg.selected import Centring, imaginary_step
+from ..._support import work
+from ..._support.arrays import Floats, Ints, dot
+from ..._support.edges import Edges
+from ..._support.memory import fits_now
 
 _COPIES = 5  # of a real factor's memory that a complex one takes, with its selected inverse
 
@@ -44,6 +44,7 @@ class PatternFactor:
         self, W: sp.csr_array, edges: Edges, Q: Form, R: Form, ground: Ints, most_seconds: float
     ) -> None:
         self._Q, self._has_ground, self._edges = Q, bool(len(ground)), edges
+        # These two hold their weights in the place of costs.
         self._plant, self._effort = Edges.of_matrix(W), _effort_edges(W, R)
         every_pair = Edges.join(self._plant, self._effort, edges).distinct()
         self._pattern = every_pair.adjacency(np.ones(len(every_pair)), W.shape[0])
@@ -92,7 +93,7 @@ class PatternFactor:
     def evaluate(self, x: Floats, unit: float = 1.0, with_effort: bool = True) -> Evaluation:
         """Factor the graph with the weights x. Raises LinAlgError if it reaches no consensus.
 
-        Another `unit` for the weights changes nothing but the rounding errors.
+        `unit` rescales the weights within the factor, which changes only the rounding errors.
         """
         Q, pattern, (plant_arcs, effort_arcs, arcs) = self._Q, self._pattern, self._arcs
         n, effort = pattern.shape[0], self._effort.cost * with_effort
