@@ -137,7 +137,7 @@ class _Routes:
         is_free = problem.gamma == 0 and problem.budget is None
         is_dense = is_free and has_many_candidates(problem.pairs)
         nodes = problem.pairs.ends if is_dense else state.edges.compact()[0]
-        if not is_dense and not self._is_outgrown(state):
+        if not is_dense and not (state.engine.is_exact and self._is_outgrown(state)):
             reached = self._on_edges(problem, state)
             if isinstance(reached, Solution):
                 return reached
@@ -178,8 +178,10 @@ class _Routes:
         start = meter.spent
 
         def gives_up(state: Iterate, outside: Pricing, is_close: bool) -> bool:
-            # Once only the last digits are missing, the rounds so far say nothing of those to come.
-            return self._is_outgrown(state, outside, 0.0 if is_close else meter.spent - start)
+            # The rounds so far are no guide once only the last digits are missing, and no reason
+            # to give up where there is no other route.
+            counts_rounds = state.engine.is_exact and not is_close
+            return self._is_outgrown(state, outside, counts_rounds * (meter.spent - start))
 
         def factored() -> FactoredList | None:
             return (
@@ -210,8 +212,6 @@ class _Routes:
 
         It stays while its predicted time is below a few seconds, or one round of that route.
         """
-        if not state.engine.is_exact:  # no route could prove a gap, so the sparse answer is best
-            return False
         bought = np.count_nonzero((state.x != 0) & (state.base == 0))
         is_far_off = outside.residual > _FAR_OFF and 3 * bought > work.ALWAYS_SPARSE
         if is_far_off or state.support > work.DENSE_EDGES:
@@ -222,8 +222,10 @@ class _Routes:
         nodes = state.edges.compact()[0]
         step = work.point(min(n, len(nodes) + violators), edges)
         step += work.stored_model(edges) if self._method is NEWTON else 0
+        by_factor = self._factored_list
+        pricing = by_factor.seconds_per_evaluation if by_factor else work.pricing(n, len(nodes))
         on_these, on_all = (
-            work.STEPS_OF_A_ROUND * self._step_on_many_edges(each) + work.pricing(n, len(nodes))
+            work.STEPS_OF_A_ROUND * self._step_on_many_edges(each) + pricing
             for each in (nodes, self._problem.pairs.ends)
         )
         patience = max(on_these, min(on_all, work.SPARSE_ANSWER))

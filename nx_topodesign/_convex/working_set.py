@@ -65,11 +65,13 @@ def on_working_sets(
                 return replace(run.solution(state, point, verdict), stopped_early=stopped_early)
             state, stuck, rescues = state.rebased(problem), False, rescues + 1
         else:
-            state = state.extended(outside.violators)
-            if not run.meter.allows(0) or (
-                not stopped_early and gives_up(state, outside, is_close)
-            ):
-                return state
+            extended = state.extended(outside.violators)
+            is_outgrown = not stopped_early and gives_up(extended, outside, is_close)
+            if not run.meter.allows(0) or (is_outgrown and state.engine.is_exact):
+                return extended
+            if is_outgrown and state.support and not outside.exact:  # no other route would help
+                stopped_early, outside, extended = True, ALL_INSIDE, state
+            state = extended
             target = max(tol / 2, _LOOSE * min(outside.residual, 1))
             problem, state, stuck = _improve(run, problem, state, stepper, target, scale)
         state = state.pruned()

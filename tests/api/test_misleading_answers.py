@@ -98,11 +98,13 @@ def assert_plain(value):
         assert type(value) in (bool, int, float, str, type(None))
 
 
+@pytest.mark.filterwarnings("ignore:.*ill-conditioned")
 @pytest.mark.parametrize("n", [6, 30])
 @pytest.mark.parametrize(
     "terms",
     [
         {"k": 2, "edge_weight": 1, "aim": "algebraic_connectivity"},
+        {"k": 1, "edge_weight": 1e14, "aim": "algebraic_connectivity"},
         {"k": 1, "edge_weight": np.float32(2), "aim": "spanning_trees"},
         {"k": 2, "edge_weight": 1, "method": "greedy"},
         {"k": np.int64(2)},
