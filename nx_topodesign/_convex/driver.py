@@ -27,6 +27,7 @@ from .run import ALL_INSIDE, Goal, Run
 from .solution import Solution
 from .working_set import on_working_sets
 
+_STILL_GROWING = 0.15  # such a residual predicts that the working set will double again
 _FAR_OFF = 3.0  # such a residual, after about 100 edges, predicts an answer with thousands
 _FINER = 100  # a method that is given a budget's price solves this much below the tolerance
 _STEPS_TO_LAST_DIGITS = 100  # the predicted steps from a proven gap to the full tolerance
@@ -219,6 +220,7 @@ class _Routes:
         violators, n = outside.violator_count, self._problem.network.n
         if (edges := max(len(state.edges), state.support + violators)) <= work.ALWAYS_SPARSE:
             return False
+        edges *= 2 if outside.residual > _STILL_GROWING else 1
         nodes = state.edges.compact()[0]
         step = work.point(min(n, len(nodes) + violators), edges)
         step += work.stored_model(edges) if self._method is NEWTON else 0
