@@ -146,9 +146,8 @@ class _Routes:
         # It starts again, since a working set of edges breaks the symmetries that help L-BFGS.
         if self._factored_list:
             if not (solution := self._factored_list.solve(problem, state, stepper, stops_at_gap)):
-                self._factored_list = (
-                    None  # rounding has swamped its slopes, so the choice is made anew
-                )
+                # Rounding has swamped the factor's slopes, so the choice is made anew without it.
+                self._factored_list = None
                 return self._solve_to_gap(state, stepper, stops_at_gap)
         else:
             solution = on_node_sets(self._run, problem, state, nodes, stepper, stops_at_gap)
@@ -167,9 +166,8 @@ class _Routes:
             meter.limit = min(allowance, work.LAST_DIGITS)
             if not meter.allows(_STEPS_TO_LAST_DIGITS * self._step_on_many_edges(nodes)):
                 return None
-        if self._factored_list and (
-            found := self._factored_list.solve(problem, state, QUASI_NEWTON_STEPS, False)
-        ):
+        by_factor = self._factored_list
+        if by_factor and (found := by_factor.solve(problem, state, QUASI_NEWTON_STEPS, False)):
             return found
         stepper = NEWTON.full if len(nodes) <= work.NEWTON_NODES else QUASI_NEWTON_STEPS
         return on_node_sets(self._run, problem, state, nodes, stepper, stops_at_gap=False)
@@ -185,9 +183,8 @@ class _Routes:
             return self._is_outgrown(state, outside, counts_rounds * (meter.spent - start))
 
         def factored() -> FactoredList | None:
-            return (
-                None if state.engine.inverts or state.engine.has_dear_rows else self._factored_list
-            )
+            is_factored = state.engine.is_exact and not state.engine.inverts
+            return self._factored_list if is_factored else None
 
         assert self._method.low_rank is not None
         return on_working_sets(self._run, problem, state, self._method.low_rank, gives_up, factored)

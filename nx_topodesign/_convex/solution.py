@@ -47,8 +47,7 @@ class Solution:
     def gap(self) -> float | None:
         """Return the proven bound on the objective less the optimum, if there is one."""
         gaps = (gap for gap in (self.certificate.gap, self.fallback_gap) if gap is not None)
-        least = min(gaps, default=None)
-        return None if least is None else min(least, self.objective)  # J is never negative
+        return min(gaps, default=None)
 
     @property
     def spent(self) -> float:

@@ -326,4 +326,4 @@ def test_a_solve_that_runs_out_of_steps_blames_only_that():
         with pytest.warns(UserWarning) as caught:
             design = td.design_network(G, max_iter=3, **terms)
         assert all("ran out of iterations" in str(each.message) for each in caught)
-        assert not design.certified and design.gap <= design.objective
+        assert not design.certified and not design.converged
