@@ -91,6 +91,7 @@ class Workers:
         waiting, turn = enumerate(blocks), 0
         running: dict[Future[Any], tuple[int, Any]] = {}
         finished: dict[int, T] = {}
+        retried: set[int] = set()
 
         def submit(task: tuple[int, Any], graph: _Graph | None) -> None:
             with _large_tasks_allowed():
@@ -105,7 +106,10 @@ class Workers:
                     return
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     task = running.pop(future)
-                    if (result := future.result()) is None:
+                    if _may_be_lost(future) and task[0] not in retried:
+                        retried.add(task[0])
+                        submit(task, self._graph)
+                    elif (result := future.result()) is None:
                         submit(task, self._graph)
                     else:
                         finished[task[0]] = result
@@ -116,6 +120,14 @@ class Workers:
         finally:
             for future in running:
                 future.cancel()
+
+
+def _may_be_lost(future: Future[Any]) -> bool:
+    """Tell whether the task failed as Dask's do when a worker dies just after finishing one.
+
+    Dask then raises a plain ValueError of its own. A true error comes again on the second try.
+    """
+    return type(future.exception()) is ValueError
 
 
 def _large_tasks_allowed() -> AbstractContextManager[Any]:

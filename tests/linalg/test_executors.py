@@ -111,3 +111,20 @@ def test_dask_gets_a_large_graph_without_complaint(client, recwarn):
     estimate = td.coherence(nx.path_graph(n), rtol=0.05, executor=client.get_executor())
     assert estimate == approx((n * n - 1) / 12, rel=0.05)
     assert not any("large graph" in str(each.message) for each in recwarn)
+
+
+def test_a_task_whose_result_is_lost_is_sent_again_but_only_once(serial):
+    def fail(*_):
+        raise ValueError("too many values to unpack")
+
+    class Losing(Watched):
+        def submit(self, function, *arguments):
+            return super().submit(fail if self.is_lost(self.count) else function, *arguments)
+
+    with ThreadPoolExecutor(1) as pool:
+        losing = Losing(pool, lambda _: None)
+        losing.is_lost = lambda count: count == 5
+        assert_same(solve(executor=losing), serial)
+        losing.is_lost = lambda count: True
+        with pytest.raises(ValueError, match="too many values"):
+            solve(executor=losing)
