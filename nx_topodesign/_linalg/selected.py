@@ -23,8 +23,8 @@ from .rows import Across, Rows, noise_of_square
 from .solver import LaplacianSolver
 
 _IMAGINARY = 1e-40  # of the least degree: far too small to move the real parts
-_OTHER_UNIT = 0.6180339887
-_CAUTION = 10  # since two roundings of q can agree by chance, and a solve is a cheap cure
+OTHER_UNIT = 0.6180339887  # a unit for the weights in which every operation rounds differently
+CAUTION = 10  # times the difference between two roundings, since they can agree by chance
 _MOST_CANCELLED = 1e7  # the terms of an entry, over the entry
 
 
@@ -139,8 +139,8 @@ class SelectedInverse:
         units, which round otherwise, and the worst difference at either end counts as the noise.
         """
         first = self._resistances.across[arcs].sum(axis=0)
-        again = Factor(self._W * _OTHER_UNIT, self._factor.layout, self._shunts * _OTHER_UNIT)
-        change = again.resistances().across[arcs].sum(axis=0) * _OTHER_UNIT - first
+        again = Factor(self._W * OTHER_UNIT, self._factor.layout, self._shunts * OTHER_UNIT)
+        change = again.resistances().across[arcs].sum(axis=0) * OTHER_UNIT - first
         a, b, i, j = self._a, self._b, edges.i, edges.j
         r, q = self.values(edges, arcs)
         terms = abs(q) + 2 * abs((a[i] - a[j]) * b[i]) + 2 * abs((b[i] - b[j]) * a[i])
@@ -152,7 +152,7 @@ class SelectedInverse:
                 np.maximum.at(at_node, end, relative)
             return np.maximum(at_node[i], at_node[j]) * size
 
-        noise_of_q = _CAUTION * (worst_nearby(change.imag / self._step, abs(q)) + EPS * terms)
+        noise_of_q = CAUTION * (worst_nearby(change.imag / self._step, abs(q)) + EPS * terms)
         if self._Z.size:
             noise = max(EPS, self._error / len(a)) * np.linalg.norm(abs(self._Z).max(axis=0))
             noise_of_q += noise_of_square(q, np.full(len(q), noise), Form.uniform(1, 1))

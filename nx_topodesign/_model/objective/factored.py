@@ -5,14 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from ..._linalg.laplacian import IllConditioned
+from ..._linalg.selected import CAUTION, OTHER_UNIT
 from ..._support.arrays import EPS, TINY, Floats, Ints, dot
 from ..._support.edges import Edges
 from ..problem import Problem
 from .pattern import PatternFactor
 from .point import Point, Space
-
-_OTHER_UNIT = 0.6180339887  # for the weights, in which every operation rounds differently
-_CAUTION = 10  # times the difference between two roundings, since they can agree by chance
 
 
 class FactoredSpace(Space):
@@ -40,11 +38,11 @@ class FactoredSpace(Space):
 
     def measure_rounding(self, point: "FactoredPoint") -> None:
         """Evaluate the point again in other units, and take the differences as the errors."""
-        first, again = point.evaluation, self.factor.evaluate(point.x, _OTHER_UNIT)
+        first, again = point.evaluation, self.factor.evaluate(point.x, OTHER_UNIT)
         self.meter.add(self.point_seconds)
-        self.noise = _CAUTION * float((abs(again.q - first.q) + EPS * first.q).max(initial=TINY))
+        self.noise = CAUTION * float((abs(again.q - first.q) + EPS * first.q).max(initial=TINY))
         difference = abs(again.trace - first.trace) + abs(again.plant_part - first.plant_part)
-        self.rounding = _CAUTION * (difference + EPS * (first.trace + first.plant_part))
+        self.rounding = CAUTION * (difference + EPS * (first.trace + first.plant_part))
 
     def measure_pull(self, point: "FactoredPoint") -> float:
         """Return the largest ξᵀPQPξ, against which the slope of an edge with no price is measured.
