@@ -126,7 +126,8 @@ def _solver(options: Options) -> Iterator[Solver]:
         raise ValueError("method='greedy' adds a number of edges, and has no price. Give k.")
     max_iter = method.max_iter if options.max_iter is None else options.max_iter
     with options.progress.bar(method.name, "rounds") as tick:
-        yield Solver(method, Goal(options.tol, max_iter, tick, must_certify=bool(options.certify)))
+        goal = Goal(options.tol, max_iter, tick, bool(options.certify), options.effort)
+        yield Solver(method, goal)
 
 
 def _problem(plant: Plant, network: Network, pairs: Pairs, gamma: float) -> Problem:

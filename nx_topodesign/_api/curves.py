@@ -44,6 +44,7 @@ def tradeoff(
     signed: bool = False,
     reweight: bool = False,
     polish: bool = True,
+    effort: float = 1.0,
     tol: float | None = None,
     max_iter: int | None = None,
     engine: str = "auto",
@@ -74,7 +75,7 @@ def tradeoff(
     reweight : bool
         Follow the paper's path: start from the centralized design, and at each higher price divide
         the costs by the weights at the last. `R` must be above 0.
-    polish, tol, max_iter, engine, certify, executor, seed, progress, backend
+    polish, effort, tol, max_iter, engine, certify, executor, seed, progress, backend
         As in `grow_network`.
 
     Returns
@@ -102,6 +103,7 @@ def tradeoff(
         max_iter=max_iter,
         polish=polish,
         reweight=reweight,
+        effort=effort,
         engine=engine,
         certify=certify,
         executor=executor,

@@ -43,6 +43,7 @@ def prune_network(
     by_component: bool = False,
     weight: Weight = "weight",
     Q: Any = None,
+    effort: float = 1.0,
     engine: str = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
@@ -65,6 +66,9 @@ def prune_network(
         edge, and ``(u, v)`` is all between those nodes.
     no_bridges, aim, leaders, by_component, weight, Q
         As in `grow_network`.
+    effort : float
+        Scales the allowance of work, as in `grow_network`. At 0 the search returns its greedy
+        start, and at 10 it searches about ten times as long.
     engine, certify, executor, seed, progress, backend
         As in `grow_network`.
 
@@ -95,7 +99,13 @@ def prune_network(
     k = checks.count("k", k)
     plant = Plant(G, weight, Q, signed=True, leaders=leaders, by_component=by_component)
     options = read_options(
-        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
+        plant.n,
+        effort=effort,
+        engine=engine,
+        certify=certify,
+        executor=executor,
+        seed=seed,
+        progress=progress,
     )
     aim, places = read_aim(plant, aim), plant.graph.edge_places(removable)
     with plant.explaining(), one_thread_if_small(plant.n):
@@ -125,6 +135,7 @@ def rewire_network(
     by_component: bool = False,
     weight: Weight = "weight",
     Q: Any = None,
+    effort: float = 1.0,
     engine: str = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
@@ -147,6 +158,9 @@ def rewire_network(
     edge_weight, max_per_node, no_bridges, aim, leaders, by_component
         As in `grow_network`. A new edge weighs 1 by default, with a warning where the graph's own
         weights are far from that. With `leaders` the graph may split, as in `prune_network`.
+    effort : float
+        Scales the allowance of work, as in `grow_network`. At 0 the search returns its greedy
+        start, and at 10 it searches about ten times as long.
     weight, Q, engine, certify, executor, seed, progress, backend
         As in `grow_network`.
 
@@ -178,7 +192,13 @@ def rewire_network(
     k = checks.count("k", k)
     plant = Plant(G, weight, Q, signed=True, leaders=leaders, by_component=by_component)
     options = read_options(
-        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
+        plant.n,
+        effort=effort,
+        engine=engine,
+        certify=certify,
+        executor=executor,
+        seed=seed,
+        progress=progress,
     )
     if edge_weight is None:
         raise TypeError("edge_weight must be given: an edge that is moved is built whole.")

@@ -47,6 +47,7 @@ def grow_network(
     signed: bool = False,
     reweight: bool = False,
     polish: bool = True,
+    effort: float = 1.0,
     tol: float | None = None,
     max_iter: int | None = None,
     engine: str = "auto",
@@ -144,6 +145,12 @@ def grow_network(
         weights settle. Not with `budget`.
     polish : bool
         Give the chosen edges their best weights, free of the price. Not done where `R` is 0.
+    effort : float
+        Scales the allowance of work, and is at least 0. At 0 the search for whole edges or `k`
+        edges returns its greedy start, and at 10 it searches about ten times as long. For a price
+        or a budget of weight with no `tol`, it scales the work after which a proven gap will do.
+        More effort never gives a worse design. Work is counted and not timed, so the result does
+        not depend on the speed of the machine.
     tol : float, optional
         The bound on `Design.residual`. None aims for 1e-6 too, but lets a long solve stop once
         `Design.gap` proves that it has all but 0.1% of the best gain. On a large graph, where even
@@ -226,6 +233,7 @@ def grow_network(
         max_iter=max_iter,
         polish=polish,
         reweight=reweight,
+        effort=effort,
         engine=engine,
         certify=certify,
         executor=executor,
@@ -265,6 +273,7 @@ def design_network(
     signed: bool = False,
     reweight: bool = False,
     polish: bool = True,
+    effort: float = 1.0,
     tol: float | None = None,
     max_iter: int | None = None,
     engine: str = "auto",
@@ -286,8 +295,10 @@ def design_network(
         How much.
     aim, leaders, by_component, Q, R, weight, signed
         What counts as better.
-    method, reweight, polish, tol, max_iter, engine, certify, executor, seed, progress, backend
+    method, reweight, polish, effort, tol, max_iter, engine, certify
         How to solve it.
+    executor, seed, progress, backend
+        How to run it.
 
     Returns
     -------
@@ -318,6 +329,7 @@ def design_network(
         max_iter=max_iter,
         polish=polish,
         reweight=reweight,
+        effort=effort,
         engine=engine,
         certify=certify,
         executor=executor,

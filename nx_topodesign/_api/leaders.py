@@ -29,6 +29,7 @@ def choose_leaders(
     leaders: Leaders = None,
     weight: Weight = "weight",
     Q: Any = None,
+    effort: float = 1.0,
     engine: str = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
@@ -54,6 +55,9 @@ def choose_leaders(
     leaders : iterable of nodes or `pinned`, optional
         Those that are leaders already. A node that is only pinned may be chosen, and then gets
         `strength` on top of its own.
+    effort : float
+        Scales the allowance of work, as in `grow_network`. At 0 the search returns its greedy
+        start, and at 10 it searches about ten times as long.
     weight, Q, engine, certify, executor, seed, progress, backend
         As in `grow_network`.
 
@@ -85,7 +89,13 @@ def choose_leaders(
     plant = Plant(G, weight, Q, signed=True, leaders=leaders, gets_leaders=True)
     strength = None if strength in (None, math.inf) else checks.positive("strength", strength)
     options = read_options(
-        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
+        plant.n,
+        effort=effort,
+        engine=engine,
+        certify=certify,
+        executor=executor,
+        seed=seed,
+        progress=progress,
     )
     plant.require_resistors()
     allowed = np.ones(plant.n, dtype=bool)

@@ -116,6 +116,13 @@ def _question(add: Any, command: str) -> None:
     add("--strength", type=float, help="how firmly leaders are tied to it (default: exactly)")
     if command != "leaders":
         add("--by-component", **flag, help="take each component by itself, and join none")
+    if command not in ("measure", "critical"):
+        add(
+            "--effort",
+            type=float,
+            default=1.0,
+            help="how long to search: 0 is greedy, and 10 about ten times as long (default: 1)",
+        )
     add("--seed", type=int, help="for another run of the search")
 
 

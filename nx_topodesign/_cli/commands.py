@@ -32,7 +32,7 @@ def _grow(given: Inputs, asked: Namespace) -> Answer:
         and nx.is_connected(given.G)
     ):
         raise ValueError("Say how much to add: -k, --budget or --no-bridges.")
-    pos, arguments = given.positions(), given.who | given.new_edges() | _aims(asked)
+    pos, arguments = given.positions(), given.who | given.new_edges() | _search_arguments(asked)
     design = td.design_network(given.G, k=asked.k, budget=asked.budget, **arguments)
     rows = design.table()
     keys = list(dict.fromkeys(key for row in rows for key in row if key != "key"))
@@ -81,7 +81,7 @@ def _critical(given: Inputs, asked: Namespace) -> Answer:
 
 
 def _edit(given: Inputs, asked: Namespace) -> Answer:
-    pos, G, arguments = given.positions(), given.G, given.who | _aims(asked)
+    pos, G, arguments = given.positions(), given.G, given.who | _search_arguments(asked)
     if asked.removable is not None:
         arguments["removable"] = list(given.edges_in(asked.removable).edges())
     if asked.command == "prune":
@@ -122,7 +122,9 @@ def _edges_only_in(G: nx.Graph, other: nx.Graph) -> list[tuple[Any, Any, dict[An
 
 def _leaders(given: Inputs, asked: Namespace) -> Answer:
     pos, G = given.positions(), given.G
-    chosen = td.choose_leaders(G, asked.k, strength=asked.strength, **given.who)
+    chosen = td.choose_leaders(
+        G, asked.k, strength=asked.strength, effort=asked.effort, **given.who
+    )
     strengths: defaultdict[Any, float] = defaultdict(float)
     for node in [*map(given.node, asked.leaders or ()), *chosen]:
         strengths[node] += asked.strength or float("inf")
@@ -140,7 +142,7 @@ def _curve(given: Inputs, asked: Namespace) -> Answer:
         sizes = sorted({*range(sizes[0], 0, -(sizes[0] // _MOST_STEPS + 1)), sizes[0]})
     elif len(sizes) == 1:
         sizes = [sizes[0] * step / _STEPS for step in range(1, _STEPS + 1)]
-    arguments = given.who | given.new_edges() | _aims(asked) | {f"{name}s": sizes}
+    arguments = given.who | given.new_edges() | _search_arguments(asked) | {f"{name}s": sizes}
     designs = td.tradeoff(given.G, **arguments)
     table = [[name, "edges", "spent", asked.aim, *["bound"] * asked.bound]]
     for size, design in zip(sizes, designs, strict=True):
@@ -150,8 +152,8 @@ def _curve(given: Inputs, asked: Namespace) -> Answer:
     return Answer(table, summary, lambda: td.plot_tradeoff(designs, bound=asked.bound)[0])
 
 
-def _aims(asked: Namespace) -> dict[str, Any]:
-    return {"aim": asked.aim, "no_bridges": asked.no_bridges}
+def _search_arguments(asked: Namespace) -> dict[str, Any]:
+    return {"aim": asked.aim, "no_bridges": asked.no_bridges, "effort": asked.effort}
 
 
 def _are_few(marked: Any) -> bool:

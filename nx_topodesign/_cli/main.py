@@ -20,6 +20,7 @@ _REWORDED = [
     (rf"\b({_OPTIONS})=", r"--\1 "),
     (r"(?<![-\w'])(edge_weight|max_per_node|no_bridges)\b", r"--\1"),
     (r"\bk=", "-k "),
+    (r"^effort\b", "--effort"),
     (r"\bgrow_network\b", "topodesign grow"),
     (r"pass an rtol", "pass an --rtol"),
     (r"pass a MultiGraph", "give --repeats parallel"),

@@ -163,7 +163,7 @@ class _Routes:
             if isinstance(reached, Solution):
                 return reached
         if allowance < math.inf:
-            meter.limit = min(allowance, work.LAST_DIGITS)
+            meter.limit = min(allowance, self._run.goal.scale_allowance(work.LAST_DIGITS))
             if not meter.allows(_STEPS_TO_LAST_DIGITS * self._step_on_many_edges(nodes)):
                 return None
         by_factor = self._factored_list

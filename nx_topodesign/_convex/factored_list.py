@@ -76,7 +76,8 @@ class FactoredList:
     ) -> Solution | None:
         """Solve on all candidates at once, or return None if rounding swamps their slopes."""
         run, state = self._run, state.spread(self._edges)
-        allowance = run.meter.spent + work.certificate_of_list(self.seconds_per_evaluation)
+        certifying = work.certificate_of_list(self.seconds_per_evaluation)
+        allowance = run.meter.spent + run.goal.scale_allowance(certifying)
         try:
             point = self._start(self._space(problem), state)
         except np.linalg.LinAlgError:

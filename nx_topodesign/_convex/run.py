@@ -33,10 +33,15 @@ class Goal:
     max_iter: int
     tick: Tick
     must_certify: bool = False  # however long that takes
+    effort: float = 1.0  # the factor on every allowance of work
 
     @property
     def residual(self) -> float:
         return self.tol or DEFAULT_TOL
+
+    def scale_allowance(self, seconds: float) -> float:
+        """Scale an allowance of work by the effort, but keep the part that is nearly free."""
+        return max(self.effort * seconds, min(seconds, work.NEARLY_FREE))
 
 
 def gain_of(network: Network, objective: float) -> float:
@@ -51,7 +56,7 @@ class Run:
 
     def __init__(self, goal: Goal, network: Network, spent: float = 0.0) -> None:
         self.goal, self._network, self._spent_before = goal, network, spent
-        self.meter, self.allowance = Meter(spent), work.last_digits(network.n)
+        self.meter, self.allowance = Meter(spent), goal.scale_allowance(work.last_digits(network.n))
         self.iterations = 0
         self.history: list[Round] = []
         self._has_row = np.zeros(network.n, dtype=bool)
@@ -72,7 +77,8 @@ class Run:
     def is_beyond_sketch(self, engine: Engine, more_work: float = 0.0) -> bool:
         """Tell whether a solve that can never be certified would exceed its allowance of work."""
         spent = self.meter.spent - self._spent_before + more_work
-        return not engine.certifies and spent > work.sketched_design(engine.tuning)
+        allowance = self.goal.scale_allowance(work.sketched_design(engine.tuning))
+        return not engine.certifies and spent > allowance
 
     def seconds_for_rows(self, engine: Engine, nodes: Ints) -> float:
         """Predict the work of the engine's rows at those of the nodes that are new to this run."""

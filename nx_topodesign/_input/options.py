@@ -21,13 +21,14 @@ def read_options(
     max_iter: Any = None,
     polish: Any = True,
     reweight: Any = False,
+    effort: Any = 1.0,
     engine: Any = "auto",
     certify: Any = None,
     executor: Any = None,
     seed: Any = None,
     progress: bool | None = None,
 ) -> Options:
-    """For a graph of n nodes."""
+    """Check the arguments that say how to compute, for a graph of n nodes."""
     if certify is not None and not isinstance(certify, bool | np.bool_):
         raise TypeError(f"certify must be True, False or None, not {certify!r}.")
     if executor is not None and not isinstance(executor, Executor):
@@ -46,6 +47,7 @@ def read_options(
         executor=executor,
         seed=_read_seed(seed),
         progress=Progress(progress),
+        effort=checks.nonnegative("effort", effort),
     )
 
 

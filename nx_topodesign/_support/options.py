@@ -20,4 +20,4 @@ class Options:
     executor: Executor | None
     seed: int
     progress: Progress
-    effort: float = 1.0  # the share of its allowances that a local search gets
+    effort: float = 1.0  # the factor on the allowances of work

@@ -63,6 +63,7 @@ DEAR_FACTOR = 0.6  # beyond which a round that adds many edges takes rough solve
 LOW_MODES = 0.5  # of solves for each of the sketch's blocks
 FRESH_ROWS = 0.05  # of solves for the nodes that one search proposes
 LAST_DIGITS = 2.5  # for a residual of 1e-6 that nobody asked for
+NEARLY_FREE = 0.25  # that a solve at a price may spend even at an effort of 0
 _INVERSES_FOR_LAST_DIGITS = 15  # the same for a sparse answer on a large graph
 _MOST_FOR_LAST_DIGITS = 6.0  # however large the graph is
 _CERTIFICATE = 12.0  # of a sparse list, after which a nearly best design will do
