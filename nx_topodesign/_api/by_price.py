@@ -22,6 +22,7 @@ from .._model.network import Network
 from .._model.pairs import Pairs
 from .._model.problem import Problem
 from .._model.start import Infeasible, first_iterate, joining_forest
+from .._support.log import logger
 from .._support.options import Options
 from .advice import warn_of_price
 from .design import Design
@@ -94,7 +95,7 @@ def design_along_budgets(
     with _solver(options) as solver:
         for budget in budgets:
             require_minimum(problem, partial(_within_budget, solver, budget=budget))
-            solved = prove_gap(_within_budget(solver, problem, budget), solver.goal)
+            solved = _prove_and_log(_within_budget(solver, problem, budget), solver.goal)
             design = report_priced(plant, options, solved, solved, relative=False)
             # Each is best only to within its gap, and the last one fits this budget too.
             best = designs[-1] if designs and designs[-1].J < design.J else design
@@ -112,8 +113,14 @@ def _network(plant: Plant, pairs: Pairs, options: Options, free: bool) -> Networ
     if METHODS[options.method].low_rank is None or is_centralized:
         kind = choose_engine(plant.n, options) if options.engine == "sparse" else DenseEngine
         kind.require_full_space(plant.n, len(pairs))
+        logger.info("The dense engine is used, because all candidates are solved for at once.")
     elif plant.signed or plant.R.is_stored_whole:  # these leave a factor's shortcuts no use
         kind = choose_engine(plant.n, options)
+        logger.info(
+            "The %s engine is used. With signed weights or a matrix for R, the choice follows "
+            "only the engine argument and the size of the graph.",
+            "dense" if kind.inverts else "sparse",
+        )
     else:
         kind = engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options, passes=2)
     return plant.network(kind)
@@ -180,13 +187,35 @@ def _for_nothing(solver: Solver, problem: Problem) -> Solution:
     raise Infeasible("A budget of 0 cannot bring the graph to consensus. Raise it.")
 
 
+def _prove_and_log(solved: Solution, goal: Goal) -> Solution:
+    """Return the solution with a proven gap where it can have one, and log what was achieved."""
+    logger.info(
+        "The solve at a price of %.6g %s after %d steps, with %d edges, an objective of %.8g and a "
+        "residual of %.1e.",
+        solved.problem.gamma,
+        "stopped at its allowance of work" if solved.stopped_early else "ended",
+        solved.iterations,
+        solved.iterate.support,
+        solved.objective,
+        solved.certificate.residual,
+    )
+    solved = prove_gap(solved, goal)
+    if solved.gap is None:
+        logger.info("No gap to the best objective could be proven.")
+    else:
+        logger.info("The objective is proven to be within %.3g of the best.", solved.gap)
+    return solved
+
+
 def _finish(
     plant: Plant, options: Options, solver: Solver, solved: Solution, relative: bool
 ) -> Design:
     """Prove a gap for a solution at a price, polish it if that was asked for, and report it."""
-    final = solved = prove_gap(solved, solver.goal)
+    final = solved = _prove_and_log(solved, solver.goal)
     problem = solved.problem
     if options.polish and problem.R and problem.gamma > 0 and solved.iterate.support:
         patient = Solver(NEWTON, replace(solver.goal, max_iter=NEWTON.max_iter))
         final = patient.polish(problem, solved.iterate, solved.work)
+        message = "Polishing took J from %.8g to %.8g in %d steps."
+        logger.info(message, solved.J, final.J, final.iterations)
     return report_priced(plant, options, solved, final, relative)

@@ -129,6 +129,7 @@ def _question(add: Any, command: str) -> None:
 def _outputs(add: Any, command: str) -> None:
     result = "the new graph" if command in ("grow", "prune", "rewire") else "the table"
     add("--out", type=Path, metavar="FILE", help=f"{result}, in the format of its extension")
+    add("--verbose", action="store_true", help="say on standard error what is being done, and why")
     if command != "measure":
         add("--plot", type=Path, metavar="FILE", help="a picture: .png, .svg or .pdf")
     if command in _COMMANDS_WITH["nodes"]:

@@ -11,6 +11,7 @@ import networkx as nx
 import nx_topodesign as td
 
 from .._files.graph_writing import name_other_columns
+from .._support.log import logger
 from .inputs import Inputs
 from .outputs import Answer, check_outputs, show
 
@@ -20,6 +21,8 @@ _STEPS, _MOST_STEPS = 10, 25  # of a curve up to one budget, and up to one k
 def run(asked: Namespace) -> None:
     check_outputs(asked)
     given = Inputs(asked)
+    if asked.verbose:  # networkx counts the edges one node at a time
+        logger.info("%s has %d nodes and %d edges.", asked.file.name, len(given.G), given.G.size())
     answer = _COMMANDS[asked.command](given, asked)
     show(answer._replace(summary="\n".join([*given.assumed, answer.summary])), asked, given.titles)
 

@@ -1,12 +1,15 @@
 """The command's start and its end: a mistake gets one line, and never a traceback."""
 
+import logging
 import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
+from .._support.log import logger
 from .arguments import parser
 
 _MISTAKE, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
@@ -28,7 +31,7 @@ _REWORDED = [
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Returns the exit status."""
+    """Run the command, and return its exit status."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
@@ -36,7 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             asked = parser().parse_args(arguments)
             from .commands import run
 
-            run(asked)
+            with _show_log() if asked.verbose else nullcontext():
+                run(asked)
             sys.stdout.flush()
     except KeyboardInterrupt:
         return _INTERRUPTED
@@ -50,6 +54,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _say(str(error) or type(error).__name__)
         return _MISTAKE
     return 0
+
+
+@contextmanager
+def _show_log() -> Iterator[None]:
+    """Show the package's INFO messages on standard error, and then leave its logger as it was."""
+    handler, level = logging.StreamHandler(sys.stderr), logger.level
+    handler.setLevel(logging.INFO)
+    handler.setFormatter(logging.Formatter("topodesign: %(message)s"))
+    logger.addHandler(handler)
+    logger.setLevel(min(logger.getEffectiveLevel(), logging.INFO))
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -19,6 +19,7 @@ from .._model.problem import Problem
 from .._model.start import Infeasible, first_iterate
 from .._support import work
 from .._support.arrays import Ints
+from .._support.log import logger
 from .budget import is_within_budget, within_budget, without_dearer_twins
 from .factored_list import FactoredList
 from .methods import NEWTON, QUASI_NEWTON_STEPS, Method, Stepper
@@ -44,6 +45,7 @@ class Solver:
         """Solve from `state`, until the goal is met or nothing helps. See `Run` for `spent`."""
         run = Run(self.goal, problem.network, spent)
         if self.method.low_rank is None:
+            logger.info("%s solves on all candidates at once.", self.method.name)
             return on_all_nodes(run, problem, state, self.method.full, stops_at_gap=False)
         return _Routes(run, problem, self.method).solve(state)
 
@@ -128,6 +130,7 @@ class _Routes:
         refined = self._to_last_digits(close, run.allowance)
         if refined and refined.accepted:
             return refined
+        logger.info("The proven gap will do, because the last digits exceed the allowance of work.")
         end = close.history[-1]._replace(iterations=run.iterations)
         history = close.history if len(run.history) == len(close.history) else (*run.history, end)
         return replace(close, accepted=True, work=run.meter.spent + run.allowance, history=history)
@@ -143,10 +146,14 @@ class _Routes:
             if isinstance(reached, Solution):
                 return reached
             nodes = reached.edges.compact()[0]
+        reason = (
+            "the answer will be dense" if is_dense else "a working set of edges would be slower"
+        )
+        self._log_handover(stepper, None if self._factored_list else nodes, reason)
         # It starts again, since a working set of edges breaks the symmetries that help L-BFGS.
         if self._factored_list:
             if not (solution := self._factored_list.solve(problem, state, stepper, stops_at_gap)):
-                # Rounding has swamped the factor's slopes, so the choice is made anew without it.
+                logger.info("Rounding swamps the factor's slopes, so the solve starts without it.")
                 self._factored_list = None
                 return self._solve_to_gap(state, stepper, stops_at_gap)
         else:
@@ -166,11 +173,24 @@ class _Routes:
             meter.limit = min(allowance, self._run.goal.scale_allowance(work.LAST_DIGITS))
             if not meter.allows(_STEPS_TO_LAST_DIGITS * self._step_on_many_edges(nodes)):
                 return None
-        by_factor = self._factored_list
-        if by_factor and (found := by_factor.solve(problem, state, QUASI_NEWTON_STEPS, False)):
-            return found
+        reason = "the tolerance is not yet met"
+        if by_factor := self._factored_list:
+            self._log_handover(QUASI_NEWTON_STEPS, None, reason)
+            if found := by_factor.solve(problem, state, QUASI_NEWTON_STEPS, False):
+                return found
         stepper = NEWTON.full if len(nodes) <= work.NEWTON_NODES else QUASI_NEWTON_STEPS
+        self._log_handover(stepper, nodes, reason)
         return on_node_sets(self._run, problem, state, nodes, stepper, stops_at_gap=False)
+
+    def _log_handover(self, stepper: Stepper, nodes: Ints | None, reason: str) -> None:
+        """Log the move to a working set of these nodes, or without any to the factored list."""
+        name = "L-BFGS" if stepper is QUASI_NEWTON_STEPS else self._method.name
+        if nodes is None:
+            message = "%s takes over on all %d candidates with one sparse factor, because %s."
+            logger.info(message, name, len(self._problem.pairs), reason)
+        else:
+            message = "%s takes over on a working set of nodes, starting from %d, because %s."
+            logger.info(message, name, len(widen_if_most(self._problem, nodes)), reason)
 
     def _on_edges(self, problem: Problem, state: Iterate) -> Solution | Iterate:
         meter = self._run.meter
@@ -187,6 +207,8 @@ class _Routes:
             return self._factored_list if is_factored else None
 
         assert self._method.low_rank is not None
+        message = "%s works on a working set of edges, starting from %d."
+        logger.info(message, self._method.name, len(state.edges))
         return on_working_sets(self._run, problem, state, self._method.low_rank, gives_up, factored)
 
     @cached_property

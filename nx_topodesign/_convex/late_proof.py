@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from .._model.objective.certificate import certify
+from .._support.log import logger
 from .run import NEAR_SHARE, Goal, Run, gain_of
 from .solution import Solution
 from .spectral_bound import bound_objective
@@ -23,6 +24,7 @@ def prove_gap(solved: Solution, goal: Goal) -> Solution:
     if seems_best and (solved := _price_exactly(solved, goal)).proven:
         return solved
     gap = max(solved.objective - bound_objective(problem, state, goal.tick), 0.0)
+    logger.info("The lowest modes of the graph prove a gap of %.3g.", gap)
     if not seems_best and gap > NEAR_SHARE * gain_of(problem.network, solved.objective):
         solved = _price_exactly(solved, goal)
     return replace(solved, fallback_gap=gap)
@@ -38,6 +40,8 @@ def _price_exactly(solved: Solution, goal: Goal) -> Solution:
     verdict, run = certify(point, 0.0, outside), Run(goal, problem.network)
     is_proven = run.is_proven(point, verdict)
     is_accepted = verdict.meets(goal.residual) or (is_proven and goal.tol is None)
+    message = "An exact pass over all candidates finds a residual of %.1e, which %s the design."
+    logger.info(message, verdict.residual, "certifies" if is_accepted else "does not certify")
     end = solved.history[-1]._replace(residual=verdict.residual, gap=verdict.gap)
     return replace(
         solved,

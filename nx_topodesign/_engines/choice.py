@@ -14,6 +14,7 @@ from .._model.network import components_of
 from .._model.pairs import Pairs
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints
+from .._support.log import logger
 from .._support.memory import fits_now
 from .._support.options import Options
 from .._support.progress import Progress
@@ -76,27 +77,38 @@ def engine_for_price(
     """
     n, must_certify = W.shape[0], options.tol is not None
     sparse = SparseKind(options, passes, work.SOLVES_OF_A_DESIGN, must_certify=must_certify)
-    if not wants_dense(n, options):
-        return sparse
-    if options.engine == "dense" or n <= work.DENSE_NODES_FOR_DIAGONAL:
-        return DenseEngine
+    if options.engine != "auto":
+        return _log_choice(sparse if options.engine == "sparse" else DenseEngine, "was asked for.")
+    if not fits_dense(n):
+        return _log_choice(sparse, "is used, because %d nodes are too many to invert.", n)
+    if n <= work.DENSE_NODES_FOR_DIAGONAL:
+        return _log_choice(DenseEngine, "is used, because %d nodes are quick to invert.", n)
     if _range(pairs.floor[pairs.ends]) > _TOO_FAR_APART:  # the lowest price drowns in the noise
-        return DenseEngine
+        return _log_choice(DenseEngine, "is used, because the candidates' costs are far apart.")
 
-    def is_quicker(factor_seconds: float, solve_seconds: float, rows: int) -> bool:
-        return work.sparse_pricing(factor_seconds, solve_seconds, rows) < work.dense_pricing(n)
-
-    # The least that a factor can cost is known without the work of ordering the graph.
-    least = work.ordering(n, W.nnz, 0, 0), work.substitution(n, W.nnz)
     rows = 0 if pairs.is_sparse_list else n  # a list is priced by a factor, with no rows
-    if not is_quicker(*least, rows) or components_of(W, leaders)[0] > 1:
-        return DenseEngine
-    if Shape(W).seconds > work.dense_pricing(n):
-        return DenseEngine
-    K = factored_for_diagonal(W, Q, leaders)
-    if K is None or not is_quicker(K.plan.factor_seconds, K.plan.solve_seconds, rows):
-        return DenseEngine
-    return replace(sparse, plant_plan=(W, K.plan))
+    by_inverse = work.dense_pricing(n)
+    costs = "is used, because pricing is predicted to take %.2g s by an inverse and "
+    # The least that a factor can cost is known without the work of ordering the graph.
+    least = work.sparse_pricing(work.ordering(n, W.nnz, 0, 0), work.substitution(n, W.nnz), rows)
+    if least >= by_inverse:
+        return _log_choice(DenseEngine, costs + "at least %.2g s by a factor.", by_inverse, least)
+    if components_of(W, leaders)[0] > 1:
+        return _log_choice(DenseEngine, "is used, because the graph is disconnected.")
+    if (ordering := Shape(W).seconds) > by_inverse:
+        return _log_choice(DenseEngine, costs + "over %.2g s by a factor.", by_inverse, ordering)
+    if (K := factored_for_diagonal(W, Q, leaders)) is None:
+        return _log_choice(DenseEngine, "is used, because no factor is both quick and accurate.")
+    by_factor = work.sparse_pricing(K.plan.factor_seconds, K.plan.solve_seconds, rows)
+    kind = replace(sparse, plant_plan=(W, K.plan)) if by_factor < by_inverse else DenseEngine
+    return _log_choice(kind, costs + "%.2g s by a factor.", by_inverse, by_factor)
+
+
+def _log_choice(kind: EngineKind, predicate: str, *figures: float) -> EngineKind:
+    """Log a sentence that has this engine as its subject, and return the engine."""
+    message = "The %s engine " + predicate
+    logger.info(message, "dense" if kind.inverts else "sparse", *figures)
+    return kind
 
 
 def engine_for_search(

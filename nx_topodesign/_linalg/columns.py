@@ -5,6 +5,7 @@ and the values across all its edges take none.
 """
 
 import contextlib
+import logging
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from functools import cached_property
@@ -16,6 +17,7 @@ import scipy.sparse as sp
 from .._support import work
 from .._support.arrays import EPS, NO_NODES, Floats, Ints, blocks, tile_height, unit_columns
 from .._support.edges import Edges
+from .._support.log import logger
 from .._support.memory import OutOfMemory
 from .._support.options import Options
 from .._support.progress import Progress
@@ -65,12 +67,13 @@ class Columns:
         options: Options,
         plan: Plan | None = None,
     ) -> Self:
-        """With a warning if the solves are inaccurate, for a call that takes `engine`."""
+        """Make the columns for a call that takes `engine`, and warn if they are inaccurate."""
         advice = "Narrow the range of the weights, or use engine='dense', which loses no weak link."
         try:
             K = cls(W, Q, solves, options.executor, options.progress, ground, plan)
         except IllConditioned as error:
             raise IllConditioned(f"{error} {advice}") from None
+        _log_plan(K.plan, K.n, options)
         if not K.error <= TRUSTED:
             warn(
                 f"The Laplacian is ill-conditioned, and solves are off by about {K.error:.0e}. "
@@ -306,3 +309,20 @@ def _across(system: System, edges: Edges) -> Floats:
     X, each = system.K @ edges.currents(system.K.n), np.arange(len(edges))
     q = system.Q.of_rows(X.T)
     return np.array([q, X[edges.i, each] - X[edges.j, each], abs(X).max(axis=0)])
+
+
+def _log_plan(plan: Plan, n: int, options: Options) -> None:
+    """Log how the systems are solved. A search makes many plans, so repeats are only for DEBUG."""
+    method = "a sparse factor" if plan.direct else "conjugate gradients"
+    logger.log(
+        logging.DEBUG if method in options.logged else logging.INFO,
+        "The sparse engine solves on %d nodes by %s, because %s. Each solve is predicted to take "
+        "%.2g s, and a factor %s %.2g s.",
+        n,
+        method,
+        plan.reason,
+        plan.solve_seconds,
+        "to take" if plan.direct else "would take at least",
+        plan.factor_seconds,
+    )
+    options.logged.add(method)

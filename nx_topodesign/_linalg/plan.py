@@ -35,13 +35,16 @@ class Plan(NamedTuple):
     approximate_cholesky: bool = False  # as its preconditioner
     tree: Tree | None = None  # of the factor, if that was worked out
     jacobi: ConjugateGradients | None = None  # that has passed its trial
+    reason: str = "that is predicted to be quicker"  # for the log, where it follows "because"
 
     @classmethod
     def of(cls, W: sp.csr_array, solves: int, ground: Ints = NO_NODES) -> "Plan":
         """The cheaper way to make about that many solves on a connected graph."""
+        if W.shape[0] - len(ground) <= ONE_FRONT:
+            return cls.by_factor(W, ground)._replace(reason="the graph is small")
         # Only a factor's pivots can show that negative weights leave consensus.
-        if W.shape[0] - len(ground) <= ONE_FRONT or W.data.min() < 0:
-            return cls.by_factor(W, ground)
+        if W.data.min() < 0:
+            return cls.by_factor(W, ground)._replace(reason="some weights are negative")
         shape = Shape(W)
         trial = _Trial(W, ground, solves, shape.depth / 2)  # a step reaches two edges far
         ordering = shape.seconds
@@ -56,7 +59,8 @@ class Plan(NamedTuple):
         if 8 * factor.tree_of(W, ground).numbers > memory_limit():
             total = math.inf
         if trial.seconds_within(total) < math.inf:
-            return trial.plan(factor.factor_seconds)._replace(tree=factor.tree)
+            plan = trial.plan(factor.factor_seconds)._replace(tree=factor.tree)
+            return plan if total < math.inf else plan._replace(reason="a factor exceeds the memory")
         return factor
 
     @classmethod

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints, column_means
+from .._support.log import logger
 from .._support.memory import require_memory
 from .conjugate_gradients import ACCEPTED, MOST_STEPS, ConjugateGradients, has_approximate_cholesky
 from .laplacian import IllConditioned, laplacian
@@ -65,6 +66,7 @@ class LaplacianSolver:
         It tries a sparse factor, then the stronger preconditioner, and then many more steps.
         """
         if self._can_factor:
+            logger.info("Conjugate gradients converge too slowly, so a sparse factor takes over.")
             self.factor = self._factorize()
         elif has_approximate_cholesky() and not self._has_tried_cholesky:
             self._conjugate_gradients = self._with_approximate_cholesky()

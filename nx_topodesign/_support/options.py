@@ -1,7 +1,7 @@
 """How one call is to compute its answer."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .progress import Progress
 
@@ -21,3 +21,5 @@ class Options:
     seed: int
     progress: Progress
     effort: float = 1.0  # the factor on the allowances of work
+    # This holds what the call has logged already, and the copies that `replace` makes share it.
+    logged: set[str] = field(default_factory=set, compare=False, repr=False)
