@@ -149,8 +149,8 @@ def grow_network(
         Scales the allowance of work, and is at least 0. At 0 the search for whole edges or `k`
         edges returns its greedy start, and at 10 it searches about ten times as long. For a price
         or a budget of weight with no `tol`, it scales the work after which a proven gap will do.
-        More effort never gives a worse design. Work is counted and not timed, so the result does
-        not depend on the speed of the machine.
+        More effort never gives a worse design, except by less than its `Design.gap` where it has
+        one. Work is counted and not timed, so the machine's speed does not change the result.
     tol : float, optional
         The bound on `Design.residual`. None aims for 1e-6 too, but lets a long solve stop once
         `Design.gap` proves that it has all but 0.1% of the best gain. On a large graph, where even

@@ -47,7 +47,7 @@ class Solver:
         if self.method.low_rank is None:
             logger.info("%s solves on all candidates at once.", self.method.name)
             return on_all_nodes(run, problem, state, self.method.full, stops_at_gap=False)
-        return _Routes(run, problem, self.method).solve(state)
+        return run.choose_best(_Routes(run, problem, self.method).solve(state))
 
     def polish(self, problem: Problem, state: Iterate, spent: float = 0.0) -> Solution:
         """Find the best weights for the edges of `state`, free of the price."""

@@ -1,7 +1,7 @@
 """One solve's record of its rounds and its work, and the rule that ends it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .._model.objective.point import Point
 from .._support import work
 from .._support.arrays import Ints
 from .._support.edges import Edges
+from .._support.log import logger
 from .._support.progress import Tick
 from .._support.work import Meter
 from .budget import is_within_budget
@@ -59,6 +60,7 @@ class Run:
         self.meter, self.allowance = Meter(spent), goal.scale_allowance(work.last_digits(network.n))
         self.iterations = 0
         self.history: list[Round] = []
+        self._set_aside: Solution | None = None
         self._has_row = np.zeros(network.n, dtype=bool)
 
     @property
@@ -144,3 +146,23 @@ class Run:
             exhausted=self.steps_left <= 0,
             work=self.meter.spent,
         )
+
+    def set_aside(self, state: Iterate, point: Point, verdict: Certificate) -> None:
+        """Keep a point whose gap is proven, before the solve starts again on another route."""
+        if self.goal.tol is None and self.is_proven(point, verdict):
+            self._set_aside = self.solution(state, point, verdict)
+
+    def choose_best(self, last: Solution) -> Solution:
+        """Return the point that was set aside, if the solve has settled for a worse one.
+
+        A solve with less effort would have stopped at that point.
+        """
+        kept = self._set_aside
+        if kept is None or not last.accepted or last.certificate.meets(self.goal.residual):
+            return last
+        has_budget = last.problem.budget is not None  # whose price differs between the two
+        if (kept.J >= last.J) if has_budget else (kept.objective >= last.objective):
+            return last
+        logger.info("The working set of edges had a better design, so that one is kept.")
+        history = (*last.history, kept.history[-1]._replace(iterations=last.iterations))
+        return replace(kept, accepted=True, work=last.work, history=history)

@@ -68,6 +68,7 @@ def on_working_sets(
             extended = state.extended(outside.violators)
             is_outgrown = not stopped_early and gives_up(extended, outside, is_close)
             if not run.meter.allows(0) or (is_outgrown and state.engine.is_exact):
+                run.set_aside(state, point, verdict)
                 return extended
             if is_outgrown and state.support and not outside.exact:  # no other route would help
                 stopped_early, outside, extended = True, ALL_INSIDE, state
