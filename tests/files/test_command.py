@@ -2,6 +2,7 @@
 
 import csv
 import io
+import logging
 import os
 import random
 import shutil
@@ -196,3 +197,28 @@ def test_a_second_circuit_that_is_refused_names_the_option_for_it(tmp_path, caps
     command = ["grow", str(lines), "--candidates", str(offers), "--no-bridges"]
     assert main(command) == 2 and "give --repeats parallel" in capsys.readouterr().err
     assert main([*command, "--repeats", "parallel"]) == 0
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_verbose_adds_only_to_standard_error_and_leaves_the_logger_as_it_was(run, command):
+    size = "" if command in ("measure", "critical") else "-k 1"
+    line = f"{command} lines.csv --weight MVA {size}"
+    logger, G = logging.getLogger("nx_topodesign"), lines()
+    table, said = run(f"{line} --verbose")
+    assert not logger.handlers and logger.level == logging.NOTSET
+    assert said.startswith(f"topodesign: lines.csv has {len(G)} nodes and {G.size()} edges.\n")
+    quiet_table, summary = run(line)
+    assert table == quiet_table and said.endswith(summary) and "topodesign:" not in summary
+
+
+def test_verbose_shows_how_a_large_graph_is_solved(run):
+    nx.write_edgelist(nx.path_graph(21_000), "long.txt", data=False)
+    assert "solves on 21000 nodes by a sparse factor" in run("measure long.txt --verbose")[1]
+
+
+@pytest.mark.parametrize("command", ["grow", "prune", "rewire", "leaders", "curve"])
+def test_effort_reaches_the_function_and_its_check(run, capsys, command):
+    assert run(f"{command} lines.csv -k 1 --effort 0")[0]
+    assert main(f"{command} lines.csv -k 1 --effort -1 --verbose".split()) == 2
+    assert "--effort must be finite and at least 0" in capsys.readouterr().err
+    assert not logging.getLogger("nx_topodesign").handlers
