@@ -24,7 +24,7 @@ def tiny() -> None:
         hits = []
         for G, arguments, strengths in map(mixed_problem, range(100)):
             if (best := best_by_brute_force(G, arguments, aim, strengths)) is not None:
-                with patch("nx_topodesign._discrete.search.all_sets", return_value=None):
+                with patch("nx_topodesign._discrete.solve.all_sets", return_value=None):
                     design = td.design_network(G, aim=aim, **arguments)
                 hits.append(abs(design.value - best) < 1e-8)
         missed = 100 * (1 - np.mean(hits))

@@ -11,7 +11,7 @@ import numpy as np
 from timing import inverse_seconds, run_experiments, timed, verdict
 
 import nx_topodesign as td
-from nx_topodesign._discrete import search
+from nx_topodesign._discrete import solve as solver
 
 
 def speed() -> None:
@@ -49,7 +49,7 @@ def optimality() -> None:
         for seed, k in product(range(56), (2, 3)):
             G = brute_force.small_graph(seed)
             solve = partial(td.design_network, G, k=k, edge_weight=weight)
-            with mock.patch.object(search, "all_sets", return_value=None):
+            with mock.patch.object(solver, "all_sets", return_value=None):
                 alone = solve()
             start, least = 2 * alone.initial_coherence, brute_force.least(G, k, weight)
             for name, d in zip(shares, (solve(), alone, solve(method="greedy")), strict=True):

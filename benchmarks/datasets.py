@@ -8,6 +8,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from scipy.spatial import KDTree
 
 
 def _find(name: str) -> Path:
@@ -119,6 +120,34 @@ def erdos_renyi(n: int) -> nx.Graph:
     """The paper's random graphs, just above the threshold of connectivity: the first connected."""
     p = 1.05 * math.log(n) / n
     return next(filter(nx.is_connected, (nx.gnp_random_graph(n, p, s) for s in itertools.count())))
+
+
+def geometric(n: int, degree: float = 10, seed: int = 0, exactly: bool = False) -> nx.Graph:
+    """Return the largest component of n random points in a square, at this mean degree.
+
+    With `exactly`, every other component is joined to it, so that all n nodes stay.
+    """
+    points, radius = np.random.default_rng(seed).random((n, 2)), math.sqrt(degree / math.pi / n)
+    G = nx.Graph(radius=radius)
+    G.add_nodes_from((node, {"pos": tuple(point)}) for node, point in enumerate(points.tolist()))
+    G.add_edges_from(KDTree(points).query_pairs(radius, output_type="ndarray").tolist())
+    if exactly:
+        nx.add_star(G, [min(nodes) for nodes in nx.connected_components(G)])
+    return largest_component(G)
+
+
+def feeder(buses: int) -> tuple[nx.Graph, int, list[dict[int, float]]]:
+    """Return a distribution feeder with every switch closed, its substation, and its loads.
+
+    The loads are the active and the reactive ones. With those as flows and the substation as the
+    leader, twice the coherence is the linearized loss in kW. Zhan, Liu, Chung and Yang collected
+    the feeders of 33, 84, 118, 136 and 415 buses.
+    """
+    case, G = json.loads(_find("feeders.json").read_text())[str(buses)], nx.Graph()
+    for u, v, ohms, _ in case["branches_from_to_R_X"]:
+        G.add_edge(u, v, weight=1000 * case["kV"] ** 2 / ohms)
+    names, *powers = zip(*case["buses_id_kW_kvar"], strict=True)
+    return G, case["root"], [dict(zip(names, each, strict=True)) for each in powers]
 
 
 def social(n: int) -> nx.Graph:

@@ -9,7 +9,6 @@ import datasets
 import networkx as nx
 import numpy as np
 from scipy.sparse.linalg import splu
-from scipy.spatial import KDTree
 from timing import (
     factorization_seconds,
     in_new_process,
@@ -28,14 +27,7 @@ def grid(n: int) -> nx.Graph:
 
 
 def geometric(n: int) -> nx.Graph:
-    """The largest component, at a mean degree of 14."""
-    points = np.random.default_rng(1).random((n, 2))
-    G = nx.empty_graph(n)
-    radius = math.sqrt(14 / (math.pi * n))
-    G.add_edges_from(KDTree(points).query_pairs(radius, output_type="ndarray").tolist())
-    datasets.largest_component(G)
-    nx.set_node_attributes(G, dict(enumerate(map(tuple, points.tolist()))), "pos")
-    return G
+    return datasets.geometric(n, degree=14, seed=1)
 
 
 def wing(_: int) -> nx.Graph:

@@ -13,7 +13,7 @@ from large import geometric, grid
 from timing import median_inverse, peak_megabytes, run_experiments, timed, verdict
 
 import nx_topodesign as td
-from nx_topodesign._discrete import search
+from nx_topodesign._discrete import solve as solver
 
 
 def row(name: str, cells: str, seconds: float, unit: float, target: float | None) -> None:
@@ -59,7 +59,7 @@ def optimality() -> None:
         start = limited.coherence(G)
         if start < math.inf and (least := limited.least(G, options)) < start:
             solve = partial(td.design_network, G, **options)
-            with mock.patch.object(search, "all_sets", return_value=None):
+            with mock.patch.object(solver, "all_sets", return_value=None):
                 alone = solve()
             for name, d in zip(shares, (solve(), alone, solve(method="greedy")), strict=True):
                 shares[name].append((start - d.coherence) / (start - least))

@@ -7,8 +7,7 @@ from functools import partial
 
 import datasets
 import networkx as nx
-import numpy as np
-from scipy.spatial import KDTree
+from datasets import geometric
 from timing import (
     factorization_seconds,
     in_new_process,
@@ -26,14 +25,6 @@ SIZES = [1_000 * 2**power for power in range(7)]
 
 def grid(n: int) -> nx.Graph:
     return nx.grid_2d_graph(math.isqrt(n), math.isqrt(n))
-
-
-def geometric(n: int) -> nx.Graph:
-    """Return the largest component of n random points in a square, at a mean degree of 10."""
-    points, G = np.random.default_rng(0).random((n, 2)), nx.Graph(radius=(10 / math.pi / n) ** 0.5)
-    G.add_nodes_from((node, {"pos": tuple(point)}) for node, point in enumerate(points.tolist()))
-    G.add_edges_from(KDTree(points).query_pairs(G.graph["radius"]))
-    return datasets.largest_component(G)
 
 
 def small_world(n: int) -> nx.Graph:

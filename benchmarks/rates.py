@@ -6,14 +6,14 @@ import networkx as nx
 import numpy as np
 
 from nx_topodesign._convex.steps.prox_newton import _Model
-from nx_topodesign._discrete.draft import Draft
-from nx_topodesign._discrete.local.selection import Selection
+from nx_topodesign._discrete.incumbent import Incumbent
+from nx_topodesign._discrete.objectives.coherence import Coherence
+from nx_topodesign._discrete.pool.selection import Selection
 from nx_topodesign._discrete.task import Task
 from nx_topodesign._engines.dense import DenseEngine
 from nx_topodesign._input.plant import Plant
 from nx_topodesign._linalg.plan import Plan
 from nx_topodesign._linalg.solver import LaplacianSolver
-from nx_topodesign._model.engine import Scope
 from nx_topodesign._model.limits import Limits
 from nx_topodesign._model.objective.low_rank import LowRankSpace
 from nx_topodesign._model.objective.rough import RoughSpace
@@ -35,15 +35,11 @@ def main() -> None:
     some, x = every[::1000], np.full(len(every[::1000]), 0.01)
     space, rough = LowRankSpace(problem, engine, some, 0 * x), RoughSpace(problem, every)
     point, s = space.at(x), len(space.S)
-    task = Task.whole(problem.network, pairs, 1.0, Limits(20))
+    task = Task.of(problem.network, pairs, Coherence(1.0), Limits(20), plant.topology)
     links = task.links(every[::100])
-    draft = Draft(task, links[np.arange(20) * 200], links[:0], engine)
-    chosen = Selection.of(draft, links)
-    pool, query = chosen.pool, task.query(draft.built, 6, draft.built.i[:2], Scope.QUICK)
-    update, product = (
-        draft.iterate().point(task.problem).update(),
-        point.hessian_product(space.local),
-    )
+    incumbent = Incumbent(task, links[np.arange(20) * 200], links[:0], engine)
+    chosen = Selection.of(incumbent, links)
+    pool, product = chosen.pool, point.hessian_product(space.local)
 
     print("step                     model  measured   ratio")
     show("inverse", work.inverse(n), lambda: np.linalg.inv(np.eye(n) + 1))
@@ -56,12 +52,11 @@ def main() -> None:
     )
     show("stored model", work.stored_model(len(x)), lambda: _Model(point).minimizer(0.1))
     show("Hessian product", work.hessian_product(s, len(x)), lambda: product(x))
-    show("dense query", work.dense_query(n, 20), lambda: engine.rank(update, query))
     show("selection", work.selection(20, False, n), lambda: chosen.changed(chosen.x))
     show(
-        "pool pricing",
-        work.pool_pricing(20, len(pool)),
-        lambda: Selection(pool, chosen.x).swaps(chosen.members),
+        "swaps",
+        work.swaps(20, len(pool), 20),
+        lambda: Selection(pool, chosen.x).swaps(chosen.selected, chosen.unselected),
     )
 
     W = nx.to_scipy_sparse_array(nx.grid_2d_graph(200, 200), dtype=float)

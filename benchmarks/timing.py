@@ -21,8 +21,8 @@ T = TypeVar("T")
 PAUSE = 0.3  # seconds for the BLAS threads of the last run to go idle
 
 
-def timed(job: Callable[[], T]) -> tuple[float, T]:
-    time.sleep(PAUSE)
+def timed(job: Callable[[], T], pause: float = PAUSE) -> tuple[float, T]:
+    time.sleep(pause)
     start = time.perf_counter()
     result = job()
     return time.perf_counter() - start, result

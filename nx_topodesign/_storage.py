@@ -9,7 +9,7 @@ this scheme.
 from importlib import import_module
 from typing import Any
 
-_VERSION = 3
+_VERSION = 4  # its new entries all have defaults, so version 3 needs no step
 # What the data of version 2 lack.
 _NEW_IN_3: dict[str, dict[str, Any]] = {
     "design": {"_keys": {}, "_shares_estimate": False},

@@ -19,7 +19,7 @@ from .by_count import designs_by_count
 from .by_price import design_along_budgets, design_along_prices
 from .design import Design
 from .growth import detached
-from .request import read_request
+from .request import read_request, read_requirements
 
 
 @dispatchable()
@@ -114,8 +114,9 @@ def tradeoff(
     if sizes == []:
         return []
     rising = sorted(set(sizes or [Size(gamma=1.0)]), key=lambda size: size.amount)
+    requirements = read_requirements(plant, no_bridges=no_bridges)
     request = read_request(
-        plant, candidates, rising[-1], cost, edge_weight, max_per_node, aim, no_bridges
+        plant, candidates, rising[-1], cost, edge_weight, max_per_node, aim, requirements
     )
     is_counted = ks is not None or (budgets is not None and edge_weight is not None)
     if not is_counted and (edge_weight is not None or max_per_node is not None):

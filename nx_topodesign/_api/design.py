@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,8 +10,12 @@ import networkx as nx
 import numpy as np
 
 from .._convex.solution import Round
-from .._discrete.aims.names import COHERENCE, CONNECTIVITY, TREES
-from .._discrete.bound.proof import Bound, UpperBound, prove, prove_highest
+from .._discrete.bound.proof import Bound, UpperBound
+from .._discrete.constraints.topology import Topology
+from .._discrete.objectives.free_weights import FreeWeights
+from .._discrete.objectives.objective import Objective
+from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
+from .._discrete.task import Task
 from .._engines.choice import engine_for_bound
 from .._engines.dense import DenseEngine
 from .._input.graph import Pair, labels_of
@@ -23,16 +27,12 @@ from .._model.pairs import Listed
 from .._model.problem import Problem
 from .._model.record import Record
 from .._storage import stored
+from .._support import work
 from .._support.arrays import Floats
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
 from .table import edge_figures, warn_of_doubt
 
-AIM_NAMES = {
-    COHERENCE: "coherence",
-    TREES: "log spanning trees",
-    CONNECTIVITY: "algebraic connectivity",
-}
 _SLIGHT = 0.01  # of the coherence: four digits of it then show too few of its fall
 _NOISE = 1e-10  # of the coherence: a smaller fall has lost its own digits to rounding
 
@@ -123,6 +123,7 @@ class Design:
     _record: Record | None  # None only in a design by count that was stored in format 1
     aim: str = COHERENCE
     _values: tuple[float, float] | None = None  # without and with the edges, in any other aim
+    _chose_engine: bool = False  # and was not told which to use
     _budget: float | None = None  # of weight, in a curve of those
 
     def __post_init__(self) -> None:
@@ -176,10 +177,11 @@ class Design:
             return []
         record, nodes = self._recorded("a table"), list(self._plant)
         with one_thread_if_small(len(nodes)):
-            alone, (without, doubtful) = edge_figures(record, self.aim, self._options(None))
+            alone, without = edge_figures(record, self.aim, self._options(None))
         pairs = list(labels_of(record.edges, nodes))
+        doubtful = alone.doubtful | without.doubtful
         warn_of_doubt([pair for pair, flag in zip(pairs, doubtful, strict=True) if flag])
-        columns = record.edges.cost, alone, without
+        columns = record.edges.cost, alone.sizes, without.sizes
         rows = dict(zip(pairs, np.transpose(columns).tolist(), strict=True))
         names = "u", "v", "weight", "cost", "alone", "without"
         table = []
@@ -211,23 +213,32 @@ class Design:
             )
         if "_bound" not in vars(self):
             vars(self)["_bound"] = _to_python(self._prove(progress))
-        return (Bound if self.aim == COHERENCE else UpperBound)(*vars(self)["_bound"])
+        return (UpperBound if OBJECTIVES[self.aim].is_maximized else Bound)(*vars(self)["_bound"])
 
     def _prove(self, progress: bool | None) -> tuple[float, float]:
         record, options = self._recorded("a bound"), self._options(progress)
         assert record.chosen is not None
-        is_whole = record.chosen.weight is not None
-        value, unit = (self.value, 2) if is_whole else (self.J, 1)
+        pairs, weight, limits = record.chosen
+        values = self.initial_value, self.J if weight is None else self.value
         if self.certified:
-            return value, 1.0
+            return values[1], 1.0
+        if self.estimates and self.aim == COHERENCE:
+            values = math.nan, math.nan
         n, weights = record.W.shape[0], np.append(record.W.data, record.x)
-        kind = engine_for_bound(n, weights, record.chosen.pairs, options)
+        kind = DenseEngine if weight is None else engine_for_bound(n, weights, pairs, options)
+        network = Network(record.W, record.Q, kind, record.leaders)
+        objective: Objective = FreeWeights(Problem(network, pairs, 0.0, record.R, record.signed))
+        if weight is not None:
+            objective = OBJECTIVES[self.aim].on(network, weight)
+        # A bound for every design holds for those that meet the requirements too.
+        limits = replace(
+            limits, k=limits.most_edges(pairs) if pairs.exceeds(0) else 0, requirements=()
+        )
+        task = Task.of(
+            network, pairs, objective, limits, Topology.of_matrix(record.W, record.anchors)
+        )
         with one_thread_if_small(n):
-            if self.aim != COHERENCE:
-                return prove_highest(record, self.aim, kind, self.initial_value, value, options)
-            exact = None if self.estimates else (2 * self.initial_coherence, unit * value)
-            lowest, share = prove(record, kind if is_whole else DenseEngine, exact, options)
-        return lowest / unit, share
+            return objective.bound(task, record, values, options)
 
     def _recorded(self, wanted: str) -> Record:
         if self._record is None:
@@ -238,7 +249,8 @@ class Design:
         return self._record
 
     def _options(self, progress: bool | None) -> Options:
-        engine = "sparse" if self.engine == "sparse" else "auto"
+        prefers_dense = self._chose_engine and len(self._plant) <= work.DENSE_NODES_FOR_DIAGONAL
+        engine = "sparse" if self.engine == "sparse" and not prefers_dense else "auto"
         return read_options(len(self._plant), engine=engine, certify=False, progress=progress)
 
     def dual(self) -> Floats:
@@ -270,7 +282,7 @@ class Design:
         if self._hides_exact_change():
             change += f" ({self.value - self.initial_value:+.4g})"
         short = "" if self.converged else ", not converged"
-        return f"<Design: {count}, {AIM_NAMES[self.aim]} {change}, {price}{status}{short}>"
+        return f"<Design: {count}, {OBJECTIVES[self.aim].label} {change}, {price}{status}{short}>"
 
     def _describe_nearness(self) -> str | None:
         """Say how near the best a design at a price is proven to be, if the gap says anything."""
@@ -296,7 +308,7 @@ class Design:
         if not change > _NOISE * start:
             return False
         if any(self._estimated):
-            return self._shares_estimate and self.aim != CONNECTIVITY
+            return self._shares_estimate and OBJECTIVES[self.aim].has_exact_gains
         return change < _SLIGHT * start
 
     def __reduce__(self) -> tuple[Any, ...]:

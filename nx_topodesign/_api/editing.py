@@ -5,12 +5,11 @@ from concurrent.futures import Executor
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from .._backend.dispatching import dispatchable
-from .._discrete.cover import require_no_bridge
 from .._discrete.editing import most_removals, prune, rewire
 from .._discrete.links import Links
+from .._discrete.objectives.registry import OBJECTIVES
 from .._discrete.task import Task
 from .._engines.choice import engine_for_search
 from .._input import checks
@@ -23,12 +22,14 @@ from .._input.sizes import Size
 from .._input.who.pinned import Leaders
 from .._model.editable import EditableNetwork
 from .._model.limits import Limits
+from .._model.pairs import Listed
 from .._model.start import Infeasible
 from .._support.arrays import NO_NODES, Ints
+from .._support.edges import Edges
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
 from .advice import warn_of_default_weight
-from .request import read_aim, read_request
+from .request import read_aim, read_request, read_requirements
 
 
 @dispatchable(returns_graph=True)
@@ -108,15 +109,17 @@ def prune_network(
         progress=progress,
     )
     aim, places = read_aim(plant, aim), plant.graph.edge_places(removable)
+    limits = Limits(0, requirements=read_requirements(plant, no_bridges=no_bridges))
     with plant.explaining(), one_thread_if_small(plant.n):
-        network, ways = editable(plant, options, k), plant.ways(0) if no_bridges else None
-        if ways is not None:
-            require_no_bridge(ways, ways.parts, Links.none())
+        network, nothing = editable(plant, options, k), Listed(Edges.empty(), plant.n)
+        objective = OBJECTIVES[aim].on(network, network.weights.max(initial=0) or 1.0)
+        task = Task.of(network, nothing, objective, limits, plant.topology)
+        _require_met(task)
         if k > (most := most_removals(network, places)):
             raise Infeasible(
                 f"At most {most:,} edges can go without disconnecting the graph, not k={k:,}."
             )
-        gone = prune(network, places, k, aim, ways, options)
+        gone = prune(task, network, places, k, options)
     return _without(plant, gone)
 
 
@@ -202,30 +205,31 @@ def rewire_network(
     )
     if edge_weight is None:
         raise TypeError("edge_weight must be given: an edge that is moved is built whole.")
+    requirements = read_requirements(plant, no_bridges=no_bridges)
     request = read_request(
-        plant, candidates, Size(k=k), None, edge_weight, max_per_node, aim, no_bridges
+        plant, candidates, Size(k=k), None, edge_weight, max_per_node, aim, requirements
     )
     places = plant.graph.edge_places(removable)
     gone, new = NO_NODES, Links.none()
     with plant.explaining(), one_thread_if_small(plant.n):
         k = min(k, len(places))
         network = editable(plant, options, k, request.weight_range)
-        heaviest, limits = request.edge_weight or 1.0, Limits(k, caps=request.caps)
-        ways = plant.ways(heaviest) if no_bridges else None
+        objective = OBJECTIVES[request.aim].on(network, request.edge_weight or 1.0)
+        limits = Limits(k, caps=request.caps, requirements=requirements)
+        growing = Task.of(network, request.pairs, objective, limits, plant.topology)
         if k and request.pairs.exceeds(0):
-            growing = Task.whole(network, request.pairs, heaviest, limits, request.aim, ways)
             gone, new = rewire(growing, network, places, options)
-        elif ways is not None:
-            require_no_bridge(ways, ways.parts, Links.none())
+        else:
+            _require_met(growing)
     if k and edge_weight is DEFAULT_EDGE_WEIGHT:
         warn_of_default_weight(plant)
     return request.build(_without(plant, gone), plant, new)
 
 
 def editable(plant: Plant, options: Options, k: int, new: Sequence[float] = ()) -> EditableNetwork:
-    """For k changes, with edges of the weights `new`."""
+    """Return the network for k changes, whose new edges have the weights `new`."""
     plant.require_resistors()
-    kind = engine_for_search(plant.n, np.append(plant.couplings, new), options, k)
+    kind = engine_for_search(plant.W, plant.Q, plant.leaders, new, options, k)
     network = plant.editable(kind)
     if network.components > 1:
         raise Infeasible(
@@ -233,6 +237,12 @@ def editable(plant: Plant, options: Options, k: int, new: Sequence[float] = ()) 
             "to connect it first, or pass by_component=True."
         )
     return network
+
+
+def _require_met(task: Task) -> None:
+    """Raise Infeasible unless the graph meets the task's requirements as it is."""
+    for requirement in task.constraints.requirements:
+        requirement.require_met()
 
 
 def _without(plant: Plant, gone: Ints) -> nx.Graph:

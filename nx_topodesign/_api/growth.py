@@ -21,7 +21,7 @@ from .advice import warn_of_too_many, warn_of_units, warn_of_unspent
 from .by_count import design_by_count, whole_links
 from .by_price import design_by_price
 from .design import Design
-from .request import Request, read_request
+from .request import Request, read_request, read_requirements
 
 
 @dispatchable(returns_graph=True)
@@ -240,8 +240,9 @@ def grow_network(
         seed=seed,
         progress=progress,
     )
+    requirements = read_requirements(plant, no_bridges=no_bridges)
     request = read_request(
-        plant, candidates, size, cost, edge_weight, max_per_node, aim, no_bridges
+        plant, candidates, size, cost, edge_weight, max_per_node, aim, requirements
     )
     if edge_weight is None:
         return _design(plant, request, options).graph
@@ -336,8 +337,9 @@ def design_network(
         seed=seed,
         progress=progress,
     )
+    requirements = read_requirements(plant, no_bridges=no_bridges)
     request = read_request(
-        plant, candidates, size, cost, edge_weight, max_per_node, aim, no_bridges
+        plant, candidates, size, cost, edge_weight, max_per_node, aim, requirements
     )
     return detached([_design(plant, request, options)], G)[0]
 

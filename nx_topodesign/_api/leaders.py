@@ -40,7 +40,7 @@ def choose_leaders(
     """The `k` more leaders that lower the coherence most.
 
     A leader, such as an anchor or a reference clock, is free of noise. The search is greedy
-    selection and swaps, and tries every set where the problem is tiny.
+    selection and tabu search, and tries every set where the problem is tiny.
 
     Parameters
     ----------
@@ -108,7 +108,7 @@ def choose_leaders(
     if k == 0:
         return []
     with plant.explaining(), one_thread_if_small(plant.n):
-        weights = np.append(plant.couplings, [] if strength is None else [strength])
-        network = plant.network(engine_for_search(plant.n + 1, weights, options, k))
-        chosen = best_leaders(network, allowed, k, strength, options)
+        new = [] if strength is None else [strength]
+        kind = engine_for_search(plant.W, plant.Q, plant.leaders, new, options, k)
+        chosen = best_leaders(plant.network(kind), plant.topology, allowed, k, strength, options)
     return [plant.graph.nodes[place] for place in np.sort(chosen)]

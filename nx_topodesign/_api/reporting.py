@@ -10,8 +10,9 @@ import numpy as np
 from .._convex.methods import METHODS
 from .._convex.run import DEFAULT_TOL, NEAR_SHARE, gain_of
 from .._convex.solution import Solution
-from .._discrete.aims.names import COHERENCE
-from .._discrete.search import Choice
+from .._discrete.objectives.registry import COHERENCE
+from .._discrete.pool.selection import select
+from .._discrete.solve import Result
 from .._input.graph import Pair, labels_of
 from .._input.plant import Plant
 from .._input.result_graph import couplings_before, weight_name
@@ -23,7 +24,6 @@ from .._model.record import Chosen, Dual, Record
 from .._support.arrays import find
 from .._support.options import Options
 from .._support.warning import ConvergenceWarning, warn
-from .aims import values_of
 from .design import Design
 from .request import Request
 
@@ -80,7 +80,7 @@ def report_counted(
     request: Request,
     options: Options,
     limits: Limits,
-    choice: Choice,
+    choice: Result,
     chosen: Iterate,
     final: Figures,
     polished: Solution | None = None,
@@ -88,12 +88,16 @@ def report_counted(
     """A design by count. Its `chosen` weights are the `final` ones, unless they were `polished`."""
     warn_of_choice(plant, limits, request.pairs, choice, chosen.support, final.state.support)
     converged = polished is None or _judge(options, polished, "Polishing")
-    values = None if request.aim == COHERENCE else values_of(request.aim, choice)
-    estimates = _estimates(final) + (values.estimates if values else ())
+    values, estimates = None, _estimates(final)
+    if request.aim != COHERENCE:
+        solution = choice.solution or select(choice.incumbent)
+        before, after = choice.incumbent.task.objective.measure_change(solution)
+        values = before.value, after.value
+        estimates += ("value",) * (not after.is_exact) + ("initial_value",) * (not before.is_exact)
     return Design(
         **_outcome(plant, options, chosen, final, request),
         aim=request.aim,
-        _values=values and values[:2],
+        _values=values,
         estimates=estimates,
         gamma=None,
         objective=None,
@@ -108,7 +112,7 @@ def report_counted(
 
 
 def warn_of_choice(
-    plant: Plant, limits: Limits, pairs: Pairs, choice: Choice, chosen: int, found: int
+    plant: Plant, limits: Limits, pairs: Pairs, choice: Result, chosen: int, found: int
 ) -> None:
     """Where it is in doubt, or has too few edges: so many `chosen`, and `found` once polished."""
     if choice.is_doubtful:
@@ -171,6 +175,7 @@ def _outcome(
         "initial_coherence": final.problem.network.trace / 2,
         "method": options.method,
         "engine": unpolished.engine.name,
+        "_chose_engine": options.engine == "auto",
         "_plant": plant.graph.G,
         "_brought": brought,
         "_keys": keys,
@@ -200,7 +205,8 @@ def _judge(options: Options, solution: Solution, what: str) -> bool:
     elif solution.stopped_early:
         cause = (
             "it used up its allowance of work, since the price buys so many edges that it is "
-            "beyond a sketch. Give k, offer fewer candidates, or pass certify=True."
+            "beyond a sketch. Raise effort, give k, offer fewer candidates, or pass "
+            "certify=True."
         )
     else:
         cause = (

@@ -7,8 +7,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._discrete.aims.names import AIMS, COHERENCE
 from .._discrete.links import Links
+from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
 from .._input.candidate_pairs import (
     COSTS_UNUSED,
     Candidates,
@@ -39,7 +39,7 @@ class Request:
     offers: Offers | None = None  # whose keys and attributes the chosen edges bring along
     has_costs: bool = False  # that do more than bar some pairs
     aim: str = COHERENCE
-    no_bridges: bool = False
+    requirements: tuple[str, ...] = ()  # the names of the arguments, such as "no_bridges"
 
     @property
     def weight_range(self) -> list[float]:
@@ -52,7 +52,7 @@ class Request:
     def is_by_count(self, plant: Plant) -> bool:
         """Whether it counts edges, where others put a price or a budget on their weight."""
         size = self.size
-        joining = size.is_open and (self.no_bridges or not plant.is_connected)
+        joining = size.is_open and (bool(self.requirements) or not plant.is_connected)
         return joining or size.k is not None or None not in (self.edge_weight, size.budget)
 
     def build(self, H: nx.Graph, plant: Plant, links: Links) -> nx.Graph:
@@ -68,13 +68,21 @@ class Request:
 
 
 def read_aim(plant: Plant, aim: Any) -> str:
-    if not isinstance(aim, str) or aim.lower() not in AIMS:
-        raise ValueError(f"Unknown aim {aim!r}. Choose one of {', '.join(map(repr, AIMS))}.")
+    if not isinstance(aim, str) or aim.lower() not in OBJECTIVES:
+        raise ValueError(f"Unknown aim {aim!r}. Choose one of {', '.join(map(repr, OBJECTIVES))}.")
+    if plant.has_Q and not OBJECTIVES[aim.lower()].takes_Q:
+        raise ValueError(f"aim={aim!r} takes no Q, which weighs only the coherence.")
     if aim.lower() != COHERENCE:
-        if plant.has_Q:
-            raise ValueError(f"aim={aim!r} takes no Q, which weighs only the coherence.")
         plant.require_resistors(f"aim={aim!r}")
     return aim.lower()
+
+
+def read_requirements(plant: Plant, **asked: Any) -> tuple[str, ...]:
+    """Return the names of the requirements, such as `no_bridges`, that are switched on."""
+    names = tuple(name for name, is_on in asked.items() if is_on)
+    if names:
+        plant.require_resistors(names[0])
+    return names
 
 
 def read_request(
@@ -85,15 +93,15 @@ def read_request(
     edge_weight: EdgeWeight,
     max_per_node: Any,
     aim: Any,
-    no_bridges: Any,
+    requirements: tuple[str, ...],
 ) -> Request:
     aim = read_aim(plant, aim)
-    if edge_weight is None and (no_bridges or aim != COHERENCE):
-        asked = "no_bridges" if no_bridges else f"aim={aim!r}"
+    if edge_weight is None and (requirements or aim != COHERENCE):
+        asked = requirements[0] if requirements else f"aim={aim!r}"
         raise ValueError(f"{asked} is for whole edges. Give edge_weight, such as edge_weight=1.")
     if (caps := read_caps(plant.graph, max_per_node)) is not None:
         caps = np.pad(caps, (0, plant.n - len(caps)))
-    joining = size.is_open and not no_bridges and not plant.is_connected
+    joining = size.is_open and not requirements and not plant.is_connected
     by_number = joining or (size.k is not None and size.budget is None)
     pairs = read_candidates(
         plant.graph, candidates, COSTS_UNUSED if cost is None and by_number else cost
@@ -102,14 +110,14 @@ def read_request(
     pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
     warn_of_ignored_weights(plant, candidates, edge_weight, cost)
     offers = pairs if isinstance(pairs, Offers) and edge_weight is not None else None
-    is_by_cost = size.budget is not None or (size.is_open and no_bridges)
+    is_by_cost = size.budget is not None or (size.is_open and bool(requirements))
     if not is_by_cost and isinstance(pairs, Listed) and pairs.offers():
         pairs = pairs.heaviest_offers()
     pairs = plant.useful(pairs)
     if size.budget is not None:
         _warn_of_free(pairs)
     has_costs = pairs.has_costs or (cost is not None and not bars_some)
-    return Request(pairs, size, heaviest, caps, offers, has_costs, aim, bool(no_bridges))
+    return Request(pairs, size, heaviest, caps, offers, has_costs, aim, requirements)
 
 
 def _warn_of_free(pairs: Pairs) -> None:

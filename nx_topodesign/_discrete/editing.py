@@ -1,22 +1,21 @@
 """Pruning and rewiring, as a choice of which of the graph's own edges to keep."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from .._model.editable import EditableNetwork
-from .._model.limits import Limits
 from .._model.network import Network, components_of
-from .._model.pairs import Listed
 from .._support.arrays import Ints
-from .._support.edges import Edges
 from .._support.options import Options
-from .draft import Draft
-from .limits.no_bridges import Ways
+from .incumbent import Incumbent
 from .links import Links
-from .local.selection import settled
-from .search import best_choice, lowest_choice
-from .starts import Starts
+from .pool.selection import select
+from .solve import solve
+from .starts.cover import require_cover
+from .starts.starts import Starts
+from .state import SearchState
 from .task import Task
 
 
@@ -26,36 +25,49 @@ def most_removals(network: EditableNetwork, removable: Ints) -> int:
 
 
 def prune(
-    network: EditableNetwork, removable: Ints, k: int, aim: str, ways: Ways | None, options: Options
+    nothing_new: Task, network: EditableNetwork, removable: Ints, k: int, options: Options
 ) -> Ints:
-    """The places of the k edges that are missed least. So many must be able to go."""
+    """Return the places of the k edges that are missed least. So many must be able to go."""
     idle, places = _idle_and_others(network, removable[network.cut_off[removable] == 0])
     if k <= len(idle):
         return idle[:k]
-    nothing_new = Task.whole(
-        network, Listed(Edges.empty(), network.n), network.weights.max(), Limits(0), aim, ways
-    )
     task = _with_existing(nothing_new, network, places, total=len(places) + len(idle) - k)
-    kept = best_choice(task, options).draft.built
+    kept = solve(task, options).incumbent.built
     return np.append(idle, places[~task.existing.are_in(kept)])
 
 
 def rewire(
     growing: Task, network: EditableNetwork, removable: Ints, options: Options
 ) -> tuple[Ints, Links]:
-    """The places of the edges that go, and as many new links. `growing` only adds them."""
+    """Return the places of the edges that go, and as many new links. `growing` only adds them."""
     idle, places = _idle_and_others(network, removable)
-    task = _with_existing(growing, network, places, total=len(removable))
-    grown = lowest_choice(replace(growing, ways=None), options).draft
-    built, base = (Links.union(task.existing, links) for links in (grown.built, grown.base))
+    task, state = (
+        _with_existing(growing, network, places, len(removable)),
+        SearchState(options.seed),
+    )
+    require_cover(task)
     assert network.engine is not None
-    unchanged = Draft(task, task.existing, task.existing, network.engine)
-    starts = [unchanged, *Starts(task, options).completed(Draft(task, built, base, grown.engine))]
+    unchanged = Incumbent(task, task.existing, task.existing, network.engine)
+    is_feasible = task.is_feasible(task.existing)
 
-    best = best_choice(task, options, starts)
-    is_needed = best.connected is not None or not task.room.after(task.existing).is_met
-    is_better = is_needed or settled(best.draft).beats(settled(unchanged))
-    kept = best.draft.built if is_better else task.existing
+    def starts() -> Iterator[Incumbent]:
+        """Add the best k links and take out as many, unless the graph is better left alone."""
+        rough = task.approximating(True)
+        grown = Starts(growing.without_requirements().approximating(True), state).greedy[0]
+        built, base = (Links.union(task.existing, links) for links in (grown.built, grown.base))
+        found = Starts(rough, state).complete(Incumbent(rough, built, base, grown.engine))
+        stays = unchanged.for_task(rough)
+        if not is_feasible:
+            yield from found + Starts(rough, state).greedy
+        elif not task.objective.has_exact_gains:
+            yield from [stays, *found]
+        else:
+            yield found[0] if found and select(found[0]).beats(select(stays)) else stays
+
+    result = solve(task, options, starts(), state)
+    kept = result.incumbent.built
+    if result.is_proven and is_feasible and task.objective.has_exact_gains:  # a tie moves nothing
+        kept = kept if select(result.incumbent).beats(select(unchanged)) else task.existing
     gone, new = places[~task.existing.are_in(kept)], kept[kept.are_new]
     return np.append(gone, idle[: len(new) - len(gone)]), new
 
@@ -69,5 +81,5 @@ def _idle_and_others(network: EditableNetwork, places: Ints) -> tuple[Ints, Ints
 def _with_existing(task: Task, network: EditableNetwork, places: Ints, total: int) -> Task:
     fixed = Network(network.without(places), network.Q, network.kind, network.leaders)
     existing = Links.existing(network.edges[places], network.weights[places])
-    problem, ways = replace(task.problem, network=fixed), task.ways and task.ways.without(places)
-    return replace(task, problem=problem, existing=existing, total=total, ways=ways)
+    problem, topology = replace(task.problem, network=fixed), task.topology.without(places)
+    return replace(task, problem=problem, existing=existing, total=total, topology=topology)

@@ -13,11 +13,11 @@ from .._model.gain import TIE, first_of_best
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints, blocks
 from .._support.warning import TRUSTED
-from .draft import Draft
+from .incumbent import Incumbent
 from .links import Links
-from .local.batches import weigh, with_weights
-from .local.pool import Pool
-from .local.selection import Selection, polished
+from .pool.batches import weigh, with_weights
+from .pool.pool import Pool
+from .pool.selection import Selection, select_and_polish
 from .task import Task
 
 MOST_LINKS = 600  # at most, for sets of more than one
@@ -36,15 +36,19 @@ def all_sets(task: Task) -> list[Ints] | None:
     Each is a row of places in `task.all_links`, of existing links that go and new ones that come.
     """
     all_sizes = _within_limits(task)
-    if all_sizes is None or task.ways is None:
+    requirements = task.constraints.requirements
+    if all_sizes is None or not requirements:
         return all_sizes
-    links, parts = task.all_links, task.ways.parts
-    if sum(map(len, all_sizes)) * (len(links) + parts.count) > 4 * work.ALL_SETS_UNDER_LIMITS:
+    links, count = task.all_links, sum(map(len, all_sizes))
+    if count * sum(each.seconds_for_each_set(len(links)) for each in requirements) > work.PROOF / 4:
         return None
     for size, sets in enumerate(all_sizes):
         is_built = np.tile(~links.are_new, (len(sets), 1))
         is_built[np.arange(len(sets))[:, None], sets] ^= True
-        all_sizes[size] = sets[task.ways.are_met_by(links, is_built)]
+        for requirement in requirements:
+            is_met = requirement.are_met_by(links, is_built)
+            sets, is_built = sets[is_met], is_built[is_met]
+        all_sizes[size] = sets
     return all_sizes
 
 
@@ -56,7 +60,8 @@ def _within_limits(task: Task) -> list[Ints] | None:
         return _additions(task, task.all_links, only_full=True)
     moves = int(min(task.limits.k, existing, len(task.all_links) - existing))
     ways = math.comb(existing, moves) * math.comb(len(task.all_links) - existing, moves)
-    if task.room.only_counts and ways * (2 * moves) ** 2 > work.ALL_SETS:
+    only_counts = task.limits.caps is None and not task.constraints.requirements
+    if only_counts and ways * (2 * moves) ** 2 > work.ALL_SETS:
         return None
     coming = _additions(task, task.all_links[existing:], only_full=False)
     if coming is None:
@@ -72,7 +77,7 @@ def _within_limits(task: Task) -> list[Ints] | None:
 def _additions(task: Task, links: Links, only_full: bool) -> list[Ints] | None:
     """The sets of these links within the limits, by size, or only those with no room for more."""
     m, extra = len(links), (task.network.components - 1) * only_full  # links of the base
-    if only_full and task.room.treats_links_alike:
+    if only_full and task.constraints.only_count:
         k = int(min(task.most, m))
         return [_subsets(m, k)] if math.comb(m, k) * (k + extra) ** 2 <= work.ALL_SETS else None
 
@@ -85,7 +90,7 @@ def _additions(task: Task, links: Links, only_full: bool) -> list[Ints] | None:
             return [*found, sets]
         if len(sets) * m > 4 * work.ALL_SETS_UNDER_LIMITS:
             return None
-        fits = task.room.fits_beside(sets, links)
+        fits = task.constraints.can_add_to_sets(sets, links)
         fits[np.arange(len(sets))[:, None], sets] = False
         found.append(sets[~fits.any(axis=1)] if only_full else sets)  # one more link never harms
         fits &= np.arange(m) > sets.max(axis=1, initial=-1)[:, None]
@@ -117,17 +122,19 @@ class _Contenders:
     def weigh(self, pool: Pool) -> "_Likeliest":
         """From the pool's base, which raises their bounds."""
         plant = np.where(pool.links.are_new, 0, pool.links.weight)
-        self.size = self._sets.shape[1] + np.count_nonzero(pool.aim.involved(plant, pool.base))
+        self.size = self._sets.shape[1] + np.count_nonzero(
+            pool.objective.involved(plant, pool.base)
+        )
         best = _Likeliest(-np.inf, plant, self, 0)
         for block in blocks(len(self), 1 + _ENTRIES // (1 + self.size) ** 2):
             sets = self._sets[block]
             weights = np.where(pool.links.are_new, pool.links.weight, 0)[sets]
             moved, found = weigh(pool, plant, sets, weights, _SWEEPS)
-            lowest = pool.trace - found.fall - found.error
-            if (is_open := np.isinf(found.error)).any() and not pool.aim.reweighs:
+            lowest = pool.trace - found.decrease - found.error
+            if (is_open := np.isinf(found.error)).any() and not pool.objective.has_free_weights:
                 lowest[is_open] = _lowest_if_eased(pool, plant, sets[is_open], weights[is_open])
             self._lowest[block] = np.maximum(self._lowest[block], lowest)
-            top, row = found.fall.max(), first_of_best(found.fall)
+            top, row = found.decrease.max(), first_of_best(found.decrease)
             if best.is_below(top):
                 if found.error[row] < TRUSTED * (pool.trace - top):
                     x = with_weights(plant, moved[row], found.x[row])
@@ -147,20 +154,20 @@ def _lowest_if_eased(pool: Pool, plant: Floats, sets: Ints, weights: Floats) -> 
     """For sets that all but cut the graph. They are no better than with a little of what goes."""
     rest = _EASED * pool.base
     found = weigh(pool, np.maximum(plant, rest), sets, np.maximum(weights, rest[sets]), 0)[1]
-    return pool.trace - found.fall - found.error
+    return pool.trace - found.decrease - found.error
 
 
 class _Likeliest(NamedTuple):
-    fall: float
+    decrease: float
     x: Floats
     among: _Contenders
     row: int
 
-    def is_below(self, fall: float) -> bool:
-        return fall > -np.inf and fall - TIE * abs(fall) > self.fall
+    def is_below(self, decrease: float) -> bool:
+        return decrease > -np.inf and decrease - TIE * abs(decrease) > self.decrease
 
 
-def best_of(start: Draft, links: Links, all_sizes: list[Ints]) -> tuple[Draft | None, bool]:
+def best_of(start: Incumbent, links: Links, all_sizes: list[Ints]) -> tuple[Incumbent | None, bool]:
     """The best of these sets of `links`, or None if none connects, and whether that is proven.
 
     A value is a small difference of large terms where the base is much worse than the set, or has
@@ -174,27 +181,33 @@ def best_of(start: Draft, links: Links, all_sizes: list[Ints]) -> tuple[Draft | 
     while left and not _is_out_of_reach(history):
         pool = Pool(base, links)
         likeliest = reduce(
-            lambda a, b: b if a.is_below(b.fall) else a, [each.weigh(pool) for each in left]
+            lambda a, b: b if a.is_below(b.decrease) else a, [each.weigh(pool) for each in left]
         )
-        if likeliest.fall == -np.inf:
-            return None if best is None else best.draft(), True
-        found = polished(pool.draft(likeliest.x))
+        if likeliest.decrease == -np.inf:
+            return None if best is None else best.incumbent(), True
+        found = select_and_polish(pool.incumbent(likeliest.x))
         if best is not None:  # a close call needs all the digits
-            found = polished(found.draft().rebased())
-        if best is None or found.value < best.value * (1 - task.aim.precision / 2):
+            found = select_and_polish(found.incumbent().rebased())
+        if best is None or found.value < best.value * (1 - task.objective.precision / 2):
             best = found
         for each in left:
-            spent += work.batch(len(each), each.size, _SWEEPS // 50 * task.aim.reweighs)
+            spent += work.batch(
+                len(each), each.size, _SWEEPS // 50 * task.objective.has_free_weights
+            )
             spent += work.connecting(len(each), task.network.n)
-            bar = (best.value + best.error) * (1 - task.aim.precision)
+            bar = (best.value + best.error) * (1 - task.objective.precision)
             each.keep_below(bar, but=likeliest.row if each is likeliest.among else None)
         if left := [each for each in left if len(each)]:
-            base = found.draft().rebased()
-            best = polished(base) if best is found and base.engine is not best.pool.engine else best
-            spent += work.selection(len(found.moved), task.aim.reweighs) * _POLISHES
+            base = found.incumbent().rebased()
+            best = (
+                select_and_polish(base)
+                if best is found and base.engine is not best.pool.engine
+                else best
+            )
+            spent += work.selection(len(found.moved), task.objective.has_free_weights) * _POLISHES
             spent += base.engine.tuning.base_seconds
             history.append((spent, sum(map(len, left))))
-    return None if best is None else best.draft(), not left and base.engine.noise < _ROUGH
+    return None if best is None else best.incumbent(), not left and base.engine.noise < _ROUGH
 
 
 def _is_out_of_reach(history: list[tuple[float, int]]) -> bool:
@@ -205,7 +218,7 @@ def _is_out_of_reach(history: list[tuple[float, int]]) -> bool:
     return spent + left * (spent - spent_then) / (left_then - left) > work.PROOF
 
 
-def best_single_link(start: Draft) -> tuple[Draft | None, bool] | None:
+def best_single_link(start: Incumbent) -> tuple[Incumbent | None, bool] | None:
     """As `best_of`, for one link more. The engine's exact ranking says which could be the best."""
     task, engine = start.task, start.engine
     if task.offers is not None:
@@ -215,14 +228,14 @@ def best_single_link(start: Draft) -> tuple[Draft | None, bool] | None:
     links = Links.union(task.links(edges))
 
     # No link's weight, in series with its resistance, conducts more than this.
-    conductance = min(task.aim.gain.weight or math.inf, largest_degree(task.network.W))
+    conductance = min(query.gain.weight or math.inf, largest_degree(task.network.W))
     of_d, of_r = (NOISE * conductance * each for each in engine.rounding())
     top, last = gains.max(initial=0), gains[-1] if len(gains) == _RANKED else 0.0
     error, left = of_d + of_r * top, engine.blocks(NO_NODES).trace - top
-    if last + 2 * error > top + task.aim.precision * left:
+    if last + 2 * error > top + task.objective.precision * left:
         if task.is_too_long_to_list or not engine.inverts:
             return (best_of(start, links, [_subsets(len(links), 1)])[0] or start), False
-        links = task.all_links[task.room.fits(task.all_links)]
+        links = task.all_links[task.constraints.can_add(task.all_links)]
     if not len(links):
         return start, True
     return best_of(start, links, [np.arange(len(links))[:, None]])

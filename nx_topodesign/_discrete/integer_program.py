@@ -39,6 +39,10 @@ class Rows(NamedTuple):
     A: sp.csr_array
     b: Floats
 
+    @classmethod
+    def none(cls, columns: int) -> "Rows":
+        return cls(sp.csr_array((0, columns)), np.empty(0))
+
     def joined_with(self, other: "Rows") -> "Rows":
         return Rows(sp.csr_array(sp.vstack([self.A, other.A])), np.append(self.b, other.b))
 
@@ -60,8 +64,7 @@ def choose_cheapest(cost: Floats, rows: Rows, separate: Separation, gap: float =
     With a relative `gap`, the search may stop that far from the optimum.
     """
     program = _Program(rows, separate, gap)
-    no_rows = Rows(sp.csr_array((0, len(cost))), np.empty(0))
-    return _minimize_at_every_scale(program, cost, no_rows, ceiling=math.inf)
+    return _minimize_at_every_scale(program, cost, Rows.none(len(cost)), ceiling=math.inf)
 
 
 def is_noticeably_cheaper(costs: Floats, other_costs: Floats) -> bool:

@@ -12,14 +12,21 @@ from .._model.start import Infeasible
 from .._support import work
 from .._support.arrays import Bools, Floats, Ints
 from .._support.options import Options
-from .search import best_choice
+from .constraints.topology import Topology
+from .objectives.coherence import Coherence
+from .solve import solve
 from .task import Task
 
 _HEAVY = 1e8  # times the largest degree, which holds a node at the true value to as many digits
 
 
 def best_leaders(
-    network: Network, among: Bools, k: int, strength: float | None, options: Options
+    network: Network,
+    topology: Topology,
+    among: Bools,
+    k: int,
+    strength: float | None,
+    options: Options,
 ) -> Ints:
     """The k nodes of `among`, which are no leaders yet, that lower the trace most.
 
@@ -46,7 +53,8 @@ def best_leaders(
             f"The graph {plant.apart}, and each needs one. Give k={len(leaderless)} or more."
         )
     heavy = strength or _HEAVY * (W.sum(axis=1).max() or 1)
-    return best_choice(Task.whole(plant, pairs, heavy, Limits(k)), options).draft.built.i
+    task = Task.of(plant, pairs, Coherence(heavy), Limits(k), topology)
+    return solve(task, options).incumbent.built.i
 
 
 def _gains(K: Columns, leaders: Ints) -> Floats:

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from .._linalg.forms import Form
-from .._model.engine import EngineKind, Query, Scope
+from .._model.engine import EngineKind, Query
+from .._model.gain import Gain
 from .._model.limits import Limits
 from .._model.network import Network
 from .._model.pairs import Pairs
@@ -16,52 +17,47 @@ from .._model.problem import Problem
 from .._support import work
 from .._support.arrays import NO_NODES, Ints
 from .._support.edges import Edges
-from .aims.aim import Aim
-from .aims.free_weights import FreeWeights
-from .aims.names import COHERENCE, aim_named
-from .limits.budget import Budget
-from .limits.count import Count
-from .limits.limit import Limit, Room
-from .limits.moves import Moves
-from .limits.no_bridges import NoBridges, Ways
-from .limits.one_offer import OneOffer
-from .limits.ports import Ports
+from .constraints.constraint import Capacity, Constraints, Requirement
+from .constraints.registry import CONSTRAINTS
+from .constraints.topology import Topology
 from .links import Links
+from .objectives.objective import Objective
+
+# The cached properties that depend only on the links and the limits.
+_OF_THE_LINKS = {"all_links", "ends", "offers", "constraints", "changes", "fits_one_pool"}
 
 
 @dataclass(frozen=True)
 class Task:
-    """Choose the links that serve `aim` best, when they are built into the problem's network.
+    """Choose the links that serve the objective best when they are built into a fixed network.
 
-    They are chosen among its candidates, within `limits`, and among the `existing` links, which
-    that network lacks. So pruning has no candidates, and builds all but k of the graph's own edges.
+    They are chosen among the problem's candidates, within the `limits`, and among the `existing`
+    links, which the fixed network lacks. So pruning has no candidates, and builds all but k of the
+    graph's own edges.
     """
 
     problem: Problem
-    aim: Aim
+    objective: Objective
     limits: Limits
+    topology: Topology
     existing: Links = field(default_factory=Links.none)
     total: float | None = None  # of existing and new links together, if there are existing ones
-    ways: Ways | None = None  # of the fixed network, if the result may have no bridge
-    known_cover: Links | None = None  # links within the limits that are known to leave no bridge
+    known_cover: Links | None = None  # links that are known to satisfy every constraint
+    heeds_requirements: bool = True
+    may_approximate: bool = False  # whether its engines may give only a few digits
 
     @classmethod
-    def whole(
+    def of(
         cls,
         network: Network,
         pairs: Pairs,
-        weight: float,
+        objective: Objective,
         limits: Limits,
-        aim: str = COHERENCE,
-        ways: Ways | None = None,
+        topology: Topology,
     ) -> "Task":
-        """For links that are built whole, and so take no control effort into account."""
+        """Make a task for whole links, which take no control effort into account."""
         problem = Problem(network, pairs, 0.0, Form.uniform(0, network.n), False)
-        return cls(problem, aim_named(aim, network, weight), limits, ways=ways)
-
-    @classmethod
-    def free(cls, problem: Problem, limits: Limits) -> "Task":
-        return cls(problem, FreeWeights(problem), limits)
+        return cls(problem, objective, limits, topology)
 
     @property
     def network(self) -> Network:
@@ -77,45 +73,52 @@ class Task:
         return self.limits.k if self.total is None else self.total
 
     @property
-    def heaviest(self) -> float:
-        """The weight of the heaviest whole link."""
-        return self.aim.gain.weight or 1.0
+    def joins(self) -> int:
+        """The number of links that it takes to connect the fixed network."""
+        return self.network.components - 1
 
     def limited_to(self, count: int) -> "Task":
         if self.total is None:
             return replace(self, limits=replace(self.limits, k=count))
         return replace(self, total=count)
 
-    def on(self, network: Network, aim: Aim) -> "Task":
-        """The same choice, judged otherwise. What is known of the links carries over."""
-        task = replace(self, problem=replace(self.problem, network=network), aim=aim)
-        for name in vars(self).keys() & {"all_links", "ends", "offers", "room", "changes"}:
-            vars(task)[name] = vars(self)[name]
+    def without_requirements(self) -> "Task":
+        return replace(self, heeds_requirements=False)
+
+    def on(self, network: Network, objective: Objective) -> "Task":
+        """Return the same choice of links, judged by another network or objective."""
+        problem = replace(self.problem, network=network)
+        return self._pass_on(replace(self, problem=problem, objective=objective))
+
+    def approximating(self, allowed: bool) -> "Task":
+        """Return the same task, with engines that may or may not approximate."""
+        return self._pass_on(replace(self, may_approximate=allowed))
+
+    def _pass_on(self, task: "Task") -> "Task":
+        vars(task).update({name: vars(self)[name] for name in vars(self).keys() & _OF_THE_LINKS})
         return task
 
     def within(self, limits: Limits) -> "Task":
-        """The same links, which are listed only once if they are few."""
+        """Return the task under other limits. Its links are not listed again."""
         task = replace(self, limits=limits)
         if task.fits_one_pool:
             vars(task)["all_links"] = self.all_links
         return task
 
     @cached_property
-    def room(self) -> Room:
-        """All the limits, with nothing built. Those that blame the fewest links come first."""
-        limits: list[Limit] = [] if self.offers is None else [OneOffer()]
-        if self.limits.caps is not None:
-            limits.append(Ports(self.limits.caps))
-        if self.total is not None and self.limits.k:
-            limits.append(Moves(self.limits.k))
-        if self.limits.budget < math.inf:
-            limits.append(Budget(self.limits.money))
-        if self.ways is not None:
-            limits.append(NoBridges(self.ways))
-        return Room(*limits, Count(self.most))
+    def constraints(self) -> Constraints:
+        """Every constraint that the task asks for, with nothing built."""
+        asked = [kind.for_task(self) for kind in CONSTRAINTS]
+        capacities = [each for each in asked if isinstance(each, Capacity)]
+        requirements = [each for each in asked if isinstance(each, Requirement)]
+        return Constraints(self.most, capacities, requirements * self.heeds_requirements)
 
     def allows(self, built: Links) -> bool:
-        return not self.room.after(built).is_exceeded
+        """Tell whether these links exceed no capacity."""
+        return not self.constraints.given(built).is_exceeded
+
+    def is_feasible(self, built: Links) -> bool:
+        return self.constraints.given(built).are_satisfied
 
     @cached_property
     def changes(self) -> int:
@@ -126,24 +129,14 @@ class Task:
 
     @property
     def likely_links(self) -> float:
-        """About how many will be built in the end."""
+        """About how many links will be built in the end."""
         return self.changes if self.total is None else self.total
-
-    @property
-    def has_few_changes(self) -> bool:
-        """Whether they are carried as one update of the graph."""
-        return self.changes <= work.FEW_CHANGES or self.aim.reweighs
-
-    @property
-    def asks_the_engine(self) -> bool:
-        """For the best link at each step, and for the replacements of each."""
-        return self.has_few_changes and self.aim.is_ranked
 
     @cached_property
     def kind(self) -> EngineKind:
-        """One that is prepared for round after round, if there are to be many."""
+        """The kind of engine for new bases, prepared for many of them if there are to be many."""
         network = self.network
-        if self.has_few_changes or self.fits_one_pool:
+        if self.changes <= work.CARRIED_LINKS or self.fits_one_pool or not self.may_approximate:
             return network.kind
         if self.pairs.scattered and self.is_too_long_to_list:
             return network.kind
@@ -159,25 +152,27 @@ class Task:
         return replace(Links.new(*offers)[order], serial=np.arange(len(order), dtype=np.int64))
 
     def links(self, edges: Edges) -> Links:
-        """These candidates, each by its cheapest offer."""
+        """Return the cheapest offer for each of these candidates."""
         if self.offers is not None:
             return self.offers[np.searchsorted(self.offers.keys(), edges.keys())]
-        return Links.new(edges.ascending(), self.aim.weights(self.pairs, edges))
+        return Links.new(edges.ascending(), self.objective.weights(self.pairs, edges))
 
     def every_offer(self, edges: Edges) -> Links:
-        """For these candidates."""
+        """Return all the offers for these candidates."""
         if self.offers is None:
             return self.links(edges)
         return self.offers[np.isin(self.offers.keys(), edges.keys())]
 
     def chunks(self) -> Iterator[Links]:
-        """Every link once."""
+        """Yield every link once."""
         if len(self.existing):
             yield self.existing
         yield from map(self.links, self.pairs.chunks()) if self.offers is None else [self.offers]
 
     def exceeds(self, count: float) -> bool:
-        """Whether there are more links than that."""
+        """Tell whether there are more links than that."""
+        if count == math.inf:
+            return False
         if self.offers is not None:
             return len(self.offers) > count
         return len(self.existing) > count or self.pairs.exceeds(int(count) - len(self.existing))
@@ -199,25 +194,16 @@ class Task:
 
     @cached_property
     def fits_one_pool(self) -> bool:
-        """Whether all the links are priced at once in less time than an engine can search them."""
-        network, is_many = self.network, not self.has_few_changes
-        if len(self.ends) <= work.POOL_NODES and is_many:
-            return True
-        if len(self.ends) > work.POOL_NODES and not network.kind.inverts:
-            return False  # each end would cost two solves
-        most = max(
-            work.SCATTERED_POOL if self.pairs.scattered else work.SMALL_POOL, network.n**2 / 8
-        )
-        return not self.exceeds(most // (1 + (work.FEW_CHANGES if is_many else self.changes)))
+        """Whether a pool of all the links is no larger than one that proposers would make.
 
-    def query(
-        self,
-        built: Links,
-        wanted: int = 1,
-        near: Ints = NO_NODES,
-        scope: Scope = Scope.ALL,
-        by_cost: bool = False,
-    ) -> Query:
-        """For the best candidates that the limits leave room for."""
-        query = Query(self.pairs, self.aim.gain, built[built.are_new], wanted, near, scope, by_cost)
-        return self.room.after(built).narrowed(query)
+        A dense engine has the figures of all nodes at hand, so then only the links count.
+        """
+        if len(self.ends) <= work.POOL_NODES:
+            return True
+        return self.network.kind.inverts and not self.exceeds(work.POOL_LINKS)
+
+    def query(self, built: Links, wanted: int = 1, by_cost: bool = False) -> Query:
+        """Make an engine's query for the best candidates that the capacities leave room for."""
+        gain = self.objective.gain or Gain(self.objective.weight)
+        query = Query(self.pairs, gain, built[built.are_new], wanted, NO_NODES, per_cost=by_cost)
+        return self.constraints.given(built).narrow(query)

@@ -1,8 +1,10 @@
 """Which engine serves a call."""
 
 import contextlib
+from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.columns import Columns
@@ -14,6 +16,7 @@ from .._model.network import components_of
 from .._model.pairs import Pairs
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints
+from .._support.edges import Edges
 from .._support.log import logger
 from .._support.memory import fits_now
 from .._support.options import Options
@@ -22,6 +25,7 @@ from .dense import DenseEngine, inverse_numbers
 from .sparse import ACCURATE_FACTOR, SparseKind
 
 _SPARSE = 0.02  # the share of all pairs that may be edges
+_ROWS_FOR_EACH_LISTED = 12  # link that is chosen, over all the rounds of a search
 _FAR_APART = 1e4  # the range of the weights from which sparse solves begin to lose digits
 _TOO_FAR_APART = 1e6  # and from which their noise holds up a search
 
@@ -44,14 +48,19 @@ def for_weights(options: Options, n: int, weights: Floats) -> Options:
 
 def _range(weights: Floats) -> float:
     sizes = abs(weights[weights != 0])
-    return float(sizes.max() / sizes.min()) if len(sizes) else 1.0
+    return float(sizes.max()) / float(sizes.min()) if len(sizes) else 1.0
 
 
 def factored_for_diagonal(W: sp.csr_array, Q: Form, ground: Ints = NO_NODES) -> Columns | None:
     """For a graph that could be inverted: a factor, if that is quicker and has as many digits."""
+    is_large = W.shape[0] > work.DENSE_NODES_FOR_DIAGONAL
+    return _factor_accurately(W, Q, ground) if is_large else None
+
+
+def _factor_accurately(W: sp.csr_array, Q: Form, ground: Ints) -> Columns | None:
+    """Factor a sparse graph, unless that would have fewer digits than its inverse."""
     n = W.shape[0]
-    is_sparse = n > work.DENSE_NODES_FOR_DIAGONAL and W.nnz < _SPARSE * n**2
-    if is_sparse and not Q.is_stored_whole and W.data.min(initial=1) > 0:
+    if W.nnz < _SPARSE * n**2 and not Q.is_stored_whole and W.data.min(initial=1) > 0:
         with contextlib.suppress(IllConditioned):
             K = Columns(W, Q, n, None, Progress(False), ground)
             if K.is_factored and K.error <= ACCURATE_FACTOR:
@@ -77,31 +86,91 @@ def engine_for_price(
     """
     n, must_certify = W.shape[0], options.tol is not None
     sparse = SparseKind(options, passes, work.SOLVES_OF_A_DESIGN, must_certify=must_certify)
-    if options.engine != "auto":
-        return _log_choice(sparse if options.engine == "sparse" else DenseEngine, "was asked for.")
-    if not fits_dense(n):
-        return _log_choice(sparse, "is used, because %d nodes are too many to invert.", n)
-    if n <= work.DENSE_NODES_FOR_DIAGONAL:
-        return _log_choice(DenseEngine, "is used, because %d nodes are quick to invert.", n)
-    if _range(pairs.floor[pairs.ends]) > _TOO_FAR_APART:  # the lowest price drowns in the noise
-        return _log_choice(DenseEngine, "is used, because the candidates' costs are far apart.")
-
+    if options.engine == "auto" and fits_dense(n) and n > work.DENSE_NODES_FOR_DIAGONAL:
+        if _range(pairs.floor[pairs.ends]) > _TOO_FAR_APART:  # the lowest price drowns in the noise
+            return _log_choice(DenseEngine, "is used, because the candidates' costs are far apart.")
+        if components_of(W, leaders)[0] > 1:
+            return _log_choice(DenseEngine, "is used, because the graph is disconnected.")
+    sizes = range(work.DENSE_NODES_FOR_DIAGONAL, work.DENSE_NODES)
     rows = 0 if pairs.is_sparse_list else n  # a list is priced by a factor, with no rows
+    return _choose_cheaper(W, Q, leaders, sparse, rows, sizes)
+
+
+def engine_for_search(
+    W: sp.csr_array,
+    Q: Form,
+    leaders: Ints,
+    new_weights: Sequence[float],
+    options: Options,
+    k: int | None,
+    by_ranking: bool = False,
+    is_short_list: bool = False,
+) -> EngineKind:
+    """Choose the engine that is predicted to serve a search for k changes in less time.
+
+    A search needs only the figures of a few hundred nodes. But `by_ranking`, every step ranks all
+    the candidates, and that must be exact wherever an inverse could make it so.
+    """
+    n, weights, steps = W.shape[0], np.append(W.data, new_weights), k or 1
+    options = for_weights(options, n, weights)
+    most = work.DENSE_NODES if k is None or options.certify else work.DENSE_NODES_FOR_K
+    could_invert = options.engine == "auto" and fits_dense(n, most)
+    is_small = n <= work.DENSE_NODES_FOR_DIAGONAL
+    if could_invert and _range(weights) > (_FAR_APART if is_small else _TOO_FAR_APART):
+        return _log_choice(DenseEngine, "is used, because the weights are far apart.")
+    solves = work.SOLVES_OF_A_DESIGN if steps <= work.CARRIED_LINKS else work.SOLVES_OF_A_ROUND
+    # An inverse would give exact figures, so a factor is preferred to conjugate gradients.
+    sparse = SparseKind(
+        options,
+        passes=1 + 2 * steps,
+        solves=max(solves, n * could_invert),
+        must_certify=by_ranking and could_invert,
+    )
+    rows = n * steps if by_ranking else work.SOLVES_OF_A_DESIGN // 2
+    if is_short_list:  # an inverse holds it in one pool, where a factor needs round after round
+        rows = max(rows, min(n, _ROWS_FOR_EACH_LISTED * steps))
+    least = work.DENSE_NODES_FOR_DIAGONAL if is_short_list or by_ranking else work.POOL_NODES
+    return _choose_cheaper(W, Q, leaders, sparse, rows, range(least, most))
+
+
+def _choose_cheaper(
+    W: sp.csr_array, Q: Form, leaders: Ints, sparse: SparseKind, rows: int, sizes: range
+) -> EngineKind:
+    """Choose between an inverse, and a factor with the solves for so many rows.
+
+    Only graphs of the given `sizes` are in question. Smaller ones are always inverted.
+    """
+    n, asked = W.shape[0], sparse.options.engine
+    if asked != "auto":
+        return _log_choice(sparse if asked == "sparse" else DenseEngine, "was asked for.")
+    if not fits_dense(n, sizes.stop):
+        return _log_choice(sparse, "is used, because %d nodes are too many to invert.", n)
+    if n <= sizes.start:
+        return _log_choice(DenseEngine, "is used, because %d nodes are quick to invert.", n)
     by_inverse = work.dense_pricing(n)
     costs = "is used, because pricing is predicted to take %.2g s by an inverse and "
     # The least that a factor can cost is known without the work of ordering the graph.
     least = work.sparse_pricing(work.ordering(n, W.nnz, 0, 0), work.substitution(n, W.nnz), rows)
     if least >= by_inverse:
         return _log_choice(DenseEngine, costs + "at least %.2g s by a factor.", by_inverse, least)
-    if components_of(W, leaders)[0] > 1:
-        return _log_choice(DenseEngine, "is used, because the graph is disconnected.")
-    if (ordering := Shape(W).seconds) > by_inverse:
+    joined = _join_components(W, leaders)
+    if (ordering := Shape(joined).seconds) > by_inverse:
         return _log_choice(DenseEngine, costs + "over %.2g s by a factor.", by_inverse, ordering)
-    if (K := factored_for_diagonal(W, Q, leaders)) is None:
+    if (K := _factor_accurately(joined, Q, leaders)) is None:
         return _log_choice(DenseEngine, "is used, because no factor is both quick and accurate.")
     by_factor = work.sparse_pricing(K.plan.factor_seconds, K.plan.solve_seconds, rows)
-    kind = replace(sparse, plant_plan=(W, K.plan)) if by_factor < by_inverse else DenseEngine
+    kind = replace(sparse, plant_plan=(joined, K.plan)) if by_factor < by_inverse else DenseEngine
     return _log_choice(kind, costs + "%.2g s by a factor.", by_inverse, by_factor)
+
+
+def _join_components(W: sp.csr_array, leaders: Ints) -> sp.csr_array:
+    """Connect a graph by a star, so that its factor stands in for that of any design."""
+    count, component = components_of(W, leaders)
+    if count == 1:
+        return W
+    first = np.unique(component, return_index=True)[1]
+    star = Edges(np.full(count - 1, first[0]), first[1:], np.ones(count - 1))
+    return W + star.adjacency(np.full(count - 1, abs(W.data).max(initial=0) or 1.0), W.shape[0])
 
 
 def _log_choice(kind: EngineKind, predicate: str, *figures: float) -> EngineKind:
@@ -109,25 +178,6 @@ def _log_choice(kind: EngineKind, predicate: str, *figures: float) -> EngineKind
     message = "The %s engine " + predicate
     logger.info(message, "dense" if kind.inverts else "sparse", *figures)
     return kind
-
-
-def engine_for_search(
-    n: int, weights: Floats, options: Options, k: int | None, in_batches: bool = True
-) -> EngineKind:
-    """For k changes to a graph whose edges, the new ones too, have these `weights`.
-
-    Many that come `in_batches` take a new base for each, and never price all pairs. A factor is
-    then quicker than an inverse, unless the graph is small or dense.
-    """
-    options = for_weights(options, n, weights)
-    kind = choose_engine(n, options, k)
-    if k is None or k <= work.FEW_CHANGES or not in_batches or options.certify:
-        return kind
-    suits_a_factor = 2 * len(weights) < _SPARSE * n**2 and _range(weights) < _TOO_FAR_APART
-    is_large = n > work.DENSE_NODES_FOR_DIAGONAL and options.engine == "auto"
-    if kind.inverts and not (is_large and suits_a_factor):
-        return kind
-    return SparseKind(options, passes=1 + 2 * k, solves=work.SOLVES_OF_A_ROUND)
 
 
 def engine_for_bound(n: int, weights: Floats, pairs: Pairs, options: Options) -> EngineKind:

@@ -1,7 +1,7 @@
 """The exact engine: one dense inverse K, and rows of KQK made as they are asked for."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,7 +13,7 @@ from .._linalg.laplacian import largest_degree
 from .._linalg.potentials import across_rows
 from .._linalg.rows import Across, Part, Rounding, Rows
 from .._linalg.spectral.determinant import LogDeterminant, log_determinant
-from .._model.engine import Blocks, Prices, Pricing, Query, Scope
+from .._model.engine import Blocks, Prices, Pricing, Query
 from .._model.gain import Ranking
 from .._model.objective.full_space import full_space_numbers, require_memory_for_pairs
 from .._model.pairs import Pairs
@@ -44,13 +44,11 @@ class DenseEngine:
 
     name = "dense"
     certifies = is_exact = has_exact_trace = inverts = True
-    has_dear_rows = False
+    is_rough = False
 
     def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints = NO_NODES) -> None:
         n = W.shape[0]
-        self.tuning = Tuning(
-            partial(work.dense_query, n), work.point(n, 0) / 8, node_seconds=work.inverse(n) / n / 4
-        )
+        self.tuning = Tuning(work.dense_base(n), work.inverse(n) / n / 4, work.dense_solve(n))
         self._inverse = Inverse(W, leaders)
         self._K = K = self._inverse.matrix
         self._Q, self._trace = Q, Q.inner(K)
@@ -64,7 +62,6 @@ class DenseEngine:
         self._squared = np.empty((n, n))
         self._slot, self._is_whole = np.full(n, -1), False
         self._table: tuple[Pairs, Bools] | None = None
-        self._shortlist = Edges.empty()  # pairs that a survey found to be the best at some node
 
     @cached_property
     def diagonals(self) -> Rows:
@@ -93,7 +90,10 @@ class DenseEngine:
     def log_determinant(self) -> LogDeterminant:
         return log_determinant(self._W, self._leaders)
 
-    def scout(self) -> Self:
+    def approximate(self) -> Self:
+        return self
+
+    def exact(self) -> Self:
         return self
 
     def solve(self, B: Floats) -> Floats:
@@ -130,17 +130,7 @@ class DenseEngine:
 
     def rank(self, update: Update, query: Query) -> Ranking:
         D = Slopes(self, update)
-        if query.scope is Scope.QUICK and ranking.small_cover(query.pairs) is None:
-            if not len(self._shortlist):
-                self._shortlist = ranking.survey(D, query)
-            query = ranking.with_shortlist(D, query, self._shortlist, self._at_shortlist())
-        if query.scope is Scope.ALL and query.pairs.scattered:
-            return ranking.rank(D, query, self._missing(query.pairs))
-        return ranking.rank(D, query)
-
-    def _at_shortlist(self) -> Rows:
-        """r and d of its pairs in the base. The survey has made every row of KQK."""
-        return Rows(self._shortlist.across(self._K), self._shortlist.across(self._squared))
+        return ranking.rank(D, query, self._missing(query.pairs) if query.pairs.scattered else None)
 
     def _missing(self, pairs: Pairs) -> Bools:
         """Which pairs are not in the set. Greedy asks at every step, so the last answer is kept."""

@@ -1,7 +1,5 @@
 """The candidates that gain most: from a short list, or from all that a bound cannot rule out."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from .._linalg.forms import Form
@@ -10,7 +8,7 @@ from .._model.engine import Query, Scope
 from .._model.gain import Ranking, per_cost
 from .._model.pairs import Pairs
 from .._support.arrays import NO_NODES, Bools, Floats, Ints
-from .._support.edges import Edges, best_at_each_node
+from .._support.edges import Edges
 from .slopes import Slopes, Tile
 
 _HOPS = 3  # from one end of a pair to its best partner, and on to that one's
@@ -61,19 +59,6 @@ def scores(query: Query, edges: Edges, d: Floats, r: Floats, R: Form | None) -> 
     if len(query.closed):
         gains[np.isin(edges.i, query.closed) | np.isin(edges.j, query.closed)] = 0
     return per_cost(gains, edges.cost) if query.per_cost else gains
-
-
-def survey(D: Slopes, query: Query) -> Edges:
-    """The best pair at each node."""
-
-    def best_of_tiles() -> Iterator[tuple[Edges, Floats]]:
-        for tile in D.tiles(np.arange(len(D.norms)), part=Part.UPPER):
-            gains, cost = _gains(D, tile, query)
-            rows, columns = map(np.arange, gains.shape)
-            for a, b in ((rows, gains.argmax(axis=1)), (gains.argmax(axis=0), columns)):
-                yield Edges(tile.rows[a], tile.columns[b], cost[a, b]), gains[a, b]
-
-    return best_at_each_node(best_of_tiles(), len(D.norms))
 
 
 def complete(D: Slopes, best: Ranking, query: Query, missing: Bools | None = None) -> Ranking:

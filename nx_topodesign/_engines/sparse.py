@@ -6,9 +6,10 @@ those. Where the engine certifies, a pass over all rows that could matter has th
 
 import contextlib
 import copy
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -20,7 +21,7 @@ from .._linalg.plan import Plan
 from .._linalg.rows import Across, Rounding, Rows
 from .._linalg.spectral import trace
 from .._linalg.spectral.determinant import LogDeterminant
-from .._model.engine import Blocks, Prices, Pricing, Query, Scope
+from .._model.engine import Blocks, Prices, Pricing, Query
 from .._model.gain import LIGHT, Gain, Ranking
 from .._model.objective.full_space import full_space_numbers
 from .._model.objective.pattern import PatternFactor
@@ -34,6 +35,7 @@ from .._support.options import Options
 from .._support.warning import warn_of_wait
 from .._support.work import Tuning
 from . import pricing, proposals, ranking
+from .block_cache import BlockCache
 from .column_cache import ColumnCache
 from .node_subset import NodeSubset, Table
 from .row_cache import RowCache
@@ -43,7 +45,6 @@ from .slopes import Slopes
 ACCURATE_FACTOR = 1e-10  # the error of its solves up to which a factor is as good as an inverse
 _TRACE_RTOL = 0.01  # of the figures that a design marks as estimates
 _FEW = 300  # nodes that are simply all solved for, if the candidates end at no others
-_SMALL = 1_000  # nodes, on which swaps are as quick as with the dense engine
 _MODES = 32, 64  # the fewest and the most
 _FRESH_NODES = 6, 12  # that are solved for at a time: the fewest and the most
 _PROPOSALS = 80  # pairs that the sketch is asked for
@@ -61,7 +62,7 @@ class SparseKind:
     passes: int
     solves: int  # that each engine is likely to make
     ghosts: sp.csr_array | None = None  # edges too faint to count, that every graph gets
-    plan: Plan | None = None  # for the graph with those
+    plan: tuple[int, Plan] | None = None  # for a graph of so many entries, with those
     may_be_rough: bool = False  # in its blocks, where a factor is dear
     plant_plan: tuple[sp.csr_array, Plan] | None = None  # a plan that is ready for that one matrix
     must_certify: bool = False  # on any graph that can be factored, unless the options forbid it
@@ -75,7 +76,8 @@ class SparseKind:
         if self.plant_plan is not None and self.plant_plan[0] is W:
             return self.plant_plan[1]
         if not self.may_be_rough:
-            return self.plan
+            # A graph with an edge that was not foreseen has another pattern, and needs its own.
+            return self.plan[1] if self.plan and self.plan[0] == W.nnz else None
         rough = Plan.of(W, work.SOLVES_OF_A_ROUGH_ROUND, leaders)
         if rough.direct or rough.factor_seconds > work.DEAR_FACTOR:
             return rough
@@ -91,9 +93,10 @@ class SparseKind:
             return self
         ghosts = edges.adjacency(np.full(len(edges), LIGHT * weights.min()), n)
         with contextlib.suppress(IllConditioned):
-            plan = Plan.of(W + edges.adjacency(x, n), self.solves, leaders)
+            whole = W + edges.adjacency(x, n)
+            plan = Plan.of(whole, self.solves, leaders)
             if plan.direct and plan.factor_seconds <= self.solves * work.substitution(n, W.nnz):
-                return replace(self, ghosts=ghosts, plan=plan)
+                return replace(self, ghosts=ghosts, plan=(whole.nnz, plan))
         return self
 
     def fits_full_space(self, n: int, m: int) -> bool:
@@ -133,20 +136,22 @@ class SparseEngine:
         if options.certify:
             advice = "Leave certify out for a quick search by a sketch."
             warn_of_wait("Pricing every candidate", kind.passes * n * self._seconds, advice)
-        self.has_dear_rows = not self.is_exact and not Q.is_stored_whole
-        self._is_rough = kind.may_be_rough and self.has_dear_rows
-        self._probes, self._progress = _ROUGH_PROBES if self._is_rough else None, options.progress
-        self._columns = ColumnCache(self._K, self._is_rough)
+        self._has_dear_rows = not self.is_exact and not Q.is_stored_whole
+        self.is_rough = kind.may_be_rough and self._has_dear_rows
+        self._probes, self._progress = _ROUGH_PROBES if self.is_rough else None, options.progress
+        self._columns = ColumnCache(self._K, self.is_rough)
         self._fresh = int(np.clip(work.FRESH_ROWS / self._seconds, *_FRESH_NODES))
         searched = min(n, work.SEARCHED_NODES)
         exact_node = work.PARTIAL_SOLVE if plan.direct else 2
         self.tuning = Tuning(
-            partial(work.sketch_query, searched, solving=self._fresh * self._seconds),
-            base_seconds=plan.direct * plan.factor_seconds
-            + work.SOLVES_OF_A_DESIGN * self._seconds,
-            node_seconds=self._seconds * (work.ROUGH_SOLVE if self._is_rough else exact_node),
-            turns=np.inf if n <= _SMALL else 1.0,
+            plan.direct * plan.factor_seconds + work.SOLVES_OF_A_DESIGN * self._seconds,
+            node_seconds=self._seconds * (work.ROUGH_SOLVE if self.is_rough else exact_node),
+            solve_seconds=self._seconds * (work.ROUGH_SOLVE if self.is_rough else 1),
+            is_factored=self.is_exact,
         )
+        self._blocks = BlockCache(self._K)
+        self._exact: SparseEngine | None = None
+        self._approximate: Callable[[], SparseEngine | None] = type(None)
         self._cache = RowCache(self._K, np.arange(n if n == searched else 1))
         self._shortlist: tuple[Pairs, Edges] | None = None  # with the set that it was made for
         self._sketched: Sketch | None = None
@@ -162,8 +167,8 @@ class SparseEngine:
         if self._sketched is None or (near and not self._sketched.inverse.rest.size):
             diagonals = self._K.diagonals if self._selects else None
             # Only the diagonals can be told from hints, or be known exactly.
-            probes = self._probes or self._modes.V.shape[1] * (1 + (near and self._is_rough))
-            probes, roughly = probes * (near or diagonals is None), self._is_rough or not near
+            probes = self._probes or self._modes.V.shape[1] * (1 + (near and self.is_rough))
+            probes, roughly = probes * (near or diagonals is None), self.is_rough or not near
             self._sketched = Sketch.of(self._K, self._modes, self._rng, diagonals, probes, roughly)
         return self._sketched
 
@@ -182,13 +187,20 @@ class SparseEngine:
     def log_determinant(self) -> LogDeterminant:
         return self._K.log_determinant
 
-    def scout(self) -> "SparseEngine":
-        if not self.has_dear_rows:
+    def approximate(self) -> "SparseEngine":
+        if not self._has_dear_rows or self.is_rough:
             return self
-        self.blocks(NO_NODES)  # so that the two share the trace, and its modes
-        scout = copy.copy(self)
-        scout._is_rough, scout._columns = True, ColumnCache(self._K, roughly=True)
-        return scout
+        if (rough := self._approximate()) is None:
+            self.blocks(NO_NODES)  # so that the two share the trace, and its modes
+            rough, seconds = copy.copy(self), self._seconds * work.ROUGH_SOLVE
+            rough.is_rough, rough._columns = True, ColumnCache(self._K, roughly=True)
+            rough.tuning = self.tuning._replace(node_seconds=seconds, solve_seconds=seconds)
+            rough._exact = self
+            self._approximate = weakref.ref(rough)  # a cycle would keep its columns in memory
+        return rough
+
+    def exact(self) -> "SparseEngine":
+        return self._exact or self
 
     @property
     def diagonals(self) -> Rows:
@@ -197,7 +209,7 @@ class SparseEngine:
         return Rows(*(gram.diagonal(near=False) for gram in self._sketch(near=False)))
 
     def solve(self, B: Floats) -> Floats:
-        return self._K.solve(B, self._is_rough)
+        return self._K.solve(B, self.is_rough)
 
     def roughly_across(self, edges: Edges) -> Rows:
         if (exact := self._K.across_own(edges)) is not None:
@@ -205,11 +217,11 @@ class SparseEngine:
         return Rows(*(gram.across(edges) for gram in self._sketch(near=True)))
 
     def blocks(self, S: Ints) -> Blocks:
-        has_rows = len(self._cache.nodes) and not self._is_rough
-        if self.has_dear_rows and len(S) and not has_rows and self._columns.has_room_for(S):
+        has_rows = len(self._cache.nodes) and not self.is_rough
+        if self._has_dear_rows and len(S) and not has_rows and self._columns.has_room_for(S):
             return Blocks(*self._columns.blocks(S), self._trace)
-        if len(S) > _FEW and not len(self._cache.nodes):  # a pool, whose rows need not be whole
-            self._cache = RowCache(self._K, S)
+        if not len(self._cache.nodes):  # nothing has been priced, so rows need not be whole
+            return Blocks(*self._blocks.blocks(S), self._trace)
         self._solve_for(S)
         return Blocks(*self._cache.blocks(S), self._trace)
 
@@ -314,9 +326,9 @@ class SparseEngine:
     def rank(self, update: Update, query: Query) -> Ranking:
         self._solve_for(query.near)
         subset, D = self._explore(update, query)
-        found = ranking.rank(D, subset.query(query)._replace(scope=Scope.ALL))
+        found = ranking.rank(D, subset.query(query))
         found = found._replace(edges=subset.outward(found.edges))
-        if self.certifies and query.scope is Scope.ALL and self._all_ends(query.pairs) is None:
+        if self.certifies and self._all_ends(query.pairs) is None:
             return ranking.complete(Slopes(self._K, update), found, query)
         return found
 
@@ -332,7 +344,7 @@ class SparseEngine:
         kept, fresh = [query.near], max(self._fresh, query.wanted)
         wide = query._replace(wanted=max(_PROPOSALS, 2 * query.wanted))
         # A second round mends the sketch's errors on the diagonal, where it has any.
-        rounds = 1 if query.scope is Scope.QUICK or len(update.S) > _FEW or self._selects else 2
+        rounds = 1 if len(update.S) > _FEW or self._selects else 2
         for search in self._sketch_searches(update, query) * rounds:
             edges, gains = search.propose(update, wide)
             last_wanted = gains[: query.wanted][-1] if len(gains) else 0.0

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
-from .._discrete.limits.no_bridges import Ways
+from .._discrete.constraints.topology import Topology
 from .._model.editable import EditableNetwork
 from .._model.engine import EngineKind
 from .._model.network import Network, components_of
@@ -162,12 +162,13 @@ class Plant:
             edges, self.couplings, self.Q, kind, self.leaders, len(own), self.group
         )
 
-    def ways(self, heaviest: float) -> Ways:
-        """For a result with no bridge, whose new edges weigh up to `heaviest`."""
-        self.require_resistors("no_bridges")
-        edges, anchors = self.graph.edges, np.union1d(self.leaders, self.anchors)
+    @property
+    def topology(self) -> Topology:
+        """The graph edge by edge, for the requirements of a search."""
+        edges, anchors = self.graph.edges, self.anchors
+        anchors = np.union1d(self.leaders, anchors) if len(self.leaders) else anchors
         is_fixed, is_multigraph = np.ones(len(edges), dtype=bool), self.graph.G.is_multigraph()
-        return Ways(edges, self.weights, is_fixed, self.n, anchors, is_multigraph, heaviest)
+        return Topology(edges, self.weights, is_fixed, self.n, anchors, is_multigraph)
 
     @contextmanager
     def explaining(self) -> Iterator[None]:

@@ -18,6 +18,11 @@ class Cycles(NamedTuple):
     labels: NDArray[np.int64]
     cut_off: Ints  # how many nodes each edge's loss parts from the root: 0 but at a bridge
     is_reached: Bools  # of each node. The figures hold only among those
+    # The spanning forest: its nodes from the roots down, their parents, and their subtrees' sizes.
+    order: Ints
+    parents: list[int]
+    sizes: list[int]
+    child: Ints  # the lower end of each edge of that forest, and −1 for any other edge
 
     @classmethod
     def of(cls, edges: Edges, n: int, roots: Ints) -> "Cycles":
@@ -40,4 +45,19 @@ class Cycles(NamedTuple):
 
         labels[in_tree], cut_off = np.array(below)[children], np.zeros(len(edges), np.intp)
         cut_off[in_tree] = np.where(labels[in_tree] == 0, np.array(sizes)[children], 0)
-        return cls(labels, cut_off, marks(order, n))
+        child = np.full(len(edges), -1)
+        child[in_tree] = children
+        return cls(labels, cut_off, marks(order, n), order, parents, sizes, child)
+
+    def are_on_paths(self, places: Ints, others: Edges) -> Bools:
+        """Mark the edges at these places (rows) on the forest's path between each other pair."""
+        # Number the nodes so that every subtree is an interval.
+        first, unused = [0] * len(self.sizes), [1] * len(self.sizes)
+        for node in self.order.tolist():
+            if (parent := self.parents[node]) != node:
+                first[node], unused[node] = unused[parent], unused[parent] + 1
+                unused[parent] += self.sizes[node]
+        number, child = np.array(first), self.child[places, None]
+        low, high = number[child], number[child] + np.array(self.sizes)[child] * (child >= 0)
+        at_i, at_j = ((low <= number[end]) & (number[end] < high) for end in (others.i, others.j))
+        return at_i != at_j

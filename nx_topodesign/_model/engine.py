@@ -89,7 +89,7 @@ class Engine(HasBlocks, Protocol):
     is_exact: bool  # if not, the values across many edges are estimates
     has_exact_trace: bool
     inverts: bool  # whether it holds all of K
-    has_dear_rows: bool  # since they take conjugate gradients
+    is_rough: bool  # whether its blocks and solves have only about three digits
     noise: float  # the relative error of K
     tuning: Tuning
 
@@ -101,8 +101,11 @@ class Engine(HasBlocks, Protocol):
     def log_determinant(self) -> LogDeterminant:
         """Of the Laplacian without its leaders, or else without any one node."""
 
-    def scout(self) -> "Engine":
-        """One at the same base that may have only a few digits, where exact rows are dear."""
+    def approximate(self) -> "Engine":
+        """Return an engine at the same base that is rough, if exact solves are expensive."""
+
+    def exact(self) -> "Engine":
+        """Return the engine of which this one is the approximation, or else this one."""
 
     def solve(self, B: Floats) -> Floats:
         """K·B."""

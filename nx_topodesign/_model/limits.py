@@ -18,6 +18,7 @@ class Limits:
     k: float = math.inf
     budget: float = math.inf
     caps: Floats | None = None
+    requirements: tuple[str, ...] = ()  # the names of the arguments, such as "no_bridges"
 
     @property
     def money(self) -> float:

@@ -7,14 +7,12 @@ operation counts and profiles. Only their ratios matter, and they hold to a fact
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 # The choice of an engine
 DENSE_NODES = 20_000  # beyond which even one inverse takes minutes
 DENSE_NODES_FOR_K = 8_000  # greedy needs every row of KQK, and reads them at each step
 DENSE_NODES_FOR_DIAGONAL = 2_000  # up to which an inverse is as quick as a sparse factor
-DENSE_NODES_FOR_A_LIST = 3_000  # up to which one pool for a whole list is as quick as rounds
 DENSE_NODES_FOR_RESCUE = 10_000  # up to which the backend mends lost digits, in under a minute
 
 ONE_THREAD_SIZE = 500  # of a matrix, up to which a second BLAS thread gains under a third
@@ -35,12 +33,13 @@ NEWTON_NODES = 1_500  # up to which Hessian products on all candidates are worth
 # The Hessian is stored for a few active edges, and for more only where products with it crawl.
 ALWAYS_STORED = 1000
 NEVER_STORED = 5000
-# Candidates times members that are priced sooner than an engine can search, which it does less
-# well in a scattered set.
-SMALL_POOL, SCATTERED_POOL = 300_000, 1_500_000
 # The most entries of all the sets' matrices together. Limits make local search less sure.
 ALL_SETS, ALL_SETS_UNDER_LIMITS = 1_000_000, 5_000_000
-FEW_CHANGES = 64  # links, up to which the engine is asked about each one
+UNFOLDED_LINKS = 32  # that may differ from a pool's base, before it pays to fold them into it
+# Tabu search works on so many selected or unselected links, whichever are fewer, and so many swaps.
+TABU_SIDE, TABU_SWAPS = 100, 30_000
+POOL_SWAPS = 1_500_000  # beyond which a pool gets no more links for trading ends
+POOL_LINKS = 60_000  # that one pool holds, where their nodes cost nothing
 CARRIED_LINKS = 128  # that may differ from the base, before a new one costs less
 REWEIGHED_LINKS = 400  # up to which a search polishes free weights after every move
 SHORT_GREEDY = 250  # steps, which take too little time to be worth leaving out
@@ -53,9 +52,9 @@ FULL_RANK_NODES = 150  # nodes up to which V is sought for free weights
 CENTRALIZED_NODES = 500  # nodes up to which the centralized design is quick
 
 # Allowances, in seconds
-SWAPS = 3.0  # for a whole local search
-LEAST_SWAPS = 0.1  # for the search of one pool, whatever its proposals have cost
-KICKS = 0.3  # for the kicks in one pool
+SEARCH = 1.0  # for a search, on top of what its start took
+MOVE = 0.2  # for one move in one pool, or more if the pool was expensive
+CAPACITY = 5e-5  # for one test of a capacity
 CERTIFYING_UNASKED = 10.0  # of solves, up to which the sparse engine prices everything exactly
 LAST_PRICING = 30.0  # for one exact pass over all candidates, after a sketch has guided a solve
 HOPELESS_FACTORING = 600.0  # too much even as a last resort, or for a bound
@@ -71,8 +70,6 @@ _SKETCHED_DESIGN = 8.0  # for a price or a budget that a sketch guides
 _MODES_OF_A_GAP = 4.0  # for the solves that give the low modes of a bound at a price
 RECHECKS = 20.0  # of inverses, for edges whose figures rounding has made doubtful
 PROOF = 10.0  # for the new bases that settle which of all sets is best
-SETTING_UP = 2e-3  # a small pool, with its engine
-SHIFTS_OF_SMALL = 0.8  # at least, since λ₂ has many more local optima than the coherence
 RELAXATION = 3.0  # for the steps towards a bound by relaxation
 NEEDED_RELAXATION = 60.0  # for the fewest that tell anything, where no other bound is good
 INTEGER_PROGRAM = 10.0  # for proving that a plan with no bridge is the cheapest
@@ -110,8 +107,6 @@ _DENSE_FLOP = 1.5e-10  # a multiplication and an addition in a thin or small pro
 _INVERSE_FLOP = 4e-11  # numpy.linalg.inv, for each n³
 _QUERY = 1e-3  # Python's share of a search for the best candidates
 _QUERY_NODE = 2e-6  # reading and scoring the few dozen rows of one search, for each column
-_UPDATE_ENTRY = 3e-8  # making and stacking the factors of a low-rank update
-_SKETCH_FACTOR = 3  # how much dearer a search is in a sketch, whose rows must be multiplied out
 _POOL_ENTRY = 2e-8  # the two dozen array operations that price one swap
 _MATRIX_ENTRY = 4e-8  # the few dozen passes over a square matrix that one point takes
 _CANDIDATE = 3e-8  # gathering one edge's slope, and its share of the certificate
@@ -138,42 +133,75 @@ class Meter:
 
 
 class Tuning(NamedTuple):
-    """How hard it pays to search with one engine."""
+    """What the steps of a search cost with one engine."""
 
-    query_seconds: Callable[[int], float]  # of a quick search beside k edges
     base_seconds: float  # of making another engine, at a new base
     node_seconds: float  # of one more node in a pool
-    turns: float = math.inf  # of swaps through all k edges, at a fixed weight
+    solve_seconds: float
+    is_factored: bool = True  # if not, each node costs so much that pools are kept small
 
     @property
-    def pool_nodes(self) -> int:
-        """The most for one round: about as many as cost what its base does."""
-        return int(min(max(POOL_NODES, self.base_seconds / self.node_seconds), MOST_POOL_NODES))
+    def most_steps(self) -> float:
+        """The most greedy steps for one pool, whose nodes then cost about as much as its base."""
+        nodes = min(max(POOL_NODES, self.base_seconds / self.node_seconds), MOST_POOL_NODES)
+        return nodes / self._nodes_for_each_step
+
+    @property
+    def _nodes_for_each_step(self) -> float:
+        return 5 if self.is_factored else 2.5
+
+    def pool_size(self, steps: float) -> int:
+        """Return the number of nodes of a pool in which so many links are to be chosen."""
+        least = 200 if self.is_factored else min(40 + 4 * steps, 200)
+        return int(max(least, self._nodes_for_each_step * min(steps, self.most_steps)))
 
 
-def swaps(n: int, hard: bool) -> float:
-    """The allowance of a local search. It is `hard` with free weights, or from a mere forest."""
-    return SWAPS if hard else max(SWAPS / 3, min(SWAPS, inverse(n) / 5))
+def search(start_seconds: float, depth: float, stages: int) -> float:
+    """Return the allowance of a search, whose greedy start took so long.
+
+    Its `depth`, from 0 to 1, says how much of the graph's structure is open to change.
+    """
+    return stages * (start_seconds / 3 + SEARCH) + 3 * SEARCH * depth
 
 
-def many_swaps(changes: int, tuning: Tuning) -> float:
-    """The allowance of a local search among many links."""
-    return max(SWAPS / 3, 3 * changes * tuning.node_seconds)
+def idle_search(start_seconds: float, links: int, depth: float, tightness: float) -> float:
+    """Return the work that a search may spend in vain. Among many links, each matters less."""
+    for_few_links = min(1, 16 / (links or 1)) ** 0.75
+    return start_seconds / 6 + SEARCH * (max(for_few_links, depth) / 2 + 2 * tightness)
 
 
-def shifts(spent: float, is_small: bool, tuning: Tuning) -> float:
-    """The allowance of the search for λ₂, whose start has `spent` so much."""
-    return max(3 * spent, SHIFTS_OF_SMALL * is_small, 2 * tuning.base_seconds)
+def dense_base(n: int) -> float:
+    """Estimate the time of a dense engine."""
+    return point(n, 0) / 8 + 2 * _POINT
 
 
-def stage(tuning: Tuning) -> float:
-    """The allowance of its search at one shift."""
-    return max(2 * KICKS, tuning.base_seconds / 2)
+def dense_solve(n: int) -> float:
+    return inverse(n) / n
 
 
-def walking(sets: int, k: int, m: int, n: int) -> float:
-    """The modes of so many sets of k links on n nodes, and their swaps with m."""
-    return 40 * _CALL + sets * (3 * eigenvalues(n) + m * (k + n) * (_POOL_ENTRY + _DENSE_FLOP * n))
+def pool(nodes: int, links: int) -> float:
+    """Estimate the time to set up a pool, once the engine has the figures of its nodes."""
+    return 40 * _CALL + 4 * _POOL_ENTRY * links
+
+
+def greedy_step(nodes: int, links: int) -> float:
+    return 8 * _CALL + _POOL_ENTRY * links + 64 * _DENSE_FLOP * nodes
+
+
+def scoring(links: int, carried: int) -> float:
+    """Estimate the time of rough figures for so many links, beside `carried` changes."""
+    return 10 * _CALL + links * _POOL_ENTRY * (10 + carried / 3)
+
+
+def swaps(leaving: int, entering: int, moved: int) -> float:
+    """Estimate the time to price every swap, with so many links `moved` from the base."""
+    rows = leaving + moved / 2
+    return 20 * _CALL + rows * entering * (_POOL_ENTRY / 2 + _DENSE_FLOP / 2 * moved)
+
+
+def traversal(n: int, links: int) -> float:
+    """Estimate the time to find the bridges or the cut nodes of a graph."""
+    return 80 * _CALL + 20 * _POOL_ENTRY * (n + links)
 
 
 def relaxed_step(n: int, links: int, inverts: bool) -> float:
@@ -183,6 +211,11 @@ def relaxed_step(n: int, links: int, inverts: bool) -> float:
 
 def eigenvalues(n: int) -> float:
     return _CALL / 2 + _MATRIX_ENTRY * n**2 + 3 * inverse(n)
+
+
+def low_modes(n: int, count: int, solve_seconds: float) -> float:
+    """Estimate the time to find so many of the lowest eigenvectors to a few digits."""
+    return min(eigenvalues(n), 8 * count * (solve_seconds + 4 * count * _DENSE_FLOP * n))
 
 
 def inverse(n: int) -> float:
@@ -316,17 +349,6 @@ def cg_step(n: int, arcs: int) -> float:
 def approximate_cholesky(n: int, arcs: int, solves: int) -> float:
     """That factor, which costs about 200 plain steps, and solves at 3.5 for each of theirs."""
     return cg_step(n, arcs) * (200 + 3.5 * CHOLESKY_STEPS * solves)
-
-
-def dense_query(n: int, k: int) -> float:
-    """A quick search of the dense engine, beside k edges."""
-    ends = min(2 * k, n)
-    return _QUERY + n * (_QUERY_NODE + _UPDATE_ENTRY * ends + _DENSE_FLOP * ends**2)
-
-
-def sketch_query(searched: int, k: int, solving: float) -> float:
-    """A quick search of the sparse engine among so many nodes, with its seconds of solves."""
-    return _SKETCH_FACTOR * dense_query(searched, 0) + dense_query(searched, k) + solving
 
 
 def selection(k: int, polished: bool, nodes: int = 0) -> float:

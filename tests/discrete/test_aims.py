@@ -48,7 +48,7 @@ def test_tiny_problems_get_the_optimum_or_the_verdict(aim, no_bridges, seed):
 @pytest.mark.parametrize("seed", range(18))
 @pytest.mark.parametrize("aim", AIMS)
 def test_no_bound_passes_the_optimum(monkeypatch, aim, seed):
-    monkeypatch.setattr("nx_topodesign._discrete.search.all_sets", lambda _: None)
+    monkeypatch.setattr("nx_topodesign._discrete.solve.all_sets", lambda _: None)
     G, arguments, strengths = mixed_problem(seed)
     if (best := best_by_brute_force(G, arguments, aim, strengths)) is None:
         with pytest.raises(nx.NetworkXUnfeasible):

@@ -9,7 +9,7 @@ from oracle import Oracle, random_form, random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._discrete import search
+from nx_topodesign._discrete import solve as solver
 from nx_topodesign._support import work
 
 KARATE = nx.karate_club_graph()
@@ -18,7 +18,7 @@ WEIGHTS = pytest.mark.parametrize("weight", [None, 1.0])
 
 @pytest.fixture
 def search_only(monkeypatch):
-    monkeypatch.setattr(search, "all_sets", lambda *_: None)
+    monkeypatch.setattr(solver, "all_sets", lambda *_: None)
 
 
 def aim(design, weight):
@@ -74,7 +74,7 @@ def test_never_worse_than_greedy(seed, weight):
 def test_greedy_is_the_textbook_one(monkeypatch, n, rank):
     monkeypatch.setattr(work, "CARRIED_LINKS", rank)
     if rank == 3:  # with the engine, however small the graph
-        monkeypatch.setattr(work, "SMALL_POOL", 0)
+        monkeypatch.setattr("nx_topodesign._discrete.task.Task.fits_one_pool", False)
     G = random_plant(1, n)
     H = G.copy()
     for _ in range(8):
@@ -98,7 +98,7 @@ def test_greedy_is_polished_unless_told_not_to():
 @pytest.mark.parametrize("few", [False, True])
 def test_general_weights(monkeypatch, signed, few):
     if not few:
-        monkeypatch.setattr(search, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
     G, pairs = random_plant(3, 6), list(combinations(range(6), 2))
     options = {"Q": random_form(0, 6), "R": random_form(1, 6), "signed": signed}
     design = td.design_network(G, pairs, k=2, **options)
@@ -123,7 +123,7 @@ def test_whom_should_this_node_link_to():
 @pytest.mark.parametrize("seed", range(4))
 def test_disconnected_plants(monkeypatch, seed, few, weight):
     if not few:
-        monkeypatch.setattr(search, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
     G = nx.disjoint_union_all([random_plant(seed, 4), nx.path_graph(3), nx.empty_graph(1)])
     for k in (None, 3):
         design = td.design_network(G, k=k, edge_weight=weight)

@@ -12,7 +12,7 @@ from oracle import exact_pseudoinverse, random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._discrete import search
+from nx_topodesign._discrete import solve as solver
 
 
 def without(G, edges):
@@ -77,7 +77,7 @@ def test_weights_over_eighteen_decades(seed):
 @pytest.mark.parametrize("seed", range(50))
 def test_pruning_against_brute_force(monkeypatch, seed, exhaustive):
     if not exhaustive:
-        monkeypatch.setattr(search, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
     G, k, leaders = meshed(seed), 2 + seed % 2, [1, 2] * (seed % 5 == 0)
     least = min(coherence(without(G, gone), leaders=leaders) for gone in combinations(G.edges, k))
     H = td.prune_network(G, k, leaders=leaders)
@@ -106,7 +106,7 @@ def test_rewiring_against_brute_force(monkeypatch, seed):
         H = td.rewire_network(G, 2, pairs, removable, edge_weight=1.5, max_per_node=cap)
         assert H.size() == G.size() and coherence(H) == approx(least, abs=slack + 1e-10)
         assert set(G.edges) - set(H.edges) <= set(removable)
-        monkeypatch.setattr(search, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
 
 
 def test_a_sketch_comes_close():

@@ -12,7 +12,7 @@ from oracle import random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._discrete import search
+from nx_topodesign._discrete import solve as solver
 from nx_topodesign._linalg.plan import Plan
 from nx_topodesign._support import work
 
@@ -99,7 +99,7 @@ def test_choosing_against_brute_force(monkeypatch, seed):
         chosen = td.choose_leaders(G, k, among, leaders=have, Q=Q)
         assert len(chosen) == k and set(chosen) <= set(among) - set(have)
         assert coherence(G, leaders=have + chosen, Q=Q) == approx(least, rel=slack)
-        monkeypatch.setattr(search, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
 
 
 @pytest.mark.parametrize("k", [1, 4])

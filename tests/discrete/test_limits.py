@@ -13,7 +13,7 @@ from oracle import random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._discrete import search
+from nx_topodesign._discrete import solve as solver
 
 PATH = nx.path_graph(8)
 ENGINES = {
@@ -57,7 +57,7 @@ def test_against_brute_force(monkeypatch, seed):
     assert design.certified and design.coherence == approx(least, rel=1e-9)
     assert_describes_its_graph(design, G, options)
 
-    monkeypatch.setattr(search, "all_sets", lambda *_: None)
+    monkeypatch.setattr(solver, "all_sets", lambda *_: None)
     searched = td.design_network(G, **options)
     assert limited.allows(options, list(searched.edges))
     assert (
@@ -70,7 +70,7 @@ def test_against_brute_force(monkeypatch, seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_limits_hold_and_greedy_is_never_better(monkeypatch, seed, engine):
     if engine != "pool":  # search as on a large graph
-        monkeypatch.setattr(search.Task, "fits_one_pool", False)
+        monkeypatch.setattr(solver.Task, "fits_one_pool", False)
     G, rng = random_plant(seed, 26, connected=seed < 4), np.random.default_rng(seed)
     pairs = [pair for pair in combinations(G, 2) if rng.random() < 0.2 or pair[1] - pair[0] == 9]
     pairs = [pair for pair in pairs if not G.has_edge(*pair)]

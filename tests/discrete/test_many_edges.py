@@ -12,7 +12,7 @@ from oracle import random_plant
 from pytest import approx
 
 import nx_topodesign as td
-from nx_topodesign._discrete.local import pool
+from nx_topodesign._discrete.pool import pool
 from nx_topodesign._discrete.task import Task
 from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._support import work
@@ -26,10 +26,10 @@ ENGINES = pytest.mark.parametrize("engine", ["dense", "sparse"])
 def in_rounds(monkeypatch):
     """Search a small graph as if it were large."""
     monkeypatch.setattr(Task, "fits_one_pool", False)
-    for name, value in {"FEW_CHANGES": 4, "CARRIED_LINKS": 12, "POOL_NODES": 80}.items():
+    for name, value in {"CARRIED_LINKS": 12, "POOL_NODES": 80}.items():
         monkeypatch.setattr(work, name, value)
     monkeypatch.setattr(work, "MOST_POOL_NODES", 80)
-    monkeypatch.setattr(work, "SWAPS", 0.3)
+    monkeypatch.setattr(work, "SEARCH", 0.2)
 
 
 def textbook(G, pairs, k, sign=1):
@@ -109,7 +109,7 @@ def test_many_moves_and_many_leaders(monkeypatch, request, engine):
         assert H.size() == G.size() and len(H.edges - G.edges) <= 20 == len(set(leaders))
         return limited.coherence(H), limited.coherence(G, leaders=leaders)
 
-    monkeypatch.setattr(work, "SWAPS", 0.3)
+    monkeypatch.setattr(work, "SEARCH", 0.2)
     in_one_pool = results()
     request.getfixturevalue("in_rounds")
     assert results() == approx(in_one_pool, rel=0.02)
@@ -153,13 +153,11 @@ def test_a_pool_does_not_grow_with_k(in_rounds, monkeypatch):
     assert len({*sum(design.edges, ())}) > 600 > 2 * max(sizes)
 
 
-def test_auto_takes_a_factor_for_many_edges(monkeypatch):
-    monkeypatch.setattr(work, "DENSE_NODES_FOR_DIAGONAL", 100)
-    monkeypatch.setattr(work, "SWAPS", 0.1)
-    G = nx.grid_2d_graph(20, 20)
-    engines = [td.design_network(G, k=k, edge_weight=1).engine for k in (3, 70)]
-    assert engines == ["dense", "sparse"]
-    assert td.design_network(G, k=70, edge_weight=1, method="greedy").engine == "dense"
+def test_auto_takes_the_engine_that_is_predicted_to_be_quicker():
+    graphs = nx.grid_2d_graph(20, 20), nx.grid_2d_graph(60, 60), nx.gnp_random_graph(900, 0.1, 1)
+    for k in 3, 70:
+        engines = [td.design_network(G, k=k, edge_weight=1, effort=0).engine for G in graphs]
+        assert engines == ["dense", "sparse", "dense"]
 
 
 def test_greedy_stays_exact_for_many_edges(in_rounds):

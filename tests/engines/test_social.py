@@ -56,7 +56,7 @@ def test_friends_of_friends_that_are_too_many_to_list(monkeypatch):
     dense = td.design_network(G, near, k=6, edge_weight=1)
     monkeypatch.setattr(work, "HOPELESS_FACTORING", 0)
     monkeypatch.setattr(work, "LISTED_LINKS", 100)
-    monkeypatch.setattr("nx_topodesign._discrete.rounds.proposals._SCORED", len(near) // 5)
+    monkeypatch.setattr("nx_topodesign._discrete.proposers.scores._SCORED", len(near) // 5)
     design = td.design_network(G, near, k=6, edge_weight=1, **SPARSE)
     assert all(pair in near for pair in design.edges) and fall(design) >= 0.99 * fall(dense)
 

@@ -11,7 +11,7 @@ from pytest import approx
 
 import nx_topodesign as td
 from nx_topodesign._api.request import read_request
-from nx_topodesign._discrete import search
+from nx_topodesign._discrete import solve as solver
 from nx_topodesign._input.plant import Plant
 from nx_topodesign._input.sizes import Size
 from nx_topodesign._model.pairs import Listed
@@ -143,8 +143,8 @@ def test_the_offers_that_remain_are_those_that_none_beats(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_budget_chooses_among_the_offers_for_a_pair(monkeypatch, seed, searched):
     if searched != "every set":
-        monkeypatch.setattr(search, "all_sets", lambda *_: None)
-        monkeypatch.setattr(search.Task, "fits_one_pool", searched == "one pool")
+        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver.Task, "fits_one_pool", searched == "one pool")
     G, rng, offers = nx.path_graph(8), np.random.default_rng(seed), nx.MultiGraph()
     G.remove_edges_from([(3, 4)] * (seed % 2))
     pairs = [(0, 7), (1, 5), (2, 6), (0, 3)]

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._discrete.aims.names import COHERENCE
+from ..._discrete.objectives.registry import OBJECTIVES
 from ..._support.arrays import Floats
-from ..design import AIM_NAMES, Design
+from ..design import Design
 from .drawing import ADDED, pyplot
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ def _by_size(designs: list[Design], reference: Design | None, ax: "Axes", bound:
     if bound:
         proven = [d.bound()[0] if d.gamma is None else d.J - (d.gap or 0) for d in designs]
         # What no design of some size can reach, no smaller one can.
-        tightest = np.maximum if designs[0].aim == COHERENCE else np.minimum
+        tightest = np.minimum if OBJECTIVES[designs[0].aim].is_maximized else np.maximum
         proven = tightest.accumulate(proven[::-1])[::-1].tolist()
         ax.fill_between(
             sizes, values, proven, color=ADDED, alpha=0.15, lw=0, label="the best is in here"
@@ -133,7 +133,9 @@ def _by_size(designs: list[Design], reference: Design | None, ax: "Axes", bound:
         ax.axhline(value(reference), color="grey", linestyle="--", linewidth=1, label="reference")
     if bound or reference is not None:
         ax.legend(frameon=False)
-    ax.set(xlabel=_size(designs[0])[0], ylabel=AIM_NAMES[designs[0].aim] if is_whole else "J")
+    ax.set(
+        xlabel=_size(designs[0])[0], ylabel=OBJECTIVES[designs[0].aim].label if is_whole else "J"
+    )
     ax.locator_params(axis="x", integer=all(float(size).is_integer() for size in sizes))
     ax.grid(alpha=0.25)
     return ax

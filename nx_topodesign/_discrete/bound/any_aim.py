@@ -24,6 +24,7 @@ from .shares import (
 
 _SAFETY = 1e-7  # for rounding
 _MOST_MODES = 64  # of the interlacing bound
+_FEW_EDGES = 64  # up to which the spectral bound is good
 _BISECTIONS = 200
 
 
@@ -36,7 +37,7 @@ def lowest_trace(task: Task, k: int, known: float, tick: Tick) -> float:
         counted = Q.diagonal > 0
         known = max(known, kept * (1 - _SAFETY) * (Q.diagonal[counted] / degrees[counted]).sum())
     # The spectral bound is good for a few edges on a connected graph, but it ignores ports.
-    has_good_one = network.components == 1 and k <= work.FEW_CHANGES and task.limits.caps is None
+    has_good_one = network.components == 1 and k <= _FEW_EDGES and task.limits.caps is None
     allowed = work.RELAXATION if has_good_one else work.NEEDED_RELAXATION
     return _relaxed(RelaxedTrace, task, known, tick, allowed)
 
@@ -53,7 +54,7 @@ def most_trees(task: Task, k: int, tick: Tick) -> float:
             gains = np.sort(np.log1p(task.all_links.weight * (abs(r) + NOISE * noise)))[-k:].sum()
         else:  # no two nodes are farther apart than by way of the ground
             farthest = np.sqrt(abs(np.sort(engine.diagonals.inverse)[-2:])).sum() ** 2
-            gains = k * math.log1p(task.heaviest * farthest)
+            gains = k * math.log1p(task.objective.weight * farthest)
         highest = min(highest, engine.log_determinant.value + gains)
     return -_relaxed(RelaxedTrees, task, -highest - _SAFETY * (network.n + abs(highest)), tick)
 
@@ -101,7 +102,7 @@ def _relaxed(
 
 def _best_degrees(task: Task, k: int, shape: Floats) -> Floats:
     """Each raised to a multiple of its `shape`, by at least all the weight that k links bring."""
-    degrees, added = task.network.W.sum(axis=1), 2 * k * task.heaviest
+    degrees, added = task.network.W.sum(axis=1), 2 * k * task.objective.weight
     low, high = 0.0, (degrees.sum() + added) / (shape.sum() or 1)
     for _ in range(_BISECTIONS):
         level = (low + high) / 2

@@ -1,6 +1,7 @@
 """Which bounds a design by count gets, and the best of them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,10 +19,9 @@ from ..._model.start import first_iterate
 from ..._support import work
 from ..._support.options import Options
 from ..._support.progress import Tick
-from ..aims.names import TREES
 from ..task import Task
 from .algebra import Algebra
-from .any_aim import highest_connectivity, lowest_trace, most_trees
+from .any_aim import lowest_trace
 from .free_weights import most_gain_in_J
 from .relaxation import Relaxation
 from .whole_edges import most_gain
@@ -52,28 +52,26 @@ class UpperBound(NamedTuple):
     share: float
 
 
-def prove(
-    record: Record, kind: EngineKind, exact: tuple[float, float] | None, options: Options
-) -> Bound:
-    """In the trace or in J. `exact` is that aim without and with the design, if it is known."""
-    chosen, (task, k) = record.chosen, _task(record, kind)
+def prove_lowest(task: Task, record: Record, start: float, end: float, options: Options) -> Bound:
+    """Bound the trace or J, which a design has taken from `start` to `end`. Either may be NaN."""
+    chosen, k = record.chosen, int(task.most)
     assert chosen is not None
     if task.network.has_negative_weights or (record.signed and chosen.weight is None):
         raise NotImplementedError("No bound is known yet where weights may be negative.")
+    end = _aim_with_edges(record, options) if math.isnan(end) else end
     if task.network.components > 1:
-        end = exact[1] if exact else _aim_with_edges(record, options)
         with options.progress.bar("bound", "rounds") as tick:
             lowest = _from_nothing(record, task, k, tick)
         return Bound(lowest, lowest / end if end else 1.0)
     with options.progress.bar("bound", "rounds") as tick:
         algebra = Algebra(record, options)
-        start, end = exact or (algebra.trace, _aim_with_edges(record, options))
+        start = algebra.trace if math.isnan(start) else start
         if k == 0 or start == 0:
             return Bound(end, 1.0)
         plant = _strengthened(record, end) if start > _DWARFED * end > 0 else record
         algebra = algebra if plant is record else Algebra(plant, options)
         trace = algebra.trace if algebra.is_dense or plant is not record else start
-        gain = _most_gain(plant, algebra, kind, k, trace, end, tick)
+        gain = _most_gain(plant, algebra, task.network.kind, k, trace, end, tick)
         lowest = max(trace - gain * (1 + _SAFETY) - algebra.rounding(trace), 0.0)
         if chosen.weight is not None:
             lowest = lowest_trace(task, k, lowest, tick)
@@ -81,26 +79,18 @@ def prove(
 
 
 def prove_highest(
-    record: Record, aim: str, kind: EngineKind, start: float, end: float, options: Options
+    task: Task,
+    find_highest: Callable[[Task, int, Tick], float],
+    start: float,
+    end: float,
+    options: Options,
 ) -> UpperBound:
-    """For the spanning trees or λ₂, which the design has taken from `start` to `end`."""
-    task, k = _task(record, kind)
-    if k == 0:
+    """Bound an objective that a design has raised from `start` to `end`."""
+    if task.most == 0:
         return UpperBound(end, 1.0)
     with options.progress.bar("bound", "rounds") as tick:
-        highest = float((most_trees if aim == TREES else highest_connectivity)(task, k, tick))
-    if task.network.components == 1:
-        return UpperBound(highest, min(max(end - start, 0) / (highest - start), 1.0))
-    size = task.network.n - max(1, len(record.leaders))
-    return UpperBound(highest, math.exp((end - highest) / size) if aim == TREES else end / highest)
-
-
-def _task(record: Record, kind: EngineKind) -> tuple[Task, int]:
-    """With the most links that its limits allow."""
-    chosen, network = record.chosen, Network(record.W, record.Q, kind, record.leaders)
-    assert chosen is not None
-    k = chosen.limits.most_edges(chosen.pairs) if chosen.pairs.exceeds(0) else 0
-    return Task.whole(network, chosen.pairs, chosen.weight or 1.0, replace(chosen.limits, k=k)), k
+        highest = float(find_highest(task, int(task.most), tick))
+    return UpperBound(highest, min(max(end - start, 0) / (highest - start), 1.0))
 
 
 def _from_nothing(record: Record, task: Task, k: int, tick: Tick) -> float:

@@ -165,7 +165,7 @@ class RelaxedConnectivity(Relaxed):
 
 def lowest_by_shares(relaxed: Relaxed, to_beat: float, tick: Tick) -> float:
     """The best bound that the steps find, or `to_beat`. They end once they cannot beat that."""
-    limits, n = _Prices(*relaxed.task.room.rows(relaxed.links)), relaxed.network.n
+    limits, n = _Prices(*relaxed.task.constraints.rows(relaxed.links)), relaxed.network.n
     each = work.relaxed_step(n, len(relaxed.links), relaxed.kind.inverts)
     z, best = limits.scaled(np.ones(len(relaxed.links)), np.ones(len(relaxed.links)), 1), None
     for _ in range(int(np.clip(work.RELAXATION / each, FEWEST_STEPS, _MOST_STEPS))):

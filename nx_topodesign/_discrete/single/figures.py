@@ -32,6 +32,7 @@ class Figures:
         self, network: Network, edges: Edges, x: Floats, scale: Floats, first: Across
     ) -> None:
         self.network, self.edges, self.x, self.scale = network, edges, x, scale
+        self.first = first.q, first.r  # before any second opinion
         self._heaviest = largest_degree(network.W)
         self.q, self.q_error, self.slack, self.slack_error = self._parts(first, x)
 

@@ -1,1 +1,0 @@
-"""What a search tries to lower, with one aim a file."""

@@ -1,0 +1,1 @@
+"""The rules about which sets of links may be built."""

@@ -1,0 +1,80 @@
+"""The capacities that users can ask for."""
+
+import math
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from ..._model.engine import Query
+from ..._support.arrays import Floats, Ints
+from ..links import Links
+from .constraint import Capacity
+
+if TYPE_CHECKING:
+    from ..task import Task
+
+
+class OneOfferPerPair(Capacity):
+    """Where a pair has several offers, at most one of them is built."""
+
+    def __init__(self, offers: Links) -> None:
+        pairs, self._pair_of_offer = np.unique(offers.keys(), return_inverse=True)
+        super().__init__(np.ones(len(pairs)))
+
+    @classmethod
+    def for_task(cls, task: "Task") -> Self | None:
+        return None if task.offers is None else cls(task.offers)
+
+    def usage(self, links: Links) -> tuple[list[Ints], Floats]:
+        return [self._pair_of_offer[np.maximum(links.serial, 0)]], links.are_new.astype(float)
+
+
+class MaxPerNode(Capacity):
+    """Each node takes only so many new links. The graph's own edges do not count."""
+
+    @classmethod
+    def for_task(cls, task: "Task") -> Self | None:
+        return None if task.limits.caps is None else cls(task.limits.caps.astype(float))
+
+    def usage(self, links: Links) -> tuple[list[Ints], Floats]:
+        return [links.i, links.j], links.are_new.astype(float)
+
+    def narrow(self, query: Query) -> Query:
+        return query._replace(closed=np.flatnonzero(self.left < 1))
+
+
+class MaxNewLinks(Capacity):
+    """Rewiring keeps the number of links, and only so many of them may be new."""
+
+    patience = 8
+
+    @classmethod
+    def for_task(cls, task: "Task") -> Self | None:
+        is_rewiring = task.total is not None and task.limits.k
+        return cls(np.array([float(task.limits.k)])) if is_rewiring else None
+
+    def usage(self, links: Links) -> tuple[list[Ints], Floats]:
+        return [np.zeros(len(links), np.intp)], links.are_new.astype(float)
+
+
+class Budget(Capacity):
+    """The costs of the links add up to at most a given sum."""
+
+    charges_costs = True
+    _rounded_off = 0.0  # what rounding took from `left`, so that its errors do not add up
+
+    @classmethod
+    def for_task(cls, task: "Task") -> Self | None:
+        return cls(np.array([task.limits.money])) if task.limits.budget < math.inf else None
+
+    def usage(self, links: Links) -> tuple[list[Ints], Floats]:
+        return [np.zeros(len(links), np.intp)], links.cost
+
+    def given(self, links: Links) -> Self:
+        terms = [self.left[0], self._rounded_off, *(-links.cost).tolist()]
+        rest = type(self)(np.array([math.fsum(terms)]))
+        rest._rounded_off = math.fsum([*terms, -rest.left[0]])
+        return rest
+
+    def narrow(self, query: Query) -> Query:
+        return query._replace(most_cost=self.left[0])

@@ -1,0 +1,287 @@
+"""The protocol of a constraint, its two families, and several constraints as one.
+
+A `Capacity` can be broken by building too much, and a `Requirement` by building too little. A new
+constraint subclasses one of them. Constraints are immutable, and `given` returns one that takes
+more links as built.
+"""
+
+import copy
+from abc import ABC, abstractmethod
+from functools import reduce
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._model.engine import Query
+from ..._model.start import Infeasible
+from ..._support import work
+from ..._support.arrays import Bools, Floats, Ints
+from ..integer_program import Rows
+from ..links import Links
+
+if TYPE_CHECKING:
+    from ..task import Task
+
+
+class Constraint(ABC):
+    """A rule that the chosen links must satisfy."""
+
+    patience = 20  # times as long a search goes on without success, since fewer swaps are allowed
+
+    @classmethod
+    @abstractmethod
+    def for_task(cls, task: "Task") -> Self | None:
+        """Return the constraint with nothing built, or None if the task does not ask for it."""
+
+    @abstractmethod
+    def given(self, links: Links) -> Self:
+        """Return the constraint as it stands once these links are built too."""
+
+    @abstractmethod
+    def can_swap(self, leaving: Links, new: Links) -> Bools:
+        """Mark the new links (columns) that may replace each built link (rows).
+
+        A swap that is marked by mistake only costs time, since the search checks its result.
+        """
+
+
+class Capacity(Constraint):
+    """A limit on numbered resources, of which each link uses a few. `left` is what remains."""
+
+    charges_costs = False  # whether greedy should also rank links by their gain per cost
+
+    def __init__(self, left: Floats) -> None:
+        self.left = left
+
+    @abstractmethod
+    def usage(self, links: Links) -> tuple[list[Ints], Floats]:
+        """Return the resources that the links use, and the amount that each takes of them.
+
+        Each array in the list names one resource for every link.
+        """
+
+    def given(self, links: Links) -> Self:
+        return self._after(links, 1)
+
+    def without(self, links: Links) -> Self:
+        """Return the capacity as it stands once these built links are removed."""
+        return self._after(links, -1)
+
+    def _after(self, links: Links, sign: int) -> Self:
+        (resources, amounts), rest = self.usage(links), copy.copy(self)
+        rest.left = self.left.copy()
+        for used in resources:
+            np.subtract.at(rest.left, used, sign * amounts)
+        return rest
+
+    @property
+    def is_exceeded(self) -> bool:
+        return bool(self.left.min(initial=0) < 0)
+
+    def to_blame(self, built: Links) -> Bools:
+        """Mark the built links whose removal would lessen the excess."""
+        resources, amounts = self.usage(built)
+        return (amounts > 0) & reduce(np.logical_or, (self.left[used] < 0 for used in resources))
+
+    def can_add(self, new: Links) -> Bools:
+        """Mark the links for which there is room, each by itself."""
+        resources, amounts = self.usage(new)
+        return reduce(np.logical_and, (amounts <= self.left[used] for used in resources))
+
+    def can_swap(self, leaving: Links, new: Links) -> Bools:
+        if len(self.left) == 1:
+            return self.usage(new)[1] <= self.left + self.usage(leaving)[1][:, None]
+        return self._can_add_after(leaving, np.arange(len(leaving))[:, None], -1, new)
+
+    def can_add_to_sets(self, sets: Ints, new: Links) -> Bools:
+        """Mark the links (columns) that fit beside each set (rows) of places in `new`."""
+        return self._can_add_after(new, sets, 1, new)
+
+    def can_exchange(self, links: Links, leaving: Ints, entering: Ints) -> Bools:
+        """Mark the rows in which the `entering` links fit in the place of the `leaving` ones."""
+        (resources, amounts), places = self.usage(links), np.hstack([entering, leaving])
+        signs = np.repeat([1, -1], [entering.shape[1], leaving.shape[1]])
+        used = np.hstack([each[places] for each in resources])
+        taken = np.tile(amounts[places] * signs, len(resources))
+        totals = np.einsum("sab,sb->sa", used[:, :, None] == used[:, None, :], taken)
+        return (totals <= self.left[used]).all(axis=1)
+
+    def _can_add_after(self, links: Links, sets: Ints, sign: int, new: Links) -> Bools:
+        """Mark the new links that fit once a set of `links` has come, or for a sign of −1 gone."""
+        (changed, by), (resources, amounts) = self.usage(links), self.usage(new)
+        fits = np.ones((len(sets), len(new)), dtype=bool)
+        for needed in resources:
+            left = self.left[needed]
+            for column in sets.T:
+                for used in changed:
+                    left = left - sign * by[column, None] * (used[column, None] == needed)
+            fits &= amounts <= left
+        return fits
+
+    def rows(self, links: Links) -> tuple[sp.csr_array, Floats]:
+        """Return A and b, such that building a fraction z of each link must keep Az ≤ b."""
+        resources, amounts = self.usage(links)
+        places = np.concatenate(resources), np.tile(np.arange(len(links)), len(resources))
+        shape = len(self.left), len(links)
+        return sp.csr_array((np.tile(amounts, len(resources)), places), shape), self.left
+
+    def narrow(self, query: Query) -> Query:
+        """Tell an engine which candidates it need not look at. This only saves time."""
+        return query
+
+
+class Requirement(Constraint):
+    """A property that the graph must have, and that more links never take away.
+
+    A subclass needs only its two names and `find_violated_cuts`. From those, an integer
+    program makes a feasible start. The other methods can be overridden for speed.
+    """
+
+    argument: str  # that switches it on, such as "no_bridges"
+    flaw: str  # what the result must not have, as in "no bridge"
+
+    def __init__(self, task: "Task") -> None:
+        self.topology, self.built = task.topology, Links.none()
+
+    @classmethod
+    def for_task(cls, task: "Task") -> Self | None:
+        return cls(task) if cls.argument in task.limits.requirements else None
+
+    def given(self, links: Links) -> Self:
+        return self.with_built(Links.union(self.built, links))
+
+    def with_built(self, built: Links) -> Self:
+        """Return the same requirement with exactly these links built."""
+        other = copy.copy(self)
+        other.built = built
+        return other
+
+    @abstractmethod
+    def find_violated_cuts(self, links: Links, x: Floats) -> Rows:
+        """Return constraints Ax ≥ b that hold for every feasible choice of `links`, and not for x.
+
+        The links come on top of those that are `built`. If x has only zeros and ones, the result
+        must be empty exactly when that choice meets the requirement.
+        """
+
+    @property
+    def is_met(self) -> bool:
+        return not len(self.find_violated_cuts(Links.none(), np.empty(0)).b)
+
+    def are_met_by(self, links: Links, is_built: Bools) -> Bools:
+        """Tell, for each row of `is_built`, whether the links that it marks are enough."""
+        return np.array([self.given(links[row]).is_met for row in is_built], dtype=bool)
+
+    def can_remove(self, link: Links, resistance: float) -> bool:
+        """Tell whether one built link can go. Its ends have at most this effective resistance."""
+        return self.with_built(self.built.without(link)).is_met
+
+    def can_swap(self, leaving: Links, new: Links) -> Bools:
+        return np.ones((len(leaving), len(new)), dtype=bool)
+
+    @property
+    def seconds(self) -> float:
+        """Estimate the time of one test of the requirement."""
+        return work.traversal(self.topology.n, len(self.built))
+
+    def seconds_for_each_set(self, links: int) -> float:
+        """Estimate the time of `are_met_by` for each set, among so many links."""
+        return self.seconds
+
+    def require_met(self) -> None:
+        """Raise Infeasible with the cause, if the links that are built are all and not enough."""
+        if not self.is_met:
+            raise Infeasible(f"The graph has a {self.flaw}, even with every candidate built.")
+
+    def fewest_links(self) -> int:
+        """Return a lower bound on the number of further links that it takes."""
+        return 0
+
+    def guess_links(self, task: "Task", seed: int) -> Links:
+        """Return a few candidates that may well meet it, without listing them all."""
+        return Links.none()
+
+    def groups(self) -> Ints:
+        """Label the nodes so that only the labels of a new link's ends matter."""
+        return np.arange(self.topology.n)
+
+
+class Constraints:
+    """Several constraints at once, and the number of links that may still be built."""
+
+    def __init__(
+        self, count: float, capacities: list[Capacity], requirements: list[Requirement]
+    ) -> None:
+        self.count, self.capacities, self.requirements = count, capacities, requirements
+        self.only_count = not capacities and not requirements
+        self.charges_costs = any(each.charges_costs for each in capacities)
+
+    def given(self, links: Links) -> "Constraints":
+        if not len(links):
+            return self
+        return Constraints(
+            self.count - len(links),
+            [each.given(links) for each in self.capacities],
+            [each.given(links) for each in self.requirements],
+        )
+
+    def given_places(self, links: Links, places: Ints) -> "Constraints":
+        """Do as `given` for the links at these places, which is quick if only the count matters."""
+        if self.only_count:
+            return Constraints(self.count - len(places), [], [])
+        return self.given(links[places])
+
+    @property
+    def patience(self) -> int:
+        return max((each.patience for each in (*self.capacities, *self.requirements)), default=1)
+
+    @property
+    def is_exceeded(self) -> bool:
+        return self.count < 0 or any(each.is_exceeded for each in self.capacities)
+
+    @property
+    def are_met(self) -> bool:
+        """Tell whether the requirements are met, whatever the capacities say."""
+        return all(each.is_met for each in self.requirements)
+
+    @property
+    def are_satisfied(self) -> bool:
+        return not self.is_exceeded and self.are_met
+
+    @property
+    def seconds(self) -> float:
+        """Estimate the time of one test of them all."""
+        return work.CAPACITY * len(self.capacities) + sum(r.seconds for r in self.requirements)
+
+    def to_blame(self, built: Links) -> Bools:
+        """Mark the links that take part in exceeding the first capacity that is exceeded."""
+        exceeded = (each.to_blame(built) for each in self.capacities if each.is_exceeded)
+        return next(exceeded, np.ones(len(built), dtype=bool))
+
+    def can_add(self, new: Links) -> Bools:
+        each = (capacity.can_add(new) for capacity in self.capacities)
+        return reduce(np.logical_and, each, np.full(len(new), self.count >= 1))
+
+    def can_remove(self, link: Links, resistance: float) -> bool:
+        return all(each.can_remove(link, resistance) for each in self.requirements)
+
+    def can_swap(self, leaving: Links, new: Links) -> Bools:
+        each = (rule.can_swap(leaving, new) for rule in (*self.capacities, *self.requirements))
+        return reduce(np.logical_and, each, np.ones((len(leaving), len(new)), dtype=bool))
+
+    def can_add_to_sets(self, sets: Ints, new: Links) -> Bools:
+        each = (capacity.can_add_to_sets(sets, new) for capacity in self.capacities)
+        has_room = np.full((len(sets), len(new)), self.count > sets.shape[1])
+        return reduce(np.logical_and, each, has_room)
+
+    def rows(self, links: Links) -> tuple[sp.csr_array, Floats]:
+        """Return the rows Az ≤ b of the capacities and the count, as far as they can bind."""
+        count = sp.csr_array(np.ones((1, len(links)))), np.array([self.count])
+        matrices, bounds = zip(*(each.rows(links) for each in self.capacities), count, strict=True)
+        A, b = sp.csr_array(sp.vstack(matrices)), np.concatenate(bounds)
+        binds = A.sum(axis=1) > b
+        return A[binds], b[binds]
+
+    def narrow(self, query: Query) -> Query:
+        return reduce(lambda narrowed, each: each.narrow(narrowed), self.capacities, query)

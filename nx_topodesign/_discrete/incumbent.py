@@ -1,0 +1,78 @@
+"""A choice of links with an engine, which is what passes from one round to the next."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._model.engine import Engine
+from .._model.iterate import Iterate
+from .._support import work
+from .links import Links
+from .task import Task
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """The links that are `built`, and an engine for the graph that has the links `base` instead."""
+
+    task: Task
+    built: Links
+    base: Links
+    engine: Engine
+
+    @classmethod
+    def of(cls, task: Task, built: Links) -> "Incumbent":
+        """Make these links the base of a new engine. Raises LinAlgError without consensus."""
+        built, network = Links.union(built), task.network
+        if len(built) or task.kind is not network.kind or network.engine is None:
+            W = network.adjacency_with(built, built.weight)
+            engine = task.kind(W, network.Q, network.leaders)
+        else:
+            engine = network.engine
+        return cls(task, built, built, engine.approximate() if task.may_approximate else engine)
+
+    def rebased(self) -> "Incumbent":
+        """Return the same links as the base of an engine of their own."""
+        return Incumbent.of(self.task, self.built) if self.changes else self
+
+    def with_near_base(self) -> "Incumbent":
+        """Rebase if the engine is too far away to answer by an update of low rank."""
+        is_near = self.changes <= work.CARRIED_LINKS
+        return self if is_near and self.iterate().near_point(self.task.problem) else self.rebased()
+
+    def for_task(self, task: Task) -> "Incumbent":
+        """Return the same links for another objective or other limits, on the same network."""
+        engine = self.engine.approximate() if task.may_approximate else self.engine.exact()
+        return Incumbent(task, self.built, self.base, engine)
+
+    @cached_property
+    def _both(self) -> Links:
+        return Links.union(self.built, self.base)
+
+    @cached_property
+    def changes(self) -> int:
+        """How many links differ from the base."""
+        if self.built is self.base or not len(self.base):
+            return len(self.built) - len(self.base)
+        return int(np.count_nonzero(self.built.spread(self._both) != self.base.spread(self._both)))
+
+    @cached_property
+    def involved(self) -> Links:
+        """The links that a pool must hold, to get from the base to here."""
+        if not len(self.base):
+            return self.built
+        both = self._both
+        return both[self.task.objective.involved(self.built.spread(both), self.base.spread(both))]
+
+    def iterate(self, links: Links | None = None) -> Iterate:
+        """Return the weights of these links, or the involved ones, with parallel links summed."""
+        links = self.involved if links is None else links
+        keys = links.keys()
+        if (keys[:-1] < keys[1:]).all():
+            x, base = self.built.spread(links), self.base.spread(links)
+            return Iterate(links.ascending(), x, base, self.engine)
+        _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+        sums = (np.bincount(pair, each.spread(links)) for each in (self.built, self.base))
+        x, base = (each.astype(float) for each in sums)
+        return Iterate(links[first].ascending(), x, base, self.engine)

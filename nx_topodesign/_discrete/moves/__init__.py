@@ -1,0 +1,1 @@
+"""The ways in which a search changes a selection within its pool."""

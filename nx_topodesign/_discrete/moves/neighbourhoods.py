@@ -1,0 +1,135 @@
+"""The small exchanges of links that descent and tabu search choose among."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support import work
+from ..._support.arrays import TINY, Bools, Floats, Ints, blocks
+from ..._support.edges import Edges
+from ..pool.batches import weigh
+from ..pool.selection import Selection
+from ..state import SearchState
+
+_PAIRS_FOR_EACH = 32  # of links that 2-opt weighs, for each selected link
+_SWEEPS = 3  # of coordinate descent on free weights, which is enough to rank exchanges
+_BATCH = 4_000_000  # operations in one pass over a batch of exchanges, at most
+
+
+class Exchanges(NamedTuple):
+    """Each row replaces the `leaving` links by the `entering` ones, at the given `weights`."""
+
+    gains: Floats
+    leaving: Ints
+    entering: Ints
+    weights: Floats
+
+    def best_first(self, least_gain: float) -> Ints:
+        """Return the rows that gain more than that, from the best."""
+        rows = (self.gains > least_gain).nonzero()[0]
+        return rows[np.argsort(-self.gains[rows], kind="stable")]
+
+    def make(self, row: int, current: Selection, state: SearchState) -> Selection | None:
+        """Make one exchange, unless it is outdated or turns out to be infeasible."""
+        x, leaving, entering = current.x.copy(), self.leaving[row], self.entering[row]
+        if not x[leaving].all() or x[entering].any():
+            return None
+        x[leaving], x[entering] = 0, self.weights[row]
+        return state.attempt(current, x)
+
+
+class Tabu(NamedTuple):
+    """Links that may neither enter nor leave, unless an exchange gains more than `aspiration`."""
+
+    links: Bools
+    aspiration: float
+    price: float  # of a unit of cost, which steers a walk towards links that are worth their cost
+
+
+# A neighbourhood prices the exchanges in which some of the given selected links leave.
+Neighbourhood = Callable[[Selection, Ints, SearchState, Tabu | None], Exchanges]
+
+
+def price_swaps(
+    current: Selection, leaving: Ints, state: SearchState, tabu: Tabu | None = None
+) -> Exchanges:
+    """Find the best replacement for each link, or for each replacement the best link to go."""
+    links, entering = current.pool.links, current.unselected
+    if len(leaving) * len(entering) > work.TABU_SWAPS:  # it pays to leave out the hopeless first
+        for capacity in current.constraints.capacities:
+            fits = capacity.without(links[leaving]).can_add(links[entering])
+            entering = entering[fits] if fits.any() else entering[:1]
+    state.spent += work.swaps(len(leaving), len(entering), len(current.moved))
+    gains, weights = current.swaps(leaving, entering)
+    if not current.constraints.only_count:
+        state.spent += current.pool.constraints_seconds
+        gains[~current.constraints.can_swap(links[leaving], links[entering])] = -np.inf
+    if tabu is not None and not gains.max() > tabu.aspiration:
+        if tabu.price:
+            gains -= tabu.price * (links.cost[entering] - links.cost[leaving, None])
+        gains[tabu.links[leaving]] = gains[:, tabu.links[entering]] = -np.inf
+    if len(leaving) <= len(entering):
+        rows, columns = np.arange(len(leaving)), gains.argmax(axis=1)
+    else:
+        rows, columns = gains.argmax(axis=0), np.arange(len(entering))
+    chosen = weights[columns] if weights.ndim == 1 else weights[rows, columns]
+    gains = np.where(chosen != 0, gains[rows, columns], -np.inf)
+    return Exchanges(gains, leaving[rows, None], entering[columns, None], chosen[:, None])
+
+
+def price_two_opt(
+    current: Selection, leaving: Ints, state: SearchState, tabu: Tabu | None = None
+) -> Exchanges:
+    """Let two links trade ends. That keeps every degree, which no single swap can do."""
+    is_free = current.pool.objective.has_free_weights
+    old, new = _find_two_opt_pairs(current, leaving)
+    state.spent += work.pool_pricing(len(leaving), 8 * len(leaving), moved=0)
+    if tabu is not None:
+        is_allowed = ~(tabu.links[old] | tabu.links[new]).any(axis=1)
+        old, new = old[is_allowed], new[is_allowed]
+    sweeps, carried = _SWEEPS * is_free, len(current.moved)
+    folded = state.fold(current, work.batch(len(old), carried + 4, 0) - work.batch(len(old), 4, 0))
+    size = len(folded.moved) + 4
+    count = max(_BATCH // size**3 // (1 + sweeps), len(leaving) // 4)
+    old, new = old[:count], new[:count]
+    weights = current.x[old] if is_free else current.pool.links.weight[new]
+    gains = np.empty(len(old))
+    for rows in blocks(len(old), 4096):
+        state.spent += work.batch(len(gains[rows]), size, sweeps)
+        x = np.hstack([0 * weights[rows], weights[rows]])
+        found = weigh(folded.pool, current.x, np.hstack([old[rows], new[rows]]), x, sweeps, False)[
+            1
+        ]
+        gains[rows] = np.where(np.isfinite(found.error), found.decrease - current.decrease, -np.inf)
+    return Exchanges(gains, old, new, weights)
+
+
+def _find_two_opt_pairs(current: Selection, selected: Ints) -> tuple[Ints, Ints]:
+    """Return pairs of selected links, and pairs of the pool's links that join their ends otherwise.
+
+    Links that run nearly in parallel come first, since they lose least by trading ends.
+    """
+    pool, links, P = current.pool, current.pool.links[selected], current.coupling(selected)
+    a, b = np.triu_indices(len(selected), 1)
+    alike = P[a, b] / np.sqrt(np.maximum(P[a, a] * P[b, b], TINY))
+    order = np.argsort(-abs(alike), kind="stable")[: len(selected) * _PAIRS_FOR_EACH]
+    a, b, along = a[order], b[order], alike[order] > 0
+    if not current.constraints.only_count:  # the other way round may be the only one allowed
+        a, b, along = a.repeat(2), b.repeat(2), np.column_stack([along, ~along]).ravel()
+    start, end = np.where(along, [links.i[b], links.j[b]], [links.j[b], links.i[b]])
+    i, j = np.column_stack([links.i[a], start]), np.column_stack([end, links.j[a]])
+    new, found = pool.places(Edges(i, j, np.ones(i.shape)))
+    is_usable = (found & (current.x[new] == 0)).all(axis=1) & (new[:, 0] != new[:, 1])
+    old, new = selected[np.column_stack([a, b])[is_usable]], new[is_usable]
+    for capacity in current.constraints.capacities:
+        fits = capacity.can_exchange(pool.links, old, new)
+        old, new = old[fits], new[fits]
+    return old, new
+
+
+def neighbourhoods_of(current: Selection) -> list[Neighbourhood]:
+    """List the neighbourhoods that can help, from the cheapest."""
+    # Where links never gain by one another, only a constraint keeps swaps from what 2-opt reaches.
+    needs_two_opt = not (current.pool.objective.is_submodular and current.constraints.only_count)
+    return [price_swaps, price_two_opt] if needs_two_opt else [price_swaps]

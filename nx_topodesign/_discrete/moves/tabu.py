@@ -1,0 +1,147 @@
+"""Tabu search (Glover), the way out of a local optimum.
+
+Each step makes the best exchange that is allowed, even at a loss. A link that has just moved may
+not move back for a few steps, unless that would beat the best selection so far. A walk that finds
+nothing better for a while starts again from the best, with a few random links forced in.
+"""
+
+import math
+
+import numpy as np
+
+from ..._model.gain import per_cost
+from ..._support import work
+from ..._support.arrays import NO_NODES, Ints
+from ..pool.selection import Selection
+from ..state import SearchState
+from .neighbourhoods import Tabu, neighbourhoods_of
+from .repair import force_in, repair
+
+_LEAST_OUT, _MOST_OUT, _MOST_IN = 3, 12, 10  # steps for which a link stays out, or stays in
+_LONGEST_STALL, _STALL_FOR_EACH = 60, 2  # steps with no new best: at most, and for each link
+_MOST_FORCED = 4  # links of a perturbation
+_DEAREST = 1.5  # the highest price of cost, in the gain per cost of the least worthy link
+_MISSES = 2  # times in a row that an expensive neighbourhood may be priced in vain
+_TRIES = 4  # exchanges of a step that may turn out to be infeasible
+
+
+def tabu_search(start: Selection, state: SearchState) -> Selection:
+    """Walk among the most promising links, for about as long as the rest of the round took."""
+    if not len(start.selected) or not len(start.unselected):
+        return start
+    is_repeat = state.revisit(start)
+    kept = state.promising(start)
+    wide = state.fold(start, math.inf) if len(start.moved) > work.UNFOLDED_LINKS else start
+    kept = np.union1d(kept, wide.moved)
+    best = first = wide.only(kept)
+    until = min(state.deadline, state.spent + 2 * (state.spent - state.round_began))
+    while True:
+        current, forced = perturb(best, state) if is_repeat else (best, NO_NODES)
+        found = _Walk(current, forced, state).run(current, best)
+        # The walk's own figures have gathered rounding errors, so its result is evaluated afresh.
+        if found is not best and (checked := state.attempt(first, found.x.copy())) is not None:
+            best = checked if checked.beats(best) else best
+        if state.spent >= until or not len(best.selected) or not len(best.unselected):
+            break
+        is_repeat = True
+    if best is first:
+        return start
+    x = start.x.copy()
+    x[kept] = best.x
+    return state.attempt(wide, x) or start
+
+
+def perturb(current: Selection, state: SearchState) -> tuple[Selection, Ints]:
+    """Force a few random links in. Return the result and those links."""
+    most = min(len(current.selected), len(current.unselected), _MOST_FORCED)
+    if not most:
+        return current, NO_NODES
+    # The few edges that rewiring has removed get as many chances as all the candidates.
+    is_new = current.pool.links.are_new[current.unselected]
+    odds = state.rng.exponential(size=len(is_new)) * np.where(is_new, is_new.sum(), (~is_new).sum())
+    links = current.unselected[np.argsort(odds)[: state.rng.integers(most) + 1]]
+    while len(links) and not current.pool.task.allows(current.pool.links[links]):
+        links = links[:-1]
+    found = force_in(current, links, state) if len(links) else None
+    return (current, NO_NODES) if found is None else (found, links)
+
+
+class _Walk:
+    """One walk, which remembers the step from which each link may move again."""
+
+    def __init__(self, start: Selection, forced: Ints, state: SearchState) -> None:
+        self._state, self._step = state, 0
+        # The graph's own edges swap at so little loss that they would keep new links from moving.
+        is_new = start.pool.links.are_new
+        self._may_leave = is_new | (not is_new[start.selected].any() or state.rng.random() < 0.5)
+        movable, spare = int(self._may_leave[start.selected].sum()), len(start.unselected)
+        self._patience = min(_LONGEST_STALL, _STALL_FOR_EACH * min(movable, spare))
+        # The tenures must leave most links free to move.
+        self._most_out = min(_MOST_OUT, spare // 2 + 2)
+        self._most_in = min(_MOST_IN, movable // 2 + 1)
+        self._free_at = np.zeros(len(start.pool), np.intp)
+        self._free_at[forced] = self._most_in + 1
+        self._price = _draw_price(start, state.rng)
+        self._misses = dict.fromkeys(neighbourhoods_of(start), 0)
+
+    def run(self, current: Selection, best: Selection) -> Selection:
+        """Take steps until they stop bringing a new best, and return that best."""
+        best = current if current.beats(best) else best
+        last_success, is_rising = 0, True
+        while self._step - last_success < self._patience and self._state.has_time:
+            self._step += 1
+            aspiration = best.decrease - current.decrease + best.margin
+            tabu = Tabu(self._free_at > self._step, aspiration, self._price)
+            if (new := self._exchange(current, tabu, is_rising)) is None:
+                if tabu.links.any():
+                    continue
+                break
+            self._make_tabu(current, new)
+            if new.constraints.count > 0:  # a cheaper link may have made room for one more
+                new = repair(new, self._state, kept=self._free_at > self._step)
+            is_rising, current = new.decrease > current.decrease + best.margin, new
+            if current.beats(best):
+                best, last_success = current, self._step
+            if len(current.moved) > work.UNFOLDED_LINKS:
+                current = self._state.fold(current, math.inf)
+        return best
+
+    def _exchange(self, current: Selection, tabu: Tabu, is_rising: bool) -> Selection | None:
+        """Make the best exchange that is not tabu.
+
+        A neighbourhood after the first is priced if those before it are empty. It is also priced at
+        the top of a rise, until it has had nothing better to offer there a few times in a row.
+        """
+        leaving = current.selected[self._may_leave[current.selected]]
+        if not len(leaving) or not len(current.unselected):
+            return None
+        best, highest = None, -np.inf
+        for neighbourhood, misses in self._misses.items():
+            if best is None or (is_rising and highest <= current.margin and misses < _MISSES):
+                exchanges = neighbourhood(current, leaving, self._state, tabu)
+                self._misses[neighbourhood] += 1
+                if (gain := exchanges.gains.max(initial=-np.inf)) > highest:
+                    best, highest, self._misses[neighbourhood] = exchanges, gain, 0
+        if best is None:
+            return None
+        for row in best.best_first(-np.inf)[:_TRIES]:
+            if (new := best.make(row, current, self._state)) is not None:
+                return new
+            self._free_at[best.entering[row]] = self._step + self._most_out  # so as not to retry it
+        return None
+
+    def _make_tabu(self, old: Selection, new: Selection) -> None:
+        of_out, of_in = self._state.rng.random(2)
+        least_out = min(_LEAST_OUT, self._most_out - 1)
+        stays_out = least_out + of_out * (self._most_out - _LEAST_OUT)
+        self._free_at[(old.x != 0) & (new.x == 0)] = self._step + 1 + stays_out
+        self._free_at[(old.x == 0) & (new.x != 0)] = self._step + 1 + of_in * self._most_in
+
+
+def _draw_price(start: Selection, rng: np.random.Generator) -> float:
+    """Draw a price for a unit of cost, which is 0 unless there is a budget."""
+    money = start.task.limits.money
+    if not start.constraints.charges_costs or not money or not len(start.selected):
+        return 0.0
+    worth = per_cost(start.losses(start.selected), start.pool.links.cost[start.selected])
+    return rng.uniform(0, _DEAREST) * min(worth.min(), start.value / money)

@@ -1,0 +1,1 @@
+"""What a search optimizes, with one objective in each file."""

@@ -1,0 +1,243 @@
+"""λ₂, the algebraic connectivity.
+
+It is not smooth where eigenvalues meet, which is just where good designs lie. So each round is
+guided by the trace of a shifted Laplacian, and its result is judged by its true λ₂. The shift
+rises in stages from 0, where the guide is the coherence, to just below λ₂.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._linalg.forms import Demands
+from ..._linalg.laplacian import laplacian
+from ..._linalg.spectral.eigenpairs import ALL_MODES, Eigenpairs, lowest_eigenpairs
+from ..._model.editable import EditableNetwork
+from ..._model.engine import Engine
+from ..._model.network import Network
+from ..._model.record import Record
+from ..._support import work
+from ..._support.arrays import EPS, TINY, Floats, Ints, blocks, tile_height
+from ..._support.edges import Edges
+from ..._support.options import Options
+from ..bound.any_aim import highest_connectivity
+from ..bound.proof import prove_highest
+from ..incumbent import Incumbent
+from ..links import Links
+from ..moves.tabu import perturb
+from ..pool.selection import Selection
+from ..single.figures import Figures
+from ..state import SearchState
+from ..task import Task
+from .coherence import Trace
+from .objective import Effects, Measurement, Solution
+from .shifted import ShiftedKind, ShiftedTrace
+
+_SHIFTS = 0.0, 0.95, 0.995  # of λ₂, one for each stage
+_MODES = 16  # that are shifted, on a graph that is too large to have all
+_RISE = 0.1  # the share of the room above the shift by which λ₂ must rise to repeat a stage
+_BETTER = 1e-9
+_ROUGH = 1e-3  # the residual of modes that only steer the search
+_FEW_MODES = 6  # that are sought together, for the lowest
+_MODES_OF_A_TABLE = 48
+_BISECTIONS = 60
+
+
+@dataclass(frozen=True)
+class SpectralSolution:
+    """Some links, with an engine for the graph that has them, and its lowest modes."""
+
+    task: Task
+    built: Links
+    engine: Engine
+    modes: Eigenpairs
+    shifts: tuple[float, ...] = _SHIFTS  # of the stages that are still to come
+
+    @classmethod
+    def of(cls, task: Task, built: Links, near: Floats | None = None) -> "SpectralSolution":
+        network = task.network
+        W = network.adjacency_with(built, built.weight)
+        engine = task.kind(W, Demands.none(network.n), network.leaders)
+        count = network.n if network.n <= ALL_MODES else _MODES
+        modes = lowest_eigenpairs(engine.solve, network.Q, count, near, _ROUGH)
+        return cls(task, built, engine, modes)
+
+    @property
+    def connectivity(self) -> float:
+        return float(self.modes.values[0]) if len(self.modes.values) else math.inf
+
+    @property
+    def value(self) -> float:
+        return -self.connectivity
+
+    @property
+    def scale(self) -> float:
+        return self.connectivity
+
+    @property
+    def is_final(self) -> bool:
+        return not self.shifts
+
+    def beats(self, other: "SpectralSolution") -> bool:
+        return self.connectivity > other.connectivity * (1 + _BETTER)
+
+    def incumbent(self) -> Incumbent:
+        return Incumbent.of(self.task, self.built)
+
+
+class AlgebraicConnectivity(Trace):
+    """The least nonzero eigenvalue of the Laplacian. Greedy starts use the coherence's formulas."""
+
+    name, label = "algebraic_connectivity", "algebraic connectivity"
+    is_maximized = True
+    has_exact_gains, stages, patience = False, len(_SHIFTS), 20
+
+    def judge(
+        self, selection: Selection, state: SearchState, previous: SpectralSolution | None = None
+    ) -> Solution:
+        built = selection.incumbent().built
+        if previous is None:  # only the first start is taken to the best coherence beforehand
+            return _evaluate(selection.task, built, state, _SHIFTS[bool(state.trials) :])
+        if np.array_equal(built.serial, previous.built.serial):
+            return replace(previous, shifts=previous.shifts[1:])
+        shifts, before = previous.shifts, previous.connectivity
+        found = _evaluate(previous.task, built, state, shifts, previous.modes.vectors)
+        if found.connectivity < shifts[0] * before:  # a mode that was not shifted has fallen
+            both = np.linalg.qr(np.hstack([previous.modes.vectors, found.modes.vectors]))[0]
+            return replace(previous, modes=previous.modes._replace(vectors=both))
+        has_risen = found.connectivity - before > _RISE * (1 - shifts[0]) * before
+        return replace(found, shifts=shifts if has_risen and shifts[0] else shifts[1:])
+
+    def restart(self, best: SpectralSolution, state: SearchState) -> Solution:
+        """Perturb the links, and go through the stages again from there."""
+        kicked = perturb(state.select(best.incumbent(), state.shortlist), state)[0]
+        return _evaluate(
+            best.task, kicked.incumbent().built, state, _SHIFTS[1:], best.modes.vectors
+        )
+
+    def approximate(self, solution: SpectralSolution) -> Incumbent:
+        task, V, built = solution.task, solution.modes.vectors, solution.built
+        share = solution.shifts[0]
+        if not share or not V.size:
+            return solution.incumbent()
+        kind = ShiftedKind(task.kind, V, share * solution.connectivity)
+        shifted = Network(task.network.W, Demands.of(V), kind, task.network.leaders)
+        try:
+            engine = kind.shifted(solution.engine)
+        except np.linalg.LinAlgError:  # rounding has taken λ₂ below the shift
+            return solution.incumbent()
+        return Incumbent(task.on(shifted, ShiftedTrace(self.weight)), built, built, engine)
+
+    def try_sets(self, best: SpectralSolution, all_sizes: list[Ints]) -> tuple[Solution, bool]:
+        """Rule out most sets by a Ritz value on a few modes, and give the rest all their modes."""
+        task, network, links = best.task, best.task.network, best.task.all_links
+        if network.n > work.WHOLE_SPECTRUM_NODES or best.connectivity == math.inf:
+            return best, best.connectivity == math.inf
+        mean = 0 if len(network.leaders) else 1 / network.n
+        values, vectors = np.linalg.eigh(network.Q @ (np.eye(network.n) - mean))
+        rounding = 8 * network.n * EPS * (network.W.sum(axis=1).max() + links.weight.sum())
+        for sets in all_sizes:
+            for count in (_FEW_MODES, 2 * _FEW_MODES):
+                ritz = _lowest_ritz_values(task, best.modes.vectors[:, :count], sets)
+                sets = sets[ritz > best.connectivity * (1 + _BETTER) - rounding]
+            if len(sets) * work.eigenvalues(network.n) > work.PROOF / 4:
+                return best, False
+            exact = _lowest_ritz_values(task, vectors[:, values > 0.5], sets)
+            if exact.max(initial=0) > max(best.connectivity * (1 + _BETTER), rounding):
+                is_built = ~links.are_new
+                is_built[sets[exact.argmax()]] ^= True
+                found = SpectralSolution.of(task, links[is_built])
+                best = found if found.beats(best) else best
+        return best, rounding <= 10 * _BETTER * best.connectivity
+
+    def measure(
+        self, network: Network, engine: Engine | None, near: Floats | None = None
+    ) -> Measurement:
+        """With no free node it is infinite."""
+        if engine is None:
+            return Measurement(0.0, True)
+        modes = lowest_eigenpairs(engine.solve, network.Q, _FEW_MODES, near)
+        return Measurement(float(modes.values.min(initial=math.inf)), modes.is_exact)
+
+    def measure_change(self, solution: Solution) -> tuple[Measurement, Measurement]:
+        if not isinstance(solution, SpectralSolution) or not solution.engine.is_exact:
+            return super().measure_change(solution)
+        network = solution.task.network
+        after = self.measure(network, solution.engine, solution.modes.vectors)
+        return self.measure(network, network.engine), after
+
+    def effects_alone(self, plant: Network, edges: Edges, x: Floats, options: Options) -> Effects:
+        sizes, doubtful = super().effects_alone(plant, edges, x, options)
+        for k in np.flatnonzero(np.isinf(sizes)):  # λ₂ stays at 0 unless this edge joins everything
+            joined = plant.components == 2 and plant.engine_at(edges[k : k + 1], x[k : k + 1])
+            sizes[k] = self.measure(plant, joined or None).value
+        return Effects(sizes, doubtful)
+
+    def effects_without(self, grown: EditableNetwork, count: int, options: Options) -> Effects:
+        sizes, doubtful = super().effects_without(grown, count, options)
+        sizes[np.isinf(sizes)] = self.measure(grown, grown.engine).value
+        return Effects(sizes, doubtful)
+
+    def effects_of(self, figures: Figures) -> Floats:
+        return _changes_of_connectivity(figures.network, figures.edges, figures.x, *figures.first)
+
+    def bound(
+        self, task: Task, record: Record, values: tuple[float, float], options: Options
+    ) -> tuple[float, float]:
+        return prove_highest(task, highest_connectivity, *values, options)
+
+
+def _evaluate(
+    task: Task,
+    built: Links,
+    state: SearchState,
+    shifts: tuple[float, ...],
+    near: Floats | None = None,
+) -> SpectralSolution:
+    """Find the lowest modes of the graph with these links, and count the work of it."""
+    found = SpectralSolution.of(task, built, near)
+    tuning, n = found.engine.tuning, task.network.n
+    state.spent += tuning.base_seconds + work.low_modes(n, _MODES, tuning.solve_seconds)
+    return replace(found, shifts=shifts)
+
+
+def _lowest_ritz_values(task: Task, V: Floats, changes: Ints) -> Floats:
+    """Bound λ₂ from above on the vectors V, once the links in each row have come or gone."""
+    links, found = task.all_links, np.empty(len(changes))
+    X, signed = V[links.i] - V[links.j], np.where(links.are_new, links.weight, -links.weight)
+    A = V.T @ (laplacian(task.network.W) @ V) + X.T * (links.weight * ~links.are_new) @ X
+    for run in blocks(len(changes), tile_height(len(A) * (len(A) + changes.shape[1]))):
+        rows = X[changes[run]]
+        added = rows.transpose(0, 2, 1) * signed[changes[run]][:, None] @ rows
+        found[run] = np.linalg.eigvalsh(A + added)[:, 0]
+    return found
+
+
+def _changes_of_connectivity(
+    network: Network, edges: Edges, x: Floats, q: Floats, r: Floats
+) -> Floats:
+    """Return how far λ₂ moves with each change x alone, whose edge has these q and r.
+
+    It is the Ritz value on the low modes and the edge's own potentials, and exact on a small graph.
+    """
+    assert network.engine is not None
+    has_all = network.n <= work.DENSE_NODES_FOR_DIAGONAL
+    count = network.n if has_all else _MODES_OF_A_TABLE
+    values, V, _ = lowest_eigenpairs(network.engine.solve, network.Q, count)
+    squares = (V[edges.i] - V[edges.j]) ** 2
+    r_left, q_left = (abs(whole - squares @ values**-p) for whole, p in ((r, 1), (q, 2)))
+    r_left *= not has_all
+    beyond = np.maximum(r_left / np.maximum(q_left, TINY), values[-1] * (1 + has_all))
+
+    # The root of the secular equation, which rises between these two.
+    second = values[1] if len(values) > 1 else np.inf
+    low = np.where(x > 0, values[0], 0)
+    high = np.minimum(values[0] + np.maximum(x, 0) * squares[:, 0], second)
+    with np.errstate(all="ignore"):  # at a pole, where the two have met
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            on_modes = (squares / (values - middle[:, None])).sum(axis=1)
+            is_below = 1 / x + on_modes + r_left / (1 - middle / beyond) < 0
+            low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+    return np.where(x == 0, 0, low - values[0])

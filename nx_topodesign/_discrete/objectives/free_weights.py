@@ -1,0 +1,137 @@
+"""J, the trace plus the control effort, for links that each get their best weight."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._convex.methods import NEWTON_STEPS, descend
+from ..._model.engine import Engine
+from ..._model.gain import Gain
+from ..._model.objective.low_rank import LowRankSpace
+from ..._model.pairs import Pairs
+from ..._model.problem import Problem
+from ..._model.record import Record
+from ..._support.arrays import Bools, Floats, Ints
+from ..._support.edges import Edges
+from ..._support.options import Options
+from ..bound.proof import prove_lowest
+from ..task import Task
+from .coherence import Trace
+from .objective import Built, Change, Unbuilt, Weighed
+
+_WEAK = 1e-7  # what is left of a link, where the network cannot do without it
+_POLISHED = 1e-7  # the residual to which weights are polished during a search
+_POLISHING_STEPS = 100
+_SETTLED = 1e-11  # the share of the best gain that the last sweep over a set may bring
+
+
+class FreeWeights(Trace):
+    """The paper's J, with the R of the `problem`. Weights may be negative if that is signed."""
+
+    name = label = "J"
+    precision, patience = 1e-8, 3
+    has_free_weights = is_best_as_star = True
+    gain: Gain
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.R.unit)
+        self._problem, self.gain = problem, Gain(None, problem.signed)
+
+    def bound(
+        self, task: Task, record: Record, values: tuple[float, float], options: Options
+    ) -> tuple[float, float]:
+        return prove_lowest(task, record, 2 * values[0], values[1], options)
+
+    def weights(self, pairs: Pairs, edges: Edges) -> Floats:
+        return self._problem.R.across(edges) ** -0.5
+
+    def forms(self, nodes: Ints) -> list[Floats]:
+        return [self._problem.R.on(nodes).dense()]
+
+    def involved(self, x: Floats, base: Floats) -> Bools:
+        """A link that is in the base still takes effort."""
+        return (x != 0) | (base != 0)
+
+    def decrease(self, change: Change) -> Any:
+        (G, _, C), T, _, x = change
+        return super().decrease(change) - np.einsum("...s,...st,...t,...st->...", x, C, x, T @ G)
+
+    def gains(self, new: Unbuilt) -> tuple[Floats, Floats]:
+        return self.gain(new.d, new.r, new.c), self.gain.step(new.d, new.r, new.c)
+
+    def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:
+        """The old link leaves, and the new one gets its best weight. The others keep theirs."""
+        through = old.x / np.maximum(old.slack, _WEAK)
+        shift = through * G
+        d, r = new.d + shift * (2 * Y + shift * old.q), new.r + shift * G
+        gains, weights = self.gains(new._replace(d=d, r=r))
+        return gains - (through * old.q - old.x * old.c), weights
+
+    def polish(self, engine: Engine, edges: Edges, x: Floats, base: Floats) -> Floats:
+        """Take Newton steps for as long as the base keeps the digits of the weights."""
+        if not x.any():
+            return x
+        point = LowRankSpace(self._problem, engine, edges, base, barred=x == 0).at(x)
+        if point is None and not self._problem.network.is_resistive_with(edges, x):
+            raise np.linalg.LinAlgError("there is no consensus")
+        if point is None or point.drifted:
+            return x
+        for better in descend(NEWTON_STEPS, point, _POLISHED, lambda p: p.pull, _POLISHING_STEPS):
+            point = better
+        return point.x
+
+    def weigh(self, change: Change, free: Bools, sweeps: int) -> Weighed:
+        """Use coordinate descent, whose every step is a change of rank one with a closed form."""
+        (G, H, C), T, _, x = change
+        G = T @ G
+        F = x[:, :, None] * G
+        CF = C @ F
+        D = T @ H @ _transposed(T) + _transposed(F) @ CF - CF - _transposed(CF)
+        moving = np.flatnonzero(free.any(axis=0))
+        G, D, C = (M[:, moving[:, None], moving].transpose(1, 2, 0).copy() for M in (G, D, C))
+        weights, decrease = x[:, moving].T.copy(), self.decrease(change)
+        more = _descend(self.gain, G, D, C, weights, free[:, moving].T, decrease, sweeps)
+        x = x.copy()
+        x[:, moving] = weights.T
+        return Weighed(x, decrease, more)
+
+
+def _transposed(M: Floats) -> Floats:
+    return M.transpose(0, 2, 1)
+
+
+def _descend(
+    gain: Gain,
+    G: Floats,
+    D: Floats,
+    C: Floats,
+    x: Floats,
+    free: Bools,
+    decrease: Floats,
+    sweeps: int,
+) -> Floats:
+    """Bring x and `decrease` to their best in place. D is Y − C, and the last axis is the sets.
+
+    Returns what each set would still gain if it kept its last pace for as many sweeps again.
+    """
+    active, more = np.arange(len(decrease)), np.zeros(len(decrease))
+    for _ in range(sweeps):
+        progress = np.zeros(len(active))
+        for e in range(len(x)):
+            d, r, c = D[e, e], G[e, e], C[e, e]
+            step = gain.step(d, r, c, lowest=-x[e, active]) * free[e, active]
+            share = step / (1 + step * r)
+            progress += share * (d - c * step * r)
+            u = share * G[e]
+            y = D[e] + C[e] - u * (d + c) / 2
+            D -= u[:, None] * y + y[:, None] * u
+            G -= u[:, None] * G[e]
+            x[e, active] += step
+        decrease[active] += progress
+        more[active] = sweeps * abs(progress)
+        best = np.fmax.reduce(decrease)
+        moving = (decrease[active] + more[active] >= best) & (progress > _SETTLED * abs(best))
+        if not moving.any():
+            break
+        active, G, D, C = active[moving], G[..., moving], D[..., moving], C[..., moving]
+    return more

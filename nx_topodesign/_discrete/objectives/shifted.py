@@ -1,0 +1,87 @@
+"""Engines for a shifted Laplacian, whose trace stands in for λ₂.
+
+With the low modes V and a shift σ below λ₂, the trace of Vᵀ(L − σVVᵀ)⁻¹V is Σ 1/(λ − σ). As σ nears
+λ₂ it sees only the lowest modes, and several at once where they meet. Every formula for the
+coherence stands, and a change that would take λ₂ below σ loses consensus.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._linalg.forms import Demands, Form
+from ..._linalg.rows import Rows
+from ..._model.engine import Blocks, Engine, EngineKind
+from ..._support.arrays import Floats, Ints
+from ..._support.edges import Edges
+from .coherence import Trace
+
+
+class ShiftedTrace(Trace):
+    """The objective on a network whose engines are `Shifted`."""
+
+    may_lose_consensus = True
+
+
+@dataclass(frozen=True)
+class ShiftedKind:
+    """Makes engines for L − σVVᵀ, from those of a `plain` kind."""
+
+    plain: EngineKind
+    modes: Floats
+    shift: float
+
+    @property
+    def inverts(self) -> bool:
+        return self.plain.inverts
+
+    def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> Engine:
+        return self.shifted(self.plain(W, Demands.none(W.shape[0]), leaders))
+
+    def shifted(self, engine: Engine) -> Engine:
+        return cast(Engine, Shifted(engine, self.modes, self.shift))
+
+    def for_rounds(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "ShiftedKind":
+        return self
+
+    def fits_full_space(self, n: int, m: int) -> bool:
+        return self.plain.fits_full_space(n, m)
+
+    def require_full_space(self, n: int, m: int) -> None:
+        self.plain.require_full_space(n, m)
+
+
+class Shifted:
+    """The part of an `Engine` that pools need. By Woodbury its K is the plain one plus UUᵀ."""
+
+    def __init__(self, plain: Engine, V: Floats, shift: float) -> None:
+        self._plain, KV = plain, plain.solve(V)
+        root = np.linalg.cholesky(np.eye(V.shape[1]) / shift - V.T @ KV)
+        self._U = KV @ np.linalg.inv(root).T
+        self._Z = KV + self._U @ (self._U.T @ V)  # so that KQK = ZZᵀ
+        self._trace = float(np.einsum("ij,ij->", V, self._Z))
+        self.noise = plain.noise * max(1, shift * self._trace)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("name", "certifies", "is_exact", "is_rough", "inverts", "tuning"):
+            raise AttributeError(f"A shifted engine has no {name}.")
+        return getattr(self._plain, name)
+
+    @cached_property
+    def diagonals(self) -> Rows:
+        of_U, of_Z = (np.einsum("ij,ij->i", M, M) for M in (self._U, self._Z))
+        return Rows(self._plain.diagonals.inverse + of_U, of_Z)
+
+    def blocks(self, S: Ints) -> Blocks:
+        U, Z = self._U[S], self._Z[S]
+        return Blocks(self._plain.blocks(S).A + U @ U.T, Z @ Z.T, self._trace)
+
+    def solve(self, B: Floats) -> Floats:
+        return self._plain.solve(B) + self._U @ (self._U.T @ B)
+
+    def roughly_across(self, edges: Edges) -> Rows:
+        r = self._plain.roughly_across(edges).inverse + edges.squared_distances(self._U)
+        return Rows(r, edges.squared_distances(self._Z))

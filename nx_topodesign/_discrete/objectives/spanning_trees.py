@@ -1,0 +1,88 @@
+"""The logarithm of the weighted number of spanning trees, which is a log-determinant."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+
+from ..._linalg.spectral.determinant import log_determinant
+from ..._model.engine import Engine
+from ..._model.network import Network
+from ..._model.record import Record
+from ..._support.arrays import Floats
+from ..._support.options import Options
+from ..bound.any_aim import most_trees
+from ..bound.proof import prove_highest
+from ..pool.selection import select
+from ..single.figures import Figures
+from ..task import Task
+from .objective import Built, Change, Measurement, Objective, Solution, Unbuilt
+
+
+class SpanningTrees(Objective):
+    """The search minimizes how far that logarithm is below a `ceiling` that no design reaches."""
+
+    name, label = "spanning_trees", "log spanning trees"
+    is_maximized = is_submodular = is_best_as_star = True
+
+    def __init__(self, weight: float, ceiling: float) -> None:
+        super().__init__(weight)
+        self._ceiling = ceiling
+
+    @classmethod
+    def on(cls, network: Network, weight: float) -> Self:
+        """A determinant is at most the product of the diagonal, whatever is added or taken out."""
+        logs = np.log(network.W.sum(axis=1) + weight * network.n)
+        free = np.delete(logs, network.leaders if len(network.leaders) else 0)
+        return cls(weight, network.n + float(free.sum()))
+
+    def of_base(self, engine: Engine, trace: float) -> float:
+        return self._ceiling - engine.log_determinant.value
+
+    def decrease(self, change: Change) -> Any:
+        sign, size = np.linalg.slogdet(change.T)
+        return np.where(sign > 0, -size, -np.inf)
+
+    def error(self, of_T: Any, of_trace: Any) -> Any:
+        return np.where(np.isfinite(of_trace), 2 * of_T, np.inf)
+
+    def gains(self, new: Unbuilt) -> tuple[Floats, Floats]:
+        return _log(1 + new.weight * abs(new.r)), new.weight
+
+    def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:
+        determinant = G * G
+        determinant *= old.x
+        determinant *= new.weight
+        determinant += old.slack * (1 + new.weight * new.r)
+        return _log(determinant), new.weight
+
+    def measure(self, network: Network, engine: Engine | None) -> Measurement:
+        return Measurement(*engine.log_determinant) if engine else Measurement(-math.inf, True)
+
+    def measure_change(self, solution: Solution) -> tuple[Measurement, Measurement]:
+        incumbent = solution.incumbent()
+        network, built = incumbent.task.network, incumbent.built
+        before = self.measure(network, network.engine)
+        if not before.is_exact and incumbent.engine is network.engine:
+            # Two separate estimates would swamp their difference.
+            return before, Measurement(before.value + select(incumbent).decrease, False)
+        W = network.adjacency_with(built, built.weight)
+        return before, Measurement(*log_determinant(W, network.leaders))
+
+    def effects_of(self, figures: Figures) -> Floats:
+        return np.log(np.maximum(figures.slack, figures.slack_error))
+
+    def bound(
+        self, task: Task, record: Record, values: tuple[float, float], options: Options
+    ) -> tuple[float, float]:
+        """From a disconnected graph, the share is the D-efficiency."""
+        highest, share = prove_highest(task, most_trees, *values, options)
+        if task.network.components > 1:
+            size = task.network.n - max(1, len(task.network.leaders))
+            share = math.exp((values[1] - highest) / size)
+        return highest, share
+
+
+def _log(factors: Floats) -> Floats:
+    """Take logarithms, with −inf where the graph would be cut."""
+    return np.log(factors, out=np.full(factors.shape, -np.inf), where=factors > 0)

@@ -1,0 +1,122 @@
+"""Greedy selection in a pool.
+
+While a limit is exceeded, the link that is missed least goes. Then the link that gains most comes,
+until none fits. That is the method of Summers, Shames, Lygeros and Dörfler, in "Topology design for
+optimal network coherence", and its reverse.
+"""
+
+import numpy as np
+
+from ..._model.gain import first_of_best, per_cost
+from ..._model.objective.low_rank import has_drifted
+from ..._support.arrays import Bools, Floats
+from ..._support.progress import Tick
+from .formulas import NEAR_BRIDGE, LowRank
+from .selection import Selection
+
+_FIRST, _FOLDED = 16, 128  # changes that are carried as rows: at first, and before they are folded
+
+
+def greedy(
+    start: Selection,
+    by_cost: bool,
+    steps: float,
+    tick: Tick = lambda: None,
+    threshold: float = -np.inf,
+    kept: Bools | None = None,
+) -> Floats:
+    """Return the weights after up to so many steps in one direction, with `kept` links unchanged.
+
+    After its first step it also ends at a score below the `threshold`, or where a new base is due.
+    """
+    pool, constraints, x = start.pool, start.constraints, start.x.copy()
+    links, drops = pool.links, constraints.is_exceeded
+    is_open = (x != 0) if drops else (x == 0)
+    if kept is not None:
+        is_open &= ~kept
+    prices, made, pending = None, 0, None
+    while made < steps and constraints.is_exceeded == drops:
+        allowed = is_open & (constraints.to_blame(links) if drops else constraints.can_add(links))
+        if not allowed.any():
+            break
+        prices = prices or _RunningPrices(start, drops)
+        if pending is not None and not prices.make(*pending):
+            break
+        gains, changes = prices.gains()
+        scores = np.where(allowed, per_cost(gains, links.cost) if by_cost else gains, -np.inf)
+        best = first_of_best(scores)
+        if scores[best] == -np.inf or (made and scores[best] < threshold) or not changes[best]:
+            break
+        is_open[best], pending = False, None
+        x[best] = 0 if drops else changes[best]
+        if not drops:
+            constraints = constraints.given_places(links, np.array([best]))
+        elif not constraints.can_remove(links[best : best + 1], prices.resistance(best)) or (
+            prices.is_near_bridge(best, changes[best]) and not pool.connects(x)
+        ):
+            x[best] = start.x[best]
+            continue
+        else:
+            constraints = pool.constraints.given_places(links, x.nonzero()[0])
+        made, pending = made + 1, (best, changes[best], gains[best])
+        tick()
+    return x if not drops or pool.connects(x) else start.x
+
+
+class _RunningPrices:
+    """d and r of a pool's links, kept up to date as whole links come or go.
+
+    A change δ of a link with u = Pξ, y = PQPξ and α = δ/(1 + δ·r) takes α·uuᵀ from P, and
+    α·(uzᵀ + zuᵀ) from PQP, where z = y − α·d·u/2.
+    """
+
+    def __init__(self, start: Selection, drops: bool) -> None:
+        self._start, self._pool, self._value = start, start.pool, start.value
+        d, r = start.slopes.d.copy(), start.slopes.r.copy()
+        self._links = self._pool.unbuilt(d, r)
+        if drops:  # each at its worst within rounding, so that noise never makes a loss look small
+            of_r, of_d = self._pool.noise(slice(None))
+            self._links = self._links._replace(d=d + of_d**2, r=r + of_r**2, weight=-start.x)
+        self._forms = self._pool.forms[:2]
+        self._rows, self._count = np.empty((3, 0, 0)), 0  # u, α·u and z of each change
+
+    def gains(self) -> tuple[Floats, Floats]:
+        return self._pool.objective.gains(self._links)
+
+    def resistance(self, link: int) -> float:
+        return float(self._links.r[link])
+
+    def is_near_bridge(self, link: int, delta: float) -> bool:
+        return bool(1 + delta * self._links.r[link] < 1 / NEAR_BRIDGE)
+
+    def make(self, link: int, delta: float, gain: float) -> bool:
+        """Update the figures for one change, or return False if that would lose too many digits."""
+        pool, (d, r, _, _) = self._pool, self._links
+        self._value -= gain
+        if has_drifted(self._value, pool.trace) or self.is_near_bridge(link, delta):
+            return False
+        self._make_room()
+        alpha, (i, j), (A, B) = delta / (1 + delta * r[link]), pool.ends_of(link), self._forms
+        U, V, Z = self._rows[:, : self._count]
+        g, h = V[:, i] - V[:, j], Z[:, i] - Z[:, j]
+        u = A[i] - A[j] - g @ U
+        y = B[i] - B[j] - g @ Z - h @ V
+        z = y - alpha * (y[i] - y[j]) / 2 * u
+        self._rows[:, self._count] = u, alpha * u, z
+        self._count += 1
+        across, pull = pool.differences(u), pool.differences(2 * alpha * z)
+        d -= np.multiply(pull, across, out=pull)
+        across *= across
+        r -= np.multiply(across, alpha, out=across)
+        return True
+
+    def _make_room(self) -> None:
+        carried = len(self._start.moved)
+        if not self._rows.size:
+            self._rows, self._count = np.empty((3, carried + _FIRST, len(self._forms[0]))), carried
+            if carried:
+                self._rows[:, :carried] = self._start.low_rank()
+        elif self._count == carried + _FOLDED:
+            self._forms, self._count = LowRank(*self._rows).applied_to(self._forms), 0
+        elif self._count == self._rows.shape[1]:
+            self._rows = np.pad(self._rows, ((0, 0), (0, _FOLDED - _FIRST), (0, 0)))

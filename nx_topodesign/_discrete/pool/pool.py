@@ -1,0 +1,192 @@
+"""A list of links short enough to be priced all at once, many times over.
+
+On a small problem it holds every link. On a large one it holds what a round has proposed.
+"""
+
+import copy
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ..._linalg.rows import Rows
+from ..._model.network import merged
+from ..._support.arrays import Bools, Floats, Ints, blocks, find, tile_height
+from ..._support.edges import Edges
+from ..constraints.constraint import Constraints
+from ..incumbent import Incumbent
+from ..links import Links
+from ..objectives.objective import Unbuilt
+from .formulas import LowRank
+
+_SAFETY = 8  # times the noise of the diagonal, in a product that is a sum of four entries
+
+
+class Pool:
+    """`links` with K and KQK among their ends, in the graph that has them at the weights `base`.
+
+    They are a `union` that includes those that the incumbent involves. Its others stay as they are.
+    """
+
+    def __init__(self, incumbent: Incumbent, links: Links) -> None:
+        self.task, self.objective, self.engine = (
+            incumbent.task,
+            incumbent.task.objective,
+            incumbent.engine,
+        )
+        self._incumbent, self.links, self.base = incumbent, links, incumbent.base.spread(links)
+        self._outside = incumbent.base.without(links)
+        self.decrease = self.error = 0.0  # of the objective, from the engine's base to the pool's
+        network, n = self.task.network, self.task.network.n
+        self.may_lose_consensus = network.has_negative_weights or self.objective.may_lose_consensus
+        if self.engine.inverts and len(links) >= n // 2:  # it has the whole matrices at hand
+            nodes, self._local = np.arange(n), Edges(links.i, links.j, links.cost)
+        else:
+            nodes, self._local = links.compact()
+        self.nodes, (A, B, trace) = nodes, self.engine.blocks(nodes)
+        self.trace = self.objective.of_base(self.engine, trace)
+        # A grounded inverse has all its digits, while centring spreads the largest entry's error.
+        sizes = abs(np.array([A.diagonal(), B.diagonal()]))
+        spread = 0 if len(self.task.network.leaders) else sizes.max(axis=1, initial=0)[:, None]
+        self._noise = _SAFETY * self.engine.noise * (sizes + spread)
+        self._take([A, B, *self.objective.forms(nodes)])
+
+    def _take(self, forms: list[Floats]) -> None:
+        self.forms = forms
+        self.r, self.d, *effort = (self._local.across(M) for M in forms)
+        self.c = effort[0] if effort else np.zeros(len(self.links))
+
+    def __len__(self) -> int:
+        return len(self.links)
+
+    def only(self, kept: Ints) -> "Pool":
+        """Keep only the links at these sorted places. The others stay as they are in the base."""
+        pool, others = copy.copy(self), np.setdiff1d(np.flatnonzero(self.base), kept, True)
+        pool.links, pool.base = self.links[kept], self.base[kept]
+        pool._outside = Links.union(self._outside, self.links[others].at(self.base[others]))
+        nodes, pool._local = self._local[kept].compact()
+        pool.nodes, pool._noise = self.nodes[nodes], self._noise[:, nodes]
+        for stale in ("_by_pair", "_between_parts", "constraints"):
+            vars(pool).pop(stale, None)
+        pool._take([M[nodes[:, None], nodes] for M in self.forms])
+        return pool
+
+    def moved_to(self, x: Floats, change: LowRank, decrease: float, error: float) -> "Pool":
+        """Return the pool with x as its base, which differs by this `change` of whole links."""
+        pool = copy.copy(self)
+        pool.base, pool.decrease, pool.error = x, decrease, error
+        pool._take(change.applied_to(self.forms))
+        sizes = np.array([M.diagonal() for M in pool.forms])
+        pool._noise = np.maximum(self._noise, _SAFETY * self.engine.noise * sizes)
+        return pool
+
+    def incumbent(self, x: Floats) -> Incumbent:
+        """Return all the links that are built when the pool's have these weights."""
+        used = np.flatnonzero(x)
+        built = Links.union(self._outside, self.links[used].at(x[used]))
+        return Incumbent(self.task, built, self._incumbent.base, self.engine)
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        """The constraints, given the links that are built outside the pool."""
+        return self.task.constraints.given(self._outside)
+
+    @cached_property
+    def constraints_seconds(self) -> float:
+        return self.constraints.seconds
+
+    def unbuilt(self, d: Floats, r: Floats, which: Ints | slice = slice(None)) -> Unbuilt:
+        return Unbuilt(d, r, self.links.weight[which], self.c[which])
+
+    def noise(self, which: Ints | slice) -> Rows:
+        """Return the roots of the rounding errors in r and d of these links."""
+        i, j = self._local.i[which], self._local.j[which]
+        return Rows(*np.sqrt(self._noise[:, i] + self._noise[:, j]))
+
+    @cached_property
+    def _by_pair(self) -> tuple[NDArray[np.int64], Ints]:
+        order = np.argsort(keys := self.links.keys(), kind="stable")
+        return keys[order], order
+
+    def places(self, edges: Edges) -> tuple[Ints, Bools]:
+        """Find where a link for each of these pairs is, and whether there is one."""
+        keys, order = self._by_pair
+        places, found = find(keys, edges.keys())
+        return order.take(places, mode="clip"), found
+
+    def ends_of(self, link: int) -> tuple[int, int]:
+        """Return the ends of a link, as rows of `forms`."""
+        return self._local.i[link], self._local.j[link]
+
+    def potentials(self, some: Ints) -> list[Floats]:
+        """Return ξᵀM for each of the `forms`, with a row for each of these links."""
+        i, j = self._local.i[some], self._local.j[some]
+        return [_difference_of_rows(M, i, j) for M in self.forms]
+
+    def differences(self, potentials: Floats, some: Ints | slice = slice(None)) -> Floats:
+        """Return the differences of each row of `potentials` across these links, or all."""
+        i, j = self._local.i[some], self._local.j[some]
+        across = potentials.take(i, axis=-1)
+        across -= potentials.take(j, axis=-1)
+        return across
+
+    def between(self, rows: Ints, columns: Ints) -> list[Floats]:
+        """Return ξᵀMη between two sets of links, for each of the `forms`."""
+        if len(rows) > len(columns):
+            return [M.T for M in self.between(columns, rows)]
+        return [self.differences(each, columns) for each in self.potentials(rows)]
+
+    def grams(self, sets: Ints) -> list[Floats]:
+        """Return ξᵀMη among the links of each row of `sets`, for each of the `forms`."""
+        used = np.zeros(len(self), dtype=bool)
+        used[sets] = True
+        some, local = np.flatnonzero(used), (np.cumsum(used) - 1)[sets]
+        if len(some) ** 2 <= 4 * sets.size * sets.shape[1]:
+            return [M[local[:, :, None], local[:, None, :]] for M in self.between(some, some)]
+        i, j = self._local.i[sets][:, :, None], self._local.j[sets][:, :, None]
+        a, b = i.transpose(0, 2, 1), j.transpose(0, 2, 1)
+        return [(M[i, a] - M[j, a]) - (M[i, b] - M[j, b]) for M in self.forms]
+
+    @cached_property
+    def _between_parts(self) -> tuple[int, Edges]:
+        """How many parts the graph has without the pool's links, and those links between them."""
+        part = merged(self.task.network.component, self._outside)
+        parts, links = self.links.relabelled(part).compact()
+        return len(parts), links
+
+    def connecting(self, x: Floats, sets: Ints, weights: Floats) -> Bools:
+        """Whether the graph is connected at x, but with each row of `sets` at these `weights`."""
+        count, links = self._between_parts
+        result = np.ones(len(sets), dtype=bool)
+        if count <= 1:
+            return result
+        is_built, is_touched = x > 0, np.zeros(len(self), dtype=bool)
+        is_touched[sets] = True
+        part = merged(np.arange(count), links[is_built & ~is_touched])
+        part = np.unique(part, return_inverse=True)[1]
+        varying, count = np.flatnonzero(is_built & is_touched), part.max() + 1
+        i, j = part[links.i], part[links.j]
+        for block in blocks(len(sets), tile_height(4 * (len(varying) + count) * sets.shape[1])):
+            # All the graphs side by side, as one.
+            rows, stay = np.nonzero((sets[block, :, None] != varying).all(axis=1))
+            more_rows, columns = np.nonzero(weights[block] > 0)
+            offset = count * np.append(rows, more_rows)
+            built = np.append(varying[stay], sets[block][more_rows, columns])
+            size = count * len(sets[block])
+            ends = (offset + i[built]).astype(np.int32), (offset + j[built]).astype(np.int32)
+            graphs = coo_array((np.ones(len(built)), ends), shape=(size, size))
+            labels = connected_components(graphs, directed=False)[1].reshape(-1, count)
+            result[block] = (labels == labels[:, :1]).all(axis=1)
+        return result
+
+    def connects(self, x: Floats) -> bool:
+        count, links = self._between_parts
+        return count <= 1 or not merged(np.arange(count), links[x > 0]).any()
+
+
+def _difference_of_rows(M: Floats, i: Ints, j: Ints) -> Floats:
+    rows = M.take(i, axis=0)
+    rows -= M.take(j, axis=0)
+    return rows

@@ -1,0 +1,182 @@
+"""Proposers of unbuilt links that would gain much.
+
+The best links of all are twins that mend the same weakness, so a pool of those would be spent after
+one step. Instead the graph is cut into random cells, and each cell puts its best forward.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._linalg.rows import Rows
+from ..._support.arrays import (
+    NO_NODES,
+    Floats,
+    Ints,
+    blocks,
+    each_once,
+    least_in_rows,
+    marks,
+    search_from,
+    tile_height,
+)
+from ..._support.edges import Edges
+from ..links import Links
+from ..state import SearchState
+from .scores import ApproximateScores, within
+
+_NODE_CELLS, _LINK_CELLS = 2, 0.5  # for each node of a pool: to choose nodes, and to choose links
+_GROUP = 200  # nodes among which every pair of a rule joins the pool
+_FRESH = 100  # nodes that a round of search explores, at most
+_HUBS = 6  # nodes of a group that are there for being well connected
+_TWINS = 40  # of the very best nodes or links, which join a pool however alike they are
+_CONSIDERED = 100_000  # of the best listed links, among which each cell has its choice
+_SATURATED = 10  # w·r, from which a link gains far less than its slope promises
+_ACROSS, _ONWARD = 16, 3  # series that are proposed, and their links on either side of the steepest
+
+
+def propose_additions(scores: ApproximateScores, nodes: int, state: SearchState) -> Links:
+    """Propose varied links at nodes that no pool has held yet, whether or not they fit."""
+    known = state.explored(scores.incumbent.engine)
+    known = known if 2 * len(known) < len(scores.task.ends) else NO_NODES
+    by_cost = scores.constraints.charges_costs and state.rng.random() < 0.5
+    return find_additions(
+        scores,
+        nodes if scores.task.pairs.scattered else min(nodes, _FRESH),
+        state,
+        by_cost,
+        known,
+        must_fit=False,
+    )
+
+
+def propose_shortlist(scores: ApproximateScores, nodes: int, state: SearchState) -> Links:
+    """Propose the promising links of the last pool again, as far as they cost no more solves."""
+    links, explored = state.shortlist, state.explored(scores.incumbent.engine)
+    links = links[np.isin(links.i, explored) & np.isin(links.j, explored)]
+    return links[np.argsort(~links.are_in(scores.incumbent.built), kind="stable")]
+
+
+def find_additions(
+    scores: ApproximateScores,
+    nodes: int,
+    state: SearchState,
+    by_cost: bool,
+    known: Ints = NO_NODES,
+    must_fit: bool = True,
+) -> Links:
+    """Find varied unbuilt links among about so many nodes that are not `known` already."""
+    task, incumbent, rng = scores.task, scores.incumbent, state.rng
+    constraints = scores.constraints if must_fit else task.constraints
+    W, twins = task.network.adjacency_with(incumbent.base, incumbent.base.weight), _twins(nodes)
+    is_known = marks(known, task.network.n)
+    links = scores.best_unbuilt(_CONSIDERED, by_cost, constraints)[0]
+    if len(links := links[~(is_known[links.i] & is_known[links.j])]):
+        cell = _cells(W, np.arange(task.network.n), int(_LINK_CELLS * nodes), rng)
+        is_first = marks(np.unique(links.relabelled(cell).keys(), return_index=True)[1], len(links))
+        is_first[: twins if must_fit else nodes // 4] = True
+        links = within(links[np.argsort(~is_first, kind="stable")], nodes)
+    if task.pairs.scattered:
+        return links
+    closed = constraints.narrow(task.query(Links.none())).closed
+    edges = _among_best_nodes(scores, W, closed, known, nodes, rng)
+    return Links.chain(links, task.links(edges).without(incumbent.built))
+
+
+def _twins(nodes: int) -> int:
+    return min(_TWINS, nodes // 5)
+
+
+def propose_series(scores: ApproximateScores, nodes: int, state: SearchState) -> Links:
+    """Propose listed links in series, which gain little one by one, but have steep slopes."""
+    task = scores.task
+    is_listed = task.pairs.scattered and task.pairs.is_counted and not task.is_too_long_to_list
+    lightest = task.network.W.data.min(initial=np.inf)
+    if not is_listed or task.objective.weight < _SATURATED * lightest:
+        return Links.none()
+    links = task.all_links[task.all_links.are_new]
+    r, d = scores.across(links)
+    order = np.argsort(-links.weight * d, kind="stable")
+    links, is_held_back = links[order], (links.weight * r > _SATURATED)[order]
+    steepest = np.flatnonzero(is_held_back)[: _ACROSS**2]
+    seeds = steepest[links[steepest].disjoint(_ACROSS)]
+
+    # Each goes on at both ends, by the steepest link there that it did not come by.
+    ends, both = np.append(links.i, links.j), np.tile(np.arange(len(links)), 2)
+    by_node = np.lexsort((both, ends))
+    found, last = [seeds], np.tile(seeds, 2)
+    node = np.append(links.i[seeds], links.j[seeds])
+    for _ in range(_ONWARD):
+        first = np.searchsorted(ends[by_node], node)
+        best, second = (both[by_node.take(first + step, mode="clip")] for step in (0, 1))
+        has_second = (links.i[second] == node) | (links.j[second] == node)
+        last = np.where((best == last) & has_second, second, best)
+        node = links.i[last] + links.j[last] - node
+        found.append(last)
+    return Links.union(links[np.concatenate(found)])
+
+
+def _cells(W: sp.csr_array, among: Ints, count: int, rng: np.random.Generator) -> Ints:
+    """Find, for each node, the nearest of so many random ones."""
+    nearest = search_from(W, rng.choice(among, min(count, len(among)), replace=False))[1]
+    while not np.array_equal(farther := nearest[nearest], nearest):
+        nearest = farther
+    return nearest
+
+
+def _among_best_nodes(
+    scores: ApproximateScores,
+    W: sp.csr_array,
+    closed: Ints,
+    known: Ints,
+    count: int,
+    rng: np.random.Generator,
+) -> Edges:
+    """Find a rule's candidates among nodes that promise much, and are not near one another."""
+    task, built, (r, d) = scores.task, scores.incumbent.built, scores.diagonals
+    pairs, n = task.pairs, task.network.n
+    is_open = marks(pairs.ends, n)
+    is_open[closed] = False
+    # A pair of like nodes, far apart, has twice the d and the r of either.
+    promise = scores.gains(Rows(2 * r, 2 * d), np.full(n, task.objective.weight))
+    promise[~is_open] = promise[known] = -np.inf
+
+    if 0 < len(hubs := pairs.hubs) <= _GROUP // 2:  # every pair has one of them
+        promise[hubs] = -np.inf
+    else:  # a capacity may let each hub take only one link
+        wanted = max(_HUBS, _twins(count) * (not task.constraints.only_count))
+        hubs = np.argsort(np.where(is_open, r, np.inf), kind="stable")[:wanted]
+    hubs, nodes = hubs[is_open[hubs]], _apart(W, promise, count, _twins(count), rng)
+    groups = np.array_split(nodes, max(1, round(len(nodes) / _GROUP)))
+    edges = Edges.join(*(pairs.among(np.union1d(group, hubs)) for group in groups))
+    edges = edges[~np.isin(edges.keys(), built[built.are_new].keys())]
+    lonely = np.setdiff1d(np.append(nodes, hubs), np.append(edges.i, edges.j))
+    return Edges.join(edges, _with_best_partners(scores, lonely, np.where(is_open, d, -np.inf)))
+
+
+def _apart(
+    W: sp.csr_array, promise: Floats, count: int, twins: int, rng: np.random.Generator
+) -> Ints:
+    """Choose among the nodes that beat their neighbours, and those that are best in a cell."""
+    ranked = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise > -np.inf)]
+    if len(ranked) <= count:
+        return ranked
+    is_peak, cell = (
+        -promise <= least_in_rows(W, -promise),
+        _cells(W, ranked, _NODE_CELLS * count, rng),
+    )
+    peaks = np.flatnonzero(is_peak[ranked])[: count // 2]
+    best_in_cells = np.sort(np.unique(cell[ranked], return_index=True)[1])
+    in_turn = np.concatenate([np.arange(twins), peaks, best_in_cells, np.arange(count)])
+    return ranked[np.sort(each_once(in_turn)[:count])]
+
+
+def _with_best_partners(scores: ApproximateScores, nodes: Ints, promise: Floats) -> Edges:
+    """Find, for each of these nodes, its candidate whose other end promises most."""
+    found, built = [], scores.incumbent.built
+    for block in blocks(len(nodes), tile_height(4 * len(promise))):
+        cost = scores.task.pairs.open_costs(nodes[block], built[built.are_new])
+        worth = np.where(np.isfinite(cost), promise, -np.inf)
+        rows = np.flatnonzero(worth.max(axis=1) > -np.inf)
+        partners = worth[rows].argmax(axis=1)
+        found.append(Edges(nodes[block][rows], partners, cost[rows, partners]))
+    return Edges.join(*found)

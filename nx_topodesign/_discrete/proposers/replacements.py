@@ -1,0 +1,102 @@
+"""The proposer of built links that might leave, with the best replacements for each.
+
+The potentials of one link price its swap with every other link, so it costs only a few solves.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._support import work
+from ..._support.arrays import Floats, Ints, blocks, tile_height, unit_columns
+from ..._support.edges import Edges
+from ..links import Links
+from ..objectives.coherence import Trace
+from ..objectives.objective import Built, Objective, Unbuilt
+from ..state import SearchState
+from .scores import ApproximateScores, within
+
+_RIVALS = 2  # for each link, since earlier swaps may take or spoil the best
+_BLOCK = 32  # links that are solved for at a time
+_LISTED = 50_000  # unbuilt links of a list, among which replacements are sought
+
+Found = tuple[float, Links]  # the gain of a swap, and its link followed by its replacements
+
+
+def propose_replacements(scores: ApproximateScores, nodes: int, state: SearchState) -> Links:
+    """Propose the best swaps for a sample of the built links.
+
+    A replacement is a listed link, or a candidate of a rule that keeps one end of the old link.
+    The second kind is left out with a rough engine, whose noise would decide which end is best.
+    """
+    task, leaving = scores.task, _sample_leaving(scores, nodes // 2, state)
+    # Free weights are priced as whole links, at the weights that they have.
+    objective = Trace(task.objective.weight) if task.objective.has_free_weights else task.objective
+    by_cost = task.constraints.charges_costs
+    listed, (r, d) = scores.best_unbuilt(_LISTED, by_cost, task.constraints)
+    unbuilt, found = Unbuilt(d, r, listed.weight, np.zeros(len(listed))), list[Found]()
+    height = min(_BLOCK, max(8, tile_height(2 * task.network.n)))
+    for some in (leaving[block] for block in blocks(len(leaving), height)):
+        if not task.pairs.scattered and not scores.incumbent.engine.is_rough:
+            state.spent += work.pool_pricing(3 * len(some), task.network.n, moved=0)
+            found += _move_one_end(scores, objective, some)
+        if len(listed):
+            state.spent += work.pool_pricing(len(some), len(listed), moved=0)
+            state.spent += scores.constraints.seconds
+            U, Y = scores.potentials(some.currents(task.network.n))
+            G, H = (M.take(listed.i, axis=1) - M.take(listed.j, axis=1) for M in (U, Y))
+            gains = objective.swap_gains(_figures_of(some, U, Y, objective), unbuilt, G, H)[0]
+            gains[~scores.constraints.can_swap(some, listed)] = -np.inf
+            for gain, row, columns in _best_of_rows(gains):
+                found.append((gain, Links.chain(some[row : row + 1], listed[columns])))
+    found.sort(key=lambda each: -each[0])
+    return within(Links.chain(*(links for _, links in found)), 2 * nodes)
+
+
+def _sample_leaving(scores: ApproximateScores, count: int, state: SearchState) -> Links:
+    """Draw built links at random, from those that are new or are missed least."""
+    built, changes = scores.incumbent.built, scores.task.changes
+    count = min(count, 2 * changes)
+    if len(built) <= count:
+        return built
+    ranked = scores.rank_losses(built, scores.constraints.charges_costs).links
+    likely = Links.union(ranked[: 2 * changes], built[built.are_new])
+    return likely[state.rng.permutation(len(likely))[:count]]
+
+
+def _figures_of(links: Links, U: Floats, Y: Floats, objective: Objective) -> Built:
+    each, x = np.arange(len(links)), links.weight
+    r, q = (M[each, links.i] - M[each, links.j] for M in (U, Y))
+    slack = np.maximum(1 - x * r, objective.least_slack)
+    return Built(*(column[:, None] for column in (q, slack, x, 0 * x)))
+
+
+def _move_one_end(scores: ApproximateScores, objective: Objective, links: Links) -> Iterator[Found]:
+    task, each = scores.task, np.arange(len(links))
+    ends, local = links.compact()
+    rows = scores.potentials(unit_columns(ends, task.network.n))
+    U, Y = (M[local.i] - M[local.j] for M in rows)
+    old, query = _figures_of(links, U, Y, objective), task.query(scores.incumbent.built)
+    costs = task.pairs.open_costs(ends, query.held)
+    costs[:, query.closed] = np.inf
+    weight = old.x if task.objective.has_free_weights else np.full((1, 1), objective.weight)
+
+    for kept in (local.i, local.j):
+        r, d = (
+            diagonal + M[kept, ends[kept], None] - 2 * M[kept]
+            for diagonal, M in zip(scores.diagonals, rows, strict=True)
+        )
+        G, H = (M[each, ends[kept], None] - M for M in (U, Y))
+        gains = objective.swap_gains(old, Unbuilt(d, np.maximum(r, 0), weight, old.c), G, H)[0]
+        gains[~(costs[kept] - links.cost[:, None] <= min(query.most_cost, 1e300))] = -np.inf
+        for gain, row, columns in _best_of_rows(gains):
+            new = Edges(np.full(len(columns), ends[kept[row]]), columns, costs[kept[row], columns])
+            yield gain, Links.chain(links[row : row + 1], task.links(new))
+
+
+def _best_of_rows(gains: Floats) -> Iterator[tuple[float, int, Ints]]:
+    """For each row that has a gain, yield its highest and the columns of its best few."""
+    count = min(_RIVALS, gains.shape[1])
+    for row in np.flatnonzero(gains.max(axis=1) > 0).tolist():
+        columns = np.argpartition(gains[row], -count)[-count:]
+        yield gains[row].max(), row, columns[gains[row, columns] > 0]

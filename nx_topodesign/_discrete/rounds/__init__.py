@@ -1,1 +1,0 @@
-"""The search at any size: round after round, each in a pool that is proposed for it."""

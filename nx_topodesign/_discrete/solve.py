@@ -1,0 +1,152 @@
+"""The best links for a task: by a proof where there is one, and else by search."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from .._model.start import Infeasible, joining_forest
+from .._support.arrays import Ints
+from .._support.log import logger
+from .._support.options import Options
+from .exhaustive import all_sets, best_of, best_single_link
+from .incumbent import Incumbent
+from .links import Links
+from .objectives.objective import Solution
+from .pool.selection import select
+from .search import search
+from .starts.connect import NotFound, narrowed
+from .starts.cover import cheapest_cover, require_cover
+from .starts.starts import Starts, start_at
+from .state import SearchState
+from .task import Task
+
+
+class Result(NamedTuple):
+    """The links that were chosen, and how sure that choice is."""
+
+    incumbent: Incumbent
+    is_proven: bool  # no other feasible choice does better
+    steps: int
+    is_doubtful: bool = False  # every choice was tried, but rounding has left some undecided
+    solution: Solution | None = None  # with what the objective has worked out about the links
+
+
+def solve_greedily(task: Task, options: Options) -> Result:
+    """Add the best link at each step, as exactly as the engine can find it."""
+    require_cover(task)
+    best = _construct(Starts(narrowed(task), SearchState(options.seed), exactly=True), options)[0]
+    return Result(best, False, len(best.built))
+
+
+def solve(
+    task: Task,
+    options: Options,
+    given: Iterable[Incumbent] | None = None,
+    state: SearchState | None = None,
+) -> Result:
+    """Choose the best links. A search goes from the `given` feasible starts, or else its own."""
+    require_cover(task)
+    task, state = narrowed(task), state or SearchState(options.seed)
+    exact = Starts(task, state)
+    if (obvious := _find_obvious_choice(task, exact)) is not None:
+        return Result(obvious, True, 0)
+    sets = all_sets(task) if options.effort else None
+    tried, is_sure = _try_everything(task, exact, sets) if options.effort else (None, False)
+    has_exact_gains = task.objective.has_exact_gains
+    if tried is not None and is_sure and has_exact_gains:
+        return _report_proof(tried)
+    if tried is not None and sets is not None and not has_exact_gains:
+        judged, is_proven = task.objective.try_sets(
+            task.objective.judge(select(tried), state), sets
+        )
+        if is_proven:
+            return _report_proof(judged.incumbent())._replace(solution=judged)
+        tried = judged.incumbent()
+
+    more_starts: Iterable[Incumbent] = ()
+    own = Starts(task.approximating(True), state)
+    if tried is not None:
+        starts = [tried, *_unless_stuck(given or ())]
+    elif given is not None:
+        starts = list(given)
+    else:
+        starts, more_starts = [own.adopt(each) for each in _construct(own, options)], own.others()
+    if not options.effort and has_exact_gains and len(starts) == 1:
+        return Result(_with_exact_engine(starts[0], task), False, len(starts[0].built))
+    with options.progress.bar("search", "trials") as state.tick:
+        starts = [each.for_task(each.task.approximating(True)) for each in starts]
+        solution = search(starts, more_starts, state, options.effort)
+    found = _with_exact_engine(solution.incumbent(), task)
+    if has_exact_gains:
+        return Result(found, False, state.trials, is_doubtful=tried is not None)
+    return Result(found, False, state.trials, solution=solution)
+
+
+def _report_proof(best: Incumbent) -> Result:
+    logger.info("Every choice was tried, so this one is proven the best.")
+    return Result(best, True, 1)
+
+
+def _try_everything(
+    task: Task, starts: Starts, sets: list[Ints] | None
+) -> tuple[Incumbent | None, bool]:
+    """Return the best of all choices by the objective's gains, and whether that is sure."""
+    if sets is not None:
+        return _try_every_set(task, starts, sets)
+    return (_can_rank_exactly(task) and best_single_link(starts.least)) or (None, False)
+
+
+def _construct(starts: Starts, options: Options) -> list[Incumbent]:
+    with options.progress.bar("greedy", "edges", starts.task.changes) as starts.state.tick:
+        found = starts.greedy
+    logger.info("Greedy construction chose %d links.", len(found[0].built))
+    return found
+
+
+def _with_exact_engine(found: Incumbent, task: Task) -> Incumbent:
+    if found.task.kind is task.kind or found.engine.is_exact:
+        return found.for_task(task)
+    return Incumbent.of(task, found.built)
+
+
+def _unless_stuck(starts: Iterable[Incumbent]) -> Iterable[Incumbent]:
+    """Yield the starts, for a task that is known to be feasible even if they cannot be made."""
+    try:
+        yield from starts
+    except NotFound:
+        return
+
+
+def _find_obvious_choice(task: Task, starts: Starts) -> Incumbent | None:
+    """Return the best choice if it takes no search: no link, every link, or a star."""
+    if task.constraints.only_count and (task.most == 0 or not task.exceeds(task.most)):
+        least = starts.least  # this raises an error if the links cannot connect the graph
+        links = task.all_links if task.most else Links.none()
+        return least if len(links) == len(least.built) == 0 else start_at(task, links)
+    only_joins = task.total is None and task.most == task.joins and task.objective.is_best_as_star
+    return (
+        starts.least if only_joins and not task.constraints.requirements and starts.star else None
+    )
+
+
+def _can_rank_exactly(task: Task) -> bool:
+    """Tell whether one link is wanted, and the engine can prove which candidate is the best."""
+    if task.total is not None or task.most != 1 or task.objective.gain is None:
+        return False
+    engine = task.network.engine
+    return not task.constraints.requirements and engine is not None and engine.certifies
+
+
+def _try_every_set(task: Task, starts: Starts, sets: list[Ints]) -> tuple[Incumbent, bool]:
+    try:
+        base = starts.least
+    except NotFound:
+        base = start_at(task, task.links(joining_forest(task.problem)))
+    best, is_sure = best_of(base, task.all_links, sets)
+    if best is not None:
+        return best, is_sure
+    if task.constraints.requirements:
+        cheapest_cover(task)  # for its error, which says what it would take
+    raise Infeasible(
+        f"The graph {task.network.apart}, and it is proven that no edges within the limits "
+        "connect them: every set was tried."
+    )

@@ -1,0 +1,1 @@
+"""The feasible choices from which a search starts."""

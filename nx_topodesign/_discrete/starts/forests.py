@@ -1,0 +1,121 @@
+"""Forests that join a network's components in very different ways, for a search to start from.
+
+Swaps cannot leave a bad basin. Few links do best in a shallow tree, and many in even degrees.
+"""
+
+import math
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from ..._model.network import first_forest
+from ..._support import work
+from ..._support.arrays import Floats, Ints, find, tile_height, with_int32
+from ..._support.edges import Edges
+from ..links import Links
+from ..task import Task
+
+_TREES, _TREES_OF_LARGE = 15, 2  # shallow ones that are tried
+_TIE_BREAK = 1e-6  # of a length or a weight
+_LIGHTEST = 1e-290  # of the weights whose lengths can be added up
+_ROOTS = 300  # of the heaviest components, whose distances to all the others are found
+
+
+def shallow_forests(task: Task, rng: np.random.Generator) -> list[Links]:
+    """The shortest-path trees from the most central roots, where a link's length is 1/weight."""
+    if not task.pairs.scattered or task.is_too_long_to_list:
+        return []
+    # The more links are built on top of a forest, the less its finer points matter.
+    count = _TREES if task.network.n <= work.POOL_NODES else _TREES_OF_LARGE
+    count = math.ceil(count * min(task.joins / max(task.likely_links, 1), 1) ** 2)
+    links, parts = _heaviest_between_parts(task, task.all_links.weight)
+    size, sizes = task.network.components, np.bincount(task.network.component)
+    strength = np.bincount(np.append(parts.i, parts.j), np.tile(links.weight, 2), size)
+    roots = np.lexsort((-strength, -sizes))[: min(_ROOTS, max(count, tile_height(len(links))))]
+    # Among paths of one length, those through hubs keep the branches few and the rest close.
+    detour = _TIE_BREAK * strength.min() / (strength[parts.i] + strength[parts.j])
+    lengths = (1 + detour) / np.maximum(links.weight, _LIGHTEST)
+    distances, parents = dijkstra(
+        with_int32(parts.adjacency(lengths, size)), indices=roots, return_predecessors=True
+    )
+    trees = []
+    for parent in parents[np.argsort(distances @ sizes, kind="stable")[:count]]:
+        children = np.flatnonzero(parent >= 0)
+        tree = Edges(children, parent[children].astype(np.intp), np.ones(len(children)))
+        trees.append(np.sort(np.searchsorted(parts.keys(), tree.keys())))
+    return [links[tree] for tree in np.unique(trees, axis=0)]
+
+
+def thin_forest(task: Task, rng: np.random.Generator) -> list[Links]:
+    """One of low degrees, if any is found: a random path, or else a heaviest spanning tree."""
+    network = task.network
+    if not task.pairs.scattered:
+        return _if_offered(task, _random_path(network.component, rng))
+    if task.is_too_long_to_list:
+        return []
+    shaken = task.all_links.weight * (1 + _TIE_BREAK * rng.random(len(task.all_links)))
+    links, parts = _heaviest_between_parts(task, shaken)
+    order = np.argsort(-shaken[np.searchsorted(task.all_links.serial, links.serial)])
+    return [links[order[first_forest(parts[order], network.components)]]]
+
+
+def broom(task: Task, rng: np.random.Generator) -> list[Links]:
+    """A path through some components, and a star for the rest, where all that is on offer.
+
+    A few links more than a tree's do best in a core of degree three, with leaves at one hub.
+    """
+    path = _random_path(task.network.component, rng)
+    core = 2 * (task.likely_links - len(path))
+    if not 0 < core < len(path) - 1:
+        return []
+    starts = np.where(np.arange(len(path)) < core, path.i, path.i[0])
+    return _if_offered(task, Edges(starts, path.j, path.cost))
+
+
+def hubs(task: Task, rng: np.random.Generator) -> list[Links]:
+    """Join every other component to as many hubs as the links allow, where all that is on offer.
+
+    Complete bipartite graphs have the highest λ₂ of sparse graphs, and no swap leads towards them.
+    """
+    nodes = rng.permutation(np.unique(task.network.component, return_index=True)[1])
+    counts = np.arange(2, len(nodes) // 2 + 1)
+    counts = counts[counts * (len(nodes) - counts) <= task.likely_links]
+    if not len(counts):
+        return []
+    centres, others = np.meshgrid(nodes[: counts[-1]], nodes[counts[-1] :])
+    return _if_offered(task, Edges(centres.ravel(), others.ravel(), np.ones(centres.size)))
+
+
+SHAPES = [thin_forest, broom, hubs]
+
+
+def _if_offered(task: Task, edges: Edges) -> list[Links]:
+    if not task.pairs.scattered:
+        edges = Edges(edges.i, edges.j, task.pairs.costs_of(edges))
+        return [task.links(edges)] if np.isfinite(edges.cost).all() else []
+    if task.is_too_long_to_list:
+        return []
+    keys, first = np.unique(task.all_links.keys(), return_index=True)
+    places, found = find(keys, edges.keys())
+    return [task.all_links[np.sort(first[places])]] if found.all() else []
+
+
+def _heaviest_between_parts(task: Task, weights: Floats) -> tuple[Links, Edges]:
+    """One link for each pair of components, and the same as edges between those, in order."""
+    links, component = task.all_links, task.network.component.astype(np.intp)
+    parts = links.relabelled(component)
+    order = np.argsort(-weights, kind="stable")
+    order = order[(parts.i != parts.j)[order]]
+    kept = order[np.unique(parts[order].keys(), return_index=True)[1]]
+    return links[kept], parts[kept]
+
+
+def _random_path(component: Ints, rng: np.random.Generator) -> Edges:
+    """It comes into each component at one random node, and leaves it at another."""
+
+    def one_of_each() -> Ints:
+        nodes = rng.permutation(len(component))
+        return nodes[np.unique(component[nodes], return_index=True)[1]]
+
+    order = rng.permutation(component.max() + 1)
+    return Edges(one_of_each()[order[:-1]], one_of_each()[order[1:]], np.ones(len(order) - 1))
