@@ -23,7 +23,8 @@ def solve_along(tasks: list[Task], options: Options) -> list[Result]:
     with options.progress.bar("sizes", "designs", 2 * len(tasks) - 2) as tick:
         for task in reversed(tasks[:-1]):
             starts = _from(results[0].incumbent, task, options)
-            results.insert(0, solve(task, down, starts or None))
+            # The smallest has no neighbour below it, so it gets a whole search too.
+            results.insert(0, solve(task, options if task is tasks[0] else down, starts or None))
             tick()
         for place, task in enumerate(tasks[1:], 1):
             if not results[place].is_proven:

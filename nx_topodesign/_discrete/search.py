@@ -1,6 +1,8 @@
 """The large-neighbourhood search, which serves growing, pruning, rewiring and leaders alike.
 
-Each round proposes a pool of links, optimizes exactly within it, and goes on from the result.
+Each round proposes a pool of links, optimizes exactly within it, and goes on from the result. A link
+is an edge that the search may build or leave out. Work is counted in predicted seconds, and never
+timed, so a result does not depend on the machine's speed.
 """
 
 import math
@@ -35,7 +37,7 @@ PROPOSERS: list[Proposer] = [
     propose_additions,
 ]
 MOVES: list[Move] = [descend, move_series, tabu_search]
-_CLOSED_NODES = 80, 250  # the fewest and the most among which every candidate joins a pool
+_CLOSED_NODES = 80, 250  # the fewest and the most nodes among which a pool has all candidates
 _HOPELESS = 0.5  # the share of the value by which a start may be behind, and still be tried
 
 
@@ -44,7 +46,7 @@ def search(
 ) -> Solution:
     """Return the best solution that the search reaches, which is no worse than any of `starts`.
 
-    The `more_starts` are made and tried only as far as time allows. The `effort` decides nothing
+    The `more_starts` are made and tried only while the allowance of work lasts. The `effort` decides nothing
     but when to stop, so more of it never gives a worse result.
     """
 
@@ -56,20 +58,21 @@ def search(
     )
     best = current = next(waiting)
     objective, stop = best.task.objective, StoppingCriterion(best, state, effort)
-    is_new_start = False
-    while not stop.is_met(is_busy=is_new_start or not current.is_final):
-        selection = _build_pool(objective.approximate(current), state)
-        # The later moves cost more. They are not spent on a start that has yet to prove itself, or
-        # on gains that only guide, and they wait until the earlier ones have run dry.
+    is_new_start = is_between_stages = False
+    while not stop.ends_before_round(is_busy=is_new_start or is_between_stages):
+        state.round_began = state.spent
+        selection = _select_in_pool(objective.approximate(current), state)
+        # Only descent is worth its cost on a start that is not the best, or on approximate gains.
         for move in MOVES if objective.has_exact_gains and not is_new_start else MOVES[:1]:
-            state.deadline = state.spent + stop.time_for_move()
+            state.deadline = state.spent + stop.work_for_move()
             before, selection = selection, move(selection, state)
             if is_noticeable(before.value - selection.value, selection):
-                break
+                break  # the cheaper moves get another turn first
         state.keep_shortlist(selection)
         current = objective.judge(selection, state, current)
         best = stop.keep_better(best, current)
         logger.debug("A round ended at %.10g, after %.3g s of work.", current.value, state.spent)
+        is_between_stages = not current.is_final
         if current.is_final:
             start = next((each for each in waiting if _is_hopeful(each, best)), None)
             current, is_new_start = start or objective.restart(best, state), start is not None
@@ -83,10 +86,9 @@ def _is_hopeful(start: Solution, best: Solution) -> bool:
     return is_near or start.task.objective.has_free_weights
 
 
-def _build_pool(incumbent: Incumbent, state: SearchState) -> Selection:
+def _select_in_pool(incumbent: Incumbent, state: SearchState) -> Selection:
     """Put the incumbent in a pool of all links if they are few, and else of the proposed ones."""
-    task, state.round_began = incumbent.task, state.spent
-    built = len(incumbent.built)
+    task, built = incumbent.task, len(incumbent.built)
     if task.fits_one_pool and built * (len(task.all_links) - built) <= work.POOL_SWAPS:
         return state.select(incumbent, task.all_links)
     if incumbent.changes > work.CARRIED_LINKS:
@@ -94,7 +96,8 @@ def _build_pool(incumbent: Incumbent, state: SearchState) -> Selection:
     scores = ApproximateScores(incumbent, state)
     nodes = incumbent.engine.tuning.pool_size(task.changes) // 2
     proposals = [propose(scores, nodes, state) for propose in PROPOSERS]
-    # Trading ends needs every candidate among the ends, so each proposal's first ends get them.
+    # For 2-opt, the pool also gets every candidate among the first ends that each proposer names.
+    # There are as many of those nodes as keep the number of swaps within POOL_SWAPS.
     ends = [each.ends_in_order() for each in proposals]
     ranks = np.concatenate([np.arange(len(each)) for each in ends])
     count = np.clip(math.sqrt(2 * work.POOL_SWAPS / max(min(built, nodes), 1)), *_CLOSED_NODES)

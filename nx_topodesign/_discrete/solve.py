@@ -68,6 +68,8 @@ def solve(
         starts = [tried, *_unless_stuck(given or ())]
     elif given is not None:
         starts = list(given)
+        if task.total is None and task.fits_one_pool and task.constraints.charges_costs:
+            more_starts = _unless_stuck(own.all())  # a sum of costs has many local optima
     else:
         starts, more_starts = [own.adopt(each) for each in _construct(own, options)], own.others()
     if not options.effort and has_exact_gains and len(starts) == 1:

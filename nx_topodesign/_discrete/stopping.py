@@ -3,46 +3,53 @@
 import numpy as np
 
 from .._support import work
+from .._support.arrays import TINY
 from .objectives.objective import Solution
 from .state import SearchState
 from .task import Task
 
-_TRIALS = (
-    8,
-    240,
-)  # the fewest and the most that may bring nothing, where only the number of links is limited
-_TRIALS_FOR_EACH_JOIN = 10
-_NOTICEABLE = 5e-4  # the share of the gain by which the best must improve to renew the patience
+# A trial is the evaluation of one changed selection. These bound the trials that may fail in a row.
+_FEWEST_TRIALS, _MOST_TRIALS = 8, 240
+_TRIALS_FOR_EACH_JOIN = 10  # more, for each link that a tight problem needs just to be connected
+_SLIGHT = 0.03  # the shortfall of greedy from which a search gets more trials, in proportion
+_MOST_PATIENCE = 8  # times as many
+_NOTICEABLE = 5e-4  # the share of the gain by which the best must improve to count as a success
 
 
 class StoppingCriterion:
-    """Stops when the allowance of work is spent, or when it has long brought nothing.
+    """Stops when the allowance of work is spent, or after too many trials or too much work in vain.
 
-    Both limits are proportional to the `effort`. Neither has a threshold in the size of the job.
+    All three limits are proportional to the `effort`, and change smoothly with the size of the job.
     """
 
     def __init__(self, start: Solution, state: SearchState, effort: float) -> None:
         task, built = start.task, start.incumbent().built
         self._state, self._effort = state, effort
         self._began, self.reason = state.spent, ""
-        links = _count_links(task)
+        links, moving = _count_links(task), min(max(task.changes, built.are_new.sum()), len(built))
         depth = _measure_depth(task, links, len(built))
-        moving = min(max(task.changes, int(built.are_new.sum())), len(built))
         # Near a tree with few spare links, few swaps are open, and the way to the best is long.
         tightness = depth**2 * len(built) / max(links, 1)
         self._allowance = work.search(state.spent, depth, task.objective.stages)
-        self._idle_work = work.idle_search(state.spent, moving, depth, tightness)
-        patience = max(task.constraints.patience, task.objective.patience)
-        self._idle_trials = patience * np.clip(moving * links**0.25 / 2.5, *_TRIALS)
-        self._idle_trials += _TRIALS_FOR_EACH_JOIN * task.joins * tightness
-        self._last_success, self._unnoticed = (state.spent, state.trials), 0.0
-        self._rounds = 0
-
-    def time_for_move(self) -> float:
-        """Return the work that one move may take in this round, whatever the effort."""
-        return max(
-            min(work.MOVE, self._idle_work), (self._state.spent - self._state.round_began) / 2
+        self._idle_work = work.idle_search(
+            state.spent, int(moving), depth * task.objective.stages, tightness
         )
+        # Each link that can move gets a few trials, and more if it has more places to go to.
+        self._trials = np.clip(moving * links**0.25 / 3.5, _FEWEST_TRIALS, _MOST_TRIALS)
+        self._patience = float(task.constraints.patience * task.objective.patience)
+        self._more_trials = _TRIALS_FOR_EACH_JOIN * task.joins * tightness
+        self._most_trials = 2 * _MOST_TRIALS * task.objective.stages
+        self._first_value = start.value
+        self._success = state.spent, state.trials
+        self._idle_rounds, self._unnoticed = 0, 0.0
+
+    def work_for_move(self) -> float:
+        """Return the work that one move may take in this round.
+
+        It does not depend on the effort, so a longer search takes the same steps as a shorter one.
+        """
+        of_pool = self._state.spent - self._state.round_began
+        return max(min(work.MOVE, self._idle_work), of_pool / 2)
 
     def keep_better(self, best: Solution, new: Solution) -> Solution:
         """Return the better of two solutions, and take note if that is the new one."""
@@ -50,21 +57,30 @@ class StoppingCriterion:
             return best
         self._unnoticed += best.value - new.value
         if is_noticeable(self._unnoticed, new):
-            self._last_success, self._unnoticed = (self._state.spent, self._state.trials), 0.0
+            self._success = self._state.spent, self._state.trials
+            self._idle_rounds, self._unnoticed = 0, 0.0
+            # The further greedy was from the best, the more the local optima tend to differ.
+            shortfall = (self._first_value - new.value) / max(new.scale, TINY)
+            self._patience = max(self._patience, min(shortfall / _SLIGHT, _MOST_PATIENCE))
         return new
 
-    def is_met(self, is_busy: bool) -> bool:
-        """Tell whether to stop. While it `is_busy` with a new line of search, it is not stalled."""
-        state, (spent, trials) = self._state, self._last_success
-        self._rounds += 1
+    def ends_before_round(self, is_busy: bool) -> bool:
+        """Count one more round, unless it is time to stop.
+
+        A search that `is_busy` with a new start or stage is stopped only by its allowance.
+        """
+        state, (spent, trials) = self._state, self._success
+        idle_trials = min(self._patience * self._trials, self._most_trials) + self._more_trials
+        # A round counts as a trial too, since it may have nothing to try.
         is_stalled = (
-            state.trials + self._rounds - trials > self._effort * self._idle_trials
+            state.trials - trials + self._idle_rounds > self._effort * idle_trials
             or state.spent - spent > self._effort * self._idle_work
         )
         if state.spent - self._began >= self._effort * self._allowance:
             self.reason = "its allowance of work was spent"
-        elif is_stalled and not is_busy and self._rounds > 1:
+        elif is_stalled and not is_busy:
             self.reason = "it had stopped improving"
+        self._idle_rounds += 1
         return bool(self.reason)
 
 
@@ -83,13 +99,11 @@ def _count_links(task: Task) -> float:
 def _measure_depth(task: Task, links: float, built: int) -> float:
     """Measure from 0 to 1 how much of the graph's structure is open to the search.
 
-    It is 0 if the fixed network is connected, and else about the share of the spare links that are
-    left unbuilt, or in rewiring that may move.
+    It is 0 if the fixed network is connected. In rewiring it is the share of the edges that may
+    move. Otherwise it is the share of the links beyond a spanning tree that are left out.
     """
     if not task.joins:
         return 0.0
-    if task.total is not None:
-        return min(
-            task.changes / max(len(task.existing) - task.joins * (not task.limits.k), 1), 1.0
-        )
+    if task.is_rewiring:
+        return min(task.changes / len(task.existing), 1.0)
     return min(max(links - built, 0) / max(links - task.joins, 1), 1.0)

@@ -73,6 +73,10 @@ class Task:
         return self.limits.k if self.total is None else self.total
 
     @property
+    def is_rewiring(self) -> bool:
+        return self.total is not None and self.limits.k > 0
+
+    @property
     def joins(self) -> int:
         """The number of links that it takes to connect the fixed network."""
         return self.network.components - 1

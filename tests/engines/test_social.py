@@ -39,7 +39,7 @@ def fall(design):
 
 @pytest.mark.parametrize("limits", [{}, {"max_per_node": 1}], ids=str)
 @pytest.mark.parametrize("name", GRAPHS)
-def test_scouting_is_near_the_dense_search_and_its_fall_is_exact(monkeypatch, name, limits):
+def test_a_rough_search_is_near_the_dense_search_and_its_fall_is_exact(monkeypatch, name, limits):
     G = datasets.largest_component(GRAPHS[name]())
     dense = td.design_network(G, k=8, edge_weight=1, **limits)
     monkeypatch.setattr(work, "HOPELESS_FACTORING", 0)

@@ -50,8 +50,7 @@ class MaxNewLinks(Capacity):
 
     @classmethod
     def for_task(cls, task: "Task") -> Self | None:
-        is_rewiring = task.total is not None and task.limits.k
-        return cls(np.array([float(task.limits.k)])) if is_rewiring else None
+        return cls(np.array([float(task.limits.k)])) if task.is_rewiring else None
 
     def usage(self, links: Links) -> tuple[list[Ints], Floats]:
         return [np.zeros(len(links), np.intp)], links.are_new.astype(float)

@@ -8,6 +8,7 @@ more links as built.
 import copy
 from abc import ABC, abstractmethod
 from functools import reduce
+from itertools import product
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
 class Constraint(ABC):
     """A rule that the chosen links must satisfy."""
 
-    patience = 20  # times as long a search goes on without success, since fewer swaps are allowed
+    # A constraint rules out many swaps, so a search makes this many times as many trials in vain.
+    patience = 20
 
     @classmethod
     @abstractmethod
@@ -42,7 +44,8 @@ class Constraint(ABC):
     def can_swap(self, leaving: Links, new: Links) -> Bools:
         """Mark the new links (columns) that may replace each built link (rows).
 
-        A swap that is marked by mistake only costs time, since the search checks its result.
+        A swap that is marked by mistake only costs time, since the search checks its result. A
+        feasible swap must never be left unmarked.
         """
 
 
@@ -58,7 +61,8 @@ class Capacity(Constraint):
     def usage(self, links: Links) -> tuple[list[Ints], Floats]:
         """Return the resources that the links use, and the amount that each takes of them.
 
-        Each array in the list names one resource for every link.
+        Each array in the list names one resource for every link. So a budget has one array of
+        zeros, and a limit for each node has two arrays, with the two ends of the links.
         """
 
     def given(self, links: Links) -> Self:
@@ -92,11 +96,21 @@ class Capacity(Constraint):
     def can_swap(self, leaving: Links, new: Links) -> Bools:
         if len(self.left) == 1:
             return self.usage(new)[1] <= self.left + self.usage(leaving)[1][:, None]
-        return self._can_add_after(leaving, np.arange(len(leaving))[:, None], -1, new)
+        (freed, by), (resources, amounts) = self.usage(leaving), self.usage(new)
+        fits = np.ones((len(leaving), len(new)), dtype=bool)
+        for needed in resources:
+            is_freed = reduce(np.logical_or, (each[:, None] == needed for each in freed))
+            fits &= amounts <= self.left[needed] + is_freed * by[:, None]
+        return fits
 
     def can_add_to_sets(self, sets: Ints, new: Links) -> Bools:
         """Mark the links (columns) that fit beside each set (rows) of places in `new`."""
-        return self._can_add_after(new, sets, 1, new)
+        resources, amounts = self.usage(new)
+        used, local = np.unique(resources, return_inverse=True)
+        local, left = local.reshape(len(resources), -1), np.tile(self.left[used], (len(sets), 1))
+        for column, each in product(sets.T, local):
+            left[np.arange(len(sets)), each[column]] -= amounts[column]
+        return reduce(np.logical_and, (amounts <= left[:, each] for each in local))
 
     def can_exchange(self, links: Links, leaving: Ints, entering: Ints) -> Bools:
         """Mark the rows in which the `entering` links fit in the place of the `leaving` ones."""
@@ -106,18 +120,6 @@ class Capacity(Constraint):
         taken = np.tile(amounts[places] * signs, len(resources))
         totals = np.einsum("sab,sb->sa", used[:, :, None] == used[:, None, :], taken)
         return (totals <= self.left[used]).all(axis=1)
-
-    def _can_add_after(self, links: Links, sets: Ints, sign: int, new: Links) -> Bools:
-        """Mark the new links that fit once a set of `links` has come, or for a sign of −1 gone."""
-        (changed, by), (resources, amounts) = self.usage(links), self.usage(new)
-        fits = np.ones((len(sets), len(new)), dtype=bool)
-        for needed in resources:
-            left = self.left[needed]
-            for column in sets.T:
-                for used in changed:
-                    left = left - sign * by[column, None] * (used[column, None] == needed)
-            fits &= amounts <= left
-        return fits
 
     def rows(self, links: Links) -> tuple[sp.csr_array, Floats]:
         """Return A and b, such that building a fraction z of each link must keep Az ≤ b."""
@@ -174,7 +176,10 @@ class Requirement(Constraint):
         return np.array([self.given(links[row]).is_met for row in is_built], dtype=bool)
 
     def can_remove(self, link: Links, resistance: float) -> bool:
-        """Tell whether one built link can go. Its ends have at most this effective resistance."""
+        """Tell whether one built link can go.
+
+        Its ends have at most this effective `resistance`, which a subclass may use as a quick test.
+        """
         return self.with_built(self.built.without(link)).is_met
 
     def can_swap(self, leaving: Links, new: Links) -> Bools:
@@ -241,13 +246,13 @@ class Constraints:
         return self.count < 0 or any(each.is_exceeded for each in self.capacities)
 
     @property
-    def are_met(self) -> bool:
+    def meet_requirements(self) -> bool:
         """Tell whether the requirements are met, whatever the capacities say."""
         return all(each.is_met for each in self.requirements)
 
     @property
     def are_satisfied(self) -> bool:
-        return not self.is_exceeded and self.are_met
+        return not self.is_exceeded and self.meet_requirements
 
     @property
     def seconds(self) -> float:

@@ -44,7 +44,7 @@ class Tabu(NamedTuple):
 
     links: Bools
     aspiration: float
-    price: float  # of a unit of cost, which steers a walk towards links that are worth their cost
+    penalty: float  # on each unit of cost, which steers a walk towards links that are worth it
 
 
 # A neighbourhood prices the exchanges in which some of the given selected links leave.
@@ -66,8 +66,8 @@ def price_swaps(
         state.spent += current.pool.constraints_seconds
         gains[~current.constraints.can_swap(links[leaving], links[entering])] = -np.inf
     if tabu is not None and not gains.max() > tabu.aspiration:
-        if tabu.price:
-            gains -= tabu.price * (links.cost[entering] - links.cost[leaving, None])
+        if tabu.penalty:
+            gains -= tabu.penalty * (links.cost[entering] - links.cost[leaving, None])
         gains[tabu.links[leaving]] = gains[:, tabu.links[entering]] = -np.inf
     if len(leaving) <= len(entering):
         rows, columns = np.arange(len(leaving)), gains.argmax(axis=1)

@@ -20,20 +20,20 @@ from .repair import force_in, repair
 _LEAST_OUT, _MOST_OUT, _MOST_IN = 3, 12, 10  # steps for which a link stays out, or stays in
 _LONGEST_STALL, _STALL_FOR_EACH = 60, 2  # steps with no new best: at most, and for each link
 _MOST_FORCED = 4  # links of a perturbation
-_DEAREST = 1.5  # the highest price of cost, in the gain per cost of the least worthy link
+_MOST_PENALTY = 1.5  # on cost, as a multiple of the lowest gain per cost among the built links
 _MISSES = 2  # times in a row that an expensive neighbourhood may be priced in vain
 _TRIES = 4  # exchanges of a step that may turn out to be infeasible
 
 
 def tabu_search(start: Selection, state: SearchState) -> Selection:
-    """Walk among the most promising links, for about as long as the rest of the round took."""
+    """Walk among the most promising links, for up to twice the work of the rest of the round."""
     if not len(start.selected) or not len(start.unselected):
         return start
-    is_repeat = state.revisit(start)
+    is_repeat = state.revisit(start)  # if so, a walk from here has been tried already
     kept = state.promising(start)
-    wide = state.fold(start, math.inf) if len(start.moved) > work.UNFOLDED_LINKS else start
-    kept = np.union1d(kept, wide.moved)
-    best = first = wide.only(kept)
+    folded = state.fold(start, math.inf) if len(start.moved) > work.UNFOLDED_LINKS else start
+    kept = np.union1d(kept, folded.moved)
+    best = first = folded.only(kept)  # in a smaller pool, where each step is quick
     until = min(state.deadline, state.spent + 2 * (state.spent - state.round_began))
     while True:
         current, forced = perturb(best, state) if is_repeat else (best, NO_NODES)
@@ -48,7 +48,7 @@ def tabu_search(start: Selection, state: SearchState) -> Selection:
         return start
     x = start.x.copy()
     x[kept] = best.x
-    return state.attempt(wide, x) or start
+    return state.attempt(folded, x) or start
 
 
 def perturb(current: Selection, state: SearchState) -> tuple[Selection, Ints]:
@@ -56,10 +56,11 @@ def perturb(current: Selection, state: SearchState) -> tuple[Selection, Ints]:
     most = min(len(current.selected), len(current.unselected), _MOST_FORCED)
     if not most:
         return current, NO_NODES
+    count, rng, pool = state.rng.integers(most) + 1, state.rng, current.pool
     # The few edges that rewiring has removed get as many chances as all the candidates.
-    is_new = current.pool.links.are_new[current.unselected]
-    odds = state.rng.exponential(size=len(is_new)) * np.where(is_new, is_new.sum(), (~is_new).sum())
-    links = current.unselected[np.argsort(odds)[: state.rng.integers(most) + 1]]
+    is_new = pool.links.are_new[current.unselected]
+    keys = rng.exponential(size=len(is_new)) * np.where(is_new, is_new.sum(), (~is_new).sum())
+    links = current.unselected[np.argsort(keys)[:count]]
     while len(links) and not current.pool.task.allows(current.pool.links[links]):
         links = links[:-1]
     found = force_in(current, links, state) if len(links) else None
@@ -81,43 +82,45 @@ class _Walk:
         self._most_in = min(_MOST_IN, movable // 2 + 1)
         self._free_at = np.zeros(len(start.pool), np.intp)
         self._free_at[forced] = self._most_in + 1
-        self._price = _draw_price(start, state.rng)
-        self._misses = dict.fromkeys(neighbourhoods_of(start), 0)
+        self._penalty = _draw_penalty(start, state.rng)
+        # Without constraints, a few swaps reach what 2-opt does, and cost less.
+        misses = _MISSES if start.constraints.only_count else 0
+        self._misses = dict.fromkeys(neighbourhoods_of(start), misses)
 
     def run(self, current: Selection, best: Selection) -> Selection:
         """Take steps until they stop bringing a new best, and return that best."""
         best = current if current.beats(best) else best
-        last_success, is_rising = 0, True
+        last_success, has_improved = 0, True
         while self._step - last_success < self._patience and self._state.has_time:
             self._step += 1
             aspiration = best.decrease - current.decrease + best.margin
-            tabu = Tabu(self._free_at > self._step, aspiration, self._price)
-            if (new := self._exchange(current, tabu, is_rising)) is None:
+            tabu = Tabu(self._free_at > self._step, aspiration, self._penalty)
+            if (new := self._exchange(current, tabu, has_improved)) is None:
                 if tabu.links.any():
                     continue
                 break
             self._make_tabu(current, new)
             if new.constraints.count > 0:  # a cheaper link may have made room for one more
                 new = repair(new, self._state, kept=self._free_at > self._step)
-            is_rising, current = new.decrease > current.decrease + best.margin, new
+            has_improved, current = new.decrease > current.decrease + best.margin, new
             if current.beats(best):
                 best, last_success = current, self._step
             if len(current.moved) > work.UNFOLDED_LINKS:
                 current = self._state.fold(current, math.inf)
         return best
 
-    def _exchange(self, current: Selection, tabu: Tabu, is_rising: bool) -> Selection | None:
+    def _exchange(self, current: Selection, tabu: Tabu, has_improved: bool) -> Selection | None:
         """Make the best exchange that is not tabu.
 
-        A neighbourhood after the first is priced if those before it are empty. It is also priced at
-        the top of a rise, until it has had nothing better to offer there a few times in a row.
+        A neighbourhood after the first is priced if those before it are empty. It is also priced
+        at a local optimum, until it has had nothing better to offer there a few times in a row.
         """
         leaving = current.selected[self._may_leave[current.selected]]
         if not len(leaving) or not len(current.unselected):
             return None
         best, highest = None, -np.inf
         for neighbourhood, misses in self._misses.items():
-            if best is None or (is_rising and highest <= current.margin and misses < _MISSES):
+            if best is None or (has_improved and highest <= current.margin and misses < _MISSES):
                 exchanges = neighbourhood(current, leaving, self._state, tabu)
                 self._misses[neighbourhood] += 1
                 if (gain := exchanges.gains.max(initial=-np.inf)) > highest:
@@ -138,10 +141,10 @@ class _Walk:
         self._free_at[(old.x == 0) & (new.x != 0)] = self._step + 1 + of_in * self._most_in
 
 
-def _draw_price(start: Selection, rng: np.random.Generator) -> float:
-    """Draw a price for a unit of cost, which is 0 unless there is a budget."""
+def _draw_penalty(start: Selection, rng: np.random.Generator) -> float:
+    """Draw a penalty on each unit of cost, which is 0 unless there is a budget."""
     money = start.task.limits.money
     if not start.constraints.charges_costs or not money or not len(start.selected):
         return 0.0
     worth = per_cost(start.losses(start.selected), start.pool.links.cost[start.selected])
-    return rng.uniform(0, _DEAREST) * min(worth.min(), start.value / money)
+    return rng.uniform(0, _MOST_PENALTY) * min(worth.min(), start.value / money)

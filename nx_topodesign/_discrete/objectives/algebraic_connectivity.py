@@ -34,7 +34,7 @@ from .coherence import Trace
 from .objective import Effects, Measurement, Solution
 from .shifted import ShiftedKind, ShiftedTrace
 
-_SHIFTS = 0.0, 0.95, 0.995  # of λ₂, one for each stage
+_SHIFTS = 0.0, 0.9, 0.995  # of λ₂, one for each stage
 _MODES = 16  # that are shifted, on a graph that is too large to have all
 _RISE = 0.1  # the share of the room above the shift by which λ₂ must rise to repeat a stage
 _BETTER = 1e-9
@@ -111,10 +111,9 @@ class AlgebraicConnectivity(Trace):
 
     def restart(self, best: SpectralSolution, state: SearchState) -> Solution:
         """Perturb the links, and go through the stages again from there."""
+        shifts = state.rng.uniform(_SHIFTS[1], _SHIFTS[2]), _SHIFTS[2]
         kicked = perturb(state.select(best.incumbent(), state.shortlist), state)[0]
-        return _evaluate(
-            best.task, kicked.incumbent().built, state, _SHIFTS[1:], best.modes.vectors
-        )
+        return _evaluate(best.task, kicked.incumbent().built, state, shifts, best.modes.vectors)
 
     def approximate(self, solution: SpectralSolution) -> Incumbent:
         task, V, built = solution.task, solution.modes.vectors, solution.built

@@ -27,9 +27,10 @@ def propose_replacements(scores: ApproximateScores, nodes: int, state: SearchSta
     """Propose the best swaps for a sample of the built links.
 
     A replacement is a listed link, or a candidate of a rule that keeps one end of the old link.
-    The second kind is left out with a rough engine, whose noise would decide which end is best.
     """
-    task, leaving = scores.task, _sample_leaving(scores, nodes // 2, state)
+    # Without a factor, the solves for one link cost as much as four more nodes in the pool.
+    count = nodes // (2 if scores.incumbent.engine.tuning.is_factored else 8)
+    task, leaving = scores.task, _sample_leaving(scores, count, state)
     # Free weights are priced as whole links, at the weights that they have.
     objective = Trace(task.objective.weight) if task.objective.has_free_weights else task.objective
     by_cost = task.constraints.charges_costs
@@ -37,7 +38,7 @@ def propose_replacements(scores: ApproximateScores, nodes: int, state: SearchSta
     unbuilt, found = Unbuilt(d, r, listed.weight, np.zeros(len(listed))), list[Found]()
     height = min(_BLOCK, max(8, tile_height(2 * task.network.n)))
     for some in (leaving[block] for block in blocks(len(leaving), height)):
-        if not task.pairs.scattered and not scores.incumbent.engine.is_rough:
+        if not task.pairs.scattered:
             state.spent += work.pool_pricing(3 * len(some), task.network.n, moved=0)
             found += _move_one_end(scores, objective, some)
         if len(listed):

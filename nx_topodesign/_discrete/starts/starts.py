@@ -68,6 +68,11 @@ class Starts:
         """
         return start.for_task(self._asked) if len(start.built) <= work.REWEIGHED_LINKS else start
 
+    def all(self) -> Iterator[Incumbent]:
+        """Yield every start, from greedy's own on."""
+        yield from map(self.adopt, self.greedy)
+        yield from self.others()
+
     def others(self) -> Iterator[Incumbent]:
         """Yield the starts beyond greedy's own. Each is made only when it is asked for."""
         seen = {each.built.serial.tobytes() for each in self.greedy}
@@ -114,7 +119,7 @@ class Starts:
         task, known = self.task, self.task.known_cover
         covers = [cheapest_cover(task)[0] if known is None and not task.joins else known]
         has_room = covers[0] is None or len(covers[0]) < task.likely_links
-        if has_room and not self._exactly and not (task.total is not None and task.limits.k):
+        if has_room and not self._exactly and not task.is_rewiring:
             relaxed = Starts(task.without_requirements(), self.state).greedy[:1]
             covers += [complete_cover(task, each.built) for each in relaxed]
         if len(task.existing):
