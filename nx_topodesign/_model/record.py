@@ -74,9 +74,9 @@ class Record:
             signed=data["signed"],
             leaders=data["leaders"],
             anchors=data["anchors" if "anchors" in data else "leaders"],
-            edges=Edges(**data["edges"]),
+            edges=_unpack_edges(data["edges"]),
             x=data["x"],
-            dual=dual and Dual(Edges(**dual[0]), dual[1], dual[2]),
+            dual=dual and Dual(_unpack_edges(dual[0]), dual[1], dual[2]),
             chosen=chosen and Chosen(unpack_pairs(chosen[0]), chosen[1], Limits(**chosen[2])),
         )
 
@@ -111,9 +111,14 @@ def unpack_pairs(data: Data) -> Pairs:
         case "within":
             return Within(unpack_pairs(data["pairs"]), data["group"])
         case "listed":
-            return Listed(Edges(**data["edges"]), data["n"], data["weights"])
+            return Listed(_unpack_edges(data["edges"]), data["n"], data["weights"])
     left, right = map(unpack_pairs, data["parts"])
     return combine(_COMBINATIONS[data["kind"]], left, right)
+
+
+def _unpack_edges(data: Data) -> Edges:
+    """Copy the arrays, since scipy cannot index by one that still lies in a pickle's bytes."""
+    return Edges(**{name: values.copy() for name, values in data.items()})
 
 
 def _pack_form(form: Form) -> Data:
