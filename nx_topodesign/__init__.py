@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ._api.pictures.drawing import draw_design
     from ._api.pictures.tradeoff_plot import plot_tradeoff
     from ._api.rankings import critical_edges, rank_edges
+    from ._api.variances import node_variances
     from ._files.reading import read_edges
     from ._input.who.flows import flows
     from ._input.who.pinned import pinned
@@ -43,6 +44,7 @@ __all__ = [
     "flows",
     "gamma_max",
     "grow_network",
+    "node_variances",
     "pinned",
     "plot_tradeoff",
     "polish",
@@ -65,6 +67,7 @@ _HOMES = {
     "flows": "_input.who.flows",
     "gamma_max": "_api.measures",
     "grow_network": "_api.growth",
+    "node_variances": "_api.variances",
     "pinned": "_input.who.pinned",
     "plot_tradeoff": "_api.pictures.tradeoff_plot",
     "polish": "_api.growth",

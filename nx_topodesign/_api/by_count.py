@@ -17,8 +17,14 @@ from .._discrete.objectives.free_weights import FreeWeights
 from .._discrete.objectives.registry import OBJECTIVES
 from .._discrete.outcome import trace_and_effort
 from .._discrete.pool.selection import select
-from .._discrete.solve import Result, solve, solve_greedily
-from .._discrete.starts.cover import UNLIMITED, cheapest_cover, describe_flaws, require_cover
+from .._discrete.solve import Result, choose_among, solve, solve_greedily
+from .._discrete.starts.cover import (
+    UNLIMITED,
+    cheapest_cover,
+    describe_flaws,
+    list_cheapest_covers,
+    require_cover,
+)
 from .._discrete.starts.starts import start_at
 from .._discrete.task import Task
 from .._engines.choice import engine_for_search, fits_dense
@@ -71,7 +77,9 @@ def _chosen(plant: Plant, request: Request, options: Options) -> tuple[Task, Res
     task = _task(plant, request, options)
     choose = partial(solve_greedily if options.method == GREEDY.name else solve, options=options)
     if request.size.is_open and request.requirements:
-        return _choose_cheapest_cover(task, choose)
+        return _choose_cheapest_cover(
+            task, choose, options.effort > 0 and options.method != GREEDY.name
+        )
     if request.size.is_open:
         task = task.limited_to(task.network.components - 1)
     result = choose(task)
@@ -86,7 +94,9 @@ def _limits(size: Size, request: Request) -> Limits:
     return Limits(k, budget, request.caps, request.requirements)
 
 
-def _choose_cheapest_cover(task: Task, choose: Callable[[Task], Result]) -> tuple[Task, Result]:
+def _choose_cheapest_cover(
+    task: Task, choose: Callable[[Task], Result], wants_proof: bool
+) -> tuple[Task, Result]:
     """Find the least cost of meeting the requirements, and then the best plan at that cost."""
     by_cost = task.pairs.has_costs
     task = replace(task, limits=replace(task.limits, budget=UNLIMITED)) if by_cost else task
@@ -101,6 +111,9 @@ def _choose_cheapest_cover(task: Task, choose: Callable[[Task], Result]) -> tupl
         limits = replace(task.limits, k=len(cover), budget=0 if by_cost else math.inf)
     task = replace(task, limits=limits)
     choice = choose(replace(task, known_cover=cover))
+    is_open = by_cost and is_cheapest and not choice.is_proven and wants_proof
+    if is_open and (ties := list_cheapest_covers(task, cover)):  # the budget buys nothing else
+        choice = choose_among(task, ties)
     # A budget allows for rounding, and beside one huge cost that allowance can buy whole edges.
     if by_cost and is_noticeably_cheaper(cover.cost, choice.incumbent.built.cost):
         choice = Result(start_at(task, cover), False, 0)
@@ -115,10 +128,10 @@ def _task(plant: Plant, request: Request, options: Options) -> Task:
         )
     if options.reweight:
         raise ValueError("reweight changes prices, and k has none. Give gamma instead.")
-    if request.has_costs and (not whole or (size.is_open and not request.requirements)):
+    if request.has_costs and not whole:
         raise ValueError(
-            "Costs have no part in choosing k edges, or the fewest that connect a graph. Leave "
-            "cost out, or give gamma or budget."
+            "Costs have no part in choosing k edges with free weights, or the fewest that connect "
+            "a graph. Leave cost out, or give edge_weight, gamma or budget."
         )
     if not plant.R and not whole and len(plant.leaders) < plant.n:
         raise ValueError(

@@ -34,6 +34,7 @@ def tradeoff(
     edge_weight: EdgeWeight = None,
     max_per_node: int | Mapping[Any, int] | None = None,
     no_bridges: bool = False,
+    no_cut_nodes: bool = False,
     aim: str = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
@@ -68,7 +69,7 @@ def tradeoff(
         The prices. With no sizes given, 20 rising ones on a logarithmic grid that suits the graph.
     ks, budgets : iterable, optional
         In place of prices: the values of `grow_network`'s ``k``, or of its ``budget``.
-    edge_weight, max_per_node, no_bridges, aim
+    edge_weight, max_per_node, no_bridges, no_cut_nodes, aim
         As in `grow_network`.
     method, leaders, by_component, weight, cost, Q, R, signed
         As in `grow_network`.
@@ -114,7 +115,7 @@ def tradeoff(
     if sizes == []:
         return []
     rising = sorted(set(sizes or [Size(gamma=1.0)]), key=lambda size: size.amount)
-    requirements = read_requirements(plant, no_bridges=no_bridges)
+    requirements = read_requirements(plant, no_bridges=no_bridges, no_cut_nodes=no_cut_nodes)
     request = read_request(
         plant, candidates, rising[-1], cost, edge_weight, max_per_node, aim, requirements
     )

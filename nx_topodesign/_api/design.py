@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any, Self
 
 import networkx as nx
@@ -31,8 +32,10 @@ from .._support import work
 from .._support.arrays import Floats
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
+from .notebook import SHOWN_ROWS, render_html
 from .table import edge_figures, warn_of_doubt
 
+_QUICK_TABLE = 1_000_000  # edges times nodes, up to which a table takes about a second
 _SLIGHT = 0.01  # of the coherence: four digits of it then show too few of its fall
 _NOISE = 1e-10  # of the coherence: a smaller fall has lost its own digits to rounding
 
@@ -172,25 +175,33 @@ class Design:
 
         After those come the ``key`` of an offer in a multigraph, and the attributes that the edge
         brings from its offer, but for any that has one of these names.
+
+        Whole edges have two more keys. ``step`` is the edge's place in a good order of building,
+        from 1. Edges that join components come first, and then always the edge that improves the
+        aim most for its cost. ``after`` is the value of the aim once that edge and all earlier ones
+        are built. For the algebraic connectivity it is an estimate beyond 200 nodes.
         """
         if not self.edges:
             return []
         record, nodes = self._recorded("a table"), list(self._plant)
         with one_thread_if_small(len(nodes)):
-            alone, without = edge_figures(record, self.aim, self._options(None))
+            alone, without, order = edge_figures(record, self.aim, self.value, self._options(None))
         pairs = list(labels_of(record.edges, nodes))
         doubtful = alone.doubtful | without.doubtful
         warn_of_doubt([pair for pair, flag in zip(pairs, doubtful, strict=True) if flag])
         columns = record.edges.cost, alone.sizes, without.sizes
         rows = dict(zip(pairs, np.transpose(columns).tolist(), strict=True))
         names = "u", "v", "weight", "cost", "alone", "without"
-        table = []
+        table, places = [], {pair: place for place, pair in enumerate(pairs)}
         for pair, x in self.edges.items():
             row = dict(zip(names, (*pair, x, *rows[pair]), strict=True))
             if pair in self._keys:
                 row["key"] = self._keys[pair]
             brought = self._brought.get(pair, {})
-            table.append(row | {name: brought[name] for name in brought if name not in row})
+            row |= {name: brought[name] for name in brought if name not in row}
+            if order is not None:
+                row["step"], row["after"] = (each[places[pair]].item() for each in order)
+            table.append(row)
         return table
 
     def bound(self, *, progress: bool | None = None) -> Bound | UpperBound:
@@ -283,6 +294,16 @@ class Design:
             change += f" ({self.value - self.initial_value:+.4g})"
         short = "" if self.converged else ", not converged"
         return f"<Design: {count}, {OBJECTIVES[self.aim].label} {change}, {price}{status}{short}>"
+
+    def _repr_html_(self) -> str:
+        """Show the summary and the first rows of the table, or of the edges if that is slow."""
+        if self._record is not None and len(self.edges) * len(self._plant) <= _QUICK_TABLE:
+            rows = self.table()[:SHOWN_ROWS]
+        else:
+            first = islice(self.edges.items(), SHOWN_ROWS)
+            rows = [{"u": u, "v": v, "weight": x} for (u, v), x in first]
+        summary = repr(self).removeprefix("<Design: ").removesuffix(">")
+        return render_html(summary, rows, len(self.edges))
 
     def _describe_nearness(self) -> str | None:
         """Say how near the best a design at a price is proven to be, if the gap says anything."""

@@ -39,6 +39,7 @@ def prune_network(
     removable: Iterable[Any] | None = None,
     *,
     no_bridges: bool = False,
+    no_cut_nodes: bool = False,
     aim: str = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
@@ -65,7 +66,7 @@ def prune_network(
     removable : iterable of edges, optional
         Those that may go: by default all but self-loops. In a multigraph ``(u, v, key)`` is one
         edge, and ``(u, v)`` is all between those nodes.
-    no_bridges, aim, leaders, by_component, weight, Q
+    no_bridges, no_cut_nodes, aim, leaders, by_component, weight, Q
         As in `grow_network`.
     effort : float
         Scales the allowance of work, as in `grow_network`. At 0 the search returns its greedy
@@ -109,7 +110,9 @@ def prune_network(
         progress=progress,
     )
     aim, places = read_aim(plant, aim), plant.graph.edge_places(removable)
-    limits = Limits(0, requirements=read_requirements(plant, no_bridges=no_bridges))
+    limits = Limits(
+        0, requirements=read_requirements(plant, no_bridges=no_bridges, no_cut_nodes=no_cut_nodes)
+    )
     with plant.explaining(), one_thread_if_small(plant.n):
         network, nothing = editable(plant, options, k), Listed(Edges.empty(), plant.n)
         objective = OBJECTIVES[aim].on(network, network.weights.max(initial=0) or 1.0)
@@ -133,6 +136,7 @@ def rewire_network(
     edge_weight: EdgeWeight = DEFAULT_EDGE_WEIGHT,
     max_per_node: int | Mapping[Any, int] | None = None,
     no_bridges: bool = False,
+    no_cut_nodes: bool = False,
     aim: str = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
@@ -158,7 +162,7 @@ def rewire_network(
         The edges that may come in, as in `grow_network`. Their costs play no part.
     removable : iterable of edges, optional
         Those that may go, as in `prune_network`.
-    edge_weight, max_per_node, no_bridges, aim, leaders, by_component
+    edge_weight, max_per_node, no_bridges, no_cut_nodes, aim, leaders, by_component
         As in `grow_network`. A new edge weighs 1 by default, with a warning where the graph's own
         weights are far from that. With `leaders` the graph may split, as in `prune_network`.
     effort : float
@@ -170,8 +174,8 @@ def rewire_network(
     Returns
     -------
     networkx.Graph
-        The best that a search finds, and never worse than `G` unless `no_bridges` demands it. New
-        edges have ``added_weight``.
+        The best that a search finds, and never worse than `G` unless `no_bridges` or
+        `no_cut_nodes` demands it. New edges have ``added_weight``.
 
     Raises
     ------
@@ -205,7 +209,7 @@ def rewire_network(
     )
     if edge_weight is None:
         raise TypeError("edge_weight must be given: an edge that is moved is built whole.")
-    requirements = read_requirements(plant, no_bridges=no_bridges)
+    requirements = read_requirements(plant, no_bridges=no_bridges, no_cut_nodes=no_cut_nodes)
     request = read_request(
         plant, candidates, Size(k=k), None, edge_weight, max_per_node, aim, requirements
     )

@@ -37,6 +37,7 @@ def grow_network(
     edge_weight: EdgeWeight = None,
     max_per_node: int | Mapping[Any, int] | None = None,
     no_bridges: bool = False,
+    no_cut_nodes: bool = False,
     aim: str = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
@@ -65,7 +66,8 @@ def grow_network(
     finite. At a price, it minimizes ``J(x) + gamma * sum(cost * |x|)`` [1]_.
 
     ====================== =================================================================
-    What may be built?     `candidates`, `cost`, `edge_weight`, `max_per_node`, `no_bridges`
+    What may be built?     `candidates`, `cost`, `edge_weight`, `max_per_node`, `no_bridges`,
+                           `no_cut_nodes`
     How much?              `k`, `budget`, `gamma`, `gamma_ratio`
     What counts as better? `aim`, `leaders`, `by_component`, `Q`, `R`, `weight`, `signed`
     How is it solved?      The other parameters, whose defaults mostly do
@@ -97,6 +99,8 @@ def grow_network(
         For whole edges: the result stays connected after the loss of any one edge, or with
         `leaders` every node still reaches one. With no size given, it buys the cheapest edges that
         do this, or without costs the fewest.
+    no_cut_nodes : bool
+        The same for the loss of any one node, which may be a leader. Parallel edges do not help.
     k : int, optional
         **How much.** The number of edges to add. There are fewer, with a warning, where the
         candidates or the limits run out, or no more can help. Not with `reweight`.
@@ -109,7 +113,7 @@ def grow_network(
         centralized design: the least J there is.
     gamma_ratio : float, optional
         `gamma` as a share of `gamma_max`. Where no size is given it is 0.5, and a disconnected
-        graph gets the fewest edges that connect it.
+        graph gets the fewest edges that connect it, or with costs the cheapest whole edges.
     aim : {"coherence", "spanning_trees", "algebraic_connectivity"}
         **What counts as better.** For whole edges: the lowest coherence, the most spanning trees,
         or the highest second eigenvalue of the Laplacian. The last two take no `Q`.
@@ -240,7 +244,7 @@ def grow_network(
         seed=seed,
         progress=progress,
     )
-    requirements = read_requirements(plant, no_bridges=no_bridges)
+    requirements = read_requirements(plant, no_bridges=no_bridges, no_cut_nodes=no_cut_nodes)
     request = read_request(
         plant, candidates, size, cost, edge_weight, max_per_node, aim, requirements
     )
@@ -264,6 +268,7 @@ def design_network(
     edge_weight: EdgeWeight = None,
     max_per_node: int | Mapping[Any, int] | None = None,
     no_bridges: bool = False,
+    no_cut_nodes: bool = False,
     aim: str = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
@@ -290,7 +295,7 @@ def design_network(
     ----------
     G : networkx.Graph or networkx.MultiGraph
         An undirected graph. It is never changed.
-    candidates, cost, edge_weight, max_per_node, no_bridges
+    candidates, cost, edge_weight, max_per_node, no_bridges, no_cut_nodes
         What may be built. See `grow_network`, whose arguments, errors and warnings these all are.
     k, budget, gamma, gamma_ratio
         How much.
@@ -337,7 +342,7 @@ def design_network(
         seed=seed,
         progress=progress,
     )
-    requirements = read_requirements(plant, no_bridges=no_bridges)
+    requirements = read_requirements(plant, no_bridges=no_bridges, no_cut_nodes=no_cut_nodes)
     request = read_request(
         plant, candidates, size, cost, edge_weight, max_per_node, aim, requirements
     )

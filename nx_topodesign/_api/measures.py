@@ -96,6 +96,7 @@ def coherence(
     See Also
     --------
     grow_network : Lower it by new edges.
+    node_variances : Each node's part of it.
     critical_edges : What the loss of each edge would add to it.
 
     Examples
@@ -111,12 +112,12 @@ def coherence(
     with plant.explaining(), one_thread_if_small(plant.n):
         total = _trace(plant, rtol, for_weights(options, plant.n, plant.couplings))
     if math.isinf(total):
-        _warn_of_negative_weights(plant)
+        warn_of_negative_weights(plant)
     return total / (2 * plant.graph.n if normalized else 2)
 
 
-def _warn_of_negative_weights(plant: Plant) -> None:
-    """Where there is no consensus, although the edges connect the graph."""
+def warn_of_negative_weights(plant: Plant) -> None:
+    """Name a negative edge, if there is no consensus although the edges connect the graph."""
     if plant.W.data.min(initial=0) >= 0 or components_of(abs(plant.W), plant.leaders)[0] > 1:
         return
     edges, component = sp.triu(plant.W).tocoo(), components_of(plant.W, plant.leaders)[1]

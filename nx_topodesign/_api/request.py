@@ -7,6 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from .._discrete.constraints.connected import Connected
 from .._discrete.links import Links
 from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
 from .._input.candidate_pairs import (
@@ -110,13 +111,15 @@ def read_request(
     pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
     warn_of_ignored_weights(plant, candidates, edge_weight, cost)
     offers = pairs if isinstance(pairs, Offers) and edge_weight is not None else None
-    is_by_cost = size.budget is not None or (size.is_open and bool(requirements))
+    is_by_cost = size.budget is not None or size.is_open
     if not is_by_cost and isinstance(pairs, Listed) and pairs.offers():
         pairs = pairs.heaviest_offers()
     pairs = plant.useful(pairs)
     if size.budget is not None:
         _warn_of_free(pairs)
     has_costs = pairs.has_costs or (cost is not None and not bars_some)
+    if joining and has_costs and edge_weight is not None:
+        requirements = (Connected.argument,)
     return Request(pairs, size, heaviest, caps, offers, has_costs, aim, requirements)
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._discrete.building_order import BuildingOrder, order_edges
 from .._discrete.objectives.objective import Effects
 from .._discrete.objectives.registry import OBJECTIVES
 from .._engines.choice import choose_engine, for_weights
@@ -15,8 +16,13 @@ from .._support.options import Options
 from .._support.warning import warn
 
 
-def edge_figures(record: Record, aim: str, options: Options) -> tuple[Effects, Effects]:
-    """Return what each edge gains alone, and what is lost if it alone is left out."""
+def edge_figures(
+    record: Record, aim: str, value: float, options: Options
+) -> tuple[Effects, Effects, BuildingOrder | None]:
+    """Return what each edge gains alone, and what is lost if it alone is left out.
+
+    Whole edges also get an order of building, which ends at the design's `value`.
+    """
     edges, x, own = record.edges, record.x, Edges.of_matrix(record.W)
     links, weights = Edges.join(edges, own), np.append(x, own.cost)
     n = record.W.shape[0]
@@ -25,7 +31,9 @@ def edge_figures(record: Record, aim: str, options: Options) -> tuple[Effects, E
     grown = EditableNetwork(links, weights, record.Q, kind, record.leaders)
     objective = OBJECTIVES[aim].on(plant, abs(x).max())
     alone = objective.effects_alone(plant, edges, x, options)
-    return alone, objective.effects_without(grown, len(x), options)
+    is_whole = record.chosen is not None and record.chosen.weight is not None
+    order = order_edges(objective, plant, edges, x, value) if is_whole else None
+    return alone, objective.effects_without(grown, len(x), options), order
 
 
 def warn_of_doubt(edges: list[Any]) -> None:

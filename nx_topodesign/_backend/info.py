@@ -8,6 +8,7 @@ OWN = (
     "design_network",
     "gamma_max",
     "grow_network",
+    "node_variances",
     "polish",
     "prune_network",
     "rank_edges",

@@ -106,6 +106,7 @@ def _question(add: Any, command: str) -> None:
         add("--removable", type=Path, metavar="FILE", help="the edges that may go (default: all)")
     if command in ("grow", "curve", "prune", "rewire"):
         add("--no-bridges", **flag, help="the result must survive the loss of any one edge")
+        add("--no-cut-nodes", **flag, help="the result must survive the loss of any one node")
         add("--aim", choices=_AIMS, default=_AIMS[0], metavar="AIM", help=" | ".join(_AIMS))
     if command == "critical":
         add("--top", type=int, default=10, metavar="N", help="how many to list (default: 10)")

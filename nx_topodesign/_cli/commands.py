@@ -16,6 +16,7 @@ from .inputs import Inputs
 from .outputs import Answer, check_outputs, show
 
 _STEPS, _MOST_STEPS = 10, 25  # of a curve up to one budget, and up to one k
+_ORDER = "step", "after"  # the last columns of a plan
 
 
 def run(asked: Namespace) -> None:
@@ -31,15 +32,23 @@ def _grow(given: Inputs, asked: Namespace) -> Answer:
     if (
         asked.k is None
         and asked.budget is None
-        and not asked.no_bridges
+        and not (asked.no_bridges or asked.no_cut_nodes)
         and nx.is_connected(given.G)
     ):
-        raise ValueError("Say how much to add: -k, --budget or --no-bridges.")
+        raise ValueError("Say how much to add: -k, --budget, --no-bridges or --no-cut-nodes.")
     pos, arguments = given.positions(), given.who | given.new_edges() | _search_arguments(asked)
     design = td.design_network(given.G, k=asked.k, budget=asked.budget, **arguments)
     rows = design.table()
     keys = list(dict.fromkeys(key for row in rows for key in row if key != "key"))
-    keys = keys or ["u", "v", "weight", "cost", "alone", "without"]
+    keys = [key for key in keys if key not in _ORDER] or [
+        "u",
+        "v",
+        "weight",
+        "cost",
+        "alone",
+        "without",
+    ]
+    keys += _ORDER
     table: list[list[Any]] = [[*given.titles[:2], *keys[2:]]]
     table += [[row.get(key) for key in keys] for row in rows]
     summary = repr(design).removeprefix("<Design: ").removesuffix(">")
@@ -156,7 +165,7 @@ def _curve(given: Inputs, asked: Namespace) -> Answer:
 
 
 def _search_arguments(asked: Namespace) -> dict[str, Any]:
-    return {"aim": asked.aim, "no_bridges": asked.no_bridges, "effort": asked.effort}
+    return {name: vars(asked)[name] for name in ("aim", "no_bridges", "no_cut_nodes", "effort")}
 
 
 def _are_few(marked: Any) -> bool:

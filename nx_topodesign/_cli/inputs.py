@@ -102,7 +102,8 @@ class Inputs:
         }
         if "cost" in asked:
             cost = column("--cost", asked.cost, "cost")
-            is_priced = asked.budget is not None or (asked.no_bridges and asked.k is None)
+            has_requirement = asked.no_bridges or asked.no_cut_nodes
+            is_priced = asked.budget is not None or (has_requirement and asked.k is None)
             if not (is_priced or asked.cost or (asked.k and _has_costs(offers, cost))):
                 cost = None
             arguments["cost"] = cost

@@ -15,13 +15,13 @@ from .arguments import parser
 _MISTAKE, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 _OPTIONS = (
     "source|target|weight|sheet|repeats|separator|decimal|comments|encoding|budget|edge_weight|"
-    "max_per_node|no_bridges|by_component|aim|rtol"
+    "max_per_node|no_bridges|no_cut_nodes|by_component|aim|rtol"
 )
 _REWORDED = [
     (r"\bheader=True or header=False", "--header or --no-header"),
     (rf"\b({_OPTIONS})=(?:True|(?=[.\s]))", r"--\1"),
     (rf"\b({_OPTIONS})=", r"--\1 "),
-    (r"(?<![-\w'])(edge_weight|max_per_node|no_bridges)\b", r"--\1"),
+    (r"(?<![-\w'])(edge_weight|max_per_node|no_bridges|no_cut_nodes)\b", r"--\1"),
     (r"\bk=", "-k "),
     (r"^effort\b", "--effort"),
     (r"\bgrow_network\b", "topodesign grow"),

@@ -22,31 +22,28 @@ def solve_along(tasks: list[Task], options: Options) -> list[Result]:
     results = [solve(tasks[-1], options)]
     with options.progress.bar("sizes", "designs", 2 * len(tasks) - 2) as tick:
         for task in reversed(tasks[:-1]):
-            starts = _from(results[0].incumbent, task, options)
+            starts = _start_from(results[0].incumbent, task, options)
             # The smallest has no neighbour below it, so it gets a whole search too.
             results.insert(0, solve(task, options if task is tasks[0] else down, starts or None))
             tick()
         for place, task in enumerate(tasks[1:], 1):
             if not results[place].is_proven:
-                starts = _from(results[place - 1].incumbent, task, options)
+                starts = _start_from(results[place - 1].incumbent, task, options)
                 results[place] = solve(task, up, [*starts, results[place].incumbent])
             tick()
     return results
 
 
-def _from(neighbour: Incumbent, task: Task, options: Options) -> list[Incumbent]:
-    incumbent = neighbour.for_task(task)
+def _start_from(neighbour: Incumbent, task: Task, options: Options) -> list[Incumbent]:
+    """Fit a neighbour's links to the limits of this task."""
     if not task.objective.has_free_weights:
-        return Starts(task, SearchState(options.seed)).complete(incumbent)
-    while task.constraints.given(
-        incumbent.built
-    ).is_exceeded:  # the search itself adds what is missing
-        lightest_first = incumbent.built[abs(incumbent.built.weight).argsort()]
-        others = (
-            incumbent.built.without(lightest_first[k : k + 1]) for k in range(len(incumbent.built))
-        )
-        kept = next((x for x in others if task.network.joined_with(x, x.weight)), None)
-        if kept is None:
+        return Starts(task, SearchState(options.seed)).complete(neighbour.for_task(task))
+    built = neighbour.built
+    while not task.allows(built):  # the search itself adds any links that are missing
+        others = (built.without(built[k : k + 1]) for k in abs(built.weight).argsort())
+        if (
+            fewer := next((x for x in others if task.network.joined_with(x, x.weight)), None)
+        ) is None:
             return []
-        incumbent = replace(incumbent, built=kept)
-    return [incumbent]
+        built = fewer
+    return [replace(neighbour.for_task(task), built=built)]

@@ -18,6 +18,8 @@ from .starts.starts import Starts
 from .state import SearchState
 from .task import Task
 
+_NOTICEABLE = 1e-12  # the share of the objective that rewiring must gain
+
 
 def most_removals(network: EditableNetwork, removable: Ints) -> int:
     """How many of these edges can go without disconnecting the plant."""
@@ -62,14 +64,22 @@ def rewire(
         elif not task.objective.has_exact_gains:
             yield from [stays, *found]
         else:
-            yield found[0] if found and select(found[0]).beats(select(stays)) else stays
+            yield found[0] if found and _improves(found[0], stays) else stays
 
     result = solve(task, options, starts(), state)
     kept = result.incumbent.built
     if result.is_proven and is_feasible and task.objective.has_exact_gains:  # a tie moves nothing
-        kept = kept if select(result.incumbent).beats(select(unchanged)) else task.existing
+        kept = kept if _improves(result.incumbent, unchanged) else task.existing
     gone, new = places[~task.existing.are_in(kept)], kept[kept.are_new]
     return np.append(gone, idle[: len(new) - len(gone)]), new
+
+
+def _improves(found: Incumbent, unchanged: Incumbent) -> bool:
+    """Tell whether the moves make the graph better by more than rounding."""
+    selection = select(found)
+    if selection.pool.engine is unchanged.engine:  # the graph as it was is the base
+        return selection.decrease > selection.error + _NOTICEABLE * selection.value
+    return selection.beats(select(unchanged))
 
 
 def _idle_and_others(network: EditableNetwork, places: Ints) -> tuple[Ints, Ints]:

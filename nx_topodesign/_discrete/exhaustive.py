@@ -120,7 +120,7 @@ class _Contenders:
         return len(self._sets)
 
     def weigh(self, pool: Pool) -> "_Likeliest":
-        """From the pool's base, which raises their bounds."""
+        """Weigh the sets from the pool's base, which raises their bounds."""
         plant = np.where(pool.links.are_new, 0, pool.links.weight)
         self.size = self._sets.shape[1] + np.count_nonzero(
             pool.objective.involved(plant, pool.base)
@@ -151,7 +151,7 @@ class _Contenders:
 
 
 def _lowest_if_eased(pool: Pool, plant: Floats, sets: Ints, weights: Floats) -> Floats:
-    """For sets that all but cut the graph. They are no better than with a little of what goes."""
+    """Bound sets that all but cut the graph, by keeping a little of each link that goes."""
     rest = _EASED * pool.base
     found = weigh(pool, np.maximum(plant, rest), sets, np.maximum(weights, rest[sets]), 0)[1]
     return pool.trace - found.decrease - found.error
@@ -211,7 +211,7 @@ def best_of(start: Incumbent, links: Links, all_sizes: list[Ints]) -> tuple[Incu
 
 
 def _is_out_of_reach(history: list[tuple[float, int]]) -> bool:
-    """From the work so far and the sets that were left, after each base."""
+    """Tell from the work and the sets left after each base whether a proof is too far off."""
     if len(history) <= _TRIAL:
         return bool(history) and history[-1][0] > work.PROOF
     (spent_then, left_then), (spent, left) = history[-1 - _TRIAL], history[-1]
@@ -219,7 +219,7 @@ def _is_out_of_reach(history: list[tuple[float, int]]) -> bool:
 
 
 def best_single_link(start: Incumbent) -> tuple[Incumbent | None, bool] | None:
-    """As `best_of`, for one link more. The engine's exact ranking says which could be the best."""
+    """Do as `best_of` for a single link, among those that the engine's ranking leaves open."""
     task, engine = start.task, start.engine
     if task.offers is not None:
         return None

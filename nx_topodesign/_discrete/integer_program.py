@@ -23,6 +23,7 @@ from .._support import work
 from .._support.arrays import Bools, Floats
 from .._support.highs import RESOLUTION, Answer, solve_integer_program, solve_linear_program
 
+ROUNDED_AT = 1e-6, 0.6  # the thresholds at which a fractional x is rounded, to find its open cuts
 _MOST_NODES = 500  # of the solver's search tree
 _MOST_ROUNDS = 60  # of adding rows, in each stage
 _FRACTIONAL = 1e-6  # the distance from 0 and 1 beyond which a value is not whole

@@ -58,7 +58,7 @@ def best_leaders(
 
 
 def _gains(K: Columns, leaders: Ints) -> Floats:
-    """Of each node as one more leader. For the first, that is minus the trace that it leaves."""
+    """Return each node's gain as one more leader. For the first, that is minus the trace."""
     if len(leaders):
         inverse, squared = K.diagonals
         return np.divide(squared, inverse, out=np.zeros(K.n), where=inverse > 0)

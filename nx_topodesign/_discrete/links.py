@@ -38,7 +38,7 @@ class Links(Edges):
 
     @classmethod
     def chain(cls, *parts: "Links") -> "Links":
-        """One after the other."""
+        """Put these lists of links one after the other."""
         parts = tuple(filter(len, parts))
         if len(parts) <= 1:
             return parts[0] if parts else cls.none()
@@ -47,7 +47,7 @@ class Links(Edges):
 
     @classmethod
     def union(cls, *parts: "Links") -> "Links":
-        """Each once, as it first appears, in the order of the serial numbers."""
+        """Keep each link once, as it first appears, in the order of the serial numbers."""
         links = cls.chain(*parts)
         if (links.serial[:-1] < links.serial[1:]).all():
             return links

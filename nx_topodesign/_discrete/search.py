@@ -1,8 +1,8 @@
 """The large-neighbourhood search, which serves growing, pruning, rewiring and leaders alike.
 
-Each round proposes a pool of links, optimizes exactly within it, and goes on from the result. A link
-is an edge that the search may build or leave out. Work is counted in predicted seconds, and never
-timed, so a result does not depend on the machine's speed.
+Each round proposes a pool of links, optimizes exactly within it, and goes on from the result. A
+link is an edge that the search may build or leave out. Work is counted in predicted seconds, and
+never timed, so a result does not depend on the machine's speed.
 """
 
 import math
@@ -46,8 +46,8 @@ def search(
 ) -> Solution:
     """Return the best solution that the search reaches, which is no worse than any of `starts`.
 
-    The `more_starts` are made and tried only while the allowance of work lasts. The `effort` decides nothing
-    but when to stop, so more of it never gives a worse result.
+    The `more_starts` are made and tried only while the allowance of work lasts. The `effort`
+    decides nothing but when to stop, so more of it never gives a worse result.
     """
 
     def judge(start: Incumbent) -> Solution:

@@ -46,26 +46,20 @@ def solve(
     """Choose the best links. A search goes from the `given` feasible starts, or else its own."""
     require_cover(task)
     task, state = narrowed(task), state or SearchState(options.seed)
-    exact = Starts(task, state)
-    if (obvious := _find_obvious_choice(task, exact)) is not None:
-        return Result(obvious, True, 0)
-    sets = all_sets(task) if options.effort else None
-    tried, is_sure = _try_everything(task, exact, sets) if options.effort else (None, False)
-    has_exact_gains = task.objective.has_exact_gains
-    if tried is not None and is_sure and has_exact_gains:
-        return _report_proof(tried)
-    if tried is not None and sets is not None and not has_exact_gains:
-        judged, is_proven = task.objective.try_sets(
-            task.objective.judge(select(tried), state), sets
-        )
-        if is_proven:
-            return _report_proof(judged.incumbent())._replace(solution=judged)
-        tried = judged.incumbent()
+    tried = _try_to_prove(task, options, state)
+    if tried is None and task.constraints.requirements:
+        relaxed = _try_to_prove(task.without_requirements(), options, state)
+        if relaxed and relaxed.is_proven and task.is_feasible(relaxed.incumbent.built):
+            tried = relaxed._replace(incumbent=relaxed.incumbent.for_task(task))
+    if tried is not None and tried.is_proven:
+        logger.info("The choice is proven the best, so there is no need to search.")
+        return tried
 
+    has_exact_gains = task.objective.has_exact_gains
     more_starts: Iterable[Incumbent] = ()
-    own = Starts(task.approximating(True), state)
+    own = Starts(task.approximating(True), state, exactly=bool(options.certify))
     if tried is not None:
-        starts = [tried, *_unless_stuck(given or ())]
+        starts = [tried.incumbent, *_unless_stuck(given or ())]
     elif given is not None:
         starts = list(given)
         if task.total is None and task.fits_one_pool and task.constraints.charges_costs:
@@ -83,18 +77,31 @@ def solve(
     return Result(found, False, state.trials, solution=solution)
 
 
-def _report_proof(best: Incumbent) -> Result:
-    logger.info("Every choice was tried, so this one is proven the best.")
-    return Result(best, True, 1)
+def choose_among(task: Task, choices: list[Links]) -> Result:
+    """Return the best of these choices, which are known to be all the feasible ones."""
+    state = SearchState(seed=0)
+    judged = (task.objective.judge(select(start_at(task, links)), state) for links in choices)
+    return Result(min(judged, key=lambda each: each.value).incumbent(), True, len(choices))
 
 
-def _try_everything(
-    task: Task, starts: Starts, sets: list[Ints] | None
-) -> tuple[Incumbent | None, bool]:
-    """Return the best of all choices by the objective's gains, and whether that is sure."""
-    if sets is not None:
-        return _try_every_set(task, starts, sets)
-    return (_can_rank_exactly(task) and best_single_link(starts.least)) or (None, False)
+def _try_to_prove(task: Task, options: Options, state: SearchState) -> Result | None:
+    """Weigh every choice, or return None if they are too many. Rounding may leave no proof."""
+    starts, objective = Starts(task, state), task.objective
+    if (obvious := _find_obvious_choice(task, starts)) is not None:
+        return Result(obvious, True, 0)
+    if not options.effort:
+        return None
+    if (sets := all_sets(task)) is None:
+        best, is_sure = (_can_rank_exactly(task) and best_single_link(starts.least)) or (
+            None,
+            False,
+        )
+        return None if best is None else Result(best, is_sure, 1)
+    best, is_sure = _try_every_set(task, starts, sets)
+    if objective.has_exact_gains:
+        return Result(best, is_sure, 1)
+    judged, is_sure = objective.try_sets(objective.judge(select(best), state), sets)
+    return Result(judged.incumbent(), is_sure, 1, solution=judged)
 
 
 def _construct(starts: Starts, options: Options) -> list[Incumbent]:

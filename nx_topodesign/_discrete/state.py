@@ -36,7 +36,7 @@ class SearchState:
         return np.random.default_rng(self._seed)
 
     @property
-    def has_time(self) -> bool:
+    def may_go_on(self) -> bool:
         """Whether the current move may go on."""
         return self.spent < self.deadline
 

@@ -9,10 +9,12 @@ from .state import SearchState
 from .task import Task
 
 # A trial is the evaluation of one changed selection. These bound the trials that may fail in a row.
-_FEWEST_TRIALS, _MOST_TRIALS = 8, 240
+_MOST_TRIALS = 240
+_SHARED_TRIALS = 40  # divided by the number of links, since each of very few matters a great deal
 _TRIALS_FOR_EACH_JOIN = 10  # more, for each link that a tight problem needs just to be connected
 _SLIGHT = 0.03  # the shortfall of greedy from which a search gets more trials, in proportion
 _MOST_PATIENCE = 8  # times as many
+_SHALLOW = 0.15  # the share of that patience that the shallowest pruning gets
 _NOTICEABLE = 5e-4  # the share of the gain by which the best must improve to count as a success
 
 
@@ -35,7 +37,13 @@ class StoppingCriterion:
             state.spent, int(moving), depth * task.objective.stages, tightness
         )
         # Each link that can move gets a few trials, and more if it has more places to go to.
-        self._trials = np.clip(moving * links**0.25 / 3.5, _FEWEST_TRIALS, _MOST_TRIALS)
+        self._trials = np.clip(
+            moving * links**0.25 / 3.5, _SHARED_TRIALS / max(moving, 2), _MOST_TRIALS
+        )
+        if task.total is not None and task.joins and not task.is_rewiring:
+            # The first few of many removals hardly affect one another, so greedy is nearly right.
+            share = min(_SHALLOW + depth / _SHALLOW, 1)
+            self._trials, self._idle_work = share * self._trials, share * self._idle_work
         self._patience = float(task.constraints.patience * task.objective.patience)
         self._more_trials = _TRIALS_FOR_EACH_JOIN * task.joins * tightness
         self._most_trials = 2 * _MOST_TRIALS * task.objective.stages

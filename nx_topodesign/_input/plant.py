@@ -168,7 +168,7 @@ class Plant:
         edges, anchors = self.graph.edges, self.anchors
         anchors = np.union1d(self.leaders, anchors) if len(self.leaders) else anchors
         is_fixed, is_multigraph = np.ones(len(edges), dtype=bool), self.graph.G.is_multigraph()
-        return Topology(edges, self.weights, is_fixed, self.n, anchors, is_multigraph)
+        return Topology(edges, self.weights, is_fixed, self.n, anchors, is_multigraph, self.group)
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
@@ -179,6 +179,8 @@ class Plant:
             message = str(error)
             if error.edge is not None:
                 message = message.format(self.graph.pair(error.edge.ascending(), 0))
+            if error.node is not None:
+                message = message.format(repr(self.graph.nodes[error.node]))
             raise nx.NetworkXUnfeasible(f"{message} {self.note_on_zeros}".strip()) from None
         if self.note_on_zeros:
             warn(self.note_on_zeros)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from .._support.arrays import Bools, Ints, marks, search_from
@@ -61,3 +62,13 @@ class Cycles(NamedTuple):
         low, high = number[child], number[child] + np.array(self.sizes)[child] * (child >= 0)
         at_i, at_j = ((low <= number[end]) & (number[end] < high) for end in (others.i, others.j))
         return at_i != at_j
+
+
+def mark_ancestors(parent: Ints) -> sp.csr_array:
+    """Return a matrix whose rows mark each node and all above it. A root is its own parent."""
+    rows, above = [np.arange(len(parent))], [np.arange(len(parent))]
+    while (goes_on := parent[above[-1]] != above[-1]).any():
+        rows.append(rows[-1][goes_on])
+        above.append(parent[above[-1][goes_on]])
+    places = np.concatenate(rows), np.concatenate(above)
+    return sp.csr_array((np.ones(len(places[0])), places), (len(parent),) * 2)

@@ -16,11 +16,11 @@ _STIFFENINGS = 10  # tries at outweighing negative edges, each eight times as he
 
 
 class Infeasible(Exception):
-    """No design does what is asked. If an edge is to blame, the message has {} in its place."""
+    """No design does what is asked. The message has {} for an edge or a node that is to blame."""
 
-    def __init__(self, message: str, edge: Edges | None = None) -> None:
+    def __init__(self, message: str, edge: Edges | None = None, node: int | None = None) -> None:
         super().__init__(message.strip())
-        self.edge = edge
+        self.edge, self.node = edge, node
 
 
 def first_iterate(problem: Problem) -> Iterate:

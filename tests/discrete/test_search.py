@@ -97,6 +97,11 @@ def test_many_edges_of_a_large_tree_can_be_moved(k):
     assert td.coherence(H) < td.coherence(fewer) < td.coherence(G)
 
 
+def test_a_proven_choice_that_happens_to_leave_no_bridge_stays_certified():
+    G = nx.connected_watts_strogatz_graph(80, 4, 0.1, seed=0)
+    assert td.design_network(G, k=1, edge_weight=1, no_bridges=True).certified
+
+
 def two_opt(lengths):
     """Return the ring that plain 2-opt reaches from the nodes in their order."""
     tour, is_better = list(range(len(lengths))), True

@@ -68,6 +68,14 @@ def test_grow_gives_what_the_function_does(run):
     assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_plan_with_no_cut_node_ends_with_its_order_of_building(run):
+    rows, _ = run("grow lines.csv --weight MVA --no-cut-nodes --out grown.csv")
+    grown = td.read_edges("grown.csv", weight="MVA")
+    assert nx.is_biconnected(grown) and list(rows[0])[-2:] == ["step", "after"]
+    last = max(rows, key=lambda row: int(row["step"]))
+    assert float(last["after"]) == approx(td.coherence(grown), rel=1e-4)
+
+
 @pytest.mark.parametrize("first, shown", [("70", "70.0"), ("ask", "1.0")])
 def test_k_shows_the_costs_of_offers_if_all_have_one(run, first, shown):
     Path("ring.csv").write_text("from,to\na,b\nb,c\nc,d\n")

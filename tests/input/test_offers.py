@@ -54,7 +54,7 @@ def test_the_table_has_the_offers_attributes():
     offers = lines((1, 8, "east", 2, 30))
     offers[1][8]["east"].update(weight="heavy", alone=None)
     (row,) = td.design_network(PATH, offers, budget=40, cost="price", edge_weight="b").table()
-    assert list(row)[6:] == ["key", "b", "price", "name"] and row["alone"] > 0
+    assert list(row)[6:] == ["key", "b", "price", "name", "step", "after"] and row["alone"] > 0
     assert (row["weight"], row["cost"], row["key"], row["name"]) == (2, 30, "east", "East")
 
 

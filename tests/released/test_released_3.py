@@ -44,6 +44,14 @@ def make_and_load(calls, name):
     return calls[name](), *read_pickle(FOLDER, name)
 
 
+def describe_as_released(design):
+    """Describe a design, without the columns that its table has gained since."""
+    described = describe_design(design)
+    newer = "step", "after"
+    table = [{key: row[key] for key in row if key not in newer} for row in described["table"]]
+    return described | {"table": table}
+
+
 def assert_same_columns(now, then):
     """Assert that a table begins with its released columns. New ones may follow them."""
     assert_same([row[: len(then[0])] for row in now], then, rel=1e-6)
@@ -58,14 +66,14 @@ def test_a_call_gives_its_stored_result(name):
 def test_a_design_is_made_as_it_was(name):
     design, then = DESIGNS[name](), RESULTS["designs"][name]
     assert design.certified >= then["certified"]  # a better search may prove more
-    assert_same(describe_design(design), {**then, "certified": design.certified}, rel=1e-5)
+    assert_same(describe_as_released(design), {**then, "certified": design.certified}, rel=1e-5)
 
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_stored_design_opens_whole(name):
     for design in read_pickle(FOLDER, name):
         assert type(design) is td.Design
-        assert_same(describe_design(design), RESULTS["designs"][name], rel=1e-9)
+        assert_same(describe_as_released(design), RESULTS["designs"][name], rel=1e-9)
         if design.gamma is not None:
             assert design.history[-1].objective == design.objective
         elif design.certified:

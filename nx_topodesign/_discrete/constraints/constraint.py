@@ -142,6 +142,7 @@ class Requirement(Constraint):
 
     argument: str  # that switches it on, such as "no_bridges"
     flaw: str  # what the result must not have, as in "no bridge"
+    guesses_cheapest = False  # whether `guess_links` returns the cheapest links that meet it
 
     def __init__(self, task: "Task") -> None:
         self.topology, self.built = task.topology, Links.none()

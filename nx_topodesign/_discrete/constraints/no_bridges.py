@@ -10,20 +10,18 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import depth_first_order
 
-from ..._model.bridges import Cycles
+from ..._model.bridges import Cycles, mark_ancestors
 from ..._model.network import merged, roots_of
 from ..._model.start import Infeasible
 from ..._support import work
 from ..._support.arrays import Bools, Floats, Ints, find, marks, search_from, with_int32
 from ..._support.edges import Edges
-from ..integer_program import Rows
+from ..integer_program import ROUNDED_AT, Rows
 from ..links import Links
 from .constraint import Requirement
 
 if TYPE_CHECKING:
     from ..task import Task
-
-_THRESHOLDS = 1e-6, 0.6  # at which a fractional solution is rounded, to look for its open cuts
 
 
 class BridgeForest:
@@ -159,7 +157,7 @@ class NoBridges(Requirement):
         """Try the bridges and the components of the graph in which x is rounded."""
         rows, parts = Rows.none(len(links)), self._forest()
         used, is_whole = x > 0, np.array_equal(x, np.round(x))
-        for threshold in _THRESHOLDS[: 1 if is_whole else None]:
+        for threshold in ROUNDED_AT[: 1 if is_whole else None]:
             rounded = BridgeForest(Edges.join(parts.bridges, links[x > threshold]), parts.of)
             sides = _sides(rounded)
             needed = 2 - _crossing(sides, rounded.between(parts.bridges)).sum(axis=1)
@@ -212,12 +210,7 @@ def _sides(parts: BridgeForest) -> sp.csr_array:
     forest, everyone = parts.forest, np.arange(parts.count)
     roots = roots_of(forest, parts.count)
     parent = search_from(forest.adjacency(np.ones(len(forest)), parts.count), roots)[1]
-    rows, above = [everyone], [everyone]
-    while (goes_on := parent[above[-1]] != above[-1]).any():
-        rows.append(rows[-1][goes_on])
-        above.append(parent[above[-1][goes_on]])
-    places = np.concatenate(rows), np.concatenate(above)
-    sides = sp.csr_array((np.ones(len(places[0])), places), (parts.count,) * 2)
+    sides = mark_ancestors(parent)
     return sides if len(roots) > 1 else sides[:, everyone != roots[0]]
 
 

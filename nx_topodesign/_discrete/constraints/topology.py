@@ -25,6 +25,9 @@ class Topology:
     n: int
     anchors: Ints
     is_multigraph: bool
+    group: Ints | None = (
+        None  # numbers the components that count by themselves, and is −1 elsewhere
+    )
 
     @classmethod
     def of_matrix(cls, W: sp.csr_array, anchors: Ints) -> "Topology":

@@ -16,14 +16,14 @@ def descend(current: Selection, state: SearchState) -> Selection:
     if state.is_settled(descend, current):
         return current
     current, neighbourhoods = repair(current, state), neighbourhoods_of(current)
-    while state.has_time and len(current.selected) and len(current.unselected):
+    while state.may_go_on and len(current.selected) and len(current.unselected):
         before, began = current, state.spent
         for neighbourhood in neighbourhoods:
             current = _sweep(current, neighbourhood, state)
             if current.x is not before.x and state.spent - began < work.MOVE / 10:
                 break  # the cheaper neighbourhood is worth another try first
         if current.x is before.x:
-            if state.has_time:
+            if state.may_go_on:
                 state.settle(descend, current)
             break
         current = repair(current, state)
@@ -31,7 +31,7 @@ def descend(current: Selection, state: SearchState) -> Selection:
 
 
 def _sweep(current: Selection, neighbourhood: Neighbourhood, state: SearchState) -> Selection:
-    """Give each selected link a chance to leave, within half of the time that is left."""
+    """Give each selected link a chance to leave, within half of the work that is left."""
     selected, until = current.selected, (state.spent + state.deadline) / 2
     height = _MOST_AT_ONCE
     if neighbourhood is neighbourhoods_of(current)[0]:
@@ -64,7 +64,7 @@ def _make_exchanges(
             best = _fold_if_long(new, state)
         else:
             wasted += state.spent - began
-        if (wasted > pricing and best is not current) or not state.has_time:
+        if (wasted > pricing and best is not current) or not state.may_go_on:
             break
     return best
 

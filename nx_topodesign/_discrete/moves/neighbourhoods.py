@@ -110,7 +110,15 @@ def _find_two_opt_pairs(current: Selection, selected: Ints) -> tuple[Ints, Ints]
 
     Links that run nearly in parallel come first, since they lose least by trading ends.
     """
-    pool, links, P = current.pool, current.pool.links[selected], current.coupling(selected)
+    pool, spare = current.pool, current.unselected
+    if len(spare) < len(current.selected):  # most links then have an end that no spare link has
+        ends = pool.links[spare].compact()[0]
+        selected = selected[
+            np.isin([pool.links.i[selected], pool.links.j[selected]], ends).all(axis=0)
+        ]
+    if len(selected) < 2:
+        return np.empty((0, 2), np.intp), np.empty((0, 2), np.intp)
+    links, P = pool.links[selected], current.coupling(selected)
     a, b = np.triu_indices(len(selected), 1)
     alike = P[a, b] / np.sqrt(np.maximum(P[a, a] * P[b, b], TINY))
     order = np.argsort(-abs(alike), kind="stable")[: len(selected) * _PAIRS_FOR_EACH]

@@ -32,21 +32,21 @@ def move_series(start: Selection, state: SearchState) -> Selection:
     is_sparse = task.pairs.scattered and 0 < len(start.selected) <= len(start.unselected)
     if not has_trace or not is_sparse or state.is_settled(move_series, start):
         return start
-    # A series can hold only a small share of the gain of many links, and gets as little time.
+    # A series can hold only a small share of the gain of many links, and gets as little work.
     share = min(2 * _LONGEST / len(start.selected), 2)
     state.deadline = state.spent + share * (state.deadline - state.spent)
     best = _with_series_moved(start, state)
     for other in _anew(best, state):
         if (other := descend(other, state)).beats(best):
             best = other
-    while state.has_time:
+    while state.may_go_on:
         for other in _with_one_more_or_fewer(best, state):
             if (other := descend(_with_series_moved(other, state), state)).beats(best):
                 best = other
                 break
         else:
             break
-    if state.has_time or best is start:
+    if state.may_go_on or best is start:
         state.settle(move_series, best)
     return best
 
@@ -102,7 +102,7 @@ def _without_each_series(current: Selection, state: SearchState) -> Iterator[Sel
     for group in np.unique(together[together.sum(axis=1) > 1], axis=0)[:_MOVED]:
         x = current.x.copy()
         x[among[group]] = 0
-        if state.has_time and (freed := state.attempt(current, x)) is not None:
+        if state.may_go_on and (freed := state.attempt(current, x)) is not None:
             yield freed
 
 
@@ -118,7 +118,7 @@ def _best_series(current: Selection, state: SearchState, longest: int) -> Iterat
     among = among[gains[among] > 0]
     links, alone = pool.links[among], gains[among]
     sets, total = np.arange(min(_SEEDS, len(among)))[:, None], alone[:_SEEDS]
-    while len(sets) and sets.shape[1] < min(longest, _LONGEST) and state.has_time:
+    while len(sets) and sets.shape[1] < min(longest, _LONGEST) and state.may_go_on:
         after = _gains_after(current, state, among, sets, sign=1)
         allowed = pool.task.constraints.can_add_to_sets(sets, links) & (after > _SYNERGY * alone)
         allowed[np.arange(len(sets))[:, None], sets] = False

@@ -91,7 +91,7 @@ class _Walk:
         """Take steps until they stop bringing a new best, and return that best."""
         best = current if current.beats(best) else best
         last_success, has_improved = 0, True
-        while self._step - last_success < self._patience and self._state.has_time:
+        while self._step - last_success < self._patience and self._state.may_go_on:
             self._step += 1
             aspiration = best.decrease - current.decrease + best.margin
             tabu = Tabu(self._free_at > self._step, aspiration, self._penalty)

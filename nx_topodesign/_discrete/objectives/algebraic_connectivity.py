@@ -15,6 +15,7 @@ from ..._linalg.laplacian import laplacian
 from ..._linalg.spectral.eigenpairs import ALL_MODES, Eigenpairs, lowest_eigenpairs
 from ..._model.editable import EditableNetwork
 from ..._model.engine import Engine
+from ..._model.gain import first_of_best, per_cost
 from ..._model.network import Network
 from ..._model.record import Record
 from ..._support import work
@@ -42,6 +43,7 @@ _ROUGH = 1e-3  # the residual of modes that only steer the search
 _FEW_MODES = 6  # that are sought together, for the lowest
 _MODES_OF_A_TABLE = 48
 _BISECTIONS = 60
+_STEEPEST = 64  # edges among which the next one to build is chosen
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,7 @@ class AlgebraicConnectivity(Trace):
     def measure(
         self, network: Network, engine: Engine | None, near: Floats | None = None
     ) -> Measurement:
-        """With no free node it is infinite."""
+        """Measure λ₂, which is infinite if every node is a leader."""
         if engine is None:
             return Measurement(0.0, True)
         modes = lowest_eigenpairs(engine.solve, network.Q, _FEW_MODES, near)
@@ -177,6 +179,33 @@ class AlgebraicConnectivity(Trace):
         sizes, doubtful = super().effects_without(grown, count, options)
         sizes[np.isinf(sizes)] = self.measure(grown, grown.engine).value
         return Effects(sizes, doubtful)
+
+    def order_edges(
+        self, plant: Network, edges: Edges, x: Floats, built: Ints
+    ) -> tuple[Ints, Floats]:
+        """Work with Ritz values, on the low modes and the potentials of the edges."""
+        engine, rest = (
+            plant.engine_at(edges[built], x[built]),
+            np.setdiff1d(np.arange(len(x)), built),
+        )
+        V = _span_low_modes(plant, engine, edges, x)
+        X = V[edges.i] - V[edges.j]
+        A = V.T @ (laplacian(plant.W) @ V) + X[built].T * x[built] @ X[built]
+        order, values = list[int](), list[float]()
+        while True:
+            eigenvalues, modes = np.linalg.eigh(A)
+            values.append(eigenvalues[0])
+            if not len(rest):
+                return np.array(order, np.intp), np.array(values)
+            # No edge raises λ₂ by more than its slope, so only the steepest need a closer look.
+            slopes = per_cost(x[rest] * (X[rest] @ modes[:, 0]) ** 2, edges.cost[rest])
+            some = rest[np.sort(np.argsort(-slopes, kind="stable")[:_STEEPEST])]
+            rises = _solve_secular(
+                eigenvalues, (X[some] @ modes) ** 2, x[some], 0 * x[some], np.inf
+            )
+            best = some[first_of_best(per_cost(rises, edges.cost[some]))]
+            order, rest = [*order, best], rest[rest != best]
+            A += x[best] * np.outer(X[best], X[best])
 
     def effects_of(self, figures: Figures) -> Floats:
         return _changes_of_connectivity(figures.network, figures.edges, figures.x, *figures.first)
@@ -228,8 +257,32 @@ def _changes_of_connectivity(
     r_left, q_left = (abs(whole - squares @ values**-p) for whole, p in ((r, 1), (q, 2)))
     r_left *= not has_all
     beyond = np.maximum(r_left / np.maximum(q_left, TINY), values[-1] * (1 + has_all))
+    return _solve_secular(values, squares, x, r_left, beyond)
 
-    # The root of the secular equation, which rises between these two.
+
+def _span_low_modes(plant: Network, engine: Engine, edges: Edges, x: Floats) -> Floats:
+    """Return an orthonormal basis that nearly holds the lowest mode, whichever edges are built."""
+    if plant.n <= ALL_MODES:
+        return lowest_eigenpairs(engine.solve, plant.Q, plant.n).vectors
+    engines = engine, plant.engine_at(edges, x)
+    columns = [lowest_eigenpairs(e.solve, plant.Q, _MODES, rtol=_ROUGH).vectors for e in engines]
+    potentials = edges.currents(plant.n) if len(x) <= _MODES_OF_A_TABLE else np.empty((plant.n, 0))
+    for _ in range(3 * bool(potentials.size)):
+        potentials = plant.Q @ engine.solve(plant.Q @ potentials)
+        columns.append(potentials / np.maximum(np.linalg.norm(potentials, axis=0), TINY))
+    basis, sizes, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
+    return basis[:, sizes > 1e-7 * sizes[0]]
+
+
+def _solve_secular(
+    values: Floats, squares: Floats, x: Floats, r_left: Floats, beyond: Floats | float
+) -> Floats:
+    """Return how far the least of the `values` moves with each change x of rank one.
+
+    `squares` has each change's squared components on the modes. The rest of its resistance,
+    `r_left`, is taken to lie on one more mode, `beyond` those.
+    """
+    # The secular function rises from `low` to `high`.
     second = values[1] if len(values) > 1 else np.inf
     low = np.where(x > 0, values[0], 0)
     high = np.minimum(values[0] + np.maximum(x, 0) * squares[:, 0], second)

@@ -64,6 +64,7 @@ class Coherence(Trace):
     """The total variance of the nodes under noise, which is half the trace."""
 
     name = label = "coherence"
+    unit = 0.5
     takes_Q = is_best_as_star = True
 
     def __init__(self, weight: float) -> None:

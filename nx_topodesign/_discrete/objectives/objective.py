@@ -115,6 +115,7 @@ class Objective(ABC):
     name: str  # the value of the argument `aim`
     label: str  # what a summary or a plot calls it
     is_maximized = False  # as users see it. The search sees a number that it minimizes
+    unit = 1.0  # the change in the value that users see, for a gain of 1
     takes_Q = False
     gain: Gain | None = None  # by which an engine can rank all candidates, if there is one
     precision = TIE  # the share of the value within which a proof takes two sets for equal
@@ -192,7 +193,7 @@ class Objective(ABC):
         """Return how far each edge of `figures` changes the value that users see."""
         x, slack = figures.x, np.maximum(figures.slack, figures.slack_error)
         r = np.divide(slack - 1, x, out=np.zeros(len(x)), where=x != 0)
-        return self.gains(Unbuilt(figures.q, r, x, np.zeros(len(x))))[0]
+        return self.unit * self.gains(Unbuilt(figures.q, r, x, np.zeros(len(x))))[0]
 
     def bound(
         self, task: "Task", record: Record, values: tuple[float, float], options: Options
@@ -221,6 +222,18 @@ class Objective(ABC):
         This is only for an objective whose gains are not exact.
         """
         return best, False
+
+    def order_edges(
+        self, plant: Network, edges: Edges, x: Floats, built: Ints
+    ) -> tuple[Ints, Floats]:
+        """Order the edges that are not `built`, with the values before the first and after each.
+
+        This too is only for an objective whose gains are not exact.
+        """
+        order = np.setdiff1d(np.arange(len(x)), built)
+        stages = (np.append(built, order[:count]) for count in range(len(order) + 1))
+        values = [self.measure(plant, plant.engine_at(edges[s], x[s])).value for s in stages]
+        return order, np.array(values)
 
     def error(self, of_T: Any, of_trace: Any) -> Any:
         """Bound the rounding error of a decrease, given that of the trace and T's relative one."""

@@ -29,7 +29,7 @@ class Rounding(NamedTuple):
 
 
 class Slopes(NamedTuple):
-    """Of some links η, after a change. G and Y have a row for each link ξ of the change."""
+    """The figures of links η after a change. G and Y have a row for each link ξ of the change."""
 
     d: Floats  # minus the objective's slope
     r: Floats  # ηᵀPη
@@ -46,7 +46,7 @@ class LowRank(NamedTuple):
 
     @classmethod
     def of(cls, change: Change, U: Floats, Y: Floats) -> "LowRank":
-        """From the rows ξᵀK and ξᵀKQK of its links."""
+        """Write a change in this form, given the rows ξᵀK and ξᵀKQK of its links."""
         V = (change.delta[:, None] * change.T) @ U
         return cls(U, V, Y - (change.grams[1] / 2) @ V)
 
@@ -69,7 +69,7 @@ def _less_both_ways(M: Floats, half: Floats) -> Floats:
 
 
 def change_of(grams: list[Floats], delta: Floats, x: Floats) -> Change:
-    """One that cuts the graph in two gets a T that is merely huge."""
+    """Work out T for a change. One that cuts the graph in two gets a T that is merely huge."""
     if not delta.shape[-1]:
         return Change(grams, grams[0], delta, x)
     identity = np.eye(delta.shape[-1])
@@ -94,7 +94,7 @@ def rounding(objective: Objective, change: Change, noise: Rows) -> Rounding:
 
 
 def slopes_after(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> Slopes:
-    """From d and r in the base. `rows` are like the change's grams, between its links and those."""
+    """Update the d and r of some links, whose products with the change's links are `rows`."""
     grams, T, delta, x = change
     G = T @ rows[0]
     N = delta[..., None] * G

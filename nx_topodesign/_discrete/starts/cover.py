@@ -6,10 +6,11 @@ solution leaves open.
 
 import math
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..._model.start import Infeasible, joining_forest
 from ..._support.arrays import Floats, Ints
@@ -25,6 +26,7 @@ UNLIMITED = 1e300  # a budget under which costs count, and limit nothing
 _MOST_COLUMNS = 30_000  # links of a program, beyond which it gets a sample of them
 _CHEAPEST = 8  # links at each group of nodes that are in the sample
 _GUESSES = 5  # covers that the requirement guesses, which are in the sample too
+_LISTABLE, _MOST_TIES = 600, 16  # links, and equally cheap covers, up to which those are listed
 _GOOD_START = 0.02  # the relative gap in cost that will do, where a search goes on from the cover
 
 
@@ -65,6 +67,28 @@ def cheapest_cover(task: Task, exactly: bool = False) -> tuple[Links, bool]:
     raise NotFound(
         f"The search found no plan within the limits that has no {flaw}. One may exist. {advice}"
     )
+
+
+def list_cheapest_covers(task: Task, cover: Links) -> list[Links] | None:
+    """List every cover that is as cheap as this cheapest one, or return None if they are too many.
+
+    Each further solve excludes the covers found so far, until it proves that the rest cost more.
+    """
+    if task.exceeds(_LISTABLE) or not task.all_links.cost.all():
+        return None
+    links, found = task.all_links, [cover]
+    links = links[~task.topology.are_on_edges(links)]
+    separate = partial(_find_cuts, task.constraints.requirements, links)
+    while len(found) <= _MOST_TIES:
+        taken = sp.csr_array([links.are_in(each) for each in found], dtype=float)
+        rows = _rows_of_counts(task, links).joined_with(Rows(-taken, 1 - taken.sum(axis=1)))
+        chosen, is_proven = choose_cheapest(links.cost, rows, separate)
+        if not is_proven:
+            return None
+        if chosen is None or math.fsum(links.cost[chosen]) * (1 - RESOLUTION) > task.limits.money:
+            return list(filter(task.allows, found))
+        found.append(links[chosen])
+    return None
 
 
 def strongest_cover(task: Task) -> Links | None:
@@ -134,8 +158,10 @@ def _solve(
         return Cover(Links.none(), True)
     fewest = max(each.fewest_links() for each in unmet)
     by_number = not constraints.charges_costs and not by_resistance
-    if by_number and task.total is None and len(guess := unmet[-1].guess_links(task, 0)) == fewest:
-        is_cover = all(each.given(guess).is_met for each in unmet)
+    if not by_resistance and task.total is None and (by_number or unmet[-1].guesses_cheapest):
+        guess = unmet[-1].guess_links(task, 0)
+        is_least = unmet[-1].guesses_cheapest or len(guess) == fewest
+        is_cover = is_least and all(each.given(guess).is_met for each in unmet)
         if is_cover and (task.allows(guess) or not is_limited):
             return Cover(guess, True)
     links, is_complete = _useful_links(task, unmet, built)
@@ -143,15 +169,18 @@ def _solve(
         return Cover(None, is_complete)
     cost = np.ones(len(links)) if by_number else 1 / links.weight if by_resistance else links.cost
     cost = cost * (links.are_new | (not task.limits.k))  # rewiring keeps an edge for nothing
-    rows = Rows.none(len(links))
-    if is_limited:
-        A, b = replace(task, limits=replace(task.limits, budget=math.inf)).constraints.rows(links)
-        rows = Rows(-A, -b)
-    chosen, is_proven = choose_cheapest(cost, rows, lambda x: _find_cuts(unmet, links, x), gap)
+    rows = _rows_of_counts(task, links) if is_limited else Rows.none(len(links))
+    chosen, is_proven = choose_cheapest(cost, rows, partial(_find_cuts, unmet, links), gap)
     if chosen is None:
         return Cover(None, is_complete and is_proven)
     is_fewest = by_number and np.count_nonzero(chosen) == fewest
     return Cover(links[chosen], is_fewest or (is_complete and is_proven))
+
+
+def _rows_of_counts(task: Task, links: Links) -> Rows:
+    """Return the rows of every capacity but the budget."""
+    A, b = replace(task, limits=replace(task.limits, budget=math.inf)).constraints.rows(links)
+    return Rows(-A, -b)
 
 
 def _find_cuts(requirements: list[Requirement], links: Links, x: Floats) -> Rows:

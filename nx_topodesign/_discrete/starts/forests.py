@@ -47,7 +47,7 @@ def shallow_forests(task: Task, rng: np.random.Generator) -> list[Links]:
 
 
 def thin_forest(task: Task, rng: np.random.Generator) -> list[Links]:
-    """One of low degrees, if any is found: a random path, or else a heaviest spanning tree."""
+    """Find a forest of low degrees: a random path, or else a heaviest spanning tree."""
     network = task.network
     if not task.pairs.scattered:
         return _if_offered(task, _random_path(network.component, rng))
@@ -101,7 +101,7 @@ def _if_offered(task: Task, edges: Edges) -> list[Links]:
 
 
 def _heaviest_between_parts(task: Task, weights: Floats) -> tuple[Links, Edges]:
-    """One link for each pair of components, and the same as edges between those, in order."""
+    """Return one link for each pair of components, and the same as edges between those."""
     links, component = task.all_links, task.network.component.astype(np.intp)
     parts = links.relabelled(component)
     order = np.argsort(-weights, kind="stable")

@@ -1,5 +1,6 @@
 """The starts of a search: greedy from below and from above, and from forests of several shapes."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -16,7 +17,7 @@ from ..pool.selection import select
 from ..state import SearchState
 from ..task import Task
 from . import forests
-from .connect import best_star, forest_within
+from .connect import NotFound, best_star, forest_within
 from .construction import construct
 from .cover import cheapest_cover, complete_cover, strongest_cover
 
@@ -59,6 +60,8 @@ class Starts:
             found = self.complete(self._best_forest, [False])
             if task.constraints.charges_costs and task.pairs.has_costs:
                 found += self.complete(self._cheapest_forest, [True])
+        if not found:
+            raise NotFound("The search found no plan within the limits, though one may exist.")
         return best_first(found)
 
     def adopt(self, start: Incumbent) -> Incumbent:
@@ -120,8 +123,9 @@ class Starts:
         covers = [cheapest_cover(task)[0] if known is None and not task.joins else known]
         has_room = covers[0] is None or len(covers[0]) < task.likely_links
         if has_room and not self._exactly and not task.is_rewiring:
-            relaxed = Starts(task.without_requirements(), self.state).greedy[:1]
-            covers += [complete_cover(task, each.built) for each in relaxed]
+            with contextlib.suppress(NotFound):  # the integer program may find what greedy cannot
+                relaxed = Starts(task.without_requirements(), self.state).greedy[:1]
+                covers += [complete_cover(task, each.built) for each in relaxed]
         if len(task.existing):
             covers.append(complete_cover(task, task.existing))
         found = [each for links in covers if links is not None for each in self._complete(links)]

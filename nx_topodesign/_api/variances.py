@@ -1,0 +1,134 @@
+"""The error bar of every node."""
+
+import math
+from collections.abc import Callable, Hashable
+from concurrent.futures import Executor
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .._backend.dispatching import dispatchable
+from .._engines.choice import factored_for_diagonal, for_weights, wants_dense
+from .._engines.sparse import SparseKind
+from .._input.graph import Weight
+from .._input.options import read_options
+from .._input.plant import Plant
+from .._input.who.pinned import Leaders
+from .._linalg.columns import Columns
+from .._linalg.inverse import Inverse
+from .._linalg.plan import Plan
+from .._support import work
+from .._support.arrays import NO_NODES, Floats
+from .._support.options import Options
+from .._support.threads import one_thread_if_small
+from .._support.warning import warn, warn_of_wait
+from .measures import warn_of_negative_weights
+
+
+@dispatchable()
+def node_variances(
+    G: nx.Graph,
+    leaders: Leaders = None,
+    by_component: bool = False,
+    weight: Weight = "weight",
+    *,
+    engine: str = "auto",
+    certify: bool | None = None,
+    executor: Executor | None = None,
+    seed: Any = None,
+    progress: bool | None = None,
+    backend: str | None = None,
+) -> dict[Hashable, float]:
+    """Return how far each node strays under noise, as its steady-state variance.
+
+    The variances add up to `coherence` with the same arguments. The nodes with the highest are
+    those that the network serves worst.
+
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.MultiGraph
+        An undirected graph. Weights may be negative.
+    leaders, by_component, weight
+        As in `coherence`. A leader that is held exactly has the variance 0.
+    certify : bool, optional
+        With True, the variances are exact however long that takes. Otherwise they are estimates,
+        with a warning, on a graph that cannot be factored and would take over a minute.
+    engine, executor, seed, progress, backend
+        As in `grow_network`.
+
+    Returns
+    -------
+    dict
+        ``{node: variance}``, in the order of `G`. The variance is ``inf`` for a node that reaches
+        no leader. Without leaders, it is ``inf`` for every node of a disconnected graph.
+
+    See Also
+    --------
+    coherence : Gives their sum.
+
+    Notes
+    -----
+    The variances are half the diagonal of the Laplacian's pseudoinverse. With leaders, they are
+    half the diagonal of the inverse of the Laplacian without the leaders' rows and columns.
+
+    Examples
+    --------
+    >>> variances = td.node_variances(nx.path_graph(4), leaders=[0])
+    >>> {node: round(variance, 6) for node, variance in variances.items()}
+    {0: 0.0, 1: 0.5, 2: 1.0, 3: 1.5}
+    """
+    plant = Plant(G, weight, None, signed=True, leaders=leaders, by_component=by_component)
+    options = read_options(
+        plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
+    )
+    options, variances = for_weights(options, plant.n, plant.couplings), np.full(plant.n, math.inf)
+    with plant.explaining(), one_thread_if_small(plant.n):
+        if plant.is_connected:
+            variances = _find_variances(plant, options)
+        elif len(plant.anchors) and not by_component:  # the nodes that reach a leader are served
+            parted = Plant(G, weight, None, True, leaders=leaders, by_component=True)
+            if parted.is_connected and parted.group is not None:
+                variances[parted.group < 0] = _find_variances(parted, options)[parted.group < 0]
+    if np.isinf(variances).all():
+        warn_of_negative_weights(plant)
+    return dict(zip(plant.graph.nodes, variances[: plant.graph.n].tolist(), strict=True))
+
+
+def _find_variances(plant: Plant, options: Options) -> Floats:
+    try:
+        diagonal, solve = _find_diagonal(plant, options)
+    except np.linalg.LinAlgError:
+        return np.full(plant.n, math.inf)
+    if (group := plant.group) is not None:  # measure these nodes about their component's mean
+        sizes = np.maximum(np.bincount(group + 1), 1)
+        means = solve(((group >= 0) / sizes[group + 1])[:, None])[:, 0]
+        diagonal = diagonal - 2 * means + (np.bincount(group + 1, means) / sizes)[group + 1]
+    return np.maximum(diagonal, 0) / 2
+
+
+def _find_diagonal(plant: Plant, options: Options) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """Return the diagonal of the grounded inverse or the pseudoinverse, and its product."""
+    W, Q, leaders = plant.W, plant.Q, plant.leaders
+    if wants_dense(plant.n, options):
+        if options.engine == "auto" and (K := factored_for_diagonal(W, Q, leaders)):
+            return K.inverse_diagonal, K.solve
+        inverse = Inverse(W, leaders).matrix
+        return inverse.diagonal(), inverse.__matmul__
+    plan = Plan.of(W, plant.n, leaders)
+    seconds = (
+        work.SELECTED_INVERSE * plan.factor_seconds if plan.direct else plant.n * plan.solve_seconds
+    )
+    if plan.direct or options.certify or seconds <= work.WORTH_A_WARNING:
+        warn_of_wait("Finding the exact variances", seconds, "")
+        K = Columns.checked(W, Q, leaders, plant.n, options, plan)
+        return K.inverse_diagonal, K.solve
+    warn(
+        "The graph is too well connected to factor, so the variances are estimates. For exact "
+        f"ones, which would take about {seconds / 60:,.0f} minutes, pass certify=True."
+    )
+    sketched = SparseKind(options, passes=1, solves=work.SOLVES_OF_A_DESIGN)(W, Q, leaders)
+    diagonal = sketched.diagonals.inverse
+    if plant.group is None:  # the trace is known far better than the sum of the estimates
+        diagonal = diagonal * sketched.blocks(NO_NODES).trace / diagonal.sum()
+    return diagonal, sketched.solve
