@@ -105,8 +105,8 @@ def _choose_cheapest_cover(
     if not is_cheapest:
         flaw = describe_flaws(task)
         warn(f"These edges leave no {flaw}, but it is not proven that no cheaper or fewer would.")
-    if by_cost and (cost := math.fsum(cover.cost)):
-        limits = replace(task.limits, budget=cost)
+    if by_cost and len(cover):
+        limits = replace(task.limits, budget=math.fsum(cover.cost))
     else:
         limits = replace(task.limits, k=len(cover), budget=0 if by_cost else math.inf)
     task = replace(task, limits=limits)

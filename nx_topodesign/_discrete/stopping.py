@@ -48,7 +48,7 @@ class StoppingCriterion:
         self._more_trials = _TRIALS_FOR_EACH_JOIN * task.joins * tightness
         self._most_trials = 2 * _MOST_TRIALS * task.objective.stages
         self._first_value = start.value
-        self._success = state.spent, state.trials
+        self._success, self._last_gain = state.spent, state.trials
         self._idle_rounds, self._unnoticed = 0, 0.0
 
     def work_for_move(self) -> float:
@@ -63,10 +63,10 @@ class StoppingCriterion:
         """Return the better of two solutions, and take note if that is the new one."""
         if not new.beats(best):
             return best
+        self._last_gain, self._idle_rounds = self._state.trials, 0
         self._unnoticed += best.value - new.value
         if is_noticeable(self._unnoticed, new):
-            self._success = self._state.spent, self._state.trials
-            self._idle_rounds, self._unnoticed = 0, 0.0
+            self._success, self._unnoticed = self._state.spent, 0.0
             # The further greedy was from the best, the more the local optima tend to differ.
             shortfall = (self._first_value - new.value) / max(new.scale, TINY)
             self._patience = max(self._patience, min(shortfall / _SLIGHT, _MOST_PATIENCE))
@@ -77,7 +77,7 @@ class StoppingCriterion:
 
         A search that `is_busy` with a new start or stage is stopped only by its allowance.
         """
-        state, (spent, trials) = self._state, self._success
+        state, spent, trials = self._state, self._success, self._last_gain
         idle_trials = min(self._patience * self._trials, self._most_trials) + self._more_trials
         # A round counts as a trial too, since it may have nothing to try.
         is_stalled = (

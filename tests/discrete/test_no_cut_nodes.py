@@ -102,6 +102,12 @@ def test_the_fewest_edges_on_graphs_where_that_is_known(G, fewest):
     assert H.size() - G.size() == fewest and (len(H) == 1 or nx.is_biconnected(H))
 
 
+def test_every_free_edge_is_part_of_the_best_of_the_cheapest_plans():
+    G = nx.path_graph(5)
+    design = td.design_network(G, dict.fromkeys(nx.non_edges(G), 0), **WHOLE)
+    assert design.certified and design.coherence == approx(td.coherence(nx.complete_graph(5)))
+
+
 def test_each_component_survives_by_itself():
     G = nx.disjoint_union_all(
         [nx.path_graph(5), nx.star_graph(3), nx.path_graph(2), nx.path_graph(4)]

@@ -41,9 +41,11 @@ _SETS_AT_ONCE = 500  # whose graphs are searched side by side
 class Separations:
     """The sets of nodes that are cut off, or that the loss of one node would cut off.
 
-    Each set is a subtree of a depth-first search (Hopcroft and Tarjan), named by its top node,
-    which is one of the `heads`. Its `pivot` is the cut node above it, or −1 if it is cut off.
-    The nodes of a `group` must hold together, and those of the group −1 must reach a leader.
+    Each set is a subtree of a depth-first search (Hopcroft and Tarjan). `heads` has the highest
+    node of each set. `pivot` has the cut node above it, or −1 if the set is cut off already.
+    `tops` has the node at which the search entered each component that has no leader.
+
+    Nodes with the same `group` must hold together. Those of the group −1 must reach a leader.
     """
 
     def __init__(self, edges: Edges, leaders: Ints, group: Ints, starts: Ints = NO_NODES) -> None:
@@ -102,7 +104,9 @@ class NoCutNodes(Requirement):
     def __init__(self, task: "Task") -> None:
         super().__init__(task)
         anchors, group = self.topology.anchors, self.topology.group
-        self._group = np.full(self.topology.n, -(len(anchors) > 0)) if group is None else group
+        self._group = (
+            np.full(self.topology.n, -1 if len(anchors) else 0) if group is None else group
+        )
         self._leaders, self._bridges = anchors[self._group[anchors] < 0], NoBridges(task)
 
     def _separate(self, more: Edges | None = None, starts: Ints = NO_NODES) -> Separations:
@@ -121,6 +125,7 @@ class NoCutNodes(Requirement):
         return work.connecting(1, links + len(self.topology.edges) + 4 * self.topology.n) / 2
 
     def are_met_by(self, links: Links, is_built: Bools) -> Bools:
+        """Search many copies of the graph as one, where each copy has one set of the links."""
         n, fixed = self.topology.n, Edges.join(self.topology.fixed_edges, self.built)
         edges, is_met = Edges.join(fixed, links), np.ones(len(is_built), dtype=bool)
         for block in blocks(len(is_built), _SETS_AT_ONCE):
@@ -135,14 +140,14 @@ class NoCutNodes(Requirement):
         return is_met
 
     def can_swap(self, leaving: Links, new: Links) -> Bools:
-        """A swap that leaves a bridge leaves a cut node too, and that is much quicker to see."""
+        """Rule out only the swaps that leave a bridge, which is much quicker to see."""
         return self._bridges.with_built(self.built).can_swap(leaving, new)
 
     def find_violated_cuts(self, links: Links, x: Floats) -> Rows:
         for threshold in ROUNDED_AT:
             found = self._separate(links[x > threshold])
             members = found.members()
-            # A set that is cut off needs two links, unless it is one half of a pair of nodes.
+            # A set that is cut off needs two links, unless its whole group has only two nodes.
             needed = 1.0 + ((found.pivot < 0) & (found.group_size[found.heads] > 2))
             is_open = _crossing(members, found.pivot, links[x > 0]) @ x[x > 0] < needed - 1e-6
             if is_open.any():
@@ -163,8 +168,12 @@ class NoCutNodes(Requirement):
         if len(pivots) > 1:
             cause += f" The same goes for {len(pivots) - 1:,} more."
         advice = "That takes a new edge that bypasses it."
-        together = found.component == found.component[pivots[0]]
-        if np.count_nonzero(together[self._leaders]) and pivots[0] in self._leaders:
+        if len(self._leaders) == 1 and pivots[0] == self._leaders[0]:
+            cause, advice = (
+                "The node {} is the only leader, and may be lost.",
+                "Give a second leader.",
+            )
+        elif pivots[0] in self._leaders:
             advice = "It is a leader, so the nodes that rely on it need a way to a second leader."
         raise Infeasible(f"{cause} {advice} Otherwise, leave no_cut_nodes out.", node=pivots[0])
 
@@ -173,13 +182,14 @@ class NoCutNodes(Requirement):
         found, n = self._separate(), self.topology.n
         if (found.pivot < 0).any():
             return np.arange(n)
+        # The offsets keep the labels of cut nodes, of components and of sets apart.
         block = np.where((inner := found.innermost()[:-1]) < 0, n + found.component, 3 * n + inner)
         return np.unique(np.where(marks(found.pivot, n), np.arange(n), block), return_inverse=True)[
             1
         ]
 
     def _find_ends(self, seed: int) -> tuple[Ints, Separations]:
-        """Choose a node for each new link's end that is surely needed, in the order of the search.
+        """Choose a node in each block at which a new link must end, in the order of the search.
 
         A block with a single cut node needs one end. One that is cut off and has none needs two.
         """
@@ -196,6 +206,7 @@ class NoCutNodes(Requirement):
         return ends[np.argsort(np.argsort(found.order)[ends], kind="stable")], found
 
     def fewest_links(self) -> int:
+        """A link serves two of the needed ends, and d pieces around a node need d − 1 links."""
         ends, found = self._find_ends(seed=0)
         if self.topology.n <= 2:
             return int(len(ends) > 0)
@@ -235,7 +246,7 @@ def _star(centre: int, nodes: Ints) -> Edges:
 
 
 def _join_pieces(found: Separations, members: sp.csr_array, links: Edges, x: Floats) -> Rows:
-    """Return the violated rows that ask for d − 1 links between the d pieces that a cut node parts.
+    """Return the violated rows that ask for d − 1 links between the d pieces around a cut node.
 
     They follow from the others for whole links, but make the relaxation much tighter at a hub.
     """
