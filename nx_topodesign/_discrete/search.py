@@ -68,12 +68,13 @@ def search(
             before, selection = selection, move(selection, state)
             if is_noticeable(before.value - selection.value, selection):
                 break  # the cheaper moves get another turn first
+        was_cut_short = selection.x is not before.x and not state.may_go_on
         state.keep_shortlist(selection)
         current = objective.judge(selection, state, current)
         best = stop.keep_better(best, current)
         logger.debug("A round ended at %.10g, after %.3g s of work.", current.value, state.spent)
         is_between_stages = not current.is_final
-        if current.is_final:
+        if current.is_final and not (was_cut_short and objective.has_exact_gains):
             start = next((each for each in waiting if _is_hopeful(each, best)), None)
             current, is_new_start = start or objective.restart(best, state), start is not None
             best = stop.keep_better(best, current)

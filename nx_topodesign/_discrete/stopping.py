@@ -42,7 +42,7 @@ class StoppingCriterion:
         )
         if task.total is not None and task.joins and not task.is_rewiring:
             # The first few of many removals hardly affect one another, so greedy is nearly right.
-            share = min(_SHALLOW + depth / _SHALLOW, 1)
+            share = min(_SHALLOW + depth, 1)
             self._trials, self._idle_work = share * self._trials, share * self._idle_work
         self._patience = float(task.constraints.patience * task.objective.patience)
         self._more_trials = _TRIALS_FOR_EACH_JOIN * task.joins * tightness

@@ -161,13 +161,13 @@ def search(start_seconds: float, depth: float, stages: int) -> float:
 
     Its `depth`, from 0 to 1, says how much of the graph's structure is open to change.
     """
-    return (2 * stages - 1) * start_seconds / 3 + math.sqrt(stages) * SEARCH + 3 * SEARCH * depth
+    return (3 * stages - 2) * start_seconds / 5 + math.sqrt(stages) * SEARCH + 3 * SEARCH * depth
 
 
 def idle_search(start_seconds: float, links: int, depth: float, tightness: float) -> float:
     """Return the work that a search may spend in vain. Among many links, each matters less."""
-    for_few_links = min(1, 16 / (links or 1)) ** 0.75
-    return start_seconds / 6 + SEARCH * (max(for_few_links, depth) / 2 + 2 * tightness)
+    for_few_links = min(1, 16 / (links or 1))
+    return start_seconds / 12 + SEARCH * (max(for_few_links, depth) / 2 + 2 * tightness)
 
 
 def dense_base(n: int) -> float:

@@ -51,9 +51,10 @@ def propose_additions(scores: ApproximateScores, nodes: int, state: SearchState)
 
 def propose_shortlist(scores: ApproximateScores, nodes: int, state: SearchState) -> Links:
     """Propose the promising links of the last pool again, as far as they cost no more solves."""
-    links, explored = state.shortlist, state.explored(scores.incumbent.engine)
+    built, explored = scores.incumbent.built, state.explored(scores.incumbent.engine)
+    links = state.shortlist or built[built.are_new][:nodes]  # the first round has only the start
     links = links[np.isin(links.i, explored) & np.isin(links.j, explored)]
-    return links[np.argsort(~links.are_in(scores.incumbent.built), kind="stable")]
+    return links[np.argsort(~links.are_in(built), kind="stable")]
 
 
 def find_additions(
