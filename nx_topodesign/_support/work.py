@@ -161,7 +161,7 @@ def search(start_seconds: float, depth: float, stages: int) -> float:
 
     Its `depth`, from 0 to 1, says how much of the graph's structure is open to change.
     """
-    return (3 * stages - 2) * start_seconds / 5 + math.sqrt(stages) * SEARCH + 3 * SEARCH * depth
+    return (3 * stages - 2) * start_seconds / 3 + math.sqrt(stages) * SEARCH + 3 * SEARCH * depth
 
 
 def idle_search(start_seconds: float, links: int, depth: float, tightness: float) -> float:
