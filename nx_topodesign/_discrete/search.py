@@ -59,22 +59,26 @@ def search(
     best = current = next(waiting)
     objective, stop = best.task.objective, StoppingCriterion(best, state, effort)
     is_new_start = is_between_stages = False
+    selection: Selection | None = None
     while not stop.ends_before_round(is_busy=is_new_start or is_between_stages):
         state.round_began = state.spent
-        selection = _select_in_pool(objective.approximate(current), state)
+        if selection is None or selection is not current or not selection.has_lasting_pool:
+            selection = _select_in_pool(objective.approximate(current), state)
         # Only descent is worth its cost on a start that is not the best, or on approximate gains.
         for move in MOVES if objective.has_exact_gains and not is_new_start else MOVES[:1]:
             state.deadline = state.spent + stop.work_for_move()
             before, selection = selection, move(selection, state)
             if is_noticeable(before.value - selection.value, selection):
                 break  # the cheaper moves get another turn first
-        was_cut_short = selection.x is not before.x and not state.may_go_on
+        has_moved = selection.x is not before.x
         state.keep_shortlist(selection)
         current = objective.judge(selection, state, current)
         best = stop.keep_better(best, current)
         logger.debug("A round ended at %.10g, after %.3g s of work.", current.value, state.spent)
         is_between_stages = not current.is_final
-        if current.is_final and not (was_cut_short and objective.has_exact_gains):
+        # A descent goes on if it was cut short, or if it leads and a new pool may bring more.
+        goes_on = not state.may_go_on or (current is best and not selection.pool.is_complete)
+        if current.is_final and not (has_moved and goes_on and objective.has_exact_gains):
             start = next((each for each in waiting if _is_hopeful(each, best)), None)
             current, is_new_start = start or objective.restart(best, state), start is not None
             best = stop.keep_better(best, current)

@@ -61,8 +61,7 @@ class SearchState:
     def keep_shortlist(self, selection: Selection) -> None:
         """Remember the promising links of a proposed pool, for the next one."""
         pool = selection.pool
-        is_complete = pool.task.fits_one_pool and pool.links is pool.task.all_links
-        self.shortlist = pool.links if is_complete else pool.links[self.promising(selection)]
+        self.shortlist = pool.links if pool.is_complete else pool.links[self.promising(selection)]
 
     def promising(self, selection: Selection) -> Ints:
         """Return the places of the links that tabu search works on, and count the work of it."""

@@ -45,7 +45,7 @@ class StoppingCriterion:
             share = min(_SHALLOW + depth, 1)
             self._trials, self._idle_work = share * self._trials, share * self._idle_work
         self._patience = float(task.constraints.patience * task.objective.patience)
-        self._more_trials = _TRIALS_FOR_EACH_JOIN * task.joins * tightness
+        self._more_trials = _TRIALS_FOR_EACH_JOIN * task.objective.patience * task.joins * tightness
         self._most_trials = 2 * _MOST_TRIALS * task.objective.stages
         self._first_value = start.value
         self._success, self._last_gain = state.spent, state.trials
@@ -108,10 +108,12 @@ def _measure_depth(task: Task, links: float, built: int) -> float:
     """Measure from 0 to 1 how much of the graph's structure is open to the search.
 
     It is 0 if the fixed network is connected. In rewiring it is the share of the edges that may
-    move. Otherwise it is the share of the links beyond a spanning tree that are left out.
+    move. Otherwise it is the share of the links beyond a spanning tree that are left out, and less
+    where most of the built links are not needed to connect the network.
     """
     if not task.joins:
         return 0.0
     if task.is_rewiring:
         return min(task.changes / len(task.existing), 1.0)
-    return min(max(links - built, 0) / max(links - task.joins, 1), 1.0)
+    left_out = min(max(links - built, 0) / max(links - task.joins, 1), 1.0)
+    return left_out * min(2 * task.joins / max(built, 1), 1.0)

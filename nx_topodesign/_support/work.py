@@ -159,9 +159,11 @@ class Tuning(NamedTuple):
 def search(start_seconds: float, depth: float, stages: int) -> float:
     """Return the allowance of a search, whose greedy start took so long.
 
-    Its `depth`, from 0 to 1, says how much of the graph's structure is open to change.
+    Its `depth`, from 0 to 1, says how much of the graph's structure is open to change. Each
+    stage after the first needs new bases and new pools, which cost a few times the start.
     """
-    return (3 * stages - 2) * start_seconds / 3 + math.sqrt(stages) * SEARCH + 3 * SEARCH * depth
+    for_stages = 3 * (stages - 1) * start_seconds
+    return start_seconds / 3 + for_stages + math.sqrt(stages) * SEARCH + 3 * SEARCH * depth
 
 
 def idle_search(start_seconds: float, links: int, depth: float, tightness: float) -> float:

@@ -99,8 +99,10 @@ class AlgebraicConnectivity(Trace):
         self, selection: Selection, state: SearchState, previous: SpectralSolution | None = None
     ) -> Solution:
         built = selection.incumbent().built
-        if previous is None:  # only the first start is taken to the best coherence beforehand
-            return _evaluate(selection.task, built, state, _SHIFTS[bool(state.trials) :])
+        if previous is None:
+            # The first start is taken to the best coherence beforehand, where that is cheap.
+            is_polished = not state.trials and selection.task.fits_one_pool
+            return _evaluate(selection.task, built, state, _SHIFTS if is_polished else _SHIFTS[1:])
         if np.array_equal(built.serial, previous.built.serial):
             return replace(previous, shifts=previous.shifts[1:])
         shifts, before = previous.shifts, previous.connectivity

@@ -61,6 +61,11 @@ class Pool:
     def __len__(self) -> int:
         return len(self.links)
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether it holds every link of the task."""
+        return self.task.fits_one_pool and self.links is self.task.all_links
+
     def only(self, kept: Ints) -> "Pool":
         """Keep only the links at these sorted places. The others stay as they are in the base."""
         pool, others = copy.copy(self), np.setdiff1d(np.flatnonzero(self.base), kept, True)

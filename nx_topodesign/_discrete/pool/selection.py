@@ -130,6 +130,11 @@ class Selection:
         return has_drifted(self.value, self.pool.trace) or self.error > _ACCURATE * self.value
 
     @property
+    def has_lasting_pool(self) -> bool:
+        """Whether a new pool would have no more links than this one, and no need of a new base."""
+        return self.pool.is_complete and not self.needs_new_base
+
+    @property
     def can_fold(self) -> bool:
         """Whether `fold` keeps the digits, which it does not for a very heavy link."""
         if self.pool.objective.has_free_weights or not len(self.moved):

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from .connect import NotFound, best_star, forest_within
 from .construction import construct
 from .cover import cheapest_cover, complete_cover, strongest_cover
 
+_FORESTS = 14  # that are tried as further starts, if the result must be a forest itself
 _LOPSIDED = 4  # times as many steps from one end as from the other, at which that end is left out
 
 
@@ -92,11 +94,16 @@ class Starts:
         if not task.fits_one_pool:
             return
         if task.joins > 1 and self._is_worth_ascending:
-            shapes = (links for shape in forests.SHAPES for links in shape(task, self.state.rng))
-            for links in filter(task.allows, shapes):
-                yield from self.complete(start_at(task, links))
-            for forest in self._forests:
+            # The more links are added to a forest, the less its shape matters.
+            share = min(task.joins / max(task.likely_links, 1), 1)
+            for forest in islice(self._forests_of_all_shapes(), int(_FORESTS * share**2)):
                 yield from self.complete(forest)
+
+    def _forests_of_all_shapes(self) -> Iterator[Incumbent]:
+        task = self.task
+        shapes = (links for shape in forests.SHAPES for links in shape(task, self.state.rng))
+        yield from (start_at(task, links) for links in filter(task.allows, shapes))
+        yield from self._forests
 
     def complete(self, start: Incumbent, orders: Iterable[bool] | None = None) -> list[Incumbent]:
         """Run greedy from a start, by gain or by gain per cost, and keep the feasible results."""
