@@ -28,13 +28,23 @@ class _Design(_Stored):
     """Turns into a Design once its state has been read."""
 
     def __setstate__(self, old: dict[str, Any]) -> None:
-        from ._input.result_graph import couplings_before, weight_name
+        from ._input.result_graph import weight_name
 
         weight, dual = old.pop("_weight"), old.pop("_dual")
         old["_name"], old["_brought"] = weight_name(weight), {}
-        old["_before"] = couplings_before(old["_plant"], old["edges"], weight)
+        old["_before"] = _find_weights_before(old["_plant"], old["edges"], weight)
         old["_record"] = dual and _record(old, *dual.args)
         self._become("design", old)
+
+
+def _find_weights_before(G: Any, pairs: Any, weight: Any) -> dict[Any, float]:
+    """Return the weights of the edges that a design strengthens, which format 1 did not store."""
+
+    def read(u: Any, v: Any, data: dict[Any, Any]) -> Any:
+        return weight(u, v, data) if callable(weight) else data.get(weight, 1)
+
+    old = [] if G.is_multigraph() else [pair for pair in pairs if G.has_edge(*pair)]
+    return {(u, v): float(read(u, v, G[u][v])) for u, v in old}
 
 
 def _record(
@@ -44,12 +54,11 @@ def _record(
     import numpy as np
 
     from ._input.graph import Numbering
-    from ._input.listings import numbered
     from ._model.pairs import Listed
     from ._model.record import pack_matrix
     from ._support.edges import Edges
 
-    edges = numbered(Numbering(list(old["_plant"])), list(old["edges"]))
+    edges = Numbering(list(old["_plant"])).numbered(list(old["edges"]))
     pairs = getattr(problem.pairs, "_pairs", problem.pairs)  # from under any reweighting
     if hasattr(pairs, "_edges"):
         listed = Listed(Edges(**vars(pairs._edges)), len(old["_plant"]))

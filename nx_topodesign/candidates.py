@@ -9,12 +9,12 @@ of pairs.
 
 from collections.abc import Hashable, Iterable
 
-import networkx as nx
 import numpy as np
 
 from ._input import checks
 from ._input.candidate_set import CandidateSet
-from ._input.graph import IndexedGraph
+from ._input.front_ends import index_graph
+from ._input.graph import Graph
 from ._input.positions import Position, in_straight_lines, read_positions
 from ._model.pairs import Between, Complement, Listed, TwoHops
 from ._support.edges import Edges
@@ -22,12 +22,12 @@ from ._support.edges import Edges
 __all__ = ["between", "complement", "friends_of_friends", "incident_to", "within_radius"]
 
 
-def complement(G: nx.Graph) -> CandidateSet:
+def complement(G: Graph) -> CandidateSet:
     """Every pair of nodes that is not an edge.
 
     Parameters
     ----------
-    G : networkx.Graph
+    G : networkx.Graph or sparse matrix
         An undirected graph.
 
     Returns
@@ -43,16 +43,16 @@ def complement(G: nx.Graph) -> CandidateSet:
     >>> list(td.candidates.complement(nx.path_graph(4)))
     [(0, 2), (0, 3), (1, 3)]
     """
-    graph = IndexedGraph(G)
+    graph = index_graph(G)
     return CandidateSet("complement", graph, Complement(graph.linked()))
 
 
-def friends_of_friends(G: nx.Graph) -> CandidateSet:
+def friends_of_friends(G: Graph) -> CandidateSet:
     """The non-edges whose ends have a neighbour in common.
 
     Parameters
     ----------
-    G : networkx.Graph
+    G : networkx.Graph or sparse matrix
         An undirected graph.
 
     Returns
@@ -68,24 +68,24 @@ def friends_of_friends(G: nx.Graph) -> CandidateSet:
     >>> list(td.candidates.friends_of_friends(nx.path_graph(4)))
     [(0, 2), (1, 3)]
     """
-    graph = IndexedGraph(G)
+    graph = index_graph(G)
     return CandidateSet("friends_of_friends", graph, TwoHops(graph.linked()))
 
 
 def within_radius(
-    G: nx.Graph, radius: float, pos: Position = "pos", metric: str = "euclidean"
+    G: Graph, radius: float, pos: Position = "pos", metric: str = "euclidean"
 ) -> CandidateSet:
     """The non-edges whose ends are at most `radius` apart.
 
     Parameters
     ----------
-    G : networkx.Graph
+    G : networkx.Graph or sparse matrix
         An undirected graph.
     radius : float
         The longest distance allowed.
-    pos : str, tuple of str, or dict
+    pos : str, tuple of str, dict or array
         The node attribute that holds the coordinates, an attribute for each axis such as
-        ``("x", "y")``, or a dict of coordinates by node.
+        ``("x", "y")``, a dict of coordinates by node, or an array with a row for each node.
     metric : {"euclidean", "haversine"}
         With ``"haversine"``, positions are (longitude, latitude) in degrees, and `radius` is in
         kilometres along the Earth's surface.
@@ -111,7 +111,7 @@ def within_radius(
     """
     from scipy.spatial import KDTree  # a slow import, and only needed here
 
-    graph, radius = IndexedGraph(G), checks.nonnegative("radius", radius)
+    graph, radius = index_graph(G), checks.nonnegative("radius", radius)
     points, reach = in_straight_lines(read_positions(graph, pos), radius, pos, metric)
     i, j = KDTree(points).query_pairs(reach, output_type="ndarray").T
     near = Edges(i, j, np.ones(len(i)))
@@ -119,12 +119,12 @@ def within_radius(
     return CandidateSet("within_radius", graph, Listed(near, graph.n))
 
 
-def incident_to(G: nx.Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateSet:
+def incident_to(G: Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateSet:
     """The non-edges with an end among `nodes`.
 
     Parameters
     ----------
-    G : networkx.Graph
+    G : networkx.Graph or sparse matrix
         An undirected graph.
     nodes : node or iterable of nodes
         The nodes that may gain edges.
@@ -147,19 +147,19 @@ def incident_to(G: nx.Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateS
     >>> list(td.candidates.incident_to(nx.path_graph(4), 0))
     [(0, 2), (0, 3)]
     """
-    graph = IndexedGraph(G)
+    graph = index_graph(G)
     pairs = Between(graph.linked(), graph.marked(nodes), np.ones(graph.n, dtype=bool))
     return CandidateSet("incident_to", graph, pairs)
 
 
 def between(
-    G: nx.Graph, A: Hashable | Iterable[Hashable], B: Hashable | Iterable[Hashable]
+    G: Graph, A: Hashable | Iterable[Hashable], B: Hashable | Iterable[Hashable]
 ) -> CandidateSet:
     """The non-edges from the nodes `A` to the nodes `B`.
 
     Parameters
     ----------
-    G : networkx.Graph
+    G : networkx.Graph or sparse matrix
         An undirected graph.
     A, B : node or iterable of nodes
         The two sides, which may overlap. With the same nodes twice, it is the pairs among them.
@@ -182,6 +182,6 @@ def between(
     >>> list(td.candidates.between(nx.path_graph(4), [0, 1], [2, 3]))
     [(0, 2), (0, 3), (1, 3)]
     """
-    graph = IndexedGraph(G)
+    graph = index_graph(G)
     pairs = Between(graph.linked(), graph.marked(A), graph.marked(B))
     return CandidateSet("between", graph, pairs)

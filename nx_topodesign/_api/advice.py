@@ -77,10 +77,15 @@ def warn_of_ignored_weights(
         instead, size = "a new edge weighs 1 by default", ""
     else:
         return
-    for u, v, offered in candidates.edges(data=name, default=1):
+
+    def own_weights(u: Any, v: Any) -> list[Any]:
+        if not isinstance(G, nx.Graph):
+            return [plant.W[int(u), int(v)]]
         parallel = G.get_edge_data(u, v, default={})
-        own = parallel.values() if G.is_multigraph() else [parallel]
-        if isinstance(offered, Real) and offered not in (1, *(data.get(name) for data in own)):
+        return [data.get(name) for data in (parallel.values() if G.is_multigraph() else [parallel])]
+
+    for u, v, offered in candidates.edges(data=name, default=1):
+        if isinstance(offered, Real) and offered != 1 and offered not in own_weights(u, v):
             warn(
                 f"The candidates have weights of their own, such as {offered:g} on {(u, v)!r}, but "
                 f"{instead}. Pass edge_weight={name!r}{size} to build each at its own "

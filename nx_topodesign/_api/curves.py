@@ -4,11 +4,9 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-import networkx as nx
-
 from .._backend.dispatching import dispatchable
 from .._input.candidate_pairs import Candidates, Cost, EdgeWeight
-from .._input.graph import Weight
+from .._input.graph import Graph, Weight
 from .._input.options import read_options
 from .._input.plant import DEFAULT_R, Plant
 from .._input.sizes import Size, read_sizes
@@ -24,7 +22,7 @@ from .request import read_request, read_requirements
 
 @dispatchable()
 def tradeoff(
-    G: nx.Graph,
+    G: Graph,
     candidates: Candidates = None,
     gammas: Iterable[float] | None = None,
     method: str = "proxN",
@@ -61,7 +59,7 @@ def tradeoff(
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
         An undirected graph. It is never changed.
     candidates
         As in `grow_network`.

@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, Self
 
-import networkx as nx
 import numpy as np
+import scipy.sparse as sp
 
 from .._convex.solution import Round
 from .._discrete.bound.proof import Bound, UpperBound
@@ -19,9 +19,10 @@ from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
 from .._discrete.task import Task
 from .._engines.choice import engine_for_bound
 from .._engines.dense import DenseEngine
-from .._input.graph import Pair, labels_of
+from .._input.graph import Graph, Pair, labels_of
+from .._input.matrices import pack_user_matrix, unpack_user_matrix
 from .._input.options import read_options
-from .._input.result_graph import add_edges, mutable_copy
+from .._input.result_graph import Additions, copy_with_changes, count_nodes, list_nodes
 from .._model.network import Network
 from .._model.objective.full_space import dual_matrix
 from .._model.pairs import Listed
@@ -46,8 +47,8 @@ class Design:
 
     Attributes
     ----------
-    graph : networkx.Graph
-        The network with the edges added, built on first use.
+    graph : networkx.Graph or sparse matrix
+        The network with the edges added, of the kind that was given. It is built on first use.
     edges : dict
         ``{(u, v): added weight}``, heaviest first, without zeros. Polished unless
         ``polish=False``.
@@ -117,7 +118,7 @@ class Design:
     history: tuple[Round, ...]
     method: str
     engine: str
-    _plant: nx.Graph
+    _plant: Graph
     _name: Hashable  # of the attribute that holds an edge's coupling
     _before: dict[Pair, float]  # the couplings of the edges that are strengthened
     _brought: dict[Pair, dict[Any, Any]]  # the attributes that edges bring from their offers
@@ -145,10 +146,13 @@ class Design:
         return self.initial_coherence if self._values is None else self._values[0]
 
     @cached_property
-    def graph(self) -> nx.Graph:
-        H = mutable_copy(self._plant)
-        add_edges(H, self.edges, self._name, self._before, self._brought, self._keys)
-        return H
+    def graph(self) -> Graph:
+        added = Additions(self.edges, self._name, self._before, self._brought, self._keys)
+        return copy_with_changes(self._plant, added)
+
+    @property
+    def _n(self) -> int:
+        return count_nodes(self._plant)
 
     @property
     def spent(self) -> float:
@@ -183,7 +187,7 @@ class Design:
         """
         if not self.edges:
             return []
-        record, nodes = self._recorded("a table"), list(self._plant)
+        record, nodes = self._recorded("a table"), list_nodes(self._plant)
         with one_thread_if_small(len(nodes)):
             alone, without, order = edge_figures(record, self.aim, self.value, self._options(None))
         pairs = list(labels_of(record.edges, nodes))
@@ -260,9 +264,9 @@ class Design:
         return self._record
 
     def _options(self, progress: bool | None) -> Options:
-        prefers_dense = self._chose_engine and len(self._plant) <= work.DENSE_NODES_FOR_DIAGONAL
+        prefers_dense = self._chose_engine and self._n <= work.DENSE_NODES_FOR_DIAGONAL
         engine = "sparse" if self.engine == "sparse" and not prefers_dense else "auto"
-        return read_options(len(self._plant), engine=engine, certify=False, progress=progress)
+        return read_options(self._n, engine=engine, certify=False, progress=progress)
 
     def dual(self) -> Floats:
         """The paper's dual variable Y at `unpolished`, n x n in the order of the graph's nodes.
@@ -277,7 +281,7 @@ class Design:
         network = Network(record.W, record.Q, DenseEngine, record.leaders)
         edges, x, shrink = record.dual
         problem = Problem(network, Listed(edges, network.n), 0.0, record.R, record.signed)
-        return dual_matrix(problem, edges, x, shrink)[: len(self._plant), : len(self._plant)]
+        return dual_matrix(problem, edges, x, shrink)[: self._n, : self._n]
 
     def loss(self, other: "Design") -> float:
         """How much higher J is than that of `other`, as a share of it."""
@@ -297,7 +301,7 @@ class Design:
 
     def _repr_html_(self) -> str:
         """Show the summary and the first rows of the table, or of the edges if that is slow."""
-        if self._record is not None and len(self.edges) * len(self._plant) <= _QUICK_TABLE:
+        if self._record is not None and len(self.edges) * self._n <= _QUICK_TABLE:
             rows = self.table()[:SHOWN_ROWS]
         else:
             first = islice(self.edges.items(), SHOWN_ROWS)
@@ -336,6 +340,9 @@ class Design:
         data = dict(vars(self))  # with `graph`, if it has been built
         data["history"] = [tuple(each) for each in self.history]
         data["_record"] = self._record and self._record.pack()
+        if sp.issparse(self._plant):
+            data.pop("graph", None)
+            data["_plant"] = pack_user_matrix(self._plant)
         return stored("design", data)
 
     @classmethod
@@ -343,6 +350,8 @@ class Design:
         design = object.__new__(cls)
         record = data["_record"] and Record.unpack(data["_record"])
         vars(design).update(data, _record=record)
+        if isinstance(data["_plant"], dict):
+            vars(design)["_plant"] = unpack_user_matrix(data["_plant"])
         design.__post_init__()
         return design
 

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-import networkx as nx
-
 from .._backend.dispatching import dispatchable
 from .._discrete.editing import most_removals, prune, rewire
 from .._discrete.links import Links
@@ -14,17 +12,17 @@ from .._discrete.task import Task
 from .._engines.choice import engine_for_search
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight
-from .._input.graph import Weight
+from .._input.graph import Graph, Weight
 from .._input.options import read_options
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
-from .._input.result_graph import mutable_copy
+from .._input.result_graph import copy_with_changes
 from .._input.sizes import Size
 from .._input.who.pinned import Leaders
 from .._model.editable import EditableNetwork
 from .._model.limits import Limits
 from .._model.pairs import Listed
 from .._model.start import Infeasible
-from .._support.arrays import NO_NODES, Ints
+from .._support.arrays import NO_NODES
 from .._support.edges import Edges
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
@@ -34,7 +32,7 @@ from .request import read_aim, read_request, read_requirements
 
 @dispatchable(returns_graph=True)
 def prune_network(
-    G: nx.Graph,
+    G: Graph,
     k: int,
     removable: Iterable[Any] | None = None,
     *,
@@ -52,14 +50,14 @@ def prune_network(
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
-) -> nx.Graph:
+) -> Graph:
     """Return a copy of `G` without the `k` edges that are missed least.
 
     It stays connected. With `leaders` it may split, into parts that each have a leader.
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
         A connected, undirected graph. It is never changed.
     k : int
         The number of edges to take out.
@@ -76,7 +74,7 @@ def prune_network(
 
     Returns
     -------
-    networkx.Graph
+    networkx.Graph or sparse matrix
         Of the class of `G`, with all its attributes. It is the best that a search finds.
 
     Raises
@@ -123,12 +121,12 @@ def prune_network(
                 f"At most {most:,} edges can go without disconnecting the graph, not k={k:,}."
             )
         gone = prune(task, network, places, k, options)
-    return _without(plant, gone)
+    return copy_with_changes(G, removed=plant.graph.edge_names(gone))
 
 
 @dispatchable(returns_graph=True)
 def rewire_network(
-    G: nx.Graph,
+    G: Graph,
     k: int,
     candidates: Candidates = None,
     removable: Iterable[Any] | None = None,
@@ -149,12 +147,12 @@ def rewire_network(
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
-) -> nx.Graph:
+) -> Graph:
     """Return a copy of `G` with up to `k` edges taken out, and as many put in elsewhere.
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
         A connected, undirected graph. It is never changed.
     k : int
         The most edges to move. Fewer are moved where that is better.
@@ -173,7 +171,7 @@ def rewire_network(
 
     Returns
     -------
-    networkx.Graph
+    networkx.Graph or sparse matrix
         The best that a search finds, and never worse than `G` unless `no_bridges` or
         `no_cut_nodes` demands it. New edges have ``added_weight``.
 
@@ -227,7 +225,7 @@ def rewire_network(
             _require_met(growing)
     if k and edge_weight is DEFAULT_EDGE_WEIGHT:
         warn_of_default_weight(plant)
-    return request.build(_without(plant, gone), plant, new)
+    return request.build(plant, new, gone)
 
 
 def editable(plant: Plant, options: Options, k: int, new: Sequence[float] = ()) -> EditableNetwork:
@@ -247,9 +245,3 @@ def _require_met(task: Task) -> None:
     """Raise Infeasible unless the graph meets the task's requirements as it is."""
     for requirement in task.constraints.requirements:
         requirement.require_met()
-
-
-def _without(plant: Plant, gone: Ints) -> nx.Graph:
-    H = mutable_copy(plant.graph.G)
-    H.remove_edges_from(plant.graph.edge_names(gone))
-    return H

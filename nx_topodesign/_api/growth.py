@@ -5,14 +5,12 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-import networkx as nx
-
 from .._backend.dispatching import dispatchable
 from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_chosen
-from .._input.graph import Weight
+from .._input.graph import Graph, Weight
 from .._input.options import read_options
 from .._input.plant import DEFAULT_R, Plant
-from .._input.result_graph import mutable_copy
+from .._input.result_graph import copy_with_changes
 from .._input.sizes import Size, read_size
 from .._input.who.pinned import Leaders
 from .._support.options import Options
@@ -26,7 +24,7 @@ from .request import Request, read_request, read_requirements
 
 @dispatchable(returns_graph=True)
 def grow_network(
-    G: nx.Graph,
+    G: Graph,
     candidates: Candidates = None,
     gamma: float | None = None,
     method: str = "proxN",
@@ -57,7 +55,7 @@ def grow_network(
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
-) -> nx.Graph:
+) -> Graph:
     """Return a copy of `G` with the edges that best hold it together under noise.
 
     Say how much to add by `k`, `budget` or `gamma`. With `edge_weight` the edges are built whole,
@@ -75,23 +73,23 @@ def grow_network(
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
-        An undirected graph. It is never changed.
-    candidates : iterable, dict, graph or None
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix whose entries are the weights
+        between the nodes 0 to n - 1. It is never changed.
+    candidates : iterable, dict, graph, sparse matrix or None
         **What may be built.** The edges that may be added or strengthened: items ``(u, v)`` or
-        ``(u, v, cost)``, a dict ``{(u, v): cost}``, a graph's edges, or a set such as
-        `candidates.within_radius`. None is every non-edge. The rows of `rank_edges` and
-        `critical_edges`, and a multigraph's own ``(u, v, key)``, are pairs without a cost. Several
-        offers for one pair are alternatives, of which at most one is built.
-    cost : function, dict or str, optional
+        ``(u, v, cost)``, a dict ``{(u, v): cost}``, a graph's edges, a matrix's nonzero entries, or
+        a set such as `candidates.within_radius`. None is every non-edge. The rows of `rank_edges`
+        and `critical_edges`, and a multigraph's own ``(u, v, key)``, are pairs without a cost.
+        Several offers for one pair are alternatives, of which at most one is built.
+    cost : function, dict, sparse matrix or str, optional
         The cost of each whole edge, or else of a unit of its weight: a function ``(u, v)``, a dict
-        ``{(u, v): cost}`` in either order, or an edge attribute where `candidates` is a graph. An
-        infinite cost bars the pair.
-    edge_weight : float, function, dict or str, optional
-        With `k` or `budget`: build each edge whole, at this weight or not at all. A number, a
-        function ``(u, v)``, a dict ``{(u, v): weight}`` in either order, or an attribute where
-        `candidates` is a graph. A chosen edge then brings its other attributes along, but
-        overwrites none of an edge that it strengthens.
+        ``{(u, v): cost}`` in either order, a matrix with an entry for each candidate, or an edge
+        attribute where `candidates` is a graph. An infinite cost bars the pair.
+    edge_weight : float, function, dict, sparse matrix or str, optional
+        With `k` or `budget`: build each edge whole, at this weight or not at all. It is a number,
+        or takes any form of `cost`. If it names an attribute, a chosen edge brings its other
+        attributes along, but overwrites none of an edge that it strengthens.
     max_per_node : int or dict, optional
         The most new edges at a node. A node that a dict leaves out has no limit. With `k`, or with
         a `budget` of whole edges.
@@ -179,9 +177,10 @@ def grow_network(
 
     Returns
     -------
-    networkx.Graph
+    networkx.Graph or sparse matrix
         Of the class of `G`, with all its attributes. Each chosen edge has ``added_weight``, and its
-        total coupling under the `weight` name (``"weight"`` where that is None or a function).
+        total coupling under the `weight` name (``"weight"`` where that is None or a function). A
+        matrix comes back in its own class and format, with the new weights added to its entries.
 
     Raises
     ------
@@ -252,12 +251,12 @@ def grow_network(
         return _design(plant, request, options).graph
     with plant.explaining(), one_thread_if_small(plant.n):
         links = whole_links(plant, request, options)
-    return request.build(mutable_copy(G), plant, links)
+    return request.build(plant, links)
 
 
 @dispatchable()
 def design_network(
-    G: nx.Graph,
+    G: Graph,
     candidates: Candidates = None,
     gamma: float | None = None,
     method: str = "proxN",
@@ -293,7 +292,7 @@ def design_network(
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
         An undirected graph. It is never changed.
     candidates, cost, edge_weight, max_per_node, no_bridges, no_cut_nodes
         What may be built. See `grow_network`, whose arguments, errors and warnings these all are.
@@ -351,7 +350,7 @@ def design_network(
 
 @dispatchable()
 def polish(
-    G: nx.Graph,
+    G: Graph,
     edges: Iterable[Any],
     *,
     leaders: Leaders = None,
@@ -373,7 +372,7 @@ def polish(
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
         An undirected graph. It is never changed.
     edges : iterable, dict or graph
         The pairs to add or strengthen. Any values that come with them are ignored.
@@ -435,7 +434,7 @@ def _design(plant: Plant, request: Request, options: Options) -> Design:
     return design
 
 
-def detached(designs: list[Design], G: nx.Graph) -> list[Design]:
-    """The designs with a copy of the plant, which the caller may go on to edit."""
-    plant = mutable_copy(G)
+def detached(designs: list[Design], G: Graph) -> list[Design]:
+    """Give the designs a copy of the graph, since the caller may go on to edit the original."""
+    plant = copy_with_changes(G)
     return [replace(design, _plant=plant) for design in designs]

@@ -5,14 +5,13 @@ from collections.abc import Hashable, Iterable
 from concurrent.futures import Executor
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from .._backend.dispatching import dispatchable
 from .._discrete.leaders import best_leaders
 from .._engines.choice import engine_for_search
 from .._input import checks
-from .._input.graph import Weight
+from .._input.graph import Graph, Weight
 from .._input.options import read_options
 from .._input.plant import Plant
 from .._input.who.pinned import Leaders
@@ -21,7 +20,7 @@ from .._support.threads import one_thread_if_small
 
 @dispatchable()
 def choose_leaders(
-    G: nx.Graph,
+    G: Graph,
     k: int,
     among: Iterable[Hashable] | None = None,
     *,
@@ -44,7 +43,7 @@ def choose_leaders(
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
         An undirected graph.
     k : int
         How many to choose.

@@ -4,7 +4,6 @@ import math
 from concurrent.futures import Executor
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
@@ -13,7 +12,7 @@ from .._discrete.single.additions import steepest_slope
 from .._engines.choice import engine_for_price, factored_for_diagonal, for_weights, wants_dense
 from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, read_candidates
-from .._input.graph import Weight
+from .._input.graph import Graph, Weight
 from .._input.options import read_options
 from .._input.plant import Plant
 from .._input.who.pinned import Leaders
@@ -36,7 +35,7 @@ _MODES = 16  # on which an estimate of the trace is exact
 
 @dispatchable()
 def coherence(
-    G: nx.Graph,
+    G: Graph,
     *,
     leaders: Leaders = None,
     by_component: bool = False,
@@ -57,7 +56,7 @@ def coherence(
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
         An undirected graph. Weights may be negative.
     leaders : iterable of nodes or `pinned`, optional
         Nodes that know the true value. The result is then the variance of the others about it, and
@@ -189,7 +188,7 @@ def _dense_trace(plant: Plant) -> float:
 
 @dispatchable()
 def gamma_max(
-    G: nx.Graph,
+    G: Graph,
     candidates: Candidates = None,
     *,
     leaders: Leaders = None,
@@ -209,7 +208,7 @@ def gamma_max(
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
         An undirected graph.
     candidates, leaders, by_component, weight, cost, Q, signed
         As in `grow_network`.

@@ -3,7 +3,6 @@
 from concurrent.futures import Executor
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from .._backend.dispatching import dispatchable
@@ -12,7 +11,7 @@ from .._discrete.single.losses import worst_losses
 from .._engines.choice import choose_engine, for_weights
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, read_edge_weight
-from .._input.graph import Weight, labels_of
+from .._input.graph import Graph, Weight, labels_of
 from .._input.options import read_options
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
 from .._input.ranked_edge import CriticalEdge, RankedEdge, critical_edge
@@ -29,7 +28,7 @@ from .table import warn_of_doubt
 
 @dispatchable()
 def rank_edges(
-    G: nx.Graph,
+    G: Graph,
     candidates: Candidates = None,
     *,
     top: int = 10,
@@ -53,7 +52,7 @@ def rank_edges(
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
         A connected, undirected graph.
     candidates
         As in `grow_network`. Their costs play no part.
@@ -127,7 +126,7 @@ def rank_edges(
 
 @dispatchable()
 def critical_edges(
-    G: nx.Graph,
+    G: Graph,
     top: int | None = 10,
     *,
     bridges: bool = True,
@@ -146,7 +145,7 @@ def critical_edges(
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
         A connected, undirected graph. Self-loops are left out.
     top : int or None
         How many to return, if there are so many. None gives all.

@@ -1,11 +1,8 @@
 """From a solver's result to a Design, with a warning wherever it falls short."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from .._convex.methods import METHODS
 from .._convex.run import DEFAULT_TOL, NEAR_SHARE, gain_of
@@ -13,15 +10,13 @@ from .._convex.solution import Solution
 from .._discrete.objectives.registry import COHERENCE
 from .._discrete.pool.selection import select
 from .._discrete.solve import Result
-from .._input.graph import Pair, labels_of
 from .._input.plant import Plant
-from .._input.result_graph import couplings_before, weight_name
+from .._input.result_graph import weight_name
 from .._model.iterate import Iterate
 from .._model.limits import Limits
 from .._model.pairs import Pairs
 from .._model.problem import Problem
 from .._model.record import Chosen, Dual, Record
-from .._support.arrays import find
 from .._support.options import Options
 from .._support.warning import ConvergenceWarning, warn
 from .design import Design
@@ -181,14 +176,8 @@ def _outcome(
         "_keys": keys,
         "_shares_estimate": _shares_estimate(final),
         "_name": weight_name(plant.weight),
-        "_before": couplings_before(plant.graph.G, _strengthened(plant, final.state), plant.weight),
+        "_before": plant.weights_before(final.state.edges[final.state.x != 0]),
     }
-
-
-def _strengthened(plant: Plant, state: Iterate) -> Iterator[Pair]:
-    """The design's pairs that the plant has already, without a lookup for each of millions."""
-    present = find(np.sort(plant.graph.edges.keys()), state.edges.keys())[1] & (state.x != 0)
-    return labels_of(state.edges[present].ascending(), plant.graph.nodes)
 
 
 def _judge(options: Options, solution: Solution, what: str) -> bool:

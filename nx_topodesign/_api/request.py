@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from .._discrete.constraints.connected import Connected
@@ -18,13 +17,13 @@ from .._input.candidate_pairs import (
     read_candidates,
     read_edge_weight,
 )
-from .._input.graph import Pair
+from .._input.graph import Graph, Pair
 from .._input.offers import Brought, Offers
 from .._input.plant import Plant
-from .._input.result_graph import add_edges, couplings_before, weight_name
+from .._input.result_graph import Additions, copy_with_changes, weight_name
 from .._input.sizes import Size, read_caps
 from .._model.pairs import Listed, Pairs
-from .._support.arrays import Floats
+from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.warning import warn
 from .advice import warn_of_ignored_weights
 
@@ -56,12 +55,12 @@ class Request:
         joining = size.is_open and (bool(self.requirements) or not plant.is_connected)
         return joining or size.k is not None or None not in (self.edge_weight, size.budget)
 
-    def build(self, H: nx.Graph, plant: Plant, links: Links) -> nx.Graph:
-        """H, which is our own copy, with these whole links added."""
-        edges = plant.graph.labelled(links, links.weight)
-        before = couplings_before(H, edges, plant.weight)
-        add_edges(H, edges, weight_name(plant.weight), before, *self.brought_by(plant, edges))
-        return H
+    def build(self, plant: Plant, links: Links, gone: Ints = NO_NODES) -> Graph:
+        """Return a copy of the graph with these whole links, and without the edges at `gone`."""
+        graph, before = plant.graph, plant.weights_before(links, gone)
+        edges = graph.labelled(links, links.weight)
+        added = Additions(edges, weight_name(plant.weight), before, *self.brought_by(plant, edges))
+        return copy_with_changes(graph.G, added, graph.edge_names(gone) if len(gone) else ())
 
     def brought_by(self, plant: Plant, edges: Mapping[Pair, float]) -> Brought:
         """What the chosen `edges` bring from their offers."""

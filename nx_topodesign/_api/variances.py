@@ -5,13 +5,12 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import Executor
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from .._backend.dispatching import dispatchable
 from .._engines.choice import factored_for_diagonal, for_weights, wants_dense
 from .._engines.sparse import SparseKind
-from .._input.graph import Weight
+from .._input.graph import Graph, Weight
 from .._input.options import read_options
 from .._input.plant import Plant
 from .._input.who.pinned import Leaders
@@ -28,7 +27,7 @@ from .measures import warn_of_negative_weights
 
 @dispatchable()
 def node_variances(
-    G: nx.Graph,
+    G: Graph,
     leaders: Leaders = None,
     by_component: bool = False,
     weight: Weight = "weight",
@@ -47,7 +46,7 @@ def node_variances(
 
     Parameters
     ----------
-    G : networkx.Graph or networkx.MultiGraph
+    G : networkx.Graph, networkx.MultiGraph or sparse matrix
         An undirected graph. Weights may be negative.
     leaders, by_component, weight
         As in `coherence`. A leader that is held exactly has the variance 0.

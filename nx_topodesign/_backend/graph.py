@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 
 from .._input.graph import IndexedGraph
+from .._input.networkx_graph import NetworkxGraph
 from .._support.arrays import Floats
 from .._support.edges import Edges
 from .circuit import Circuit
@@ -46,7 +47,7 @@ class BackendGraph:
     def indexed(self) -> IndexedGraph:
         """The nodes and edges as they are now. Every view is frozen."""
         if self._indexed is None or nx.is_frozen(self.original):
-            self._indexed = IndexedGraph(self.original)
+            self._indexed = NetworkxGraph(self.original)
         return self._indexed
 
     def connected(self) -> IndexedGraph:

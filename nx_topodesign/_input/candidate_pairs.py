@@ -2,26 +2,29 @@
 
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
+import scipy.sparse as sp
 
 from .._model.pairs import Complement, Pairs
-from .._support.arrays import Bools
+from .._support.arrays import Bools, Floats
 from .._support.edges import Edges
 from .._support.memory import require_memory
 from .._support.warning import warn
 from . import checks
 from .candidate_set import CandidateSet
-from .checks import call_on_pairs, to_floats
-from .graph import IndexedGraph, attribute_dicts, labels_of
+from .checks import call_on_pairs, describe_value, to_floats
+from .graph import IndexedGraph, labels_of
 from .listings import read_listing, read_pairs, with_costs
+from .matrices import Matrix, look_up_pairs
+from .networkx_graph import attribute_dicts
 from .offers import Offers
 
-Candidates = Iterable[Any] | None
-Cost = Hashable | Callable[[Any, Any], Any] | Mapping[Any, Any] | None
-EdgeWeight = float | Cost
+Candidates: TypeAlias = Iterable[Any] | Matrix | None
+Cost: TypeAlias = Hashable | Callable[[Any, Any], Any] | Mapping[Any, Any] | Matrix | None
+EdgeWeight: TypeAlias = float | Cost
 
 COSTS_UNUSED = object()  # in place of `cost`, for a question in which costs play no part
 _NUMBERS_PER_CALL = 30  # that listing a pair and calling a function on it take, in Python's objects
@@ -33,11 +36,12 @@ def read_candidates(
     graph: IndexedGraph, candidates: Candidates, cost: Cost = COSTS_UNUSED
 ) -> Pairs:
     """The candidates in `graph`'s numbering, with their costs."""
+    cost = _resolve_entries(candidates, cost)
     is_given = cost is not None and cost is not COSTS_UNUSED
     if is_given and not _is_lookup(cost) and not _is_attribute(candidates, cost):
         raise TypeError(
-            "cost must be a function (u, v), a dict {(u, v): cost}, or an attribute name where "
-            f"candidates is a graph. Got {cost!r}."
+            "cost must be a function (u, v), a dict {(u, v): cost}, a sparse matrix, or an "
+            f"attribute name where candidates is a graph. Got {cost!r}."
         )
     if candidates is None:
         pairs: Pairs = Complement(graph.linked())
@@ -79,10 +83,11 @@ def read_edge_weight(
         return pairs, None
     if isinstance(edge_weight, numbers.Number):
         return pairs, checks.positive("edge_weight", edge_weight)
+    edge_weight = _resolve_entries(candidates, edge_weight)
     if not _is_lookup(edge_weight) and not _is_attribute(candidates, edge_weight):
         raise TypeError(
-            "edge_weight must be a number, a function (u, v), a dict {(u, v): weight}, or an "
-            f"attribute name where candidates is a graph. Got {edge_weight!r}."
+            "edge_weight must be a number, a function (u, v), a dict {(u, v): weight}, a sparse "
+            f"matrix, or an attribute name where candidates is a graph. Got {edge_weight!r}."
         )
     rows, keys = _listed_for("edge_weight", pairs)
     if _is_lookup(edge_weight):
@@ -95,8 +100,7 @@ def read_edge_weight(
         k = int(invalid.argmax())
         raise ValueError(
             f"The edge_weight of candidate {graph.pair(rows.ascending(), k)!r} is "
-            f"{'missing' if values[k] is None else repr(values[k])}. Each candidate needs a finite "
-            "weight above 0."
+            f"{describe_value(values[k])}. Each candidate needs a finite weight above 0."
         )
     heaviest = float(weights[usable].max()) if usable.any() else 1.0
     if heaviest >= _FAINT:
@@ -104,8 +108,14 @@ def read_edge_weight(
     return Offers(rows, graph.n, keys, weights, attributes), heaviest
 
 
+def _resolve_entries(candidates: Candidates, source: Any) -> Any:
+    """Let "weight" stand for the entries of a matrix of candidates, as it does in a graph."""
+    is_named = isinstance(source, str) and source == "weight"
+    return candidates if is_named and sp.issparse(candidates) else source
+
+
 def _is_lookup(source: Any) -> bool:
-    return callable(source) or isinstance(source, Mapping)
+    return callable(source) or isinstance(source, Mapping) or sp.issparse(source)
 
 
 def _is_attribute(candidates: Candidates, name: Any) -> bool:
@@ -124,8 +134,10 @@ def _usable(rows: Edges) -> Bools:
 
 def _looked_up(
     name: str, source: Any, graph: IndexedGraph, rows: Edges, keys: Mapping[int, Hashable]
-) -> list[Any]:
-    """What a dict has for each row, or a function for its pair. Unusable rows are not asked for."""
+) -> list[Any] | Floats:
+    """Look each usable row up in a matrix or a dict, or call a function on its pair."""
+    if sp.issparse(source):
+        return _look_up_in_matrix(name, source, graph, rows)
     values: list[Any] = [1.0] * len(rows)
     places = np.flatnonzero(_usable(rows))
     usable = rows[places]
@@ -140,6 +152,17 @@ def _looked_up(
     for place, pair in zip(places.tolist(), pair_of.tolist(), strict=True):
         values[place] = results[pair]
     return values
+
+
+def _look_up_in_matrix(name: str, M: Matrix, graph: IndexedGraph, rows: Edges) -> Floats:
+    values, found = look_up_pairs(M, rows, graph.n, f"The matrix of {name}")
+    if (is_missing := _usable(rows) & ~found).any():
+        pair = graph.pair(rows.ascending(), int(is_missing.argmax()))
+        raise ValueError(
+            f"The matrix of {name} has no entry for the candidate {pair!r}. To offer only the "
+            "pairs that have one, pass that matrix as candidates too."
+        )
+    return np.where(_usable(rows), values, 1.0)
 
 
 def _listed_for(name: str, pairs: Pairs) -> tuple[Edges, Mapping[int, Hashable]]:

@@ -86,7 +86,7 @@ class CandidateSet:
 
     def _numbered_as(self, numbering: Numbering) -> Pairs:
         """It is listed only if it was made for other nodes, or another order of them."""
-        if numbering.nodes == self._nodes:
+        if numbering.has_nodes(self._nodes):
             return self._pairs
         used, edges = self._pairs.listed().compact()
         index = numbering.indices(self._nodes[k] for k in used)

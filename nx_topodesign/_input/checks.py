@@ -39,17 +39,28 @@ def count(name: str, value: Any) -> int:
     return int(number)
 
 
-def finite_floats(values: Sequence[Any], describe: Callable[[int], str]) -> Floats:
-    """Numbers of any kind, or text that spells them. `describe` names a position in an error."""
+def finite_floats(values: Sequence[Any] | Floats, describe: Callable[[int], str]) -> Floats:
+    """Convert numbers, or text that spells them. `describe` names a position in an error."""
     array = to_floats(values)
     if not (finite := np.isfinite(array)).all():
         k = int(finite.argmin())
-        raise ValueError(f"{describe(k)} is {values[k]!r}. It must be a finite number.")
+        raise ValueError(f"{describe(k)} is {as_python(values[k])!r}. It must be a finite number.")
     return array
 
 
-def to_floats(values: Sequence[Any]) -> Floats:
-    """NaN for whatever is no real number."""
+def as_python(value: Any) -> Any:
+    """Convert a numpy scalar to Python's own type, and leave anything else as it is."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def describe_value(value: Any) -> str:
+    return "missing" if value is None else repr(as_python(value))
+
+
+def to_floats(values: Sequence[Any] | Floats) -> Floats:
+    """Convert the values to floats, with NaN for whatever is no real number."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return values.astype(float, copy=False)
     if set(map(type, values)) <= {float, int, bool}:
         with contextlib.suppress(OverflowError):
             return np.array(values, dtype=float)

@@ -1,34 +1,69 @@
-"""From a networkx graph to arrays. The graph is checked here, once."""
+"""The reader of graphs, which turns a user's graph into arrays and checks it once.
+
+It has two front ends: `NetworkxGraph` and `MatrixGraph`.
+"""
 
 import contextlib
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import chain, compress
-from typing import Any, cast
+from operator import eq
+from typing import Any, TypeAlias, cast
 
 import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from .._support.arrays import Bools, Floats, Ints, blocks
+from .._support.arrays import Bools, Floats, Ints, find
 from .._support.edges import Edges
 from .._support.warning import warn
-from .checks import call_on_pairs, finite_floats, is_blank
+from .checks import as_python, call_on_pairs, finite_floats
+from .matrices import Matrix, pairs_of_matrix
 from .ranked_edge import RankedEdge
 
+Graph: TypeAlias = nx.Graph | Matrix
 Pair = tuple[Hashable, Hashable]
 Weight = Hashable | Callable[[Any, Any, dict[str, Any]], Any] | None
 
-_HEEDING = 50_000  # nodes that are read between two chances for Ctrl-C
+
+class _RangeIndex:
+    """Looks up the nodes 0 to n − 1 as a dict of them would, and takes no memory."""
+
+    def __init__(self, n: int) -> None:
+        self._n = n
+
+    def __contains__(self, node: Any) -> bool:
+        return isinstance(node, numbers.Real) and 0 <= float(node) < self._n and node % 1 == 0
+
+    def __getitem__(self, node: Any) -> int:
+        if node not in self:
+            raise KeyError(node)
+        return int(node)
 
 
 class Numbering:
     """Nodes, numbered in their order. A multigraph's `keyed_edges` are its (u, v, key)."""
 
-    def __init__(self, nodes: list[Hashable], keyed_edges: Collection[Any] = ()) -> None:
+    def __init__(self, nodes: Sequence[Hashable], keyed_edges: Collection[Any] = ()) -> None:
         self.nodes, self.n, self.keyed_edges = nodes, len(nodes), keyed_edges
-        self._index = {node: k for k, node in enumerate(nodes)}
+        self._index = (
+            _RangeIndex(self.n)
+            if isinstance(nodes, range)
+            else {node: k for k, node in enumerate(nodes)}
+        )
+
+    def __contains__(self, node: Any) -> bool:
+        with contextlib.suppress(TypeError):  # which an unhashable value raises
+            return node in self._index
+        return False
+
+    def has_nodes(self, nodes: Sequence[Hashable]) -> bool:
+        """Tell whether these are the same nodes, in the same order."""
+        if type(nodes) is type(self.nodes):
+            return nodes == self.nodes
+        return len(nodes) == self.n and all(map(eq, nodes, self.nodes))
 
     def indices(self, nodes: Iterable[Hashable]) -> Ints:
         try:
@@ -37,10 +72,8 @@ class Numbering:
             raise nx.NodeNotFound(f"Node {error.args[0]!r} is not in the graph.") from None
 
     def marked(self, nodes: Hashable | Iterable[Hashable]) -> Bools:
-        """Which nodes these are. A string, or a tuple that is a node, is one node."""
-        single = isinstance(nodes, str) or not isinstance(nodes, Iterable)
-        with contextlib.suppress(TypeError):
-            single = single or nodes in self._index
+        """Mark these nodes among all. A string, or a tuple that is a node, is one node."""
+        single = isinstance(nodes, str) or not isinstance(nodes, Iterable) or nodes in self
         marks = np.zeros(self.n, dtype=bool)
         listed: list[Any] = [nodes] if single else list(cast(Iterable[Hashable], nodes))
         if len(listed) > 2 and all(isinstance(node, bool | np.bool_) for node in listed):
@@ -49,7 +82,7 @@ class Numbering:
         return marks
 
     def rows_of(self, listing: Any) -> Any:
-        """An array or a tensor as a list of its rows, and anything else as it is."""
+        """Turn an array or a tensor into a list of its rows. Anything else stays as it is."""
         if not hasattr(listing, "tolist") or not (shape := tuple(getattr(listing, "shape", ()))):
             return listing
         if len(shape) == 2 and shape[0] in (2, 3) and shape[1] > 3:
@@ -58,103 +91,106 @@ class Numbering:
                 "row. Pass the transpose, as in candidates.T."
             )
         rows = listing.tolist()
-        if shape == (2, 3) and all(row[2] in self._index for row in rows):
+        if shape == (2, 3) and all(row[2] in self for row in rows):
             warn(
                 "An array of the shape (2, 3) is read as two rows that each begin (u, v). If it is "
                 "an edge index of three pairs, pass its transpose .T, and otherwise its .tolist()."
             )
         return rows
 
+    def numbered(self, rows: Sequence[Sequence[Any]]) -> Edges:
+        """Number the pair of nodes with which each row begins."""
+        i, j = (self.indices(row[side] for row in rows) for side in (0, 1))
+        return Edges(i, j, np.ones(len(rows)))
+
     def pair(self, edges: Edges, k: int) -> Pair:
-        """The labels of the k-th of `edges`."""
+        """Return the labels of the k-th of `edges`."""
         return self.nodes[edges.i[k]], self.nodes[edges.j[k]]
 
 
-class IndexedGraph(Numbering):
-    """A graph whose nodes are numbered in the order of `list(G)`."""
+class IndexedGraph(Numbering, ABC):
+    """The user's graph `G`, with its nodes numbered. A front end gives the abstract members."""
 
-    def __init__(self, G: nx.Graph) -> None:
-        if not isinstance(G, nx.Graph):
-            raise TypeError(f"G must be a networkx graph, not {type(G).__name__}.{_conversion(G)}")
-        if G.is_directed():
-            raise nx.NetworkXNotImplemented(
-                "Not implemented for directed graphs. Pass G.to_undirected()."
-            )
-        if len(G) == 0:
+    is_multigraph = False
+
+    def __init__(
+        self, G: Graph, nodes: Sequence[Hashable], keyed_edges: Collection[Any] = ()
+    ) -> None:
+        if not nodes:
             raise nx.NetworkXPointlessConcept("The graph has no nodes.")
-        super().__init__(list(G), G.edges if G.is_multigraph() else ())
+        super().__init__(nodes, keyed_edges)
         self.G = G
-        if missing := [node for node in self.nodes if is_blank(node)]:
-            warn(
-                f"The graph has a node {missing[0]!r}, which most likely comes from a blank row or "
-                "an empty cell in a table. Drop such rows before you build the graph."
-            )
 
     @cached_property
-    def _neighbours(self) -> list[Mapping[Hashable, Any]]:
-        adjacency = dict(self.G.adjacency())
-        return [adjacency[node] for node in self.nodes]
+    @abstractmethod
+    def arcs(self) -> tuple[Ints, Ints]:
+        """The tails and the heads of both directions of every edge, sorted by their tails."""
 
     @cached_property
-    def _arcs(self) -> tuple[Ints, Ints]:
-        """Both directions of every edge, in the order of the adjacency."""
-        tails = np.repeat(np.arange(self.n), [len(row) for row in self._neighbours])
-        runs = (self._neighbours[run] for run in blocks(self.n, _HEEDING))
-        return tails, np.concatenate([self.indices(chain.from_iterable(rows)) for rows in runs])
-
-    @cached_property
-    def _entries(self) -> list[Any]:
-        """What the adjacency holds for each pair i < j: attributes, or in a multigraph keys."""
-        i, j = self._arcs
-        entries = chain.from_iterable(row.values() for row in self._neighbours)
-        return list(compress(entries, (i < j).tolist()))
-
-    @cached_property
+    @abstractmethod
     def edges(self) -> Edges:
         """Each edge once, with i < j. Parallel edges repeat, and self-loops are left out."""
-        i, j = self._arcs
-        once = np.flatnonzero(i < j)
-        if self.G.is_multigraph():
-            once = np.repeat(once, [len(keys) for keys in self._entries])
-        return Edges(i[once], j[once], np.ones(len(once)))
 
     @cached_property
+    @abstractmethod
     def attributes(self) -> list[dict[Any, Any]]:
-        """The graph's own dict for each of `edges`."""
-        if self.G.is_multigraph():
-            return [data for keys in self._entries for data in keys.values()]
-        return self._entries
+        """The dict of attributes of each of `edges`."""
+
+    @property
+    @abstractmethod
+    def node_attributes(self) -> Mapping[Hashable, Mapping[Any, Any]]:
+        """The dict of attributes of each node that can have any."""
+
+    @abstractmethod
+    def has_edge(self, edge: tuple[Any, ...]) -> bool:
+        """Tell whether the graph has the edge (u, v) or (u, v, key)."""
+
+    @abstractmethod
+    def _read_attribute(self, name: Hashable) -> list[Any] | Floats:
+        """Return the weight that each of `edges` has under this name."""
+
+    def node_attribute(self, name: Hashable) -> dict[Hashable, Any]:
+        """Return the value of an attribute at each node that has it."""
+        return {node: data[name] for node, data in self.node_attributes.items() if name in data}
 
     def edge_names(self, places: Ints) -> list[tuple[Hashable, ...]]:
-        """Of the `edges` at these places: (u, v), or in a multigraph (u, v, key)."""
-        pairs = labels_of(self.edges[places], self.nodes)
-        if not self.G.is_multigraph():
-            return list(pairs)
-        keys = [key for parallel in self._entries for key in parallel]
-        return [(*pair, keys[place]) for pair, place in zip(pairs, places, strict=True)]
+        """Name the `edges` at these places as (u, v), or in a multigraph as (u, v, key)."""
+        return list(labels_of(self.edges[places], self.nodes))
 
-    def edge_places(self, listing: Iterable[Any] | None) -> Ints:
-        """Where these edges are in `edges`, each once. None is all of them."""
-        everything = np.arange(len(self.edges))
+    def edge_places(self, listing: Any) -> Ints:
+        """Find where the listed edges are in `edges`, each once. None stands for all of them."""
         if listing is None:
-            return everything
-        wanted = set()
-        for item in listing.edges if isinstance(listing, nx.Graph) else self.rows_of(listing):
-            item = item.edge if isinstance(item, RankedEdge) else item
-            edge = tuple(item) if isinstance(item, Iterable) and not isinstance(item, str) else ()
-            if len(edge) not in (2, 3):
-                raise ValueError(f"An edge must be (u, v) or (u, v, key), not {item!r}.")
-            if not self.G.is_multigraph() or isinstance(edge[-1], dict):
-                edge = edge[:2]
-            if not self.G.has_edge(*edge):
+            return np.arange(len(self.edges))
+        if sp.issparse(listing):
+            pairs, keyed = pairs_of_matrix(listing, self.n, "The matrix of edges"), set()
+            if (is_absent := ~np.isin(pairs.keys(), self.edges.keys())).any():
+                edge = self.pair(pairs, int(is_absent.argmax()))
                 raise nx.NetworkXError(f"The edge {edge!r} is not in the graph.")
-            wanted |= {edge, (edge[1], edge[0], *edge[2:])}
-        names = self.edge_names(everything)
-        return np.flatnonzero([name in wanted or name[:2] in wanted for name in names])
+        else:
+            items = listing.edges if isinstance(listing, nx.Graph) else self.rows_of(listing)
+            named = [self._read_edge(item) for item in items]
+            pairs = self.numbered([edge for edge in named if len(edge) == 2])
+            keyed = {edge for edge in named if len(edge) == 3}
+        is_listed = find(np.sort(pairs.keys()), self.edges.keys())[1]
+        if keyed:
+            keyed |= {(v, u, key) for u, v, key in keyed}
+            is_listed |= [name in keyed for name in self.edge_names(np.arange(len(self.edges)))]
+        return np.flatnonzero(is_listed)
+
+    def _read_edge(self, item: Any) -> tuple[Any, ...]:
+        item = item.edge if isinstance(item, RankedEdge) else item
+        edge = tuple(item) if isinstance(item, Iterable) and not isinstance(item, str) else ()
+        if len(edge) not in (2, 3):
+            raise ValueError(f"An edge must be (u, v) or (u, v, key), not {item!r}.")
+        if not self.is_multigraph or isinstance(edge[-1], dict):
+            edge = edge[:2]
+        if not self.has_edge(edge):
+            raise nx.NetworkXError(f"The edge {edge!r} is not in the graph.")
+        return edge
 
     def linked(self) -> sp.csr_array:
-        """Which nodes share an edge, whatever its weight."""
-        tails, heads = self._arcs
+        """Return the matrix of which nodes share an edge, whatever its weight."""
+        tails, heads = self.arcs
         starts = np.searchsorted(tails, np.arange(self.n + 1))
         links = sp.csr_array((np.ones(len(heads), bool), heads.copy(), starts), (self.n, self.n))
         links.sort_indices()
@@ -162,11 +198,11 @@ class IndexedGraph(Numbering):
 
     @cached_property
     def is_connected(self) -> bool:
-        """By its edges, whatever their weights."""
+        """Whether its edges connect the graph, whatever their weights."""
         return connected_components(self.linked(), directed=False)[0] == 1
 
     def weights(self, weight: Weight, allow_negative: bool = False) -> Floats:
-        """One for each of `edges`."""
+        """Return the weight of each of `edges`."""
         if weight is None:
             return np.ones(len(self.edges))
         values = self._values(weight)
@@ -177,28 +213,26 @@ class IndexedGraph(Numbering):
         x = finite_floats(values, describe)
         if not allow_negative and (x < 0).any():
             k = int((x < 0).argmax())
-            raise ValueError(f"{describe(k)} is {values[k]!r}. Negative weights need signed=True.")
+            value = as_python(values[k])
+            raise ValueError(f"{describe(k)} is {value!r}. Negative weights need signed=True.")
         return x
 
-    def _values(self, weight: Weight) -> list[Any]:
-        data = self.attributes
+    def _values(self, weight: Weight) -> list[Any] | Floats:
         if callable(weight):
-            pairs = zip(labels_of(self.edges, self.nodes), data, strict=True)
+            pairs = zip(labels_of(self.edges, self.nodes), self.attributes, strict=True)
             return call_on_pairs("weight", weight, ((u, v, d) for (u, v), d in pairs))
         if not isinstance(weight, Hashable):
             raise TypeError("weight must be an attribute name, a function (u, v, data) or None.")
-        if weight != "weight" and data and not any(weight in d for d in data):
-            warn(f"No edge has the attribute {weight!r}, so every weight is 1. Is it a typo?")
-        return [d.get(weight, 1.0) for d in data]
+        return self._read_attribute(weight)
 
     def adjacency(self, weights: Floats) -> sp.csr_array:
-        """The matrix of these `weights`, with parallel edges summed and zeros left out."""
+        """Return the matrix of these `weights`, with parallel edges summed and zeros left out."""
         W = self.edges.adjacency(weights, self.n)
         W.eliminate_zeros()
         return W
 
     def note_on_zeros(self, W: sp.csr_array) -> str:
-        """Names an edge whose weight of 0 keeps two components of W apart, if there is one."""
+        """Name an edge whose weight of 0 keeps two components of W apart, if there is one."""
         component = connected_components(W, directed=False)[1]
         apart = np.flatnonzero(component[self.edges.i] != component[self.edges.j])
         if not len(apart):
@@ -211,7 +245,7 @@ class IndexedGraph(Numbering):
         )
 
     def labelled(self, edges: Edges, x: Floats) -> dict[Pair, float]:
-        """{(u, v): x} without zeros, heaviest first, and in node order among equals."""
+        """Return {(u, v): x} without zeros, heaviest first, and in node order among equals."""
         # Weights that symmetry makes equal differ in their last digits.
         size = np.round(abs(x) / (abs(x).max(initial=0) or 1), 12)
         order = np.lexsort((edges.keys(), -size))
@@ -220,28 +254,6 @@ class IndexedGraph(Numbering):
         return dict(zip(pairs, x[order].tolist(), strict=True))
 
 
-def labels_of(edges: Edges, nodes: list[Hashable]) -> Iterator[Pair]:
+def labels_of(edges: Edges, nodes: Sequence[Hashable]) -> Iterator[Pair]:
     name = nodes.__getitem__
     return zip(map(name, edges.i.tolist()), map(name, edges.j.tolist()), strict=True)
-
-
-def _conversion(G: Any) -> str:
-    """The call that makes a graph of G, if one is known."""
-    if sp.issparse(G):
-        return " Pass nx.from_scipy_sparse_array(G)."
-    if isinstance(G, np.ndarray) and G.ndim == 2:
-        if G.shape[0] == G.shape[1]:
-            return " Pass nx.from_numpy_array(G)."
-        rows = f"G{'.T' if len(G) == 2 else ''}.tolist()"
-        return f" For edges among n nodes, build H = nx.empty_graph(n); H.add_edges_from({rows})."
-    if hasattr(G, "columns"):
-        return " Pass nx.from_pandas_edgelist(G, source, target, edge_attr=True)."
-    if hasattr(G, "to_networkx"):
-        return " Pass G.to_networkx()."
-    return " Pass nx.Graph(G)." if isinstance(G, list | tuple | set | dict) else ""
-
-
-def attribute_dicts(G: nx.Graph) -> Iterator[dict[Any, Any]]:
-    """Of every edge, from both its ends, which is several times as quick as `G.edges`."""
-    entries = chain.from_iterable(row.values() for _, row in G.adjacency())
-    return chain.from_iterable(keys.values() for keys in entries) if G.is_multigraph() else entries

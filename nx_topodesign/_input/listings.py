@@ -10,10 +10,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._model.pairs import Listed
+from .._support.arrays import Floats
 from .._support.edges import Edges
 from .._support.warning import warn
-from .checks import to_floats
+from .checks import describe_value, to_floats
 from .graph import Numbering
+from .matrices import Matrix, pairs_of_matrix
 from .offers import Offers
 from .ranked_edge import RankedEdge
 
@@ -27,35 +29,37 @@ class _Rows(NamedTuple):
 
 
 def read_listing(numbering: Numbering, listing: Any, may_cost: bool = True) -> Offers:
-    """Items (u, v) or (u, v, cost), or edges that are named by a key or come from a ranking."""
+    """Read a matrix, items (u, v) or (u, v, cost), or edges with a key or from a ranking."""
+    if sp.issparse(listing):
+        return Offers(_read_matrix(numbering, listing), numbering.n, {})
     pairs, keys, costs = _rows_of(numbering, listing)
     if not isinstance(listing, Mapping):
         keys |= {place: costs.pop(place) for place in _own_edges(numbering, pairs, costs)}
     if costs and not may_cost:
         raise ValueError("The candidates carry costs and cost is given too. Give only one.")
     values = [costs.get(place, 1.0) for place in range(len(pairs))]
-    return Offers(with_costs(numbered(numbering, pairs), values, numbering), numbering.n, keys)
+    return Offers(with_costs(numbering.numbered(pairs), values, numbering), numbering.n, keys)
 
 
 def read_pairs(numbering: Numbering, listing: Any) -> Listed:
-    """The same, where whatever comes with a pair is ignored."""
-    return Listed(numbered(numbering, _rows_of(numbering, listing).pairs), numbering.n)
+    """Read the pairs of a listing, and ignore whatever comes with them."""
+    if sp.issparse(listing):
+        return Listed(_read_matrix(numbering, listing), numbering.n)
+    return Listed(numbering.numbered(_rows_of(numbering, listing).pairs), numbering.n)
 
 
-def numbered(numbering: Numbering, rows: Sequence[Sequence[Any]]) -> Edges:
-    """The first two entries of each row."""
-    i, j = (numbering.indices(row[side] for row in rows) for side in (0, 1))
-    return Edges(i, j, np.ones(len(rows)))
+def _read_matrix(numbering: Numbering, M: Matrix) -> Edges:
+    return pairs_of_matrix(M, numbering.n, "The matrix of candidates")
 
 
-def with_costs(edges: Edges, values: list[Any], numbering: Numbering) -> Edges:
+def with_costs(edges: Edges, values: list[Any] | Floats, numbering: Numbering) -> Edges:
     cost = to_floats(values)
     if not (valid := cost >= 0).all():
         k = int(valid.argmin())
         raise ValueError(
             f"The cost of candidate {numbering.pair(edges, k)!r} is "
-            f"{'missing' if values[k] is None else repr(values[k])}. It must be a number of at "
-            "least 0, or infinite to bar the pair."
+            f"{describe_value(values[k])}. It must be a number of at least 0, or infinite to bar "
+            "the pair."
         )
     return Edges(edges.i, edges.j, cost)
 
@@ -107,15 +111,13 @@ def _own_edges(
 
 
 def _items_of(numbering: Numbering, candidates: Any) -> Iterable[Any]:
-    if sp.issparse(candidates):
-        raise TypeError("For a matrix of candidates, pass nx.from_scipy_sparse_array(candidates).")
     if hasattr(candidates, "itertuples"):  # a table would give its column names
         return candidates.itertuples(index=False, name=None)
     if isinstance(candidates, str) or not isinstance(candidates, Iterable):
         hint = " To give a price, write gamma=..." if isinstance(candidates, int | float) else ""
         raise TypeError(
-            "Expected node pairs: an iterable of (u, v), a dict {(u, v): cost}, a graph, or a set "
-            f"from td.candidates. Got {candidates!r}.{hint}"
+            "Expected node pairs: an iterable of (u, v), a dict {(u, v): cost}, a graph, a sparse "
+            f"matrix, or a set from td.candidates. Got {candidates!r}.{hint}"
         )
     return numbering.rows_of(candidates)
 

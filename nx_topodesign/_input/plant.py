@@ -17,11 +17,12 @@ from .._model.pairs import Between, Listed, Pairs
 from .._model.set_operations import Difference, combine
 from .._model.start import Infeasible
 from .._model.within import within
-from .._support.arrays import Floats, Ints, marks
+from .._support.arrays import NO_NODES, Floats, Ints, find, marks
 from .._support.edges import Edges
 from .._support.warning import warn
 from . import checks
-from .graph import IndexedGraph, Weight
+from .front_ends import index_graph
+from .graph import Graph, Pair, Weight, labels_of
 from .who.flows import Flows, warn_of_parted
 from .who.pinned import Leaders, read_leaders
 from .who.weight_matrices import read_Q, read_R
@@ -45,7 +46,7 @@ class Plant:
 
     def __init__(
         self,
-        G: nx.Graph,
+        G: Graph,
         weight: Weight,
         Q: Any,
         signed: bool,
@@ -54,7 +55,7 @@ class Plant:
         by_component: bool = False,
         gets_leaders: bool = False,
     ) -> None:
-        self.graph = graph = IndexedGraph(G)
+        self.graph = graph = index_graph(G)
         self.weight, self.signed, self.by_component = weight, bool(signed), bool(by_component)
         strengths = read_leaders(graph, leaders)
         self.anchors, held = np.flatnonzero(strengths), np.flatnonzero(np.isinf(strengths))
@@ -152,6 +153,19 @@ class Plant:
             return combine(Difference, pairs, Between(nothing, is_leader, is_leader))
         return pairs.only(lambda edges: ~(is_leader[edges.i] & is_leader[edges.j]))
 
+    def weights_before(self, new: Edges, gone: Ints = NO_NODES) -> dict[Pair, float]:
+        """Return the weights of the edges that the `new` ones strengthen, and that are not `gone`.
+
+        In a multigraph there are none, since a new edge runs parallel to the old.
+        """
+        own = self.graph.edges
+        if self.graph.is_multigraph:
+            return {}
+        is_strengthened = find(np.sort(new.keys()), own.keys())[1]
+        is_strengthened[gone] = False
+        pairs = labels_of(own[is_strengthened], self.graph.nodes)
+        return dict(zip(pairs, self.weights[is_strengthened].tolist(), strict=True))
+
     def network(self, kind: EngineKind) -> Network:
         return Network(self.W, self.Q, kind, self.leaders)
 
@@ -167,7 +181,7 @@ class Plant:
         """The graph edge by edge, for the requirements of a search."""
         edges, anchors = self.graph.edges, self.anchors
         anchors = np.union1d(self.leaders, anchors) if len(self.leaders) else anchors
-        is_fixed, is_multigraph = np.ones(len(edges), dtype=bool), self.graph.G.is_multigraph()
+        is_fixed, is_multigraph = np.ones(len(edges), dtype=bool), self.graph.is_multigraph
         return Topology(edges, self.weights, is_fixed, self.n, anchors, is_multigraph, self.group)
 
     @contextmanager

@@ -5,7 +5,6 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from .._support.arrays import Floats
@@ -13,7 +12,7 @@ from .._support.warning import warn
 from .checks import is_blank
 from .graph import IndexedGraph
 
-Position = Hashable | Sequence[Hashable] | Mapping[Any, Any]
+Position = Hashable | Sequence[Hashable] | Mapping[Any, Any] | Floats
 
 _EARTH_RADIUS = 6371.0088  # km, the mean
 _LAYOUT = 4  # coordinates up to this size are not taken for degrees
@@ -22,10 +21,12 @@ LONGITUDES, LATITUDES = ("longitude", "lon", "lng", "long"), ("latitude", "lat")
 
 
 def read_positions(graph: IndexedGraph, pos: Position, may_lack: bool = False) -> Floats:
-    """A row of coordinates for each node: from a dict, an attribute, or an attribute for each axis.
+    """Return a row of coordinates for each node, from an array, a dict or node attributes.
 
     Files often leave a few nodes without such attributes. With `may_lack` those get NaN.
     """
+    if isinstance(pos, np.ndarray):
+        return _read_array(graph, pos)
     by_axis = _is_by_axis(graph, pos)
     places = _places(graph, pos, by_axis)
     if may_lack and not isinstance(pos, Mapping):
@@ -50,9 +51,24 @@ def read_positions(graph: IndexedGraph, pos: Position, may_lack: bool = False) -
     return np.array([rows.get(node, nowhere) for node in graph.nodes])
 
 
+def _read_array(graph: IndexedGraph, pos: Floats) -> Floats:
+    if pos.ndim not in (1, 2) or len(pos) != graph.n or pos.dtype.kind not in "iuf" or not pos.size:
+        raise ValueError(
+            f"An array of positions needs a row of numbers for each of the {graph.n:,} nodes. This "
+            f"one has the shape {pos.shape} and the type {pos.dtype}."
+        )
+    points = pos.astype(float).reshape(graph.n, -1)
+    if not (is_finite := np.isfinite(points).all(axis=1)).all():
+        k = int(is_finite.argmin())
+        raise ValueError(f"Node {graph.nodes[k]!r} is at {pos[k].tolist()}, which is not finite.")
+    return points
+
+
 def find_positions(graph: IndexedGraph) -> Position | None:
     """The attributes that hold usable positions under a customary name, in any letter case."""
-    names = {name for data in graph.G.nodes.values() for name in data if isinstance(name, str)}
+    names = {
+        name for data in graph.node_attributes.values() for name in data if isinstance(name, str)
+    }
     spelling = {name.lower(): name for name in sorted(names)}
     customary = [("x", "y"), *((lon, lat) for lon in LONGITUDES for lat in LATITUDES)]
     present = [(spelling[x], spelling[y]) for x, y in customary if x in spelling and y in spelling]
@@ -113,7 +129,7 @@ def _on_the_globe(points: Floats, pos: Position) -> Floats:
 
 def _is_by_axis(graph: IndexedGraph, pos: Position) -> bool:
     """Whether `pos` is several names. A tuple may also be the name of one attribute."""
-    if isinstance(pos, tuple) and any(pos in data for data in graph.G.nodes.values()):
+    if isinstance(pos, tuple) and any(pos in data for data in graph.node_attributes.values()):
         return False
     return isinstance(pos, tuple | list)
 
@@ -123,8 +139,9 @@ def _places(graph: IndexedGraph, pos: Any, by_axis: bool) -> Mapping[Any, Any]:
     if isinstance(pos, Mapping):
         return {node: pos[node] for node in graph.nodes if node in pos}
     if not by_axis:
-        return nx.get_node_attributes(graph.G, pos)
-    places = {node: [data.get(name) for name in pos] for node, data in graph.G.nodes.items()}
+        return graph.node_attribute(pos)
+    attributes = graph.node_attributes.items()
+    places = {node: [data.get(name) for name in pos] for node, data in attributes}
     return {node: place for node, place in places.items() if not any(map(is_blank, place))}
 
 
@@ -137,5 +154,8 @@ def _require_all(graph: IndexedGraph, places: Mapping[Any, Any], pos: Position) 
         metric = ", metric='haversine' for distances" if names_degrees(found) else ""
         advice = f"Pass pos={found!r}{metric}."
     else:
-        advice = "pos must name an attribute, or one for each axis, or be a dict of all positions."
+        advice = (
+            "pos must name an attribute, or one for each axis, or be a dict or an array of all "
+            "positions."
+        )
     raise ValueError(f"Node {lacking[0]!r} has no position. {advice}")

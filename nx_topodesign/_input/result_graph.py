@@ -1,20 +1,69 @@
-"""From a design back to a networkx graph."""
+"""From a design back to a networkx graph or a sparse matrix, whichever the user gave."""
 
 import contextlib
 import numbers
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import networkx as nx
+import numpy as np
+import scipy.sparse as sp
 
-from .graph import Pair, Weight, attribute_dicts
+from .._support.edges import Edges
+from .graph import Graph, Pair, Weight
+from .matrices import Matrix, replace_entries
+from .networkx_graph import attribute_dicts
 from .networkx_internals import copy_plain_graph
 
 _EXACT = 2**53  # from here on every float is whole, and no sign that an int was meant
 
 
-def mutable_copy(G: nx.Graph) -> nx.Graph:
-    """A copy with attribute dicts of its own, of G's class wherever that can be made."""
+class Additions(NamedTuple):
+    """Edges to add to a graph, with what they bring along."""
+
+    edges: Mapping[Pair, float]
+    name: Hashable  # of the attribute that holds an edge's total weight
+    before: Mapping[Pair, float]  # the weights of the edges that are strengthened
+    brought: Mapping[Pair, dict[Any, Any]]  # the attributes of their offers
+    keys: Mapping[Pair, Hashable]  # of their offers in a multigraph
+
+    @property
+    def totals(self) -> dict[Pair, float]:
+        return {pair: self.before.get(pair, 0.0) + x for pair, x in self.edges.items()}
+
+
+_NO_ADDITIONS = Additions({}, "weight", {}, {}, {})
+
+
+def copy_with_changes(
+    G: Graph, added: Additions = _NO_ADDITIONS, removed: Sequence[tuple[Any, ...]] = ()
+) -> Graph:
+    """Return a copy of G, of the same kind, without the `removed` edges and with the `added`."""
+    if sp.issparse(G):
+        return _change_matrix(G, dict.fromkeys(removed, 0.0) | added.totals)
+    H = _copy_graph(G)
+    H.remove_edges_from(removed)
+    if added.edges:
+        _add_edges(H, added)
+    return H
+
+
+def list_nodes(G: Graph) -> Sequence[Hashable]:
+    return range(G.shape[0]) if sp.issparse(G) else list(G)
+
+
+def count_nodes(G: Graph) -> int:
+    return G.shape[0] if sp.issparse(G) else len(G)
+
+
+def _change_matrix(A: Matrix, entries: Mapping[Any, float]) -> Matrix:
+    i, j = np.array(list(entries), np.intp).reshape(-1, 2).T
+    values = np.fromiter(entries.values(), float)
+    return replace_entries(A, Edges(i, j, values), values)
+
+
+def _copy_graph(G: nx.Graph) -> nx.Graph:
+    """Return a copy with attribute dicts of its own, of G's class wherever that can be made."""
     if type(G) is nx.Graph and not nx.is_frozen(G):
         return copy_plain_graph(G)
     try:
@@ -31,38 +80,17 @@ def mutable_copy(G: nx.Graph) -> nx.Graph:
 
 
 def weight_name(weight: Weight) -> Hashable:
-    """The attribute under which a chosen edge gets its total coupling."""
+    """Return the attribute under which a chosen edge gets its total weight."""
     return "weight" if weight is None or callable(weight) else weight
 
 
-def couplings_before(G: nx.Graph, pairs: Iterable[Pair], weight: Weight) -> dict[Pair, float]:
-    """The weights of those of `pairs` that strengthen an edge. A multigraph gets parallel ones."""
-    before = {}
-    for u, v in () if G.is_multigraph() else pairs:
-        if G.has_edge(u, v):
-            if callable(weight):
-                before[u, v] = float(weight(u, v, G[u][v]))
-            else:
-                before[u, v] = 1.0 if weight is None else float(G[u][v].get(weight, 1))
-    return before
-
-
-def add_edges(
-    H: nx.Graph,
-    edges: Mapping[Pair, float],
-    name: Hashable,
-    before: Mapping[Pair, float],
-    brought: Mapping[Pair, dict[Any, Any]],
-    keys: Mapping[Pair, Hashable],
-) -> None:
-    """Add `edges` to our own copy H, each marked by `added_weight`, with what it has `brought`.
+def _add_edges(H: nx.Graph, added: Additions) -> None:
+    """Add edges to our own copy H, each marked by `added_weight`.
 
     An edge that is strengthened keeps its own attributes. In a multigraph a new edge takes its
     offer's key, unless an edge between the same nodes has that.
     """
-    if not edges:
-        return
-    totals = {pair: before.get(pair, 0.0) + x for pair, x in edges.items()}
+    (edges, name, before, brought, keys), totals = added, added.totals
     number = _one_type(H, name, totals.values())
     is_multigraph = H.is_multigraph()
 

@@ -5,7 +5,6 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-import scipy.sparse as sp
 from pytest import approx
 
 import nx_topodesign as td
@@ -89,11 +88,9 @@ def test_a_node_that_is_a_blank_cell(call):
 @pytest.mark.parametrize(
     "call, words",
     [
-        (lambda: td.coherence(sp.eye_array(3)), r"nx.from_scipy_sparse_array\(G\)"),
         (lambda: td.grow_network(np.eye(3)), r"nx.from_numpy_array\(G\)"),
         (lambda: td.grow_network(path(1), np.array([range(9), range(1, 10)])), r"candidates\.T"),
         (lambda: td.polish(path(1), [[0] * 999, [5] * 999]), r"\.\.\.\]\. .*zip"),
-        (lambda: td.grow_network(path(1), sp.eye_array(10)), "from_scipy_sparse_array"),
     ],
 )
 def test_a_message_holds_the_line_that_mends_the_call(call, words):

@@ -66,7 +66,7 @@ def test_bad_input():
     design = td.design_network(nx.path_graph(4), k=1)
     with pytest.raises(ValueError, match="Node 1 has no position"):
         td.draw_design(design, {0: (0, 0)})
-    with pytest.raises(TypeError, match="Design or a networkx graph"):
+    with pytest.raises(TypeError, match="a Design, a networkx graph or a sparse matrix"):
         td.draw_design([(0, 1)])
     with pytest.raises(ValueError, match="all a price or all the same kind of size"):
         td.plot_tradeoff([design, td.design_network(nx.path_graph(4))])

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
+import scipy.sparse as sp
 
 from ..._input.checks import finite_floats
-from ..._input.graph import IndexedGraph, Pair
-from ..._input.listings import numbered
+from ..._input.front_ends import index_graph
+from ..._input.graph import Graph, IndexedGraph, Pair, labels_of
+from ..._input.matrices import Matrix
 from ..._input.who.pinned import Leaders, read_leaders
 from ..._model.pairs import entries
 from ..._support.arrays import NO_NODES, Floats, Ints
@@ -37,34 +39,42 @@ class Changes(NamedTuple):
 
 
 def read_changes(
-    source: Design | nx.Graph,
-    before: nx.Graph | None,
+    source: Design | Graph,
+    before: Graph | None,
     leaders: Leaders,
     highlight: Iterable[Any],
     weight: Hashable,
 ) -> Changes:
     """From a design, from the marks that `grow_network` leaves, or from the graph `before`."""
-    if not isinstance(source, Design | nx.Graph):
-        raise TypeError(f"Expected a Design or a networkx graph, not {type(source).__name__}.")
-    if before is not None and not isinstance(before, nx.Graph):
-        raise TypeError(f"before must be a networkx graph, not {type(before).__name__}.")
+    if not isinstance(source, Design | nx.Graph) and not sp.issparse(source):
+        raise TypeError(
+            f"Expected a Design, a networkx graph or a sparse matrix, not {type(source).__name__}."
+        )
     removed: list[Pair] = []
     if before is not None:
         after = source.graph if isinstance(source, Design) else source
         name = source._name if isinstance(source, Design) else weight
-        G, added, removed = _compare(after, before, name)
+        if sp.issparse(after) and sp.issparse(before):
+            G, added, removed = before, *_compare_matrices(after, before)
+        elif isinstance(after, nx.Graph) and isinstance(before, nx.Graph):
+            G, added, removed = _compare(after, before, name)
+        else:
+            kind = "sparse matrix" if sp.issparse(after) else "networkx graph"
+            raise TypeError(f"before must be a {kind}, not {type(before).__name__}.")
     elif isinstance(source, Design):
         G, added = source._plant, [(u, v, x) for (u, v), x in source.edges.items()]
+    elif sp.issparse(source):  # a matrix has no marks on its new edges
+        G, added = source, []
     else:
         added = [edge for edge in source.edges(data="added_weight") if edge[2] is not None]
         G = nx.Graph(source)
         G.remove_edges_from(added)
 
-    graph = IndexedGraph(G)
+    graph = index_graph(G)
     weights = finite_floats(
         [edge[2] for edge in added], lambda k: f"added_weight of {added[k][:2]!r}"
     )
-    gone, kept = numbered(graph, removed), graph.edges.distinct()
+    gone, kept = graph.numbered(removed), graph.edges.distinct()
     if leaders is not None:
         marked = np.flatnonzero(read_leaders(graph, leaders))
     elif isinstance(source, Design) and source._record is not None:
@@ -75,12 +85,12 @@ def read_changes(
     strengths = _strengths(graph, kept, source if before is None else before, weight)
     highlighted = _highlighted(graph, highlight)
     return Changes(
-        graph, kept, strengths, numbered(graph, added), weights, gone, highlighted, marked
+        graph, kept, strengths, graph.numbered(added), weights, gone, highlighted, marked
     )
 
 
 def _strengths(
-    graph: IndexedGraph, kept: Edges, source: Design | nx.Graph, weight: Hashable
+    graph: IndexedGraph, kept: Edges, source: Design | Graph, weight: Hashable
 ) -> Floats:
     """The sizes of the weights, with parallel edges summed. Whatever is no number counts as 1."""
     if weight is None or not len(kept):
@@ -88,6 +98,8 @@ def _strengths(
     if isinstance(source, Design) and source._record is not None:
         return abs(entries(source._record.W, kept))
     G = source._plant if isinstance(source, Design) else source
+    if sp.issparse(G):
+        return abs(entries(graph.adjacency(graph.weights("weight", allow_negative=True)), kept))
     tails, heads, values = zip(*G.edges(data=weight), strict=True)
     x = np.array([value if isinstance(value, numbers.Real) else 1 for value in values], float)
     x[~np.isfinite(x)] = 1
@@ -100,7 +112,7 @@ def _highlighted(graph: IndexedGraph, edges: Iterable[Any]) -> Edges:
     for row in rows:
         if not isinstance(row, tuple | list) or len(row) < 2:
             raise ValueError(f"Each item of highlight must begin (u, v), and one is {row!r}.")
-    return numbered(graph, rows)
+    return graph.numbered(rows)
 
 
 def _compare(
@@ -117,6 +129,20 @@ def _compare(
         added += [(u, v, 1.0 if mark is None else mark[0]) for mark in (now - then).elements()]
         removed += [(u, v)] * (now.total() < then.total())
     return G, added, removed
+
+
+def _compare_matrices(after: Matrix, before: Matrix) -> tuple[list[Any], list[Pair]]:
+    """Return the edges that are new or have another weight, and those that are gone."""
+    if after.shape != before.shape:
+        raise ValueError(f"before has the shape {before.shape}, and the result {after.shape}.")
+    new, old = (
+        graph.adjacency(graph.weights("weight", allow_negative=True))
+        for graph in map(index_graph, (after, before))
+    )
+    changed, nodes = Edges.of_matrix(new - old), range(after.shape[0])
+    is_gone = entries(new, changed) == 0
+    added = zip(labels_of(changed[~is_gone], nodes), changed.cost[~is_gone].tolist(), strict=True)
+    return [(*pair, x) for pair, x in added], list(labels_of(changed[is_gone], nodes))
 
 
 def _count_marks(G: nx.Graph, u: Hashable, v: Hashable, weight: Hashable) -> Counter[Any]:
@@ -141,7 +167,7 @@ def read_labels(changes: Changes, labels: Any) -> dict[int, str]:
     if isinstance(labels, Mapping):
         return dict(zip(graph.indices(labels).tolist(), map(str, labels.values()), strict=True))
     ends = np.union1d(changes.marked.compact()[0], changes.leaders)
-    names = {} if labels is True else nx.get_node_attributes(graph.G, labels)
+    names = {} if labels is True else graph.node_attribute(labels)
     if labels is not True and not names:
         raise ValueError(f"No node has the attribute {labels!r}, so it cannot give the labels.")
     return {k: str(names.get(graph.nodes[k], graph.nodes[k])) for k in ends.tolist()}

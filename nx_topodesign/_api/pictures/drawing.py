@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 
+from ..._input.graph import Graph
 from ..._input.positions import Position
 from ..._input.who.pinned import Leaders
 from ..._support.arrays import Floats
@@ -30,12 +30,12 @@ _MOST_DOTS = 10_000  # nodes: more would only blot out the edges
 
 
 def draw_design(
-    design_or_graph: Design | nx.Graph,
+    design_or_graph: Design | Graph,
     pos: Position | None = None,
     ax: "Axes | None" = None,
     *,
     labels: bool | Hashable | Mapping[Any, Any] = None,
-    before: nx.Graph | None = None,
+    before: Graph | None = None,
     leaders: Leaders = None,
     highlight: Iterable[Any] = (),
     heaviest: float | None = None,

@@ -126,7 +126,7 @@ def _injections(graph: IndexedGraph, demand: Any) -> tuple[Ints, Floats]:
 
 
 def _is_a_pair(graph: IndexedGraph, end: Any) -> bool:
-    return isinstance(end, tuple) and len(end) == 2 and end not in graph.G
+    return isinstance(end, tuple) and len(end) == 2 and end not in graph
 
 
 def warn_of_parted(graph: IndexedGraph, given: Flows, group: Ints) -> None:

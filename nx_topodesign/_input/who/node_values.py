@@ -26,8 +26,8 @@ def as_dict(values: Any) -> Mapping[Any, Any] | None:
 
 
 def attribute(graph: IndexedGraph, name: Hashable, purpose: str) -> dict[Hashable, Any]:
-    """Of the nodes that have it, of which there must be some."""
-    if not (found := nx.get_node_attributes(graph.G, name)):
+    """Return an attribute at the nodes that have it, or raise an error if none has."""
+    if not (found := graph.node_attribute(name)):
         raise ValueError(f"{purpose} is read from the attribute {name!r}, which no node has.")
     return found
 

@@ -11,10 +11,10 @@ from scipy.linalg import lapack
 from ..._linalg.forms import Form
 from ..._support.arrays import NO_NODES, Ints, centred
 from ..._support.memory import require_memory
-from ..checks import nonnegative, positive
+from ..checks import finite_floats, nonnegative, positive
 from ..graph import IndexedGraph
 from .flows import Flows, read_flows
-from .node_values import as_dict, attribute, spread
+from .node_values import as_dict, attribute
 
 _ROUNDING = 1e-10  # of a matrix's largest entry
 
@@ -68,19 +68,22 @@ def _read(
     if value is None or isinstance(value, numbers.Number):
         return Form.uniform(1.0 if value is None else number(name, value), graph.n)
     by_node = attribute(graph, value, name) if isinstance(value, str) else as_dict(value)
-    if by_node is None and not sp.issparse(value) and _is_a_row(value):
-        if len(value) != graph.n:
-            raise ValueError(f"{name} has {len(value):,} weights, for {graph.n:,} nodes.")
-        by_node = dict(zip(graph.nodes, np.asarray(value).tolist(), strict=True))
-    if by_node is None:
+    if by_node is not None:
+        by_node = {**by_node, **dict.fromkeys((graph.nodes[k] for k in leaders), 1.0)}
+        if missing := [node for node in graph.nodes if node not in by_node]:
+            raise ValueError(f"{name} has no weight for node {missing[0]!r}. Give every node one.")
+        values = np.fromiter((by_node[node] for node in graph.nodes), object)
+    elif sp.issparse(value) or not _is_a_row(value):
         return _read_matrix(name, value, graph.n, is_centred)
-    by_node = {**by_node, **dict.fromkeys((graph.nodes[k] for k in leaders), 1.0)}
-    if missing := [node for node in graph.nodes if node not in by_node]:
-        raise ValueError(f"{name} has no weight for node {missing[0]!r}. Give every node one.")
-    weights = spread(graph, {node: by_node[node] for node in graph.nodes}, name)
+    elif len(value) != graph.n:
+        raise ValueError(f"{name} has {len(value):,} weights, for {graph.n:,} nodes.")
+    else:
+        values = np.array(value)
+        values[leaders] = 1
+    weights = finite_floats(values, lambda k: f"{name} at node {graph.nodes[k]!r}")
     if weights.min() < 0:
         raise ValueError(
-            f"{name} at node {graph.nodes[weights.argmin()]!r} is {weights.min():g}, which makes "
+            f"{name} at node {graph.nodes[int(weights.argmin())]!r} is {weights.min():g}, which makes "
             "it indefinite. Node weights must be at least 0."
         )
     return Form(weights)

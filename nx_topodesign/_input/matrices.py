@@ -1,0 +1,114 @@
+"""Reading, editing and storing the scipy sparse matrices that users pass."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._support.arrays import EPS, Bools, Floats, Numbers, find
+from .._support.edges import Edges
+
+Matrix: TypeAlias = sp.sparray | sp.spmatrix
+
+_ROUNDINGS = 100  # by which the two entries of a pair may differ, and still count as equal
+
+
+def to_csr(M: Matrix, name: str) -> sp.csr_array:
+    """Return the matrix as floats, with duplicates summed. It may share its arrays with M."""
+    if M.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must have real entries, not those of the type {M.dtype}.")
+    if M.format == "coo" and M.dtype.kind != "b":  # a sum of small integers might overflow
+        M = sp.coo_array((M.data.astype(float), (M.row, M.col)), M.shape)
+    rows = M.tocsr()
+    if not rows.has_canonical_format:
+        values = rows.data.astype(bool if M.dtype.kind == "b" else float)
+        rows = sp.csr_array((values, rows.indices.copy(), rows.indptr.copy()), M.shape)
+        rows.sum_duplicates()
+    if isinstance(rows, sp.csr_array) and rows.dtype == float:
+        return rows
+    return sp.csr_array((rows.data.astype(float), rows.indices, rows.indptr), M.shape)
+
+
+def stored_entries(M: sp.csr_array) -> Edges:
+    """Return every stored entry, row by row, with its value in the place of a cost."""
+    rows = np.repeat(np.arange(M.shape[0]), np.diff(M.indptr))
+    return Edges(rows, M.indices[: len(rows)].astype(np.intp), M.data[: len(rows)])
+
+
+def differ(first: Floats, second: Floats, dtype: Any) -> Bools:
+    """Mark the entries that differ by more than the rounding of their type."""
+    eps = max(float(np.finfo(dtype).eps), EPS) if dtype.kind == "f" else 0.0
+    return ~np.isclose(first, second, rtol=min(_ROUNDINGS * eps, 1e-3), atol=0, equal_nan=True)
+
+
+def _entries_for_graph(M: Matrix, n: int, name: str) -> Edges:
+    if M.shape != (n, n):
+        raise ValueError(f"{name} has the shape {M.shape}, and the graph needs ({n}, {n}).")
+    entries = stored_entries(to_csr(M, name))
+    return entries[entries.i != entries.j]
+
+
+def pairs_of_matrix(M: Matrix, n: int, name: str) -> Edges:
+    """Return the pairs that have a nonzero entry on either side of the diagonal, each once."""
+    entries = _entries_for_graph(M, n, name)
+    pairs = entries[entries.cost != 0].distinct().ascending()
+    return Edges(pairs.i, pairs.j, np.ones(len(pairs)))
+
+
+def look_up_pairs(M: Matrix, pairs: Edges, n: int, name: str) -> tuple[Floats, Bools]:
+    """Return the entry of each pair from either side of the diagonal, and whether it has one."""
+    entries = _entries_for_graph(M, n, name)
+    entries = entries[np.lexsort((entries.cost == 0, entries.keys()))]  # a stored 0 comes last
+    keys, values = entries.keys(), entries.cost
+    is_twin = (keys[1:] == keys[:-1]) & (values[1:] != 0)
+    if (clashes := np.flatnonzero(is_twin & differ(values[:-1], values[1:], M.dtype))).size:
+        k = clashes[0]
+        i, j = entries.i[k], entries.j[k]
+        raise ValueError(
+            f"{name} is not symmetric: it has {values[k]:g} at ({i}, {j}) and {values[k + 1]:g} at "
+            f"({j}, {i}). Give each pair one value, on either side of the diagonal or on both."
+        )
+    places, found = find(keys, pairs.keys())
+    return np.append(values, np.nan)[np.where(found, places, -1)], found
+
+
+def replace_entries(M: Matrix, edges: Edges, values: Floats) -> Matrix:
+    """Return a copy of M with these values at distinct pairs, on both sides of the diagonal.
+
+    The copy has the class and the format of M. It has its dtype too, if that holds every entry.
+    """
+    result = to_csr(M, "The matrix")
+    if len(edges):
+        places = np.append(edges.i, edges.j), np.append(edges.j, edges.i)
+        old, new = (
+            sp.csr_array((entries, places), M.shape)
+            for entries in (np.asarray(result[places]).ravel(), np.tile(values, 2))
+        )
+        result = result - old + new
+    else:
+        result = result.copy()
+    result.data = _cast_if_exact(result.data, M.dtype)
+    return _convert(result, M.format, isinstance(M, sp.sparray))
+
+
+def _cast_if_exact(values: Floats, dtype: Any) -> Numbers:
+    with np.errstate(all="ignore"):
+        cast = values.astype(dtype, copy=False)
+    return cast if cast is values or np.array_equal(cast, values, equal_nan=True) else values
+
+
+def _convert(M: sp.csr_array, layout: str, is_array: bool) -> Matrix:
+    return (M if is_array else sp.csr_matrix(M)).asformat(layout)
+
+
+def pack_user_matrix(M: Matrix) -> dict[str, Any]:
+    """Turn a user's matrix into plain data, which opens under any version of scipy."""
+    rows = to_csr(M, "The matrix")
+    arrays = _cast_if_exact(rows.data, M.dtype), rows.indices, rows.indptr
+    return {"arrays": arrays, "format": M.format, "is_array": isinstance(M, sp.sparray)}
+
+
+def unpack_user_matrix(data: dict[str, Any]) -> Matrix:
+    n = len(data["arrays"][2]) - 1
+    M = sp.csr_array(data["arrays"], (n, n), copy=True)
+    return _convert(M, data["format"], data["is_array"])

@@ -1,0 +1,117 @@
+"""The front end for scipy's sparse matrices, which makes no networkx graph."""
+
+from collections.abc import Hashable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._support.arrays import Floats, Ints
+from .._support.edges import Edges
+from .graph import IndexedGraph
+from .matrices import Matrix, differ, stored_entries, to_csr
+
+_BALANCED = 1e-6  # the share of its diagonal entry within which a Laplacian's row sums to 0
+
+
+class MatrixGraph(IndexedGraph):
+    """A sparse matrix, as the weighted adjacency of the nodes 0 to n − 1.
+
+    Duplicate entries add up, stored zeros are no edges, and the diagonal is ignored.
+    """
+
+    def __init__(self, A: Matrix) -> None:
+        if len(A.shape) != 2 or A.shape[0] != A.shape[1]:
+            raise ValueError(
+                f"An adjacency matrix must be square, and this one has the shape {A.shape}."
+            )
+        super().__init__(A, range(A.shape[0]))
+        rows = to_csr(A, "An adjacency matrix")
+        self._entries = entries = stored_entries(rows)
+        if not (is_edge := (entries.i != entries.j) & (entries.cost != 0)).all():
+            self._entries = entries[is_edge]
+            _refuse_laplacian(self._entries, rows.diagonal())
+        self._starts = np.searchsorted(self._entries.i, np.arange(self.n + 1))
+        # The values are copied, since a design keeps them and the caller may change the matrix.
+        arrays = self._entries.cost.copy(), self._entries.j, self._starts
+        self._W = sp.csr_array(arrays, A.shape)
+        self._is_symmetric = _is_exactly_symmetric(self._W)
+        if not self._is_symmetric:
+            _require_nearly_symmetric(self._W, A.dtype)
+
+    @cached_property
+    def arcs(self) -> tuple[Ints, Ints]:
+        return self._entries.i, self._entries.j
+
+    @cached_property
+    def _upper(self) -> Edges:
+        return self._entries[self._entries.i < self._entries.j]
+
+    @cached_property
+    def edges(self) -> Edges:
+        return Edges(self._upper.i, self._upper.j, np.ones(len(self._upper)))
+
+    @cached_property
+    def attributes(self) -> list[dict[Any, Any]]:
+        return [{"weight": x} for x in self._upper.cost.tolist()]
+
+    @property
+    def node_attributes(self) -> Mapping[Hashable, Mapping[Any, Any]]:
+        return {}
+
+    def has_edge(self, edge: tuple[Any, ...]) -> bool:
+        if not all(node in self for node in edge):
+            return False
+        i, j = map(int, edge)
+        # Self-loops are accepted and ignored, as they are in a networkx graph.
+        return i == j or j in self._entries.j[self._starts[i] : self._starts[i + 1]]
+
+    def _read_attribute(self, name: Hashable) -> Floats:
+        if name != "weight":
+            raise ValueError(
+                f"A matrix has no attribute {name!r}: its entries are the weights. Leave weight "
+                "out, or pass weight=None for all ones."
+            )
+        return self._upper.cost
+
+    def adjacency(self, weights: Floats) -> sp.csr_array:
+        if weights is self._upper.cost and self._is_symmetric:
+            return self._W
+        return super().adjacency(weights)
+
+
+def _refuse_laplacian(entries: Edges, diagonal: Floats) -> None:
+    """Raise an error for a Laplacian, including a normalized, a grounded or a signed one."""
+    sums = np.bincount(entries.i, entries.cost, len(diagonal))
+    has_its_signs = (entries.cost < 0).all() and (diagonal[entries.i] > 0).all()
+    with np.errstate(invalid="ignore"):
+        is_balanced = (abs(diagonal + sums) <= _BALANCED * abs(diagonal)).all() and sums.sum() < 0
+    if len(entries) and (has_its_signs or is_balanced):
+        raise ValueError(
+            "This matrix looks like a Laplacian, with the degrees on its diagonal and minus the "
+            "weights elsewhere. Pass the adjacency matrix: scipy.sparse.diags(L.diagonal()) - L."
+        )
+
+
+def _is_exactly_symmetric(W: sp.csr_array) -> bool:
+    columns = W.tocsc()
+    names = "indptr", "indices", "data"
+    return all(np.array_equal(getattr(W, name), getattr(columns, name)) for name in names)
+
+
+def _require_nearly_symmetric(W: sp.csr_array, dtype: Any) -> None:
+    """Raise an error that shows a pair whose entries differ by more than rounding."""
+    suspects = stored_entries(sp.csr_array(W != W.T))
+    here, there = (
+        np.asarray(W[places]).ravel()
+        for places in ((suspects.i, suspects.j), (suspects.j, suspects.i))
+    )
+    if (is_uneven := differ(here, there, dtype)).any():
+        k = is_uneven.argmax()
+        i, j = suspects.i[k], suspects.j[k]
+        raise ValueError(
+            f"The adjacency matrix is not symmetric: A[{i}, {j}] is {here[k]:.12g} and A[{j}, {i}] "
+            f"is {there[k]:.12g}. Pass A + A.T to add the two directions, or A.maximum(A.T) to "
+            "keep the stronger."
+        )
