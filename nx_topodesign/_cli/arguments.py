@@ -25,7 +25,7 @@ _AIMS = "coherence", "spanning_trees", "algebraic_connectivity"
 _COMMANDS_WITH = {  # the options that name another file, and the commands that take them
     "candidates": ("grow", "curve", "rewire"),
     "removable": ("prune", "rewire"),
-    "nodes": ("grow", "critical", "prune", "rewire", "leaders"),
+    "nodes": tuple(_EXAMPLES),
 }
 
 
@@ -130,9 +130,23 @@ def _question(add: Any, command: str) -> None:
 def _outputs(add: Any, command: str) -> None:
     result = "the new graph" if command in ("grow", "prune", "rewire") else "the table"
     add("--out", type=Path, metavar="FILE", help=f"{result}, in the format of its extension")
+    add(
+        "--report",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a report to hand on: .html, .xlsx or .geojson (may be repeated)",
+    )
     add("--verbose", action="store_true", help="say on standard error what is being done, and why")
     if command != "measure":
         add("--plot", type=Path, metavar="FILE", help="a picture: .png, .svg or .pdf")
+    if command not in ("measure", "curve"):
+        add(
+            "--labels",
+            action=argparse.BooleanOptionalAction,
+            help="whether the picture names the nodes that matter (default: if they are few)",
+        )
     if command in _COMMANDS_WITH["nodes"]:
         add(
             "--nodes",

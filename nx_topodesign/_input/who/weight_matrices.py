@@ -81,10 +81,10 @@ def _read(
         values = np.array(value)
         values[leaders] = 1
     weights = finite_floats(values, lambda k: f"{name} at node {graph.nodes[k]!r}")
-    if weights.min() < 0:
+    if weights[least := int(weights.argmin())] < 0:
         raise ValueError(
-            f"{name} at node {graph.nodes[int(weights.argmin())]!r} is {weights.min():g}, which makes "
-            "it indefinite. Node weights must be at least 0."
+            f"{name} at node {graph.nodes[least]!r} is {weights[least]:g}, which makes it "
+            "indefinite. Node weights must be at least 0."
         )
     return Form(weights)
 
