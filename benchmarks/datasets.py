@@ -8,6 +8,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import scipy.sparse as sp
 from scipy.spatial import KDTree
 
 
@@ -150,11 +151,32 @@ def feeder(buses: int) -> tuple[nx.Graph, int, list[dict[int, float]]]:
     return G, case["root"], [dict(zip(names, each, strict=True)) for each in powers]
 
 
-def social(n: int) -> nx.Graph:
-    """The largest component of 3n random edges, whose ends follow a power law of exponent 2.3."""
+def _draw_social_edges(n: int) -> np.ndarray:
+    """Draw 3n random edges, whose ends follow a power law of exponent 2.3, and drop the loops."""
     popularity = (10.0 + np.arange(n)) ** (-1 / 1.3)
     ends = np.random.default_rng(1).choice(n, (3 * n, 2), p=popularity / popularity.sum())
-    return largest_component(nx.Graph([(u, v) for u, v in ends.tolist() if u != v]))
+    return ends[ends[:, 0] != ends[:, 1]]
+
+
+def social(n: int) -> nx.Graph:
+    """Return the largest component of a random graph with hubs."""
+    return largest_component(nx.Graph(list(map(tuple, _draw_social_edges(n).tolist()))))
+
+
+def social_matrix(n: int) -> sp.csr_array:
+    """Return the adjacency matrix of `social(n)`, with the nodes in another order."""
+    i, j = _draw_social_edges(n).T
+    one_way = sp.csr_array((np.ones(len(i), bool), (i, j)), shape=(n, n))
+    A = (one_way + one_way.T).astype(float)
+    component = sp.csgraph.connected_components(A, directed=False)[1]
+    is_kept = component == np.bincount(component).argmax()
+    return A[is_kept][:, is_kept]
+
+
+def grid_matrix(side: int) -> sp.csr_array:
+    """Return the adjacency matrix of a square grid."""
+    path = sp.eye_array(side, k=1) + sp.eye_array(side, k=-1)
+    return sp.csr_array(sp.kronsum(path, path))
 
 
 def largest_component(G: nx.Graph) -> nx.Graph:

@@ -60,19 +60,18 @@ def _gain(design: td.Design, size: str) -> float:
     return design.objective if start == np.inf else start - design.objective
 
 
-def small_graphs() -> list[nx.Graph]:
+def small_graphs(count: int = 40) -> list[nx.Graph]:
     kinds = [
         lambda n, seed: nx.connected_watts_strogatz_graph(n, 4, 0.2, seed=seed),
         lambda n, seed: nx.barabasi_albert_graph(n, 2, seed=seed),
         lambda n, seed: nx.random_labeled_tree(n, seed=seed),
         lambda n, seed: datasets.erdos_renyi(n),
     ]
-    return [kinds[seed % 4](20 + 80 * seed // 39, seed) for seed in range(40)]
+    return [kinds[seed % 4](20 + 80 * seed // (count - 1), seed) for seed in range(count)]
 
 
-def numpy_greedy(G: nx.Graph, k: int) -> float:
-    """The baseline: the coherence after k unit edges, as anyone would write it."""
-    A = nx.to_numpy_array(G)
+def numpy_greedy(A: np.ndarray, k: int) -> float:
+    """Add k unit edges to an adjacency matrix as anyone would, and return the coherence."""
     n = len(A)
     P = np.linalg.inv(np.diag(A.sum(axis=1)) - A + 1 / n) - 1 / n
     for _ in range(k):
@@ -87,7 +86,7 @@ def numpy_greedy(G: nx.Graph, k: int) -> float:
 def small() -> None:
     graphs = small_graphs()
     runs = {
-        "numpy greedy": lambda: [numpy_greedy(G, 5) for G in graphs],
+        "numpy greedy": lambda: [numpy_greedy(nx.to_numpy_array(G), 5) for G in graphs],
         "greedy": lambda: [td.grow_network(G, k=5, edge_weight=1, method="greedy") for G in graphs],
         "default": lambda: [td.grow_network(G, k=5, edge_weight=1) for G in graphs],
     }

@@ -44,9 +44,10 @@ def factorization_seconds(G: nx.Graph) -> float:
     return timed(partial(splu, A, "MMD_AT_PLUS_A", **options))[0]
 
 
-def cg_seconds(G: nx.Graph) -> float:
+def cg_seconds(G: nx.Graph | sp.csr_array) -> float:
     """The unit on social graphs: scipy's cg between two nodes, with Jacobi, to 1e-8."""
-    L, b = nx.laplacian_matrix(G).astype(float), np.zeros(len(G))
+    A = G if sp.issparse(G) else nx.to_scipy_sparse_array(G, dtype=float)
+    L, b = sp.csr_array(sp.diags_array(A.sum(axis=1)) - A), np.zeros(A.shape[0])
     b[0], b[-1] = 1, -1
     solve = partial(cg, L, b, rtol=1e-8, M=sp.diags_array(1 / L.diagonal()))
     return statistics.median(timed(solve)[0] for _ in range(3))

@@ -77,18 +77,24 @@ def replace_entries(M: Matrix, edges: Edges, values: Floats) -> Matrix:
 
     The copy has the class and the format of M. It has its dtype too, if that holds every entry.
     """
-    result = to_csr(M, "The matrix")
-    if len(edges):
-        places = np.append(edges.i, edges.j), np.append(edges.j, edges.i)
-        old, new = (
-            sp.csr_array((entries, places), M.shape)
-            for entries in (np.asarray(result[places]).ravel(), np.tile(values, 2))
-        )
-        result = result - old + new
-    else:
-        result = result.copy()
-    result.data = _cast_if_exact(result.data, M.dtype)
-    return _convert(result, M.format, isinstance(M, sp.sparray))
+    old, n = to_csr(M, "The matrix"), M.shape[0]
+    entries, changed = stored_entries(old), np.append(edges.i * n + edges.j, edges.j * n + edges.i)
+    # The position of an entry counts along the rows, and the old ones are sorted by it.
+    positions, data = entries.i * n + entries.j, entries.cost.copy()
+    places, found = find(positions, changed)
+    data[places[found]] = 0
+    positions, data = np.append(positions, changed), np.concatenate([data, values, values])
+    order = np.argsort(positions, kind="stable")
+    order = order[data[order] != 0]
+    rows, columns = np.divmod(positions[order], n)
+    starts = np.searchsorted(rows, np.arange(n + 1))
+    index_type = old.indices.dtype if len(order) < 2**31 else np.int64
+    arrays = (
+        _cast_if_exact(data[order], M.dtype),
+        columns.astype(index_type),
+        starts.astype(index_type),
+    )
+    return _convert(sp.csr_array(arrays, M.shape), M.format, isinstance(M, sp.sparray))
 
 
 def _cast_if_exact(values: Floats, dtype: Any) -> Numbers:

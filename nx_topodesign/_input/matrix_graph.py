@@ -36,7 +36,7 @@ class MatrixGraph(IndexedGraph):
         # The values are copied, since a design keeps them and the caller may change the matrix.
         arrays = self._entries.cost.copy(), self._entries.j, self._starts
         self._W = sp.csr_array(arrays, A.shape)
-        self._is_symmetric = _is_exactly_symmetric(self._W)
+        self._is_symmetric = _is_exactly_symmetric(self._entries, self.n)
         if not self._is_symmetric:
             _require_nearly_symmetric(self._W, A.dtype)
 
@@ -94,10 +94,12 @@ def _refuse_laplacian(entries: Edges, diagonal: Floats) -> None:
         )
 
 
-def _is_exactly_symmetric(W: sp.csr_array) -> bool:
-    columns = W.tocsc()
-    names = "indptr", "indices", "data"
-    return all(np.array_equal(getattr(W, name), getattr(columns, name)) for name in names)
+def _is_exactly_symmetric(entries: Edges, n: int) -> bool:
+    """Tell whether these entries, which are sorted by row and column, equal their transpose."""
+    mirrored = entries.j * n + entries.i
+    order = np.argsort(mirrored)
+    has_same_pattern = (mirrored[order] == entries.i * n + entries.j).all()
+    return bool(has_same_pattern and (entries.cost[order] == entries.cost).all())
 
 
 def _require_nearly_symmetric(W: sp.csr_array, dtype: Any) -> None:

@@ -21,7 +21,7 @@ _LIGHTEST = 1e-290  # of the weights whose lengths can be added up
 _ROOTS = 300  # of the heaviest components, whose distances to all the others are found
 
 
-def shallow_forests(task: Task, rng: np.random.Generator) -> list[Links]:
+def shallow_forests(task: Task) -> list[Links]:
     """The shortest-path trees from the most central roots, where a link's length is 1/weight."""
     if not task.pairs.scattered or task.is_too_long_to_list:
         return []

@@ -154,13 +154,13 @@ class Starts:
     @cached_property
     def _forests(self) -> list[Incumbent]:
         """Forests that connect the network, best first."""
-        task, rng = self.task, self.state.rng
+        task = self.task
         found = [self._cheapest_forest] if task.total is None else []
         if not task.joins:
             return found or [start_at(task, Links.none())]
-        shapes = forests.shallow_forests(task, rng)
+        shapes = forests.shallow_forests(task)
         if task.objective.is_submodular:
-            shapes = shapes[:1] + forests.thin_forest(task, rng)
+            shapes = shapes[:1] + forests.thin_forest(task, self.state.rng)
         self.state.spent += len(shapes) * work.dense_base(min(task.network.n, work.POOL_NODES))
         return best_first(found + [start_at(task, links) for links in filter(task.allows, shapes)])
 
