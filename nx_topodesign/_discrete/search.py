@@ -94,7 +94,8 @@ def _is_hopeful(start: Solution, best: Solution) -> bool:
 def _select_in_pool(incumbent: Incumbent, state: SearchState) -> Selection:
     """Put the incumbent in a pool of all links if they are few, and else of the proposed ones."""
     task, built = incumbent.task, len(incumbent.built)
-    if task.fits_one_pool and built * (len(task.all_links) - built) <= work.POOL_SWAPS:
+    is_short = task.fits_one_pool and len(task.all_links) <= work.POOL_LINKS
+    if is_short and built * (len(task.all_links) - built) <= work.POOL_SWAPS:
         return state.select(incumbent, task.all_links)
     if incumbent.changes > work.CARRIED_LINKS:
         incumbent = incumbent.rebased()

@@ -4,10 +4,10 @@ import numpy as np
 
 from .._linalg.columns import Columns
 from .._linalg.rows import Rows
-from .._support.arrays import NO_NODES, Ints, Numbers, blocks
+from .._support.arrays import NO_NODES, Ints, Numbers, blocks, thin_width
 from .._support.memory import fits_now
 
-_MOST_BYTES = 3e9
+_MOST_BYTES = 4e9
 _WEIGHED = 64  # columns that are multiplied by Q at a time
 
 
@@ -47,7 +47,7 @@ class ColumnCache:
             return
         B, size = np.pad(self._squared, (0, len(new))), Q.diagonal.max() or 1
         q = (Q.diagonal / size).astype(self._type)
-        for run in blocks(len(new), _WEIGHED):
+        for run in blocks(len(new), thin_width(self._K.n, _WEIGHED)):
             weighed = rows[run] * q if Q.is_diagonal else (Q @ rows[run].T).T / size
             earlier = [*self._parts[:-1], rows[: run.stop]]
             products = [weighed.astype(self._type, copy=False) @ part.T for part in earlier]

@@ -12,7 +12,7 @@ from .._linalg.cavity import local_diagonals
 from .._linalg.columns import Columns
 from .._linalg.rows import Rows
 from .._linalg.spectral.trace import Modes, orthonormal, signs
-from .._support.arrays import EPS, TINY, Floats, Ints, blocks, marks
+from .._support.arrays import EPS, TINY, Floats, Ints, blocks, marks, thin_width
 from .._support.edges import Edges
 
 _CURRENTS = 8  # random ones, with a number for each edge, that are made at a time
@@ -96,7 +96,7 @@ def _inverse(
         return low, np.empty((K.n, 0))
     edges, currents = Edges.of_matrix(K.W), np.zeros((K.n, probes))
     E = (edges.incidence(K.n) * np.sqrt(abs(edges.cost))).tocsr()
-    for run in blocks(probes, _CURRENTS):
+    for run in blocks(probes, thin_width(2 * len(edges), _CURRENTS)):
         currents[:, run] = E @ signs(len(edges), run.stop - run.start, rng)
     rest = K.solve(currents, roughly)
     rest -= low @ (basis.T @ (modes.V.T @ rest))

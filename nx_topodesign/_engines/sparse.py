@@ -28,7 +28,7 @@ from .._model.objective.pattern import PatternFactor
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
-from .._support.arrays import NO_NODES, Floats, Ints
+from .._support.arrays import NO_NODES, Floats, Ints, thin_width
 from .._support.edges import Edges, priced
 from .._support.memory import fits_now
 from .._support.options import Options
@@ -160,7 +160,7 @@ class SparseEngine:
     @cached_property
     def _modes(self) -> trace.Modes:
         count = int(np.clip(work.LOW_MODES / self._seconds, *_MODES))
-        return trace.Modes.of(self._K, count, self._rng)
+        return trace.Modes.of(self._K, thin_width(self._K.n, count), self._rng)
 
     def _sketch(self, near: bool) -> Sketch:
         """One that serves pairs which are `near` serves all."""

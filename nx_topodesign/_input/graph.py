@@ -123,11 +123,6 @@ class IndexedGraph(Numbering, ABC):
 
     @cached_property
     @abstractmethod
-    def arcs(self) -> tuple[Ints, Ints]:
-        """The tails and the heads of both directions of every edge, sorted by their tails."""
-
-    @cached_property
-    @abstractmethod
     def edges(self) -> Edges:
         """Each edge once, with i < j. Parallel edges repeat, and self-loops are left out."""
 
@@ -140,6 +135,10 @@ class IndexedGraph(Numbering, ABC):
     @abstractmethod
     def node_attributes(self) -> Mapping[Hashable, Mapping[Any, Any]]:
         """The dict of attributes of each node that can have any."""
+
+    @abstractmethod
+    def linked(self) -> sp.csr_array:
+        """Return the matrix of which nodes share an edge, whatever its weight."""
 
     @abstractmethod
     def has_edge(self, edge: tuple[Any, ...]) -> bool:
@@ -187,14 +186,6 @@ class IndexedGraph(Numbering, ABC):
         if not self.has_edge(edge):
             raise nx.NetworkXError(f"The edge {edge!r} is not in the graph.")
         return edge
-
-    def linked(self) -> sp.csr_array:
-        """Return the matrix of which nodes share an edge, whatever its weight."""
-        tails, heads = self.arcs
-        starts = np.searchsorted(tails, np.arange(self.n + 1))
-        links = sp.csr_array((np.ones(len(heads), bool), heads.copy(), starts), (self.n, self.n))
-        links.sort_indices()
-        return links
 
     @cached_property
     def is_connected(self) -> bool:

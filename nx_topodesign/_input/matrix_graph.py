@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._support.arrays import Floats, Ints
+from .._support.arrays import Floats
 from .._support.edges import Edges
 from .graph import IndexedGraph
 from .matrices import Matrix, differ, stored_entries, to_csr
@@ -28,25 +28,17 @@ class MatrixGraph(IndexedGraph):
             )
         super().__init__(A, range(A.shape[0]))
         rows = to_csr(A, "An adjacency matrix")
-        self._entries = entries = stored_entries(rows)
+        entries = stored_entries(rows)
         if not (is_edge := (entries.i != entries.j) & (entries.cost != 0)).all():
-            self._entries = entries[is_edge]
-            _refuse_laplacian(self._entries, rows.diagonal())
-        self._starts = np.searchsorted(self._entries.i, np.arange(self.n + 1))
+            entries = entries[is_edge]
+            _refuse_laplacian(entries, rows.diagonal())
+        self._upper = entries[entries.i < entries.j]
+        starts = np.searchsorted(entries.i, np.arange(self.n + 1))
         # The values are copied, since a design keeps them and the caller may change the matrix.
-        arrays = self._entries.cost.copy(), self._entries.j, self._starts
-        self._W = sp.csr_array(arrays, A.shape)
-        self._is_symmetric = _is_exactly_symmetric(self._entries, self.n)
+        self._W = sp.csr_array((entries.cost.copy(), entries.j, starts), A.shape)
+        self._is_symmetric = _is_exactly_symmetric(entries, self.n)
         if not self._is_symmetric:
             _require_nearly_symmetric(self._W, A.dtype)
-
-    @cached_property
-    def arcs(self) -> tuple[Ints, Ints]:
-        return self._entries.i, self._entries.j
-
-    @cached_property
-    def _upper(self) -> Edges:
-        return self._entries[self._entries.i < self._entries.j]
 
     @cached_property
     def edges(self) -> Edges:
@@ -60,12 +52,16 @@ class MatrixGraph(IndexedGraph):
     def node_attributes(self) -> Mapping[Hashable, Mapping[Any, Any]]:
         return {}
 
+    def linked(self) -> sp.csr_array:
+        W = self._W
+        return sp.csr_array((np.ones(W.nnz, bool), W.indices, W.indptr), W.shape)
+
     def has_edge(self, edge: tuple[Any, ...]) -> bool:
         if not all(node in self for node in edge):
             return False
         i, j = map(int, edge)
         # Self-loops are accepted and ignored, as they are in a networkx graph.
-        return i == j or j in self._entries.j[self._starts[i] : self._starts[i + 1]]
+        return i == j or j in self._W.indices[self._W.indptr[i] : self._W.indptr[i + 1]]
 
     def _read_attribute(self, name: Hashable) -> Floats:
         if name != "weight":

@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+import scipy.sparse as sp
 
 from .._support.arrays import Floats, Ints, blocks
 from .._support.edges import Edges
@@ -39,7 +40,8 @@ class NetworkxGraph(IndexedGraph):
         return [adjacency[node] for node in self.nodes]
 
     @cached_property
-    def arcs(self) -> tuple[Ints, Ints]:
+    def _arcs(self) -> tuple[Ints, Ints]:
+        """The tails and the heads of both directions of every edge, in the adjacency's order."""
         tails = np.repeat(np.arange(self.n), [len(row) for row in self._neighbours])
         runs = (self._neighbours[run] for run in blocks(self.n, _HEEDING))
         return tails, np.concatenate([self.indices(chain.from_iterable(rows)) for rows in runs])
@@ -47,13 +49,13 @@ class NetworkxGraph(IndexedGraph):
     @cached_property
     def _entries(self) -> list[Any]:
         """What the adjacency holds for each pair i < j: attributes, or in a multigraph keys."""
-        i, j = self.arcs
+        i, j = self._arcs
         entries = chain.from_iterable(row.values() for row in self._neighbours)
         return list(compress(entries, (i < j).tolist()))
 
     @cached_property
     def edges(self) -> Edges:
-        i, j = self.arcs
+        i, j = self._arcs
         once = np.flatnonzero(i < j)
         if self.is_multigraph:
             once = np.repeat(once, [len(keys) for keys in self._entries])
@@ -68,6 +70,13 @@ class NetworkxGraph(IndexedGraph):
     @property
     def node_attributes(self) -> Mapping[Hashable, Mapping[Any, Any]]:
         return self.G.nodes
+
+    def linked(self) -> sp.csr_array:
+        tails, heads = self._arcs
+        starts = np.searchsorted(tails, np.arange(self.n + 1))
+        links = sp.csr_array((np.ones(len(heads), bool), heads.copy(), starts), (self.n, self.n))
+        links.sort_indices()
+        return links
 
     def has_edge(self, edge: tuple[Any, ...]) -> bool:
         return self.G.has_edge(*edge)

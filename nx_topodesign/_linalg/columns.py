@@ -15,7 +15,16 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._support import work
-from .._support.arrays import EPS, NO_NODES, Floats, Ints, blocks, tile_height, unit_columns
+from .._support.arrays import (
+    EPS,
+    NO_NODES,
+    Floats,
+    Ints,
+    blocks,
+    thin_width,
+    tile_height,
+    unit_columns,
+)
 from .._support.edges import Edges
 from .._support.log import logger
 from .._support.memory import OutOfMemory
@@ -54,7 +63,8 @@ class Columns:
         self.n, self.Q, self.plan = W.shape[0], Q, plan or Plan.of(W, solves, ground)
         self.W, self.ground = W, ground
         self._workers, self._progress = Workers(W, Q, self.plan, ground, executor), progress
-        self._width = min(_BLOCK, max(_LEAST, tile_height(self.n)))
+        self._least = thin_width(2 * self.n, _LEAST)
+        self._width = min(_BLOCK, max(self._least, tile_height(self.n)))
         self.error = self._run(_error)  # about that of a solve
 
     @classmethod
@@ -84,7 +94,7 @@ class Columns:
     def solve(self, B: Floats, roughly: bool = False) -> Floats:
         """K·B, or `roughly` what is quickest and has about three digits."""
         X = np.empty(B.shape)
-        parts = blocks(B.shape[1], max(_LEAST, self._width // 4))
+        parts = blocks(B.shape[1], max(self._least, self._width // 4))
         results = self._map(
             _solve, ((B[:, part], roughly) for part in parts), len(parts), self.n, "solving"
         )
@@ -98,7 +108,7 @@ class Columns:
 
     def columns(self, nodes: Ints, roughly: bool) -> Iterator[tuple[slice, Floats]]:
         """Those of K, for one run of these nodes after another."""
-        parts = blocks(len(nodes), _LEAST)
+        parts = blocks(len(nodes), self._least)
         tasks = [(nodes[part], roughly) for part in parts]
         results = self._map(_some_columns, tasks, len(tasks), self.n, "columns")
         return zip(parts, results, strict=True)

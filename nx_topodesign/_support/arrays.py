@@ -1,5 +1,6 @@
 """Array types, and work on large arrays a block at a time."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ NO_NODES: Ints = np.empty(0, np.intp)
 EPS, TINY = float(np.finfo(float).eps), float(np.finfo(float).tiny)
 BLOCK = 256  # rows of an n x n matrix that are handled at a time
 _TILE = 2**22  # entries, where that many rows would be too much
+_THIN = 2**26  # entries of an array with a row for each node, from which it gets fewer columns
 
 
 def blocks(n: int, size: int = BLOCK) -> list[slice]:
@@ -26,6 +28,11 @@ def blocks(n: int, size: int = BLOCK) -> list[slice]:
 def tile_height(width: int) -> int:
     """How many rows of this width to handle at a time."""
     return max(1, _TILE // max(width, 1))
+
+
+def thin_width(rows: int, most: int) -> int:
+    """Return how many columns of so many rows to keep at a time, which is `most` unless huge."""
+    return min(most, max(_THIN // rows, math.ceil(most / 4)))
 
 
 def centred(M: Floats) -> Floats:

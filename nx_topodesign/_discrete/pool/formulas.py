@@ -47,8 +47,10 @@ class LowRank(NamedTuple):
     @classmethod
     def of(cls, change: Change, U: Floats, Y: Floats) -> "LowRank":
         """Write a change in this form, given the rows ξᵀK and ξᵀKQK of its links."""
-        V = (change.delta[:, None] * change.T) @ U
-        return cls(U, V, Y - (change.grams[1] / 2) @ V)
+        # The results have U's layout in memory, so that a large graph needs no further copies.
+        V = np.matmul(change.delta[:, None] * change.T, U, out=np.empty_like(U))
+        Z = np.matmul(change.grams[1] / 2, V, out=np.empty_like(U))
+        return cls(U, V, np.subtract(Y, Z, out=Z))
 
     def applied_to(self, forms: list[Floats]) -> list[Floats]:
         """Kept exactly symmetric, since every later removal would magnify the least asymmetry."""

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._support import work
-from ..._support.arrays import Floats, Ints, blocks, tile_height, unit_columns
+from ..._support.arrays import Floats, Ints, blocks, thin_width, tile_height, unit_columns
 from ..._support.edges import Edges
 from ..links import Links
 from ..objectives.coherence import Trace
@@ -36,15 +36,16 @@ def propose_replacements(scores: ApproximateScores, nodes: int, state: SearchSta
     by_cost = task.constraints.charges_costs
     listed, (r, d) = scores.best_unbuilt(_LISTED, by_cost, task.constraints)
     unbuilt, found = Unbuilt(d, r, listed.weight, np.zeros(len(listed))), list[Found]()
-    height = min(_BLOCK, max(8, tile_height(2 * task.network.n)))
+    n = task.network.n
+    height = min(_BLOCK, max(thin_width(8 * n, 8), tile_height(2 * n)))
     for some in (leaving[block] for block in blocks(len(leaving), height)):
         if not task.pairs.scattered:
-            state.spent += work.pool_pricing(3 * len(some), task.network.n, moved=0)
+            state.spent += work.pool_pricing(3 * len(some), n, moved=0)
             found += _move_one_end(scores, objective, some)
         if len(listed):
             state.spent += work.pool_pricing(len(some), len(listed), moved=0)
             state.spent += scores.constraints.seconds
-            U, Y = scores.potentials(some.currents(task.network.n))
+            U, Y = scores.potentials(some.currents(n))
             G, H = (M.take(listed.i, axis=1) - M.take(listed.j, axis=1) for M in (U, Y))
             gains = objective.swap_gains(_figures_of(some, U, Y, objective), unbuilt, G, H)[0]
             gains[~scores.constraints.can_swap(some, listed)] = -np.inf

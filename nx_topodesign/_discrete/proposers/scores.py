@@ -50,7 +50,7 @@ class ApproximateScores:
         rows = U.T, self._solve_in_base(self.task.network.Q @ U).T
         grams = [M[:, moved.i] - M[:, moved.j] for M in rows]
         change = LowRank.of(change_of(grams, x - incumbent.base.spread(moved), x), *rows)
-        return LowRank(*(np.ascontiguousarray(M.T) for M in change))
+        return LowRank(*(M.T for M in change))
 
     def _solve_in_base(self, currents: Floats) -> Floats:
         self._state.spent += currents.shape[1] * self.incumbent.engine.tuning.solve_seconds
