@@ -15,8 +15,8 @@ from nx_topodesign._input.plant import Plant
 from nx_topodesign._linalg.plan import Plan
 from nx_topodesign._linalg.solver import LaplacianSolver
 from nx_topodesign._model.limits import Limits
+from nx_topodesign._model.objective.approximate import ApproximateSpace
 from nx_topodesign._model.objective.low_rank import LowRankSpace
-from nx_topodesign._model.objective.rough import RoughSpace
 from nx_topodesign._model.pairs import Complement
 from nx_topodesign._model.problem import Problem
 from nx_topodesign._support import work
@@ -33,7 +33,10 @@ def main() -> None:
     problem = Problem(plant.network(DenseEngine), pairs, 0.1, plant.R, False)
     engine, every = problem.network.engine, pairs.listed()
     some, x = every[::1000], np.full(len(every[::1000]), 0.01)
-    space, rough = LowRankSpace(problem, engine, some, 0 * x), RoughSpace(problem, every)
+    space, approximate = (
+        LowRankSpace(problem, engine, some, 0 * x),
+        ApproximateSpace(problem, every),
+    )
     point, s = space.at(x), len(space.S)
     task = Task.of(problem.network, pairs, Coherence(1.0), Limits(20), plant.topology)
     links = task.links(every[::100])
@@ -44,7 +47,11 @@ def main() -> None:
     print("step                     model  measured   ratio")
     show("inverse", work.inverse(n), lambda: np.linalg.inv(np.eye(n) + 1))
     show("point", work.point(s, len(x)), lambda: space.at(x).slope)
-    show("rough point", work.rough_point(n, len(every)), lambda: rough.at(0 * rough.c).slope)
+    show(
+        "rough point",
+        work.approximate_point(n, len(every)),
+        lambda: approximate.at(0 * approximate.c).slope,
+    )
     show(
         "pricing",
         work.pricing(n, s),

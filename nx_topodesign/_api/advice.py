@@ -97,7 +97,10 @@ def warn_of_ignored_weights(
 def warn_of_price(problem: Problem) -> None:
     """Warn before the solve if the price is far too high to buy anything, or low and so slow."""
     network, gamma = problem.network, problem.gamma
-    if not gamma or not 0 < (top := network.gamma_max(problem.pairs, roughly=True)) < math.inf:
+    if (
+        not gamma
+        or not 0 < (top := network.gamma_max(problem.pairs, approximately=True)) < math.inf
+    ):
         return
     advice = "Give gamma_ratio, such as gamma_ratio=0.5, to set the price as a share of gamma_max."
     if gamma > _PROHIBITIVE * top:

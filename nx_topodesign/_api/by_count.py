@@ -9,7 +9,7 @@ from .._convex.attainment import ADVICE, overlooks_a_part
 from .._convex.driver import Solver
 from .._convex.methods import GREEDY, NEWTON
 from .._convex.run import Goal
-from .._convex.solution import Solution
+from .._convex.solution import ConvexSolution
 from .._discrete.curve import solve_along
 from .._discrete.integer_program import is_noticeably_cheaper
 from .._discrete.links import Links
@@ -40,7 +40,7 @@ from .._support.memory import require_memory_for_edges
 from .._support.options import Options
 from .._support.warning import warn
 from .design import Design
-from .reporting import Figures, report_counted, warn_of_choice
+from .reporting import FinalWeights, report_counted, warn_of_choice
 from .request import Request
 
 
@@ -174,18 +174,18 @@ def _reported(
     if whole or (plain and not options.polish):
         incumbent, trace, effort = trace_and_effort(choice.incumbent, plant.R)
         state = incumbent.iterate(incumbent.built)
-        figures = Figures(problem, state, trace + effort, trace)
+        figures = FinalWeights(problem, state, trace + effort, trace)
         return report_counted(plant, request, options, limits, choice, state, figures)
 
     incumbent = select(choice.incumbent).incumbent()
     state = incumbent.iterate(incumbent.built.including(incumbent.base))
     polished = _polished(problem, state, options)
-    figures = Figures(problem, polished.iterate, polished.J, polished.trace)
+    figures = FinalWeights(problem, polished.iterate, polished.J, polished.trace)
     chosen = state if plain else polished.iterate
     return report_counted(plant, request, options, limits, choice, chosen, figures, polished)
 
 
-def _polished(problem: Problem, state: Iterate, options: Options) -> Solution:
+def _polished(problem: Problem, state: Iterate, options: Options) -> ConvexSolution:
     """With a second try where rounding has stopped the first, if the edges are few."""
     max_iter = NEWTON.max_iter if options.max_iter is None else options.max_iter
     with options.progress.bar("polishing", "rounds") as tick:

@@ -13,7 +13,7 @@ from .._convex.late_proof import prove_gap
 from .._convex.methods import GREEDY, METHODS, NEWTON
 from .._convex.prices import price_grid, reweighted_grid, typical_price
 from .._convex.run import Goal
-from .._convex.solution import Solution
+from .._convex.solution import ConvexSolution
 from .._engines.choice import choose_engine, engine_for_price
 from .._engines.dense import DenseEngine
 from .._input.plant import Plant
@@ -103,7 +103,7 @@ def design_along_budgets(
     return designs
 
 
-def _solved(solver: Solver, problem: Problem) -> Solution:
+def _solved(solver: Solver, problem: Problem) -> ConvexSolution:
     return solver.solve(problem, first_iterate(problem))
 
 
@@ -164,7 +164,7 @@ def _finite_gamma_max(plant: Plant, problem: Problem) -> float:
     )
 
 
-def _within_budget(solver: Solver, problem: Problem, budget: float) -> Solution:
+def _within_budget(solver: Solver, problem: Problem, budget: float) -> ConvexSolution:
     buys_nothing = budget == 0 and not problem.has_free_edges
     if buys_nothing and problem.network.engine is None:
         raise Infeasible("The graph reaches no consensus, and a budget of 0 cannot mend that.")
@@ -176,7 +176,7 @@ def _within_budget(solver: Solver, problem: Problem, budget: float) -> Solution:
     return solver.spend(replace(problem, gamma=_DEFAULT_RATIO * top), budget)
 
 
-def _for_nothing(solver: Solver, problem: Problem) -> Solution:
+def _for_nothing(solver: Solver, problem: Problem) -> ConvexSolution:
     """Raise the price until nothing that costs money is bought."""
     state = first_iterate(problem)
     for _ in range(_RAISES):
@@ -187,7 +187,7 @@ def _for_nothing(solver: Solver, problem: Problem) -> Solution:
     raise Infeasible("A budget of 0 cannot bring the graph to consensus. Raise it.")
 
 
-def _prove_and_log(solved: Solution, goal: Goal) -> Solution:
+def _prove_and_log(solved: ConvexSolution, goal: Goal) -> ConvexSolution:
     """Return the solution with a proven gap where it can have one, and log what was achieved."""
     logger.info(
         "The solve at a price of %.6g %s after %d steps, with %d edges, an objective of %.8g and a "
@@ -208,7 +208,7 @@ def _prove_and_log(solved: Solution, goal: Goal) -> Solution:
 
 
 def _finish(
-    plant: Plant, options: Options, solver: Solver, solved: Solution, relative: bool
+    plant: Plant, options: Options, solver: Solver, solved: ConvexSolution, relative: bool
 ) -> Design:
     """Prove a gap for a solution at a price, polish it if that was asked for, and report it."""
     final = solved = _prove_and_log(solved, solver.goal)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .._convex.methods import METHODS
 from .._convex.run import DEFAULT_TOL, NEAR_SHARE, gain_of
-from .._convex.solution import Solution
+from .._convex.solution import ConvexSolution
 from .._discrete.objectives.registry import COHERENCE
 from .._discrete.pool.selection import select
 from .._discrete.solve import Result
@@ -23,7 +23,7 @@ from .design import Design
 from .request import Request
 
 
-class Figures(NamedTuple):
+class FinalWeights(NamedTuple):
     """A design's last weights, and what they achieve."""
 
     problem: Problem
@@ -33,14 +33,14 @@ class Figures(NamedTuple):
 
 
 def report_priced(
-    plant: Plant, options: Options, solved: Solution, final: Solution, relative: bool
+    plant: Plant, options: Options, solved: ConvexSolution, final: ConvexSolution, relative: bool
 ) -> Design:
     """A design at a price. `final` is `solved` polished, or `solved` itself.
 
     A `relative` price came from a search of the candidates, as a share of gamma_max does.
     """
     problem, state, verdict = solved.problem, solved.iterate, solved.certificate
-    figures = Figures(problem, final.iterate, final.J, final.trace)
+    figures = FinalWeights(problem, final.iterate, final.J, final.trace)
     answered = METHODS[options.method].stops_itself and solved.iterations > 0
     converged = answered or _judge(options, solved, "The solve")
     if final is not solved:
@@ -52,7 +52,7 @@ def report_priced(
     if not verdict.exact:
         estimates += ("residual",)
     is_certified = solved.accepted and not estimates
-    is_priced_exactly = verdict.exact and (state.engine.certifies or problem.pairs.scattered)
+    is_priced_exactly = verdict.exact and (state.engine.certifies or problem.pairs.is_explicit_list)
     if relative and not is_priced_exactly:
         estimates += ("gamma",)
     return Design(
@@ -77,8 +77,8 @@ def report_counted(
     limits: Limits,
     choice: Result,
     chosen: Iterate,
-    final: Figures,
-    polished: Solution | None = None,
+    final: FinalWeights,
+    polished: ConvexSolution | None = None,
 ) -> Design:
     """A design by count. Its `chosen` weights are the `final` ones, unless they were `polished`."""
     warn_of_choice(plant, limits, request.pairs, choice, chosen.support, final.state.support)
@@ -131,7 +131,7 @@ def warn_of_choice(
 
 
 def _record(
-    plant: Plant, final: Figures, dual: Dual | None = None, chosen: Chosen | None = None
+    plant: Plant, final: FinalWeights, dual: Dual | None = None, chosen: Chosen | None = None
 ) -> Record:
     used = final.state.x != 0
     edges = final.state.edges[used].ascending()
@@ -154,7 +154,7 @@ def _outcome(
     plant: Plant,
     options: Options,
     unpolished: Iterate,
-    final: Figures,
+    final: FinalWeights,
     request: Request | None = None,
 ) -> dict[str, Any]:
     """The fields that every kind of design has alike."""
@@ -180,7 +180,7 @@ def _outcome(
     }
 
 
-def _judge(options: Options, solution: Solution, what: str) -> bool:
+def _judge(options: Options, solution: ConvexSolution, what: str) -> bool:
     """Tell whether the solve met its goal, and warn of the cause where it did not."""
     verdict = solution.certificate
     if solution.accepted and not solution.stopped_early:
@@ -213,14 +213,14 @@ def _judge(options: Options, solution: Solution, what: str) -> bool:
     return False
 
 
-def _estimates(final: Figures) -> tuple[str, ...]:
+def _estimates(final: FinalWeights) -> tuple[str, ...]:
     """The figures that hold a trace, if that was estimated."""
     plant = final.problem.network.engine
     figures = () if final.state.engine.has_exact_trace else ("J", "coherence")
     return (*figures, "initial_coherence") if plant and not plant.has_exact_trace else figures
 
 
-def _shares_estimate(final: Figures) -> bool:
+def _shares_estimate(final: FinalWeights) -> bool:
     """Whether the trace is the plant's estimated one, less a fall that is exact."""
     state, problem = final.state, final.problem
     is_on_plant = not state.engine.has_exact_trace and state.engine is problem.network.engine

@@ -22,7 +22,7 @@ from .graph import BackendGraph, as_given, by_node
 Nodes = Collection[Hashable]
 
 
-class Flows(NamedTuple):
+class EdgeCurrents(NamedTuple):
     """Half the current on each of the graph's edges, summed over the sources and the targets."""
 
     edges: Edges
@@ -82,7 +82,7 @@ def edge_current_flow_betweenness_centrality_subset(
 
 def _flows(
     G: BackendGraph, graph: IndexedGraph, weight: Hashable, ends: tuple[Nodes, Nodes] | None = None
-) -> Flows:
+) -> EdgeCurrents:
     """Between the sources and the targets in `ends`, or between all nodes."""
     if ends is None:
         terminals = np.arange(graph.n)
@@ -109,7 +109,7 @@ def _flows(
     values, live = np.zeros(len(edges)), dipoles.i != dipoles.j
     if len(terminals):
         values[live] = conductance[live] * circuit.by_dipoles(total, dipoles[live], terminals)
-    return Flows(edges, values)
+    return EdgeCurrents(edges, values)
 
 
 def _with_self_loops(graph: IndexedGraph, weight: Hashable) -> tuple[Edges, Edges, Floats]:
@@ -141,13 +141,13 @@ def _pairs(graph: IndexedGraph, normalized: bool) -> float:
     return (graph.n - 1.0) * (graph.n - 2.0) if normalized else 2.0
 
 
-def _at_nodes(graph: IndexedGraph, flows: Flows) -> Floats:
+def _at_nodes(graph: IndexedGraph, flows: EdgeCurrents) -> Floats:
     edges, values = flows
     ends = np.append(edges.i, edges.j)
     return np.bincount(ends, np.tile(values, 2), graph.n).astype(float)
 
 
-def _by_edge(graph: IndexedGraph, flows: Flows, pairs: float) -> dict[Pair, float]:
+def _by_edge(graph: IndexedGraph, flows: EdgeCurrents, pairs: float) -> dict[Pair, float]:
     """networkx names an edge by its ends in their reverse Cuthill-McKee order."""
     place = np.argsort(_order(graph))
     i, j, values = flows.edges.i, flows.edges.j, flows.values / pairs

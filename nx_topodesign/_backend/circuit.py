@@ -14,7 +14,7 @@ from .._engines.choice import factored_for_diagonal, fits_dense
 from .._engines.dense import inverse_numbers
 from .._linalg.columns import Columns
 from .._linalg.elimination import all_resistances
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._linalg.inverse import grounded_inverse, pseudoinverse
 from .._linalg.laplacian import IllConditioned
 from .._linalg.plan import Plan
@@ -63,7 +63,7 @@ class Circuit:
         """
 
         def quick() -> tuple[T, float]:
-            Q = Form.uniform(1, self.n)
+            Q = QuadraticForm.uniform(1, self.n)
             if fits_dense(self.n):
                 columns = factored_for_diagonal(self.W, Q)
             else:
@@ -99,7 +99,9 @@ class Circuit:
                 K = pseudoinverse(self.W)
                 columns = K if len(at) == self.n else K[:, at]
                 return by_differences(columns, edges), self._cancellation(K.diagonal())
-            source = Columns(self.W, Form.uniform(1, self.n), len(at), None, Progress(False))
+            source = Columns(
+                self.W, QuadraticForm.uniform(1, self.n), len(at), None, Progress(False)
+            )
             if len(at) <= _FEW_COLUMNS or (len(at) < self.n and fits_now(4 * self.n * len(at))):
                 columns = source.solve(unit_columns(at, self.n))
                 error = max(source.error, self._cancellation(columns))

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from .._model.objective import certificate
+from .._model.objective.approximate import ApproximateSpace
 from .._model.objective.certificate import Certificate
 from .._model.objective.point import Point, Space
-from .._model.objective.rough import RoughSpace
 from .._support.arrays import Floats, dot
 from .budget import at_own_price, within_budget
 from .methods import QUASI_NEWTON_STEPS, Stepper, descend
@@ -38,7 +38,9 @@ def iterate_until(
     return point, verdict
 
 
-def iterate_roughly(run: Run, space: RoughSpace, x: Floats, margin: float) -> Point | None:
+def iterate_approximately(
+    run: Run, space: ApproximateSpace, x: Floats, margin: float
+) -> Point | None:
     """Take L-BFGS steps in single precision, until the gap is `margin` times the one that will do.
 
     Returns None where single precision is of no use, as on a heavy or ill-conditioned graph.

@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from .._linalg.forms import Demands, Form
+from .._linalg.forms import Demands, QuadraticForm
 from .._model.network import Network, merged
 from .._model.problem import Problem
 from .._support.arrays import Ints, marks
-from .solution import Solution
+from .solution import ConvexSolution
 
 _ROUNDING = 1e-12
 _FAINT = 1e-8  # of Q, that keeps such edges from vanishing in a trial
@@ -32,16 +32,16 @@ def overlooks_a_part(network: Network, component: Ints | None = None) -> bool:
     Q, members = network.Q, _members(labels)
     ground = labels[network.leaders[:1]]
     if Q.is_diagonal:  # without leaders, whatever drifts takes the mean along
-        return bool(len(ground)) and not Form(members.T @ Q.diagonal).is_definite(ground)
+        return bool(len(ground)) and not QuadraticForm(members.T @ Q.diagonal).is_definite(ground)
     if isinstance(Q, Demands) and Q.vectors.shape[1] < labels.max():
         return True
     drifts = members.toarray()
     M = Q.sandwich(drifts if len(ground) else drifts - drifts.mean(axis=0))
     M[abs(M) < _ROUNDING * Q.size] = 0
-    return not Form(M.diagonal(), M).is_definite(ground)
+    return not QuadraticForm(M.diagonal(), M).is_definite(ground)
 
 
-def require_minimum(problem: Problem, solve: Callable[[Problem], Solution]) -> None:
+def require_minimum(problem: Problem, solve: Callable[[Problem], ConvexSolution]) -> None:
     """`solve` is tried with a Q that counts every component a little, where that is in doubt."""
     network = problem.network
     if problem.signed and not problem.R and not network.counts_everything:
@@ -69,9 +69,9 @@ def _members(labels: Ints) -> sp.csr_array:
     return sp.csr_array((np.ones(len(labels)), (np.arange(len(labels)), labels)))
 
 
-def _raised(network: Network, faint: float) -> Form:
+def _raised(network: Network, faint: float) -> QuadraticForm:
     Q, more = network.Q, faint * ~marks(network.leaders, network.n)
     if isinstance(Q, Demands):
         drifts = _members(network.component) / np.sqrt(np.bincount(network.component))
         return Demands.of(sp.hstack([Q.vectors, sp.diags_array(np.sqrt(more)) @ drifts]))
-    return Form(Q.diagonal + more, None if Q.full is None else Q.full + np.diag(more))
+    return QuadraticForm(Q.diagonal + more, None if Q.full is None else Q.full + np.diag(more))

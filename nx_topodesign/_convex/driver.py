@@ -25,7 +25,7 @@ from .factored_list import FactoredList
 from .methods import NEWTON, QUASI_NEWTON_STEPS, Method, Stepper
 from .node_set import on_all_nodes, on_node_sets, widen_if_most
 from .run import ALL_INSIDE, Goal, Run
-from .solution import Solution
+from .solution import ConvexSolution
 from .working_set import on_working_sets
 
 _STILL_GROWING = 0.15  # such a residual predicts that the working set will double again
@@ -41,7 +41,7 @@ class Solver:
     method: Method
     goal: Goal
 
-    def solve(self, problem: Problem, state: Iterate, spent: float = 0.0) -> Solution:
+    def solve(self, problem: Problem, state: Iterate, spent: float = 0.0) -> ConvexSolution:
         """Solve from `state`, until the goal is met or nothing helps. See `Run` for `spent`."""
         run = Run(self.goal, problem.network, spent)
         if self.method.low_rank is None:
@@ -49,14 +49,14 @@ class Solver:
             return on_all_nodes(run, problem, state, self.method.full, stops_at_gap=False)
         return run.choose_best(_Routes(run, problem, self.method).solve(state))
 
-    def polish(self, problem: Problem, state: Iterate, spent: float = 0.0) -> Solution:
+    def polish(self, problem: Problem, state: Iterate, spent: float = 0.0) -> ConvexSolution:
         """Find the best weights for the edges of `state`, free of the price."""
         if not state.x.all():  # the engine's inverse holds an edge that must not come back
             state = state.rebased(problem).pruned()
         chosen = replace(problem, pairs=Listed(state.edges, problem.network.n), gamma=0.0)
         return replace(self, method=NEWTON).solve(chosen, state, spent)
 
-    def spend(self, problem: Problem, budget: float) -> Solution:
+    def spend(self, problem: Problem, budget: float) -> ConvexSolution:
         """Minimize J subject to Σ cost·|x| ≤ budget. `problem.gamma` is a first guess at its price.
 
         proxN finds the price along with the weights. Any other method then solves at that price.
@@ -81,7 +81,9 @@ class Solver:
         solved = Solver(self.method, goal).solve(priced, first_iterate(priced))
         return self._scale_to_budget(solved, budget, force=True)
 
-    def _scale_to_budget(self, solved: Solution, budget: float, force: bool = False) -> Solution:
+    def _scale_to_budget(
+        self, solved: ConvexSolution, budget: float, force: bool = False
+    ) -> ConvexSolution:
         """Scale the weights to meet the budget and judge them anew, if needed or with `force`."""
         problem, state = replace(solved.problem, budget=budget), solved.iterate
         if not force and is_within_budget(problem, solved.spent):
@@ -116,7 +118,7 @@ class _Routes:
         self._run, self._problem, self._method = run, problem, method
         self._has_left_edges = False  # for a route on very many edges
 
-    def solve(self, state: Iterate) -> Solution:
+    def solve(self, state: Iterate) -> ConvexSolution:
         """Solve from the state, on whichever routes turn out to be the cheapest."""
         run, is_newton = self._run, self._method is NEWTON
         stepper = QUASI_NEWTON_STEPS if is_newton else self._method.full
@@ -135,7 +137,7 @@ class _Routes:
         history = close.history if len(run.history) == len(close.history) else (*run.history, end)
         return replace(close, accepted=True, work=run.meter.spent + run.allowance, history=history)
 
-    def _solve_to_gap(self, state: Iterate, stepper: Stepper, stops_at_gap: bool) -> Solution:
+    def _solve_to_gap(self, state: Iterate, stepper: Stepper, stops_at_gap: bool) -> ConvexSolution:
         """Solve on a working set of edges, and if that is outgrown, on very many edges at once."""
         problem = self._problem
         is_free = problem.gamma == 0 and problem.budget is None
@@ -143,7 +145,7 @@ class _Routes:
         nodes = problem.pairs.ends if is_dense else state.edges.compact()[0]
         if not is_dense and not (state.engine.is_exact and self._is_outgrown(state)):
             reached = self._on_edges(problem, state)
-            if isinstance(reached, Solution):
+            if isinstance(reached, ConvexSolution):
                 return reached
             nodes = reached.edges.compact()[0]
         reason = (
@@ -161,13 +163,15 @@ class _Routes:
         self._has_left_edges = True
         return solution
 
-    def _to_last_digits(self, close: Solution, allowance: float = math.inf) -> Solution | None:
+    def _to_last_digits(
+        self, close: ConvexSolution, allowance: float = math.inf
+    ) -> ConvexSolution | None:
         """Go on from a proven gap to the tolerance, or return None if that is not affordable."""
         problem, state, meter = close.problem, close.iterate, self._run.meter
         nodes, meter.limit = state.edges.compact()[0], allowance
         if not self._is_outgrown(state) and meter.allows(0):
             reached = self._on_edges(problem, state)
-            if isinstance(reached, Solution):
+            if isinstance(reached, ConvexSolution):
                 return reached
         if allowance < math.inf:
             meter.limit = min(allowance, self._run.goal.scale_allowance(work.LAST_DIGITS))
@@ -192,7 +196,7 @@ class _Routes:
             message = "%s takes over on a working set of nodes, starting from %d, because %s."
             logger.info(message, name, len(widen_if_most(self._problem, nodes)), reason)
 
-    def _on_edges(self, problem: Problem, state: Iterate) -> Solution | Iterate:
+    def _on_edges(self, problem: Problem, state: Iterate) -> ConvexSolution | Iterate:
         meter = self._run.meter
         start = meter.spent
 

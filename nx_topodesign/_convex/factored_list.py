@@ -18,7 +18,7 @@ from .all_at_once import first_point, iterate_until, point_at
 from .budget import at_own_price, within_budget
 from .methods import Stepper
 from .run import Run
-from .solution import Solution
+from .solution import ConvexSolution
 
 _USABLE = 1e-4  # the rounding error of a slope, over its price, up to which a gap can be proven
 
@@ -73,7 +73,7 @@ class FactoredList:
 
     def solve(
         self, problem: Problem, state: Iterate, stepper: Stepper, stops_at_gap: bool
-    ) -> Solution | None:
+    ) -> ConvexSolution | None:
         """Solve on all candidates at once, or return None if rounding swamps their slopes."""
         run, state = self._run, state.spread(self._edges)
         certifying = work.certificate_of_list(self.seconds_per_evaluation)

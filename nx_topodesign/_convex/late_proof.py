@@ -5,11 +5,11 @@ from dataclasses import replace
 from .._model.objective.certificate import certify
 from .._support.log import logger
 from .run import NEAR_SHARE, Goal, Run, gain_of
-from .solution import Solution
+from .solution import ConvexSolution
 from .spectral_bound import bound_objective
 
 
-def prove_gap(solved: Solution, goal: Goal) -> Solution:
+def prove_gap(solved: ConvexSolution, goal: Goal) -> ConvexSolution:
     """Return the solution with a proven gap, if it lacks one and its graph allows one.
 
     The spectral bound is cheap but loose. So every candidate is also priced exactly, where that is
@@ -30,7 +30,7 @@ def prove_gap(solved: Solution, goal: Goal) -> Solution:
     return replace(solved, fallback_gap=gap)
 
 
-def _price_exactly(solved: Solution, goal: Goal) -> Solution:
+def _price_exactly(solved: ConvexSolution, goal: Goal) -> ConvexSolution:
     """Judge the solution on all candidates, or return it as it is if that would take too long."""
     problem, state = solved.problem, solved.iterate
     if problem.has_free_edges or (point := state.near_point(problem)) is None:

@@ -12,20 +12,20 @@ import numpy as np
 
 from .._model.engine import Pricing
 from .._model.iterate import Iterate
+from .._model.objective.approximate import ApproximateSpace
 from .._model.objective.certificate import Certificate, certify
 from .._model.objective.full_space import FullSpace, require_memory_for_pairs
 from .._model.objective.kron import reduce_to_nodes
 from .._model.objective.low_rank import LowRankPoint, LowRankSpace
 from .._model.objective.point import Point, Space
-from .._model.objective.rough import RoughSpace
 from .._model.problem import Problem
 from .._support import work
 from .._support.arrays import Floats, Ints
-from .all_at_once import first_point, iterate_roughly, iterate_until, point_at
+from .all_at_once import first_point, iterate_approximately, iterate_until, point_at
 from .budget import at_own_price
 from .methods import Stepper
 from .run import ALL_INSIDE, Run
-from .solution import Solution
+from .solution import ConvexSolution
 
 _LOOSE = 0.05  # a round is solved to this share of the gap that the last one left
 _TIGHTEST = 0.9  # no round is solved more tightly than this share of the target gap
@@ -36,7 +36,7 @@ _PATIENCE = 2  # rounds that lower neither the objective nor the gap, before rou
 
 def on_node_sets(
     run: Run, problem: Problem, state: Iterate, nodes: Ints, stepper: Stepper, stops_at_gap: bool
-) -> Solution:
+) -> ConvexSolution:
     """Solve from `state` and these first `nodes`, until the run's goal is met.
 
     If it `stops_at_gap`, a proven gap will do, and the steps begin in single precision.
@@ -76,7 +76,7 @@ def on_node_sets(
 
 def on_all_nodes(
     run: Run, problem: Problem, state: Iterate, stepper: Stepper, stops_at_gap: bool
-) -> Solution:
+) -> ConvexSolution:
     """Solve on all candidates at once, with one n x n inverse for each point."""
     problem.network.kind.require_full_space(problem.network.n, len(problem.pairs))
     state = state.spread(problem.pairs.listed())
@@ -132,18 +132,18 @@ def _solve_among(
     return problem, state, point
 
 
-def _starting_point(run: Run, space: Space, x: Floats, roughly: bool, margin: float) -> Point:
+def _starting_point(run: Run, space: Space, x: Floats, approximately: bool, margin: float) -> Point:
     """Return the point to start from: x itself, or where steps in single precision lead from it."""
-    if not roughly or run.steps_left <= 0:
+    if not approximately or run.steps_left <= 0:
         point = point_at(run, space, x)
-        return at_own_price(point) if roughly else point
+        return at_own_price(point) if approximately else point
     with contextlib.suppress(np.linalg.LinAlgError):
         reduced = reduce_to_nodes(space) if isinstance(space, LowRankSpace) else space.problem
-        rough = iterate_roughly(run, RoughSpace(reduced, space.local), x, margin)
-        if rough is not None:
-            point = point_at(run, space.at_price(rough.space.problem.gamma), rough.x)
+        approximate = iterate_approximately(run, ApproximateSpace(reduced, space.local), x, margin)
+        if approximate is not None:
+            point = point_at(run, space.at_price(approximate.space.problem.gamma), approximate.x)
             # If the two disagree, the reduction has lost too many digits to be a guide.
-            if reduced is space.problem or math.isclose(point.J, rough.J, rel_tol=_LOOSE):
+            if reduced is space.problem or math.isclose(point.J, approximate.J, rel_tol=_LOOSE):
                 return at_own_price(point)
     return first_point(run, space, x)
 
@@ -160,7 +160,7 @@ def _price(run: Run, state: Iterate, point: LowRankPoint, is_last: bool) -> tupl
         run.meter.add(work.pricing(problem.network.n, len(update.S)))
         verdict = certify(point, scale, outside)
         is_settled = verdict.meets(run.goal.residual) or run.is_close(point, verdict)
-        if not (is_settled or is_last or problem.pairs.scattered):
+        if not (is_settled or is_last or problem.pairs.is_explicit_list):
             break
     return outside, scale
 

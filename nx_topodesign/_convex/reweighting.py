@@ -9,7 +9,7 @@ from .._model.problem import Problem
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .driver import Solver
-from .solution import Solution
+from .solution import ConvexSolution
 
 _EPSILON = 1e-3  # the paper's, for R = 1
 _ROUNDS = 20
@@ -21,7 +21,7 @@ class Reweighted(Pairs):
 
     def __init__(self, pairs: Pairs, state: Iterate, epsilon: float) -> None:
         self._pairs, self._epsilon = pairs, epsilon
-        self.scattered, self.is_counted = pairs.scattered, pairs.is_counted
+        self.is_explicit_list, self.is_counted = pairs.is_explicit_list, pairs.is_counted
         self._sizes = state.edges.adjacency(abs(state.x), len(pairs.floor))
         self.floor = pairs.floor / (self._sizes.max(axis=1).toarray().ravel() + epsilon)
 
@@ -51,14 +51,14 @@ def epsilon(problem: Problem) -> float:
     return float(_EPSILON * (weights.mean() if len(weights) else 1))
 
 
-def reweight_once(solver: Solver, problem: Problem, state: Iterate) -> Solution:
+def reweight_once(solver: Solver, problem: Problem, state: Iterate) -> ConvexSolution:
     """Solve `problem` with its costs reweighted by `state`."""
     pairs = Reweighted(problem.pairs, state, epsilon(problem))
     edges = Edges(state.edges.i, state.edges.j, pairs.costs_of(state.edges))
     return solver.solve(replace(problem, pairs=pairs), replace(state, edges=edges))
 
 
-def reweight(solver: Solver, problem: Problem, state: Iterate) -> Solution:
+def reweight(solver: Solver, problem: Problem, state: Iterate) -> ConvexSolution:
     """Reweight at one price until the weights settle."""
     for _ in range(_ROUNDS):
         solution = reweight_once(solver, problem, state)

@@ -17,7 +17,7 @@ from .._support.log import logger
 from .._support.progress import Tick
 from .._support.work import Meter
 from .budget import is_within_budget
-from .solution import Round, Solution
+from .solution import ConvexSolution, Round
 
 DEFAULT_TOL = 1e-6
 NEAR_SHARE = 0.1  # of the gain, which the gap of a solve that stops early may be
@@ -60,7 +60,7 @@ class Run:
         self.meter, self.allowance = Meter(spent), goal.scale_allowance(work.last_digits(network.n))
         self.iterations = 0
         self.history: list[Round] = []
-        self._set_aside: Solution | None = None
+        self._set_aside: ConvexSolution | None = None
         self._has_row = np.zeros(network.n, dtype=bool)
 
     @property
@@ -133,8 +133,8 @@ class Run:
         self.goal.tick(edges=edges, residual=f"{verdict.residual:.1e}")
         return verdict
 
-    def solution(self, state: Iterate, point: Point, verdict: Certificate) -> Solution:
-        return Solution(
+    def solution(self, state: Iterate, point: Point, verdict: Certificate) -> ConvexSolution:
+        return ConvexSolution(
             point.space.problem,
             state,
             point.J,
@@ -152,7 +152,7 @@ class Run:
         if self.goal.tol is None and self.is_proven(point, verdict):
             self._set_aside = self.solution(state, point, verdict)
 
-    def choose_best(self, last: Solution) -> Solution:
+    def choose_best(self, last: ConvexSolution) -> ConvexSolution:
         """Return the point that was set aside, if the solve has settled for a worse one.
 
         A solve with less effort would have stopped at that point.

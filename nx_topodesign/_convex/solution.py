@@ -19,7 +19,7 @@ class Round(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Solution:
+class ConvexSolution:
     """The last point of a solve, with the verdict on it and the reason for stopping."""
 
     problem: Problem

@@ -15,7 +15,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._model.engine import Blocks
 from .._model.farthest import Scan
 from .._model.iterate import Iterate
@@ -104,7 +104,7 @@ class _Modes:
         return float(self._trace * (1 - self._error) - within - outside + of_base)
 
 
-def _whitened_currents(Q: Form, Z: Floats) -> Floats:
+def _whitened_currents(Q: QuadraticForm, Z: Floats) -> Floats:
     """Return CΨ, where Ψ is an orthonormal basis of the columns of CᵀZ."""
     for _ in range(2):  # the second pass mends what rounding did to the first
         QZ = Q @ Z
@@ -118,7 +118,7 @@ def _fit_modes(problem: Problem, modes: _Modes, tick: Tick) -> Floats:
     """Return a T that keeps the prices, or nearly so, at the least loss to the bound."""
     rng, T = np.random.default_rng(0), np.eye(len(modes.energies))
     state_edges, x, base = modes.base, modes.base_weights, modes.base_weights
-    no_effort = replace(problem, R=Form.uniform(0, problem.network.n), budget=None)
+    no_effort = replace(problem, R=QuadraticForm.uniform(0, problem.network.n), budget=None)
     for _ in range(_ROUNDS if len(T) else 0):
         new = _find_violators(problem, modes.scan(T), state_edges, rng)
         if not len(new):
@@ -157,7 +157,7 @@ def _find_violators(problem: Problem, scan: Scan, held: Edges, rng: np.random.Ge
     drawn = (rng.permutation(nodes)[:_SAMPLE] for nodes in (suspects, problem.pairs.hubs))
     sample = np.unique(np.concatenate([*drawn, held.compact()[0]]))
     found = worst_of(scan.at_each_node(sample))
-    if problem.pairs.scattered:  # these have all been scored
+    if problem.pairs.is_explicit_list:  # these have all been scored
         return found
     ends = Edges.join(found, held).compact()[0]
     farther = scan.at_each_node(ends, among=suspects) if len(ends) else found

@@ -19,7 +19,7 @@ from .budget import within_budget
 from .factored_list import FactoredList
 from .methods import Stepper, descend
 from .run import ALL_INSIDE, Run
-from .solution import Solution
+from .solution import ConvexSolution
 
 _FIRST_BATCH = 16  # violators added to an empty working set
 _LOOSE = 0.03  # a working set is solved to this share of the violation outside it
@@ -33,7 +33,7 @@ def on_working_sets(
     stepper: Stepper,
     gives_up: Callable[[Iterate, Pricing, bool], bool],
     factored: Callable[[], FactoredList | None],
-) -> Solution | Iterate:
+) -> ConvexSolution | Iterate:
     """Return the solution, or the state at which `gives_up` found that this way no longer pays.
 
     `gives_up` also gets the last pricing, and whether the gap would already do. `factored` supplies

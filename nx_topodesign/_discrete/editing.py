@@ -54,13 +54,15 @@ def rewire(
 
     def starts() -> Iterator[Incumbent]:
         """Add the best k links and take out as many, unless the graph is better left alone."""
-        rough = task.approximating(True)
+        approximate = task.approximating(True)
         grown = Starts(growing.without_requirements().approximating(True), state).greedy[0]
         built, base = (Links.union(task.existing, links) for links in (grown.built, grown.base))
-        found = Starts(rough, state).complete(Incumbent(rough, built, base, grown.engine))
-        stays = unchanged.for_task(rough)
+        found = Starts(approximate, state).complete(
+            Incumbent(approximate, built, base, grown.engine)
+        )
+        stays = unchanged.for_task(approximate)
         if not is_feasible:
-            yield from found + Starts(rough, state).greedy
+            yield from found + Starts(approximate, state).greedy
         elif not task.objective.has_exact_gains:
             yield from [stays, *found]
         else:

@@ -22,7 +22,7 @@ from .task import Task
 
 MOST_LINKS = 600  # at most, for sets of more than one
 _SWEEPS = 400
-_ROUGH = 1e-8  # the relative error of an inverse on which no proof can rest
+_APPROXIMATE = 1e-8  # the relative error of an inverse on which no proof can rest
 _EASED = 1e-6  # the share of its weight that a link keeps, in a bound for a set that it leaves
 _POLISHES = 20  # for each base, since weights that are far apart settle slowly
 _TRIAL = 8  # bases, whose pace tells whether a proof can be finished within its allowance
@@ -207,7 +207,7 @@ def best_of(start: Incumbent, links: Links, all_sizes: list[Ints]) -> tuple[Incu
             spent += work.selection(len(found.moved), task.objective.has_free_weights) * _POLISHES
             spent += base.engine.tuning.base_seconds
             history.append((spent, sum(map(len, left))))
-    return None if best is None else best.incumbent(), not left and base.engine.noise < _ROUGH
+    return None if best is None else best.incumbent(), not left and base.engine.noise < _APPROXIMATE
 
 
 def _is_out_of_reach(history: list[tuple[float, int]]) -> bool:

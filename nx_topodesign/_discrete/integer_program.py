@@ -21,7 +21,12 @@ import scipy.sparse as sp
 
 from .._support import work
 from .._support.arrays import Bools, Floats
-from .._support.highs import RESOLUTION, Answer, solve_integer_program, solve_linear_program
+from .._support.highs import (
+    RESOLUTION,
+    ProgramSolution,
+    solve_integer_program,
+    solve_linear_program,
+)
 
 ROUNDED_AT = 1e-6, 0.6  # the thresholds at which a fractional x is rounded, to find its open cuts
 _MOST_NODES = 500  # of the solver's search tree
@@ -34,7 +39,7 @@ _DISCOUNT = 0.5  # the share of its cost that the heuristic takes off an item it
 _HEURISTIC_GAP = 1e-3
 
 
-class Rows(NamedTuple):
+class Inequalities(NamedTuple):
     """The constraints Ax ≥ b."""
 
     A: sp.csr_array
@@ -45,27 +50,29 @@ class Rows(NamedTuple):
         return cls(sp.csr_array((0, columns)), np.empty(0))
 
     def joined_with(self, other: "Rows") -> "Rows":
-        return Rows(sp.csr_array(sp.vstack([self.A, other.A])), np.append(self.b, other.b))
+        return Inequalities(sp.csr_array(sp.vstack([self.A, other.A])), np.append(self.b, other.b))
 
 
 # This returns rows that x violates. For a whole x, it returns none only if x is feasible.
-Separation = Callable[[Floats], Rows]
+Separation = Callable[[Floats], Inequalities]
 
 
-class Result(NamedTuple):
+class ProgramResult(NamedTuple):
     """The best choice that was found, which is None if none was."""
 
     chosen: Bools | None
     is_proven: bool  # no choice is cheaper, or none exists
 
 
-def choose_cheapest(cost: Floats, rows: Rows, separate: Separation, gap: float = 0.0) -> Result:
+def choose_cheapest(
+    cost: Floats, rows: Inequalities, separate: Separation, gap: float = 0.0
+) -> ProgramResult:
     """Minimize the cost of the chosen items, subject to `rows` and to those that `separate` finds.
 
     With a relative `gap`, the search may stop that far from the optimum.
     """
     program = _Program(rows, separate, gap)
-    return _minimize_at_every_scale(program, cost, Rows.none(len(cost)), ceiling=math.inf)
+    return _minimize_at_every_scale(program, cost, Inequalities.none(len(cost)), ceiling=math.inf)
 
 
 def is_noticeably_cheaper(costs: Floats, other_costs: Floats) -> bool:
@@ -75,8 +82,8 @@ def is_noticeably_cheaper(costs: Floats, other_costs: Floats) -> bool:
 
 
 def _minimize_at_every_scale(
-    program: "_Program", cost: Floats, side_rows: Rows, ceiling: float
-) -> Result:
+    program: "_Program", cost: Floats, side_rows: Inequalities, ceiling: float
+) -> ProgramResult:
     """Minimize, even where the cost of one needed item drowns the costs of the others.
 
     The solver cannot see the small costs beside a huge one. So this branches on how many items of
@@ -85,20 +92,23 @@ def _minimize_at_every_scale(
     """
     chosen, is_proven = program.minimize(cost, side_rows)
     if chosen is None:
-        return Result(None, is_proven)
+        return ProgramResult(None, is_proven)
     total = math.fsum(cost[chosen])
     tolerance = RESOLUTION * total
     if total - tolerance > ceiling or tolerance <= _NEGLIGIBLE * cost[cost > 0].min(
         initial=math.inf
     ):
-        return Result(chosen, is_proven)
+        return ProgramResult(chosen, is_proven)
     if program.work_left <= 0:
-        return Result(chosen, False)
+        return ProgramResult(chosen, False)
 
     is_highest = cost == cost[chosen].max()
     count, row = np.count_nonzero(chosen & is_highest), sp.csr_array(1.0 * is_highest[None])
-    fewer, more = Rows(-row, np.array([1.0 - count])), Rows(row, np.array([count + 1.0]))
-    as_many = Rows(row, more.b - 1).joined_with(Rows(-row, fewer.b - 1))
+    fewer, more = (
+        Inequalities(-row, np.array([1.0 - count])),
+        Inequalities(row, np.array([count + 1.0])),
+    )
+    as_many = Inequalities(row, more.b - 1).joined_with(Inequalities(-row, fewer.b - 1))
     branches = [(cost * ~is_highest, as_many), (cost, fewer), (cost, more)]
     is_proven = True
     for its_cost, its_rows in branches:
@@ -109,18 +119,18 @@ def _minimize_at_every_scale(
         is_proven &= found.is_proven
         if found.chosen is not None and math.fsum([*cost[found.chosen], *-cost[chosen]]) < 0:
             chosen = found.chosen
-    return Result(chosen, is_proven)
+    return ProgramResult(chosen, is_proven)
 
 
 class _Program:
     """Holds the rows that are known so far, and the work that is left, from solve to solve."""
 
-    def __init__(self, rows: Rows, separate: Separation, gap: float) -> None:
+    def __init__(self, rows: Inequalities, separate: Separation, gap: float) -> None:
         self._rows, self._separate, self._gap = rows, separate, gap
         self.work_left = work.INTEGER_PROGRAM
         self._first_rows = len(rows.b) + self._add_violated_rows(np.zeros(rows.A.shape[1]))
 
-    def minimize(self, cost: Floats, side_rows: Rows) -> Result:
+    def minimize(self, cost: Floats, side_rows: Inequalities) -> ProgramResult:
         """Find a choice that is the cheapest to within `RESOLUTION` of its own cost."""
         result = self._minimize_among(cost, side_rows, np.ones(len(cost), dtype=bool))
         largest = cost.max()
@@ -131,16 +141,18 @@ class _Program:
             usable = cost <= total
             again, largest = self._minimize_among(cost, side_rows, usable), cost[usable].max()
             if again.chosen is None:
-                return Result(result.chosen, False)
+                return ProgramResult(result.chosen, False)
             is_better = math.fsum(cost[again.chosen]) <= total
-            result = Result(again.chosen if is_better else result.chosen, again.is_proven)
+            result = ProgramResult(again.chosen if is_better else result.chosen, again.is_proven)
         return result
 
-    def _minimize_among(self, cost: Floats, side_rows: Rows, usable: Bools) -> Result:
+    def _minimize_among(
+        self, cost: Floats, side_rows: Inequalities, usable: Bools
+    ) -> ProgramResult:
         """Run the three stages on the `usable` items."""
         relaxed, reduced_cost = self._relax(cost, side_rows, usable)
         if relaxed.x is None:
-            return Result(None, relaxed.lower_bound == math.inf)
+            return ProgramResult(None, relaxed.lower_bound == math.inf)
         best = self._round(cost, side_rows, relaxed.x, reduced_cost)
         fractional = int((abs(relaxed.x - np.round(relaxed.x)) > _FRACTIONAL).sum())
         bound = relaxed.lower_bound
@@ -159,15 +171,17 @@ class _Program:
             found = _solve_on(promising, cost, rows, self._gap)
             bound = max(bound, min(found.lower_bound, math.nextafter(to_beat, math.inf)))
             if found.x is None:
-                return Result(best, found.lower_bound == math.inf and best is None)
+                return ProgramResult(best, found.lower_bound == math.inf and best is None)
             if not self._add_violated_rows(found.x):
                 best = found.x > 0 if best is None or cost @ found.x < cost @ best else best
                 break
             if self.work_left < 0:
                 break
-        return Result(best, best is not None and _improvement_threshold(cost, best) < bound)
+        return ProgramResult(best, best is not None and _improvement_threshold(cost, best) < bound)
 
-    def _relax(self, cost: Floats, side_rows: Rows, usable: Bools) -> tuple[Answer, Floats]:
+    def _relax(
+        self, cost: Floats, side_rows: Inequalities, usable: Bools
+    ) -> tuple[ProgramSolution, Floats]:
         """Solve the linear relaxation, adding rows for as long as they raise its bound.
 
         Also returns each item's reduced cost, which is infinite where it is not `usable`.
@@ -187,7 +201,7 @@ class _Program:
         return found, reduced_cost
 
     def _round(
-        self, cost: Floats, side_rows: Rows, x: Floats, reduced_cost: Floats
+        self, cost: Floats, side_rows: Inequalities, x: Floats, reduced_cost: Floats
     ) -> Bools | None:
         """Find a feasible choice near the fractional solution x, or return None.
 
@@ -220,7 +234,7 @@ class _Program:
         return len(violated.b)
 
 
-def _solve_on(items: Bools, cost: Floats, rows: Rows, gap: float | None) -> Answer:
+def _solve_on(items: Bools, cost: Floats, rows: Inequalities, gap: float | None) -> ProgramSolution:
     """Solve with all other items left out. A `gap` of None asks for the linear relaxation."""
     A = rows.A[:, items]
     if gap is None:

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._linalg.spectral.trace import signs
 from .._support import work
 from .._support.arrays import BLOCK, blocks, dot, tile_height
@@ -14,7 +14,7 @@ from .pool.selection import select
 _PROBES = 64  # of an estimate, which for hundreds of links is then good to a few in a thousand
 
 
-def trace_and_effort(incumbent: Incumbent, R: Form) -> tuple[Incumbent, float, float]:
+def trace_and_effort(incumbent: Incumbent, R: QuadraticForm) -> tuple[Incumbent, float, float]:
     """tr(QP) and tr(R Lx P Lx), with the incumbent on the base that gave them."""
     task = incumbent.task
     if not isinstance(task.objective, Coherence):
@@ -29,7 +29,7 @@ def trace_and_effort(incumbent: Incumbent, R: Form) -> tuple[Incumbent, float, f
     return incumbent, select(incumbent).value, _effort_by_solves(incumbent, R)
 
 
-def _effort_by_solves(incumbent: Incumbent, R: Form) -> float:
+def _effort_by_solves(incumbent: Incumbent, R: QuadraticForm) -> float:
     """With Lx = UVᵀ it is ⟨Lx R V, PU⟩. Those have a column for each link, or for each end."""
     links, n = incumbent.built, incumbent.task.network.n
     V, ends = links.incidence(n), links.compact()[0]

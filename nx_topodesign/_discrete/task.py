@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._model.engine import EngineKind, Query
 from .._model.gain import Gain
 from .._model.limits import Limits
@@ -56,7 +56,7 @@ class Task:
         topology: Topology,
     ) -> "Task":
         """Make a task for whole links, which take no control effort into account."""
-        problem = Problem(network, pairs, 0.0, Form.uniform(0, network.n), False)
+        problem = Problem(network, pairs, 0.0, QuadraticForm.uniform(0, network.n), False)
         return cls(problem, objective, limits, topology)
 
     @property
@@ -142,9 +142,9 @@ class Task:
         network = self.network
         if self.changes <= work.CARRIED_LINKS or self.fits_one_pool or not self.may_approximate:
             return network.kind
-        if self.pairs.scattered and self.is_too_long_to_list:
+        if self.pairs.is_explicit_list and self.is_too_long_to_list:
             return network.kind
-        links = self.all_links if self.pairs.scattered else self.existing
+        links = self.all_links if self.pairs.is_explicit_list else self.existing
         return network.kind.for_rounds(network.W, links, links.weight, network.leaders)
 
     @cached_property

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.columns import Columns
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._linalg.laplacian import IllConditioned
 from .._linalg.ordering import Shape
 from .._model.engine import EngineKind
@@ -51,13 +51,15 @@ def _range(weights: Floats) -> float:
     return float(sizes.max()) / float(sizes.min()) if len(sizes) else 1.0
 
 
-def factored_for_diagonal(W: sp.csr_array, Q: Form, ground: Ints = NO_NODES) -> Columns | None:
+def factored_for_diagonal(
+    W: sp.csr_array, Q: QuadraticForm, ground: Ints = NO_NODES
+) -> Columns | None:
     """For a graph that could be inverted: a factor, if that is quicker and has as many digits."""
     is_large = W.shape[0] > work.DENSE_NODES_FOR_DIAGONAL
     return _factor_accurately(W, Q, ground) if is_large else None
 
 
-def _factor_accurately(W: sp.csr_array, Q: Form, ground: Ints) -> Columns | None:
+def _factor_accurately(W: sp.csr_array, Q: QuadraticForm, ground: Ints) -> Columns | None:
     """Factor a sparse graph, unless that would have fewer digits than its inverse."""
     n = W.shape[0]
     if W.nnz < _SPARSE * n**2 and not Q.is_stored_whole and W.data.min(initial=1) > 0:
@@ -77,7 +79,7 @@ def choose_engine(n: int, options: Options, k: int | None = None) -> EngineKind:
 
 
 def engine_for_price(
-    W: sp.csr_array, Q: Form, leaders: Ints, pairs: Pairs, options: Options, passes: int
+    W: sp.csr_array, Q: QuadraticForm, leaders: Ints, pairs: Pairs, options: Options, passes: int
 ) -> EngineKind:
     """Choose the engine that is predicted to price these candidates exactly in less time.
 
@@ -98,7 +100,7 @@ def engine_for_price(
 
 def engine_for_search(
     W: sp.csr_array,
-    Q: Form,
+    Q: QuadraticForm,
     leaders: Ints,
     new_weights: Sequence[float],
     options: Options,
@@ -134,7 +136,7 @@ def engine_for_search(
 
 
 def _choose_cheaper(
-    W: sp.csr_array, Q: Form, leaders: Ints, sparse: SparseKind, rows: int, sizes: range
+    W: sp.csr_array, Q: QuadraticForm, leaders: Ints, sparse: SparseKind, rows: int, sizes: range
 ) -> EngineKind:
     """Choose between an inverse, and a factor with the solves for so many rows.
 

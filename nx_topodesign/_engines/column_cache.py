@@ -14,9 +14,9 @@ _WEIGHED = 64  # columns that are multiplied by Q at a time
 class ColumnCache:
     """Keeps whole columns, which are in single precision if they are rough."""
 
-    def __init__(self, K: Columns, roughly: bool) -> None:
-        self._K, self._roughly = K, roughly
-        self._type = np.dtype(np.float32 if roughly and K.can_be_rough else np.float64)
+    def __init__(self, K: Columns, approximately: bool) -> None:
+        self._K, self._approximately = K, approximately
+        self._type = np.dtype(np.float32 if approximately and K.can_be_approximate else np.float64)
         self._nodes, self._parts = NO_NODES, list[Numbers]()  # a row for each node
         self._unit, self._squared = 0.0, np.empty((0, 0))
 
@@ -35,7 +35,7 @@ class ColumnCache:
 
     def _solve_for(self, new: Ints) -> None:
         rows = np.empty((len(new), self._K.n), self._type)
-        for run, X in self._K.columns(new, self._roughly):
+        for run, X in self._K.columns(new, self._approximately):
             self._unit = self._unit or abs(X).max() or 1.0  # so that single precision has the range
             np.divide(X.T, self._unit, out=rows[run], casting="unsafe")
         self._parts.append(rows)

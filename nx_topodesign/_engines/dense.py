@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import scipy.sparse as sp
 
-from .._linalg.forms import Demands, Form
+from .._linalg.forms import Demands, QuadraticForm
 from .._linalg.inverse import Inverse
 from .._linalg.laplacian import largest_degree
 from .._linalg.potentials import across_rows
@@ -44,9 +44,9 @@ class DenseEngine:
 
     name = "dense"
     certifies = is_exact = has_exact_trace = inverts = True
-    is_rough = False
+    is_approximate = False
 
-    def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints = NO_NODES) -> None:
+    def __init__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints = NO_NODES) -> None:
         n = W.shape[0]
         self.tuning = Tuning(work.dense_base(n), work.inverse(n) / n / 4, work.dense_solve(n))
         self._inverse = Inverse(W, leaders)
@@ -99,7 +99,7 @@ class DenseEngine:
     def solve(self, B: Floats) -> Floats:
         return self._K @ B
 
-    def roughly_across(self, edges: Edges) -> Rows:
+    def estimate_across(self, edges: Edges) -> Rows:
         A, B, _ = self.blocks(np.arange(len(self._K)))
         return Rows(edges.across(A), edges.across(B))
 
@@ -114,7 +114,9 @@ class DenseEngine:
     def rounding(self) -> Rounding:
         return Rounding.of(self.diagonals, self.noise, self._Q)
 
-    def largest(self, update: Update, pairs: Pairs, per_cost: bool, roughly: bool = False) -> float:
+    def largest(
+        self, update: Update, pairs: Pairs, per_cost: bool, approximately: bool = False
+    ) -> float:
         return pricing.largest(Slopes(self, update), pairs, per_cost)
 
     def price(
@@ -130,7 +132,9 @@ class DenseEngine:
 
     def rank(self, update: Update, query: Query) -> Ranking:
         D = Slopes(self, update)
-        return ranking.rank(D, query, self._missing(query.pairs) if query.pairs.scattered else None)
+        return ranking.rank(
+            D, query, self._missing(query.pairs) if query.pairs.is_explicit_list else None
+        )
 
     def _missing(self, pairs: Pairs) -> Bools:
         """Which pairs are not in the set. Greedy asks at every step, so the last answer is kept."""

@@ -62,7 +62,7 @@ class _Among(Pairs):
         return self._pairs.weights_of(NodeSubset(self._nodes).outward(edges))
 
 
-class Table:
+class BlockTable:
     """A `Source` that holds K and KQK on a few nodes in full."""
 
     def __init__(self, whole: Rows) -> None:

@@ -36,12 +36,12 @@ def choose_nodes(
     def top_nodes(values: Floats, share: float) -> Ints:
         return pairs.ends[top(values[pairs.ends], share)]
 
-    if pairs.scattered:
+    if pairs.is_explicit_list:
         scored = ((edges, scores(edges)) for edges in pairs.chunks())
         shortlist = best_at_each_node(scored, n)
     if len(pairs.ends) <= work.SEARCHED_NODES:
         return pairs.ends, shortlist
-    if pairs.scattered:  # a pair brings two nodes, so these shares come to a half
+    if pairs.is_explicit_list:  # a pair brings two nodes, so these shares come to a half
         best, drawn = top(scores(shortlist), 0.3), top(rng.random(len(shortlist)), 0.2)
         shortlist = shortlist[np.union1d(best, drawn)]
         return shortlist.compact()[0], shortlist

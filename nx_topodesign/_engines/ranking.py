@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._linalg.rows import Part, Rows
 from .._model.engine import Query, Scope
 from .._model.gain import Ranking, per_cost
@@ -51,7 +51,7 @@ def with_shortlist(D: Slopes, query: Query, shortlist: Edges, base: Rows) -> Que
     return query._replace(near=np.union1d(query.near, starts))
 
 
-def scores(query: Query, edges: Edges, d: Floats, r: Floats, R: Form | None) -> Floats:
+def scores(query: Query, edges: Edges, d: Floats, r: Floats, R: QuadraticForm | None) -> Floats:
     """What each of the candidates `edges` is worth to the query."""
     c = R.across(edges) if R else np.zeros(len(edges))
     gains = query.gain(d, r, c, query.pairs.weights_of(edges))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._linalg.potentials import Grounded
 from .._model.engine import Blocks
 from .._model.network import merged
@@ -23,7 +23,7 @@ class RegroundedKind:
     fits_full_space = staticmethod(DenseEngine.fits_full_space)
     require_full_space = staticmethod(DenseEngine.require_full_space)
 
-    def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> DenseEngine:
+    def __call__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints) -> DenseEngine:
         return _Regrounded(W, Q, leaders, self.edges)
 
     def for_rounds(
@@ -35,7 +35,7 @@ class RegroundedKind:
 class _Regrounded(DenseEngine):
     """Only differences along the edges count, so each group of them may have its own ground."""
 
-    def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints, edges: Edges) -> None:
+    def __init__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints, edges: Edges) -> None:
         super().__init__(W, Q, leaders)
         self._ends, local = edges.compact()
         group = merged(np.arange(len(self._ends)), local)

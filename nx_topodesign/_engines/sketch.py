@@ -68,7 +68,7 @@ class Sketch(NamedTuple):
         rng: np.random.Generator,
         diagonals: Rows | None,
         probes: int,
-        roughly: bool,
+        approximately: bool,
     ) -> "Sketch":
         """Given the exact `diagonals`, only pairs that are near need any `probes`."""
         of_inverse, of_squared = [degree := abs(K.W).sum(axis=1)], [degree]
@@ -77,17 +77,19 @@ class Sketch(NamedTuple):
             of_inverse.append(local.inverse)
             of_squared.append(local.squared)
         inverse, squared = diagonals or (None, None)
-        first = Gram.of(*_inverse(K, modes, probes, roughly, rng), inverse, of_inverse)
+        first = Gram.of(*_inverse(K, modes, probes, approximately, rng), inverse, of_inverse)
         if K.potentials is not None:
             return cls(first, Gram(K.potentials, np.empty((K.n, 0)), np.zeros(K.n)))
-        return cls(first, Gram.of(*_squared(K, modes, probes, roughly, rng), squared, of_squared))
+        return cls(
+            first, Gram.of(*_squared(K, modes, probes, approximately, rng), squared, of_squared)
+        )
 
     def on(self, nodes: Ints) -> "Sketch":
         return Sketch(self.inverse.on(nodes), self.squared.on(nodes))
 
 
 def _inverse(
-    K: Columns, modes: Modes, probes: int, roughly: bool, rng: np.random.Generator
+    K: Columns, modes: Modes, probes: int, approximately: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """The two thin factors of K: its low modes, and the potentials of random currents."""
     basis = modes.whitening()
@@ -98,13 +100,13 @@ def _inverse(
     E = (edges.incidence(K.n) * np.sqrt(abs(edges.cost))).tocsr()
     for run in blocks(probes, thin_width(2 * len(edges), _CURRENTS)):
         currents[:, run] = E @ signs(len(edges), run.stop - run.start, rng)
-    rest = K.solve(currents, roughly)
+    rest = K.solve(currents, approximately)
     rest -= low @ (basis.T @ (modes.V.T @ rest))
     return low, rest
 
 
 def _squared(
-    K: Columns, modes: Modes, probes: int, roughly: bool, rng: np.random.Generator
+    K: Columns, modes: Modes, probes: int, approximately: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """The two thin factors of KQK: its low modes, and K√Q on random signs."""
     Q, follows = K.Q, ~marks(K.ground, K.n)
@@ -112,12 +114,12 @@ def _squared(
         U, low = modes.V, modes.KV if Q.diagonal.max() == 1 else Q.times_factor(modes.KV)
     else:
         U = orthonormal(Q.times_factor(modes.V))
-        low = K.solve(Q.times_factor(U), roughly)
+        low = K.solve(Q.times_factor(U), approximately)
     if not probes:
         return low, np.empty((K.n, 0))
     noise = signs(K.n, probes, rng)
     noise -= U @ (U.T @ noise)
-    return low, K.solve(Q.times_factor(noise), roughly)
+    return low, K.solve(Q.times_factor(noise), approximately)
 
 
 def _squares(Z: Floats) -> Floats:

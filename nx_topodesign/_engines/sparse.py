@@ -15,7 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.columns import Columns
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._linalg.laplacian import IllConditioned
 from .._linalg.plan import Plan
 from .._linalg.rows import Across, Rounding, Rows
@@ -37,7 +37,7 @@ from .._support.work import Tuning
 from . import pricing, proposals, ranking
 from .block_cache import BlockCache
 from .column_cache import ColumnCache
-from .node_subset import NodeSubset, Table
+from .node_subset import BlockTable, NodeSubset
 from .row_cache import RowCache
 from .sketch import Sketch
 from .slopes import Slopes
@@ -49,7 +49,7 @@ _MODES = 32, 64  # the fewest and the most
 _FRESH_NODES = 6, 12  # that are solved for at a time: the fewest and the most
 _PROPOSALS = 80  # pairs that the sketch is asked for
 _PROMISING = 0.75  # the share of the bar that a proposal must seem to reach
-_ROUGH_PROBES = 128  # of a sketch that chooses a whole batch of nodes
+_APPROXIMATE_PROBES = 128  # of a sketch that chooses a whole batch of nodes
 _ARRAYS_OF_SLOPES = 10  # of n rows each, with a column for each node of a design
 _SLOPE = Gain(LIGHT)
 
@@ -61,42 +61,44 @@ class SparseKind:
     options: Options
     passes: int
     solves: int  # that each engine is likely to make
-    ghosts: sp.csr_array | None = None  # edges too faint to count, that every graph gets
+    pattern_edges: sp.csr_array | None = None  # edges too faint to count, that every graph gets
     plan: tuple[int, Plan] | None = None  # for a graph of so many entries, with those
-    may_be_rough: bool = False  # in its blocks, where a factor is dear
+    may_be_approximate: bool = False  # in its blocks, where a factor is dear
     plant_plan: tuple[sp.csr_array, Plan] | None = None  # a plan that is ready for that one matrix
     must_certify: bool = False  # on any graph that can be factored, unless the options forbid it
     inverts = False
 
-    def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> "SparseEngine":
-        return SparseEngine(W if self.ghosts is None else W + self.ghosts, Q, leaders, self)
+    def __call__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints) -> "SparseEngine":
+        return SparseEngine(
+            W if self.pattern_edges is None else W + self.pattern_edges, Q, leaders, self
+        )
 
     def plan_for(self, W: sp.csr_array, leaders: Ints) -> Plan | None:
         """None leaves it to the number of solves."""
         if self.plant_plan is not None and self.plant_plan[0] is W:
             return self.plant_plan[1]
-        if not self.may_be_rough:
+        if not self.may_be_approximate:
             # A graph with an edge that was not foreseen has another pattern, and needs its own.
             return self.plan[1] if self.plan and self.plan[0] == W.nnz else None
-        rough = Plan.of(W, work.SOLVES_OF_A_ROUGH_ROUND, leaders)
-        if rough.direct or rough.factor_seconds > work.DEAR_FACTOR:
-            return rough
+        approximate = Plan.of(W, work.SOLVES_OF_A_APPROXIMATE_ROUND, leaders)
+        if approximate.direct or approximate.factor_seconds > work.EXPENSIVE_FACTOR:
+            return approximate
         exact = Plan.of(W, self.solves, leaders)  # which counts the factor, where that was a guess
-        return exact if exact.factor_seconds <= work.DEAR_FACTOR else rough
+        return exact if exact.factor_seconds <= work.EXPENSIVE_FACTOR else approximate
 
     def for_rounds(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "SparseKind":
         """A factor has exact figures for all its edges, so these join it if that costs little."""
         if not len(edges):
-            return replace(self, may_be_rough=not self.options.certify)
+            return replace(self, may_be_approximate=not self.options.certify)
         n, weights = W.shape[0], np.append(W.data, x)
         if weights.min() < 0 or len(edges) > work.SPARSE_LIST * n:
             return self
-        ghosts = edges.adjacency(np.full(len(edges), LIGHT * weights.min()), n)
+        pattern_edges = edges.adjacency(np.full(len(edges), LIGHT * weights.min()), n)
         with contextlib.suppress(IllConditioned):
             whole = W + edges.adjacency(x, n)
             plan = Plan.of(whole, self.solves, leaders)
             if plan.direct and plan.factor_seconds <= self.solves * work.substitution(n, W.nnz):
-                return replace(self, ghosts=ghosts, plan=(whole.nnz, plan))
+                return replace(self, pattern_edges=pattern_edges, plan=(whole.nnz, plan))
         return self
 
     def fits_full_space(self, n: int, m: int) -> bool:
@@ -120,7 +122,7 @@ class SparseEngine:
     name = "sparse"
     inverts = False
 
-    def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints, kind: SparseKind) -> None:
+    def __init__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints, kind: SparseKind) -> None:
         n, options = W.shape[0], kind.options
         self._W, self._rng = W, np.random.default_rng(options.seed)
         solves = max(kind.solves, n if options.certify else 0)
@@ -136,17 +138,21 @@ class SparseEngine:
         if options.certify:
             advice = "Leave certify out for a quick search by a sketch."
             warn_of_wait("Pricing every candidate", kind.passes * n * self._seconds, advice)
-        self._has_dear_rows = not self.is_exact and not Q.is_stored_whole
-        self.is_rough = kind.may_be_rough and self._has_dear_rows
-        self._probes, self._progress = _ROUGH_PROBES if self.is_rough else None, options.progress
-        self._columns = ColumnCache(self._K, self.is_rough)
+        self._has_expensive_rows = not self.is_exact and not Q.is_stored_whole
+        self.is_approximate = kind.may_be_approximate and self._has_expensive_rows
+        self._probes, self._progress = (
+            _APPROXIMATE_PROBES if self.is_approximate else None,
+            options.progress,
+        )
+        self._columns = ColumnCache(self._K, self.is_approximate)
         self._fresh = int(np.clip(work.FRESH_ROWS / self._seconds, *_FRESH_NODES))
         searched = min(n, work.SEARCHED_NODES)
         exact_node = work.PARTIAL_SOLVE if plan.direct else 2
         self.tuning = Tuning(
             plan.direct * plan.factor_seconds + work.SOLVES_OF_A_DESIGN * self._seconds,
-            node_seconds=self._seconds * (work.ROUGH_SOLVE if self.is_rough else exact_node),
-            solve_seconds=self._seconds * (work.ROUGH_SOLVE if self.is_rough else 1),
+            node_seconds=self._seconds
+            * (work.APPROXIMATE_SOLVE if self.is_approximate else exact_node),
+            solve_seconds=self._seconds * (work.APPROXIMATE_SOLVE if self.is_approximate else 1),
             is_factored=self.is_exact,
         )
         self._blocks = BlockCache(self._K)
@@ -167,9 +173,14 @@ class SparseEngine:
         if self._sketched is None or (near and not self._sketched.inverse.rest.size):
             diagonals = self._K.diagonals if self._selects else None
             # Only the diagonals can be told from hints, or be known exactly.
-            probes = self._probes or self._modes.V.shape[1] * (1 + (near and self.is_rough))
-            probes, roughly = probes * (near or diagonals is None), self.is_rough or not near
-            self._sketched = Sketch.of(self._K, self._modes, self._rng, diagonals, probes, roughly)
+            probes = self._probes or self._modes.V.shape[1] * (1 + (near and self.is_approximate))
+            probes, approximately = (
+                probes * (near or diagonals is None),
+                self.is_approximate or not near,
+            )
+            self._sketched = Sketch.of(
+                self._K, self._modes, self._rng, diagonals, probes, approximately
+            )
         return self._sketched
 
     @property
@@ -188,16 +199,19 @@ class SparseEngine:
         return self._K.log_determinant
 
     def approximate(self) -> "SparseEngine":
-        if not self._has_dear_rows or self.is_rough:
+        if not self._has_expensive_rows or self.is_approximate:
             return self
-        if (rough := self._approximate()) is None:
+        if (approximate := self._approximate()) is None:
             self.blocks(NO_NODES)  # so that the two share the trace, and its modes
-            rough, seconds = copy.copy(self), self._seconds * work.ROUGH_SOLVE
-            rough.is_rough, rough._columns = True, ColumnCache(self._K, roughly=True)
-            rough.tuning = self.tuning._replace(node_seconds=seconds, solve_seconds=seconds)
-            rough._exact = self
-            self._approximate = weakref.ref(rough)  # a cycle would keep its columns in memory
-        return rough
+            approximate, seconds = copy.copy(self), self._seconds * work.APPROXIMATE_SOLVE
+            approximate.is_approximate, approximate._columns = (
+                True,
+                ColumnCache(self._K, approximately=True),
+            )
+            approximate.tuning = self.tuning._replace(node_seconds=seconds, solve_seconds=seconds)
+            approximate._exact = self
+            self._approximate = weakref.ref(approximate)  # a cycle would keep its columns in memory
+        return approximate
 
     def exact(self) -> "SparseEngine":
         return self._exact or self
@@ -209,16 +223,16 @@ class SparseEngine:
         return Rows(*(gram.diagonal(near=False) for gram in self._sketch(near=False)))
 
     def solve(self, B: Floats) -> Floats:
-        return self._K.solve(B, self.is_rough)
+        return self._K.solve(B, self.is_approximate)
 
-    def roughly_across(self, edges: Edges) -> Rows:
+    def estimate_across(self, edges: Edges) -> Rows:
         if (exact := self._K.across_own(edges)) is not None:
             return exact
         return Rows(*(gram.across(edges) for gram in self._sketch(near=True)))
 
     def blocks(self, S: Ints) -> Blocks:
-        has_rows = len(self._cache.nodes) and not self.is_rough
-        if self._has_dear_rows and len(S) and not has_rows and self._columns.has_room_for(S):
+        has_rows = len(self._cache.nodes) and not self.is_approximate
+        if self._has_expensive_rows and len(S) and not has_rows and self._columns.has_room_for(S):
             return Blocks(*self._columns.blocks(S), self._trace)
         if not len(self._cache.nodes):  # nothing has been priced, so rows need not be whole
             return Blocks(*self._blocks.blocks(S), self._trace)
@@ -235,10 +249,12 @@ class SparseEngine:
         diagonals = self._cache.diagonals(self._cache.nodes)
         return Rounding.of(diagonals, self.noise, self._K.Q)
 
-    def largest(self, update: Update, pairs: Pairs, per_cost: bool, roughly: bool = False) -> float:
+    def largest(
+        self, update: Update, pairs: Pairs, per_cost: bool, approximately: bool = False
+    ) -> float:
         if not len(update.S) and (steepest := self._steepest_of_list(pairs, per_cost)) is not None:
             return steepest
-        if self.certifies and not roughly and self._all_ends(pairs) is None:
+        if self.certifies and not approximately and self._all_ends(pairs) is None:
             return pricing.largest(Slopes(self._K, update), pairs, per_cost)
         query = Query(pairs, _SLOPE, Edges.empty(), self._fresh, update.S[:0], per_cost=per_cost)
         subset, D = self._explore(update, query)
@@ -249,7 +265,7 @@ class SparseEngine:
         K, is_sound = self._K, self._K.is_factored and self._K.error <= ACCURATE_FACTOR
         if not is_sound or self._all_ends(pairs) is not None or not pairs.is_sparse_list:
             return None
-        edges, no_effort = pairs.listed(), Form.uniform(0, K.n)
+        edges, no_effort = pairs.listed(), QuadraticForm.uniform(0, K.n)
         by_rows = len(pairs.ends) * self._seconds
         if not (
             factor := PatternFactor.if_affordable(K.W, edges, K.Q, no_effort, K.ground, by_rows)
@@ -362,12 +378,14 @@ class SparseEngine:
         nodes = np.union1d(nodes, update.S)
         nodes = nodes if len(nodes) else self._cache.subset.nodes[:1]
         self._solve_for(nodes)
-        return NodeSubset(nodes), Slopes(Table(self._cache.blocks(nodes)), update.within(nodes))
+        return NodeSubset(nodes), Slopes(
+            BlockTable(self._cache.blocks(nodes)), update.within(nodes)
+        )
 
     def _all_ends(self, pairs: Pairs) -> Ints | None:
         """The ends of all pairs, if there are so few left to solve for that no sketch is needed."""
         unknown = np.count_nonzero(~self._cache.has(pairs.ends))
-        return pairs.ends if unknown <= (_FEW if pairs.scattered else self._fresh) else None
+        return pairs.ends if unknown <= (_FEW if pairs.is_explicit_list else self._fresh) else None
 
     def _solve_for(self, nodes: Ints) -> None:
         if not self._cache.subset.has(nodes).all():
@@ -382,7 +400,7 @@ class SparseEngine:
     def _sketch_searches(self, update: Update, query: Query) -> list[proposals.SketchSearch]:
         """The views of the sketch that suit these candidates, made once for each set."""
         pairs, needed = query.pairs.origin, np.union1d(update.S, query.near)
-        sketch = self._sketch(near=pairs.scattered)
+        sketch = self._sketch(near=pairs.is_explicit_list)
         if self._shortlist is None or self._shortlist[0] is not pairs:
             nodes, shortlist = proposals.choose_nodes(
                 sketch, self._W, update, query._replace(pairs=pairs), self._rng
@@ -394,6 +412,6 @@ class SparseEngine:
         # Two hops are near on a grid and far on an expander, so a scattered set gets both views.
         self._searches = self._searches or [
             proposals.SketchSearch(sketch, self._cache, self._shortlist[1], near)
-            for near in sorted({False, pairs.scattered})
+            for near in sorted({False, pairs.is_explicit_list})
         ]
         return self._searches

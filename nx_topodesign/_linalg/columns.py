@@ -31,7 +31,7 @@ from .._support.memory import OutOfMemory
 from .._support.options import Options
 from .._support.progress import Progress
 from .._support.warning import TRUSTED, warn
-from .forms import Demands, Form
+from .forms import Demands, QuadraticForm
 from .laplacian import IllConditioned
 from .plan import Plan
 from .rows import Across, Part, Rows, noise_of_square
@@ -53,7 +53,7 @@ class Columns:
     def __init__(
         self,
         W: sp.csr_array,
-        Q: Form,
+        Q: QuadraticForm,
         solves: int,
         executor: Executor | None,
         progress: Progress,
@@ -71,7 +71,7 @@ class Columns:
     def checked(
         cls,
         W: sp.csr_array,
-        Q: Form,
+        Q: QuadraticForm,
         ground: Ints,
         solves: int,
         options: Options,
@@ -91,25 +91,25 @@ class Columns:
             )
         return K
 
-    def solve(self, B: Floats, roughly: bool = False) -> Floats:
-        """K·B, or `roughly` what is quickest and has about three digits."""
+    def solve(self, B: Floats, approximately: bool = False) -> Floats:
+        """K·B, or `approximately` what is quickest and has about three digits."""
         X = np.empty(B.shape)
         parts = blocks(B.shape[1], max(self._least, self._width // 4))
         results = self._map(
-            _solve, ((B[:, part], roughly) for part in parts), len(parts), self.n, "solving"
+            _solve, ((B[:, part], approximately) for part in parts), len(parts), self.n, "solving"
         )
         for part, solved in zip(parts, results, strict=True):
             X[:, part] = solved
         return X
 
     @cached_property
-    def can_be_rough(self) -> bool:
-        return not self.plan.direct and self._run(_can_be_rough)
+    def can_be_approximate(self) -> bool:
+        return not self.plan.direct and self._run(_can_be_approximate)
 
-    def columns(self, nodes: Ints, roughly: bool) -> Iterator[tuple[slice, Floats]]:
+    def columns(self, nodes: Ints, approximately: bool) -> Iterator[tuple[slice, Floats]]:
         """Those of K, for one run of these nodes after another."""
         parts = blocks(len(nodes), self._least)
-        tasks = [(nodes[part], roughly) for part in parts]
+        tasks = [(nodes[part], approximately) for part in parts]
         results = self._map(_some_columns, tasks, len(tasks), self.n, "columns")
         return zip(parts, results, strict=True)
 
@@ -286,17 +286,17 @@ def _selected_rows(system: System, task: tuple[Ints, Ints]) -> Floats:
     return np.array(system.selected.rows(*task))
 
 
-def _can_be_rough(system: System, _: None) -> bool:
-    return system.K.can_be_rough
+def _can_be_approximate(system: System, _: None) -> bool:
+    return system.K.can_be_approximate
 
 
 def _some_columns(system: System, task: tuple[Ints, bool]) -> Floats:
     return _columns(system.K, *task)
 
 
-def _columns(K: LaplacianSolver, nodes: Ints, roughly: bool = False) -> Floats:
+def _columns(K: LaplacianSolver, nodes: Ints, approximately: bool = False) -> Floats:
     """The columns of K at these nodes."""
-    return K.times(unit_columns(nodes, K.n), roughly)
+    return K.times(unit_columns(nodes, K.n), approximately)
 
 
 def _diagonals(system: System, nodes: Ints) -> Floats:

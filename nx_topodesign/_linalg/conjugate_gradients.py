@@ -19,8 +19,8 @@ from .laplacian import laplacian
 from .reduction import Reduction, independent
 
 _TOLERANCE = 1e-11
-_ROUGH = 1e-3, 1e-4, 1e-5  # residuals for a solve in single precision, of which one may do
-_ROUGH_ERROR = 0.01  # of the potentials, which is enough to propose edges
+_APPROXIMATE = 1e-3, 1e-4, 1e-5  # residuals for a solve in single precision, of which one may do
+_APPROXIMATE_ERROR = 0.01  # of the potentials, which is enough to propose edges
 _FRINGE_DEGREE = 4  # up to which eliminating a node saves more than its fill costs
 _WIDTH = 16  # columns that share each pass over the matrix
 _TILED = 64  # rows that are taken as one, since numpy is slow along a short axis
@@ -45,7 +45,7 @@ class _Trial:
 
     currents: Floats
     potentials: Floats | None = None
-    rough_goal: float | None = None
+    approximate_goal: float | None = None
 
 
 class ConjugateGradients:
@@ -101,30 +101,32 @@ class ConjugateGradients:
             self._trial.potentials = self._solve(self._trial.currents, limit, _TOLERANCE)
         return self._trial.potentials is not None
 
-    def solve(self, B: Floats, limit: int, roughly: bool = False) -> Floats | None:
+    def solve(self, B: Floats, limit: int, approximately: bool = False) -> Floats | None:
         """Each column's potentials, or None if `limit` steps do not find them."""
-        is_rough = roughly and self.can_be_rough(limit)
-        X = self._solve(B, limit, self._rough_goal(limit)) if is_rough else None
+        is_approximate = approximately and self.can_be_approximate(limit)
+        X = self._solve(B, limit, self._approximate_goal(limit)) if is_approximate else None
         return self._solve(B, limit, _TOLERANCE) if X is None else X
 
-    def can_be_rough(self, limit: int) -> bool:
-        return self._rough_goal(limit) > _TOLERANCE
+    def can_be_approximate(self, limit: int) -> bool:
+        return self._approximate_goal(limit) > _TOLERANCE
 
-    def _rough_goal(self, limit: int) -> float:
+    def _approximate_goal(self, limit: int) -> float:
         """By trial, since a weak cut hardly shows in a residual, and single precision loses it."""
         trial = self._trial
-        if trial.rough_goal is None:
-            may_be_rough = self._precondition is None and self.passes_trial(limit)
-            good = (goal for goal in _ROUGH if may_be_rough and self._is_near(goal, limit))
-            trial.rough_goal = next(good, _TOLERANCE)
-        return trial.rough_goal
+        if trial.approximate_goal is None:
+            may_be_approximate = self._precondition is None and self.passes_trial(limit)
+            good = (
+                goal for goal in _APPROXIMATE if may_be_approximate and self._is_near(goal, limit)
+            )
+            trial.approximate_goal = next(good, _TOLERANCE)
+        return trial.approximate_goal
 
     def _is_near(self, goal: float, limit: int) -> bool:
-        exact, rough = self._trial.potentials, self._solve(self._trial.currents, limit, goal)
-        if exact is None or rough is None:
+        exact, approximate = self._trial.potentials, self._solve(self._trial.currents, limit, goal)
+        if exact is None or approximate is None:
             return False
         size = np.linalg.norm if self._has_ground else np.std
-        return bool(size(rough - exact) <= _ROUGH_ERROR * size(exact))
+        return bool(size(approximate - exact) <= _APPROXIMATE_ERROR * size(exact))
 
     def _solve(self, B: Floats, limit: int, goal: float) -> Floats | None:
         parts = []

@@ -14,7 +14,7 @@ _SPARSE = 0.05  # the density up to which a sparse product beats BLAS
 
 
 @dataclass(frozen=True)
-class Form:
+class QuadraticForm:
     """A semidefinite matrix, which is stored in full only if it is not diagonal."""
 
     diagonal: Floats
@@ -32,19 +32,19 @@ class Form:
     def is_stored_whole(self) -> bool:
         return self.full is not None
 
-    def with_leaders(self, leaders: Ints, n: int) -> "Form":
+    def with_leaders(self, leaders: Ints, n: int) -> "QuadraticForm":
         """On n nodes, of which any new ones are among the `leaders`. Those never stray."""
         follows, more = ~marks(leaders, n), (0, n - len(self.diagonal))
         full = None if self.full is None else np.pad(self.full, more) * np.outer(follows, follows)
-        return Form(np.pad(self.diagonal, more) * follows, full)
+        return QuadraticForm(np.pad(self.diagonal, more) * follows, full)
 
-    def about_means(self, group: Ints) -> "Form":
+    def about_means(self, group: Ints) -> "QuadraticForm":
         """Of the deviations from each group's mean. The nodes of group −1 are taken as they are."""
         centring = Centred(np.ones(len(group)), group=group)
         if self.full is None:
             return Centred(self.diagonal, group=group)
         full = centring @ (centring @ self.full).T
-        return Form(full.diagonal().copy(), full)
+        return QuadraticForm(full.diagonal().copy(), full)
 
     def is_definite(self, ground: Ints) -> bool:
         """On the vectors that are 0 on the `ground`, or without one on those that sum to zero."""
@@ -65,9 +65,11 @@ class Form:
     def __matmul__(self, X: Floats) -> Floats:
         return self.diagonal[:, None] * X if self.full is None else self.full @ X
 
-    def on(self, S: Ints) -> "Form":
+    def on(self, S: Ints) -> "QuadraticForm":
         """The block on the nodes S."""
-        return Form(self.diagonal[S], None if self.full is None else self.full[np.ix_(S, S)])
+        return QuadraticForm(
+            self.diagonal[S], None if self.full is None else self.full[np.ix_(S, S)]
+        )
 
     @property
     def unit(self) -> float:
@@ -84,20 +86,20 @@ class Form:
             return self.full.copy()
         return np.diag(self.diagonal) if self.is_diagonal else self @ np.eye(len(self.diagonal))
 
-    def root(self) -> "Form":
+    def root(self) -> "QuadraticForm":
         """The symmetric square root."""
         if self.is_diagonal:
-            return Form(np.sqrt(self.diagonal))
+            return QuadraticForm(np.sqrt(self.diagonal))
         values, vectors = np.linalg.eigh(self.dense())
         root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-        return Form(root.diagonal().copy(), root)
+        return QuadraticForm(root.diagonal().copy(), root)
 
     def times_factor(self, X: Floats) -> Floats:
         """CX, for some square C with M = CCᵀ."""
         return self._root @ X
 
     @cached_property
-    def _root(self) -> "Form":
+    def _root(self) -> "QuadraticForm":
         return self.root()
 
     def of_rows(self, U: Floats) -> Floats:
@@ -140,7 +142,7 @@ class Form:
 
 
 @dataclass(frozen=True)
-class Centred(Form):
+class Centred(QuadraticForm):
     """Π·diag(diagonal)·Π, where Π takes from each node the mean of its `group`, unless that is −1.
 
     It measures each component of a graph about its own mean, whichever of its nodes is grounded.
@@ -188,7 +190,7 @@ class Centred(Form):
 
 
 @dataclass(frozen=True)
-class Demands(Form):
+class Demands(QuadraticForm):
     """DDᵀ, kept as the `vectors` D. Each column says how much current enters at each node."""
 
     vectors: sp.csr_array = field(kw_only=True)

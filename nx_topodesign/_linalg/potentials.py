@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 from .._support.arrays import EPS, Floats, Ints, blocks
 from .._support.edges import Edges
-from .forms import Form
+from .forms import QuadraticForm
 from .inverse import grounded_inverse
 from .rows import Across, noise_of_square
 
@@ -23,7 +23,7 @@ _ROWS_IN_CACHE = 16
 
 def across_rows(
     K: Floats,
-    Q: Form,
+    Q: QuadraticForm,
     edges: Edges,
     squared: Callable[[], Floats],
     noise_of_rows: Floats,
@@ -40,7 +40,7 @@ def across_rows(
     return Across(q, r, noise + relative_noise * abs(r), noise_of_q)
 
 
-def _by_differences(K: Floats, Q: Form, edges: Edges) -> Floats:
+def _by_differences(K: Floats, Q: QuadraticForm, edges: Edges) -> Floats:
     """q from the difference of two rows, which keeps twice the digits that entries of KQK do."""
     q, i, j = np.empty(len(edges)), edges.i, edges.j
     if Q.full is None:
@@ -62,7 +62,7 @@ class Grounded:
     in `potentials` are measured from the leaders instead, or without any from their own mean.
     """
 
-    def __init__(self, W: sp.csr_array, Q: Form, leaders: Ints, ground: int) -> None:
+    def __init__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints, ground: int) -> None:
         merged = np.arange(W.shape[0])
         merged[leaders] = leaders[:1]
         merged = np.unique(merged, return_inverse=True)[1]

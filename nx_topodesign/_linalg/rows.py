@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .._support.arrays import Floats, Ints
-from .forms import Form
+from .forms import QuadraticForm
 
 NOISE = 30  # times its noise is the most that rounding takes a value off
 
@@ -49,14 +49,14 @@ class Rounding(NamedTuple):
     r: float
 
     @classmethod
-    def of(cls, diagonals: Rows, relative: float, Q: Form) -> "Rounding":
+    def of(cls, diagonals: Rows, relative: float, Q: QuadraticForm) -> "Rounding":
         """Where they come from entries of K and KQK, and those of K are good to `relative`."""
         r, q = (2 * diagonal.max(initial=0, keepdims=True) for diagonal in diagonals)
         noise_of_q = relative * q + noise_of_square(q, relative * r, Q)
         return cls(noise_of_q.item(), relative * r.item())
 
 
-def noise_of_square(q: Floats, noise: Floats, Q: Form) -> Floats:
+def noise_of_square(q: Floats, noise: Floats, Q: QuadraticForm) -> Floats:
     """That of q = uᵀQu, where each of the potentials u has this `noise`."""
     weighted = noise * np.sqrt(Q.size)
     return weighted * (2 * np.sqrt(abs(q)) + NOISE * weighted)

@@ -17,7 +17,7 @@ import numpy as np
 from .._support.arrays import EPS, Floats, Ints, Numbers, dot
 from .._support.edges import Edges
 from .._support.memory import require_memory
-from .forms import Centred, Form
+from .forms import Centred, QuadraticForm
 from .multifrontal.factor import Factor, PartialFactor, Resistances
 from .rows import Across, Rows, noise_of_square
 from .solver import LaplacianSolver
@@ -40,13 +40,15 @@ class Centring(NamedTuple):
     cancel across an edge.
     """
 
-    Q: Form
+    Q: QuadraticForm
     a: Floats  # the mean of X's columns over each node's group, or 0 if it has a ground of its own
     b: Floats
     group: Ints
 
     @classmethod
-    def of(cls, potentials: Callable[[Floats], Floats], Q: Form, has_ground: bool) -> "Centring":
+    def of(
+        cls, potentials: Callable[[Floats], Floats], Q: QuadraticForm, has_ground: bool
+    ) -> "Centring":
         """`potentials` multiplies by X."""
         q, n = Q.diagonal, len(Q.diagonal)
         if isinstance(Q, Centred):
@@ -84,7 +86,7 @@ def _means(K: LaplacianSolver) -> Floats:
     return np.zeros(K.n) if len(K.ground) else K.potentials(np.full((K.n, 1), 1 / K.n))[:, 0]
 
 
-def selected_trace(K: LaplacianSolver, Q: Form, diagonal: Floats) -> float:
+def selected_trace(K: LaplacianSolver, Q: QuadraticForm, diagonal: Floats) -> float:
     """Return tr(QK) for weights of nodes, from the `diagonal` of K."""
     if not isinstance(Q, Centred):
         return dot(Q.diagonal, diagonal)
@@ -94,7 +96,7 @@ def selected_trace(K: LaplacianSolver, Q: Form, diagonal: Floats) -> float:
 class SelectedInverse:
     """For a solver that has a factor. Z has the potentials of Q's demands, if it is made of any."""
 
-    def __init__(self, K: LaplacianSolver, Q: Form, Z: Floats | None) -> None:
+    def __init__(self, K: LaplacianSolver, Q: QuadraticForm, Z: Floats | None) -> None:
         assert K.factor is not None
         self._W = W = K.W
         self._Q, self._Z, self._error = Q, np.empty((K.n, 0)) if Z is None else Z, K.error
@@ -113,7 +115,9 @@ class SelectedInverse:
         pull = q * (a - a.mean())
         v = K.potentials((pull - pull.mean())[:, None])[:, 0]
         self._u, self._v = a - a.mean() / 2, v - dot(pull, a - a.mean()) / 2
-        self._centring = Centring.of(K.potentials, Q if Z is None else Form(q), bool(len(K.ground)))
+        self._centring = Centring.of(
+            K.potentials, Q if Z is None else QuadraticForm(q), bool(len(K.ground))
+        )
         _, self._a, self._b, self._group = self._centring
 
     @cached_property
@@ -155,7 +159,7 @@ class SelectedInverse:
         noise_of_q = CAUTION * (worst_nearby(change.imag / self._step, abs(q)) + EPS * terms)
         if self._Z.size:
             noise = max(EPS, self._error / len(a)) * np.linalg.norm(abs(self._Z).max(axis=0))
-            noise_of_q += noise_of_square(q, np.full(len(q), noise), Form.uniform(1, 1))
+            noise_of_q += noise_of_square(q, np.full(len(q), noise), QuadraticForm.uniform(1, 1))
         return Across(q, r, worst_nearby(change.real, abs(r)), noise_of_q)
 
     def rows(self, nodes: Ints, at: Ints) -> Rows:

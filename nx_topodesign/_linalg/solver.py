@@ -11,7 +11,7 @@ from .._support.log import logger
 from .._support.memory import require_memory
 from .conjugate_gradients import ACCEPTED, MOST_STEPS, ConjugateGradients, has_approximate_cholesky
 from .laplacian import IllConditioned, laplacian
-from .multifrontal.batches import Layout
+from .multifrontal.batches import FrontLayout
 from .multifrontal.factor import Factor
 from .plan import Plan
 
@@ -31,17 +31,17 @@ class LaplacianSolver:
             self.factor = self._factorize()
 
     def __matmul__(self, B: Floats) -> Floats:
-        return self.times(B, roughly=False)
+        return self.times(B, approximately=False)
 
-    def times(self, B: Floats, roughly: bool) -> Floats:
-        """`roughly`, conjugate gradients may stop at two or three digits."""
+    def times(self, B: Floats, approximately: bool) -> Floats:
+        """`approximately`, conjugate gradients may stop at two or three digits."""
         if len(self.ground):
-            return self.potentials(B, roughly)
-        X = self.potentials(B - column_means(B), roughly)
+            return self.potentials(B, approximately)
+        X = self.potentials(B - column_means(B), approximately)
         X -= column_means(X)
         return X
 
-    def potentials(self, B: Floats, roughly: bool = False) -> Floats:
+    def potentials(self, B: Floats, approximately: bool = False) -> Floats:
         """A solution of LX = B, whose columns sum to zero unless there is a ground.
 
         It is not centred, which would let one loosely attached node swamp the others' digits.
@@ -50,7 +50,7 @@ class LaplacianSolver:
             return np.zeros(B.shape)
         while not self.factor:
             cg, limit = self._conjugate_gradients
-            X = cg.solve(B, limit, roughly)
+            X = cg.solve(B, limit, approximately)
             if X is not None and not (cg.is_strained and self._can_factor):
                 return X
             self._fall_back(limit)
@@ -76,12 +76,12 @@ class LaplacianSolver:
             raise IllConditioned.unconverged(limit, has_approximate_cholesky())
 
     @property
-    def can_be_rough(self) -> bool:
+    def can_be_approximate(self) -> bool:
         """Whether single precision is enough for a solve that only proposes."""
         if self.factor or self._is_empty:
             return False
         cg, limit = self._conjugate_gradients
-        return cg.can_be_rough(limit)
+        return cg.can_be_approximate(limit)
 
     @property
     def error(self) -> float:
@@ -126,4 +126,4 @@ class LaplacianSolver:
             f"A sparse factor of these {self.n:,} nodes",
             "Only positive weights of a moderate range let conjugate gradients take its place.",
         )
-        return Factor(self.W, Layout(self.W, tree))
+        return Factor(self.W, FrontLayout(self.W, tree))

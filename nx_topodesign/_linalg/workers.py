@@ -21,7 +21,7 @@ import scipy.sparse as sp
 
 from .._support.arrays import Floats, Ints
 from .._support.memory import require_memory
-from .forms import Demands, Form
+from .forms import Demands, QuadraticForm
 from .plan import Plan
 from .selected import SelectedInverse
 from .solver import LaplacianSolver
@@ -39,7 +39,7 @@ class _Graph(NamedTuple):
     """What a worker needs to make its own solver."""
 
     W: sp.csr_array
-    Q: Form
+    Q: QuadraticForm
     plan: Plan
     ground: Ints
 
@@ -68,7 +68,7 @@ class Workers:
     """Runs jobs on one graph's Laplacian."""
 
     def __init__(
-        self, W: sp.csr_array, Q: Form, plan: Plan, ground: Ints, executor: Executor | None
+        self, W: sp.csr_array, Q: QuadraticForm, plan: Plan, ground: Ints, executor: Executor | None
     ) -> None:
         self._graph, self._executor = _Graph(W, Q, plan, ground), executor
         self._token = uuid.uuid4().hex

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._support.arrays import Floats, Ints, marks
 from .._support.edges import Edges
 from .bridges import Cycles
@@ -23,7 +23,7 @@ class EditableNetwork(Network):
         self,
         edges: Edges,
         weights: Floats,
-        Q: Form,
+        Q: QuadraticForm,
         kind: EngineKind,
         leaders: Ints,
         own_edges: int | None = None,

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import scipy.sparse as sp
 
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._linalg.rows import Across, Rounding, Rows
 from .._linalg.spectral.determinant import LogDeterminant
 from .._support.arrays import NO_NODES, Floats, Ints
@@ -34,7 +34,7 @@ class Prices(NamedTuple):
 
     pairs: Pairs
     gamma: float
-    R: Form
+    R: QuadraticForm
     signed: bool
 
 
@@ -89,7 +89,7 @@ class Engine(HasBlocks, Protocol):
     is_exact: bool  # if not, the values across many edges are estimates
     has_exact_trace: bool
     inverts: bool  # whether it holds all of K
-    is_rough: bool  # whether its blocks and solves have only about three digits
+    is_approximate: bool  # whether its blocks and solves have only about three digits
     noise: float  # the relative error of K
     tuning: Tuning
 
@@ -110,7 +110,7 @@ class Engine(HasBlocks, Protocol):
     def solve(self, B: Floats) -> Floats:
         """K·B."""
 
-    def roughly_across(self, edges: Edges) -> Rows:
+    def estimate_across(self, edges: Edges) -> Rows:
         """r and q of very many pairs, well enough to choose some of them."""
 
     def across(self, edges: Edges) -> Across:
@@ -119,10 +119,12 @@ class Engine(HasBlocks, Protocol):
     def rounding(self) -> Rounding:
         """That of the pairs which `rank` or `largest` has weighed in the base."""
 
-    def largest(self, update: Update, pairs: Pairs, per_cost: bool, roughly: bool = False) -> float:
+    def largest(
+        self, update: Update, pairs: Pairs, per_cost: bool, approximately: bool = False
+    ) -> float:
         """Return the maximum of −∇J over all pairs, or of −∇J / w where no w is 0.
 
-        `roughly` allows an estimate from below, where that is much quicker.
+        `approximately` allows an estimate from below, where that is much quicker.
         """
 
     def price(
@@ -156,7 +158,7 @@ class EngineKind(Protocol):
     def inverts(self) -> bool:
         """Whether its engines hold all of K."""
 
-    def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> Engine:
+    def __call__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints) -> Engine:
         """Raises LinAlgError unless the adjacency matrix W gives consensus."""
 
     def for_rounds(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "EngineKind":

@@ -44,7 +44,7 @@ class Scan:
 
     def _improve(self, best: Floats, count: int, nodes: Ints) -> Floats:
         """Merge the scores of all candidates among these nodes into the `best` so far."""
-        if not self._pairs.scattered and len(self._V) > _LEAF:
+        if not self._pairs.is_explicit_list and len(self._V) > _LEAF:
             return self._by_balls(best, count, nodes) if len(nodes) else best
         for edges in self._pairs.chunks():
             best = _highest(count, best, self.of(edges))
@@ -56,7 +56,7 @@ class Scan:
         Candidates that follow a rule are searched only from `nodes` to those `among` which to look,
         which are the same nodes by default.
         """
-        if self._pairs.scattered:
+        if self._pairs.is_explicit_list:
             return best_at_each_node(((e, self.of(e)) for e in self._pairs.chunks()), len(self._V))
         among, found = nodes if among is None else among, []
         others, squares = -2 * self._V[among].T, self._squares[among]

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._support.arrays import NO_NODES, Floats, Ints, with_int32
 from .._support.edges import Edges
 from .engine import Engine, EngineKind
@@ -24,7 +24,7 @@ class Network:
     """
 
     def __init__(
-        self, W: sp.csr_array, Q: Form, kind: EngineKind, leaders: Ints = NO_NODES
+        self, W: sp.csr_array, Q: QuadraticForm, kind: EngineKind, leaders: Ints = NO_NODES
     ) -> None:
         self.W, self.Q, self.n, self.kind = W, Q, W.shape[0], kind
         self.has_negative_weights = bool((W.data < 0).any())
@@ -64,11 +64,11 @@ class Network:
         """J with nothing added."""
         return self.engine.blocks(NO_NODES).trace if self.engine else np.inf
 
-    def gamma_max(self, pairs: Pairs, roughly: bool = False) -> float:
-        """Return the lowest price at which x = 0 is optimal, or `roughly` a quick estimate."""
+    def gamma_max(self, pairs: Pairs, approximately: bool = False) -> float:
+        """Return the lowest price at which x = 0 is optimal, or a quick estimate of it."""
         if pairs.floor.min() == 0 or self.engine is None:
             return np.inf
-        return self.engine.largest(Update.none(), pairs, True, roughly)
+        return self.engine.largest(Update.none(), pairs, True, approximately)
 
     def joined_with(self, edges: Edges, x: Floats) -> bool:
         """Whether the positive weights connect the plant, once it has these edges."""

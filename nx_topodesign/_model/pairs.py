@@ -25,7 +25,9 @@ class Pairs(ABC):
     """A symmetric set of pairs with costs. `floor[i]` is at most the cost of any pair at node i."""
 
     floor: Floats
-    scattered = False  # whether the pairs are far fewer than all, and so best found by listing them
+    is_explicit_list = (
+        False  # whether the pairs are far fewer than all, and so best found by listing them
+    )
     is_counted = False  # whether `len` needs no listing
     _at_least = 0  # pairs have been counted
 
@@ -42,7 +44,7 @@ class Pairs(ABC):
     @property
     def is_sparse_list(self) -> bool:
         """Tell whether the pairs are few enough that they might join the pattern of a factor."""
-        return self.scattered and not self.exceeds(work.SPARSE_LIST * len(self.floor))
+        return self.is_explicit_list and not self.exceeds(work.SPARSE_LIST * len(self.floor))
 
     @property
     def hubs(self) -> Ints:
@@ -147,7 +149,7 @@ class Listed(Pairs):
     is better than that, so a bound may rest on it.
     """
 
-    scattered = is_counted = True
+    is_explicit_list = is_counted = True
 
     def __init__(self, edges: Edges, n: int, weights: Floats | None = None) -> None:
         usable = np.flatnonzero((edges.i != edges.j) & np.isfinite(edges.cost))
@@ -275,7 +277,7 @@ class Complement(NonEdges):
 class TwoHops(NonEdges):
     """The non-edges whose ends share a neighbour."""
 
-    scattered = True
+    is_explicit_list = True
 
     @cached_property
     def _taken(self) -> sp.csr_array:

@@ -9,7 +9,7 @@ and Lx = E diag(x) Eᵀ. With P = (Lp + Lx)⁺, and x ≥ 0 unless the problem i
 from dataclasses import dataclass
 from functools import cached_property
 
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._support.arrays import dot
 from .._support.edges import Edges
 from .engine import Prices
@@ -24,7 +24,7 @@ class Problem:
     network: Network
     pairs: Pairs
     gamma: float
-    R: Form
+    R: QuadraticForm
     signed: bool
     budget: float | None = None  # on Σ cost·|x|. `gamma` is then the latest guess at its price
     offset: float = 0.0  # what J lacks of the whole graph's, if this graph is a reduced one

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import scipy.sparse as sp
 
-from .._linalg.forms import Centred, Demands, Form
+from .._linalg.forms import Centred, Demands, QuadraticForm
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .limits import Limits
@@ -39,8 +39,8 @@ class Record:
     """It holds no engine, whose n x n arrays must not live as long as the design."""
 
     W: sp.csr_array
-    Q: Form
-    R: Form
+    Q: QuadraticForm
+    R: QuadraticForm
     signed: bool
     leaders: Ints
     edges: Edges  # of the design, at the user's costs
@@ -121,17 +121,17 @@ def _unpack_edges(data: Data) -> Edges:
     return Edges(**{name: values.copy() for name, values in data.items()})
 
 
-def _pack_form(form: Form) -> Data:
+def _pack_form(form: QuadraticForm) -> Data:
     if isinstance(form, Demands):
         return {"vectors": pack_matrix(form.vectors), "count": form.vectors.shape[1]}
     data = {"diagonal": form.diagonal, "full": form.full}
     return {**data, "group": form.group} if isinstance(form, Centred) else data
 
 
-def _unpack_form(data: Data) -> Form:
+def _unpack_form(data: Data) -> QuadraticForm:
     if "vectors" in data:
         return Demands.of(_unpack_matrix(data["vectors"], data["count"]))
-    return Centred(**data) if "group" in data else Form(**data)
+    return Centred(**data) if "group" in data else QuadraticForm(**data)
 
 
 def pack_matrix(M: sp.csr_array) -> Data:

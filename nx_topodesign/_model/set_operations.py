@@ -26,7 +26,9 @@ class Combination(Pairs):
         self.left, self.right = left, right
         self.parts: int = _parts(left) + _parts(right)
         self.is_counted = (
-            left.is_counted and right.is_counted and (left.scattered or right.scattered)
+            left.is_counted
+            and right.is_counted
+            and (left.is_explicit_list or right.is_explicit_list)
         )
 
     @staticmethod
@@ -61,7 +63,7 @@ class Difference(Combination):
 
     def __init__(self, left: Pairs, right: Pairs) -> None:
         super().__init__(left, right)
-        self.floor, self.scattered = left.floor, left.scattered
+        self.floor, self.is_explicit_list = left.floor, left.is_explicit_list
 
     @cached_property
     def _size(self) -> int:
@@ -87,7 +89,7 @@ class Intersection(Combination):
             left, right = right, left
         super().__init__(left, right)
         self.floor = self._combine(left.floor, right.floor)
-        self.scattered = left.scattered or right.scattered
+        self.is_explicit_list = left.is_explicit_list or right.is_explicit_list
 
     @staticmethod
     def _combine(left: Floats, right: Floats) -> Floats:
@@ -109,7 +111,7 @@ class Union(Combination):
     def __init__(self, left: Pairs, right: Pairs) -> None:
         super().__init__(left, right)
         self.floor = self._combine(left.floor, right.floor)
-        self.scattered = left.scattered and right.scattered
+        self.is_explicit_list = left.is_explicit_list and right.is_explicit_list
 
     @cached_property
     def _size(self) -> int:
@@ -196,4 +198,4 @@ def _parts(pairs: Pairs) -> int:
 def _effort_of_listing(pairs: Pairs) -> float:
     """The size of a set, or a guess at it where counting would be listing."""
     n = len(pairs.floor)
-    return len(pairs) if pairs.is_counted else n ** (1.5 if pairs.scattered else 2)
+    return len(pairs) if pairs.is_counted else n ** (1.5 if pairs.is_explicit_list else 2)

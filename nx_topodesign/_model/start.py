@@ -54,7 +54,7 @@ def joining_forest(problem: Problem) -> Edges:
     pairs = problem.pairs
     if pairs.has_costs and not isinstance(pairs, Listed) and not pairs.exceeds(_LISTABLE):
         pairs = Listed(pairs.listed(), network.n)  # in one piece, for the cheapest forest
-    star = Edges.empty() if pairs.scattered else _star(network, pairs)
+    star = Edges.empty() if pairs.is_explicit_list else _star(network, pairs)
     forest = Edges.join(star, _spanning(merged(network.component, star), pairs))
     if (left := network.components - len(forest)) > 1:
         raise Infeasible(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg.forms import Form
+from .._linalg.forms import QuadraticForm
 from .._support.arrays import NO_NODES, Floats, Ints
 
 
@@ -20,7 +20,7 @@ class Update(NamedTuple):
     S: Ints
     M: Floats
     N: Floats
-    R: Form | None  # None leaves the control effort out
+    R: QuadraticForm | None  # None leaves the control effort out
 
     @classmethod
     def none(cls) -> "Update":

@@ -42,7 +42,10 @@ class Within(Pairs):
         self.floor = np.pad(pairs.floor, (0, len(group) - self._n), constant_values=np.inf)
         self.floor[np.bincount(group)[group] == 1] = np.inf
         self._keeps_all = not np.ptp(group[: self._n])
-        self.scattered, self.is_counted = pairs.scattered, pairs.is_counted and self._keeps_all
+        self.is_explicit_list, self.is_counted = (
+            pairs.is_explicit_list,
+            pairs.is_counted and self._keeps_all,
+        )
 
     def __len__(self) -> int:
         return len(self.pairs) if self._keeps_all else super().__len__()

@@ -27,7 +27,7 @@ _STANDARD_OUTPUT = 1
 _output_lock = threading.Lock()
 
 
-class Answer(NamedTuple):
+class ProgramSolution(NamedTuple):
     """What the solver found. `x` is None if it found no solution."""
 
     x: Floats | None
@@ -35,7 +35,7 @@ class Answer(NamedTuple):
     duals: Floats | None = None  # of the rows of a linear program
 
 
-def solve_linear_program(cost: Floats, A: sp.csr_array, b: Floats) -> Answer:
+def solve_linear_program(cost: Floats, A: sp.csr_array, b: Floats) -> ProgramSolution:
     """Solve for fractional x. The bound is recomputed from the duals, so it holds for any duals."""
     unit = _unit_of(cost)
     result = linprog(cost / unit, with_int32(sp.csc_array(-A)), -b, bounds=(0, 1))
@@ -43,12 +43,12 @@ def solve_linear_program(cost: Floats, A: sp.csr_array, b: Floats) -> Answer:
         return _no_solution(result)
     duals = unit * np.maximum(-result.ineqlin.marginals, 0)
     bound = math.fsum([*(duals * b), *np.minimum(cost - duals @ A, 0)])
-    return Answer(result.x, bound, duals)
+    return ProgramSolution(result.x, bound, duals)
 
 
 def solve_integer_program(
     cost: Floats, A: sp.csr_array, b: Floats, gap: float, node_limit: int
-) -> Answer:
+) -> ProgramSolution:
     """Solve for x of zeros and ones, until the relative `gap` or the `node_limit` is reached."""
     unit = _unit_of(cost)
     with _hiding_solver_output():
@@ -63,9 +63,9 @@ def solve_integer_program(
         return _no_solution(result)
     x = np.round(result.x)
     if (A @ x < b).any():  # the solver met a row only to within its tolerance
-        return Answer(None, -math.inf)
+        return ProgramSolution(None, -math.inf)
     bound = result.mip_dual_bound
-    return Answer(x, -math.inf if bound is None else unit * bound)
+    return ProgramSolution(x, -math.inf if bound is None else unit * bound)
 
 
 def _unit_of(cost: Floats) -> float:
@@ -73,10 +73,10 @@ def _unit_of(cost: Floats) -> float:
     return math.ldexp(1.0, max(math.frexp(cost.max(initial=0))[1] - _SCALED_EXPONENT, -1022))
 
 
-def _no_solution(result: OptimizeResult) -> Answer:
+def _no_solution(result: OptimizeResult) -> ProgramSolution:
     # scipy gives an error in the model the same status as an infeasible problem.
     is_infeasible = result.status == 2 and "infeasible" in result.message.lower()
-    return Answer(None, math.inf if is_infeasible else -math.inf)
+    return ProgramSolution(None, math.inf if is_infeasible else -math.inf)
 
 
 @contextmanager

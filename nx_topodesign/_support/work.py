@@ -20,7 +20,7 @@ EXACT_EDGES = 500  # that the sparse engine solves for, where more take a factor
 COMPLEX_FACTOR = 2.5  # the cost of one with its selected inverse, in real factors
 SELECTED_INVERSE = 2  # the cost of a factor with its selected inverse, in factors
 PARTIAL_SOLVE = 0.6  # the cost of a pool's row from part of a complex factor, in whole solves
-ROUGH_SOLVE = 0.15  # the cost of one by CG in single precision, in those of an exact one
+APPROXIMATE_SOLVE = 0.15  # the cost of one by CG in single precision, in those of an exact one
 NARROW_SOLVE = 2  # the cost of a column in a block of a few, in those of a wide one
 CHOLESKY_STEPS = 40  # that CG takes with an approximate Cholesky factor, on any graph
 
@@ -58,7 +58,7 @@ CAPACITY = 5e-5  # for one test of a capacity
 CERTIFYING_UNASKED = 10.0  # of solves, up to which the sparse engine prices everything exactly
 LAST_PRICING = 30.0  # for one exact pass over all candidates, after a sketch has guided a solve
 HOPELESS_FACTORING = 600.0  # too much even as a last resort, or for a bound
-DEAR_FACTOR = 0.6  # beyond which a round that adds many edges takes rough solves instead
+EXPENSIVE_FACTOR = 0.6  # beyond which a round that adds many edges takes rough solves instead
 LOW_MODES = 0.5  # of solves for each of the sketch's blocks
 FRESH_ROWS = 0.05  # of solves for the nodes that one search proposes
 LAST_DIGITS = 2.5  # for a residual of 1e-6 that nobody asked for
@@ -87,7 +87,7 @@ SOLVES_OF_A_MODEL = 8  # that pivoting makes for one Newton step
 # The solves that a job is expected to make, which decides whether a factor pays
 SOLVES_OF_A_DESIGN = 500
 SOLVES_OF_A_ROUND = 1_500  # of a search for many edges
-SOLVES_OF_A_ROUGH_ROUND = 20  # as many as cost the same, for each real factor that it saves
+SOLVES_OF_A_APPROXIMATE_ROUND = 20  # as many as cost the same, for each real factor that it saves
 SOLVES_OF_A_LOOP = 200  # once the backend has been asked about a graph twice
 SOLVES_OF_AN_ESTIMATE = 128  # of the trace
 SOLVES_OF_LANCZOS = 40
@@ -264,13 +264,13 @@ def point(nodes: int, edges: int) -> float:
     return _POINT + 4 * inverse(nodes) + _MATRIX_ENTRY * nodes**2 + _CANDIDATE * edges
 
 
-def rough_point(nodes: int, edges: int) -> float:
+def approximate_point(nodes: int, edges: int) -> float:
     return _POINT + inverse(nodes) + _MATRIX_ENTRY / 2 * nodes**2 + _CANDIDATE * edges
 
 
 def dense_design(n: int, candidates: int) -> float:
     """Estimate the time of a whole solve at a low price, on all candidates at once."""
-    return _POINTS_OF_A_DENSE_DESIGN * rough_point(n, candidates)
+    return _POINTS_OF_A_DENSE_DESIGN * approximate_point(n, candidates)
 
 
 def pricing(n: int, ends: int) -> float:
@@ -286,7 +286,7 @@ def exact_pricing(n: int, ends: int, rows: int, solve_seconds: float) -> float:
 
 def step_on_nodes(nodes: int) -> float:
     """Estimate the time of one step of L-BFGS on all pairs among so many nodes."""
-    return rough_point(nodes, nodes * nodes // 2)
+    return approximate_point(nodes, nodes * nodes // 2)
 
 
 def round_on_nodes(n: int, nodes: int) -> float:

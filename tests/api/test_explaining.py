@@ -46,8 +46,11 @@ def test_variances_that_are_estimates_say_so(monkeypatch):
     for name in "HOPELESS_FACTORING", "WORTH_A_WARNING", "CERTIFYING_UNASKED":
         monkeypatch.setattr(work, name, 0)
     with pytest.warns(UserWarning, match="the variances are estimates"):
-        rough = np.array(list(td.node_variances(G, engine="sparse").values()))
-    assert rough.sum() == approx(exact.sum(), rel=0.01) and np.median(abs(rough / exact - 1)) < 0.1
+        approximate = np.array(list(td.node_variances(G, engine="sparse").values()))
+    assert (
+        approximate.sum() == approx(exact.sum(), rel=0.01)
+        and np.median(abs(approximate / exact - 1)) < 0.1
+    )
 
 
 @ENGINES

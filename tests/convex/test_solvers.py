@@ -13,7 +13,7 @@ from nx_topodesign._convex.steps import quadratic
 from nx_topodesign._engines.dense import DenseEngine
 from nx_topodesign._input.candidate_pairs import read_candidates
 from nx_topodesign._input.graph import IndexedGraph
-from nx_topodesign._linalg.forms import Form
+from nx_topodesign._linalg.forms import QuadraticForm
 from nx_topodesign._model.network import Network
 from nx_topodesign._model.objective.full_space import FullSpace
 from nx_topodesign._model.objective.low_rank import LowRankSpace
@@ -29,7 +29,9 @@ def test_derivatives_match_finite_differences(R, kind):
     costs = {(0, 5): 1.0, (0, 9): 2.0, (1, 2): 0.5, (5, 9): 1.0, (7, 11): 1.5}
     graph, oracle = IndexedGraph(G), Oracle(G, costs, 0.3, R)
     network, pairs = (
-        Network(graph.adjacency(graph.weights("weight")), Form.uniform(1.0, 12), DenseEngine),
+        Network(
+            graph.adjacency(graph.weights("weight")), QuadraticForm.uniform(1.0, 12), DenseEngine
+        ),
         read_candidates(graph, costs),
     )
     edges, x, base = (
@@ -38,7 +40,7 @@ def test_derivatives_match_finite_differences(R, kind):
         (kind == "rebased") * rng.uniform(0.1, 1, 5),
     )
     problem, engine = (
-        Problem(network, pairs, 0.3, Form.uniform(R, 12), False),
+        Problem(network, pairs, 0.3, QuadraticForm.uniform(R, 12), False),
         network.engine_at(edges, base),
     )
     sub = (

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from nx_topodesign._discrete.constraints.constraint import Capacity, Requirement
-from nx_topodesign._discrete.integer_program import Rows
+from nx_topodesign._discrete.integer_program import Inequalities
 from nx_topodesign._discrete.objectives.coherence import Trace
 from nx_topodesign._discrete.objectives.objective import Measurement, Objective
 from nx_topodesign._discrete.objectives.spanning_trees import SpanningTrees
@@ -69,4 +69,4 @@ class NoLeaves(Requirement):
         missing = 2 - sum(np.bincount(np.append(e.i, e.j), minlength=n) for e in present)
         at_node = sp.csr_array(abs(links.incidence(n)))
         is_short = at_node @ x < missing - 1e-6
-        return Rows(at_node[is_short], missing[is_short].astype(float))
+        return Inequalities(at_node[is_short], missing[is_short].astype(float))

@@ -86,11 +86,11 @@ def test_greedy_is_the_textbook_one(monkeypatch, n, rank):
 
 
 def test_greedy_is_polished_unless_told_not_to():
-    rough, design = (
+    approximate, design = (
         td.design_network(KARATE, k=3, method="Greedy", polish=p) for p in (False, True)
     )
-    assert rough.edges == design.unpolished == dict.fromkeys(rough.edges, 1.0)
-    assert design.edges == approx(td.polish(KARATE, rough.edges).edges, rel=1e-4)
+    assert approximate.edges == design.unpolished == dict.fromkeys(approximate.edges, 1.0)
+    assert design.edges == approx(td.polish(KARATE, approximate.edges).edges, rel=1e-4)
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ import nx_topodesign as td
 from nx_topodesign._discrete.bound import any_aim, whole_edges
 from nx_topodesign._input.options import read_options
 from nx_topodesign._linalg.columns import Columns
-from nx_topodesign._linalg.forms import Form
+from nx_topodesign._linalg.forms import QuadraticForm
 from nx_topodesign._linalg.spectral import modes
 from nx_topodesign._model import farthest
 from nx_topodesign._model.pairs import Complement
@@ -79,7 +79,7 @@ def test_the_spectrum_lies_above_the_matrix(G, leaders):
     K[np.ix_(free, free)] = np.linalg.pinv(
         nx.laplacian_matrix(G).toarray()[np.ix_(free, free)], 1e-11
     )
-    columns = Columns.checked(W, Form(q), ground, n, read_options(n))
+    columns = Columns.checked(W, QuadraticForm(q), ground, n, read_options(n))
     root, rest, potentials = modes.low_spectrum(columns, W, ground, 20)
     values = np.linalg.eigvalsh(np.sqrt(q)[:, None] * K * np.sqrt(q))[::-1]
     above = np.sort(np.append(np.linalg.eigvalsh(root.T @ root), [rest] * (n - len(root))))[::-1]

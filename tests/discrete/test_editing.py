@@ -116,10 +116,12 @@ def test_a_sketch_comes_close():
     )
     before = td.coherence(G)
     for edit in (td.prune_network, td.rewire_network):
-        exact, rough = (td.coherence(edit(G, 6, **options)) - before for options in ({}, sketch))
-        assert rough == approx(exact, rel=0.03)
-    exact, rough = (td.critical_edges(G, 3, **options) for options in ({}, sketch))
-    assert [edge[2] for edge in rough] == approx([edge[2] for edge in exact])
+        exact, approximate = (
+            td.coherence(edit(G, 6, **options)) - before for options in ({}, sketch)
+        )
+        assert approximate == approx(exact, rel=0.03)
+    exact, approximate = (td.critical_edges(G, 3, **options) for options in ({}, sketch))
+    assert [edge[2] for edge in approximate] == approx([edge[2] for edge in exact])
 
 
 def test_what_needs_no_search():

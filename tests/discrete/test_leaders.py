@@ -105,8 +105,10 @@ def test_choosing_against_brute_force(monkeypatch, seed):
 @pytest.mark.parametrize("k", [1, 4])
 def test_choosing_by_sketch(k):
     G = nx.grid_2d_graph(30, 30)
-    exact, rough = (td.choose_leaders(G, k, engine=e, certify=False) for e in ("dense", "sparse"))
-    assert td.coherence(G, leaders=rough) == approx(td.coherence(G, leaders=exact), rel=0.02)
+    exact, approximate = (
+        td.choose_leaders(G, k, engine=e, certify=False) for e in ("dense", "sparse")
+    )
+    assert td.coherence(G, leaders=approximate) == approx(td.coherence(G, leaders=exact), rel=0.02)
 
 
 def test_the_ends_of_the_range():

@@ -128,8 +128,8 @@ def test_deep_pruning_with_weights_far_apart(request, spread, many):
 
 
 def test_rough_rounds_choose_well_and_leave_the_figures_exact(in_rounds, monkeypatch):
-    monkeypatch.setattr(work, "DEAR_FACTOR", 0)
-    monkeypatch.setattr(work, "SOLVES_OF_A_ROUGH_ROUND", 1e-3)
+    monkeypatch.setattr(work, "EXPENSIVE_FACTOR", 0)
+    monkeypatch.setattr(work, "SOLVES_OF_A_APPROXIMATE_ROUND", 1e-3)
     monkeypatch.setattr(work, "CERTIFYING_UNASKED", 0)
     calls, columns = [], Columns.columns
     monkeypatch.setattr(Columns, "columns", lambda *args: calls.append(args[2]) or columns(*args))

@@ -75,7 +75,7 @@ def test_a_weak_cut_is_not_lost_to_single_precision(no_factor, cut):
     G.add_edge(0, 600, weight=cut)
     best = td.design_network(G, k=2, edge_weight=1, engine="dense").coherence
     W, b = adjacency(G), np.random.default_rng(1).normal(size=(1200, 1))
-    x = ConjugateGradients(W, NO_NODES).solve(b - b.mean(), 1000, roughly=True)
+    x = ConjugateGradients(W, NO_NODES).solve(b - b.mean(), 1000, approximately=True)
     expected = Inverse(W).matrix @ b
     assert np.std(x - expected) <= 0.05 * np.std(expected)
     design = td.design_network(G, k=2, edge_weight=1, **SPARSE)

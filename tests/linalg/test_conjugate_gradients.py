@@ -45,9 +45,9 @@ def test_an_expander_takes_few_steps_at_every_solve():
         B -= B.mean(axis=0)
         X = cg.solve(B, 100)
         assert cg.steps < 30 and abs(W.sum(axis=1)[:, None] * X - W @ X - B).max() < 1e-8
-    assert cg.can_be_rough(100)
-    rough = cg.solve(1e-60 * B, cg.steps // 2, roughly=True)
-    assert abs(1e60 * rough - X).max() < 0.01 * abs(X).max()
+    assert cg.can_be_approximate(100)
+    approximate = cg.solve(1e-60 * B, cg.steps // 2, approximately=True)
+    assert abs(1e60 * approximate - X).max() < 0.01 * abs(X).max()
 
 
 def test_a_net_current_left_by_rounding_does_not_derail_a_solve():

@@ -10,7 +10,7 @@ from pytest import approx
 
 import nx_topodesign as td
 from nx_topodesign._linalg.columns import Columns
-from nx_topodesign._linalg.forms import Form
+from nx_topodesign._linalg.forms import QuadraticForm
 from nx_topodesign._linalg.multifrontal import batches, tree
 from nx_topodesign._linalg.multifrontal.factor import Factor
 from nx_topodesign._linalg.plan import Plan
@@ -70,7 +70,7 @@ def test_a_factor_agrees_with_the_dense_inverse(monkeypatch, pieces, G, ground):
     q, ground = rng.uniform(0.5, 2, n), np.array(ground, np.intp)
     K = dense_inverse(W, ground)
     squared = K * q @ K
-    columns = Columns(W, Form(q), n, None, Progress(False), ground)
+    columns = Columns(W, QuadraticForm(q), n, None, Progress(False), ground)
 
     def close(expected):
         return approx(expected, rel=1e-7, abs=1e-10 * abs(expected).max())
@@ -110,7 +110,7 @@ def test_a_long_thin_graph_gets_a_shallow_tree():
 
 def test_a_factor_is_plain_arrays():
     W, ground = weighted(SHAPES["grid"]), np.array([5])
-    factor = Factor(W, batches.Layout(W, tree.Tree.of(W, ground)))
+    factor = Factor(W, batches.FrontLayout(W, tree.Tree.of(W, ground)))
     X = pickle.loads(pickle.dumps(factor)).solve(np.eye(W.shape[0]))
     assert abs(X - dense_inverse(W, ground)).max() < 1e-11
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import null_space
 
-from ..._linalg.forms import Form
+from ..._linalg.forms import QuadraticForm
 from ..._model.objective.point import Point
 from .interior_point import without_dust
 
@@ -37,7 +37,7 @@ def semidefinite(start: Point) -> Iterator[Point]:
     V = null_space(np.eye(len(W))[leaders] if len(leaders) else np.ones((1, len(W))))
     L = np.diag(W.sum(axis=1)) - W
     Lp, M = V.T @ L @ V, V.T @ (problem.network.Q.dense() + L @ (problem.R @ L)) @ V
-    E, C = (V[edges.i] - V[edges.j]).T, Form(M.diagonal(), M).root().dense()
+    E, C = (V[edges.i] - V[edges.j]).T, QuadraticForm(M.diagonal(), M).root().dense()
     c, price = edges.across(problem.R.dense()), problem.gamma * edges.cost
 
     # The solver's tolerances are absolute, so bring the closed loop and the objective near 1.

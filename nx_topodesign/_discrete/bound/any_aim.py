@@ -91,7 +91,7 @@ def _relaxed(
 ) -> float:
     n, inverts = task.network.n, task.network.kind.inverts
     is_dense = inverts and n <= work.DENSE_NODES_FOR_DIAGONAL
-    if task.is_too_long_to_list or not (is_dense or task.pairs.scattered):
+    if task.is_too_long_to_list or not (is_dense or task.pairs.is_explicit_list):
         return known
     if FEWEST_STEPS * work.relaxed_step(n, len(task.pairs), inverts) > allowed:
         return known

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._linalg.forms import Form
+from ..._linalg.forms import QuadraticForm
 from ..._linalg.laplacian import laplacian
 from ..._linalg.spectral.modes import rounding_with, whole_spectrum
 from ..._model.farthest import Scan
@@ -28,7 +28,7 @@ def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick)
     network, edges = problem.network, problem.pairs.listed()
     L = laplacian(network.W).toarray()
     M = network.Q.dense() + L @ (problem.R @ L)
-    form = Form(M.diagonal().copy(), M)
+    form = QuadraticForm(M.diagonal().copy(), M)
     relaxation = Relaxation(whole_spectrum(K, form, network.n), k, unit)
     if not len(relaxation.root):  # rounding swamps every mode
         return math.inf

@@ -83,7 +83,7 @@ class RelaxedTrace(Relaxed):
             return None
         w, trace = self.links.weight, engine.blocks(NO_NODES).trace
         if not surely:
-            g = w * abs(engine.roughly_across(self.links).squared)
+            g = w * abs(engine.estimate_across(self.links).squared)
             return Tangent(trace, g, trace - dot(g, z))
         q, _, _, noise = engine.across(self.links)
         assert noise is not None
@@ -115,7 +115,7 @@ class RelaxedTrees(Relaxed):
             assert noise is not None
             error = NOISE * noise + _SAFETY * abs(r)
         else:
-            r, error = engine.roughly_across(self.links).inverse, np.zeros(len(w))
+            r, error = engine.estimate_across(self.links).inverse, np.zeros(len(w))
         value = -engine.log_determinant.value - _SAFETY * surely * self._size
         return Tangent(value, w * (abs(r) + error), self._size - dot(w * (r - error), z))
 

@@ -12,7 +12,7 @@ from ..._model.network import merged
 from ..._model.start import joining_forest
 from ..._support.arrays import Floats, Ints
 from ..._support.edges import Edges
-from ..integer_program import ROUNDED_AT, Rows
+from ..integer_program import ROUNDED_AT, Inequalities
 from ..links import Links
 from .constraint import Requirement
 
@@ -37,22 +37,22 @@ class Connected(Requirement):
     def is_met(self) -> bool:
         return not self.groups().any()
 
-    def find_violated_cuts(self, links: Links, x: Floats) -> Rows:
+    def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
         for threshold in ROUNDED_AT:
             part = merged(self._component, Edges.join(self.built, links[x > threshold]))
             parts, part = np.unique(part, return_inverse=True)
             cuts = sp.csr_array(abs(links.relabelled(part).incidence(len(parts))))
             if len(parts) > 1 and (is_open := cuts @ x < 1 - 1e-6).any():
-                rows = Rows(cuts[is_open], np.ones(np.count_nonzero(is_open)))
+                rows = Inequalities(cuts[is_open], np.ones(np.count_nonzero(is_open)))
                 # It also takes one link fewer between the parts than there are parts.
                 between = sp.csr_array(cuts.sum(axis=0)[None] / 2)
                 is_short = (between @ x)[0] < len(parts) - 1 - 1e-6
                 return (
-                    rows.joined_with(Rows(between, np.array([len(parts) - 1.0])))
+                    rows.joined_with(Inequalities(between, np.array([len(parts) - 1.0])))
                     if is_short
                     else rows
                 )
-        return Rows.none(len(links))
+        return Inequalities.none(len(links))
 
     def guess_links(self, task: "Task", seed: int) -> Links:
         return task.links(joining_forest(task.problem))

@@ -18,7 +18,7 @@ from ..._model.engine import Query
 from ..._model.start import Infeasible
 from ..._support import work
 from ..._support.arrays import Bools, Floats, Ints
-from ..integer_program import Rows
+from ..integer_program import Inequalities
 from ..links import Links
 
 if TYPE_CHECKING:
@@ -161,7 +161,7 @@ class Requirement(Constraint):
         return other
 
     @abstractmethod
-    def find_violated_cuts(self, links: Links, x: Floats) -> Rows:
+    def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
         """Return constraints Ax ≥ b that hold for every feasible choice of `links`, and not for x.
 
         The links come on top of those that are `built`. If x has only zeros and ones, the result

@@ -16,7 +16,7 @@ from ..._model.start import Infeasible
 from ..._support import work
 from ..._support.arrays import Bools, Floats, Ints, find, marks, search_from, with_int32
 from ..._support.edges import Edges
-from ..integer_program import ROUNDED_AT, Rows
+from ..integer_program import ROUNDED_AT, Inequalities
 from ..links import Links
 from .constraint import Requirement
 
@@ -153,16 +153,18 @@ class NoBridges(Requirement):
         fits[rows] = closes | (sizes[ring, None] == 1)
         return fits
 
-    def find_violated_cuts(self, links: Links, x: Floats) -> Rows:
+    def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
         """Try the bridges and the components of the graph in which x is rounded."""
-        rows, parts = Rows.none(len(links)), self._forest()
+        rows, parts = Inequalities.none(len(links)), self._forest()
         used, is_whole = x > 0, np.array_equal(x, np.round(x))
         for threshold in ROUNDED_AT[: 1 if is_whole else None]:
             rounded = BridgeForest(Edges.join(parts.bridges, links[x > threshold]), parts.of)
             sides = _sides(rounded)
             needed = 2 - _crossing(sides, rounded.between(parts.bridges)).sum(axis=1)
             is_open = _crossing(sides, rounded.between(links[used])) @ x[used] < needed - 1e-6
-            rows = Rows(_crossing(sides[:, is_open], rounded.between(links)), needed[is_open])
+            rows = Inequalities(
+                _crossing(sides[:, is_open], rounded.between(links)), needed[is_open]
+            )
             if len(rows.b):
                 break
         return rows

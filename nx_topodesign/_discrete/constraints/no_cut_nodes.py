@@ -26,7 +26,7 @@ from ..._support.arrays import (
     with_int32,
 )
 from ..._support.edges import Edges
-from ..integer_program import ROUNDED_AT, Rows
+from ..integer_program import ROUNDED_AT, Inequalities
 from ..links import Links
 from .constraint import Requirement
 from .no_bridges import NoBridges
@@ -143,7 +143,7 @@ class NoCutNodes(Requirement):
         """Rule out only the swaps that leave a bridge, which is much quicker to see."""
         return self._bridges.with_built(self.built).can_swap(leaving, new)
 
-    def find_violated_cuts(self, links: Links, x: Floats) -> Rows:
+    def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
         for threshold in ROUNDED_AT:
             found = self._separate(links[x > threshold])
             members = found.members()
@@ -152,10 +152,10 @@ class NoCutNodes(Requirement):
             is_open = _crossing(members, found.pivot, links[x > 0]) @ x[x > 0] < needed - 1e-6
             if is_open.any():
                 cuts = _crossing(members[:, is_open], found.pivot[is_open], links)
-                return Rows(cuts, needed[is_open]).joined_with(
+                return Inequalities(cuts, needed[is_open]).joined_with(
                     _join_pieces(found, members, links, x)
                 )
-        return Rows.none(len(links))
+        return Inequalities.none(len(links))
 
     def require_met(self) -> None:
         pivots = np.unique((found := self._separate()).pivot[found.pivot >= 0])
@@ -245,7 +245,9 @@ def _star(centre: int, nodes: Ints) -> Edges:
     return Edges(np.full(len(nodes), centre), nodes, np.ones(len(nodes)))
 
 
-def _join_pieces(found: Separations, members: sp.csr_array, links: Edges, x: Floats) -> Rows:
+def _join_pieces(
+    found: Separations, members: sp.csr_array, links: Edges, x: Floats
+) -> Inequalities:
     """Return the violated rows that ask for d − 1 links between the d pieces around a cut node.
 
     They follow from the others for whole links, but make the relaxation much tighter at a hub.
@@ -262,7 +264,7 @@ def _join_pieces(found: Separations, members: sp.csr_array, links: Edges, x: Flo
     )
     # Beside its sets there is one more piece, unless the cut node is where the search began.
     b = counts - 1.0 * np.isin(pivots, found.tops)
-    return Rows(A[A @ x < b - 1e-6], b[A @ x < b - 1e-6])
+    return Inequalities(A[A @ x < b - 1e-6], b[A @ x < b - 1e-6])
 
 
 def _crossing(members: sp.csr_array, pivot: Ints, links: Edges) -> sp.csr_array:

@@ -29,7 +29,7 @@ def move_series(start: Selection, state: SearchState) -> Selection:
     """Move the series that there are, and try one more or one fewer, for as long as that helps."""
     task = start.pool.task
     has_trace = task.objective.gain is not None and not task.objective.has_free_weights
-    is_sparse = task.pairs.scattered and 0 < len(start.selected) <= len(start.unselected)
+    is_sparse = task.pairs.is_explicit_list and 0 < len(start.selected) <= len(start.unselected)
     if not has_trace or not is_sparse or state.is_settled(move_series, start):
         return start
     # A series can hold only a small share of the gain of many links, and gets as little work.

@@ -28,7 +28,7 @@ from ..incumbent import Incumbent
 from ..links import Links
 from ..moves.tabu import perturb
 from ..pool.selection import Selection
-from ..single.figures import Figures
+from ..single.figures import EdgeSensitivities
 from ..state import SearchState
 from ..task import Task
 from .coherence import Trace
@@ -39,7 +39,7 @@ _SHIFTS = 0.0, 0.9, 0.995  # of λ₂, one for each stage
 _MODES = 16  # that are shifted, on a graph that is too large to have all
 _RISE = 0.1  # the share of the room above the shift by which λ₂ must rise to repeat a stage
 _BETTER = 1e-9
-_ROUGH = 1e-3  # the residual of modes that only steer the search
+_APPROXIMATE = 1e-3  # the residual of modes that only steer the search
 _FEW_MODES = 6  # that are sought together, for the lowest
 _MODES_OF_A_TABLE = 48
 _BISECTIONS = 60
@@ -62,7 +62,7 @@ class SpectralSolution:
         W = network.adjacency_with(built, built.weight)
         engine = task.kind(W, Demands.none(network.n), network.leaders)
         count = network.n if network.n <= ALL_MODES else _MODES
-        modes = lowest_eigenpairs(engine.solve, network.Q, count, near, _ROUGH)
+        modes = lowest_eigenpairs(engine.solve, network.Q, count, near, _APPROXIMATE)
         return cls(task, built, engine, modes)
 
     @property
@@ -209,7 +209,7 @@ class AlgebraicConnectivity(Trace):
             order, rest = [*order, best], rest[rest != best]
             A += x[best] * np.outer(X[best], X[best])
 
-    def effects_of(self, figures: Figures) -> Floats:
+    def effects_of(self, figures: EdgeSensitivities) -> Floats:
         return _changes_of_connectivity(figures.network, figures.edges, figures.x, *figures.first)
 
     def bound(
@@ -267,7 +267,9 @@ def _span_low_modes(plant: Network, engine: Engine, edges: Edges, x: Floats) -> 
     if plant.n <= ALL_MODES:
         return lowest_eigenpairs(engine.solve, plant.Q, plant.n).vectors
     engines = engine, plant.engine_at(edges, x)
-    columns = [lowest_eigenpairs(e.solve, plant.Q, _MODES, rtol=_ROUGH).vectors for e in engines]
+    columns = [
+        lowest_eigenpairs(e.solve, plant.Q, _MODES, rtol=_APPROXIMATE).vectors for e in engines
+    ]
     potentials = edges.currents(plant.n) if len(x) <= _MODES_OF_A_TABLE else np.empty((plant.n, 0))
     for _ in range(3 * bool(potentials.size)):
         potentials = plant.Q @ engine.solve(plant.Q @ potentials)

@@ -13,7 +13,7 @@ from ..._support.arrays import NO_NODES, Floats, blocks
 from ..._support.edges import Edges
 from ..._support.options import Options
 from ..bound.proof import prove_lowest
-from ..single.figures import Figures
+from ..single.figures import EdgeSensitivities
 from ..single.losses import exact_losses
 from ..task import Task
 from .objective import Built, Change, Effects, Measurement, Objective, Unbuilt
@@ -71,7 +71,7 @@ class Coherence(Trace):
         super().__init__(weight)
         self.gain = Gain(weight)
 
-    def effects_of(self, figures: Figures) -> Floats:
+    def effects_of(self, figures: EdgeSensitivities) -> Floats:
         return figures.values / 2
 
     def effects_alone(self, plant: Network, edges: Edges, x: Floats, options: Options) -> Effects:

@@ -19,7 +19,7 @@ from ..._model.record import Record
 from ..._support.arrays import Bools, Floats, Ints
 from ..._support.edges import Edges
 from ..._support.options import Options
-from ..single.figures import Figures, exact_across
+from ..single.figures import EdgeSensitivities, exact_across
 
 if TYPE_CHECKING:
     from ..incumbent import Incumbent
@@ -185,11 +185,11 @@ class Objective(ABC):
 
     def _effects(self, network: Network, edges: Edges, x: Floats, options: Options) -> Effects:
         assert network.engine is not None
-        figures = Figures(network, edges, x, abs(x), exact_across(network.engine, edges))
+        figures = EdgeSensitivities(network, edges, x, abs(x), exact_across(network.engine, edges))
         figures.settle(len(edges), options.progress)
         return Effects(abs(self.effects_of(figures)), figures.doubtful)
 
-    def effects_of(self, figures: Figures) -> Floats:
+    def effects_of(self, figures: EdgeSensitivities) -> Floats:
         """Return how far each edge of `figures` changes the value that users see."""
         x, slack = figures.x, np.maximum(figures.slack, figures.slack_error)
         r = np.divide(slack - 1, x, out=np.zeros(len(x)), where=x != 0)

@@ -12,7 +12,7 @@ from typing import Any, cast
 import numpy as np
 import scipy.sparse as sp
 
-from ..._linalg.forms import Demands, Form
+from ..._linalg.forms import Demands, QuadraticForm
 from ..._linalg.rows import Rows
 from ..._model.engine import Blocks, Engine, EngineKind
 from ..._support.arrays import Floats, Ints
@@ -38,7 +38,7 @@ class ShiftedKind:
     def inverts(self) -> bool:
         return self.plain.inverts
 
-    def __call__(self, W: sp.csr_array, Q: Form, leaders: Ints) -> Engine:
+    def __call__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints) -> Engine:
         return self.shifted(self.plain(W, Demands.none(W.shape[0]), leaders))
 
     def shifted(self, engine: Engine) -> Engine:
@@ -66,7 +66,7 @@ class Shifted:
         self.noise = plain.noise * max(1, shift * self._trace)
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("name", "certifies", "is_exact", "is_rough", "inverts", "tuning"):
+        if name not in ("name", "certifies", "is_exact", "is_approximate", "inverts", "tuning"):
             raise AttributeError(f"A shifted engine has no {name}.")
         return getattr(self._plain, name)
 
@@ -82,6 +82,6 @@ class Shifted:
     def solve(self, B: Floats) -> Floats:
         return self._plain.solve(B) + self._U @ (self._U.T @ B)
 
-    def roughly_across(self, edges: Edges) -> Rows:
-        r = self._plain.roughly_across(edges).inverse + edges.squared_distances(self._U)
+    def estimate_across(self, edges: Edges) -> Rows:
+        r = self._plain.estimate_across(edges).inverse + edges.squared_distances(self._U)
         return Rows(r, edges.squared_distances(self._Z))

@@ -14,7 +14,7 @@ from ..._support.options import Options
 from ..bound.any_aim import most_trees
 from ..bound.proof import prove_highest
 from ..pool.selection import select
-from ..single.figures import Figures
+from ..single.figures import EdgeSensitivities
 from ..task import Task
 from .objective import Built, Change, Measurement, Objective, Solution, Unbuilt
 
@@ -69,7 +69,7 @@ class SpanningTrees(Objective):
         W = network.adjacency_with(built, built.weight)
         return before, Measurement(*log_determinant(W, network.leaders))
 
-    def effects_of(self, figures: Figures) -> Floats:
+    def effects_of(self, figures: EdgeSensitivities) -> Floats:
         return np.log(np.maximum(figures.slack, figures.slack_error))
 
     def bound(

@@ -21,14 +21,14 @@ _SUSPECT = 1e-6  # the same for the relative error in T
 _HOPELESS = 0.1  # that error, beyond which its first order says nothing
 
 
-class Rounding(NamedTuple):
+class ChangeError(NamedTuple):
     """What rounding leaves open about a change."""
 
     error: Any  # a bound on that of the objective
     may_be_cut: Any  # whether the graph might have fallen apart
 
 
-class Slopes(NamedTuple):
+class UpdatedSlopes(NamedTuple):
     """The figures of links η after a change. G and Y have a row for each link ξ of the change."""
 
     d: Floats  # minus the objective's slope
@@ -85,17 +85,17 @@ def change_of(grams: list[Floats], delta: Floats, x: Floats) -> Change:
         return Change(grams, np.linalg.inv(A), delta, x)
 
 
-def rounding(objective: Objective, change: Change, noise: Rows) -> Rounding:
+def rounding(objective: Objective, change: Change, noise: Rows) -> ChangeError:
     """`noise` has the roots of the errors in the grams."""
     M = abs(change.delta[..., None] * change.T)
     of_T, of_H = (np.einsum("...s,...st,...t->...", each, M, each) for each in noise)
     error = of_H + np.minimum(of_T, 1) * np.einsum("...st,...st->...", M, abs(change.grams[1]))
     is_sound = (of_T < _SUSPECT) & (abs(change.T).max(axis=(-2, -1), initial=0) < NEAR_BRIDGE)
     may_be_cut = (change.delta < 0).any(axis=-1) & ~is_sound
-    return Rounding(objective.error(of_T, np.where(of_T < _HOPELESS, error, np.inf)), may_be_cut)
+    return ChangeError(objective.error(of_T, np.where(of_T < _HOPELESS, error, np.inf)), may_be_cut)
 
 
-def slopes_after(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> Slopes:
+def slopes_after(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> UpdatedSlopes:
     """Update the d and r of some links, whose products with the change's links are `rows`."""
     grams, T, delta, x = change
     G = T @ rows[0]
@@ -109,7 +109,7 @@ def slopes_after(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> Sl
         unmet = rows[2] - grams[2] @ F
         d -= _column_sums(F, unmet + rows[2])
         Y += unmet - (T @ grams[0] * x[..., None, :]) @ unmet
-    return Slopes(d, r, G, Y)
+    return UpdatedSlopes(d, r, G, Y)
 
 
 def _column_sums(A: Floats, B: Floats) -> Floats:

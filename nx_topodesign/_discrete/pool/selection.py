@@ -14,12 +14,20 @@ from ..incumbent import Incumbent
 from ..links import Links
 from ..objectives.objective import Built, Change
 from ..task import Task
-from .formulas import NEAR_BRIDGE, LowRank, Rounding, Slopes, change_of, rounding, slopes_after
+from .formulas import (
+    NEAR_BRIDGE,
+    ChangeError,
+    LowRank,
+    UpdatedSlopes,
+    change_of,
+    rounding,
+    slopes_after,
+)
 from .pool import Pool
 
 _BETTER = 1e-9  # the share of the gain so far by which a move must improve on it
-_ROUGH = 1e-4  # the same, beyond which a change is not folded into the base
-_LEFT_OF_ROUGH = 0.1  # the share of the base's value below which rough figures say too little
+_APPROXIMATE = 1e-4  # the same, beyond which a change is not folded into the base
+_LEFT_OF_APPROXIMATE = 0.1  # the share of the base's value below which rough figures say too little
 _RIVALS, _RIVALS_FOR_EACH = 250, 40  # that are promising: at least, and for each selected link
 _REBASES = 8  # each may follow free weights over a factor of 100
 _ACCURATE = 1e-7  # the bound on a relative error beyond which a figure is taken from a new base
@@ -101,7 +109,7 @@ class Selection:
         return self.pool.constraints.given_places(self.pool.links, self.selected)
 
     @cached_property
-    def _rounding(self) -> Rounding:
+    def _rounding(self) -> ChangeError:
         return rounding(self.pool.objective, self._change, self.pool.noise(self.moved))
 
     @property
@@ -125,7 +133,7 @@ class Selection:
     @property
     def needs_new_base(self) -> bool:
         """Whether the base is so far away that the value has lost too many digits."""
-        if self.pool.engine.is_rough and self.value < _LEFT_OF_ROUGH * self.pool.trace:
+        if self.pool.engine.is_approximate and self.value < _LEFT_OF_APPROXIMATE * self.pool.trace:
             return True
         return has_drifted(self.value, self.pool.trace) or self.error > _ACCURATE * self.value
 
@@ -139,7 +147,7 @@ class Selection:
         """Whether `fold` keeps the digits, which it does not for a very heavy link."""
         if self.pool.objective.has_free_weights or not len(self.moved):
             return False
-        if has_drifted(self.value, self.pool.trace) or self.error > _ROUGH * self.value:
+        if has_drifted(self.value, self.pool.trace) or self.error > _APPROXIMATE * self.value:
             return False
         return bool((self._change.delta * self.pool.r[self.moved]).max() < NEAR_BRIDGE)
 
@@ -153,9 +161,9 @@ class Selection:
         return [self.pool.differences(each) for each in self._potentials]
 
     @cached_property
-    def slopes(self) -> Slopes:
+    def slopes(self) -> UpdatedSlopes:
         if not len(self.moved):
-            return Slopes(self.pool.d, self.pool.r, *np.empty((2, 0, len(self.pool))))
+            return UpdatedSlopes(self.pool.d, self.pool.r, *np.empty((2, 0, len(self.pool))))
         return slopes_after(self._change, self.pool.d, self.pool.r, self._rows)
 
     def low_rank(self) -> LowRank:

@@ -41,7 +41,7 @@ def propose_additions(scores: ApproximateScores, nodes: int, state: SearchState)
     by_cost = scores.constraints.charges_costs and state.rng.random() < 0.5
     return find_additions(
         scores,
-        nodes if scores.task.pairs.scattered else min(nodes, _FRESH),
+        nodes if scores.task.pairs.is_explicit_list else min(nodes, _FRESH),
         state,
         by_cost,
         known,
@@ -76,7 +76,7 @@ def find_additions(
         is_first = marks(np.unique(links.relabelled(cell).keys(), return_index=True)[1], len(links))
         is_first[: twins if must_fit else nodes // 4] = True
         links = within(links[np.argsort(~is_first, kind="stable")], nodes)
-    if task.pairs.scattered:
+    if task.pairs.is_explicit_list:
         return links
     closed = constraints.narrow(task.query(Links.none())).closed
     edges = _among_best_nodes(scores, W, closed, known, nodes, rng)
@@ -90,7 +90,9 @@ def _twins(nodes: int) -> int:
 def propose_series(scores: ApproximateScores, nodes: int, state: SearchState) -> Links:
     """Propose listed links in series, which gain little one by one, but have steep slopes."""
     task = scores.task
-    is_listed = task.pairs.scattered and task.pairs.is_counted and not task.is_too_long_to_list
+    is_listed = (
+        task.pairs.is_explicit_list and task.pairs.is_counted and not task.is_too_long_to_list
+    )
     lightest = task.network.W.data.min(initial=np.inf)
     if not is_listed or task.objective.weight < _SATURATED * lightest:
         return Links.none()

@@ -39,7 +39,7 @@ def propose_replacements(scores: ApproximateScores, nodes: int, state: SearchSta
     n = task.network.n
     height = min(_BLOCK, max(thin_width(8 * n, 8), tile_height(2 * n)))
     for some in (leaving[block] for block in blocks(len(leaving), height)):
-        if not task.pairs.scattered:
+        if not task.pairs.is_explicit_list:
             state.spent += work.pool_pricing(3 * len(some), n, moved=0)
             found += _move_one_end(scores, objective, some)
         if len(listed):

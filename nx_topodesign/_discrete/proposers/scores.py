@@ -87,7 +87,7 @@ class ApproximateScores:
         if not len(edges):
             return Rows(np.empty(0), np.empty(0))
         self._state.spent += work.scoring(len(edges), 0)
-        return self.incumbent.engine.roughly_across(edges)
+        return self.incumbent.engine.estimate_across(edges)
 
     def gains(self, figures: Rows, weight: Floats) -> Floats:
         """Return what links with these figures would gain. A negative weight removes a link."""
@@ -129,7 +129,7 @@ class ApproximateScores:
 
     def _list_candidates(self) -> Links:
         task = self.task
-        if not task.pairs.scattered:
+        if not task.pairs.is_explicit_list:
             return Links.none()
         is_long = task.exceeds(work.LISTED_LINKS if self.incumbent.engine.is_exact else 2 * _SCORED)
         if task.pairs.is_counted or not is_long:

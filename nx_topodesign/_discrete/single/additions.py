@@ -1,7 +1,7 @@
 """The candidates that are worth most on their own, however far apart the weights are.
 
 An engine searches by entries of K and KQK. Where their rounding could change its answer, every
-candidate is weighed again as one of `Figures`.
+candidate is weighed again as one of `EdgeSensitivities`.
 """
 
 from collections.abc import Callable
@@ -22,13 +22,13 @@ from ..._support.arrays import NO_NODES, TINY, Bools, Floats
 from ..._support.edges import Edges
 from ..._support.progress import Progress
 from ..._support.warning import TRUSTED
-from .figures import Figures, can_ground, exact_across
+from .figures import EdgeSensitivities, can_ground, exact_across
 
 _MOST_PAIRS = 2_000_000  # that are kept as contenders, at some 150 bytes each
 # If an edge leaves less than this share of the trace, tied falls can hide a better result.
 _LITTLE_LEFT = TIE / TRUSTED
 
-_Weigh = Callable[[Edges, Across], Figures]
+_Weigh = Callable[[Edges, Across], EdgeSensitivities]
 
 
 class BestAdditions(NamedTuple):
@@ -44,9 +44,9 @@ def best_additions(
 ) -> BestAdditions:
     """The `top` falls of the trace. A pair with no weight of its own is tried at the `heaviest`."""
 
-    def falls(edges: Edges, across: Across) -> Figures:
+    def falls(edges: Edges, across: Across) -> EdgeSensitivities:
         x = pairs.weights_or(heaviest, edges)
-        return Figures(network, edges, x, x, across)
+        return EdgeSensitivities(network, edges, x, x, across)
 
     found = engine.rank(Update.none(), Query(pairs, Gain(heaviest), Edges.empty(), top, NO_NODES))
     if not pairs.exceeds(0) or _is_sure(network, engine, pairs, heaviest, top, found):
@@ -63,8 +63,8 @@ def steepest_slope(
 ) -> tuple[float, bool]:
     """The largest q per cost, and whether rounding may have spoilt it. No cost may be 0."""
 
-    def slopes(edges: Edges, across: Across) -> Figures:
-        return Figures(network, edges, np.zeros(len(edges)), 1 / edges.cost, across)
+    def slopes(edges: Edges, across: Across) -> EdgeSensitivities:
+        return EdgeSensitivities(network, edges, np.zeros(len(edges)), 1 / edges.cost, across)
 
     found = network.gamma_max(pairs)
     error = NOISE * engine.rounding().q / pairs.floor.min()
@@ -100,7 +100,7 @@ def _is_sure(
 
 def _contenders(
     network: Network, engine: Engine, pairs: Pairs, wanted: int, weigh: _Weigh
-) -> Figures | None:
+) -> EdgeSensitivities | None:
     """Figures that include the `wanted` largest of all, or None if that is too much work."""
     source: Engine | Grounded = engine
     if not engine.inverts and pairs.exceeds(work.EXACT_EDGES):
@@ -121,7 +121,7 @@ def _contenders(
     return figures
 
 
-def _ranked(falls: Figures, top: int) -> Ranking:
+def _ranked(falls: EdgeSensitivities, top: int) -> Ranking:
     """By their falls, but those that leave next to nothing by what they leave."""
     network, gains = falls.network, falls.values
     dwarfing = np.zeros(len(gains), dtype=bool)
@@ -139,7 +139,7 @@ def _ranked(falls: Figures, top: int) -> Ranking:
     return Ranking(edges[:top], gains[:top])
 
 
-def _traces_left(falls: Figures, among: Bools) -> Floats:
+def _traces_left(falls: EdgeSensitivities, among: Bools) -> Floats:
     """The trace with each of some edges alone, where all bridge the same weak link.
 
     With one of them, the base edge, the graph has no weak link there. So each edge is added to

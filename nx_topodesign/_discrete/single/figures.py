@@ -25,7 +25,7 @@ _NOTHING = 1e-12  # the share of the trace below which a figure is as good as 0
 _GROUNDED_MATRICES = 4  # the inverse, its potentials, their squares, and room to work
 
 
-class Figures:
+class EdgeSensitivities:
     """Of these `edges` in a network with consensus. The denominator 1 + x·r is the `slack`."""
 
     def __init__(

@@ -13,7 +13,7 @@ from ..._model.gain import TIE
 from ..._support import work
 from ..._support.arrays import NO_NODES, TINY, Bools, Floats, Ints, blocks
 from ..._support.options import Options
-from .figures import Figures, exact_across
+from .figures import EdgeSensitivities, exact_across
 
 _SPARE = 200  # edges that are weighed exactly beyond those that a sketch puts first
 LEAST_SLACK = 0.05  # of 1 − w·r by a sketch, whose r is only good to a few tenths
@@ -34,7 +34,7 @@ class WorstLosses(NamedTuple):
     doubtful: Ints
 
 
-class _Rises(Figures):
+class _Rises(EdgeSensitivities):
     """Of the network's own edges at some `places`."""
 
     def __init__(self, network: EditableNetwork, places: Ints, first: Across) -> None:
@@ -93,7 +93,7 @@ def _plain_losses(network: EditableNetwork, places: Ints) -> tuple[Losses, Ints]
     return Losses(np.where(is_bridge, np.inf, 0.0), np.zeros(len(places), dtype=bool)), asked
 
 
-def _solve_for_contenders(rises: Figures, engine: Engine, wanted: int) -> None:
+def _solve_for_contenders(rises: EdgeSensitivities, engine: Engine, wanted: int) -> None:
     """A solve for one edge keeps more digits than a selected inverse does for all."""
     is_solved = np.zeros(len(rises.edges), dtype=bool)
     while not is_solved[unsettled := rises.unsettled(wanted)].all():
@@ -117,8 +117,8 @@ def worst_losses(
     engine = network.engine
     assert engine is not None
     if not engine.is_exact and 2 * wanted < len(others):
-        rough = losses(network, engine, others).rises
-        others = np.sort(others[np.argsort(-rough)[: 2 * wanted + _SPARE]])
+        approximate = losses(network, engine, others).rises
+        others = np.sort(others[np.argsort(-approximate)[: 2 * wanted + _SPARE]])
     rises, doubtful = exact_losses(network, engine, others, wanted, options)
     rank = np.round(np.log(rises + TINY) / TIE)
     order = np.argsort(-rank, kind="stable")[:wanted]

@@ -42,7 +42,7 @@ def best_star(task: Task) -> Links | None:
     is_ordinary = not len(network.leaders) and not network.has_negative_weights
     if not is_uniform or not is_ordinary or problem.pairs.has_weights:
         return None
-    if problem.pairs.scattered or task.limits.budget < math.inf:
+    if problem.pairs.is_explicit_list or task.limits.budget < math.inf:
         return None
     sizes = np.bincount(network.component)
     groups = np.split(np.argsort(network.component, kind="stable"), np.cumsum(sizes)[:-1])
@@ -100,7 +100,7 @@ def forest_within(task: Task, rng: np.random.Generator) -> Links:
         raise Infeasible(
             f"{parts}, and it is proven that max_per_node leaves too few ports to connect them."
         )
-    crossing = _crossing(problem) if problem.pairs.scattered else None
+    crossing = _crossing(problem) if problem.pairs.is_explicit_list else None
     for attempt in range(_TRIES):
         found = _within_caps(task, usable, crossing, rng if attempt else None)
         if found is not None and task.allows(links := task.links(found)):
@@ -114,7 +114,10 @@ def forest_within(task: Task, rng: np.random.Generator) -> Links:
 def narrowed(task: Task) -> Task:
     """If it has only the edges that it takes to connect, none can lie within a component."""
     problem = task.problem
-    if not 0 < task.limits.k == problem.network.components - 1 or not problem.pairs.scattered:
+    if (
+        not 0 < task.limits.k == problem.network.components - 1
+        or not problem.pairs.is_explicit_list
+    ):
         return task
     if task.offers is not None or len(task.existing) or task.constraints.requirements:
         return task

@@ -17,7 +17,7 @@ from ..._support.arrays import Floats, Ints
 from ..._support.highs import RESOLUTION
 from ..._support.wording import format_rounded_up
 from ..constraints.constraint import Requirement
-from ..integer_program import Rows, choose_cheapest
+from ..integer_program import Inequalities, choose_cheapest
 from ..links import Links
 from ..task import Task
 from .connect import NotFound
@@ -81,7 +81,7 @@ def list_cheapest_covers(task: Task, cover: Links) -> list[Links] | None:
     separate = partial(_find_cuts, task.constraints.requirements, links)
     while len(found) <= _MOST_TIES:
         taken = sp.csr_array([links.are_in(each) for each in found], dtype=float)
-        rows = _rows_of_counts(task, links).joined_with(Rows(-taken, 1 - taken.sum(axis=1)))
+        rows = _rows_of_counts(task, links).joined_with(Inequalities(-taken, 1 - taken.sum(axis=1)))
         chosen, is_proven = choose_cheapest(links.cost, rows, separate)
         if not is_proven:
             return None
@@ -169,7 +169,7 @@ def _solve(
         return Cover(None, is_complete)
     cost = np.ones(len(links)) if by_number else 1 / links.weight if by_resistance else links.cost
     cost = cost * (links.are_new | (not task.limits.k))  # rewiring keeps an edge for nothing
-    rows = _rows_of_counts(task, links) if is_limited else Rows.none(len(links))
+    rows = _rows_of_counts(task, links) if is_limited else Inequalities.none(len(links))
     chosen, is_proven = choose_cheapest(cost, rows, partial(_find_cuts, unmet, links), gap)
     if chosen is None:
         return Cover(None, is_complete and is_proven)
@@ -177,14 +177,16 @@ def _solve(
     return Cover(links[chosen], is_fewest or (is_complete and is_proven))
 
 
-def _rows_of_counts(task: Task, links: Links) -> Rows:
+def _rows_of_counts(task: Task, links: Links) -> Inequalities:
     """Return the rows of every capacity but the budget."""
     A, b = replace(task, limits=replace(task.limits, budget=math.inf)).constraints.rows(links)
-    return Rows(-A, -b)
+    return Inequalities(-A, -b)
 
 
-def _find_cuts(requirements: list[Requirement], links: Links, x: Floats) -> Rows:
-    return reduce(Rows.joined_with, (each.find_violated_cuts(links, x) for each in requirements))
+def _find_cuts(requirements: list[Requirement], links: Links, x: Floats) -> Inequalities:
+    return reduce(
+        Inequalities.joined_with, (each.find_violated_cuts(links, x) for each in requirements)
+    )
 
 
 def _useful_links(task: Task, unmet: list[Requirement], built: Links) -> tuple[Links, bool]:
@@ -208,7 +210,7 @@ def _useful_links(task: Task, unmet: list[Requirement], built: Links) -> tuple[L
     if len(links) > _MOST_COLUMNS and is_complete:
         ranks = _ranks(np.column_stack([group[links.i], group[links.j]]).ravel())
         is_kept = ranks.reshape(-1, 2).min(axis=1) < _CHEAPEST
-        if task.pairs.scattered:  # so that every cut keeps a link across it
+        if task.pairs.is_explicit_list:  # so that every cut keeps a link across it
             crossing = _find_cuts(unmet, links, np.zeros(len(links))).A
             crossing.sort_indices()
             is_kept[crossing.indices[crossing.indptr[:-1][np.diff(crossing.indptr) > 0]]] = True

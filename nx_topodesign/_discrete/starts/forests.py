@@ -23,7 +23,7 @@ _ROOTS = 300  # of the heaviest components, whose distances to all the others ar
 
 def shallow_forests(task: Task) -> list[Links]:
     """The shortest-path trees from the most central roots, where a link's length is 1/weight."""
-    if not task.pairs.scattered or task.is_too_long_to_list:
+    if not task.pairs.is_explicit_list or task.is_too_long_to_list:
         return []
     # The more links are built on top of a forest, the less its finer points matter.
     count = _TREES if task.network.n <= work.POOL_NODES else _TREES_OF_LARGE
@@ -49,7 +49,7 @@ def shallow_forests(task: Task) -> list[Links]:
 def thin_forest(task: Task, rng: np.random.Generator) -> list[Links]:
     """Find a forest of low degrees: a random path, or else a heaviest spanning tree."""
     network = task.network
-    if not task.pairs.scattered:
+    if not task.pairs.is_explicit_list:
         return _if_offered(task, _random_path(network.component, rng))
     if task.is_too_long_to_list:
         return []
@@ -90,7 +90,7 @@ SHAPES = [thin_forest, broom, hubs]
 
 
 def _if_offered(task: Task, edges: Edges) -> list[Links]:
-    if not task.pairs.scattered:
+    if not task.pairs.is_explicit_list:
         edges = Edges(edges.i, edges.j, task.pairs.costs_of(edges))
         return [task.links(edges)] if np.isfinite(edges.cost).all() else []
     if task.is_too_long_to_list:

@@ -116,7 +116,7 @@ class Starts:
     def _is_worth_descending(self) -> bool:
         """Whether to build every link and remove the excess, which needs a short list."""
         task, up = self.task, self.task.likely_links
-        is_listed = task.pairs.scattered and not task.network.has_negative_weights
+        is_listed = task.pairs.is_explicit_list and not task.network.has_negative_weights
         return is_listed and not task.exceeds(max(up + up * _LOPSIDED, work.SHORT_GREEDY))
 
     @property
@@ -191,7 +191,7 @@ def start_at(task: Task, built: Links) -> Incumbent:
 
 def _on_light_base(start: Incumbent) -> Incumbent:
     """Lighten the base, since rough figures cannot undo a link far heavier than the graph's own."""
-    if not start.engine.is_rough:
+    if not start.engine.is_approximate:
         return start
     heaviest = largest_degree(start.task.network.W)
     if not (start.built.weight > heaviest).any():

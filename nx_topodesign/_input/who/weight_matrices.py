@@ -1,4 +1,4 @@
-"""From every form of the arguments Q and R to a `Form`."""
+"""From every form of the arguments Q and R to a `QuadraticForm`."""
 
 import numbers
 from collections.abc import Callable
@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
-from ..._linalg.forms import Form
+from ..._linalg.forms import QuadraticForm
 from ..._support.arrays import NO_NODES, Ints, centred
 from ..._support.memory import require_memory
 from ..checks import finite_floats, nonnegative, positive
@@ -19,7 +19,7 @@ from .node_values import as_dict, attribute
 _ROUNDING = 1e-10  # of a matrix's largest entry
 
 
-def read_Q(graph: IndexedGraph, Q: Any, leaders: Ints, has_ground: bool) -> Form:
+def read_Q(graph: IndexedGraph, Q: Any, leaders: Ints, has_ground: bool) -> QuadraticForm:
     """`leaders` need no weight. It `has_ground` if any node is, or will be, a leader or pinned."""
     if isinstance(Q, Flows):
         return read_flows(graph, Q)
@@ -39,7 +39,7 @@ def read_Q(graph: IndexedGraph, Q: Any, leaders: Ints, has_ground: bool) -> Form
     return form
 
 
-def read_R(graph: IndexedGraph, R: Any, leaders: Ints, has_ground: bool) -> Form:
+def read_R(graph: IndexedGraph, R: Any, leaders: Ints, has_ground: bool) -> QuadraticForm:
     """It is definite, or else 0 throughout."""
     if isinstance(R, Flows):
         raise TypeError("R must be positive at every node, so it cannot be flows. Those are for Q.")
@@ -63,10 +63,10 @@ def _read(
     leaders: Ints,
     number: Callable[[str, Any], float],
     is_centred: bool,
-) -> Form:
+) -> QuadraticForm:
     """None, a number, a weight for each node, or a matrix."""
     if value is None or isinstance(value, numbers.Number):
-        return Form.uniform(1.0 if value is None else number(name, value), graph.n)
+        return QuadraticForm.uniform(1.0 if value is None else number(name, value), graph.n)
     by_node = attribute(graph, value, name) if isinstance(value, str) else as_dict(value)
     if by_node is not None:
         by_node = {**by_node, **dict.fromkeys((graph.nodes[k] for k in leaders), 1.0)}
@@ -86,7 +86,7 @@ def _read(
             f"{name} at node {graph.nodes[least]!r} is {weights[least]:g}, which makes it "
             "indefinite. Node weights must be at least 0."
         )
-    return Form(weights)
+    return QuadraticForm(weights)
 
 
 def _is_a_row(value: Any) -> bool:
@@ -96,11 +96,11 @@ def _is_a_row(value: Any) -> bool:
         return False
 
 
-def _read_matrix(name: str, value: Any, n: int, is_centred: bool) -> Form:
+def _read_matrix(name: str, value: Any, n: int, is_centred: bool) -> QuadraticForm:
     if sp.issparse(value) and value.shape == (n, n) and value.dtype.kind in "biuf":
         diagonal = value.diagonal().astype(float)
         if np.count_nonzero(diagonal[diagonal < np.inf] > 0) == value.count_nonzero():
-            return Form(diagonal)
+            return QuadraticForm(diagonal)
     if sp.issparse(value):
         require_memory(
             5.0 * np.prod(value.shape, dtype=float),
@@ -120,6 +120,6 @@ def _read_matrix(name: str, value: Any, n: int, is_centred: bool) -> Form:
         raise ValueError(f"{name} must be symmetric.")
     diagonal = M.diagonal().copy()
     if np.count_nonzero(M) == np.count_nonzero(diagonal) and diagonal.min() >= 0:
-        return Form(diagonal)
+        return QuadraticForm(diagonal)
     M = centred((M + M.T) / 2) if is_centred else (M + M.T) / 2
-    return Form(M.diagonal().copy(), M)
+    return QuadraticForm(M.diagonal().copy(), M)

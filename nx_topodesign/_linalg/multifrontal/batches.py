@@ -63,7 +63,7 @@ class Level(NamedTuple):
         return self.batches[-1].entries.stop
 
 
-class Layout:
+class FrontLayout:
     """`levels` run from the deepest up. `slot` is each node's, and the ground's is the last."""
 
     def __init__(self, W: sp.csr_array, tree: Tree) -> None:

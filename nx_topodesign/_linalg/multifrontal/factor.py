@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from ..._support.arrays import Floats, Ints, Numbers, marks
 from ..._support.progress import report
 from ..laplacian import IllConditioned
-from .batches import Batch, Layout
+from .batches import Batch, FrontLayout
 
 
 class Panels(NamedTuple):
@@ -39,7 +39,7 @@ class Resistances(NamedTuple):
 class Factor:
     """Of the grounded Laplacian, in plain arrays. Raises LinAlgError if that is not definite."""
 
-    def __init__(self, W: sp.csr_array, layout: Layout, shunts: Numbers | None = None) -> None:
+    def __init__(self, W: sp.csr_array, layout: FrontLayout, shunts: Numbers | None = None) -> None:
         """`shunts` are further conductances from each node to the ground."""
         self.layout, self._arcs = layout, W.nnz
         to_ground = np.ones(layout.ground + 1, float if shunts is None else shunts.dtype)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._support.arrays import Floats
 from ..._support.warning import TRUSTED
-from ..forms import Form
+from ..forms import QuadraticForm
 
 ALL_MODES = 200  # nodes up to which a dense matrix gives them
 _DEPTH = 3  # of the block Krylov space of a round
@@ -29,7 +29,7 @@ class Eigenpairs(NamedTuple):
 
 def lowest_eigenpairs(
     solve: Callable[[Floats], Floats],
-    projector: Form,
+    projector: QuadraticForm,
     count: int,
     start: Floats | None = None,
     rtol: float = TRUSTED,

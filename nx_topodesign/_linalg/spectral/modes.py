@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 from ..._support.arrays import EPS, Floats, Ints, marks, with_int32
 from ..._support.memory import naming_the_memory
 from ..columns import Columns
-from ..forms import Centred, Demands, Form
+from ..forms import Centred, Demands, QuadraticForm
 from ..laplacian import laplacian
 from .trace import orthonormal
 
@@ -28,7 +28,7 @@ class Spectrum(NamedTuple):
     potentials: Floats
 
 
-def rounding_with(Q: Form, K: Floats) -> float:
+def rounding_with(Q: QuadraticForm, K: Floats) -> float:
     """What a full Q adds to the error of tr(QK), and of M's eigenvalues.
 
     Its products with K cancel where it hardly counts the slowest mode, which leaves an error in
@@ -37,7 +37,7 @@ def rounding_with(Q: Form, K: Floats) -> float:
     return 0.0 if Q.is_diagonal else float(len(K) * EPS * Q.diagonal.sum() * K.trace())
 
 
-def whole_spectrum(K: Floats, Q: Form, count: int) -> Spectrum:
+def whole_spectrum(K: Floats, Q: QuadraticForm, count: int) -> Spectrum:
     """From all eigenvalues of a dense M."""
     root = Q.root()
     KC = (root @ K).T
@@ -119,7 +119,9 @@ def _above(values: Floats, gram: Floats, level: float) -> tuple[Floats, float]:
     return np.diag(values) + gram / delta, float(rest)
 
 
-def _count_above(W: sp.csr_array, Q: Form, ground: Ints, level: float) -> tuple[int, float]:
+def _count_above(
+    W: sp.csr_array, Q: QuadraticForm, ground: Ints, level: float
+) -> tuple[int, float]:
     """A count of M's eigenvalues, and a level near the given one above which there are no more.
 
     They are the negative pivots of L − Q/level, less one for each mean that is taken out.

@@ -14,7 +14,9 @@ from ..columns import Columns
 
 _PROBES = 32  # at a time: enough for their variance to be a guide
 _SIGMAS = 4  # standard errors that must fit within the tolerance
-_ROUGH_RTOL = 5e-4  # from which rough solves do, since a probe's error is the square of theirs
+_APPROXIMATE_RTOL = (
+    5e-4  # from which rough solves do, since a probe's error is the square of theirs
+)
 
 
 class Modes(NamedTuple):
@@ -25,8 +27,8 @@ class Modes(NamedTuple):
 
     @classmethod
     def of(cls, K: Columns, count: int, rng: np.random.Generator) -> "Modes":
-        V = orthonormal(K.solve(signs(K.n, min(count, K.n - 1), rng), roughly=True))
-        return cls(V, K.solve(V, roughly=True))
+        V = orthonormal(K.solve(signs(K.n, min(count, K.n - 1), rng), approximately=True))
+        return cls(V, K.solve(V, approximately=True))
 
     def whitening(self) -> Floats:
         """The matrix T with which K is about (KV·T)(KV·T)ᵀ on these modes."""
@@ -54,11 +56,11 @@ def estimate(
     """
     low, samples = modes.KV @ modes.whitening(), np.empty(0)
     known = dot(low, K.Q @ low)
-    roughly = rtol >= _ROUGH_RTOL
+    approximately = rtol >= _APPROXIMATE_RTOL
     with progress.bar("trace", "blocks") as tick:
         while len(samples) < K.n:
             probes = K.Q.times_factor(signs(K.n, _PROBES, rng))
-            energies = np.einsum("ij,ij->j", probes, K.solve(probes, roughly))
+            energies = np.einsum("ij,ij->j", probes, K.solve(probes, approximately))
             samples = np.append(samples, energies - ((low.T @ probes) ** 2).sum(axis=0))
             trace, spread = known + float(samples.mean()), _SIGMAS * samples.std(ddof=1)
             if spread <= rtol * trace * np.sqrt(len(samples)):

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import cho_factor, cho_solve
 
-from ..._linalg.forms import Form
+from ..._linalg.forms import QuadraticForm
 from ..._support.arrays import Floats, Ints, centred, dot
 from ..network import Network, components_of
 from ..pairs import Listed
@@ -46,7 +46,7 @@ def reduce_to_nodes(space: LowRankSpace) -> Problem:
     W[(component[:, None] != component) | ((W < 0) & (not network.has_negative_weights))] = 0
 
     leaders = np.flatnonzero(np.isin(nodes, network.leaders))
-    reduced = Network(sp.csr_array(W), Form(Q.diagonal().copy(), Q), network.kind, leaders)
+    reduced = Network(sp.csr_array(W), QuadraticForm(Q.diagonal().copy(), Q), network.kind, leaders)
     # Nothing reads the reduced problem's candidates but for their lowest cost.
     cheapest = Listed(space.local[space.local.cost.argmin(axis=0, keepdims=True)], len(nodes))
     constant = space.trace - dot(Q_among, A)

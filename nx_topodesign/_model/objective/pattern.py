@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..._linalg.forms import Demands, Form
+from ..._linalg.forms import Demands, QuadraticForm
 from ..._linalg.laplacian import held_at_zero, laplacian
-from ..._linalg.multifrontal.batches import Layout
+from ..._linalg.multifrontal.batches import FrontLayout
 from ..._linalg.multifrontal.factor import Factor
 from ..._linalg.multifrontal.tree import Tree
 from ..._linalg.ordering import Shape
@@ -41,7 +41,13 @@ class PatternFactor:
     """Evaluates the graph W with any weights on `edges`. Use `if_affordable` to make one."""
 
     def __init__(
-        self, W: sp.csr_array, edges: Edges, Q: Form, R: Form, ground: Ints, most_seconds: float
+        self,
+        W: sp.csr_array,
+        edges: Edges,
+        Q: QuadraticForm,
+        R: QuadraticForm,
+        ground: Ints,
+        most_seconds: float,
     ) -> None:
         self._Q, self._has_ground, self._edges = Q, bool(len(ground)), edges
         # These two hold their weights in the place of costs.
@@ -58,7 +64,13 @@ class PatternFactor:
 
     @classmethod
     def if_affordable(
-        cls, W: sp.csr_array, edges: Edges, Q: Form, R: Form, ground: Ints, most_seconds: float
+        cls,
+        W: sp.csr_array,
+        edges: Edges,
+        Q: QuadraticForm,
+        R: QuadraticForm,
+        ground: Ints,
+        most_seconds: float,
     ) -> "PatternFactor | None":
         """Return the factor, or None if Q or R is dense or an evaluation would take too long."""
         paths_of_two_steps = float(np.sum(np.diff(W.indptr) ** 2.0)) if R else 0.0
@@ -71,8 +83,8 @@ class PatternFactor:
         return factor if factor.seconds <= most_seconds else None
 
     @cached_property
-    def _layout(self) -> Layout:
-        return Layout(self._pattern, self._tree)
+    def _layout(self) -> FrontLayout:
+        return FrontLayout(self._pattern, self._tree)
 
     @cached_property
     def _arcs(self) -> list[Ints]:
@@ -124,7 +136,7 @@ class PatternFactor:
         return Evaluation(trace, dot(effort, across[effort_arcs].real), q, r)
 
 
-def _effort_edges(W: sp.csr_array, R: Form) -> Edges:
+def _effort_edges(W: sp.csr_array, R: QuadraticForm) -> Edges:
     """Return the edges, with weights of either sign, whose Laplacian is Lp R Lp."""
     if not R:
         return Edges.empty()

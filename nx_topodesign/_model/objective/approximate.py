@@ -22,7 +22,7 @@ _IN_CACHE = 2**14  # edges
 _NEGLIGIBLE = 1e-12  # of C's largest entry: less would only breed slow, subnormal numbers
 
 
-class RoughSpace(FullSpace):
+class ApproximateSpace(FullSpace):
     """Raises LinAlgError where the weights are too far apart even for the factor C."""
 
     def __init__(self, problem: Problem, edges: Edges) -> None:
@@ -40,18 +40,18 @@ class RoughSpace(FullSpace):
 
     @property
     def point_seconds(self) -> float:
-        return work.rough_point(len(self.S), len(self.edges))
+        return work.approximate_point(len(self.S), len(self.edges))
 
     def _point(self, x: Floats) -> Point:
-        return RoughPoint(self, x)
+        return ApproximatePoint(self, x)
 
 
-class RoughPoint(Point):
+class ApproximatePoint(Point):
     """It has values, slopes and curvatures, and no Hessian."""
 
-    space: RoughSpace
+    space: ApproximateSpace
 
-    def __init__(self, space: RoughSpace, x: Floats) -> None:
+    def __init__(self, space: ApproximateSpace, x: Floats) -> None:
         self.space, self.x = space, x
         self._P, self._degree = space.inverse_at(x)
         self._total = dot(space.M, self._P)
