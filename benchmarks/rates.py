@@ -48,7 +48,7 @@ def main() -> None:
     show("inverse", work.inverse(n), lambda: np.linalg.inv(np.eye(n) + 1))
     show("point", work.point(s, len(x)), lambda: space.at(x).slope)
     show(
-        "rough point",
+        "approximate point",
         work.approximate_point(n, len(every)),
         lambda: approximate.at(0 * approximate.c).slope,
     )

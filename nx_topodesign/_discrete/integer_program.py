@@ -46,10 +46,10 @@ class Inequalities(NamedTuple):
     b: Floats
 
     @classmethod
-    def none(cls, columns: int) -> "Rows":
+    def none(cls, columns: int) -> "Inequalities":
         return cls(sp.csr_array((0, columns)), np.empty(0))
 
-    def joined_with(self, other: "Rows") -> "Rows":
+    def joined_with(self, other: "Inequalities") -> "Inequalities":
         return Inequalities(sp.csr_array(sp.vstack([self.A, other.A])), np.append(self.b, other.b))
 
 
