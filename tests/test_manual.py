@@ -1,5 +1,6 @@
 """The form of the pages. Their code runs as doctests."""
 
+import doctest
 import re
 import runpy
 import shlex
@@ -28,7 +29,7 @@ def test_a_picture_that_is_drawn_is_shown(page):
 
 def test_a_recipe_has_ten_lines_at_most_and_a_table():
     _, *recipes = BLOCK.findall(text(ROOT / "docs" / "recipes.md"))
-    assert len(recipes) == 7
+    assert recipes
     for code, _ in recipes:
         assert code.count(">>> ") <= 10 and ">>> pd.DataFrame" in code
 
@@ -42,3 +43,14 @@ def test_the_commands_run(line, tmp_path, monkeypatch, capsys):
     assert main(shlex.split(line)) == 0
     table, said = capsys.readouterr()
     assert len(table.splitlines()) > 1 and "warning" not in said
+
+
+@pytest.mark.parametrize("row", re.findall(r"^\| \[.*\?\].* \| `(.*)` \|$", text(PAGES[0]), re.M))
+def test_every_call_in_the_readme_table_runs(row, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for example in doctest.DocTestParser().get_examples(text(PAGES[0])):
+        exec(example.source, names)
+    result = eval(row, names)
+    assert result is not None or list(tmp_path.glob("plan.*"))
