@@ -1,4 +1,4 @@
-"""The best k edges of a small graph, by trying every subset on n x n matrices.
+"""This module finds the best k edges of a small graph by trying every subset.
 
 It shares no code with the package. The tests use it too.
 """
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 
 def small_graph(seed: int) -> nx.Graph:
-    """A connected graph of 6 to 12 nodes: a tree with a few more edges, weighted for odd seeds."""
+    """Return a tree of 6 to 12 nodes with a few more edges, which is weighted for odd seeds."""
     rng, n = np.random.default_rng(seed), 6 + seed % 7
     G = nx.Graph((node, int(rng.integers(node))) for node in range(1, n))
     G.add_edges_from(pair for pair in combinations(range(n), 2) if rng.random() < 1 / n)
@@ -21,7 +21,7 @@ def small_graph(seed: int) -> nx.Graph:
 
 
 def least(G: nx.Graph, k: int, edge_weight: float | None) -> float:
-    """The least J with free weights and R = 1, or the least tr(L⁺) at a fixed weight."""
+    """Return the least J with free weights and R = 1, or the least tr(L⁺) at a fixed weight."""
     n, index = len(G), {node: place for place, node in enumerate(G)}
     L = nx.laplacian_matrix(G).toarray().astype(float)
     vectors = np.array([np.eye(n)[index[u]] - np.eye(n)[index[v]] for u, v in nx.non_edges(G)])

@@ -1,4 +1,7 @@
-"""The graphs of the benchmarks. Real ones are read from the folder that TOPODESIGN_DATA names."""
+"""This module makes the graphs of the benchmarks.
+
+Real graphs are read from the folder that the environment variable TOPODESIGN_DATA names.
+"""
 
 import itertools
 import json
@@ -20,17 +23,17 @@ def _find(name: str) -> Path:
 
 
 def facebook() -> nx.Graph:
-    """SNAP's ego-Facebook graph (McAuley and Leskovec, 2012)."""
+    """Read SNAP's ego-Facebook graph (McAuley and Leskovec, 2012)."""
     return nx.read_edgelist(_find("facebook_combined.txt"), nodetype=int)
 
 
 def power_grid() -> nx.Graph:
-    """The Western US power grid (Watts and Strogatz, 1998)."""
+    """Read the Western US power grid (Watts and Strogatz, 1998)."""
     return metis("power.graph")
 
 
 def metis(name: str) -> nx.Graph:
-    """A header, and then a line of neighbours for each node, numbered from 1."""
+    """Read a METIS file: a header, then a line of neighbours for each node, numbered from 1."""
     with _find(name).open() as lines:
         G = nx.empty_graph(int(next(lines).split()[0]))
         for node, line in enumerate(lines):
@@ -39,25 +42,37 @@ def metis(name: str) -> nx.Graph:
 
 
 def intel_lab(radius: float) -> nx.Graph:
-    """The 54 sensors of the Intel Berkeley Research lab (2004), linked within `radius` metres."""
+    """Return the 54 sensors of the Intel Berkeley lab (2004), linked within `radius` metres."""
     rows = [line.split() for line in _find("mote_locs.txt").read_text().splitlines()[1:]]
     pos = {int(name): (float(x), float(y)) for name, x, y in rows}
     return nx.random_geometric_graph(list(pos), radius, pos=pos)
 
 
+def radio_links(G: nx.Graph) -> dict:
+    """Return the arguments by which a new link costs its length, and weighs 6/length."""
+
+    def length(u: int, v: int) -> float:
+        return math.dist(G.nodes[u]["pos"], G.nodes[v]["pos"])
+
+    return {"cost": length, "edge_weight": lambda u, v: 6 / length(u, v)}
+
+
 def pose_graph(name: str = "intel") -> tuple[nx.Graph, nx.Graph]:
-    """A robot's path and loop closures, by rotational precision. Or "city10000", "sphere2500"."""
+    """Read a robot's path and its loop closures, each weighted by its rotational precision.
+
+    The `name` is "intel", "city10000" or "sphere2500".
+    """
     graphs = nx.MultiGraph(), nx.MultiGraph()
     for line in _find(f"{name}.g2o").read_text().splitlines():
         if line.startswith("EDGE"):
             _, first, second, *_, precision = line.split()
             is_closure = abs(int(first) - int(second)) > 1
             graphs[is_closure].add_edge(int(first), int(second), weight=float(precision))
-    path, closures = map(_with_parallel_edges_summed, graphs)
+    path, closures = map(_sum_parallel_edges, graphs)
     return path, closures
 
 
-def _with_parallel_edges_summed(M: nx.MultiGraph) -> nx.Graph:
+def _sum_parallel_edges(M: nx.MultiGraph) -> nx.Graph:
     G = nx.Graph(M)
     for u, v, data in G.edges(data=True):
         data["weight"] = sum(each["weight"] for each in M[u][v].values())
@@ -65,7 +80,10 @@ def _with_parallel_edges_summed(M: nx.MultiGraph) -> nx.Graph:
 
 
 def ligands(n: int = 150) -> nx.Graph:
-    """Every pair of up to 150 molecules, weighed by its similarity (Pitman and Mobley, HiMap)."""
+    """Return the complete graph of up to 150 molecules, weighted by their similarities.
+
+    The similarities are from HiMap (Pitman and Mobley).
+    """
     lines = _find("ligand_similarity.csv").read_text(encoding="utf-8-sig").splitlines()
     G = nx.from_numpy_array(np.array([line.split(",") for line in lines], dtype=float)[:n, :n])
     G.remove_edges_from(list(nx.selfloop_edges(G)))
@@ -73,9 +91,10 @@ def ligands(n: int = 150) -> nx.Graph:
 
 
 def tree_problems(n: int) -> dict[str, nx.Graph]:
-    """LaplacianOpt's weighted graphs of n nodes (Somisetty, Nagarajan and Darbha), by name.
+    """Read LaplacianOpt's weighted graphs of n nodes (Somisetty, Nagarajan and Darbha).
 
-    The attribute "published" is the highest λ₂ that they found for a spanning tree.
+    The result maps each graph's name to it. The graph attribute "published" is the highest λ₂ that
+    those authors found for a spanning tree.
     """
     problems = {}
     for name, case in json.loads(_find("best_trees.json").read_text()).items():
@@ -87,7 +106,7 @@ def tree_problems(n: int) -> dict[str, nx.Graph]:
 
 
 def landscape(side: int) -> tuple[nx.Graph, dict]:
-    """A raster cut by a road three cells wide, and the weight that would restore each edge to 1."""
+    """Return a raster that a road cuts, and the weight that would restore each edge to 1."""
     G, road = nx.grid_2d_graph(side, side), range(side // 2, side // 2 + 3)
     for u, v, data in G.edges(data=True):
         data["weight"] = 1 / np.mean([500 if column in road else 5 for _, column in (u, v)])
@@ -95,7 +114,10 @@ def landscape(side: int) -> tuple[nx.Graph, dict]:
 
 
 def twitter() -> nx.Graph:
-    """A debate in 2013 (De et al.). Each "opinion" is a person's mean one, less that of all."""
+    """Read the graph of a debate on Twitter in 2013 (De et al.).
+
+    The node attribute "opinion" is a person's mean opinion, less the mean over all people.
+    """
     said: dict[int, list[float]] = {}
     for person, _, opinion in np.loadtxt(_find("twitter_opinions.txt")).tolist():
         said.setdefault(int(person), []).append(opinion)
@@ -107,18 +129,18 @@ def twitter() -> nx.Graph:
 
 
 def cora() -> nx.Graph:
-    """Citations among 2,708 papers (McCallum et al.), in 78 components."""
+    """Read the citations among 2,708 papers (McCallum et al.), which form 78 components."""
     return nx.read_edgelist(_find("cora.cites"), nodetype=int)
 
 
 def three_components() -> nx.Graph:
-    """Like the paper's: 50 nodes in a 10 x 10 square, linked within 2, that fall in three parts."""
+    """Return a graph like the paper's disconnected one: 50 nodes that form three components."""
     graphs = (nx.random_geometric_graph(50, 0.2, seed=seed) for seed in itertools.count())
     return next(G for G in graphs if nx.number_connected_components(G) == 3)
 
 
 def erdos_renyi(n: int) -> nx.Graph:
-    """The paper's random graphs, just above the threshold of connectivity: the first connected."""
+    """Return a connected random graph just above the threshold of connectivity, as in the paper."""
     p = 1.05 * math.log(n) / n
     return next(filter(nx.is_connected, (nx.gnp_random_graph(n, p, s) for s in itertools.count())))
 
@@ -135,6 +157,21 @@ def geometric(n: int, degree: float = 10, seed: int = 0, exactly: bool = False) 
     if exactly:
         nx.add_star(G, [min(nodes) for nodes in nx.connected_components(G)])
     return largest_component(G)
+
+
+def sensor_field(n: int) -> nx.Graph:
+    """Return a random geometric graph of about n nodes, with a mean degree of 14."""
+    return geometric(n, degree=14, seed=1)
+
+
+def grid(n: int) -> nx.Graph:
+    """Return a grid of about n nodes that is as nearly square as can be."""
+    return nx.grid_2d_graph(math.isqrt(n), round(n / math.isqrt(n) + 0.49))
+
+
+def power_law(n: int) -> nx.Graph:
+    """Return a Barabási-Albert graph, in which each new node brings three edges."""
+    return nx.barabasi_albert_graph(n, 3, seed=1)
 
 
 def feeder(buses: int) -> tuple[nx.Graph, int, list[dict[int, float]]]:
@@ -180,23 +217,24 @@ def grid_matrix(side: int) -> sp.csr_array:
 
 
 def largest_component(G: nx.Graph) -> nx.Graph:
-    """G itself is cut down to it."""
+    """Cut G down to its largest component, in place, and return it."""
     G.remove_nodes_from(set(G) - max(nx.connected_components(G), key=len))
     return G
 
 
 def germany50() -> nx.Graph:
-    """A research backbone from SNDlib, by way of the topohub package."""
+    """Return a research backbone from SNDlib, which the topohub package provides."""
     import topohub
 
     return nx.Graph((e["source"], e["target"]) for e in topohub.get("sndlib/germany50")["edges"])
 
 
 def grid_eigenvalues(rows: int, columns: int) -> np.ndarray:
-    """All but the zero. Each is the sum of one of either path."""
+    """Return the nonzero Laplacian eigenvalues of a grid, which are sums of those of two paths."""
     a, b = (2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in (rows, columns))
     return np.add.outer(a, b).ravel()[1:]
 
 
 def grid_coherence(rows: int, columns: int) -> float:
+    """Return the coherence of a grid from its closed form."""
     return float((1 / grid_eigenvalues(rows, columns)).sum() / 2)

@@ -1,4 +1,7 @@
-"""Each aim from its definition on dense matrices, for any Q, leaders and components."""
+"""This module computes each aim from its definition, on dense matrices.
+
+The tests use it too.
+"""
 
 import math
 from itertools import combinations
@@ -13,7 +16,10 @@ AIMS = "coherence", "spanning_trees", "algebraic_connectivity"
 
 
 def grounded(G, strengths=None, by_component=False):
-    """An orthonormal basis of the deviations that count, and L + S in it."""
+    """Return an orthonormal basis of the deviations that count, and L + S in that basis.
+
+    S is the diagonal matrix of the `strengths` with which nodes are pinned.
+    """
     s = np.array([(strengths or {}).get(node, 0.0) for node in G])
     held, n = (
         [row for row, value in zip(np.eye(len(G)), s, strict=True) if value == math.inf],
@@ -29,7 +35,10 @@ def grounded(G, strengths=None, by_component=False):
 
 
 def value(G, aim="coherence", Q=None, strengths=None, basis=None, by_component=False):
-    """Without consensus it is the worst that the aim can be. `basis` is that of another graph."""
+    """Return the value of an aim, which is its worst possible value if G is not connected.
+
+    A `basis` of deviations from another graph may be given, to be used in place of G's own.
+    """
     V, A = grounded(G, strengths, by_component)
     if basis is not None:
         s = np.array([(strengths or {}).get(node, 0.0) for node in G])
@@ -49,7 +58,10 @@ def value(G, aim="coherence", Q=None, strengths=None, basis=None, by_component=F
 
 
 def with_edges(G, edges):
-    """`edges` is {(u, v): weight}. In a plain graph they strengthen those that are there."""
+    """Return a copy of G with the edges {(u, v): weight} added.
+
+    In a graph that is no multigraph, they strengthen the edges that are there.
+    """
     H = G.copy()
     for (u, v), x in edges.items():
         before = 0 if H.is_multigraph() or not H.has_edge(u, v) else H[u][v].get("weight", 1)
@@ -58,7 +70,7 @@ def with_edges(G, edges):
 
 
 def within_limits(offers, k=None, budget=None, cost=None, max_per_node=None):
-    """Every set of `offers`, which is {(u, v): weight}, that the limits allow."""
+    """Yield every subset of the offers {(u, v): weight} that the limits allow."""
     for size in range(1 + min(len(offers), len(offers) if k is None else k)):
         found = False
         for pairs in combinations(offers, size):
@@ -73,7 +85,7 @@ def within_limits(offers, k=None, budget=None, cost=None, max_per_node=None):
 
 
 def is_bridgeless(G, strengths=None):
-    """By networkx's own test, with all the leaders and pinned nodes as one."""
+    """Tell by networkx whether G has no bridge, once its leaders are merged into one node."""
     one = {node: "leader" for node, s in (strengths or {}).items() if s}
     H = nx.MultiGraph()
     H.add_nodes_from(one.get(node, node) for node in G)
@@ -82,7 +94,7 @@ def is_bridgeless(G, strengths=None):
 
 
 def mixed_problem(seed):
-    """A tiny graph, the arguments of a design of whole edges, and the strengths of its leaders.
+    """Return a tiny graph, the arguments of a design of whole edges, and its leaders' strengths.
 
     Rings, grids and stars have repeated eigenvalues, and keep them where the weights are all 1.
     """
@@ -111,7 +123,7 @@ def mixed_problem(seed):
 
 
 def best_by_brute_force(G, arguments, aim, strengths, no_bridges=False):
-    """The best value within the limits, or None if nothing is allowed."""
+    """Return the best value within the limits, or None if they allow nothing."""
     limits = {name: arguments.get(name) for name in ("k", "budget", "cost", "max_per_node")}
     graphs = (with_edges(G, edges) for edges in within_limits(arguments["edge_weight"], **limits))
     allowed = (H for H in graphs if not no_bridges or is_bridgeless(H, strengths))

@@ -1,4 +1,4 @@
-"""Small problems of whole edges under limits, and their optimum by trying every set.
+"""This module makes small problems under limits, and solves them by trying every set.
 
 It shares no code with the package. The tests use it too.
 """
@@ -13,7 +13,7 @@ from brute_force import small_graph
 
 
 def coherence(G: nx.Graph, added: dict | None = None, leaders=(), Q: dict | None = None) -> float:
-    """From the definition, with the edges {(u, v): weight} added."""
+    """Return the coherence from its definition, with the edges {(u, v): weight} added."""
     index = {node: k for k, node in enumerate(G)}
     W = np.zeros((len(G), len(G)))
     new = [(u, v, w) for (u, v), w in (added or {}).items()]
@@ -30,7 +30,7 @@ def coherence(G: nx.Graph, added: dict | None = None, leaders=(), Q: dict | None
 
 
 def problem(seed: int) -> tuple[nx.Graph, dict]:
-    """A graph, disconnected for one seed in four, and the arguments of a design on it."""
+    """Return a graph, which is disconnected for one seed in four, and a design's arguments."""
     G, rng = small_graph(seed), np.random.default_rng(seed)
     if seed % 4 == 3:
         G.remove_edges_from(list(nx.bridges(G))[:2])
@@ -52,6 +52,7 @@ def problem(seed: int) -> tuple[nx.Graph, dict]:
 
 
 def allows(options: dict, edges) -> bool:
+    """Tell whether the edges stay within the limits in `options`."""
     caps, uses = options.get("max_per_node", {}), Counter(node for edge in edges for node in edge)
     caps = caps if isinstance(caps, dict) else dict.fromkeys(uses, caps)
     costs = options["candidates"]
@@ -65,7 +66,7 @@ def allows(options: dict, edges) -> bool:
 
 
 def least(G: nx.Graph, options: dict) -> float:
-    """The least coherence within the limits, which is inf if nothing connects the graph."""
+    """Return the least coherence within the limits, which is inf if nothing connects the graph."""
     more = {name: options[name] for name in ("leaders", "Q") if name in options}
     best, sets, pairs = math.inf, [()], sorted(options["candidates"])
     while sets:
@@ -78,7 +79,7 @@ def least(G: nx.Graph, options: dict) -> float:
 
 
 def greedy(G: nx.Graph, options: dict, per_cost: bool) -> float:
-    """The coherence after plain greedy selection on a connected graph."""
+    """Return the coherence after plain greedy selection on a connected graph."""
     added: dict = {}
     while fits := [
         e for e in options["candidates"] if e not in added and allows(options, [*added, e])

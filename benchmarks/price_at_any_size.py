@@ -1,4 +1,4 @@
-"""Prices and budgets on large graphs: python benchmarks/price_at_any_size.py [experiment ...]"""
+"""This script measures designs at a price, or within a budget of weight, on large graphs."""
 
 import math
 import warnings
@@ -7,7 +7,7 @@ from functools import partial
 
 import datasets
 import networkx as nx
-from datasets import geometric
+from datasets import geometric, grid
 from timing import (
     factorization_seconds,
     in_new_process,
@@ -21,10 +21,6 @@ from timing import (
 import nx_topodesign as td
 
 SIZES = [1_000 * 2**power for power in range(7)]
-
-
-def grid(n: int) -> nx.Graph:
-    return nx.grid_2d_graph(math.isqrt(n), math.isqrt(n))
 
 
 def small_world(n: int) -> nx.Graph:
@@ -60,12 +56,12 @@ def lists() -> None:
         for R in (0, 1):
             seconds, design = timed(partial(td.design_network, G, pairs, budget=budget, R=R))
             if R == 0:
-                without_effort, judged = seconds, verdict(seconds / splu, 200)
+                without_effort, outcome = seconds, verdict(seconds / splu, 200)
             else:
-                judged = f"{verdict(seconds / without_effort, 3)}, {seconds / without_effort:.1f}x"
+                outcome = f"{verdict(seconds / without_effort, 3)}, {seconds / without_effort:.1f}x"
             print(
                 f"{name:<17}{R:>2}{design.coherence:>12.3f}{gap_in_percent(design):>7.2f}"
-                f"{seconds:>9.2f}{splu:>7.3f}{alone:>7.3f}{seconds / splu:>7.0f}  {judged}",
+                f"{seconds:>9.2f}{splu:>7.3f}{alone:>7.3f}{seconds / splu:>7.0f}  {outcome}",
                 flush=True,
             )
 
@@ -84,7 +80,7 @@ def certified() -> None:
         )
 
 
-def _proven_row(make: Callable[[int], nx.Graph], n: int) -> None:
+def _print_proven_row(make: Callable[[int], nx.Graph], n: int) -> None:
     G = make(n)
     seconds, (design, count) = timed(partial(design_and_count_warnings, G))
     memory, gain = peak_megabytes() / 1000, 2 * design.initial_coherence - design.objective
@@ -97,19 +93,21 @@ def _proven_row(make: Callable[[int], nx.Graph], n: int) -> None:
     )
 
 
-def _proven(cases: list[tuple[Callable[[int], nx.Graph], int]]) -> None:
+def _print_proven_table(cases: list[tuple[Callable[[int], nx.Graph], int]]) -> None:
     print("graph           nodes      gain  gap %  target         warnings    GB  seconds   k=20")
     for make, n in cases:
-        in_new_process(partial(_proven_row, make, n))
+        in_new_process(partial(_print_proven_row, make, n))
 
 
 def proven() -> None:
     """Time the call with no size where the low modes prove its gap, against twenty whole edges."""
-    _proven([(grid, 200**2), (grid, 316**2), (geometric, 30_000), (small_world, 30_000)])
+    _print_proven_table(
+        [(grid, 200**2), (grid, 316**2), (geometric, 30_000), (small_world, 30_000)]
+    )
 
 
 def million() -> None:
-    _proven([(grid, 1_000_000)])
+    _print_proven_table([(grid, 1_000_000)])
 
 
 def cliffs() -> None:

@@ -1,4 +1,4 @@
-"""Sparse matrices, from tiny to huge: python benchmarks/sparse_matrices.py [experiment ...]"""
+"""This script measures designs on sparse matrices, from tiny ones to millions of nodes."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,7 +7,7 @@ import datasets
 import networkx as nx
 import numpy as np
 import scipy.sparse as sp
-from ordinary import numpy_greedy, small_graphs
+from ordinary_graphs import numpy_greedy, small_graphs
 from timing import cg_seconds, in_new_process, peak_megabytes, run_experiments, timed, verdict
 
 import nx_topodesign as td

@@ -1,4 +1,4 @@
-"""Measurements that the benchmarks share."""
+"""This module holds the timers, baselines and printing that the benchmarks share."""
 
 import argparse
 import multiprocessing
@@ -22,6 +22,7 @@ PAUSE = 0.3  # seconds for the BLAS threads of the last run to go idle
 
 
 def timed(job: Callable[[], T], pause: float = PAUSE) -> tuple[float, T]:
+    """Run the job, and return its seconds and its result."""
     time.sleep(pause)
     start = time.perf_counter()
     result = job()
@@ -29,7 +30,7 @@ def timed(job: Callable[[], T], pause: float = PAUSE) -> tuple[float, T]:
 
 
 def inverse_seconds(n: int) -> float:
-    """The unit of time: one numpy.linalg.inv of an n x n matrix."""
+    """Time the baseline for dense work: one numpy.linalg.inv of an n x n matrix."""
     return timed(partial(np.linalg.inv, np.random.default_rng(0).random((n, n))))[0]
 
 
@@ -38,14 +39,14 @@ def median_inverse(n: int, repeats: int = 3) -> float:
 
 
 def factorization_seconds(G: nx.Graph) -> float:
-    """The unit on large graphs: scipy's splu of the grounded Laplacian, at its best settings."""
+    """Time the baseline for large graphs: scipy's splu of the grounded Laplacian."""
     A = sp.csc_matrix(nx.laplacian_matrix(G)[1:, 1:], dtype=float)
     options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
     return timed(partial(splu, A, "MMD_AT_PLUS_A", **options))[0]
 
 
 def cg_seconds(G: nx.Graph | sp.csr_array) -> float:
-    """The unit on social graphs: scipy's cg between two nodes, with Jacobi, to 1e-8."""
+    """Time the baseline for social graphs: scipy's cg between two nodes, to 1e-8."""
     A = G if sp.issparse(G) else nx.to_scipy_sparse_array(G, dtype=float)
     L, b = sp.csr_array(sp.diags_array(A.sum(axis=1)) - A), np.zeros(A.shape[0])
     b[0], b[-1] = 1, -1
@@ -53,8 +54,8 @@ def cg_seconds(G: nx.Graph | sp.csr_array) -> float:
     return statistics.median(timed(solve)[0] for _ in range(3))
 
 
-def timed_and_deaf(job: Callable[[], T]) -> tuple[float, float, T]:
-    """Also the longest that a signal, such as Ctrl-C, had to wait for Python's attention."""
+def timed_with_longest_wait(job: Callable[[], T]) -> tuple[float, float, T]:
+    """Return the job's seconds, the longest that Ctrl-C would have waited, and its result."""
     heard = [time.perf_counter()]
     signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))
     signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
@@ -66,6 +67,7 @@ def timed_and_deaf(job: Callable[[], T]) -> tuple[float, float, T]:
 
 
 def in_new_process(job: Callable[[], T]) -> T:
+    """Run the job in a new process, so that its peak memory is its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(job).result()
 
@@ -76,13 +78,14 @@ def peak_megabytes() -> float:
 
 
 def verdict(value: float, target: float) -> str:
+    """Return the target, and whether the value stays within it, as text."""
     return f"{target:>6g}  {'met' if value <= target else 'MISSED'}"
 
 
-def judged(name: str, value: float, target: float, seconds: float, sign: int = 1) -> None:
-    """A row for a figure that should be at most the `target`, or with a `sign` of −1 at least.
+def print_figure(name: str, value: float, target: float, seconds: float, sign: int = 1) -> None:
+    """Print a figure that should be at most the `target`, or at least that if `sign` is −1.
 
-    Targets are rounded, and some are the optimum.
+    The figure is rounded as the target is, since some targets are the rounded optimum.
     """
     digits = len(repr(float(target)).partition(".")[2])
     is_met = sign * round(value, digits) <= sign * target

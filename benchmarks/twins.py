@@ -1,6 +1,7 @@
-"""Problems that a search can be held against itself on: no tighter limit should do better.
+"""This module makes problems that the search can solve in several equivalent ways.
 
-The tests use it too.
+Growing and pruning should agree on them, and no tighter limit should do better. The tests use it
+too.
 """
 
 import contextlib
@@ -16,7 +17,7 @@ KINDS = "empty", "complete", "tree-like", "barrier"
 
 
 def problem(kind: str, seed: int, most_nodes: int = 60) -> tuple[nx.Graph, dict, int]:
-    """A graph, the weights of its candidates, and how many of them to build."""
+    """Return a graph, the weights of its candidates, and the number of them to build."""
     rng = np.random.default_rng([KINDS.index(kind), seed])
     n = int(rng.integers(most_nodes // 4, most_nodes))
     if kind == "barrier":
@@ -35,7 +36,7 @@ def problem(kind: str, seed: int, most_nodes: int = 60) -> tuple[nx.Graph, dict,
 
 
 def shortfall(G: nx.Graph, weights: dict, k: int) -> float:
-    """The share by which growing or pruning is beaten: by the other, or under a tighter limit."""
+    """Return the share by which growing or pruning is beaten, by the other or a tighter limit."""
     is_plain = set(weights.values()) == {1.0}
 
     def grown(**limits: int) -> float:

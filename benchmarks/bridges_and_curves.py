@@ -1,43 +1,33 @@
-"""No bridges, curves of cost, bounds from nothing: python benchmarks/plans.py [experiment ...]"""
+"""This script measures plans with no bridge, trade-off curves, and bounds under limits."""
 
-import math
 from functools import partial
 
 import datasets
 import networkx as nx
 import numpy as np
-from aims import from_nothing
 from definitions import AIMS
-from timing import inverse_seconds, judged, run_experiments, timed, verdict
+from other_aims import from_nothing
+from timing import inverse_seconds, print_figure, run_experiments, timed, verdict
 
 import nx_topodesign as td
 
 
-def lab() -> tuple[nx.Graph, dict]:
-    """A new link costs its length, and weighs 6/length."""
-    G = datasets.intel_lab(6)
-
-    def length(u: int, v: int) -> float:
-        return math.dist(G.nodes[u]["pos"], G.nodes[v]["pos"])
-
-    return G, {"cost": length, "edge_weight": lambda u, v: 6 / length(u, v)}
-
-
 def no_bridges() -> None:
-    def sound(job: partial) -> tuple[float, td.Design]:
+    def solve_and_check(job: partial) -> tuple[float, td.Design]:
         seconds, design = timed(partial(job, no_bridges=True))
         assert not nx.has_bridges(design.graph)
         return seconds, design
 
-    G, links = lab()
+    G = datasets.intel_lab(6)
+    links = datasets.radio_links(G)
     for budget, best in (15, 30.2572), (30, 26.8085), (50, 23.8600):
-        seconds, design = sound(partial(td.design_network, G, budget=budget, **links))
-        judged(f"Intel lab, a budget of {budget}", design.coherence, best, seconds)
+        seconds, design = solve_and_check(partial(td.design_network, G, budget=budget, **links))
+        print_figure(f"Intel lab, a budget of {budget}", design.coherence, best, seconds)
     for aim in AIMS:
-        seconds, design = sound(partial(from_nothing(datasets.ligands(40), 60), aim=aim))
+        seconds, design = solve_and_check(partial(from_nothing(datasets.ligands(40), 60), aim=aim))
         print(f"40 ligands: {design} in {seconds:.1f} s")
     G = datasets.power_grid()
-    seconds, design = sound(
+    seconds, design = solve_and_check(
         partial(td.design_network, G, td.candidates.friends_of_friends(G), edge_weight=1)
     )
     inverses = seconds / inverse_seconds(len(G))
@@ -47,7 +37,9 @@ def no_bridges() -> None:
 
 
 def curves() -> None:
-    G, links = lab()
+    """Compare a curve of twenty sizes with a single call for each size."""
+    G = datasets.intel_lab(6)
+    links = datasets.radio_links(G)
     for name, graph, size, sizes, arguments in [
         ("Intel lab", G, "budget", range(10, 201, 10), links),
         ("Intel lab", G, "k", range(1, 21), {"edge_weight": 1}),
@@ -69,6 +61,7 @@ def curves() -> None:
 
 
 def bounds() -> None:
+    """Measure the share that `bound()` proves from a disconnected start, and under a cap."""
     for name, job, share in [
         ("40 ligands", from_nothing(datasets.ligands(40), 60), 0.77),
         ("40 ligands", from_nothing(datasets.ligands(40), 148), 0.96),
@@ -81,7 +74,7 @@ def bounds() -> None:
     ]:
         unit, design = timed(job)
         seconds, bound = timed(design.bound)
-        judged(
+        print_figure(
             f"{name}, k={job.keywords['k']}", bound.share, round(share - 0.01, 2), seconds, sign=-1
         )
         print(

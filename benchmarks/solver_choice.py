@@ -1,14 +1,12 @@
-"""The solver that is chosen beside the others: python benchmarks/solvers.py"""
+"""This script compares the linear solver that the package chooses with the others."""
 
 import math
 from functools import partial
 
 import datasets
-import large
 import networkx as nx
 import numpy as np
 import scipy.sparse as sp
-import social
 from timing import run_experiments, timed, verdict
 
 from nx_topodesign._linalg import plan
@@ -18,28 +16,29 @@ from nx_topodesign._support import work
 from nx_topodesign._support.arrays import NO_NODES
 
 
-def uneven(G: nx.Graph) -> nx.Graph:
+def spread_weights(G: nx.Graph) -> nx.Graph:
+    """Give the edges of G random weights from 1 to 10,000, in place, and return it."""
     weights = 10 ** np.random.default_rng(0).uniform(0, 4, G.size())
     nx.set_edge_attributes(G, dict(zip(G.edges, weights, strict=True)), "weight")
     return G
 
 
 GRAPHS = {
-    "grid": partial(large.grid, 10**5),
-    "geometric": partial(large.geometric, 10**5),
+    "grid": partial(datasets.grid, 10**5),
+    "geometric": partial(datasets.sensor_field, 10**5),
     "cube": partial(nx.grid_graph, [40, 40, 40]),
     "wing": partial(datasets.metis, "wing.graph"),
     "small world, 0.01": partial(nx.connected_watts_strogatz_graph, 100_000, 6, 0.01, seed=1),
     "small world, 0.05": partial(nx.connected_watts_strogatz_graph, 50_000, 6, 0.05, seed=1),
     "small world, 0.3": partial(nx.connected_watts_strogatz_graph, 20_000, 6, 0.3, seed=1),
-    "power law": partial(social.power_law, 5_000),
-    "power law, larger": partial(social.power_law, 20_000),
-    "power law, uneven": lambda: uneven(social.power_law(20_000)),
+    "power law": partial(datasets.power_law, 5_000),
+    "power law, larger": partial(datasets.power_law, 20_000),
+    "power law, uneven": lambda: spread_weights(datasets.power_law(20_000)),
 }
 
 
-def seconds_by(make_plan, W: sp.csr_array) -> tuple[float, float]:
-    """To set up, and for each solve."""
+def time_solver(make_plan, W: sp.csr_array) -> tuple[float, float]:
+    """Return the seconds to set a solver up, and its seconds for each solve."""
     setting_up, K = timed(lambda: LaplacianSolver(W, make_plan()))
     B = np.random.default_rng(0).normal(size=(W.shape[0], 16 if K.plan.direct else 2))
     first, again = (timed(lambda: K @ B)[0] for _ in range(2))
@@ -47,7 +46,7 @@ def seconds_by(make_plan, W: sp.csr_array) -> tuple[float, float]:
 
 
 def choice() -> None:
-    """Solves are timed on a block, and counted up to the number that a design expects."""
+    """Time each solver on a block, and scale that up to the solves that a design expects."""
     solves, has_fast = work.SOLVES_OF_A_DESIGN, plan.has_approximate_cholesky()
     print(f"seconds for {solves} solves{'':<22}with fast{'':<12}without")
     print(
@@ -62,7 +61,7 @@ def choice() -> None:
         }
         if not has_fast:
             del ways["approx."]
-        totals = {way: np.dot(seconds_by(each, W), (1, solves)) for way, each in ways.items()}
+        totals = {way: np.dot(time_solver(each, W), (1, solves)) for way, each in ways.items()}
         row = f"{name:<18}{W.shape[0]:>8,}" + "".join(f"{t:>8.1f}" for t in totals.values()) + " "
         ratios = []
         for fast in (has_fast, False):

@@ -1,4 +1,4 @@
-"""Whole edges, removals, leaders and bounds: python benchmarks/planning.py [experiment ...]"""
+"""This script measures whole edges under limits, removals, leaders and bounds."""
 
 import math
 import warnings
@@ -9,30 +9,23 @@ import datasets
 import limited
 import networkx as nx
 import numpy as np
-from large import geometric, grid
 from timing import median_inverse, peak_megabytes, run_experiments, timed, verdict
 
 import nx_topodesign as td
 from nx_topodesign._discrete import solve as solver
 
 
-def row(name: str, cells: str, seconds: float, unit: float, target: float | None) -> None:
-    judged = verdict(seconds / unit, target) if target else ""
+def print_row(name: str, cells: str, seconds: float, unit: float, target: float | None) -> None:
+    outcome = verdict(seconds / unit, target) if target else ""
     ratio = f"{unit:>9.3f}{seconds / unit:>8.2f}" if unit > 0.01 else ""  # or it is mostly noise
-    print(f"{name:<38}{cells}{seconds:>9.2f}{ratio}  {judged}".rstrip(), flush=True)
+    print(f"{name:<38}{cells}{seconds:>9.2f}{ratio}  {outcome}".rstrip(), flush=True)
 
 
 def whole_edges() -> None:
-    lab, social, (path, closures) = (
-        datasets.intel_lab(6),
-        datasets.facebook(),
-        datasets.pose_graph(),
-    )
-
-    def length(u: int, v: int) -> float:
-        return math.dist(lab.nodes[u]["pos"], lab.nodes[v]["pos"])
-
-    radio = {"cost": length, "edge_weight": lambda u, v: 6 / length(u, v)}
+    """Compare the default method with greedy selection under real limits."""
+    lab, social = datasets.intel_lab(6), datasets.facebook()
+    path, closures = datasets.pose_graph()
+    radio = datasets.radio_links(lab)
     loops = {"candidates": closures, "edge_weight": "weight"}
     ties = {"candidates": td.candidates.friends_of_friends(social), "edge_weight": 1}
     print(
@@ -49,10 +42,11 @@ def whole_edges() -> None:
         seconds, design = timed(partial(td.design_network, G, **options))
         greedy = td.design_network(G, method="greedy", **options)
         cells = f"{greedy.coherence:>11.6f}{design.coherence:>11.6f}"
-        row(name, cells, seconds, median_inverse(len(G)), target)
+        print_row(name, cells, seconds, median_inverse(len(G)), target)
 
 
 def optimality() -> None:
+    """Count how often each method finds the optimum of a small problem with mixed limits."""
     warnings.filterwarnings("ignore", "k=.* was asked for")
     shares: dict[str, list[float]] = {"default": [], "local search alone": [], "greedy": []}
     for G, options in map(limited.problem, range(200)):
@@ -70,21 +64,23 @@ def optimality() -> None:
 
 
 def editing() -> None:
+    """Time ranking, pruning, rewiring and choosing leaders on the power grid."""
     G = datasets.power_grid()
     inverse = median_inverse(len(G))
     print("power grid                                   result  seconds  inverse   ratio  target")
     seconds, ranked = timed(partial(td.critical_edges, G, None))
     u, v, rise = next(edge for edge in ranked if edge[2] < math.inf)
-    row(f"all ranked; worst non-bridge {u}-{v}", f"{rise:>13.6f}", seconds, inverse, 1)
+    print_row(f"all ranked; worst non-bridge {u}-{v}", f"{rise:>13.6f}", seconds, inverse, 1)
     seconds, H = timed(partial(td.prune_network, G, 200))
-    row("200 edges removed", f"{td.coherence(H):>13.6f}", seconds, inverse, 5)
+    print_row("200 edges removed", f"{td.coherence(H):>13.6f}", seconds, inverse, 5)
     seconds, H = timed(partial(td.rewire_network, G, 10))
-    row("10 edges moved", f"{td.coherence(H):>13.6f}", seconds, inverse, None)
+    print_row("10 edges moved", f"{td.coherence(H):>13.6f}", seconds, inverse, None)
     seconds, leaders = timed(partial(td.choose_leaders, G, 10))
-    row("10 leaders", f"{td.coherence(G, leaders=leaders):>13.6f}", seconds, inverse, 3)
+    print_row("10 leaders", f"{td.coherence(G, leaders=leaders):>13.6f}", seconds, inverse, 3)
 
 
 def bounds() -> None:
+    """Measure the share of the best gain that `bound()` proves, and its time."""
     social, power, backbone = datasets.facebook(), datasets.power_grid(), datasets.germany50()
     friends, karate, novel = (
         td.candidates.friends_of_friends(social),
@@ -109,7 +105,7 @@ def bounds() -> None:
             td.design_network(G, pairs, k=k, edge_weight=weight, weight=None).bound
         )
         unit = median_inverse(len(G), repeats=1) if len(G) > 100 else 1.0
-        row(
+        print_row(
             f"{name}, k = {k}, {'unit' if weight else 'free'} weights",
             f"{bound.share:>8.3f}",
             seconds,
@@ -119,15 +115,20 @@ def bounds() -> None:
 
 
 def large_grid() -> None:
-    G = grid(10**5)
+    """Time removals, leaders and a bound on a large grid, against adding twenty edges."""
+    G = datasets.grid(10**5)
     adding, design = timed(partial(td.design_network, G, k=20, edge_weight=1))
     print(f"grid of {len(G):,} nodes                     result  seconds   adding   ratio  target")
     seconds, H = timed(partial(td.prune_network, G, 20))
-    row("20 edges removed: rise", f"{td.coherence(H) - td.coherence(G):>11.3f}", seconds, adding, 2)
+    print_row(
+        "20 edges removed: rise", f"{td.coherence(H) - td.coherence(G):>11.3f}", seconds, adding, 2
+    )
     seconds, leaders = timed(partial(td.choose_leaders, G, 10))
-    row("10 leaders: coherence", f"{td.coherence(G, leaders=leaders):>11.0f}", seconds, adding, 2)
+    print_row(
+        "10 leaders: coherence", f"{td.coherence(G, leaders=leaders):>11.0f}", seconds, adding, 2
+    )
     seconds, bound = timed(design.bound)
-    row("20 edges added: share proven", f"{bound.share:>11.3f}", seconds, adding, 3)
+    print_row("20 edges added: share proven", f"{bound.share:>11.3f}", seconds, adding, 3)
     rows, columns = (1 + max(node[side] for node in G) for side in (0, 1))
     interlacing = np.sum(1 / np.sort(datasets.grid_eigenvalues(rows, columns))[:20]) / 2
     share = (design.initial_coherence - design.coherence) / interlacing
@@ -138,7 +139,8 @@ def large_grid() -> None:
 
 
 def large_field() -> None:
-    G = geometric(10**5)
+    """Time a budget and a cap on a large geometric graph, against `k=20`."""
+    G = datasets.sensor_field(10**5)
     pos, reach = nx.get_node_attributes(G, "pos"), 1.5 * math.sqrt(14 / (math.pi * len(G)))
     solve = partial(td.design_network, G, td.candidates.within_radius(G, reach), edge_weight=1)
     plain = timed(partial(solve, k=20))[0]
@@ -149,7 +151,7 @@ def large_field() -> None:
     }
     seconds, design = timed(partial(solve, **limits))
     print(f"geometric graph of {len(G):,} nodes        edges  seconds   k = 20   ratio  target")
-    row("a budget by length, two a node", f"{len(design.edges):>7}", seconds, plain, 2)
+    print_row("a budget by length, two a node", f"{len(design.edges):>7}", seconds, plain, 2)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Thousands of edges, and networks from nothing: python benchmarks/many.py [experiment ...]"""
+"""This script measures designs of thousands of edges, and networks built from nothing."""
 
 import warnings
 from collections.abc import Callable
@@ -8,7 +8,6 @@ import datasets
 import networkx as nx
 import numpy as np
 import twins
-from large import geometric
 from timing import inverse_seconds, peak_megabytes, run_experiments, timed, verdict
 
 import nx_topodesign as td
@@ -21,10 +20,13 @@ def coherence_of(result: td.Design | nx.Graph) -> float:
     return result.coherence if isinstance(result, td.Design) else td.coherence(result)
 
 
-def row(
+def print_row(
     name: str, job: Callable, most: float | None, unit: Callable[[], float], target: float | None
 ) -> float:
-    """The unit is timed afterwards, so that its memory does not count. Returns the job's time."""
+    """Time the job against its baseline, print their row, and return the job's seconds.
+
+    The baseline, `unit`, is timed afterwards, so that its memory does not count.
+    """
     seconds, result = timed(job)
     peak, value, baseline = peak_megabytes() / 1000, coherence_of(result), unit()
     quality = verdict(value, most) if most else ""
@@ -38,47 +40,50 @@ def power_grid() -> None:
     G = datasets.power_grid()
     print(HEADER)
     job = partial(td.design_network, G, k=500, edge_weight=1)
-    row("power grid, 500 edges", job, 2530.4, partial(inverse_seconds, len(G)), 3)
+    print_row("power grid, 500 edges", job, 2530.4, partial(inverse_seconds, len(G)), 3)
 
 
 def city() -> None:
     path, closures = datasets.pose_graph("city10000")
     job = partial(td.design_network, path, closures, k=1068, edge_weight="weight")
-    row("city10000, 1,068 closures", job, 173.4, partial(inverse_seconds, len(path)), 0.3)
+    print_row("city10000, 1,068 closures", job, 173.4, partial(inverse_seconds, len(path)), 0.3)
 
 
 def facebook() -> None:
     G = datasets.facebook()
     job = partial(td.prune_network, G, 44_000)
-    row("Facebook less 44,000", job, 291.85, partial(inverse_seconds, len(G)), 15)
+    print_row("Facebook less 44,000", job, 291.85, partial(inverse_seconds, len(G)), 15)
 
 
 def grid() -> None:
-    """The unit is k = 20, and then a tenth of the edges."""
+    """Time many edges on a grid, against twenty edges and against a tenth as many."""
     G = nx.grid_2d_graph(200, 200)
     grow, prune = partial(td.design_network, G, edge_weight=1), partial(td.prune_network, G)
     twenty = timed(partial(grow, k=20))[0]
     for verb, job, k, most in ("added", grow, 1000, 11_528), ("removed", prune, 5000, None):
-        seconds = row(f"grid, {k:,} {verb}", partial(job, k=k), most, lambda: twenty, 10)
+        seconds = print_row(f"grid, {k:,} {verb}", partial(job, k=k), most, lambda: twenty, 10)
         tenth = timed(partial(job, k=k // 10))[0]
         print(f"  {seconds / tenth:.1f} times as long as {k // 10}: {verdict(seconds / tenth, 12)}")
 
 
 def ligands() -> None:
+    """Compare pruning a complete graph with growing as many edges from nothing."""
     G = datasets.ligands()
     grow = partial(td.design_network, nx.empty_graph(G), G, k=752, edge_weight="weight")
     seconds, design = timed(grow)
     print(f"{'ligands, 752 grown':<34}{design.coherence:>10.3f}{seconds:>30.2f}")
     job, as_good = partial(td.prune_network, G, G.size() - 752), round(design.coherence + 5e-4, 3)
-    row("ligands, pruned to 752", job, as_good, lambda: seconds, 2)
+    print_row("ligands, pruned to 752", job, as_good, lambda: seconds, 2)
 
 
 def local_optima() -> None:
+    """Compare the results with the best known on problems that trap a local search."""
+
     def show(name: str, job: Callable[[], float], most: float) -> None:
         seconds, value = timed(job)
         # The targets are rounded, and some are the optimum.
-        judged = "met" if value <= most * (1 + 1e-6) else "MISSED"
-        print(f"{name:<34}{value:>12.6f}{most:>12.7g}  {judged:<7}{seconds:>7.1f}", flush=True)
+        outcome = "met" if value <= most * (1 + 1e-6) else "MISSED"
+        print(f"{name:<34}{value:>12.6f}{most:>12.7g}  {outcome:<7}{seconds:>7.1f}", flush=True)
 
     def best_trees(graphs: list[nx.Graph]) -> float:
         grow = partial(td.design_network, edge_weight="weight")
@@ -103,6 +108,7 @@ def local_optima() -> None:
 
 
 def sweep() -> None:
+    """Measure by how much growing or pruning is beaten on an equivalent problem."""
     warnings.filterwarnings("ignore", "k=.* was asked for")
     print("kind         problems  beaten by at most  target")
     for kind in twins.KINDS:
@@ -111,8 +117,9 @@ def sweep() -> None:
 
 
 def budgets() -> None:
+    """Time a budget against a count `k` of as many edges."""
     print("listed pairs at random costs    edges   budget        k   ratio  target")
-    rng, power, field = np.random.default_rng(0), datasets.power_grid(), geometric(3000)
+    rng, power, field = np.random.default_rng(0), datasets.power_grid(), datasets.sensor_field(3000)
     anywhere = rng.integers(len(power), size=(10_000, 2)).tolist()
     nearby = list(td.candidates.within_radius(field, 0.06))
     for name, G, pairs in ("power grid", power, anywhere), ("sensor field", field, nearby):
@@ -128,6 +135,7 @@ def budgets() -> None:
 
 
 def rewiring() -> None:
+    """Time moving three edges of a small graph against adding three."""
     print("3 edges on 16 nodes    ms moved  ms added   ratio  target")
     for name, G in {
         "path": nx.path_graph(16),

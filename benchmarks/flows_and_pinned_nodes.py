@@ -1,23 +1,24 @@
-"""Flows, pinned nodes and components: python benchmarks/who.py [experiment ...]"""
+"""This script measures designs for flows, for pinned nodes, and by component."""
 
 from functools import partial
 from itertools import combinations
 
 import datasets
 import networkx as nx
-from timing import cg_seconds, judged, run_experiments, timed, verdict
+from timing import cg_seconds, print_figure, run_experiments, timed, verdict
 
 import nx_topodesign as td
 
 
 def show(name: str, design: partial, before: float, best: float) -> float:
+    """Print a design's coherence before and after, beside the references, and return its time."""
     seconds, found = timed(design)
     print(f"{'  before':<40}{found.initial_coherence:>16.9g}{before:>14.9g}")
-    judged(name, found.coherence, best, seconds)
+    print_figure(name, found.coherence, best, seconds)
     return seconds
 
 
-def ratio(name: str, seconds: float, unit: float, target: float) -> None:
+def print_ratio(name: str, seconds: float, unit: float, target: float) -> None:
     print(f"  {seconds / unit:.2f} times {name}, of {unit:.3g} s {verdict(seconds / unit, target)}")
 
 
@@ -36,13 +37,13 @@ def corridors() -> None:
         Q = td.flows(*combinations([(row, column) for row in lines for column in lines], 2))
         design = partial(td.design_network, G, list(restoring), k=k, edge_weight=restoring)
         seconds = show(f"landscape of {side}, {k} edges", partial(design, Q=Q), before, best)
-    ratio("Q = I", seconds, timed(design)[0], 1)
+    print_ratio("Q = I", seconds, timed(design)[0], 1)
 
 
 def anchors() -> None:
     G = datasets.intel_lab(6)
     seconds, chosen = timed(partial(td.choose_leaders, G, 3, strength=0.5))
-    judged(
+    print_figure(
         f"Intel lab, {chosen}", td.coherence(G, leaders=td.pinned(chosen, 0.5)), 49.533921, seconds
     )
 
@@ -52,13 +53,13 @@ def one_flow() -> None:
     first, *_, last = G
     seconds, _ = timed(lambda: td.coherence(G, Q=td.flows((first, last)), leaders=td.pinned(G, 1)))
     print("social, one flow with every node pinned")
-    ratio("a CG", seconds, cg_seconds(G), 30)
+    print_ratio("a CG", seconds, cg_seconds(G), 30)
 
 
 def components() -> None:
     G, fifty = datasets.cora(), partial(td.design_network, k=50, edge_weight=1)
     seconds = show("Cora, 50 edges", partial(fifty, G, by_component=True), 1036.152710, 866.298992)
-    ratio(
+    print_ratio(
         "its largest component", seconds, timed(partial(fifty, datasets.largest_component(G)))[0], 2
     )
     G = nx.disjoint_union_all(

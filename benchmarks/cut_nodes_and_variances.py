@@ -1,4 +1,4 @@
-"""Cut nodes, variances and tables: python benchmarks/explaining.py [experiment ...]"""
+"""This script times plans with no cut node, the nodes' variances and a design's table."""
 
 import math
 import warnings

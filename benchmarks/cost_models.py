@@ -1,4 +1,4 @@
-"""Each cost model of the package beside a measurement: python benchmarks/rates.py"""
+"""This script prints each of the package's main cost models beside a measurement."""
 
 import timeit
 

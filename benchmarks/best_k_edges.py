@@ -1,4 +1,4 @@
-"""The best k edges, beside their rivals: python benchmarks/best_k.py [experiment ...]"""
+"""This script compares the best k edges with greedy selection and with brute force."""
 
 import statistics
 from functools import partial
@@ -15,6 +15,7 @@ from nx_topodesign._discrete import solve as solver
 
 
 def speed() -> None:
+    """Time the default method on two real graphs, and compare its result with greedy's."""
     print("graph         k  weight     greedy    default  seconds  inverse  inverses  target")
     social, grid = datasets.facebook(), datasets.power_grid()
     for G, k, weight, target in [
@@ -43,6 +44,7 @@ def speed() -> None:
 
 
 def optimality() -> None:
+    """Count how often each method finds the best edges of a small graph."""
     print("share of the best gain on 56 graphs, k = 2 and 3     least     mean  optimal")
     for weight in (None, 1):
         shares: dict[str, list[float]] = {"default": [], "local search alone": [], "greedy": []}

@@ -1,4 +1,4 @@
-"""The plain call on ordinary graphs: python benchmarks/ordinary.py [experiment ...]"""
+"""This script times the plainest calls on ordinary graphs."""
 
 import multiprocessing
 import time
@@ -34,6 +34,7 @@ TEXTBOOK = {
 
 
 def textbook() -> None:
+    """Time the call with no size, and the call with a budget, on networkx's generated graphs."""
     warnings.filterwarnings("ignore", "With no size given")
     print(
         "graph                          size     edges  seconds  inverse  inverses  gap/gain  "
@@ -55,7 +56,7 @@ def textbook() -> None:
 
 
 def _gain(design: td.Design, size: str) -> float:
-    """The fall of the objective, or on a disconnected graph the objective."""
+    """Return the decrease of the objective, or the objective itself on a disconnected graph."""
     start = 2 * design.initial_coherence
     return design.objective if start == np.inf else start - design.objective
 
@@ -84,6 +85,7 @@ def numpy_greedy(A: np.ndarray, k: int) -> float:
 
 
 def small() -> None:
+    """Time five edges on small graphs, against a greedy in plain numpy."""
     graphs = small_graphs()
     runs = {
         "numpy greedy": lambda: [numpy_greedy(nx.to_numpy_array(G), 5) for G in graphs],
@@ -98,11 +100,14 @@ def small() -> None:
         else:
             mean = np.mean([td.coherence(H) for H in results])
         ratio = seconds / baseline
-        judged = verdict(ratio, target) if target else ""
-        print(f"{name:<38}{1000 * seconds / 40:>8.2f}{ratio:>8.1f}{mean:>16.6f}  {judged}".rstrip())
+        outcome = verdict(ratio, target) if target else ""
+        print(
+            f"{name:<38}{1000 * seconds / 40:>8.2f}{ratio:>8.1f}{mean:>16.6f}  {outcome}".rstrip()
+        )
 
 
 def power_grid() -> None:
+    """Time twenty edges among all pairs of the power grid, and among listed ones."""
     G, rng = datasets.power_grid(), np.random.default_rng(0)
     listed = [e for e in rng.integers(len(G), size=(10_050, 2)).tolist() if not G.has_edge(*e)]
     inverse = median_inverse(len(G))
@@ -117,6 +122,7 @@ def power_grid() -> None:
 
 
 def components() -> None:
+    """Time the joining of 1,332 components."""
     G = datasets.metis("hep-th.graph")
     seconds, design = timed(partial(td.design_network, G))
     cost = seconds / median_inverse(len(G), repeats=1)
@@ -129,6 +135,7 @@ def _spin() -> None:
 
 
 def busy() -> None:
+    """Time a trade-off curve alone, and beside two processes that keep the cores busy."""
     G, gammas = datasets.three_components(), np.geomspace(1e-3, 2.5, 200)
     run = partial(td.tradeoff, G, None, gammas, signed=True, reweight=True)
     idle, others = timed(run)[0], [multiprocessing.Process(target=_spin) for _ in range(2)]

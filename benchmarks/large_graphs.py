@@ -1,4 +1,4 @@
-"""The sparse engine against its targets: python benchmarks/large.py [experiment ...]"""
+"""This script measures the sparse engine on graphs of up to a million nodes."""
 
 import math
 import statistics
@@ -8,6 +8,7 @@ from functools import partial
 import datasets
 import networkx as nx
 import numpy as np
+from datasets import grid, sensor_field
 from scipy.sparse.linalg import splu
 from timing import (
     factorization_seconds,
@@ -22,19 +23,12 @@ from timing import (
 import nx_topodesign as td
 
 
-def grid(n: int) -> nx.Graph:
-    return nx.grid_2d_graph(math.isqrt(n), round(n / math.isqrt(n) + 0.49))
-
-
-def geometric(n: int) -> nx.Graph:
-    return datasets.geometric(n, degree=14, seed=1)
-
-
 def wing(_: int) -> nx.Graph:
     return datasets.metis("wing.graph")
 
 
 def quality() -> None:
+    """Compare the sparse engine's gain with the dense engine's."""
     print("k = 20, five seeds: the sparse engine's gain as a share of the dense engine's")
     print("graph       weight  baseline      least     most  seconds  inverse  ratio  target")
     social, power = datasets.facebook(), datasets.power_grid()
@@ -59,33 +53,36 @@ def quality() -> None:
             )
 
 
-def one_design(make: Callable[[int], nx.Graph], n: int, k: int, target: float | None) -> None:
+def time_one_design(make: Callable[[int], nx.Graph], n: int, k: int, target: float | None) -> None:
     G = make(n)
     seconds, design = timed(partial(td.design_network, G, k=k, edge_weight=1, engine="sparse"))
     peak, fall = peak_megabytes() / 1000, 1 - design.coherence / design.initial_coherence
     assert not design.estimates
     del design
     unit = factorization_seconds(G)
-    row = f"{make.__name__:<10}{len(G):>10,}{k:>4}{fall:>9.3%}{peak:>6.1f}{seconds:>9.1f}"
+    row = f"{make.__name__:<13}{len(G):>10,}{k:>4}{fall:>9.3%}{peak:>6.1f}{seconds:>9.1f}"
     row += f"{unit:>8.2f}{seconds / unit:>7.1f}"
     print(row + (f"  {verdict(seconds / unit, target)}" if target else ""), flush=True)
 
 
 def growth() -> None:
-    print("graph          nodes   k     fall    GB  seconds    splu  ratio  target")
+    """Time whole edges on graphs of growing size, against one sparse factorization."""
+    print("graph             nodes   k     fall    GB  seconds    splu  ratio  target")
     for make, n, k, target in [
         (grid, 10**4, 20, None),
         (grid, 10**5, 20, None),
         (grid, 10**6, 20, 6),
-        (geometric, 10**4, 20, None),
-        (geometric, 10**5, 20, None),
-        (geometric, 10**6, 20, None),
+        (sensor_field, 10**4, 20, None),
+        (sensor_field, 10**5, 20, None),
+        (sensor_field, 10**6, 20, None),
         (wing, 0, 5, 5),
     ]:
-        in_new_process(partial(one_design, make, n, k, target))
+        in_new_process(partial(time_one_design, make, n, k, target))
 
 
 def exact_figures() -> None:
+    """Time the exact measures of large graphs, and check them by separate solves."""
+
     def show(name: str, G: nx.Graph, seconds: float, error: float, target: float) -> None:
         peak, unit = peak_megabytes() / 1000, factorization_seconds(G)
         print(
@@ -95,7 +92,7 @@ def exact_figures() -> None:
         )
 
     print("figure                             nodes   error    GB  seconds    splu  ratio  target")
-    for make in (grid, geometric):
+    for make in (grid, sensor_field):
         G = make(10**5)
         nodes = list(G)
         # The checks use SuperLU and the definitions: Σ r(v, ·) = n·Kᵥᵥ + tr K, and w·q/(1 − w·r).
@@ -128,6 +125,7 @@ def exact_figures() -> None:
 
 
 def refusals() -> None:
+    """Time the refusal of designs that cannot fit in memory."""
     G = grid(10**6)
 
     def refused(**options: object) -> str:

@@ -1,4 +1,4 @@
-"""Time grow_network against its targets: python benchmarks/grow.py [word in a case's name]
+"""This script times grow_network at a price, which is the paper's own call.
 
 A time runs from the networkx graph to the grown graph, with candidates and polishing. It is given
 in inverses: one numpy.linalg.inv of a matrix as large as the graph, timed in turn with the case.

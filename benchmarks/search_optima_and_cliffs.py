@@ -1,4 +1,4 @@
-"""The search's optima, cliffs and effort: python benchmarks/search.py [experiment ...]"""
+"""This script holds the search to known optima, and times it as its size and effort grow."""
 
 import math
 import warnings
@@ -9,7 +9,7 @@ from itertools import pairwise
 import datasets
 import networkx as nx
 import numpy as np
-from timing import judged, run_experiments, timed, verdict
+from timing import print_figure, run_experiments, timed, verdict
 
 import nx_topodesign as td
 
@@ -33,7 +33,7 @@ def feeders() -> None:
         grow = partial(td.grow_network, nx.empty_graph(G), G, edge_weight="weight", **terms)
         for name, job in ("pruned", prune), ("grown", grow):
             seconds, H = timed(job)
-            judged(f"{buses} buses, {name}", 2 * td.coherence(H, **terms), best, seconds)
+            print_figure(f"{buses} buses, {name}", 2 * td.coherence(H, **terms), best, seconds)
 
 
 def known_optima() -> None:
@@ -49,15 +49,15 @@ def known_optima() -> None:
         job = partial(td.design_network, nx.empty_graph(n), k=k, edge_weight=1, max_per_node=cap)
         seconds, design = timed(partial(job, aim=aim))
         sign = 1 if aim == "coherence" else -1
-        judged(f"{k} edges on {n}, {aim}", design.value, best, seconds, sign)
+        print_figure(f"{k} edges on {n}, {aim}", design.value, best, seconds, sign)
     G, restoring = datasets.landscape(36)
     job = partial(td.design_network, G, list(restoring), k=12, edge_weight=restoring)
     seconds, design = timed(job)
-    judged("a barrier, 12 edges restored", design.coherence, 10_335.0, seconds)
+    print_figure("a barrier, 12 edges restored", design.coherence, 10_335.0, seconds)
     for n, by_two_opt in (40, 649.0), (150, 4899.0):
         ring = partial(td.design_network, nx.empty_graph(n), datasets.ligands(n), no_bridges=True)
         seconds, design = timed(partial(ring, edge_weight="weight"))
-        judged(f"a ring of {n} ligands", design.coherence, by_two_opt, seconds)
+        print_figure(f"a ring of {n} ligands", design.coherence, by_two_opt, seconds)
 
 
 def coherence_after(G: nx.Graph, result: object) -> float:

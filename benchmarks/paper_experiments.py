@@ -1,4 +1,4 @@
-"""The paper's longer experiments: python benchmarks/paper.py [experiment ...]"""
+"""This script repeats the paper's longer experiments."""
 
 from functools import partial
 from itertools import combinations
@@ -88,7 +88,7 @@ def ego_nodes() -> None:
     ]
 
     def trials(first: list[tuple[int, int]], k: int) -> str:
-        """k edges at random: from `first`, and then from all candidates."""
+        """Return the mean and least loss of k random edges, drawn from `first` before others."""
         losses = []
         for _ in range(10):
             edges = rng.permutation(first).tolist()[:k]

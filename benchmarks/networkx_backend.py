@@ -1,4 +1,4 @@
-"""The backend beside networkx itself: python benchmarks/backend.py [experiment ...]"""
+"""This script times the backend beside networkx itself."""
 
 import statistics
 import subprocess
@@ -25,7 +25,10 @@ print(1000 * (time.perf_counter() - start), "scipy" in sys.modules)
 
 
 def compare(G: nx.Graph, calls: list[tuple[Callable[..., Any], tuple[Any, ...], int]]) -> None:
-    """Each function with its arguments, and the speed-up to reach."""
+    """Time each call with and without the backend.
+
+    A call is a function, its arguments after the graph, and the speed-up that it should reach.
+    """
     nx.config.cache_converted_graphs = False  # so that every run pays for its conversion
     print(f"{len(G):,} nodes".ljust(48) + "networkx  backend  speed-up  difference  target")
     for function, arguments, target in calls:
