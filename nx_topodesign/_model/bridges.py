@@ -1,4 +1,4 @@
-"""The edges whose loss would disconnect a graph, alone or in pairs."""
+"""This module finds the edges whose removal would disconnect a graph, alone or in pairs."""
 
 from typing import NamedTuple
 
@@ -11,23 +11,33 @@ from .._support.edges import Edges
 
 
 class Cycles(NamedTuple):
-    """Each edge outside a spanning forest has a random label, and lays it on its cycle by XOR.
+    """This class labels the edges of a graph so that bridges and cuts of two edges can be read off.
 
-    So a bridge has the label 0, and two edges that are a cut together have the same.
+    Each edge outside a spanning forest gets a random label, which is added by XOR to every forest
+    edge on the cycle that it closes. So, barring a collision of 63-bit labels, an edge is a bridge
+    if its label is 0, and two other edges form a cut if their labels are equal.
     """
 
     labels: NDArray[np.int64]
-    cut_off: Ints  # how many nodes each edge's loss parts from the root: 0 but at a bridge
-    is_reached: Bools  # of each node. The figures hold only among those
-    # The spanning forest: its nodes from the roots down, their parents, and their subtrees' sizes.
+    # For each edge, how many nodes its removal separates from the root, which is 0 unless it is a
+    # bridge.
+    cut_off: Ints
+    # Whether a root reaches each node. The other fields are valid only among the nodes that are
+    # reached.
+    is_reached: Bools
+    # These describe the spanning forest: its nodes from the roots down, the parent of each node,
+    # and the size of each node's subtree.
     order: Ints
     parents: list[int]
     sizes: list[int]
-    child: Ints  # the lower end of each edge of that forest, and −1 for any other edge
+    child: Ints  # the end farther from the root of each forest edge, and −1 for any other edge
 
     @classmethod
     def of(cls, edges: Edges, n: int, roots: Ints) -> "Cycles":
-        """The edges may repeat, or be loops. No component has more than one of the `roots`."""
+        """Label the `edges` of a graph with n nodes, using a spanning forest grown from `roots`.
+
+        The edges may repeat or be loops. No component may contain more than one of the roots.
+        """
         i, j = edges.i, edges.j
         order, parent = search_from(edges.adjacency(np.ones(len(edges)), n), roots)
         child = np.where(i == j, -1, np.where(parent[j] == i, j, np.where(parent[i] == j, i, -1)))
@@ -51,7 +61,10 @@ class Cycles(NamedTuple):
         return cls(labels, cut_off, marks(order, n), order, parents, sizes, child)
 
     def are_on_paths(self, places: Ints, others: Edges) -> Bools:
-        """Mark the edges at these places (rows) on the forest's path between each other pair."""
+        """Tell which edges lie on the forest's path between the ends of each pair in `others`.
+
+        The result has a row for each edge index in `places`, and a column for each pair.
+        """
         # Number the nodes so that every subtree is an interval.
         first, unused = [0] * len(self.sizes), [1] * len(self.sizes)
         for node in self.order.tolist():
@@ -65,7 +78,7 @@ class Cycles(NamedTuple):
 
 
 def mark_ancestors(parent: Ints) -> sp.csr_array:
-    """Return a matrix whose rows mark each node and all above it. A root is its own parent."""
+    """Return a matrix whose row i marks node i and its ancestors. A root is its own parent."""
     rows, above = [np.arange(len(parent))], [np.arange(len(parent))]
     while (goes_on := parent[above[-1]] != above[-1]).any():
         rows.append(rows[-1][goes_on])

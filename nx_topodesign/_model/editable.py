@@ -1,4 +1,4 @@
-"""A plant that knows its edges one by one, so that some can be taken out."""
+"""This module defines a network that keeps a list of its edges, so that some can be removed."""
 
 from functools import cached_property
 
@@ -14,9 +14,14 @@ from .network import Network
 
 
 class EditableNetwork(Network):
-    """Parallel `edges` stay apart. Any after the first `own_edges` are ties, and cannot be lost.
+    """An editable network stores each edge and its weight, and keeps parallel edges separate.
 
-    `group` numbers the components whose ground is no true leader, and is −1 elsewhere.
+    The first `own_edges` edges are those of the user's graph. Any others tie pinned nodes to a
+    hidden leader, and cannot be removed.
+
+    When each component is measured on its own, one of its nodes is held at zero as if it were a
+    leader. `group` labels the nodes of each such component with its number, and all other nodes
+    with −1.
     """
 
     def __init__(
@@ -34,15 +39,20 @@ class EditableNetwork(Network):
         super().__init__(edges[weights != 0].adjacency(weights[weights != 0], n), Q, kind, leaders)
 
     def without(self, gone: Ints) -> sp.csr_array:
-        """The adjacency matrix without these edges. A subtraction could leave a trace of them."""
+        """Return the adjacency matrix without the edges whose indices are in `gone`.
+
+        The matrix is built anew, because subtracting the weights could leave rounding errors in
+        their place.
+        """
         kept = (self.weights != 0) & ~marks(gone, len(self.edges))
         return self.edges[kept].adjacency(self.weights[kept], self.n)
 
     @cached_property
     def cut_off(self) -> Ints:
-        """For each edge of a connected plant, the nodes that its loss cuts off: 0 but at a bridge.
+        """Return, for each edge of a connected graph, how many nodes its removal cuts off.
 
-        That is the side with no leader, or else the smaller side.
+        The number is 0 unless the edge is a bridge. For a bridge it is the size of the side with no
+        leader or, if there are no leaders, of the smaller side.
         """
         root = self.leaders[0] if len(self.leaders) else 0
         node = np.arange(self.n)

@@ -1,6 +1,14 @@
-"""What a solver asks of an engine.
+"""This module defines the interface between the solvers and the engines that do the linear algebra.
 
-An engine holds K, the pseudoinverse at a *base* design: the plant itself, wherever that will do.
+An engine represents K, the pseudoinverse of the Laplacian at a *base* design. Wherever possible the
+base is the plant, which is the graph before edges are added. Other designs are passed to the engine
+as an `Update` of low rank, which turns K into P.
+
+In the base, a pair with the incidence vector ξ has the effective resistance r = ξᵀKξ, and q =
+ξᵀKQKξ is the rate at which weight on the pair decreases tr(QK). A candidate is a *violator* if a
+weight of zero is not optimal for it, because −∇J (or |∇J| in a signed problem) exceeds its price
+γ·cost. To *price* candidates is to look for violators among them. The module `problem` defines J,
+Q, R and γ.
 """
 
 from collections.abc import Iterator
@@ -22,7 +30,7 @@ from .update import Update
 
 
 class Blocks(NamedTuple):
-    """All that a design among the nodes S needs of K."""
+    """These blocks of K and KQK suffice to evaluate any design with edges among the nodes S."""
 
     A: Floats  # K[S, S]
     B: Floats  # (KQK)[S, S]
@@ -30,7 +38,10 @@ class Blocks(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """The candidates, and what a unit of weight on each costs: γ times its cost, and the effort."""
+    """This tuple holds the candidates and what is charged for weight on them.
+
+    A unit of weight on the candidate ξ is charged γ times its cost, and the control effort ξᵀRξ.
+    """
 
     pairs: Pairs
     gamma: float
@@ -39,13 +50,13 @@ class Prices(NamedTuple):
 
 
 class Pricing(NamedTuple):
-    """What the candidates outside the working set have to say."""
+    """A pricing reports how far the candidates outside the working set are from optimality."""
 
     violators: Edges  # worst first
-    residual: float  # their worst relative violation
-    beta: float  # the largest factor, up to 1, that makes Y dual feasible for them
-    exact: bool = True  # whether that is all of them, or only some
-    violator_count: int = 0  # with those that are not listed, where that is known
+    residual: float  # the largest violation, relative to the price
+    beta: float  # the largest β ≤ 1 for which βY is dual feasible at these candidates
+    exact: bool = True  # whether all of these candidates were priced, and not only some
+    violator_count: int = 0  # the number of violators, listed or not, or 0 if it is unknown
 
     def joined_with(self, other: "Pricing") -> "Pricing":
         """Return the pricing of both sets of candidates, with the worse set's violators first."""
@@ -55,14 +66,14 @@ class Pricing(NamedTuple):
 
 
 class Scope(Enum):
-    """How far to look for the best edges."""
+    """A scope says how thoroughly to search for the best edges."""
 
-    QUICK = auto()  # a short list will do
-    ALL = auto()  # as far as the engine can
+    QUICK = auto()  # search only from a few promising nodes
+    ALL = auto()  # search as many candidates as the engine can
 
 
 class Query(NamedTuple):
-    """A call for the `wanted` pairs that gain most, among those that are not `held`."""
+    """A query asks for the `wanted` pairs that gain most, leaving out the `held` pairs."""
 
     pairs: Pairs
     gain: Gain
@@ -76,99 +87,118 @@ class Query(NamedTuple):
 
 
 class HasBlocks(Protocol):
-    """Supplies all that a design among a few nodes needs to know of the graph."""
+    """An object of this type supplies the blocks of K and KQK on any few nodes S."""
 
     def blocks(self, S: Ints) -> Blocks: ...
 
 
 class Engine(HasBlocks, Protocol):
-    """Answers questions about designs that differ from its base by a low rank."""
+    """An engine answers questions about designs that differ from its base by a low rank."""
 
     name: str
-    certifies: bool  # if not, a search may miss a candidate
-    is_exact: bool  # if not, the values across many edges are estimates
+    certifies: bool  # whether a search covers every candidate, and so can miss none
+    is_exact: bool  # whether q and r of many edges are exact, and not estimates
     has_exact_trace: bool
     inverts: bool  # whether it holds all of K
-    is_approximate: bool  # whether its blocks and solves have only about three digits
+    is_approximate: bool  # whether its blocks and solves have only about three correct digits
     noise: float  # the relative error of K
     tuning: Tuning
 
     @property
     def diagonals(self) -> Rows:
-        """Of K and KQK. They may be rough unless it certifies."""
+        """Return the diagonals of K and KQK, which may be estimates unless the engine certifies."""
 
     @property
     def log_determinant(self) -> LogDeterminant:
-        """Of the Laplacian without its leaders, or else without any one node."""
+        """Return the log determinant of the Laplacian without the leaders' rows and columns.
+
+        If there are no leaders, the row and column of any one node are left out.
+        """
 
     def approximate(self) -> "Engine":
-        """Return an engine at the same base that is rough, if exact solves are expensive."""
+        """Return an approximate engine at the same base, or this one if exact solves are cheap."""
 
     def exact(self) -> "Engine":
-        """Return the engine of which this one is the approximation, or else this one."""
+        """Return the exact engine that this one approximates, or else this engine itself."""
 
     def solve(self, B: Floats) -> Floats:
-        """K·B."""
+        """Return the product K·B."""
 
     def estimate_across(self, edges: Edges) -> Rows:
-        """r and q of very many pairs, well enough to choose some of them."""
+        """Estimate r and q of very many pairs, accurately enough to choose among them."""
 
     def across(self, edges: Edges) -> Across:
-        """Of edges that may be very many. It is always exact for a few."""
+        """Return q and r of these edges, with their rounding errors.
+
+        The values are always exact for a few edges. For many they are estimates unless `is_exact`
+        is set.
+        """
 
     def rounding(self) -> Rounding:
-        """That of the pairs which `rank` or `largest` has weighed in the base."""
+        """Return the largest rounding errors of q and r in the base.
+
+        They apply to the pairs that `rank` or `largest` has evaluated.
+        """
 
     def largest(
         self, update: Update, pairs: Pairs, per_cost: bool, approximately: bool = False
     ) -> float:
-        """Return the maximum of −∇J over all pairs, or of −∇J / w where no w is 0.
+        """Return the maximum of −∇J over all pairs, or with `per_cost` that of −∇J / cost.
 
-        `approximately` allows an estimate from below, where that is much quicker.
+        With `per_cost`, no cost may be 0. `approximately` allows an estimate from below, where that
+        is much quicker.
         """
 
     def price(
         self, update: Update, prices: Prices, scale: float, held: Edges, wanted: int, tol: float
     ) -> Pricing:
-        """Price the pairs that are not `held`. `scale` stands in for a price of zero.
+        """Price the pairs that are not `held`, and return at most `wanted` of the worst violators.
 
-        An engine that certifies may stop at a short list if that holds a violation above `tol`.
+        A violation is measured relative to the pair's price, or to `scale` if that price is zero.
+        Even an engine that certifies may stop after a few pairs, if one of them has a violation
+        above `tol`.
         """
 
     def price_nodes(self, update: Update, prices: Prices, scale: float) -> Iterator[Pricing]:
-        """Yield the worst violating pair at every node that has one, ever more thoroughly.
+        """Yield increasingly thorough pricings that list the worst violator at each node.
 
-        The first pricing is of the pairs with an end among the update's nodes, which is cheap.
+        The first pricing is cheap, because it covers only the pairs with an end among the update's
+        nodes.
         """
 
     def price_if_affordable(self, update: Update, prices: Prices) -> Pricing | None:
-        """Price every candidate exactly, or return None if that is too slow or was forbidden.
+        """Price every candidate exactly, or return None if that is too expensive or is forbidden.
 
-        Every candidate must have a price.
+        Every candidate must have a price above zero.
         """
 
     def rank(self, update: Update, query: Query) -> Ranking:
-        """Edges to add. Their gains are exact, however they were found."""
+        """Return the best edges to add. Their gains are exact, even if a sketch proposed them."""
 
 
 class EngineKind(Protocol):
-    """Makes engines, one for each base."""
+    """An engine kind is a factory that makes an engine for each base."""
 
     @property
     def inverts(self) -> bool:
-        """Whether its engines hold all of K."""
+        """Tell whether the engines of this kind hold all of K as a dense matrix."""
 
     def __call__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints) -> Engine:
-        """Raises LinAlgError unless the adjacency matrix W gives consensus."""
+        """Make an engine for the graph with the adjacency matrix W.
+
+        Raise LinAlgError unless that graph reaches consensus.
+        """
 
     def for_rounds(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "EngineKind":
-        """One for many graphs that are W with some of `edges`, and are asked about all of those.
+        """Return a kind that suits a search which changes the base in every round.
 
-        With no `edges` the candidates follow a rule, and its blocks may have only a few digits.
+        Each base is W with some of the `edges` at the weights x, and its engine is asked about all
+        of those edges. Empty `edges` mean that the candidates follow a rule, and the engines'
+        blocks may then have only a few correct digits.
         """
 
     def fits_full_space(self, n: int, m: int) -> bool:
         """Tell whether a solve may work on m candidates at once, with n x n arrays."""
 
     def require_full_space(self, n: int, m: int) -> None:
-        """Refuse to work on m candidates at once, if they would not fit."""
+        """Raise an error unless a solve may work on m candidates at once, with n x n arrays."""

@@ -1,4 +1,9 @@
-"""The candidates whose ends are farthest apart, among rows of a thin matrix."""
+"""This module finds the candidates whose ends are farthest apart in an embedding of the nodes.
+
+Row i of a matrix V with few columns is the position of node i. For the pair (i, j) with ξ = eᵢ −
+eⱼ, the squared distance is ‖Vᵀξ‖². The bounds on the optimum need its largest values over all
+candidates.
+"""
 
 import numpy as np
 
@@ -6,15 +11,18 @@ from .._support.arrays import BLOCK, Floats, Ints, blocks, tile_height
 from .._support.edges import Edges, best_at_each_node
 from .pairs import Pairs
 
-_LEAF = 256  # nodes of a ball
-_DENSE = 30  # entries of a product that cost as much as one pair's own
-_ROUNDING = 1e-12  # of the largest squared length, in a squared distance
+_BALL_SIZE = 256  # the largest number of nodes in a ball, which is a group of nearby nodes
+# So many entries of a matrix product cost as much as one separate inner product.
+_ENTRIES_PER_PAIR = 30
+# The rounding error of a squared distance, relative to the largest squared length of a row.
+_ROUNDING = 1e-12
 
 
 class Scan:
-    """Scores each candidate ξ = eᵢ − eⱼ by weight·(‖Vᵀξ‖² + extraᵢ + extraⱼ) − price·cost.
+    """A scan searches the candidates for those with the highest scores.
 
-    The scores are rounded up.
+    The score of the candidate ξ = eᵢ − eⱼ is weight·(‖Vᵀξ‖² + extraᵢ + extraⱼ) − price·cost. Scores
+    are rounded up, so that a bound which uses them stays valid.
     """
 
     def __init__(
@@ -29,32 +37,35 @@ class Scan:
 
     def top(self, count: int) -> Floats:
         """Return the `count` highest scores, of which those below 0 may be missing."""
-        return self._improve(np.empty(0), count, self._pairs.ends)
+        return self._merge_scores(np.empty(0), count, self._pairs.ends)
 
     def largest_excess(self) -> float:
         """Return the highest score, or 0 if none is positive."""
-        return float(self._improve(np.zeros(1), 1, self.suspects())[0])
+        return float(self._merge_scores(np.zeros(1), 1, self.suspects())[0])
 
     def suspects(self) -> Ints:
-        """Return the nodes that lie far enough out to end a candidate with a positive score."""
+        """Return the nodes far enough from the centre to be an end of a positive-scoring pair."""
         ends = self._pairs.ends
         lengths, extra = self._lengths[ends], self._extra[ends]
         reach = (lengths + lengths.max(initial=0)) ** 2 + extra + extra.max(initial=0)
         return ends[self._weight * reach * (1 + _ROUNDING) >= self._price * self._pairs.floor[ends]]
 
-    def _improve(self, best: Floats, count: int, nodes: Ints) -> Floats:
-        """Merge the scores of all candidates among these nodes into the `best` so far."""
-        if not self._pairs.is_explicit_list and len(self._V) > _LEAF:
-            return self._by_balls(best, count, nodes) if len(nodes) else best
+    def _merge_scores(self, best: Floats, count: int, nodes: Ints) -> Floats:
+        """Merge the candidates' scores into the `best` so far, and keep the `count` highest.
+
+        Candidates with an end outside `nodes` may be skipped.
+        """
+        if not self._pairs.is_explicit_list and len(self._V) > _BALL_SIZE:
+            return self._search_balls(best, count, nodes) if len(nodes) else best
         for edges in self._pairs.chunks():
-            best = _highest(count, best, self.of(edges))
+            best = _keep_highest(count, best, self.of(edges))
         return best
 
     def at_each_node(self, nodes: Ints, among: Ints | None = None) -> Edges:
         """Return a high-scoring candidate at each node.
 
-        Candidates that follow a rule are searched only from `nodes` to those `among` which to look,
-        which are the same nodes by default.
+        If the candidates follow a rule, only pairs from `nodes` to `among` are searched. By
+        default, `among` is the same as `nodes`.
         """
         if self._pairs.is_explicit_list:
             return best_at_each_node(((e, self.of(e)) for e in self._pairs.chunks()), len(self._V))
@@ -73,32 +84,39 @@ class Scan:
         return Edges.join(*found).distinct()
 
     def of(self, edges: Edges) -> Floats:
-        return self._scores(edges, self._distances(edges))
+        """Return the score of each of these edges."""
+        return self._compute_scores(edges, self._compute_distances(edges))
 
-    def _distances(self, edges: Edges) -> Floats:
+    def _compute_distances(self, edges: Edges) -> Floats:
+        """Return ‖Vᵀξ‖² + extraᵢ + extraⱼ for each of these edges, rounded up."""
         V, products = self._V, np.empty(len(edges))
-        for block in blocks(len(edges), 16 * _LEAF):
+        for block in blocks(len(edges), 16 * _BALL_SIZE):
             i, j = edges.i[block], edges.j[block]
             low, high = i.min(), i.max() + 1
-            if (high - low) * len(V) < _DENSE * len(i):  # few rows, so one product serves them
+            # If the edges start in few rows, one matrix product serves them all.
+            if (high - low) * len(V) < _ENTRIES_PER_PAIR * len(i):
                 products[block] = (V[low:high] @ V.T)[i - low, j]
             else:
                 products[block] = np.einsum("ij,ij->i", V.take(i, axis=0), V.take(j, axis=0))
         return self._squares[edges.i] + self._squares[edges.j] - 2 * products
 
-    def _scores(self, edges: Edges, distances: Floats) -> Floats:
+    def _compute_scores(self, edges: Edges, distances: Floats) -> Floats:
         return self._pairs.weights_or(self._weight, edges) * distances - self._price * edges.cost
 
-    def _by_balls(self, best: Floats, count: int, nodes: Ints) -> Floats:
-        """Group the nodes in small balls, so that a node can skip each ball that is too near."""
-        balls = _split(self._V, nodes)
+    def _search_balls(self, best: Floats, count: int, nodes: Ints) -> Floats:
+        """Merge the scores of the candidates among `nodes` into `best`, without listing them.
+
+        The nodes are grouped into small balls. By the triangle inequality, a node can skip every
+        ball that is too near it to give one of the `count` highest scores.
+        """
+        balls = _split_into_balls(self._V, nodes)
         balls.sort(key=lambda ball: -self._squares[ball].max())
         nodes = np.concatenate(balls)
         V, squares = self._V[nodes], self._squares[nodes]
         extra, start, cheapest = self._extra[nodes], 0, self._price * self._pairs.floor.min()
 
-        def bar() -> float:
-            """Return the squared distance that a pair needs in order to count."""
+        def threshold() -> float:
+            """Return the squared distance that a pair must exceed to be among the best."""
             return max(best.min() + cheapest, 0) / self._weight if len(best) == count else 0.0
 
         for ball in balls:
@@ -108,34 +126,37 @@ class Scan:
             to_centre = squares[start:] - extra[start:] - 2 * (V[start:] @ centre) + centre @ centre
             reach = (np.sqrt(np.maximum(to_centre, 0)) + radius) ** 2
             reach += extra[start:] + self._extra[ball].max()
-            far = start + np.flatnonzero(reach * (1 + _ROUNDING) >= bar())
-            for rows in (far[part] for part in blocks(len(far), 4 * _LEAF)):
+            far = start + np.flatnonzero(reach * (1 + _ROUNDING) >= threshold())
+            for rows in (far[part] for part in blocks(len(far), 4 * _BALL_SIZE)):
                 distances = V[rows] @ (-2 * own.T)
                 distances += self._squares[ball]
-                over = np.flatnonzero(distances.max(axis=1) + squares[rows] > bar())
+                over = np.flatnonzero(distances.max(axis=1) + squares[rows] > threshold())
                 rows, distances = rows[over], distances[over] + squares[rows[over], None]
                 a, b = np.nonzero(
-                    (distances > bar()) & (rows[:, None] > start + np.arange(len(ball)))
+                    (distances > threshold()) & (rows[:, None] > start + np.arange(len(ball)))
                 )
                 if len(a):
                     i, j = nodes[rows[a]], ball[b]
                     cost = self._pairs.costs_of(Edges(i, j, np.ones(len(i))))
                     offered = np.isfinite(cost)
-                    scores = self._scores(Edges(i, j, cost)[offered], distances[a, b][offered])
-                    best = _highest(count, best, scores)
+                    scores = self._compute_scores(
+                        Edges(i, j, cost)[offered], distances[a, b][offered]
+                    )
+                    best = _keep_highest(count, best, scores)
             start += len(ball)
         return best
 
 
-def _split(V: Floats, nodes: Ints) -> list[Ints]:
-    """Halve the nodes along their widest column, until each part is small."""
-    if len(nodes) <= _LEAF:
+def _split_into_balls(V: Floats, nodes: Ints) -> list[Ints]:
+    """Split the nodes into small balls, by halving them along the column of V that varies most."""
+    if len(nodes) <= _BALL_SIZE:
         return [nodes]
-    widest = V[nodes[:: 1 + len(nodes) // _LEAF]].var(axis=0).argmax()
+    widest = V[nodes[:: 1 + len(nodes) // _BALL_SIZE]].var(axis=0).argmax()
     halves = np.array_split(nodes[np.argsort(V[nodes, widest])], 2)
-    return [ball for half in halves for ball in _split(V, half)]
+    return [ball for half in halves for ball in _split_into_balls(V, half)]
 
 
-def _highest(count: int, *parts: Floats) -> Floats:
+def _keep_highest(count: int, *parts: Floats) -> Floats:
+    """Return the `count` highest of all these scores, in no particular order."""
     scores = np.concatenate(parts)
     return np.partition(scores, -count)[-count:] if len(scores) > count else scores

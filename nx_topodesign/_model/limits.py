@@ -1,4 +1,4 @@
-"""What the user allows a set of new edges."""
+"""This module holds the constraints that the user puts on a set of new edges."""
 
 import math
 from dataclasses import dataclass
@@ -8,41 +8,51 @@ import numpy as np
 from .._support.arrays import EPS, Floats
 from .pairs import Pairs
 
-_ROUNDING = 1e-14  # of the budget, so that 0.1 + 0.2 is within 0.3
+_ROUNDING = 1e-14  # the relative slack in a budget, so that 0.1 + 0.2 is within 0.3
 
 
 @dataclass(frozen=True)
 class Limits:
-    """A number of edges, a sum of their costs, and a number of them at each node."""
+    """The limits allow at most `k` new edges, with a total cost of at most `budget`.
+
+    `caps`, if given, is the largest number of new edges at each node.
+    """
 
     k: float = math.inf
     budget: float = math.inf
     caps: Floats | None = None
-    requirements: tuple[str, ...] = ()  # the names of the arguments, such as "no_bridges"
+    # The structural constraints, by the names of their arguments, such as "no_bridges".
+    requirements: tuple[str, ...] = ()
 
     @property
     def money(self) -> float:
-        """What the costs may add up to, when they are summed exactly."""
+        """Return the largest allowed exact sum of the costs: the budget with slack for rounding."""
         return self.budget * (1 + _ROUNDING)
 
     def most_edges(self, pairs: Pairs) -> int:
-        """No set of these pairs within the limits has more."""
+        """Return an upper bound on the size of any set of these pairs within the limits."""
         bought = self.money
         if self.budget < math.inf and pairs.has_costs:
             sums = np.cumsum(np.sort(pairs.listed().cost))
-            bought = int(np.sum(sums <= self.money * (1 + len(sums) * EPS)))  # as they round
-        return self._at_most(bought, pairs)
+            # The factor allows for the rounding error of the running sum.
+            bought = int(np.sum(sums <= self.money * (1 + len(sums) * EPS)))
+        return self._cap_count(bought, pairs)
 
     def likely_edges(self, pairs: Pairs) -> int:
-        """As many as these limits leave room for, at the median cost."""
+        """Estimate how many of these pairs fit within the limits.
+
+        The estimate takes every pair that costs nothing, and prices the others at their median
+        cost.
+        """
         if self.budget == math.inf or not pairs.has_costs:
-            return self._at_most(self.money, pairs)
+            return self._cap_count(self.money, pairs)
         costs = pairs.listed().cost
         paid = costs[costs > 0]
         bought = self.money / np.median(paid) if len(paid) else 0
-        return self._at_most(math.ceil(bought) + len(costs) - len(paid), pairs)
+        return self._cap_count(math.ceil(bought) + len(costs) - len(paid), pairs)
 
-    def _at_most(self, bought: float, pairs: Pairs) -> int:
+    def _cap_count(self, bought: float, pairs: Pairs) -> int:
+        """Cap the number of edges that the budget buys by `k`, `caps` and the number of pairs."""
         most = min(self.k, bought)
         if self.caps is not None:
             most = min(most, self.caps[pairs.ends].sum() / 2)

@@ -1,4 +1,7 @@
-"""The plant: the network as it stands, before any edge is added."""
+"""This module represents the plant, which is the graph before any edge is added.
+
+It also has the functions that track connected components as edges are added.
+"""
 
 from functools import cached_property
 
@@ -13,14 +16,18 @@ from .engine import Engine, EngineKind
 from .pairs import Pairs
 from .update import Update
 
-_SAMPLED = 20  # edges for each node that are tried first
-_FEW = 40  # edges that a plain loop merges sooner than a sparse matrix can be made
+# The number of edges per node in the sample that is first tested for connectivity.
+_SAMPLED_PER_NODE = 20
+# Up to so many edges, a plain loop merges components faster than a sparse matrix can be built.
+_FEW_EDGES = 40
 
 
 class Network:
-    """A plant, by its adjacency matrix W and its state weight Q, and the engine that serves it.
+    """A network holds the plant's adjacency matrix W, its state weight Q, and a kind of engine.
 
-    The `leaders` are held at the true value, and so count as one component.
+    The `leaders` are nodes that are held at the true value, so together they count as one
+    component. `components` is the number of components, and `component` labels each node with its
+    own.
     """
 
     def __init__(
@@ -33,7 +40,7 @@ class Network:
 
     @cached_property
     def engine(self) -> Engine | None:
-        """The engine of the plant itself, or None where the plant reaches no consensus."""
+        """Return the engine whose base is the plant, or None if the plant reaches no consensus."""
         try:
             return self.kind(self.W, self.Q, self.leaders) if self.components == 1 else None
         except np.linalg.LinAlgError:
@@ -41,12 +48,12 @@ class Network:
 
     @cached_property
     def counts_everything(self) -> bool:
-        """Whether Q is definite. If not, an edge may well gain nothing at all."""
+        """Tell whether Q is positive definite. If it is not, an edge may gain nothing at all."""
         return self.Q.is_definite(self.leaders)
 
     @property
     def apart(self) -> str:
-        """How it is disconnected, for a message."""
+        """Return a phrase for an error message, which says how the plant is disconnected."""
         if len(self.leaders):
             return (
                 f"has {self.components - 1} component{'s' * (self.components > 2)} with no leader"
@@ -54,14 +61,14 @@ class Network:
         return f"has {self.components} components"
 
     def engine_at(self, edges: Edges, x: Floats) -> Engine:
-        """An engine whose base is the plant with these edges."""
+        """Return an engine whose base is the plant with these edges added at the weights x."""
         if not x.any() and self.engine:
             return self.engine
         return self.kind(self.adjacency_with(edges, x), self.Q, self.leaders)
 
     @property
     def trace(self) -> float:
-        """J with nothing added."""
+        """Return tr(QK), which is J with no edge added, or inf if there is no consensus."""
         return self.engine.blocks(NO_NODES).trace if self.engine else np.inf
 
     def gamma_max(self, pairs: Pairs, approximately: bool = False) -> float:
@@ -71,25 +78,33 @@ class Network:
         return self.engine.largest(Update.none(), pairs, True, approximately)
 
     def joined_with(self, edges: Edges, x: Floats) -> bool:
-        """Whether the positive weights connect the plant, once it has these edges."""
+        """Tell whether the plant is connected once the `edges` with x > 0 are added."""
         if self.components == 1:
             return True
         used = np.flatnonzero(x > 0)
-        sample = used[:: 1 + len(used) // (_SAMPLED * self.n)]  # of a dense design, it mostly does
+        # If the design is dense, a sample of its edges usually connects the plant.
+        sample = used[:: 1 + len(used) // (_SAMPLED_PER_NODE * self.n)]
         if not merged(self.component, edges[sample]).any():
             return True
         return len(sample) < len(used) and not merged(self.component, edges[used]).any()
 
     def adjacency_with(self, edges: Edges, x: Floats) -> sp.csr_array:
+        """Return the adjacency matrix of the plant with these edges added at the weights x."""
         return self.W + edges.adjacency(x, self.n) if len(edges) else self.W
 
     def is_resistive_with(self, edges: Edges, x: Floats) -> bool:
-        """Whether the result is connected and has no negative weight, and so reaches consensus."""
+        """Tell whether the plant with these edges is connected and has no negative weight.
+
+        Such a graph is sure to reach consensus.
+        """
         return not (self.has_negative_weights or (x < 0).any()) and self.joined_with(edges, x)
 
 
 def components_of(W: sp.csr_array, leaders: Ints = NO_NODES) -> tuple[int, Ints]:
-    """How many components the positive weights leave, and each node's."""
+    """Return the number of components, and the label of each node's component.
+
+    Only edges of positive weight count, and all leaders are treated as connected to each other.
+    """
     positive = W > 0 if W.data.min(initial=1) <= 0 else W
     if len(leaders) > 1:
         ties = Edges(leaders[:-1], leaders[1:], np.ones(len(leaders) - 1))
@@ -100,9 +115,12 @@ def components_of(W: sp.csr_array, leaders: Ints = NO_NODES) -> tuple[int, Ints]
 
 
 def merged(component: Ints, edges: Edges) -> Ints:
-    """Component labels after adding `edges`."""
+    """Return each node's component label after adding `edges`, given the labels before.
+
+    The labels are all 0 exactly when the result is connected.
+    """
     i, j, count = component[edges.i], component[edges.j], component.max() + 1
-    if len(edges) > _FEW:
+    if len(edges) > _FEW_EDGES:
         links = Edges(i, j, edges.cost).adjacency(np.ones(len(edges)), count)
         return connected_components(links, directed=False)[1][component]
     label = np.arange(count)
@@ -113,12 +131,12 @@ def merged(component: Ints, edges: Edges) -> Ints:
 
 
 def roots_of(edges: Edges, n: int) -> Ints:
-    """The first node of each component."""
+    """Return the first node of each component of the graph with n nodes and these edges."""
     return np.unique(merged(np.arange(n), edges), return_index=True)[1]
 
 
 def first_forest(edges: Edges, n: int) -> Ints:
-    """The places of those that close no cycle with earlier ones, as in Kruskal's method."""
+    """Return the indices of the edges that close no cycle with earlier ones, as Kruskal does."""
     first = np.unique(edges.keys(), return_index=True)[1]
     ranks = edges[first].adjacency(first.astype(float) + 1, n)
     return minimum_spanning_tree(with_int32(ranks)).data.astype(np.intp) - 1

@@ -1,6 +1,9 @@
-"""Sets of candidate pairs over the nodes 0 .. n − 1, answered a few rows at a time.
+"""This module defines sets of candidate pairs over the nodes 0 .. n − 1.
 
-An engine asks only for the rows that can matter, so a set that follows from a rule is never listed.
+A set acts as a symmetric n x n matrix of costs, which is infinite at the pairs outside the set. An
+engine asks only for the few rows that can matter, so a set that follows a rule, such as "every
+non-edge", need not be listed. Pairs are in *node order* if they are sorted by their lower end, and
+then by their higher end.
 """
 
 from abc import ABC, abstractmethod
@@ -17,28 +20,31 @@ from .._support import work
 from .._support.arrays import BLOCK, NO_NODES, Bools, Floats, Ints, blocks, find, marks, tile_height
 from .._support.edges import Edges
 
-_ROW_PAIRS = 2**14  # whose lists of neighbours are compared at a time
+_ROW_PAIRS = 2**14  # the number of pairs whose lists of neighbours are compared at a time
 _CHUNK = 2**20  # about how many pairs a sparse set makes at a time
 
 
 class Pairs(ABC):
-    """A symmetric set of pairs with costs. `floor[i]` is at most the cost of any pair at node i."""
+    """This is the base class for a set of unordered pairs of nodes, each with a cost.
+
+    `floor[i]` is a lower bound on the cost of any pair at node i. If it is infinite, that node is
+    in no pair.
+    """
 
     floor: Floats
-    is_explicit_list = (
-        False  # whether the pairs are far fewer than all, and so best found by listing them
-    )
-    is_counted = False  # whether `len` needs no listing
-    _at_least = 0  # pairs have been counted
+    # Whether the set has far fewer than all pairs, so that it is best searched by listing it.
+    is_explicit_list = False
+    is_counted = False  # whether `len` is known without listing the pairs
+    _at_least = 0  # a lower bound on the size, from the pairs that `exceeds` has counted
 
     @property
     def has_costs(self) -> bool:
-        """Whether any is other than 1."""
+        """Tell whether any pair has a cost other than 1."""
         return False
 
     @cached_property
     def ends(self) -> Ints:
-        """The nodes at which there may be a pair."""
+        """Return the nodes that may be an end of a pair."""
         return np.flatnonzero(np.isfinite(self.floor))
 
     @property
@@ -48,20 +54,23 @@ class Pairs(ABC):
 
     @property
     def hubs(self) -> Ints:
-        """Nodes at which every pair has an end, if the set is made from such."""
+        """Return nodes that include an end of every pair, if the set is defined by such nodes."""
         return NO_NODES
 
     @property
     def origin(self) -> "Pairs":
-        """The same pairs, at the costs that the user gave them."""
+        """Return this set with the costs that the user gave, before any reweighting."""
         return self
 
     @abstractmethod
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
-        """The cost from each of `rows` to each column, or every node: inf outside the set."""
+        """Return the matrix of costs from `rows` to `columns`, which default to all nodes.
+
+        A pair that is not in the set has an infinite cost.
+        """
 
     def open_costs(self, rows: Ints, held: Edges) -> Floats:
-        """The costs from the distinct `rows` to every node, without the `held` pairs."""
+        """Return the costs from the distinct `rows` to all nodes, with inf at the `held` pairs."""
         cost, place = self.costs(rows), np.full(len(self.floor), -1)
         place[rows] = np.arange(len(rows))
         for near, far in ((place[held.i], held.j), (place[held.j], held.i)):
@@ -69,11 +78,12 @@ class Pairs(ABC):
         return cost
 
     def chunks(self) -> Iterator[Edges]:
-        """Every pair once, with i < j."""
+        """Yield the pairs in batches, so that each pair appears once, with i < j."""
         nodes = np.arange(len(self.floor))
         return self._chunks(nodes, nodes)
 
     def _chunks(self, rows: Ints, columns: Ints) -> Iterator[Edges]:
+        """Yield batches of the pairs that have i in `rows`, j in `columns`, and i < j."""
         for block in blocks(len(rows), tile_height(4 * len(columns))):
             i = rows[block]
             cost = self.costs(i, columns if len(columns) < len(self.floor) else None)
@@ -84,7 +94,7 @@ class Pairs(ABC):
         return sum(map(len, self.chunks()))
 
     def exceeds(self, limit: int) -> bool:
-        """Whether there are more pairs than `limit`, without counting the rest."""
+        """Tell whether there are more than `limit` pairs, counting no further than is needed."""
         if self.is_counted:
             return len(self) > limit
         if self._at_least <= limit:
@@ -93,67 +103,72 @@ class Pairs(ABC):
         return self._at_least > limit
 
     def among(self, nodes: Ints) -> Edges:
-        """The pairs that have both ends in the sorted `nodes`."""
+        """Return the pairs that have both ends among the sorted `nodes`."""
         return Edges.join(*self._chunks(nodes, nodes))
 
     def at(self, nodes: Ints) -> Edges:
-        """The pairs that have an end among the sorted `nodes`."""
+        """Return the pairs that have at least one end among the sorted `nodes`."""
         is_wanted = marks(nodes, len(self.floor))
         return Edges.join(*(e[is_wanted[e.i] | is_wanted[e.j]] for e in self.chunks()))
 
     @abstractmethod
     def costs_of(self, edges: Edges) -> Floats:
-        """The cost of each of `edges`: inf outside the set."""
+        """Return the cost of each of these edges, which is inf if it is not in the set."""
 
     def weights_of(self, edges: Edges) -> Floats | None:
-        """The weight that each of these members comes with, in a set that gives them their own."""
+        """Return the weight of each of these pairs of the set, or None if it has no weights."""
         return None
 
     def weights_or(self, weight: float, edges: Edges) -> Floats:
-        """The same, or else this `weight` for each."""
+        """Return the weight of each of these pairs, or `weight` for each if the set has none."""
         own = self.weights_of(edges)
         return np.full(len(edges), weight) if own is None else own
 
     @property
     def has_weights(self) -> bool:
+        """Tell whether the pairs have weights of their own."""
         return self.weights_of(Edges.empty()) is not None
 
     def offers(self) -> tuple[Edges, Floats] | None:
-        """Where a pair has several offers: every offer at its own cost, and their weights.
+        """Return all offers and their weights, or None if no pair has more than one offer.
 
-        They have i < j and are sorted by pair. Within a pair, both cost and weight rise.
+        An offer is one way to build a pair, with its own cost and weight. The offers have i < j and
+        are sorted by pair. Within a pair, both the cost and the weight increase.
         """
         return None
 
     def listed(self) -> Edges:
-        """All pairs at once, in node order."""
+        """Return all the pairs at once, in node order."""
         return Edges.join(*self.chunks())
 
 
 def submatrix(M: sp.csr_array, rows: Ints, columns: Ints | None) -> sp.csr_array:
-    """None stands for all columns."""
+    """Return these rows and columns of M, or the whole rows if `columns` is None."""
     return M[rows] if columns is None else M[rows][:, columns]
 
 
 def entries(M: sp.csr_array, edges: Edges) -> NDArray[Any]:
-    """M at these pairs."""
+    """Return the entry M[i, j] for each of these edges."""
     return np.asarray(M[edges.i, edges.j]).ravel() if len(edges) else np.empty(0, M.dtype)
 
 
 class Listed(Pairs):
-    """Pairs given one by one, perhaps with `weights` of their own.
+    """This set is an explicit list of pairs, which may have `weights` of their own.
 
-    Self-pairs and those of infinite cost are dropped. Repeats are offers, of which at most one is
-    built, and an offer is dropped if another is as cheap and as heavy. `offers` has those that
-    remain. Every other method sees a pair once, at its least cost and its heaviest weight: no offer
-    is better than that, so a bound may rest on it.
+    Loops and pairs of infinite cost are dropped. If a pair is repeated, each repeat is an *offer*,
+    and at most one of them is built. An offer is dropped if another for the same pair is at least
+    as cheap and at least as heavy, and `offers` returns those that remain. Every other method sees
+    a pair once, with its lowest cost and its largest weight. No offer is better than that
+    combination, so a bound that uses it is valid.
     """
 
     is_explicit_list = is_counted = True
 
     def __init__(self, edges: Edges, n: int, weights: Floats | None = None) -> None:
         usable = np.flatnonzero((edges.i != edges.j) & np.isfinite(edges.cost))
-        kept = usable[_unbeaten(edges[usable], None if weights is None else weights[usable])]
+        kept = usable[
+            _find_undominated(edges[usable], None if weights is None else weights[usable])
+        ]
         self._offered = edges = edges[kept].ascending()
         self._offered_weights = None if weights is None else weights[kept]
         self._keys, first, counts = np.unique(edges.keys(), return_index=True, return_counts=True)
@@ -172,7 +187,10 @@ class Listed(Pairs):
 
     @cached_property
     def _position(self) -> sp.csr_array:
-        """Positions from 1 and not costs, since a sparse matrix may drop a cost of 0."""
+        """Return a sparse matrix that holds each pair's position in the list, counted from 1.
+
+        It does not hold the costs themselves, because a sparse matrix may drop a cost of 0.
+        """
         return self._edges.adjacency(np.arange(1.0, len(self) + 1), len(self.floor))
 
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
@@ -205,55 +223,65 @@ class Listed(Pairs):
         return self._edges[is_inside[self._edges.i] & is_inside[self._edges.j]]
 
     def only(self, wanted: Callable[[Edges], Bools]) -> "Listed":
-        """The offers that are `wanted`, with their costs and weights."""
-        return self._subset(wanted(self._offered))
+        """Return the set of the offers that `wanted` marks, with their costs and weights."""
+        return self._take_offers(wanted(self._offered))
 
     def heaviest_offers(self) -> "Listed":
-        """One for each pair, at its own cost. It is the best where money is no object."""
-        return self._subset(self._heaviest)
+        """Return the set of each pair's heaviest offer, which is best if costs do not matter."""
+        return self._take_offers(self._heaviest)
 
-    def _subset(self, which: Bools | Ints) -> "Listed":
+    def _take_offers(self, which: Bools | Ints) -> "Listed":
         weights = None if self._offered_weights is None else self._offered_weights[which]
         return Listed(self._offered[which], len(self.floor), weights)
 
 
-def _unbeaten(edges: Edges, weights: Floats | None) -> Ints:
-    """The offers that are heavier than every cheaper one for their pair, by pair and then cost."""
+def _find_undominated(edges: Edges, weights: Floats | None) -> Ints:
+    """Return the indices of the offers that are heavier than every cheaper one for their pair.
+
+    The indices are ordered by pair, and then by cost.
+    """
     keys = edges.keys()
     rank = np.zeros(len(edges), np.intp)
     if weights is not None:
         rank = np.unique(weights, return_inverse=True)[1]
     order = np.lexsort((-rank, edges.cost, keys))
-    # Each pair stands above all before it, so that one running maximum serves them all.
+    # Each pair's ranks are shifted above those of all earlier pairs, so that one running maximum
+    # serves them all.
     pair = np.cumsum(np.diff(keys[order], prepend=-1) > 0, dtype=np.int64)
     highest = np.maximum.accumulate(pair * len(edges) + rank[order])
     return order[np.diff(highest, prepend=-1) > 0]
 
 
 class NonEdges(Pairs):
-    """Pairs that the boolean matrix `linked` leaves apart, at a cost of 1. Subclasses say which."""
+    """This is the base class for sets of non-edges, each at a cost of 1.
+
+    `linked` is the boolean adjacency matrix of the graph. Subclasses say which of its non-edges are
+    in the set.
+    """
 
     def __init__(self, linked: sp.csr_array) -> None:
         self.linked = linked
         self.floor = np.ones(linked.shape[0])
 
-    def _allowed(self, rows: Ints, columns: Ints | None) -> Bools:
+    def _mark_allowed(self, rows: Ints, columns: Ints | None) -> Bools:
+        """Mark the pairs of the set in the block from `rows` to `columns`, or to all nodes."""
         allowed = ~submatrix(self.linked, rows, columns).toarray()
         allowed &= rows[:, None] != (np.arange(len(self.floor)) if columns is None else columns)
         return allowed
 
     def _allows(self, edges: Edges) -> Bools:
+        """Tell, for each of these edges, whether it is in the set."""
         return (edges.i != edges.j) & ~entries(self.linked, edges)
 
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
-        return np.where(self._allowed(rows, columns), 1.0, np.inf)
+        return np.where(self._mark_allowed(rows, columns), 1.0, np.inf)
 
     def costs_of(self, edges: Edges) -> Floats:
         return np.where(self._allows(edges), 1.0, np.inf)
 
 
 class Complement(NonEdges):
-    """All of them."""
+    """This set holds every non-edge of the graph."""
 
     is_counted = True
 
@@ -268,20 +296,20 @@ class Complement(NonEdges):
     def chunks(self) -> Iterator[Edges]:
         if len(self.floor) > BLOCK:
             yield from super().chunks()
-        else:  # in one piece, which matters to a loop over small graphs
+        else:  # a single chunk is faster, which matters in a loop over small graphs
             nodes = np.arange(len(self.floor))
             i, j = np.nonzero((nodes[:, None] < nodes) > self.linked.toarray())
             yield Edges(i.copy(), j.copy(), np.ones(len(i)))
 
 
 class TwoHops(NonEdges):
-    """The non-edges whose ends share a neighbour."""
+    """This set holds the non-edges whose ends share a neighbour."""
 
     is_explicit_list = True
 
     @cached_property
-    def _taken(self) -> sp.csr_array:
-        """The pairs within one step."""
+    def _within_one_hop(self) -> sp.csr_array:
+        """Return a boolean matrix that marks the pairs of nodes that are equal or adjacent."""
         return (self.linked + sp.eye_array(len(self.floor), dtype=bool)).tocsr()
 
     def _allows(self, edges: Edges) -> Bools:
@@ -291,29 +319,33 @@ class TwoHops(NonEdges):
             shared[block] = both.sum(axis=1) > 0
         return super()._allows(edges) & shared
 
-    def _allowed(self, rows: Ints, columns: Ints | None) -> Bools:
-        second = self._taken if columns is None else self._taken[columns].T
-        return super()._allowed(rows, columns) & (self._taken[rows] @ second).toarray()
+    def _mark_allowed(self, rows: Ints, columns: Ints | None) -> Bools:
+        second = self._within_one_hop if columns is None else self._within_one_hop[columns].T
+        return (
+            super()._mark_allowed(rows, columns) & (self._within_one_hop[rows] @ second).toarray()
+        )
 
     def at(self, nodes: Ints) -> Edges:
-        first = self._taken[nodes]
-        rows, j = ((first @ self._taken) > first).nonzero()
+        first = self._within_one_hop[nodes]
+        rows, j = ((first @ self._within_one_hop) > first).nonzero()
         return Edges(nodes[rows], j.astype(np.intp), np.ones(len(j))).ascending().distinct()
 
     def chunks(self) -> Iterator[Edges]:
         # Cut the nodes into runs that have about equally many paths of two steps.
-        paths = np.cumsum(self._taken @ np.diff(self._taken.indptr).astype(np.int64))
+        paths = np.cumsum(
+            self._within_one_hop @ np.diff(self._within_one_hop.indptr).astype(np.int64)
+        )
         cuts = np.flatnonzero(np.diff(paths // _CHUNK)) + 1
         for start, stop in pairwise([0, *cuts, len(paths)]):
-            first = self._taken[start:stop]
-            reached = (first @ self._taken) > first
+            first = self._within_one_hop[start:stop]
+            reached = (first @ self._within_one_hop) > first
             reached.sort_indices()
             i, j = (ends.astype(np.intp) for ends in reached.nonzero())
             yield Edges(i + start, j, np.ones(len(i)))[i + start < j]
 
 
 class Between(NonEdges):
-    """The non-edges from a node marked in `first` to one marked in `second`."""
+    """This set holds the non-edges from a node marked in `first` to one marked in `second`."""
 
     is_counted = True
 
@@ -335,17 +367,18 @@ class Between(NonEdges):
         return np.flatnonzero(min(self.first, self.second, key=np.sum))
 
     def _spans(self, i: Ints, j: Ints) -> Bools:
+        """Tell whether one end of each pair (i, j) is in `first` and the other is in `second`."""
         return (self.first[i] & self.second[j]) | (self.second[i] & self.first[j])
 
-    def _allowed(self, rows: Ints, columns: Ints | None) -> Bools:
+    def _mark_allowed(self, rows: Ints, columns: Ints | None) -> Bools:
         far = np.arange(len(self.floor)) if columns is None else columns
-        return super()._allowed(rows, columns) & self._spans(rows[:, None], far)
+        return super()._mark_allowed(rows, columns) & self._spans(rows[:, None], far)
 
     def _allows(self, edges: Edges) -> Bools:
         return super()._allows(edges) & self._spans(edges.i, edges.j)
 
     def chunks(self) -> Iterator[Edges]:
-        # A run of nodes on the same sides has the same partners.
+        # Consecutive nodes that belong to the same sides have the same partners.
         sides = self.first + 2 * self.second
         partners = NO_NODES, np.flatnonzero(self.second), np.flatnonzero(self.first), self.ends
         for run in np.split(np.arange(len(sides)), np.flatnonzero(np.diff(sides)) + 1):

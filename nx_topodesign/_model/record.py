@@ -1,4 +1,8 @@
-"""What a design keeps of its problem for later questions, and all of it as plain data."""
+"""This module stores what a design needs of its problem in order to answer later questions.
+
+The functions that pack and unpack convert it to and from plain data, such as dicts and numpy
+arrays, so that a pickle does not depend on the names of private classes.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -19,7 +23,11 @@ _COMBINATIONS: dict[str, Operation] = {"-": Difference, "&": Intersection, "|": 
 
 
 class Dual(NamedTuple):
-    """What gives the dual variable of a design at a price: its weights before polishing."""
+    """These values determine the dual variable of a design that was solved at a price γ.
+
+    `x` holds the weights on `edges` before polishing, and `shrink` is the factor that makes the
+    dual variable feasible.
+    """
 
     edges: Edges
     x: Floats
@@ -27,7 +35,10 @@ class Dual(NamedTuple):
 
 
 class Chosen(NamedTuple):
-    """What a design by count was chosen from. `weight` is None where the weights were free."""
+    """This tuple holds the candidates and the limits from which a set of edges was chosen.
+
+    `weight` is the weight of a new edge, or None if the weights were optimized too.
+    """
 
     pairs: Pairs
     weight: float | None
@@ -36,20 +47,26 @@ class Chosen(NamedTuple):
 
 @dataclass(frozen=True)
 class Record:
-    """It holds no engine, whose n x n arrays must not live as long as the design."""
+    """A record holds a design and its problem in numerical form.
+
+    W is the adjacency matrix before any edge is added, Q is the state weight and R is the control
+    weight. A record holds no engine, because an engine's n x n arrays must not live as long as the
+    design.
+    """
 
     W: sp.csr_array
     Q: QuadraticForm
     R: QuadraticForm
     signed: bool
     leaders: Ints
-    edges: Edges  # of the design, at the user's costs
+    edges: Edges  # the edges of the design, with the costs that the user gave
     x: Floats
     dual: Dual | None
     chosen: Chosen | None
     anchors: Ints  # the nodes that the user made leaders, or pinned
 
     def pack(self) -> Data:
+        """Convert the record to plain data."""
         dual, chosen = self.dual, self.chosen
         return {
             "W": pack_matrix(self.W),
@@ -66,6 +83,7 @@ class Record:
 
     @classmethod
     def unpack(cls, data: Data) -> Self:
+        """Rebuild a record from the plain data that `pack` returned."""
         dual, chosen = data["dual"], data["chosen"]
         return cls(
             W=_unpack_matrix(data["W"]),
@@ -82,6 +100,7 @@ class Record:
 
 
 def pack_pairs(pairs: Pairs) -> Data:
+    """Convert a set of pairs to plain data, without listing a set that follows a rule."""
     match pairs:
         case Complement():
             return {"kind": "complement", "linked": pack_matrix(pairs.linked)}
@@ -101,6 +120,7 @@ def pack_pairs(pairs: Pairs) -> Data:
 
 
 def unpack_pairs(data: Data) -> Pairs:
+    """Rebuild a set of pairs from the plain data that `pack_pairs` returned."""
     match data["kind"]:
         case "complement":
             return Complement(_unpack_matrix(data["linked"]))
@@ -117,7 +137,11 @@ def unpack_pairs(data: Data) -> Pairs:
 
 
 def _unpack_edges(data: Data) -> Edges:
-    """Copy the arrays, since scipy cannot index by one that still lies in a pickle's bytes."""
+    """Rebuild edges from plain data.
+
+    The arrays are copied, because scipy cannot index by an array that still lies in a pickle's
+    bytes.
+    """
     return Edges(**{name: values.copy() for name, values in data.items()})
 
 
@@ -139,5 +163,6 @@ def pack_matrix(M: sp.csr_array) -> Data:
 
 
 def _unpack_matrix(data: Data, columns: int | None = None) -> sp.csr_array:
+    """Rebuild a sparse matrix from plain data. It is square unless `columns` is given."""
     n = len(data["starts"]) - 1
     return sp.csr_array((data["values"], data["columns"], data["starts"]), (n, columns or n))

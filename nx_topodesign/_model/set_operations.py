@@ -1,7 +1,9 @@
-"""The difference, intersection and union of two sets of pairs, kept as a rule.
+"""This module forms the difference, intersection and union of two sets of candidate pairs.
 
-`combine` keeps every result in one shape, (rule − removed) | added, where the last two are lists
-and the rule has no costs. So a long chain of operations makes the lists longer, not the set deeper.
+A *rule* is a set that answers questions about its pairs without listing them. `combine` keeps every
+result in the form (rule − removed) | added, where the last two are explicit lists and the rule has
+no costs. So a long chain of operations makes the lists longer, and does not nest the sets more
+deeply.
 """
 
 import math
@@ -15,16 +17,19 @@ from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .pairs import Between, Listed, Pairs
 
-_LONG_LIST = 10_000  # pairs, from which a list is kept as a rule, and not merged at each operation
-_MOST_PARTS = 16  # of a rule, each asked about every pair. Further small ones are listed
+# A list of at least so many pairs is treated as a rule, and is not merged at each operation.
+_LONG_LIST = 10_000
+# The most sets that a rule combines, since each is asked about every pair. Further sets are listed
+# if they are small.
+_MOST_PARTS = 16
 
 
 class Combination(Pairs):
-    """Of two sets on the same nodes."""
+    """This is the base class for a set operation on two sets of pairs over the same nodes."""
 
     def __init__(self, left: Pairs, right: Pairs) -> None:
         self.left, self.right = left, right
-        self.parts: int = _parts(left) + _parts(right)
+        self.parts: int = _count_parts(left) + _count_parts(right)
         self.is_counted = (
             left.is_counted
             and right.is_counted
@@ -34,14 +39,14 @@ class Combination(Pairs):
     @staticmethod
     @abstractmethod
     def _combine(left: Floats, right: Floats) -> Floats:
-        """A pair's cost, from its costs in the two sets."""
+        """Return each pair's cost in the result, given its costs in the two sets."""
 
     def __len__(self) -> int:
         return self._size
 
     @cached_property
     def _size(self) -> int:
-        """Kept, since a set that is made from this one asks for it more than once."""
+        """Count the pairs once, since a set that is built from this one asks repeatedly."""
         return super().__len__()
 
     @property
@@ -59,7 +64,7 @@ class Combination(Pairs):
 
 
 class Difference(Combination):
-    """The pairs of `left` that are not in `right`."""
+    """This set holds the pairs of `left` that are not in `right`."""
 
     def __init__(self, left: Pairs, right: Pairs) -> None:
         super().__init__(left, right)
@@ -82,7 +87,10 @@ class Difference(Combination):
 
 
 class Intersection(Combination):
-    """The pairs in both, at the costs of whichever has any."""
+    """This set holds the pairs that are in both sets, with the costs of whichever has costs.
+
+    If both have costs, those of `left` apply.
+    """
 
     def __init__(self, left: Pairs, right: Pairs) -> None:
         if right.has_costs and not left.has_costs:
@@ -100,13 +108,13 @@ class Intersection(Combination):
         return min(self.left.hubs, self.right.hubs, key=lambda hubs: len(hubs) or math.inf)
 
     def chunks(self) -> Iterator[Edges]:
-        for edges in min(self.left, self.right, key=_effort_of_listing).chunks():
+        for edges in min(self.left, self.right, key=_estimate_size).chunks():
             cost = self.costs_of(edges)
             yield Edges(edges.i, edges.j, cost)[np.isfinite(cost)]
 
 
 class Union(Combination):
-    """The pairs in either, at the lower cost."""
+    """This set holds the pairs that are in either set, each at the lower of its costs."""
 
     def __init__(self, left: Pairs, right: Pairs) -> None:
         super().__init__(left, right)
@@ -135,10 +143,10 @@ Operation = type[Difference] | type[Intersection] | type[Union]
 
 
 def combine(operation: Operation, left: Pairs, right: Pairs) -> Pairs:
-    """The same set as `operation(left, right)`, at a depth that does not grow in a loop."""
+    """Return a set equal to `operation(left, right)`, whose depth does not grow in a loop."""
     n, exact = len(left.floor), operation(left, right)
     (left_rule, left_exceptions), (right_rule, right_exceptions) = _split(left), _split(right)
-    rule, listed = _combined_rule(operation, left_rule, right_rule)
+    rule, listed = _combine_rules(operation, left_rule, right_rule)
     touched = Edges.join(left_exceptions, right_exceptions, listed).distinct()
     cost = exact.costs_of(touched)
     by_rule = np.full(len(touched), np.inf) if rule is None else rule.costs_of(touched)
@@ -151,7 +159,10 @@ def combine(operation: Operation, left: Pairs, right: Pairs) -> Pairs:
 
 
 def _split(pairs: Pairs) -> tuple[Pairs | None, Edges]:
-    """A rule without costs, or None, and the pairs at which the set may differ from it."""
+    """Split a set into a rule without costs, and the pairs at which it may differ from the rule.
+
+    The rule is None if it is empty.
+    """
     if isinstance(pairs, Listed) and (pairs.has_costs or len(pairs) < _LONG_LIST):
         return None, pairs.listed()
     if isinstance(pairs, Difference | Union) and isinstance(pairs.right, Listed):
@@ -160,20 +171,24 @@ def _split(pairs: Pairs) -> tuple[Pairs | None, Edges]:
     return pairs, Edges.empty()
 
 
-def _combined_rule(
+def _combine_rules(
     operation: Operation, left: Pairs | None, right: Pairs | None
 ) -> tuple[Pairs | None, Edges]:
-    """Of two rules, where None is the empty one, and the pairs of one that was listed instead."""
+    """Apply the operation to two rules, where None stands for the empty rule.
+
+    Return the resulting rule and a list of pairs. The list is empty unless the result would have
+    too many parts, in which case the simpler operand is listed and left out of the rule.
+    """
     listed = Edges.empty()
     if left is right:
         return (None if operation is Difference else left), listed
     if left is not None and right is not None:
         if isinstance(left, Difference | Union) and type(left) is operation:
-            both = _merged(left.right, right)
+            both = _merge_between(left.right, right)
             if both is not None:
                 return operation(left.left, both), listed
-        simpler = min(right, left, key=_parts)
-        if _parts(left) + _parts(right) <= _MOST_PARTS or simpler.exceeds(_LONG_LIST):
+        simpler = min(right, left, key=_count_parts)
+        if _count_parts(left) + _count_parts(right) <= _MOST_PARTS or simpler.exceeds(_LONG_LIST):
             return operation(left, right), listed
         listed = simpler.listed()
         left, right = (None, right) if simpler is left else (left, None)
@@ -182,8 +197,8 @@ def _combined_rule(
     return (left if operation is Difference else None), listed
 
 
-def _merged(left: Pairs, right: Pairs) -> Between | None:
-    """The union as one rule, where the two differ only in their first nodes."""
+def _merge_between(left: Pairs, right: Pairs) -> Between | None:
+    """Return the union of two `Between` sets as one, if they differ only in `first`, else None."""
     if not isinstance(left, Between) or not isinstance(right, Between):
         return None
     if (left.second != right.second).any() or (left.linked != right.linked).nnz:
@@ -191,11 +206,11 @@ def _merged(left: Pairs, right: Pairs) -> Between | None:
     return Between(left.linked, left.first | right.first, left.second)
 
 
-def _parts(pairs: Pairs) -> int:
+def _count_parts(pairs: Pairs) -> int:
     return pairs.parts if isinstance(pairs, Combination) else 1
 
 
-def _effort_of_listing(pairs: Pairs) -> float:
-    """The size of a set, or a guess at it where counting would be listing."""
+def _estimate_size(pairs: Pairs) -> float:
+    """Return the size of a set, or an estimate of it if counting would mean listing the set."""
     n = len(pairs.floor)
     return len(pairs) if pairs.is_counted else n ** (1.5 if pairs.is_explicit_list else 2)

@@ -1,4 +1,4 @@
-"""Candidates kept within groups of nodes, such as the components of a graph."""
+"""This module restricts candidates to pairs within groups of nodes, such as components."""
 
 from collections.abc import Iterator
 
@@ -9,24 +9,29 @@ from .._support.arrays import Bools, Floats, Ints
 from .._support.edges import Edges
 from .pairs import Listed, Pairs
 
-_FEW = 0.1  # the share of all pairs up to which those within the groups are simply listed
+# The pairs within groups are listed if they are at most this fraction of all pairs.
+_LISTED_FRACTION = 0.1
 
 
 def within(pairs: Pairs, group: Ints) -> Pairs:
-    """`group` has a number for each node. It may go on to further nodes, which get no pair."""
+    """Return the pairs whose two ends have the same label in `group`.
+
+    `group` has a label for each node. It may also cover further nodes, which are then in no pair.
+    """
     n = len(pairs.floor)
     if isinstance(pairs, Listed):
         kept = pairs.only(lambda edges: group[edges.i] == group[edges.j])
         kept.floor = np.pad(kept.floor, (0, len(group) - n), constant_values=np.inf)
         return kept
     count = (np.bincount(group[:n]) ** 2.0).sum() / 2
-    if count > min(work.LISTED_LINKS, _FEW * n**2 / 2):
+    if count > min(work.LISTED_LINKS, _LISTED_FRACTION * n**2 / 2):
         return Within(pairs, group)
-    edges = _all_within(group[:n])
+    edges = _list_pairs_within(group[:n])
     return Listed(Edges(edges.i, edges.j, pairs.costs_of(edges)), len(group))
 
 
-def _all_within(group: Ints) -> Edges:
+def _list_pairs_within(group: Ints) -> Edges:
+    """List every pair of nodes that have the same label in `group`, at a cost of 1."""
     order = np.argsort(group, kind="stable")
     later = np.cumsum(np.bincount(group))[group[order]] - np.arange(len(group)) - 1
     first = np.repeat(np.arange(len(group)), later)
@@ -35,7 +40,7 @@ def _all_within(group: Ints) -> Edges:
 
 
 class Within(Pairs):
-    """The `pairs` of a rule whose ends are in one `group`."""
+    """This set holds those of the `pairs` whose ends are in one `group`, without listing them."""
 
     def __init__(self, pairs: Pairs, group: Ints) -> None:
         self.pairs, self.group, self._n = pairs, group, len(pairs.floor)

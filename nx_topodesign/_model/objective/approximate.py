@@ -1,7 +1,9 @@
-"""J over all candidates, with its slopes in single precision: under half the cost of `FullPoint`.
+"""This module evaluates J over all candidates, with the gradient in single precision.
 
-With CCᵀ = Q + Lp R Lp, the matrix Y is (CᵀP)ᵀ(CᵀP), and J = tr(CCᵀP) + cᵀx − tr(R Lp). Such points
-guide a search while its errors are far above theirs. No certificate rests on one.
+That takes less than half the time of a `FullPoint`. With the Cholesky factorization CCᵀ = Q + Lp R
+Lp, the matrix Y is (CᵀP)ᵀ(CᵀP), and J = tr(CCᵀP) + cᵀx − tr(R Lp), in the notation of the module
+`point`. Approximate points guide a search while its own errors are far larger than theirs. No
+certificate depends on one.
 """
 
 from functools import cached_property
@@ -18,19 +20,25 @@ from .full_space import FullSpace
 from .point import Point
 
 _EPS_SINGLE = float(np.finfo(np.float32).eps)
-_IN_CACHE = 2**14  # edges
-_NEGLIGIBLE = 1e-12  # of C's largest entry: less would only breed slow, subnormal numbers
+_IN_CACHE = 2**14  # the number of edges that are processed at a time, to stay in the cache
+# Entries of C below this fraction of the largest are set to 0, because they would only produce
+# slow, subnormal numbers.
+_NEGLIGIBLE = 1e-12
 
 
 class ApproximateSpace(FullSpace):
-    """Raises LinAlgError where the weights are too far apart even for the factor C."""
+    """This space covers all the nodes, and its points have slopes in single precision.
+
+    The constructor raises LinAlgError if the weights differ so widely that C cannot be computed.
+    """
 
     def __init__(self, problem: Problem, edges: Edges) -> None:
         super().__init__(problem, edges)
         network = problem.network
         L = laplacian(network.W)
         self.M = network.Q.dense() + L @ (problem.R @ L.toarray())
-        # P is zero on the leaders, or else on the constant vector, so any weight there is as good.
+        # P vanishes on the leaders or, without any, on the constant vector. So a term can be added
+        # there to make M definite, without changing the results.
         null = np.diag(marks(network.leaders, network.n)) if len(network.leaders) else 1 / network.n
         C = cholesky(self.M + self.M.diagonal().mean() * null, lower=True, check_finite=False)
         self.unit = abs(C).max()
@@ -47,7 +55,7 @@ class ApproximateSpace(FullSpace):
 
 
 class ApproximatePoint(Point):
-    """It has values, slopes and curvatures, and no Hessian."""
+    """An approximate point has a value, slopes and curvatures, but no Hessian."""
 
     space: ApproximateSpace
 
@@ -58,12 +66,12 @@ class ApproximatePoint(Point):
         self.J = self._total + dot(space.c, x) - space.problem.plant_effort + space.problem.offset
         self.value = self.objective
 
-    def _state_part(self) -> Floats:
+    def _compute_state_part(self) -> Floats:
         raise NotImplementedError("a rough point does not split Y into its parts")
 
     @cached_property
     def _q(self) -> tuple[Floats, Floats]:
-        """ξᵀYξ of every edge, and the diagonal of Y."""
+        """Return q = ξᵀYξ for every edge, and the diagonal of Y."""
         space, size = self.space, self._P.diagonal().max()
         P = np.multiply(self._P, 1 / size, dtype=np.float32).T
         Z = blas.strmm(1.0, space.C, P, lower=True, trans_a=True, overwrite_b=True)
@@ -84,7 +92,7 @@ class ApproximatePoint(Point):
 
     @property
     def pull(self) -> float:
-        """A stand-in, of about the same size."""
+        """Return a cheap estimate of the size of the largest ξᵀPQPξ."""
         return self.space.problem.network.Q.diagonal.max() * self._P.diagonal().max() ** 2
 
     @cached_property

@@ -1,4 +1,9 @@
-"""How far a point is from the optimum: the residual, and a duality gap that is a true bound."""
+"""This module measures how far a point is from the optimum, by a residual and a duality gap.
+
+The residual is the largest violation of the optimality conditions, relative to the edge's price.
+Where a price is zero, the argument `scale` takes its place. The gap is an upper bound on the
+objective minus its optimal value. See "The certificate" in docs/method.md.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,73 +12,84 @@ from ..._support.arrays import dot
 from ..engine import Pricing
 from .point import Point
 
-_STRICTER = 100  # a budget is met this much closer, so that landing on it moves no slope by much
+# A budget must be met so many times more closely than the tolerance, so that scaling the weights to
+# meet it exactly changes no slope by much.
+_BUDGET_STRICTNESS = 100
 
 
 class Certificate(NamedTuple):
-    """The verdict on one point, over all candidates."""
+    """A certificate says how close one point is to the optimum over all candidates."""
 
     residual: float
-    resolution: float  # the least residual that rounding lets one tell from zero
-    gap_so_far: float | None  # over the candidates that were priced
+    resolution: float  # the smallest residual that can be told from zero despite rounding
+    gap_so_far: float | None  # the duality gap over the candidates that were priced
     shrink: float  # the factor that makes Y dual feasible: see `dual_matrix`
-    exact: bool  # every candidate was priced
+    exact: bool  # whether every candidate was priced
 
     @property
     def gap(self) -> float | None:
-        """Return the bound on the objective less the optimum, or None if there is none."""
+        """Return a bound on the objective minus its optimal value, or None if there is no bound."""
         return self.gap_so_far if self.exact else None
 
     def meets(self, tol: float) -> bool:
+        """Tell whether the residual is at most `tol`, even with its rounding error added."""
         return self.residual + self.resolution <= tol
 
 
-def _unit_of_free(point: Point, scale: float) -> float:
-    """A violation is measured against its price, or against this where that is zero."""
+def _choose_unit_without_price(point: Point, scale: float) -> float:
+    """Return the unit in which the violation of an edge with a price of zero is measured."""
     return max(scale, point.noise)
 
 
 def residual(point: Point, scale: float) -> float:
-    """The worst relative violation of the optimality conditions among the point's own edges."""
+    """Return the largest relative violation of optimality among the point's own edges."""
     priced, free = point.violations
-    return max(priced, free and free / _unit_of_free(point, scale), off_budget(point))
+    return max(priced, free and free / _choose_unit_without_price(point, scale), off_budget(point))
 
 
 def off_budget(point: Point) -> float:
-    """A budget must be kept, and all spent if it has a price."""
+    """Return the relative violation of the budget, scaled to be compared with a residual.
+
+    The budget must not be exceeded, and it must be spent in full if its price γ is positive.
+    """
     problem = point.space.problem
     if not problem.budget:
         return 0.0
     excess = point.spent / problem.budget - 1
-    return _STRICTER * (abs(excess) if problem.gamma else max(excess, 0))
+    return _BUDGET_STRICTNESS * (abs(excess) if problem.gamma else max(excess, 0))
 
 
 def resolution(point: Point, scale: float) -> float:
-    """The least residual that rounding lets one tell from zero."""
+    """Return the smallest residual that can be told from zero despite rounding."""
     least, has_free = point.space.penalty.extremes
-    return float(point.noise / (min(least, _unit_of_free(point, scale)) if has_free else least))
+    return float(
+        point.noise / (min(least, _choose_unit_without_price(point, scale)) if has_free else least)
+    )
 
 
 def certify(point: Point, scale: float, outside: Pricing) -> Certificate:
-    """Judge `point` over all candidates, given what those outside its space have to say."""
+    """Return the certificate of `point`, given the pricing of the candidates outside its space."""
     problem, blur = point.space.problem, resolution(point, scale)
     worst = max(outside.residual, residual(point, scale))
     if problem.signed:
-        # By convexity F − F* ≤ ρᵀ(x − x*), and the price of x* is at most F.
+        # Let F be the objective, ρ its least subgradient, and x* the optimum. By convexity,
+        # F − F* ≤ ρᵀ(x − x*), and the penalty of x* is at most F.
         gap = dot(point.live_subgradient, point.x[point.live]) + worst * point.objective
         shrink = 1 / (1 + worst)
     else:
-        shrink, gap = _resistive_gap(point, outside.beta)
+        shrink, gap = _compute_resistive_gap(point, outside.beta)
     unbounded = blur >= 1 or (problem.signed and problem.has_free_edges)
     return Certificate(
         worst, blur, None if unbounded else max(gap, 0.0) + point.gap_error, shrink, outside.exact
     )
 
 
-def _resistive_gap(point: Point, beta: float) -> tuple[float, float]:
-    """With q = ξᵀYξ and p = γw + c, the matrix βY is dual feasible for β = min(1, min p/q).
+def _compute_resistive_gap(point: Point, beta: float) -> tuple[float, float]:
+    """Return the factor β and the duality gap of a problem with x ≥ 0.
 
-    Its gap is t (1 − √β)² + Σ x (p − βq), where t = tr(P (Q + Lp R Lp)).
+    With q = ξᵀYξ and p = γw + c, the matrix βY is dual feasible for β = min(1, min p/q). Its gap is
+    t (1 − √β)² + Σ x (p − βq), where t = tr(P (Q + Lp R Lp)). The argument `beta` is that minimum
+    over the candidates outside the point's space.
     """
     space, live = point.space, point.live
     x, c = point.x[live], space.c[live]

@@ -1,4 +1,7 @@
-"""J over a sparse list of candidates, by one sparse factor for each point and no n x n array."""
+"""This module evaluates J over a sparse list of candidates, without any n x n array.
+
+Each point takes one sparse factorization, which the module `pattern` describes.
+"""
 
 from functools import cached_property
 
@@ -14,7 +17,7 @@ from .point import Point, Space
 
 
 class FactoredSpace(Space):
-    """All the candidates of a problem, in the pattern of a sparse factor.
+    """This space holds all the candidates of a problem in the pattern of a sparse factor.
 
     The rounding errors of a factor are hard to bound, so `measure_rounding` measures them.
     """
@@ -47,7 +50,8 @@ class FactoredSpace(Space):
     def measure_pull(self, point: "FactoredPoint") -> float:
         """Return the largest ξᵀPQPξ, against which the slope of an edge with no price is measured.
 
-        Where every edge has a price, it returns a number of about that size and saves a factor.
+        If R is 0 or every edge has a price, return the largest |∇J| instead. That is of about the
+        same size, and saves a factorization.
         """
         if not self.R or not self.problem.has_free_edges:
             return float(abs(point.slope).max(initial=0))
@@ -56,7 +60,10 @@ class FactoredSpace(Space):
 
 
 class FactoredPoint(Point):
-    """J with its slopes and curvatures. It has no Hessian, and its errors are its space's."""
+    """A factored point has a value, slopes and curvatures, but no Hessian.
+
+    It reports the rounding errors that its space last measured.
+    """
 
     space: FactoredSpace
 
@@ -68,7 +75,7 @@ class FactoredPoint(Point):
         self.J = found.trace + (effort if x.any() else 0.0)
         self.value = self.objective
 
-    def _state_part(self) -> Floats:
+    def _compute_state_part(self) -> Floats:
         raise NotImplementedError("a factored point has no n x n matrices")
 
     @cached_property

@@ -1,4 +1,7 @@
-"""J over all candidates at once, by one n x n inverse for each point. It suits dense solutions."""
+"""This module evaluates J over all candidates at once, by one n x n inverse for each point.
+
+That suits solutions with very many edges. The module `point` gives the formulas.
+"""
 
 import contextlib
 from functools import cached_property
@@ -15,31 +18,38 @@ from .point import Point, Space
 
 
 class FullSpace(Space):
-    """Any number of edges, on all the nodes."""
+    """This space holds any number of edges, and forms its matrices on all the nodes."""
 
     def __init__(self, problem: Problem, edges: Edges) -> None:
         super().__init__(problem, edges, np.arange(problem.network.n), edges)
         ordered = edges.ascending()
-        self.entries = ordered.i.astype(np.intp) * len(self.S) + ordered.j  # in the upper triangle
+        # Each edge's index in a flattened n x n array, within the upper triangle.
+        self.entries = ordered.i.astype(np.intp) * len(self.S) + ordered.j
 
     def _point(self, x: Floats) -> Point:
         return FullPoint(self, x)
 
     def inverse_at(self, x: Floats) -> tuple[Floats, float]:
-        """P, and the largest degree."""
+        """Return the pseudoinverse P at the weights x, and the largest weighted degree."""
         network, used = self.problem.network, np.flatnonzero(x != 0)
         weights, n = x[used], network.n
         i, j = self.edges.i[used], self.edges.j[used]
         degree = network.W.sum(axis=1) + np.bincount(i, weights, n) + np.bincount(j, weights, n)
-        if not len(network.leaders) and (P := self._by_cholesky(used, weights, degree)) is not None:
+        if (
+            not len(network.leaders)
+            and (P := self._invert_by_cholesky(used, weights, degree)) is not None
+        ):
             return P, float(abs(degree).max())
         W = network.W.toarray()
         W[i, j] += weights
         W[j, i] += weights
         return invert_whole(W, network.leaders), float(abs(degree).max())
 
-    def _by_cholesky(self, used: Ints, weights: Floats, degree: Floats) -> Floats | None:
-        """The usual case, in one array that is written once. None if that loses digits."""
+    def _invert_by_cholesky(self, used: Ints, weights: Floats, degree: Floats) -> Floats | None:
+        """Compute P by a Cholesky factorization, or return None if that fails or is inaccurate.
+
+        This is the usual case, so the matrix is built directly in a single array.
+        """
         n, plant = len(degree), self._plant_entries
         G = np.full((n, n), degree.mean() / n)
         G[plant.row, plant.col] -= plant.data
@@ -56,7 +66,7 @@ class FullSpace(Space):
 
 
 class FullPoint(Point):
-    """From an inverse of its own."""
+    """A full point computes J and its derivatives from its own dense inverse."""
 
     def __init__(self, space: FullSpace, x: Floats) -> None:
         self.space, self.x = space, x
@@ -70,7 +80,7 @@ class FullPoint(Point):
         self.J = self.trace + float(np.vdot(space.R @ self._F, Lx))
         self.value = self.objective
 
-    def _state_part(self) -> Floats:
+    def _compute_state_part(self) -> Floats:
         return self.space.problem.network.Q.sandwich(self._P)
 
     @cached_property
@@ -83,9 +93,10 @@ class FullPoint(Point):
 
 
 def dual_matrix(problem: Problem, edges: Edges, x: Floats, shrink: float) -> Floats:
-    """The paper's dual variable at x, drawn by `shrink` towards a point that is surely feasible.
+    """Return the paper's dual variable at x, moved towards a point that is known to be feasible.
 
-    That point is 0 for x ≥ 0. Signed weights also bound ξᵀYξ from below, and there it is R.
+    The result is shrink·Y + (1 − shrink)·Y₀, and Y₀ is 0 for x ≥ 0. Signed weights also bound ξᵀYξ
+    from below, and Y₀ is then R.
     """
     problem.network.kind.require_full_space(problem.network.n, 0)
     Y = shrink * FullPoint(FullSpace(problem, edges), x).Y
@@ -96,7 +107,7 @@ def dual_matrix(problem: Problem, edges: Edges, x: Floats, shrink: float) -> Flo
 
 
 def full_space_numbers(n: int, m: int) -> float:
-    """What a solve over m candidates at once holds in memory."""
+    """Return how many floats a solve over m candidates among n nodes holds in memory."""
     return 14.0 * n * n + 45 * m
 
 

@@ -1,8 +1,10 @@
-"""The design problem on the Kron-reduced graph, for candidates that lie within some nodes S.
+"""This module restates the design problem on a Kron-reduced graph, for candidates among nodes S.
 
-Let A and B be the blocks of K and KQK on S. Eliminating all other nodes leaves a graph whose
-Laplacian is A⁻¹, and whose state weight is A⁻¹BA⁻¹. For any weights among S, its J differs from the
-whole graph's by a constant. Inverting A can lose digits, so no certificate rests on this problem.
+K is the pseudoinverse of the Laplacian, and A and B are the blocks of K and KQK on S. Kron
+reduction eliminates all other nodes. It leaves a graph whose Laplacian is A⁻¹, and whose state
+weight is A⁻¹BA⁻¹. For any weights among S, its J differs from that of the whole graph by a
+constant. Inverting A can lose accuracy, so no certificate depends on the reduced problem. See "A
+working set of nodes" in docs/method.md.
 """
 
 from dataclasses import replace
@@ -20,9 +22,9 @@ from .low_rank import LowRankSpace
 
 
 def reduce_to_nodes(space: LowRankSpace) -> Problem:
-    """Return the problem on the space's own nodes, followed by the leaders that they are tied to.
+    """Return the problem reduced to the space's nodes, followed by the leaders that they reach.
 
-    Raises LinAlgError if rounding has left A indefinite.
+    Raise LinAlgError if rounding has left A indefinite.
     """
     problem, network, S = space.problem, space.problem.network, space.S
     follows = ~np.isin(S, network.leaders)
@@ -31,7 +33,7 @@ def reduce_to_nodes(space: LowRankSpace) -> Problem:
     L = _invert(A, has_ground=bool(len(network.leaders)))
     Q_among = L @ B @ L
 
-    grounds = _ground_of_each(network, S) if len(network.leaders) else S
+    grounds = _find_grounds(network, S) if len(network.leaders) else S
     nodes = np.append(S, np.setdiff1d(grounds, S))
     W, Q = np.zeros((2, len(nodes), len(nodes)))
     inner = np.ix_(*[np.flatnonzero(follows)] * 2)
@@ -47,7 +49,7 @@ def reduce_to_nodes(space: LowRankSpace) -> Problem:
 
     leaders = np.flatnonzero(np.isin(nodes, network.leaders))
     reduced = Network(sp.csr_array(W), QuadraticForm(Q.diagonal().copy(), Q), network.kind, leaders)
-    # Nothing reads the reduced problem's candidates but for their lowest cost.
+    # Only the lowest cost of the reduced problem's candidates is ever read.
     cheapest = Listed(space.local[space.local.cost.argmin(axis=0, keepdims=True)], len(nodes))
     constant = space.trace - dot(Q_among, A)
     return replace(problem, network=reduced, pairs=cheapest, R=problem.R.on(nodes), offset=constant)
@@ -62,7 +64,7 @@ def _invert(A: Floats, has_ground: bool) -> Floats:
     return L if has_ground else centred(L)
 
 
-def _ground_of_each(network: Network, nodes: Ints) -> Ints:
+def _find_grounds(network: Network, nodes: Ints) -> Ints:
     """Return, for each of these nodes, a leader in its own component, or else the first leader."""
     count, component = components_of(abs(network.W))
     ground = np.full(count, network.leaders[0])
@@ -71,7 +73,7 @@ def _ground_of_each(network: Network, nodes: Ints) -> Ints:
 
 
 def _remove_base(W: Floats, space: LowRankSpace) -> None:
-    """Subtract from W the weights at which the engine holds its inverse, which leaves the plant."""
+    """Subtract the base's added weights from W in place, which leaves the graph without them."""
     used = np.flatnonzero(space.base)
     i, j = space.local.i[used], space.local.j[used]
     W[i, j] = W[j, i] = W[i, j] - space.base[used]

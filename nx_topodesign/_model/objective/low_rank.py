@@ -1,6 +1,9 @@
-"""J on a working set of edges: exact, and only as large as the nodes S that they touch.
+"""This module evaluates J exactly on a working set of edges, by a low-rank update of a base.
 
-With Δ the Laplacian of x − base on S, A = K[S, S] and B = (KQK)[S, S], the blocks on S are
+K is the pseudoinverse of the Laplacian at the weights `base`, and P is that at the weights x. All
+matrices are only as large as the set S of nodes that the edges touch. Let Δ be the Laplacian of x −
+base on S, A = K[S, S] and B = (KQK)[S, S]. By Woodbury's identity, the blocks on S and the trace
+are
 
     T = (I + ΔA)⁻¹        P = AT        PQP = TᵀBT        tr(QP) = tr(QK) − ⟨TΔ, B⟩
 """
@@ -17,15 +20,20 @@ from ..problem import Problem
 from ..update import Update
 from .point import Point, Space
 
-_DRIFT = 100  # how far tr(QP) may move from tr(QK) before the update has lost too many digits
+# The factor by which tr(QP) may differ from tr(QK) before the update is too inaccurate.
+_DRIFT = 100
 
 
 def has_drifted(trace: float, base_trace: float) -> bool:
+    """Tell whether tr(QP) is so far from the base's tr(QK) that an update is inaccurate."""
     return not base_trace / _DRIFT <= trace <= base_trace * _DRIFT
 
 
 class LowRankSpace(Space):
-    """`engine` holds K at the weights `base`. The `barred` edges stay at a weight of 0."""
+    """This space evaluates weights on `edges` as an update of the weights `base`.
+
+    `engine` holds K at that base. The `barred` edges stay at a weight of 0.
+    """
 
     def __init__(
         self,
@@ -43,7 +51,7 @@ class LowRankSpace(Space):
     def _point(self, x: Floats) -> Point:
         point = LowRankPoint(self, x)
         if len(x) and ((x < 0).any() or self.problem.network.has_negative_weights):
-            # The closed loop is definite just when its inverse is, on S.
+            # The updated Laplacian is positive definite exactly when its inverse is so on S.
             leaders = self.problem.network.leaders
             free = ~np.isin(self.S, leaders)
             shift = 0 if len(leaders) else self.A.diagonal().mean()
@@ -54,7 +62,7 @@ class LowRankSpace(Space):
 
 
 class LowRankPoint(Point):
-    """From the base's blocks, by the formulas above."""
+    """A low-rank point computes J from the blocks A and B, by the module's formulas."""
 
     space: LowRankSpace
 
@@ -67,20 +75,20 @@ class LowRankPoint(Point):
         self._M = self._T @ delta
         self._P = space.A @ self._T
         self._F = self._Lx @ self._P
-        fall, effort = np.vdot(self._M, space.B), np.vdot(space.R @ self._F, self._Lx)
-        self.trace = float(space.trace - fall)
+        decrease, effort = np.vdot(self._M, space.B), np.vdot(space.R @ self._F, self._Lx)
+        self.trace = float(space.trace - decrease)
         self.J = float(self.trace + effort)
         # The constant tr(QK) is left out, since it would swamp the changes.
-        self.value = float(effort - fall + space.penalty(x))
+        self.value = float(effort - decrease + space.penalty(x))
 
-    def _state_part(self) -> Floats:
+    def _compute_state_part(self) -> Floats:
         return self._T.T @ self.space.B @ self._T
 
     @cached_property
     def rounding(self) -> float:
-        fall = np.vdot(abs(self._M), abs(self.space.B))
+        decrease = np.vdot(abs(self._M), abs(self.space.B))
         effort = np.vdot(abs(self.space.R @ self._Lx) @ abs(self._P), abs(self._Lx))
-        return float(16 * EPS * (fall + effort + self.space.penalty(self.x)))
+        return float(16 * EPS * (decrease + effort + self.space.penalty(self.x)))
 
     @cached_property
     def noise(self) -> float:
@@ -93,6 +101,6 @@ class LowRankPoint(Point):
         return has_drifted(self.trace, self.space.trace)
 
     def update(self) -> Update:
-        """This design, in the form that an engine takes."""
+        """Return this design as an `Update`, which is the form that an engine takes."""
         N = self._T @ self._Lx if self.space.base.any() else self._M
         return Update(self.space.S, self._M, N, self.space.problem.R)

@@ -1,10 +1,14 @@
-"""The figures of every candidate edge at once, from one complex factor and its selected inverse.
+"""This module evaluates every candidate at once, from one complex sparse factorization.
 
-The candidates are put into the pattern of the factor, so that one order of elimination serves any
-weights on them. Let L be the Laplacian with those weights, P its inverse, and Lp the Laplacian
-without them. The matrix that is factored is L + iε(Q + Lp R Lp) for a tiny ε. Across a candidate ξ
-its inverse has the real part ξᵀPξ and the imaginary part −ε ξᵀP(Q + Lp R Lp)Pξ. This is the
-complex-step derivative (Squire and Trapp), in which no difference cancels.
+The candidates are put into the sparsity pattern of the factor, so that one order of elimination
+serves any weights on them. The selected inverse, which consists of the inverse's entries on that
+pattern, then covers every candidate.
+
+Let L be the Laplacian with those weights, P its inverse, and Lp the Laplacian of the plant, which
+is the graph without them. The matrix that is factored is L + iε(Q + Lp R Lp) for a tiny ε. For a
+candidate with the incidence vector ξ, the quadratic form of its inverse has the real part ξᵀPξ and
+the imaginary part −ε ξᵀP(Q + Lp R Lp)Pξ. This is the complex-step derivative (Squire and Trapp), in
+which no difference cancels. See "One factor for a sparse list" in docs/method.md.
 """
 
 from functools import cached_property
@@ -25,11 +29,12 @@ from ..._support.arrays import Floats, Ints, dot
 from ..._support.edges import Edges
 from ..._support.memory import fits_now
 
-_COPIES = 5  # of a real factor's memory that a complex one takes, with its selected inverse
+# The memory of a complex factor and its selected inverse, in multiples of that of a real factor.
+_MEMORY_MULTIPLE = 5
 
 
 class Evaluation(NamedTuple):
-    """What one factor says about the graph with some weights on the candidates."""
+    """An evaluation holds what one factorization gives for some weights on the candidates."""
 
     trace: float  # tr(QP)
     plant_part: float  # tr(Lp R Lp P)
@@ -38,7 +43,11 @@ class Evaluation(NamedTuple):
 
 
 class PatternFactor:
-    """Evaluates the graph W with any weights on `edges`. Use `if_affordable` to make one."""
+    """A pattern factor evaluates the graph W with any weights on the candidate `edges`.
+
+    Use `if_affordable` to make one. `ground` lists the nodes that are held at zero, if there are
+    any.
+    """
 
     def __init__(
         self,
@@ -50,15 +59,15 @@ class PatternFactor:
         most_seconds: float,
     ) -> None:
         self._Q, self._has_ground, self._edges = Q, bool(len(ground)), edges
-        # These two hold their weights in the place of costs.
-        self._plant, self._effort = Edges.of_matrix(W), _effort_edges(W, R)
+        # These two lists of edges store their weights in the field `cost`.
+        self._plant, self._effort = Edges.of_matrix(W), _build_effort_edges(W, R)
         every_pair = Edges.join(self._plant, self._effort, edges).distinct()
         self._pattern = every_pair.adjacency(np.ones(len(every_pair)), W.shape[0])
         self._pattern.sort_indices()
-        self.seconds = np.inf  # of one evaluation
+        self.seconds = np.inf  # the predicted time of one evaluation
         if (shape := Shape(self._pattern)).seconds <= most_seconds:
             self._tree = tree = Tree.of(self._pattern, held_at_zero(W, ground), shape)
-            if fits_now(_COPIES * tree.numbers):
+            if fits_now(_MEMORY_MULTIPLE * tree.numbers):
                 sizes = W.shape[0], self._pattern.nnz, tree.workspace.sum(), tree.flops
                 self.seconds = work.pattern_evaluation(*sizes)
 
@@ -88,9 +97,10 @@ class PatternFactor:
 
     @cached_property
     def _arcs(self) -> list[Ints]:
-        """Find the plant's edges, the effort's and the candidates in the pattern's data.
+        """Return where the plant's edges, the effort edges and the candidates are in the pattern.
 
-        Of the two arcs of an edge, a factor reads the one from the end that is eliminated first.
+        Each edge is stored as two arcs, one in each direction. The indices are those of the arc
+        that a factor reads, which leaves the end that is eliminated first.
         """
         pattern, slot, n = self._pattern, self._layout.slot, self._pattern.shape[0]
         keys = (
@@ -103,9 +113,10 @@ class PatternFactor:
         return places
 
     def evaluate(self, x: Floats, unit: float = 1.0, with_effort: bool = True) -> Evaluation:
-        """Factor the graph with the weights x. Raises LinAlgError if it reaches no consensus.
+        """Evaluate the graph with the weights x, or raise LinAlgError if it reaches no consensus.
 
-        `unit` rescales the weights within the factor, which changes only the rounding errors.
+        `unit` rescales the weights within the factor, which changes only the rounding errors. If
+        `with_effort` is false, R is taken to be 0.
         """
         Q, pattern, (plant_arcs, effort_arcs, arcs) = self._Q, self._pattern, self._arcs
         n, effort = pattern.shape[0], self._effort.cost * with_effort
@@ -136,8 +147,8 @@ class PatternFactor:
         return Evaluation(trace, dot(effort, across[effort_arcs].real), q, r)
 
 
-def _effort_edges(W: sp.csr_array, R: QuadraticForm) -> Edges:
-    """Return the edges, with weights of either sign, whose Laplacian is Lp R Lp."""
+def _build_effort_edges(W: sp.csr_array, R: QuadraticForm) -> Edges:
+    """Return the effort edges, whose Laplacian is Lp R Lp. Their weights may have either sign."""
     if not R:
         return Edges.empty()
     L = laplacian(W)

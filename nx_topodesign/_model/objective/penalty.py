@@ -1,4 +1,8 @@
-"""The non-smooth part of the objective: all that tells the signed problem from the resistive."""
+"""This module implements the non-smooth term of the objective, Σ price·|x|.
+
+The term includes the constraint x ≥ 0 of the resistive problem, so it is all that distinguishes
+that problem from the signed one. Throughout, `slope` is the gradient of the smooth term J.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +14,7 @@ from ..._support.arrays import Bools, Floats, Ints, dot
 
 @dataclass(frozen=True)
 class Penalty:
-    """Σ price·|x|, over x ≥ 0 unless `signed`, and with x = 0 wherever `barred` is set."""
+    """The penalty is Σ price·|x|, subject to x ≥ 0 unless `signed`, and to x = 0 where `barred`."""
 
     price: Floats
     signed: bool
@@ -24,7 +28,7 @@ class Penalty:
         return Penalty(self.price[which], self.signed, barred)
 
     def prox(self, v: Floats, step: Floats | float) -> Floats:
-        """The soft threshold, or its positive half."""
+        """Apply the proximal operator to v: soft thresholding, which is one-sided unless signed."""
         x = np.maximum(v - step * self.price, 0)
         if self.signed:
             x += np.minimum(v + step * self.price, 0)
@@ -33,30 +37,33 @@ class Penalty:
         return x
 
     def violated(self, slope: Floats) -> Bools:
-        """Where a weight of zero is not the best."""
+        """Mark the edges at which a weight of zero violates the optimality conditions."""
         violated = (abs(slope) if self.signed else -slope) > self.price
         return violated if self.barred is None else violated & ~self.barred
 
     @cached_property
     def extremes(self) -> tuple[float, bool]:
-        """The least price above zero, and whether any is zero."""
+        """Return the lowest positive price, and whether any price is zero."""
         if (least := self.price.min(initial=np.inf)) > 0:
             return float(least), False
         return float(self.price[self.price > 0].min(initial=np.inf)), True
 
     def subgradient(self, x: Floats, slope: Floats) -> Floats:
-        """The least subgradient of the objective, where its smooth part has this slope."""
+        """Return the objective's subgradient of least norm at x, given the gradient of J there."""
         least, at_zero = slope + self.price * np.sign(x), np.flatnonzero(x == 0)
         least[at_zero] = -self[at_zero].prox(-slope[at_zero], 1)
         return least
 
     def orthant(self, x: Floats, slope: Floats) -> Floats:
-        """The sign that each weight has, or is drawn to."""
+        """Return the sign of each weight or, for a weight of zero, the sign that decreases J.
+
+        All signs are +1 unless the problem is signed.
+        """
         if not self.signed:
             return np.ones(len(x))
         return np.where(np.where(x == 0, -slope, x) < 0, -1.0, 1.0)
 
     @property
     def kinked(self) -> Bools:
-        """Where the objective is not smooth at zero, so that a step must stop there."""
+        """Mark the weights in which the objective is not smooth at zero, where a step must stop."""
         return (self.price > 0) | (not self.signed)
