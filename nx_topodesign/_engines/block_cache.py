@@ -1,4 +1,4 @@
-"""K and KQK among the nodes that pools have held so far."""
+"""This module caches the blocks of K and KQK on the nodes that a search has asked for so far."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from .._support.memory import require_memory
 
 
 class BlockCache:
-    """Solves for each node once, and keeps its entries only at the other nodes that it has."""
+    """This cache solves for each node once, and keeps its entries only at the other cached nodes.
+
+    When the cache is full, it drops the nodes that the current request does not need.
+    """
 
     def __init__(self, K: Columns) -> None:
         self._K, self._nodes, self._both = K, NO_NODES, np.empty((2, 0, 0))
@@ -24,6 +27,7 @@ class BlockCache:
         return Rows(*(M[places[:, None], places] for M in self._both))
 
     def _add(self, new: Ints, kept: Ints) -> None:
+        """Solve for the `new` nodes, and rebuild the blocks on those and the `kept` nodes."""
         nodes = np.union1d(kept, new)
         require_memory(
             12 * len(nodes) ** 2,

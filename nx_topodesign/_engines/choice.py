@@ -1,4 +1,9 @@
-"""Which engine serves a call."""
+"""This module chooses between the dense and the sparse engine for a call.
+
+The dense engine forms the n x n inverse of the Laplacian. The sparse engine solves with a sparse
+factor or by conjugate gradients. Unless the user names one, the choice depends on the memory, on
+the times that `_support.work` predicts, and on the accuracy that the range of the weights allows.
+"""
 
 import contextlib
 from collections.abc import Sequence
@@ -24,29 +29,40 @@ from .._support.progress import Progress
 from .dense import DenseEngine, inverse_numbers
 from .sparse import ACCURATE_FACTOR, SparseKind
 
-_SPARSE = 0.02  # the share of all pairs that may be edges
-_ROWS_FOR_EACH_LISTED = 12  # link that is chosen, over all the rounds of a search
-_FAR_APART = 1e4  # the range of the weights from which sparse solves begin to lose digits
-_TOO_FAR_APART = 1e6  # and from which their noise holds up a search
+_SPARSE_DENSITY = 0.02  # a graph is sparse if at most this fraction of all pairs are edges
+# The rows that a search solves for, over all its rounds, for each link that it selects from an
+# explicit list.
+_ROWS_FOR_EACH_LISTED = 12
+_FAR_APART = 1e4  # the ratio of largest to smallest weight from which sparse solves lose accuracy
+_TOO_FAR_APART = 1e6  # the ratio from which the rounding errors of sparse solves slow a search down
 
 
 def fits_dense(n: int, most: int = work.DENSE_NODES) -> bool:
-    """Whether to form an n x n inverse, for a job at which it wins up to `most` nodes."""
+    """Tell whether an n x n inverse fits in memory, and n is at most `most`.
+
+    `most` is the size up to which an inverse is the quicker way to do the job at hand.
+    """
     return n <= most and fits_now(inverse_numbers(n))
 
 
 def wants_dense(n: int, options: Options, most: int = work.DENSE_NODES) -> bool:
+    """Tell whether the options ask for the dense engine, or leave it open and an inverse fits."""
     return fits_dense(n, most) if options.engine == "auto" else options.engine == "dense"
 
 
 def for_weights(options: Options, n: int, weights: Floats) -> Options:
-    """With the dense engine, if the weights are far apart and it is just as quick."""
+    """Return the options, with the dense engine in place of the sparse if it is more accurate.
+
+    That is done if the weights differ widely and the graph is so small that an inverse is just as
+    quick.
+    """
     if options.engine != "sparse" or not fits_dense(n, work.DENSE_NODES_FOR_DIAGONAL):
         return options
-    return replace(options, engine="dense") if _range(weights) > _FAR_APART else options
+    return replace(options, engine="dense") if _compute_spread(weights) > _FAR_APART else options
 
 
-def _range(weights: Floats) -> float:
+def _compute_spread(weights: Floats) -> float:
+    """Return the ratio of the largest to the smallest magnitude among the nonzero weights."""
     sizes = abs(weights[weights != 0])
     return float(sizes.max()) / float(sizes.min()) if len(sizes) else 1.0
 
@@ -54,15 +70,19 @@ def _range(weights: Floats) -> float:
 def factored_for_diagonal(
     W: sp.csr_array, Q: QuadraticForm, ground: Ints = NO_NODES
 ) -> Columns | None:
-    """For a graph that could be inverted: a factor, if that is quicker and has as many digits."""
+    """Return a sparse factor if it gives the diagonal of K sooner than an inverse, else None.
+
+    This is meant for a graph that is small enough to invert, so the factor must also be as accurate
+    as the inverse.
+    """
     is_large = W.shape[0] > work.DENSE_NODES_FOR_DIAGONAL
     return _factor_accurately(W, Q, ground) if is_large else None
 
 
 def _factor_accurately(W: sp.csr_array, Q: QuadraticForm, ground: Ints) -> Columns | None:
-    """Factor a sparse graph, unless that would have fewer digits than its inverse."""
+    """Factor a sparse graph, or return None unless the factor is as accurate as an inverse."""
     n = W.shape[0]
-    if W.nnz < _SPARSE * n**2 and not Q.is_stored_whole and W.data.min(initial=1) > 0:
+    if W.nnz < _SPARSE_DENSITY * n**2 and not Q.is_stored_whole and W.data.min(initial=1) > 0:
         with contextlib.suppress(IllConditioned):
             K = Columns(W, Q, n, None, Progress(False), ground)
             if K.is_factored and K.error <= ACCURATE_FACTOR:
@@ -89,7 +109,8 @@ def engine_for_price(
     n, must_certify = W.shape[0], options.tol is not None
     sparse = SparseKind(options, passes, work.SOLVES_OF_A_DESIGN, must_certify=must_certify)
     if options.engine == "auto" and fits_dense(n) and n > work.DENSE_NODES_FOR_DIAGONAL:
-        if _range(pairs.floor[pairs.ends]) > _TOO_FAR_APART:  # the lowest price drowns in the noise
+        # The lowest price would be lost in the rounding errors of sparse solves.
+        if _compute_spread(pairs.floor[pairs.ends]) > _TOO_FAR_APART:
             return _log_choice(DenseEngine, "is used, because the candidates' costs are far apart.")
         if components_of(W, leaders)[0] > 1:
             return _log_choice(DenseEngine, "is used, because the graph is disconnected.")
@@ -110,18 +131,19 @@ def engine_for_search(
 ) -> EngineKind:
     """Choose the engine that is predicted to serve a search for k changes in less time.
 
-    A search needs only the figures of a few hundred nodes. But `by_ranking`, every step ranks all
-    the candidates, and that must be exact wherever an inverse could make it so.
+    A search usually needs the entries of K and KQK at only a few hundred nodes. With `by_ranking`,
+    however, every step ranks all the candidates, and the ranking must be exact on any graph that
+    could be inverted.
     """
     n, weights, steps = W.shape[0], np.append(W.data, new_weights), k or 1
     options = for_weights(options, n, weights)
     most = work.DENSE_NODES if k is None or options.certify else work.DENSE_NODES_FOR_K
     could_invert = options.engine == "auto" and fits_dense(n, most)
     is_small = n <= work.DENSE_NODES_FOR_DIAGONAL
-    if could_invert and _range(weights) > (_FAR_APART if is_small else _TOO_FAR_APART):
+    if could_invert and _compute_spread(weights) > (_FAR_APART if is_small else _TOO_FAR_APART):
         return _log_choice(DenseEngine, "is used, because the weights are far apart.")
     solves = work.SOLVES_OF_A_DESIGN if steps <= work.CARRIED_LINKS else work.SOLVES_OF_A_ROUND
-    # An inverse would give exact figures, so a factor is preferred to conjugate gradients.
+    # An inverse would give exact values, so a factor is preferred to conjugate gradients.
     sparse = SparseKind(
         options,
         passes=1 + 2 * steps,
@@ -129,7 +151,8 @@ def engine_for_search(
         must_certify=by_ranking and could_invert,
     )
     rows = n * steps if by_ranking else work.SOLVES_OF_A_DESIGN // 2
-    if is_short_list:  # an inverse holds it in one pool, where a factor needs round after round
+    # With an inverse the whole list fits in one pool, whereas a factor needs many rounds.
+    if is_short_list:
         rows = max(rows, min(n, _ROWS_FOR_EACH_LISTED * steps))
     least = work.DENSE_NODES_FOR_DIAGONAL if is_short_list or by_ranking else work.POOL_NODES
     return _choose_cheaper(W, Q, leaders, sparse, rows, range(least, most))
@@ -138,9 +161,10 @@ def engine_for_search(
 def _choose_cheaper(
     W: sp.csr_array, Q: QuadraticForm, leaders: Ints, sparse: SparseKind, rows: int, sizes: range
 ) -> EngineKind:
-    """Choose between an inverse, and a factor with the solves for so many rows.
+    """Choose between a dense inverse, and a sparse factor with the solves for so many `rows`.
 
-    Only graphs of the given `sizes` are in question. Smaller ones are always inverted.
+    The times are compared only for graphs of the given `sizes`. Smaller graphs are always inverted,
+    and larger ones never.
     """
     n, asked = W.shape[0], sparse.options.engine
     if asked != "auto":
@@ -166,7 +190,7 @@ def _choose_cheaper(
 
 
 def _join_components(W: sp.csr_array, leaders: Ints) -> sp.csr_array:
-    """Connect a graph by a star, so that its factor stands in for that of any design."""
+    """Connect a graph by a star, so that its factor predicts the cost of any design's factor."""
     count, component = components_of(W, leaders)
     if count == 1:
         return W
@@ -183,11 +207,15 @@ def _log_choice(kind: EngineKind, predicate: str, *figures: float) -> EngineKind
 
 
 def engine_for_bound(n: int, weights: Floats, pairs: Pairs, options: Options) -> EngineKind:
-    """For many graphs on the same edges, of each of which it takes only a few figures."""
+    """Choose the engine for computing a bound on the best design.
+
+    The bound evaluates many graphs with the same edges and different weights, and needs only a few
+    values of each.
+    """
     options = for_weights(options, n, weights)
     is_dense = (
-        pairs.exceeds(int(_SPARSE * min(n, work.DENSE_NODES_FOR_DIAGONAL) ** 2 / 2))
-        or _range(weights) > _FAR_APART
+        pairs.exceeds(int(_SPARSE_DENSITY * min(n, work.DENSE_NODES_FOR_DIAGONAL) ** 2 / 2))
+        or _compute_spread(weights) > _FAR_APART
     )
     most = work.DENSE_NODES_FOR_DIAGONAL if is_dense else work.WHOLE_SPECTRUM_NODES
     if wants_dense(n, options, most):

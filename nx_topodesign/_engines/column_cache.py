@@ -1,4 +1,7 @@
-"""K and KQK among some nodes from one solve for each, since (KQK)[S, S] needs only K[:, S]."""
+"""This module computes blocks of K and KQK from one solve for each node.
+
+One solve is enough because (KQK)[S, S] = K[:, S]ᵀ Q K[:, S], whereas a whole row of KQK takes two.
+"""
 
 import numpy as np
 
@@ -7,17 +10,17 @@ from .._linalg.rows import Rows
 from .._support.arrays import NO_NODES, Ints, Numbers, blocks, thin_width
 from .._support.memory import fits_now
 
-_MOST_BYTES = 4e9
-_WEIGHED = 64  # columns that are multiplied by Q at a time
+_MOST_BYTES = 4e9  # the limit on the memory of the cached columns
+_COLUMNS_AT_A_TIME = 64  # the most columns that are multiplied by Q at a time
 
 
 class ColumnCache:
-    """Keeps whole columns, which are in single precision if they are rough."""
+    """This cache keeps whole columns of K, in single precision if they are approximate."""
 
     def __init__(self, K: Columns, approximately: bool) -> None:
         self._K, self._approximately = K, approximately
         self._type = np.dtype(np.float32 if approximately and K.can_be_approximate else np.float64)
-        self._nodes, self._parts = NO_NODES, list[Numbers]()  # a row for each node
+        self._nodes, self._parts = NO_NODES, list[Numbers]()  # each column of K is stored as a row
         self._unit, self._squared = 0.0, np.empty((0, 0))
 
     def has_room_for(self, nodes: Ints) -> bool:
@@ -25,7 +28,7 @@ class ColumnCache:
         return (count + len(self._nodes)) * size <= _MOST_BYTES and fits_now(count * size / 8)
 
     def blocks(self, nodes: Ints) -> Rows:
-        """For distinct nodes, of which there is at least one."""
+        """Return K and KQK among these nodes, which must be distinct and at least one."""
         if len(new := np.setdiff1d(nodes, self._nodes)):
             self._solve_for(new)
         order = np.argsort(self._nodes)
@@ -34,9 +37,11 @@ class ColumnCache:
         return Rows((A + A.T) * (self._unit / 2), self._squared[np.ix_(places, places)])
 
     def _solve_for(self, new: Ints) -> None:
+        """Solve for the columns of the `new` nodes, and extend the block of KQK to them."""
         rows = np.empty((len(new), self._K.n), self._type)
         for run, X in self._K.columns(new, self._approximately):
-            self._unit = self._unit or abs(X).max() or 1.0  # so that single precision has the range
+            # The columns are scaled so that they stay within the range of single precision.
+            self._unit = self._unit or abs(X).max() or 1.0
             np.divide(X.T, self._unit, out=rows[run], casting="unsafe")
         self._parts.append(rows)
         self._nodes = np.append(self._nodes, new)
@@ -47,7 +52,7 @@ class ColumnCache:
             return
         B, size = np.pad(self._squared, (0, len(new))), Q.diagonal.max() or 1
         q = (Q.diagonal / size).astype(self._type)
-        for run in blocks(len(new), thin_width(self._K.n, _WEIGHED)):
+        for run in blocks(len(new), thin_width(self._K.n, _COLUMNS_AT_A_TIME)):
             weighed = rows[run] * q if Q.is_diagonal else (Q @ rows[run].T).T / size
             earlier = [*self._parts[:-1], rows[: run.stop]]
             products = [weighed.astype(self._type, copy=False) @ part.T for part in earlier]

@@ -1,4 +1,8 @@
-"""The exact engine: one dense inverse K, and rows of KQK made as they are asked for."""
+"""This module implements the dense engine, which is exact.
+
+The engine holds K, the pseudoinverse of the Laplacian, as an n x n array, and computes rows of KQK
+when they are first needed. `_model.engine.Engine` documents its public methods.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -26,21 +30,26 @@ from .._support.work import Tuning
 from . import pricing, ranking
 from .slopes import Slopes
 
-_HALF = 0.45  # of the rows of KQK cost as much as all, which are made by a symmetric product
+# This fraction of the rows of KQK costs as much as all of them, because the whole matrix is a
+# symmetric product.
+_BREAK_EVEN_FRACTION = 0.45
 
 
 def inverse_numbers(n: int) -> float:
-    """K, the rows of KQK, and room to work."""
+    """Return how many floats the dense engine holds for K, the rows of KQK and its workspace."""
     return 2.5 * n * n
 
 
 def require_dense(n: int) -> None:
-    """Refuse a network whose n x n matrices would not fit."""
+    """Raise OutOfMemory unless the dense engine's n x n matrices could fit in memory."""
     require_memory(inverse_numbers(n), f"The dense inverse of {n:,} nodes", "Use engine='sparse'.")
 
 
 class DenseEngine:
-    """Serves the solvers from the pseudoinverse of a connected network with adjacency matrix W."""
+    """The dense engine answers from the pseudoinverse of a connected network's Laplacian.
+
+    W is the adjacency matrix. The class itself serves as the `EngineKind` that makes such engines.
+    """
 
     name = "dense"
     certifies = is_exact = has_exact_trace = inverts = True
@@ -52,13 +61,14 @@ class DenseEngine:
         self._inverse = Inverse(W, leaders)
         self._K = K = self._inverse.matrix
         self._Q, self._trace = Q, Q.inner(K)
-        self._is_thin = isinstance(Q, Demands)  # so that all of KQK costs next to nothing
+        self._is_thin = isinstance(Q, Demands)  # if so, Q has low rank and all of KQK is cheap
         self._W, self._leaders = W, leaders
-        # The relative error of K. Only negative weights leave no way around a subtraction.
+        # This is the relative error of K from cancellation, which only negative weights cause.
         is_signed = W.data.min(initial=0) < 0
         self._cancelled = EPS * largest_degree(W) * K.diagonal().max() if is_signed else 0.0
         self.noise = EPS + self._cancelled
-        # Rows of KQK, in the order of their making, so that untouched pages cost no memory.
+        # Rows of KQK are stored in the order in which they are computed, so that untouched pages
+        # take no memory. `_slot` holds the position of each node's row, or −1.
         self._squared = np.empty((n, n))
         self._slot, self._is_whole = np.full(n, -1), False
         self._table: tuple[Pairs, Bools] | None = None
@@ -83,7 +93,7 @@ class DenseEngine:
         if len(S) == len(self._K):
             self._square_all()
             return Blocks(self._K, self._squared, self._trace)
-        slots = self._slots(S)
+        slots = self._ensure_rows(S)
         return Blocks(self._K[S[:, None], S], self._squared[slots[:, None], S], self._trace)
 
     @cached_property
@@ -105,7 +115,8 @@ class DenseEngine:
 
     def across(self, edges: Edges) -> Across:
         everyone, diagonal = np.arange(len(self._K)), self._K.diagonal()
-        # Centring spreads the largest entry's rounding over all.
+        # Without leaders K is centred, which spreads the rounding error of its largest entry over
+        # all entries.
         sizes = diagonal if len(self._leaders) else np.full(len(diagonal), diagonal.max())
         return across_rows(
             self._K, self._Q, edges, lambda: self.blocks(everyone).B, EPS * sizes, self._cancelled
@@ -133,11 +144,14 @@ class DenseEngine:
     def rank(self, update: Update, query: Query) -> Ranking:
         D = Slopes(self, update)
         return ranking.rank(
-            D, query, self._missing(query.pairs) if query.pairs.is_explicit_list else None
+            D, query, self._mark_missing(query.pairs) if query.pairs.is_explicit_list else None
         )
 
-    def _missing(self, pairs: Pairs) -> Bools:
-        """Which pairs are not in the set. Greedy asks at every step, so the last answer is kept."""
+    def _mark_missing(self, pairs: Pairs) -> Bools:
+        """Return an n x n mask of the pairs that are not in the set.
+
+        Greedy selection asks for it at every step, so the last result is cached.
+        """
         if self._table is None or self._table[0] is not pairs:
             missing = np.ones(self._K.shape, dtype=bool)
             for edges in pairs.chunks():
@@ -146,6 +160,7 @@ class DenseEngine:
         return self._table[1]
 
     def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
+        """Yield the rows of K and KQK for each tile of nodes, as a `Source` does."""
         if part is Part.UPPER:  # a pass over all rows in order, which needs no copies
             self._square_all()
             for tile in tiles:
@@ -153,39 +168,41 @@ class DenseEngine:
                 yield Rows(self._K[block], self._squared[block])
             return
         wanted = np.concatenate([NO_NODES, *tiles])
-        if np.count_nonzero(self._slot[wanted] < 0) > _HALF * len(self._K):
+        if np.count_nonzero(self._slot[wanted] < 0) > _BREAK_EVEN_FRACTION * len(self._K):
             self._square_all()
-        # BLAS is slow on a narrow product, so low tiles have their rows made together.
+        # BLAS is slow on a narrow product, so the rows of small tiles are computed together.
         for batch in blocks(len(tiles), max(1, BLOCK // max([1, *map(len, tiles)]))):
-            self._slots(np.concatenate(tiles[batch]))
+            self._ensure_rows(np.concatenate(tiles[batch]))
             for tile in tiles[batch]:
                 inverse = self._K[tile[:0] if part is Part.SQUARED else tile]
                 yield Rows(inverse, self._squared[self._slot[tile]])
 
     def _square_all(self) -> None:
-        """Make all of KQK, with each row in its own place."""
+        """Compute all of KQK, and store the row of node i at position i."""
         if self._is_whole:
             return
         if self._is_thin or (self._Q.is_diagonal and not self._inverse.has_small_core):
             self._Q.sandwich(self._K, out=self._squared)
         else:
             for block in blocks(len(self._K), 4 * BLOCK):
-                self._inverse.from_right(self._weighted(block), out=self._squared[block])
+                self._inverse.from_right(self._multiply_by_Q(block), out=self._squared[block])
         self._slot, self._is_whole = np.arange(len(self._K)), True
 
-    def _weighted(self, rows: Ints | slice) -> Floats:
-        """These rows of KQ."""
+    def _multiply_by_Q(self, rows: Ints | slice) -> Floats:
+        """Return these rows of KQ."""
         K, Q = self._K[rows], self._Q
         return K * Q.diagonal if Q.is_diagonal else (Q @ K.T).T
 
-    def _slots(self, rows: Ints) -> Ints:
-        """Where these rows of KQK are kept, once the missing ones are made."""
+    def _ensure_rows(self, rows: Ints) -> Ints:
+        """Compute any of these rows of KQK that are missing, and return where all are stored."""
         missing = rows[self._slot[rows] < 0]
         if self._is_thin and len(missing):
             self._square_all()
             return rows
         for block in blocks(len(missing)):
             start, new = self._slot.max() + 1, missing[block]
-            self._inverse.from_right(self._weighted(new), self._squared[start : start + len(new)])
+            self._inverse.from_right(
+                self._multiply_by_Q(new), self._squared[start : start + len(new)]
+            )
             self._slot[new] = np.arange(start, start + len(new))
         return self._slot[rows]

@@ -1,4 +1,7 @@
-"""A search among some of the nodes: the problem renumbered within them, and the answer back."""
+"""This module restricts a search to a subset of the nodes.
+
+It renumbers the candidates and the queries within the subset, and maps the answers back.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -13,40 +16,45 @@ from .._support.edges import Edges
 
 
 class NodeSubset:
-    """Numbers the sorted `nodes` from 0, and carries edges and questions in and out."""
+    """A subset numbers its sorted `nodes` from 0, and converts to and from that numbering."""
 
     def __init__(self, nodes: Ints) -> None:
         self.nodes = nodes
 
     def has(self, nodes: Ints) -> Bools:
+        """Tell, for each of these nodes, whether it is in the subset."""
         return self.nodes.take(self.places(nodes), mode="clip") == nodes
 
     def places(self, nodes: Ints) -> Ints:
+        """Return the position in the subset of each of these nodes, which must belong to it."""
         return np.searchsorted(self.nodes, nodes)
 
     def inward(self, edges: Edges) -> Edges:
-        """The edges that lie within the subset, in its numbering."""
+        """Return the edges that lie within the subset, in the subset's numbering."""
         edges = edges[self.has(edges.i) & self.has(edges.j)]
         return Edges(self.places(edges.i), self.places(edges.j), edges.cost)
 
     def outward(self, edges: Edges) -> Edges:
-        """Back in the graph's numbering."""
+        """Convert edges from the subset's numbering back to the graph's."""
         return edges.relabelled(self.nodes)
 
     def pairs(self, pairs: Pairs) -> Pairs:
+        """Restrict a set of pairs to the subset, in the subset's numbering."""
         return pairs if len(self.nodes) == len(pairs.floor) else _Among(pairs, self.nodes)
 
     def prices(self, prices: Prices) -> Prices:
+        """Restrict the candidates and the control weight R to the subset."""
         return prices._replace(pairs=self.pairs(prices.pairs), R=prices.R.on(self.nodes))
 
     def query(self, query: Query) -> Query:
+        """Restrict a query to the subset, in the subset's numbering."""
         near, closed = (self.places(nodes[self.has(nodes)]) for nodes in (query.near, query.closed))
         pairs, held = self.pairs(query.pairs), self.inward(query.held)
         return query._replace(pairs=pairs, held=held, near=near, closed=closed)
 
 
 class _Among(Pairs):
-    """The `pairs` that have both ends among `nodes`, numbered within those."""
+    """This set holds the `pairs` that have both ends among `nodes`, numbered within those nodes."""
 
     def __init__(self, pairs: Pairs, nodes: Ints) -> None:
         self._pairs, self._nodes, self.floor = pairs, nodes, pairs.floor[nodes]
@@ -63,7 +71,7 @@ class _Among(Pairs):
 
 
 class BlockTable:
-    """A `Source` that holds K and KQK on a few nodes in full."""
+    """This `Source` of rows holds the whole blocks of K and KQK on a few nodes."""
 
     def __init__(self, whole: Rows) -> None:
         self._whole = whole

@@ -1,4 +1,10 @@
-"""The slopes of all candidates beside their prices, exactly."""
+"""This module prices candidates, which means comparing the slope d = −∇J of each with its price.
+
+A candidate whose slope exceeds its price γ·cost is a *violator*, because a weight of zero is not
+optimal for it. In a signed problem |d| is compared. The violation is the excess divided by the
+price, or by `scale` if the price is zero. The argument D supplies the slopes, and a bound that
+rules out most nodes without forming their rows.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -12,44 +18,56 @@ from .slopes import Slopes
 
 
 def largest(D: Slopes, pairs: Pairs, per_cost: bool) -> float:
-    """`Engine.largest`."""
+    """Return the largest slope over all pairs, or with `per_cost` the largest slope per cost.
+
+    The rows of a few likely nodes give a lower bound, which then rules out most other rows.
+    """
     floor = pairs.floor if per_cost else np.where(np.isfinite(pairs.floor), 1.0, np.inf)
 
-    def search(rows: Ints, bar: Floats) -> float:
+    def search(rows: Ints, threshold: Floats) -> float:
         best = 0.0
-        for tile in D.scan(rows, bar):
+        for tile in D.scan(rows, threshold):
             d, cost = D.d(tile), pairs.costs(tile.rows).take(tile.columns, axis=1)
             best = max(best, (d / cost if per_cost else d[np.isfinite(cost)]).max(initial=0))
         return float(best)
 
     bound = search(D.probes(pairs), np.zeros(len(floor)))
-    bar = priced(floor, bound)
-    return max(bound, search(D.suspects(bar), bar))
+    threshold = priced(floor, bound)
+    return max(bound, search(D.suspects(threshold), threshold))
 
 
 def price(
     D: Slopes, prices: Prices, scale: float, held: Edges, wanted: int, at: Ints | None = None
 ) -> Pricing:
-    """Price the pairs that are not `held`, or only those `at` some nodes, and return the worst."""
+    """Price the pairs that are not `held`, and return at most `wanted` of the worst violators.
+
+    If `at` is given, only the pairs with an end among those nodes are priced.
+    """
     nodes = D.suspects(priced(prices.pairs.floor, prices.gamma)) if at is None else at
 
     def select(violation: Floats) -> tuple[Ints, Ints]:
-        # Of a few chosen rows, one may have every violator, as a hub does.
+        # Among a few chosen rows, a single one may hold every violator, as that of a hub does.
         rows = len(nodes) * (1.0 if at is None else violation.any(axis=1).mean())
-        return best_in_each_row(violation, max(1, int(2 * wanted / rows)))
+        return _find_best_in_each_row(violation, max(1, int(2 * wanted / rows)))
 
     return _price_rows(D, nodes, prices, scale, held, wanted, select)._replace(exact=at is None)
 
 
 def price_nodes(D: Slopes, prices: Prices, scale: float, first: Ints) -> Iterator[Pricing]:
-    """Yield the worst violator at each node: of the pairs at the `first` nodes, and then of all."""
+    """Yield two pricings that list the worst violator at each node.
 
-    def best_at_each_end(violation: Floats) -> tuple[Ints, Ints]:
-        (a, b), (d, c) = best_in_each_row(violation, 1), best_in_each_row(violation.T, 1)
+    The first covers the pairs with an end among the nodes `first`, and the second covers all pairs.
+    """
+
+    def select_best_at_each_end(violation: Floats) -> tuple[Ints, Ints]:
+        (a, b), (d, c) = (
+            _find_best_in_each_row(violation, 1),
+            _find_best_in_each_row(violation.T, 1),
+        )
         return np.append(a, c), np.append(b, d)
 
     def price_at(nodes: Ints) -> Pricing:
-        return _price_rows(D, nodes, prices, scale, Edges.empty(), None, best_at_each_end)
+        return _price_rows(D, nodes, prices, scale, Edges.empty(), None, select_best_at_each_end)
 
     near = price_at(first)
     yield near._replace(exact=False)
@@ -92,8 +110,12 @@ def _price_rows(
     return Pricing(edges[worst], float(violation.max(initial=0)), float(beta))
 
 
-def best_in_each_row(scores: Floats, count: int) -> tuple[Ints, Ints]:
-    """Where each row's few highest positive scores are. More would mostly be near-twins."""
+def _find_best_in_each_row(scores: Floats, count: int) -> tuple[Ints, Ints]:
+    """Return the row and column indices of the `count` highest positive scores in each row.
+
+    Callers take only a few from each row, because further pairs at one node are mostly nearly
+    alike.
+    """
     if count == 1:
         best = scores.argmax(axis=1)[:, None]
     else:

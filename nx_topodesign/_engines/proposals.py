@@ -1,4 +1,7 @@
-"""Proposals from a sketch, among the few thousand nodes where good edges can be expected to end."""
+"""This module uses a sketch of K and KQK to propose pairs that are likely to gain much.
+
+The search is limited to a few thousand nodes, at which good edges can be expected to end.
+"""
 
 from collections.abc import Iterator
 
@@ -21,43 +24,56 @@ from .slopes import Slopes
 def choose_nodes(
     sketch: Sketch, W: sp.csr_array, update: Update, query: Query, rng: np.random.Generator
 ) -> tuple[Ints, Edges]:
-    """The nodes to search among, and for a scattered set the pairs to start from."""
+    """Return the nodes to search among, and a shortlist of pairs to start from.
+
+    For an explicit list, the shortlist comes from the best pair at each node. For a rule it is
+    empty, and the nodes are a mix of outlying nodes, loosely attached nodes, hubs and random nodes.
+    """
     n, pairs, shortlist = W.shape[0], query.pairs, Edges.empty()
-    unlimited = query._replace(closed=NO_NODES, most_cost=np.inf)  # it serves later ones too
+    # The result also serves later queries, so this query's constraints are ignored.
+    unlimited = query._replace(closed=NO_NODES, most_cost=np.inf)
 
-    def scores(edges: Edges) -> Floats:
+    def estimate_gains(edges: Edges) -> Floats:
         d, r = sketch.squared.across(edges), sketch.inverse.across(edges)
-        return ranking.scores(unlimited, edges, d, r, update.R)
+        return ranking.compute_scores(unlimited, edges, d, r, update.R)
 
-    def top(values: Floats, share: float) -> Ints:
-        """Where the highest are: enough for this share of the nodes that are searched."""
-        return np.argsort(-values, kind="stable")[: int(share * work.SEARCHED_NODES)]
+    def find_top(values: Floats, fraction: float) -> Ints:
+        """Return the indices of the highest values, enough for this fraction of the search."""
+        return np.argsort(-values, kind="stable")[: int(fraction * work.SEARCHED_NODES)]
 
-    def top_nodes(values: Floats, share: float) -> Ints:
-        return pairs.ends[top(values[pairs.ends], share)]
+    def find_top_nodes(values: Floats, fraction: float) -> Ints:
+        return pairs.ends[find_top(values[pairs.ends], fraction)]
 
     if pairs.is_explicit_list:
-        scored = ((edges, scores(edges)) for edges in pairs.chunks())
+        scored = ((edges, estimate_gains(edges)) for edges in pairs.chunks())
         shortlist = best_at_each_node(scored, n)
     if len(pairs.ends) <= work.SEARCHED_NODES:
         return pairs.ends, shortlist
-    if pairs.is_explicit_list:  # a pair brings two nodes, so these shares come to a half
-        best, drawn = top(scores(shortlist), 0.3), top(rng.random(len(shortlist)), 0.2)
+    if pairs.is_explicit_list:  # a pair has two ends, so these fractions add up to a half
+        best, drawn = (
+            find_top(estimate_gains(shortlist), 0.3),
+            find_top(rng.random(len(shortlist)), 0.2),
+        )
         shortlist = shortlist[np.union1d(best, drawn)]
         return shortlist.compact()[0], shortlist
-    outlying = top_nodes(sketch.squared.diagonal(near=False), 0.1)
-    dangling = top_nodes(sketch.squared.own, 0.3)
-    hubs, drawn = top_nodes(W.sum(axis=1), 0.1), top_nodes(rng.random(n), 0.5)
+    outlying = find_top_nodes(sketch.squared.diagonal(near=False), 0.1)
+    dangling = find_top_nodes(sketch.squared.own, 0.3)
+    hubs, drawn = find_top_nodes(W.sum(axis=1), 0.1), find_top_nodes(rng.random(n), 0.5)
     kinds = outlying, dangling, hubs, drawn, pairs.hubs[: work.SEARCHED_NODES]
     return np.unique(np.concatenate(kinds)), shortlist
 
 
 class SketchSearch:
-    """An approximate `Source` on the cache's subset of the nodes, and the search in it."""
+    """This class searches the cache's subset of the nodes for pairs that the sketch rates highly.
+
+    It is also the approximate `Source` of rows for that search. `near` says whether the ends of a
+    pair are taken to be close together. If they are not, exact rows from the cache replace the
+    sketch's wherever they are known.
+    """
 
     def __init__(self, sketch: Sketch, cache: RowCache, shortlist: Edges, near: bool) -> None:
-        # The pairs of a scattered set are near, and d is a small difference there. It survives
-        # only if both ends have the same errors, so the rows that are known must not be mixed in.
+        # The ends of a pair in an explicit list are near, so its slope is a small difference. That
+        # is accurate only if both ends have the same errors, so exact rows must not be mixed in.
         self._cache, self._subset, self._near = cache, cache.subset, near
         self._sketch = sketch = sketch.on(cache.subset.nodes)
         self._diagonals = Rows(*(gram.diagonal(near) for gram in sketch))
@@ -83,8 +99,11 @@ class SketchSearch:
             yield Rows(*(guess[:, part.start(tile) :] for guess in guesses))
 
     def propose(self, update: Update, query: Query) -> Ranking:
-        """The pairs that seem best. The nodes of the update must be in the cache."""
+        """Return the pairs with the highest estimated gains.
+
+        The rows of the update's nodes must be in the cache.
+        """
         D = Slopes(self, update.within(self._subset.nodes), self._cache.rows(update.S))
         query = self._subset.query(query)._replace(scope=Scope.QUICK)
-        found = ranking.rank(D, ranking.with_shortlist(D, query, self._shortlist, self._base))
+        found = ranking.rank(D, ranking.start_from_shortlist(D, query, self._shortlist, self._base))
         return found._replace(edges=self._subset.outward(found.edges))

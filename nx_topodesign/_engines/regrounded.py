@@ -1,4 +1,9 @@
-"""A dense engine for polishing a few edges, where a weak link elsewhere swamps their slopes."""
+"""This module defines a dense engine for optimizing the weights of a few edges despite a weak link.
+
+A very weak link makes the entries of K huge, so that the slopes of edges elsewhere are lost to
+cancellation. Measuring potentials from a *ground* near those edges, which is a node that is held at
+zero, avoids that. See "Keeping digits" in docs/method.md.
+"""
 
 from dataclasses import dataclass
 
@@ -16,7 +21,7 @@ from .dense import DenseEngine
 
 @dataclass(frozen=True)
 class RegroundedKind:
-    """Makes such engines for these `edges`, on graphs with no negative weight."""
+    """This factory makes regrounded engines for `edges`, on graphs with no negative weight."""
 
     edges: Edges
     inverts = True
@@ -33,7 +38,11 @@ class RegroundedKind:
 
 
 class _Regrounded(DenseEngine):
-    """Only differences along the edges count, so each group of them may have its own ground."""
+    """This engine gives each connected group of the `edges` its own ground.
+
+    That is valid because only the differences of potentials along those edges are used. Its blocks
+    serve only designs on those edges.
+    """
 
     def __init__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints, edges: Edges) -> None:
         super().__init__(W, Q, leaders)

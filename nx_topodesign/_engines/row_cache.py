@@ -1,4 +1,4 @@
-"""The exact rows of K and KQK that have been solved for so far, kept on a subset of the nodes."""
+"""This module caches exact rows of K and KQK, restricted to a subset of the columns."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,7 +13,10 @@ from .node_subset import NodeSubset
 
 
 class RowCache:
-    """Solves for each node at most once, and keeps its rows at the sorted `nodes`."""
+    """This cache solves for each node at most once, and keeps its rows of K and KQK.
+
+    Only the entries at the sorted `nodes`, which form the cache's `subset`, are kept.
+    """
 
     def __init__(self, K: Columns, nodes: Ints) -> None:
         self._K, self.subset = K, NodeSubset(nodes)
@@ -22,14 +25,15 @@ class RowCache:
 
     @property
     def nodes(self) -> Ints:
-        """Those that have been solved for."""
+        """Return the nodes whose rows are in the cache."""
         return self.subset.nodes[self.has(self.subset.nodes)]
 
     def has(self, nodes: Ints) -> Bools:
+        """Tell, for each of these nodes, whether its rows are in the cache."""
         return self._has[nodes]
 
     def solve_for(self, nodes: Ints) -> None:
-        """Solve for those of these distinct nodes of the subset that are new."""
+        """Compute the missing rows of these nodes, which must be distinct and in the subset."""
         if not len(new := nodes[~self.has(nodes)]):
             return
         count, places = len(self._rows) + len(new), self.subset.places(new)
@@ -44,25 +48,31 @@ class RowCache:
         self._diagonals[:, places] = both[np.arange(len(new)), :, places].T
 
     def rows(self, nodes: Ints, at: Ints | None = None) -> Rows:
-        """On the whole subset, or `at` these places in it."""
+        """Return the cached rows of these nodes, on the whole subset or `at` positions in it."""
         both = np.empty((2, len(nodes), len(self.subset.nodes if at is None else at)))
         for row, node in enumerate(nodes.tolist()):
             both[:, row] = self._rows[node] if at is None else self._rows[node].take(at, axis=1)
         return Rows(*both)
 
     def diagonals(self, nodes: Ints) -> Rows:
+        """Return the diagonal entries of K and KQK at these cached nodes."""
         return Rows(*self._diagonals[:, self.subset.places(nodes)])
 
     def blocks(self, nodes: Ints) -> Rows:
-        """K and KQK among these nodes, made exactly symmetric."""
+        """Return K and KQK among these cached nodes, made exactly symmetric."""
         return Rows(*((M + M.T) / 2 for M in self.rows(nodes, self.subset.places(nodes))))
 
     def as_source(self, diagonals: Rows) -> Source:
-        """Return a source on the subset with these diagonals, which keeps no new rows."""
+        """Return a `Source` of rows on the subset, which reports these diagonals.
+
+        It solves for any rows that the cache lacks, but does not add them to the cache.
+        """
         return _CachedRows(self, self._K, diagonals)
 
 
 class _CachedRows(NamedTuple):
+    """This source reads a tile's rows from the cache if all are there, and otherwise solves."""
+
     cache: RowCache
     K: Columns
     diagonals: Rows

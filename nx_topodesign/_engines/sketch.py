@@ -1,7 +1,12 @@
-"""K and KQK as products of thin matrices: the lowest modes as they are, and the rest at random.
+"""This module approximates K and KQK by products of matrices with few columns.
 
-ξᵀKQKξ is the squared length of √Q·Kξ, and ξᵀKξ is that of the currents √w·EᵀKξ. Random signs keep
-such lengths to within √(2/p) for p columns (Johnson and Lindenstrauss; Spielman and Srivastava).
+K is the pseudoinverse of the Laplacian. Its part on the Laplacian's lowest eigenvectors, the *low
+modes*, is kept as it is. The rest is projected on random vectors, which are called *probes*.
+
+For a pair with the incidence vector ξ, ξᵀKQKξ is the squared length of √Q·Kξ. Likewise ξᵀKξ is that
+of √w·EᵀKξ, where E and w are the incidence matrix and the weights of the graph's edges. Projecting
+on p vectors of random signs keeps such squared lengths to a relative error of about √(2/p) (Johnson
+and Lindenstrauss; Spielman and Srivastava). See "The sketch" in docs/method.md.
 """
 
 from typing import NamedTuple
@@ -15,12 +20,18 @@ from .._linalg.spectral.trace import Modes, orthonormal, signs
 from .._support.arrays import EPS, TINY, Floats, Ints, blocks, marks, thin_width
 from .._support.edges import Edges
 
-_CURRENTS = 8  # random ones, with a number for each edge, that are made at a time
-_SIGMAS = 3.5  # of noise in the logarithm of a squared length, whose lower tail is twice as long
+_CURRENTS = 8  # the most random currents that are made at a time. Each has an entry for each edge
+# How many standard deviations noise may move the logarithm of a squared length. Its lower tail is
+# taken to be twice as long.
+_SIGMAS = 3.5
 
 
 class Gram(NamedTuple):
-    """A matrix that is about low·lowᵀ + rest·restᵀ. `own` is the diagonal of the second term."""
+    """This tuple approximates a matrix by low·lowᵀ + rest·restᵀ.
+
+    `low` comes from the low modes, and `rest` from the probes. `own` is the best available value of
+    the second term's diagonal. Methods take `near=True` for pairs whose ends are close together.
+    """
 
     low: Floats
     rest: Floats
@@ -28,21 +39,35 @@ class Gram(NamedTuple):
 
     @classmethod
     def of(cls, low: Floats, rest: Floats, diagonal: Floats | None, hints: list[Floats]) -> "Gram":
-        """With the exact `diagonal`, or else with `hints` at how it varies."""
+        """Build the approximation from its two factors, scaling `rest` in place.
+
+        `own` comes from the matrix's exact `diagonal` if that is given. Otherwise it is estimated
+        with the help of `hints`, which are vectors that predict how the diagonal varies from node
+        to node.
+        """
         rest /= np.sqrt(max(rest.shape[1], 1))
         if diagonal is None:
-            return cls(low, rest, _denoised(rest, hints))
-        return cls(low, rest, np.maximum(diagonal - _squares(low), 0))
+            return cls(low, rest, _denoise_lengths(rest, hints))
+        return cls(low, rest, np.maximum(diagonal - _sum_row_squares(low), 0))
 
     def on(self, nodes: Ints) -> "Gram":
+        """Return the approximation restricted to these nodes."""
         return Gram(*(part[nodes] for part in self))
 
     def diagonal(self, near: bool) -> Floats:
-        """For pairs that are `near`, it keeps the errors that their inner products have too."""
-        return _squares(self.low) + (_squares(self.rest) if near else self.own)
+        """Return the diagonal of the approximation.
+
+        For `near` pairs it is computed from `rest`, so that its errors cancel against those of the
+        inner products.
+        """
+        return _sum_row_squares(self.low) + (_sum_row_squares(self.rest) if near else self.own)
 
     def rows(self, rows: Ints, near: bool) -> Floats:
-        """Between far nodes the second term is nothing but noise, which a search would seize on."""
+        """Return these rows of the approximation.
+
+        Unless the pairs are `near`, the second term is kept only on the diagonal. Between far nodes
+        it is nothing but noise, which a search would mistake for a gain.
+        """
         X = self.low[rows] @ self.low.T
         if near:
             X += self.rest[rows] @ self.rest.T
@@ -51,11 +76,12 @@ class Gram(NamedTuple):
         return X
 
     def across(self, edges: Edges) -> Floats:
+        """Estimate ξᵀMξ for each of these edges, where M is the matrix that is approximated."""
         return edges.squared_distances(self.low) + edges.squared_distances(self.rest)
 
 
 class Sketch(NamedTuple):
-    """Of K, and of KQK."""
+    """A sketch holds approximations to K, as `inverse`, and to KQK, as `squared`."""
 
     inverse: Gram
     squared: Gram
@@ -70,28 +96,34 @@ class Sketch(NamedTuple):
         probes: int,
         approximately: bool,
     ) -> "Sketch":
-        """Given the exact `diagonals`, only pairs that are near need any `probes`."""
+        """Build a sketch from the low `modes` and so many random `probes`.
+
+        If the exact `diagonals` are given, probes are needed only for pairs whose ends are close
+        together.
+        """
         of_inverse, of_squared = [degree := abs(K.W).sum(axis=1)], [degree]
         if diagonals is None and not K.plan.direct:
             local = local_diagonals(K.W, K.Q.diagonal, K.ground)
             of_inverse.append(local.inverse)
             of_squared.append(local.squared)
         inverse, squared = diagonals or (None, None)
-        first = Gram.of(*_inverse(K, modes, probes, approximately, rng), inverse, of_inverse)
+        first = Gram.of(*_sketch_inverse(K, modes, probes, approximately, rng), inverse, of_inverse)
         if K.potentials is not None:
             return cls(first, Gram(K.potentials, np.empty((K.n, 0)), np.zeros(K.n)))
         return cls(
-            first, Gram.of(*_squared(K, modes, probes, approximately, rng), squared, of_squared)
+            first,
+            Gram.of(*_sketch_squared(K, modes, probes, approximately, rng), squared, of_squared),
         )
 
     def on(self, nodes: Ints) -> "Sketch":
+        """Return the sketch restricted to these nodes."""
         return Sketch(self.inverse.on(nodes), self.squared.on(nodes))
 
 
-def _inverse(
+def _sketch_inverse(
     K: Columns, modes: Modes, probes: int, approximately: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """The two thin factors of K: its low modes, and the potentials of random currents."""
+    """Return the two thin factors of K: its low modes, and the potentials of random currents."""
     basis = modes.whitening()
     low = modes.KV @ basis
     if not probes:
@@ -105,10 +137,10 @@ def _inverse(
     return low, rest
 
 
-def _squared(
+def _sketch_squared(
     K: Columns, modes: Modes, probes: int, approximately: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """The two thin factors of KQK: its low modes, and K√Q on random signs."""
+    """Return the two thin factors of KQK: its low modes, and K√Q times random signs."""
     Q, follows = K.Q, ~marks(K.ground, K.n)
     if Q.is_diagonal and np.ptp(Q.diagonal[follows]) == 0:
         U, low = modes.V, modes.KV if Q.diagonal.max() == 1 else Q.times_factor(modes.KV)
@@ -122,19 +154,21 @@ def _squared(
     return low, K.solve(Q.times_factor(noise), approximately)
 
 
-def _squares(Z: Floats) -> Floats:
+def _sum_row_squares(Z: Floats) -> Floats:
     return np.einsum("ij,ij->i", Z, Z)
 
 
-def _denoised(Z: Floats, hints: list[Floats]) -> Floats:
-    """The rows' squared lengths, drawn towards what the hints predict as far as they are noise.
+def _denoise_lengths(Z: Floats, hints: list[Floats]) -> Floats:
+    """Estimate the true squared length of each row of Z, whose columns are random projections.
 
-    On a grid they differ by noise alone, and on a power grid hardly at all by it. How well the two
-    halves of the columns agree tells which. No row is drawn farther than noise could have taken it.
+    The measured lengths are shrunk towards a regression on the `hints`, to the extent that their
+    deviations from it are noise. On a grid the deviations are all noise, and on a power grid hardly
+    any are. The agreement between the two halves of the columns tells these cases apart. No length
+    is moved farther than noise could have moved it.
     """
-    halves = _squares(Z[:, ::2]), _squares(Z[:, 1::2])
-    logs = np.array([_log(squares) for squares in (*halves, halves[0] + halves[1])])
-    trend = np.array([np.ones(len(Z)), *map(_log, hints)])
+    halves = _sum_row_squares(Z[:, ::2]), _sum_row_squares(Z[:, 1::2])
+    logs = np.array([_clipped_log(squares) for squares in (*halves, halves[0] + halves[1])])
+    trend = np.array([np.ones(len(Z)), *map(_clipped_log, hints)])
     slopes = np.linalg.lstsq(trend @ trend.T, trend @ logs.T, rcond=1e-12)[0]
     first, second, scatter = logs - slopes.T @ trend
     signal = np.clip(first @ second / max(scatter @ scatter, EPS), 0, 1)
@@ -142,7 +176,10 @@ def _denoised(Z: Floats, hints: list[Floats]) -> Floats:
     return np.exp(logs[2] - np.clip((1 - signal) * scatter, -2 * farthest, farthest))
 
 
-def _log(values: Floats) -> Floats:
-    """A leader has a value of 0, which must not tilt a fit."""
+def _clipped_log(values: Floats) -> Floats:
+    """Return the logarithms of the values, after raising any zeros to the least positive value.
+
+    A leader has a value of 0, which must not distort a regression.
+    """
     positive = values[values > 0]
     return np.log(np.maximum(values, positive.min() if len(positive) else TINY))

@@ -1,7 +1,12 @@
-"""The engine for large graphs, which forms no n x n array.
+"""This module implements the engine for large graphs, which forms no n x n array.
 
-A sketch proposes pairs. Their ends get exact rows, and every decision, weight and gain comes from
-those. Where the engine certifies, a pass over all rows that could matter has the last word.
+K is the pseudoinverse of the Laplacian. A random sketch of K and KQK proposes promising pairs.
+Sparse solves then give the exact rows of K and KQK at the ends of those pairs, and every decision,
+weight and gain comes from those rows. An engine that *certifies* finishes with a pass over all rows
+that could matter, so that it misses no candidate.
+
+The *slope* of a pair is −∇J there. `_model.engine.Engine` documents the public methods, and "Large
+graphs" in docs/method.md describes the method.
 """
 
 import contextlib
@@ -42,30 +47,41 @@ from .row_cache import RowCache
 from .sketch import Sketch
 from .slopes import Slopes
 
-ACCURATE_FACTOR = 1e-10  # the error of its solves up to which a factor is as good as an inverse
-_TRACE_RTOL = 0.01  # of the figures that a design marks as estimates
-_FEW = 300  # nodes that are simply all solved for, if the candidates end at no others
-_MODES = 32, 64  # the fewest and the most
-_FRESH_NODES = 6, 12  # that are solved for at a time: the fewest and the most
-_PROPOSALS = 80  # pairs that the sketch is asked for
-_PROMISING = 0.75  # the share of the bar that a proposal must seem to reach
-_APPROXIMATE_PROBES = 128  # of a sketch that chooses a whole batch of nodes
-_ARRAYS_OF_SLOPES = 10  # of n rows each, with a column for each node of a design
-_SLOPE = Gain(LIGHT)
+# A factor whose solves have at most this relative error is as good as an inverse.
+ACCURATE_FACTOR = 1e-10
+_TRACE_RTOL = 0.01  # the relative tolerance of the values that a design marks as estimates
+_FEW = 300  # if an explicit list has at most so many unsolved ends, all are solved for
+_MODES = 32, 64  # the smallest and the largest number of low eigenvectors in a sketch
+_FRESH_NODES = 6, 12  # the smallest and the largest number of new nodes solved for at a time
+_PROPOSALS = 80  # the number of pairs that the sketch is asked for
+_PROMISING = 0.75  # the fraction of the threshold that a proposal's estimated gain must reach
+# The number of random columns in a sketch that chooses a whole batch of nodes.
+_APPROXIMATE_PROBES = 128
+# Exact pricing holds so many arrays, each with n rows and a column for each node of the design.
+_ARRAYS_OF_SLOPES = 10
+_SLOPE = Gain(LIGHT)  # a gain that is proportional to the slope, and so ranks pairs by it
 
 
 @dataclass(frozen=True)
 class SparseKind:
-    """Makes sparse engines. `passes` is how often the call would price every candidate."""
+    """This factory makes sparse engines.
+
+    `passes` is the number of times that the call would price every candidate if it certified.
+    """
 
     options: Options
     passes: int
-    solves: int  # that each engine is likely to make
-    pattern_edges: sp.csr_array | None = None  # edges too faint to count, that every graph gets
-    plan: tuple[int, Plan] | None = None  # for a graph of so many entries, with those
-    may_be_approximate: bool = False  # in its blocks, where a factor is dear
-    plant_plan: tuple[sp.csr_array, Plan] | None = None  # a plan that is ready for that one matrix
-    must_certify: bool = False  # on any graph that can be factored, unless the options forbid it
+    solves: int  # the number of solves that each engine is likely to make
+    # Edges of negligible weight that are added to every graph, to put them into the pattern of its
+    # factor.
+    pattern_edges: sp.csr_array | None = None
+    # A number of entries, and the plan for a matrix that has so many, counting the pattern edges.
+    plan: tuple[int, Plan] | None = None
+    may_be_approximate: bool = False  # whether blocks may be approximate if a factor is expensive
+    # One particular matrix, and the plan that was already made for it.
+    plant_plan: tuple[sp.csr_array, Plan] | None = None
+    # Whether to certify on any graph that can be factored, unless the options forbid it.
+    must_certify: bool = False
     inverts = False
 
     def __call__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints) -> "SparseEngine":
@@ -74,7 +90,10 @@ class SparseKind:
         )
 
     def plan_for(self, W: sp.csr_array, leaders: Ints) -> Plan | None:
-        """None leaves it to the number of solves."""
+        """Return the plan for solving with W, or None to let the number of solves decide.
+
+        A plan says whether to use a sparse factor or conjugate gradients.
+        """
         if self.plant_plan is not None and self.plant_plan[0] is W:
             return self.plant_plan[1]
         if not self.may_be_approximate:
@@ -83,11 +102,16 @@ class SparseKind:
         approximate = Plan.of(W, work.SOLVES_OF_A_APPROXIMATE_ROUND, leaders)
         if approximate.direct or approximate.factor_seconds > work.EXPENSIVE_FACTOR:
             return approximate
-        exact = Plan.of(W, self.solves, leaders)  # which counts the factor, where that was a guess
+        # With more solves, the plan counts the factor's cost where it had only estimated it.
+        exact = Plan.of(W, self.solves, leaders)
         return exact if exact.factor_seconds <= work.EXPENSIVE_FACTOR else approximate
 
     def for_rounds(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "SparseKind":
-        """A factor has exact figures for all its edges, so these join it if that costs little."""
+        """Return a kind for a search whose bases are W with some of these `edges`.
+
+        A factor gives exact values of q and r on all of its own edges. So `edges` are added to its
+        pattern at a negligible weight, if that costs little.
+        """
         if not len(edges):
             return replace(self, may_be_approximate=not self.options.certify)
         n, weights = W.shape[0], np.append(W.data, x)
@@ -117,7 +141,7 @@ class SparseKind:
 
 
 class SparseEngine:
-    """Serves the solvers from solves with the Laplacian of a connected network."""
+    """The sparse engine answers by solving with the Laplacian of a connected network."""
 
     name = "sparse"
     inverts = False
@@ -159,20 +183,27 @@ class SparseEngine:
         self._exact: SparseEngine | None = None
         self._approximate: Callable[[], SparseEngine | None] = type(None)
         self._cache = RowCache(self._K, np.arange(n if n == searched else 1))
-        self._shortlist: tuple[Pairs, Edges] | None = None  # with the set that it was made for
+        # A set of pairs, and the shortlist that was made for it.
+        self._shortlist: tuple[Pairs, Edges] | None = None
         self._sketched: Sketch | None = None
         self._searches: list[proposals.SketchSearch] = []
 
     @cached_property
     def _modes(self) -> trace.Modes:
+        """Return approximations to the lowest eigenvectors of the Laplacian."""
         count = int(np.clip(work.LOW_MODES / self._seconds, *_MODES))
         return trace.Modes.of(self._K, thin_width(self._K.n, count), self._rng)
 
-    def _sketch(self, near: bool) -> Sketch:
-        """One that serves pairs which are `near` serves all."""
+    def _ensure_sketch(self, near: bool) -> Sketch:
+        """Return the sketch of K and KQK, and build it if there is no suitable one.
+
+        `near` asks for a sketch that is accurate for pairs whose ends are close together. Such a
+        sketch serves all other pairs too.
+        """
         if self._sketched is None or (near and not self._sketched.inverse.rest.size):
-            diagonals = self._K.diagonals if self._selects else None
-            # Only the diagonals can be told from hints, or be known exactly.
+            diagonals = self._K.diagonals if self._uses_selected_inverse else None
+            # Far pairs need only the diagonals of the random part, which are predicted from hints
+            # or are known exactly. Near pairs always need random probes.
             probes = self._probes or self._modes.V.shape[1] * (1 + (near and self.is_approximate))
             probes, approximately = (
                 probes * (near or diagonals is None),
@@ -184,11 +215,13 @@ class SparseEngine:
         return self._sketched
 
     @property
-    def _selects(self) -> bool:
+    def _uses_selected_inverse(self) -> bool:
+        """Tell whether the sketch takes exact diagonals from the factor's selected inverse."""
         return self._K.n > work.SEARCHED_NODES and self._K.prefers_selected
 
     @cached_property
     def _trace(self) -> float:
+        """Return tr(QK), which is an estimate unless `has_exact_trace` is set."""
         if self.has_exact_trace:
             return self._K.trace
         found = trace.estimate(self._K, self._modes, _TRACE_RTOL, self._rng, self._progress)
@@ -210,7 +243,8 @@ class SparseEngine:
             )
             approximate.tuning = self.tuning._replace(node_seconds=seconds, solve_seconds=seconds)
             approximate._exact = self
-            self._approximate = weakref.ref(approximate)  # a cycle would keep its columns in memory
+            # The reference is weak, because a cycle would keep the cached columns in memory.
+            self._approximate = weakref.ref(approximate)
         return approximate
 
     def exact(self) -> "SparseEngine":
@@ -220,7 +254,7 @@ class SparseEngine:
     def diagonals(self) -> Rows:
         if self.is_exact:
             return self._K.diagonals
-        return Rows(*(gram.diagonal(near=False) for gram in self._sketch(near=False)))
+        return Rows(*(gram.diagonal(near=False) for gram in self._ensure_sketch(near=False)))
 
     def solve(self, B: Floats) -> Floats:
         return self._K.solve(B, self.is_approximate)
@@ -228,7 +262,7 @@ class SparseEngine:
     def estimate_across(self, edges: Edges) -> Rows:
         if (exact := self._K.across_own(edges)) is not None:
             return exact
-        return Rows(*(gram.across(edges) for gram in self._sketch(near=True)))
+        return Rows(*(gram.across(edges) for gram in self._ensure_sketch(near=True)))
 
     def blocks(self, S: Ints) -> Blocks:
         has_rows = len(self._cache.nodes) and not self.is_approximate
@@ -242,7 +276,7 @@ class SparseEngine:
     def across(self, edges: Edges) -> Across:
         if self.is_exact or len(edges) <= work.EXACT_EDGES:
             return self._K.across(edges)
-        r, q = (gram.across(edges) for gram in self._sketch(near=True))
+        r, q = (gram.across(edges) for gram in self._ensure_sketch(near=True))
         return Across(q, r, None)
 
     def rounding(self) -> Rounding:
@@ -252,18 +286,25 @@ class SparseEngine:
     def largest(
         self, update: Update, pairs: Pairs, per_cost: bool, approximately: bool = False
     ) -> float:
-        if not len(update.S) and (steepest := self._steepest_of_list(pairs, per_cost)) is not None:
+        if (
+            not len(update.S)
+            and (steepest := self._find_steepest_of_list(pairs, per_cost)) is not None
+        ):
             return steepest
-        if self.certifies and not approximately and self._all_ends(pairs) is None:
+        if self.certifies and not approximately and self._find_ends_if_few(pairs) is None:
             return pricing.largest(Slopes(self._K, update), pairs, per_cost)
         query = Query(pairs, _SLOPE, Edges.empty(), self._fresh, update.S[:0], per_cost=per_cost)
         subset, D = self._explore(update, query)
         return pricing.largest(D, subset.pairs(pairs), per_cost)
 
-    def _steepest_of_list(self, pairs: Pairs, per_cost: bool) -> float | None:
-        """Find the steepest slope in the base by one factor, if that is quicker than by rows."""
+    def _find_steepest_of_list(self, pairs: Pairs, per_cost: bool) -> float | None:
+        """Return the largest slope of a sparse list of pairs in the base, from one factorization.
+
+        Return None if that does not apply, or would be slower than solving for the rows of their
+        ends.
+        """
         K, is_sound = self._K, self._K.is_factored and self._K.error <= ACCURATE_FACTOR
-        if not is_sound or self._all_ends(pairs) is not None or not pairs.is_sparse_list:
+        if not is_sound or self._find_ends_if_few(pairs) is not None or not pairs.is_sparse_list:
             return None
         edges, no_effort = pairs.listed(), QuadraticForm.uniform(0, K.n)
         by_rows = len(pairs.ends) * self._seconds
@@ -277,27 +318,27 @@ class SparseEngine:
     def price(
         self, update: Update, prices: Prices, scale: float, held: Edges, wanted: int, tol: float
     ) -> Pricing:
-        if (ends := self._all_ends(prices.pairs)) is not None:
-            subset, D = self._among(update, ends)
+        if (ends := self._find_ends_if_few(prices.pairs)) is not None:
+            subset, D = self._build_slopes_among(update, ends)
             found = pricing.price(D, subset.prices(prices), scale, subset.inward(held), wanted)
             return found._replace(violators=subset.outward(found.violators))
         proposed = self._propose_nodes(update, prices, held, 0 if self.is_exact else wanted)
         # With exact diagonals, the row of one end is enough to price a pair.
         if self.is_exact:
-            subset, D = self._on_searched_nodes(update, prices)
+            subset, D = self._build_searched_slopes(update, prices)
         else:
-            subset, D = self._among(update, proposed := self._cache.nodes)
+            subset, D = self._build_slopes_among(update, proposed := self._cache.nodes)
         at = subset.places(proposed)
         found = pricing.price(D, subset.prices(prices), scale, subset.inward(held), wanted, at)
         if self.certifies and found.residual <= tol:
-            return pricing.price(self._on_all_nodes(update), prices, scale, held, wanted)
+            return pricing.price(self._build_all_slopes(update), prices, scale, held, wanted)
         return found._replace(violators=subset.outward(found.violators))
 
     def price_nodes(self, update: Update, prices: Prices, scale: float) -> Iterator[Pricing]:
         if self.certifies:
-            yield from pricing.price_nodes(self._on_all_nodes(update), prices, scale, update.S)
+            yield from pricing.price_nodes(self._build_all_slopes(update), prices, scale, update.S)
             return
-        subset, D = self._on_searched_nodes(update, prices)
+        subset, D = self._build_searched_slopes(update, prices)
 
         def price_at(nodes: Ints) -> Pricing:
             found = next(pricing.price_nodes(D, subset.prices(prices), scale, subset.places(nodes)))
@@ -315,26 +356,30 @@ class SparseEngine:
         has_room = fits_now(_ARRAYS_OF_SLOPES * self._K.n * len(update.S))
         if self._forbids_certifying or not has_room or not is_affordable(len(update.S)):
             return None
-        D = self._on_all_nodes(update)
+        D = self._build_all_slopes(update)
         if not is_affordable(len(D.suspects(priced(prices.pairs.floor, prices.gamma)))):
             return None
         return pricing.price(D, prices, 0.0, Edges.empty(), wanted=1)
 
     def _propose_nodes(self, update: Update, prices: Prices, held: Edges, wanted: int = 0) -> Ints:
-        """Return the update's nodes, and those at which the sketch expects a price to be broken."""
+        """Return the update's nodes, and those at which the sketch expects a violator."""
         near = self._rng.permutation(update.S)[: _PROPOSALS // 3]
         query = Query(prices.pairs, _SLOPE, held, max(wanted, self._fresh), near, per_cost=True)
-        return self._explore(update, query, bar=prices.gamma * LIGHT)[0].nodes
+        return self._explore(update, query, threshold=prices.gamma * LIGHT)[0].nodes
 
-    def _on_searched_nodes(self, update: Update, prices: Prices) -> tuple[NodeSubset, Slopes]:
-        """Return the nodes that the sketch searches, and the slopes from solved nodes to those."""
+    def _build_searched_slopes(self, update: Update, prices: Prices) -> tuple[NodeSubset, Slopes]:
+        """Return the nodes that the sketch searches, and the slopes among them.
+
+        The rows of K and KQK are exact, but the diagonals at unsolved nodes are estimates unless
+        `is_exact` is set.
+        """
         query = Query(prices.pairs, _SLOPE, Edges.empty(), self._fresh, NO_NODES, per_cost=True)
-        search, subset = self._sketch_searches(update, query)[0], self._cache.subset
+        search, subset = self._prepare_searches(update, query)[0], self._cache.subset
         diagonals = Rows(*(d[subset.nodes] for d in self.diagonals)) if self.is_exact else None
         source = self._cache.as_source(diagonals or search.diagonals)
         return subset, Slopes(source, update.within(subset.nodes))
 
-    def _on_all_nodes(self, update: Update) -> Slopes:
+    def _build_all_slopes(self, update: Update) -> Slopes:
         """Return the exact slopes of all pairs, from the cache's rows if those are whole."""
         is_whole = len(self._cache.subset.nodes) == self._K.n
         return Slopes(self._cache.as_source(self.diagonals) if is_whole else self._K, update)
@@ -344,37 +389,39 @@ class SparseEngine:
         subset, D = self._explore(update, query)
         found = ranking.rank(D, subset.query(query))
         found = found._replace(edges=subset.outward(found.edges))
-        if self.certifies and self._all_ends(query.pairs) is None:
+        if self.certifies and self._find_ends_if_few(query.pairs) is None:
             return ranking.complete(Slopes(self._K, update), found, query)
         return found
 
     def _explore(
-        self, update: Update, query: Query, bar: float | None = None
+        self, update: Update, query: Query, threshold: float | None = None
     ) -> tuple[NodeSubset, Slopes]:
-        """Solve for the ends of promising pairs. Returns the exact slopes among those ends.
+        """Solve for the ends of promising pairs, and return those nodes and their exact slopes.
 
-        A pair is promising if it seems near the `bar`, or else near the last of those wanted.
+        A pair is promising if its estimated gain is near the `threshold` or above it. By default,
+        the threshold is the estimated gain of the last pair that the query wants.
         """
-        if (ends := self._all_ends(query.pairs)) is not None:
-            return self._among(update, np.union1d(ends, query.near))
+        if (ends := self._find_ends_if_few(query.pairs)) is not None:
+            return self._build_slopes_among(update, np.union1d(ends, query.near))
         kept, fresh = [query.near], max(self._fresh, query.wanted)
         wide = query._replace(wanted=max(_PROPOSALS, 2 * query.wanted))
-        # A second round mends the sketch's errors on the diagonal, where it has any.
-        rounds = 1 if len(update.S) > _FEW or self._selects else 2
-        for search in self._sketch_searches(update, query) * rounds:
+        # A second round corrects the sketch's errors on the diagonal, if it has any.
+        rounds = 1 if len(update.S) > _FEW or self._uses_selected_inverse else 2
+        for search in self._prepare_searches(update, query) * rounds:
             edges, gains = search.propose(update, wide)
             last_wanted = gains[: query.wanted][-1] if len(gains) else 0.0
-            edges = edges[gains >= _PROMISING * (last_wanted if bar is None else bar)]
-            # Some for the other places that seem good, and the rest for the twins of the best.
+            edges = edges[gains >= _PROMISING * (last_wanted if threshold is None else threshold)]
+            # Spend some solves on disjoint pairs, which cover other promising parts of the graph,
+            # and the rest on the best pairs, which tend to be nearly alike.
             ends = Edges.join(edges[edges.disjoint(fresh // 3)], edges).ends_in_order()
             new = ends[~self._cache.has(ends)][:fresh]
             self._cache.solve_for(new)
             kept.append(ends[self._cache.has(ends)])
             wide = wide._replace(near=np.union1d(query.near, new[: self._fresh]))
-        return self._among(update, np.concatenate(kept))
+        return self._build_slopes_among(update, np.concatenate(kept))
 
-    def _among(self, update: Update, nodes: Ints) -> tuple[NodeSubset, Slopes]:
-        """The exact slopes among these nodes and those of the update."""
+    def _build_slopes_among(self, update: Update, nodes: Ints) -> tuple[NodeSubset, Slopes]:
+        """Return the union of `nodes` and the update's nodes, and the exact slopes among them."""
         nodes = np.union1d(nodes, update.S)
         nodes = nodes if len(nodes) else self._cache.subset.nodes[:1]
         self._solve_for(nodes)
@@ -382,25 +429,35 @@ class SparseEngine:
             BlockTable(self._cache.blocks(nodes)), update.within(nodes)
         )
 
-    def _all_ends(self, pairs: Pairs) -> Ints | None:
-        """The ends of all pairs, if there are so few left to solve for that no sketch is needed."""
+    def _find_ends_if_few(self, pairs: Pairs) -> Ints | None:
+        """Return the ends of all pairs if so few are unsolved that no sketch is needed.
+
+        Return None if too many of them have no rows in the cache yet.
+        """
         unknown = np.count_nonzero(~self._cache.has(pairs.ends))
         return pairs.ends if unknown <= (_FEW if pairs.is_explicit_list else self._fresh) else None
 
     def _solve_for(self, nodes: Ints) -> None:
+        """Make sure that the row cache has the rows of these nodes."""
         if not self._cache.subset.has(nodes).all():
             self._widen(nodes)
         self._cache.solve_for(nodes)
 
     def _widen(self, nodes: Ints) -> None:
-        """Start again on more nodes: the rows so far were not kept there."""
+        """Replace the row cache with an empty one whose columns also include these nodes.
+
+        The cached rows cannot be kept, because they have no entries at the new nodes.
+        """
         self._cache = RowCache(self._K, np.union1d(self._cache.subset.nodes, nodes))
         self._searches = []
 
-    def _sketch_searches(self, update: Update, query: Query) -> list[proposals.SketchSearch]:
-        """The views of the sketch that suit these candidates, made once for each set."""
+    def _prepare_searches(self, update: Update, query: Query) -> list[proposals.SketchSearch]:
+        """Return the searches of the sketch that suit the query's candidates.
+
+        They are built once for each set of candidates.
+        """
         pairs, needed = query.pairs.origin, np.union1d(update.S, query.near)
-        sketch = self._sketch(near=pairs.is_explicit_list)
+        sketch = self._ensure_sketch(near=pairs.is_explicit_list)
         if self._shortlist is None or self._shortlist[0] is not pairs:
             nodes, shortlist = proposals.choose_nodes(
                 sketch, self._W, update, query._replace(pairs=pairs), self._rng
@@ -409,7 +466,8 @@ class SparseEngine:
             if not self._cache.subset.has(nodes).all():
                 self._widen(np.union1d(nodes, needed))
         self._solve_for(needed)
-        # Two hops are near on a grid and far on an expander, so a scattered set gets both views.
+        # Nodes two hops apart are near on a grid and far on an expander, so an explicit list is
+        # searched under both assumptions.
         self._searches = self._searches or [
             proposals.SketchSearch(sketch, self._cache, self._shortlist[1], near)
             for near in sorted({False, pairs.is_explicit_list})

@@ -1,4 +1,7 @@
-"""Figures that a factor gives exactly, on graphs that are treated as too large to invert."""
+"""These tests check the values that a sparse factor gives exactly, without a dense inverse.
+
+The graphs are treated as if they were too large to invert.
+"""
 
 import datasets
 import networkx as nx
@@ -17,7 +20,7 @@ PLANT = random_plant(3, 600)
 
 @pytest.fixture
 def no_columns(monkeypatch):
-    """Fails a test that takes a solve for each node."""
+    """Make a test fail if it computes the diagonals by one solve for each node."""
     monkeypatch.setattr(columns, "_diagonals", None)
 
 
@@ -77,7 +80,10 @@ def test_a_certificate_solves_for_few_nodes(monkeypatch):
 
 @pytest.mark.parametrize("cut", [1e-2, 1e-4, 1e-6])
 def test_a_heaviest_node_that_hangs_by_a_thread_costs_no_digits(cut):
-    """That node is the ground, so the rest of the graph floats far above it."""
+    """Check the accuracy when the node of highest degree is only weakly tied to most others.
+
+    That node is the ground, so the potentials of the rest of the graph are all very large.
+    """
     G = nx.convert_node_labels_to_integers(nx.grid_2d_graph(20, 20))
     G.add_edges_from(nx.complete_graph(range(400, 410)).edges)
     G.add_edges_from([(0, 400), (399, 401)], weight=cut)
@@ -87,7 +93,10 @@ def test_a_heaviest_node_that_hangs_by_a_thread_costs_no_digits(cut):
 
 
 def test_the_steepest_short_cut_of_a_long_path():
-    """Entries of KQK grow with the cube of the length, and this slope only with the length."""
+    """Check that the largest slope on a long path survives cancellation.
+
+    Entries of KQK grow with the cube of the path's length, but this slope grows only linearly.
+    """
     G = nx.path_graph(40_000)
     steepest = td.gamma_max(G, td.candidates.friends_of_friends(G), **SKETCH)
     u = np.arange(len(G) - 2)

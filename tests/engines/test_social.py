@@ -1,4 +1,7 @@
-"""Graphs that are too well connected to factor, at sizes that the dense engine can check."""
+"""These tests cover graphs that are too well connected for a sparse factor.
+
+The graphs are small enough that the dense engine can check the answers.
+"""
 
 import datasets
 import networkx as nx
@@ -26,6 +29,7 @@ GRAPHS = {
 
 @pytest.fixture
 def no_factor(monkeypatch):
+    """Make every sparse factor seem too expensive, so that conjugate gradients are used."""
     monkeypatch.setattr(work, "HOPELESS_FACTORING", 0)
 
 
@@ -34,6 +38,7 @@ def adjacency(G):
 
 
 def fall(design):
+    """Return the decrease in the coherence that a design achieves."""
     return design.initial_coherence - design.coherence
 
 
@@ -43,7 +48,7 @@ def test_a_rough_search_is_near_the_dense_search_and_its_fall_is_exact(monkeypat
     G = datasets.largest_component(GRAPHS[name]())
     dense = td.design_network(G, k=8, edge_weight=1, **limits)
     monkeypatch.setattr(work, "HOPELESS_FACTORING", 0)
-    monkeypatch.delattr(Columns, "rows")  # which take two exact solves each
+    monkeypatch.delattr(Columns, "rows")  # each row would take two exact solves
     design = td.design_network(G, k=8, edge_weight=1, **limits, **SPARSE)
     true = dense.initial_coherence - td.coherence(design.graph)
     assert design.estimates and len(design.edges) == 8
@@ -109,7 +114,7 @@ def test_a_wide_graph_is_exact_without_minimum_degree(monkeypatch, name, dissect
     exact = td.coherence(G, engine="dense")
     monkeypatch.setattr(ordering, "has_nested_dissection", lambda: dissects)
     monkeypatch.setattr(ordering.Shape, "is_narrow", False)
-    if dissects or name != "communities":  # which have no hubs
+    if dissects or name != "communities":  # the communities have no hubs
         monkeypatch.delattr(ordering, "_order_of_superlu")
     monkeypatch.delattr(Columns, "_by_every_column")
     assert td.coherence(G, engine="sparse") == approx(exact, rel=1e-10)

@@ -1,3 +1,5 @@
+"""These tests check the sparse engine, mostly against the dense engine and the oracle."""
+
 import pickle
 import tracemalloc
 
@@ -28,20 +30,24 @@ SETS = {
 
 @pytest.fixture(params=["all nodes", "some nodes"])
 def reach(request, monkeypatch):
-    """With "some nodes", a small graph is searched as one of a million nodes is."""
+    """Run a test twice: with the sketch searching all nodes, and with it searching only some.
+
+    The second case treats a small graph like one with a million nodes.
+    """
     monkeypatch.setattr(sparse, "_FEW", 10)
     if request.param == "some nodes":
         monkeypatch.setattr(work, "SEARCHED_NODES", 250)
 
 
 def use_cg(monkeypatch, **changes):
+    """Make every plan use conjugate gradients, and apply these `changes` to its fields."""
     plan = Plan.of
     monkeypatch.setattr(Plan, "of", lambda *a: plan(*a)._replace(direct=False, **changes))
 
 
 @pytest.fixture
 def unfactored(monkeypatch):
-    """As on a graph that is too well connected to factor, but with solves that stay quick."""
+    """Treat every graph as too well connected to factor, while keeping the solves quick."""
     monkeypatch.setattr(Columns, "is_factored", False)
 
 
