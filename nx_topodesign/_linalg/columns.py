@@ -1,7 +1,11 @@
-"""Exact parts of K and KQK.
+"""This module computes exact parts of K and KQK without forming either matrix.
 
-A column of K takes one solve, and one of KQK a second. Where the graph is factored, the diagonals
-and the values across all its edges take none.
+K is the inverse of the Laplacian, and Q weighs the nodes. A column of K takes one linear solve, and
+a column of KQK takes a second. If the graph has a sparse factor, then the diagonals and the values
+across all its edges come from a *selected inverse* (see `selected`), with no solve for each.
+
+The functions below the class are *jobs*. Each takes a `System` and a task, and may run on a worker
+(see `workers`).
 """
 
 import contextlib
@@ -40,15 +44,20 @@ from .solver import LaplacianSolver
 from .spectral.determinant import LogDeterminant, log_determinant
 from .workers import Job, System, T, Workers
 
-_BLOCK = 64  # columns of a task, at most
-_LEAST = 16  # with fewer, a factor takes up to twice as long for each
-_IN_FLIGHT = 2**27  # numbers in the results that may be waiting
-_MARGINAL = TRUSTED / 5  # an error of the solves that a figure can grow to more than is trusted
-_TASKS = 1024  # that may be waiting
+_MOST_COLUMNS = 64  # the most columns that one task solves for
+_LEAST_COLUMNS = 16  # with fewer in a task, a factor takes up to twice as long for each column
+_MOST_WAITING_NUMBERS = 2**27  # the most numbers in the results that wait to be read
+# A solve with this relative error may lead to a result whose error is above `TRUSTED`.
+_MARGINAL_ERROR = TRUSTED / 5
+_MOST_WAITING_TASKS = 1024  # the most tasks that may be running or waiting to be read
 
 
 class Columns:
-    """A `Source` for a connected network that expects to need about so many `solves`."""
+    """This `Source` computes parts of K and KQK for a connected graph, by linear solves.
+
+    `solves` is the number of solves that the caller expects to need. Unless a `plan` is given, that
+    number decides between a sparse factor and conjugate gradients.
+    """
 
     def __init__(
         self,
@@ -63,9 +72,9 @@ class Columns:
         self.n, self.Q, self.plan = W.shape[0], Q, plan or Plan.of(W, solves, ground)
         self.W, self.ground = W, ground
         self._workers, self._progress = Workers(W, Q, self.plan, ground, executor), progress
-        self._least = thin_width(2 * self.n, _LEAST)
-        self._width = min(_BLOCK, max(self._least, tile_height(self.n)))
-        self.error = self._run(_error)  # about that of a solve
+        self._least_width = thin_width(2 * self.n, _LEAST_COLUMNS)
+        self._width = min(_MOST_COLUMNS, max(self._least_width, tile_height(self.n)))
+        self.error = self._run(_measure_error)  # the approximate relative error of a solve
 
     @classmethod
     def checked(
@@ -77,7 +86,10 @@ class Columns:
         options: Options,
         plan: Plan | None = None,
     ) -> Self:
-        """Make the columns for a call that takes `engine`, and warn if they are inaccurate."""
+        """Return the columns for a public call, and warn if their solves are inaccurate.
+
+        The call must have an `engine` argument, since the warning and the error advise changing it.
+        """
         advice = "Narrow the range of the weights, or use engine='dense', which loses no weak link."
         try:
             K = cls(W, Q, solves, options.executor, options.progress, ground, plan)
@@ -92,9 +104,9 @@ class Columns:
         return K
 
     def solve(self, B: Floats, approximately: bool = False) -> Floats:
-        """K·B, or `approximately` what is quickest and has about three digits."""
+        """Return K·B. With `approximately`, take the quickest way to about three digits."""
         X = np.empty(B.shape)
-        parts = blocks(B.shape[1], max(self._least, self._width // 4))
+        parts = blocks(B.shape[1], max(self._least_width, self._width // 4))
         results = self._map(
             _solve, ((B[:, part], approximately) for part in parts), len(parts), self.n, "solving"
         )
@@ -104,102 +116,128 @@ class Columns:
 
     @cached_property
     def can_be_approximate(self) -> bool:
+        """Tell whether conjugate gradients offer quicker solves in single precision."""
         return not self.plan.direct and self._run(_can_be_approximate)
 
     def columns(self, nodes: Ints, approximately: bool) -> Iterator[tuple[slice, Floats]]:
-        """Those of K, for one run of these nodes after another."""
-        parts = blocks(len(nodes), self._least)
+        """Yield the columns of K at `nodes` in blocks, each with its slice of `nodes`."""
+        parts = blocks(len(nodes), self._least_width)
         tasks = [(nodes[part], approximately) for part in parts]
-        results = self._map(_some_columns, tasks, len(tasks), self.n, "columns")
+        results = self._map(_run_columns_task, tasks, len(tasks), self.n, "columns")
         return zip(parts, results, strict=True)
 
     @property
     def is_factored(self) -> bool:
-        """Whether the diagonals, the trace and all edges come at the cost of a few factors."""
+        """Tell whether a selected inverse can give the diagonals, the trace and all edges' values.
+
+        Together they then cost about as much as a few factorizations.
+        """
         return self.plan.direct and not self.Q.is_stored_whole and self.n > max(1, len(self.ground))
 
     @cached_property
     def potentials(self) -> Floats | None:
-        """Z with KQK = ZZᵀ, where Q is made of demands."""
-        return self._run(_potentials) if isinstance(self.Q, Demands) else None
+        """Return the matrix Z with KQK = ZZᵀ if Q is made of demands, and otherwise None."""
+        return self._run(_solve_for_demands) if isinstance(self.Q, Demands) else None
 
     @property
     def has_quick_trace(self) -> bool:
+        """Tell whether the exact tr(QK) is available without a solve for every node."""
         return self.is_factored or isinstance(self.Q, Demands)
 
     @cached_property
     def _selected(self) -> Diagonals | None:
+        """Return the diagonals from a selected inverse, or None if it lacks a factor or memory."""
         if self.is_factored:
             with contextlib.suppress(OutOfMemory):
-                return self._run(_selected_diagonals, passes=2)
+                return self._run(_compute_selected_diagonals, passes=2)
         return None
 
     @cached_property
     def prefers_selected(self) -> bool:
-        """Whether a complex factor serves a search in less time than solves, and as accurately."""
+        """Tell whether a complex factor serves a search faster than solves, and as accurately."""
         solving = work.NARROW_SOLVE * work.SOLVES_OF_A_DESIGN * self.plan.solve_seconds
         factors = 1 if isinstance(self.Q, Demands) else work.COMPLEX_FACTOR
         pays = factors * self.plan.factor_seconds < solving
         return pays and self._selected is not None and not len(self._selected.cancelled)
 
-    def _by_columns(self, nodes: Ints) -> Floats:
-        """The diagonals of K, KQK and QK at these nodes."""
+    def _solve_for_diagonals(self, nodes: Ints) -> Floats:
+        """Return the diagonals of K, KQK and QK at `nodes`, by one solve for each node."""
         tasks = [nodes[part] for part in blocks(len(nodes), self._width)]
         results = self._map(_diagonals, tasks, len(tasks), 3, "every node")
         return np.hstack([np.empty((3, 0)), *results])
 
     @cached_property
     def _by_every_column(self) -> Floats:
-        return self._by_columns(np.arange(self.n))
+        """Return the whole diagonals of K, KQK and QK, by one solve for each node."""
+        return self._solve_for_diagonals(np.arange(self.n))
 
     @cached_property
     def diagonals(self) -> Rows:
+        """Return the diagonals of K and KQK, with a solve wherever the factor has lost digits."""
         if self._selected is None:
             return Rows(*self._by_every_column[:2])
         both = np.array(self._selected.values)
-        both[:, self._selected.cancelled] = self._by_columns(self._selected.cancelled)[:2]
+        both[:, self._selected.cancelled] = self._solve_for_diagonals(self._selected.cancelled)[:2]
         return Rows(*both)
 
     @cached_property
     def inverse_diagonal(self) -> Floats:
+        """Return the diagonal of K alone, which needs no complex factor."""
         if not self.is_factored:
             return self._by_every_column[0]
         selected = vars(self).get("_selected")
-        return selected.values.inverse if selected else self._run(_inverse_diagonal)
+        return selected.values.inverse if selected else self._run(_compute_inverse_diagonal)
 
     @cached_property
     def trace(self) -> float:
-        """tr(QK)."""
+        """Return tr(QK), which is twice the coherence."""
         if isinstance(self.Q, Demands):
             return float(self.Q.vectors.multiply(self.potentials).sum())
         if self.is_factored:
-            return self._run(_selected_trace, self.inverse_diagonal)
+            return self._run(_compute_selected_trace, self.inverse_diagonal)
         return float(self._by_every_column[2].sum())
 
     @cached_property
     def log_determinant(self) -> LogDeterminant:
-        return self._run(_log_determinant)
+        return self._run(_compute_log_determinant)
 
     def across(self, edges: Edges) -> Across:
-        """By a solve for each, unless they are many and the graph has them all."""
-        if len(edges) > work.EXACT_EDGES and (found := self._from_factor(_selected_across, edges)):
+        """Return q = ξᵀKQKξ and r = ξᵀKξ for each edge, with their rounding errors.
+
+        Each edge takes one solve. If the edges are many and all belong to a factored graph, they
+        are read from the selected inverse instead.
+        """
+        if len(edges) > work.EXACT_EDGES and (
+            found := self._read_from_factor(_compute_selected_across, edges)
+        ):
             return found
         tasks = [edges[block] for block in blocks(len(edges), self._width)]
-        results = self._map(_across, tasks, len(tasks), 3, "edges")
+        results = self._map(_solve_across_edges, tasks, len(tasks), 3, "edges")
         q, r, largest_potential = np.hstack([np.empty((3, 0)), *results])
         noise = self.relative_noise * largest_potential
         return Across(q, r, noise, noise_of_square(q, noise, self.Q))
 
     @property
     def relative_noise(self) -> float:
-        """Of the potentials of one current, where `error` is that of a current at every node."""
-        return self.error if self.error > _MARGINAL else max(EPS, self.error / self.n)
+        """Return the relative error in the potentials of a single current.
+
+        This is usually less than `error`, which is measured with a current at every node.
+        """
+        return self.error if self.error > _MARGINAL_ERROR else max(EPS, self.error / self.n)
 
     def across_own(self, edges: Edges) -> Rows | None:
-        """Without their rounding errors, and None unless the factor has them all."""
-        return self._from_factor(_selected_values, edges)
+        """Return r and q for edges of the graph itself, from the factor and without their errors.
 
-    def _from_factor(self, job: Job[T], edges: Edges) -> T | None:
+        The result is None unless the factor has all the edges.
+        """
+        return self._read_from_factor(_compute_selected_values, edges)
+
+    def _read_from_factor(self, job: Job[T], edges: Edges) -> T | None:
+        """Run a job that reads the values across `edges` from the selected inverse.
+
+        The result is None if there is no factor or no edge, if some edge is not in the graph, or if
+        the memory does not suffice.
+        """
         if not self.is_factored or not len(edges):
             return None
         W = self.W
@@ -213,9 +251,15 @@ class Columns:
     def rows(
         self, tiles: list[Ints], part: Part = Part.WHOLE, at: Ints | None = None
     ) -> Iterator[Rows]:
-        """As `Source.rows`, or only the columns `at` sorted nodes that include the tiles."""
+        """Yield the rows of K and KQK for each tile, which is an array of nodes.
+
+        If `at` is given, the rows hold only those columns. It must be sorted, and must include the
+        nodes of all the tiles.
+        """
         length = self.n if at is None else len(at)
-        job = _selected_rows if length < self.n and self.prefers_selected else _rows
+        job = (
+            _compute_selected_rows if length < self.n and self.prefers_selected else _solve_for_rows
+        )
         tasks = [(tile[run], at) for tile in tiles for run in blocks(len(tile), self._width)]
         results = self._map(job, tasks, len(tasks), 2 * length, "exact rows")
         for tile in tiles:
@@ -224,7 +268,11 @@ class Columns:
             yield Rows(*both[:, :, part.start(tile) :])
 
     def _run(self, job: Job[T], task: Any = None, passes: int = 1) -> T:
-        """One that takes so many passes over the fronts, if there is a factor."""
+        """Run a single task, and return its result.
+
+        `passes` is the number of times that the job goes through the fronts of the factor, if there
+        is one. It sets the length of the progress bar.
+        """
         tree, is_long = self.plan.tree, self.plan.factor_seconds > work.WORTH_A_BAR
         flops = passes * tree.flops if tree and self.plan.direct and is_long else 0
         with self._progress.following("factor", flops):
@@ -233,16 +281,24 @@ class Columns:
     def _map(
         self, job: Job[T], tasks: Iterable[Any], count: int, length: int, label: str
     ) -> Iterator[T]:
+        """Yield the job's result for each of `count` tasks, with a progress bar if they take long.
+
+        A result holds `length` numbers for each column, which limits how many results may wait.
+        """
         results = self._workers.map(
-            job, tasks, min(_TASKS, 2 + _IN_FLIGHT // (self._width * length))
+            job,
+            tasks,
+            min(_MOST_WAITING_TASKS, 2 + _MOST_WAITING_NUMBERS // (self._width * length)),
         )
         brief = count * self._width * self.plan.solve_seconds < work.WORTH_A_BAR
         return results if brief else self._progress.track(results, label, "blocks", count)
 
 
-def _error(system: System, _: None) -> float:
+def _measure_error(system: System, _: None) -> float:
+    """Return the approximate relative error of the system's solves."""
     K = system.K
-    if not K.plan.direct and not K.plan.jacobi:  # CG has yet to show that it copes
+    # Conjugate gradients that have passed no trial must first show that they converge.
+    if not K.plan.direct and not K.plan.jacobi:
         K @ np.random.default_rng(0).standard_normal((K.n, 1))
     return K.error
 
@@ -251,38 +307,39 @@ def _solve(system: System, task: tuple[Floats, bool]) -> Floats:
     return system.K.times(*task)
 
 
-def _inverse_diagonal(system: System, _: None) -> Floats:
+def _compute_inverse_diagonal(system: System, _: None) -> Floats:
     return inverse_diagonal(system.K)
 
 
-def _log_determinant(system: System, _: None) -> LogDeterminant:
+def _compute_log_determinant(system: System, _: None) -> LogDeterminant:
+    """Return the log-determinant, from the system's own factor if that is accurate enough."""
     K = system.K
-    if K.factor and K.error <= _MARGINAL / 100:
+    if K.factor and K.error <= _MARGINAL_ERROR / 100:
         return LogDeterminant(K.factor.log_determinant(), True)
     return log_determinant(K.W, K.ground)
 
 
-def _potentials(system: System, _: None) -> Floats | None:
+def _solve_for_demands(system: System, _: None) -> Floats | None:
     return system.potentials
 
 
-def _selected_trace(system: System, diagonal: Floats) -> float:
+def _compute_selected_trace(system: System, diagonal: Floats) -> float:
     return selected_trace(system.K, system.Q, diagonal)
 
 
-def _selected_diagonals(system: System, _: None) -> Diagonals:
+def _compute_selected_diagonals(system: System, _: None) -> Diagonals:
     return system.selected.diagonals()
 
 
-def _selected_across(system: System, task: tuple[Edges, Ints]) -> Across:
+def _compute_selected_across(system: System, task: tuple[Edges, Ints]) -> Across:
     return system.selected.across(*task)
 
 
-def _selected_values(system: System, task: tuple[Edges, Ints]) -> Rows:
+def _compute_selected_values(system: System, task: tuple[Edges, Ints]) -> Rows:
     return system.selected.values(*task)
 
 
-def _selected_rows(system: System, task: tuple[Ints, Ints]) -> Floats:
+def _compute_selected_rows(system: System, task: tuple[Ints, Ints]) -> Floats:
     return np.array(system.selected.rows(*task))
 
 
@@ -290,24 +347,24 @@ def _can_be_approximate(system: System, _: None) -> bool:
     return system.K.can_be_approximate
 
 
-def _some_columns(system: System, task: tuple[Ints, bool]) -> Floats:
+def _run_columns_task(system: System, task: tuple[Ints, bool]) -> Floats:
     return _columns(system.K, *task)
 
 
 def _columns(K: LaplacianSolver, nodes: Ints, approximately: bool = False) -> Floats:
-    """The columns of K at these nodes."""
+    """Return the columns of K at `nodes`."""
     return K.times(unit_columns(nodes, K.n), approximately)
 
 
 def _diagonals(system: System, nodes: Ints) -> Floats:
-    """Of K, KQK and QK."""
+    """Return the diagonals of K, KQK and QK at `nodes`, as three rows."""
     X, each = _columns(system.K, nodes), np.arange(len(nodes))
     QX = system.Q @ X
     return np.array([X[nodes, each], np.einsum("ij,ij->j", X, QX), QX[nodes, each]])
 
 
-def _rows(system: System, task: tuple[Ints, Ints | None]) -> Floats:
-    """The rows of K and KQK at some nodes, whole or only at some columns."""
+def _solve_for_rows(system: System, task: tuple[Ints, Ints | None]) -> Floats:
+    """Return the rows of K and KQK at the task's nodes, either whole or at the columns `at`."""
     nodes, at = task
     X = _columns(system.K, nodes)
     Z = system.potentials
@@ -315,7 +372,8 @@ def _rows(system: System, task: tuple[Ints, Ints | None]) -> Floats:
     return np.array([(M if at is None else M[at]).T for M in both])
 
 
-def _across(system: System, edges: Edges) -> Floats:
+def _solve_across_edges(system: System, edges: Edges) -> Floats:
+    """Return q, r and the largest potential of each edge's unit current, as three rows."""
     X, each = system.K @ edges.currents(system.K.n), np.arange(len(edges))
     q = system.Q.of_rows(X.T)
     return np.array([q, X[edges.i, each] - X[edges.j, each], abs(X).max(axis=0)])

@@ -1,9 +1,12 @@
-"""Solves by conjugate gradients, for graphs that are too well connected to factor.
+"""This module solves by conjugate gradients (CG), for graphs too well connected to factor.
 
-Such a graph is an expander with a fringe of leaves and chains. The fringe is eliminated, which
-leaves a core that takes fewer steps and fits the cache better. Jacobi's preconditioner is best if
-the core is shallow and has like weights. Elsewhere an approximate Cholesky factor (Kyng and
-Sachdeva), from the extra `fast`, needs a few dozen dearer steps.
+Such a graph is an expander with a *fringe* of leaves and chains. The fringe is eliminated, which
+leaves a *core* that takes fewer steps and fits the cache better. Jacobi's preconditioner is best if
+the core has a small diameter and similar weights. On other graphs an approximate Cholesky factor
+(Kyng and Sachdeva), from the extra `fast`, needs only a few dozen steps, though each is more
+expensive.
+
+The right-hand sides of a solve are called currents, and its solutions are called potentials.
 """
 
 from dataclasses import dataclass
@@ -18,16 +21,17 @@ from .._support.arrays import Floats, Ints, blocks, dot, marks, with_int32
 from .laplacian import laplacian
 from .reduction import Reduction, independent
 
-_TOLERANCE = 1e-11
-_APPROXIMATE = 1e-3, 1e-4, 1e-5  # residuals for a solve in single precision, of which one may do
-_APPROXIMATE_ERROR = 0.01  # of the potentials, which is enough to propose edges
-_FRINGE_DEGREE = 4  # up to which eliminating a node saves more than its fill costs
-_WIDTH = 16  # columns that share each pass over the matrix
-_TILED = 64  # rows that are taken as one, since numpy is slow along a short axis
-_REBALANCE = 16  # steps between two calls of `_rebalance`, which is cheap but not free
+_TOLERANCE = 1e-11  # the relative residual at which an exact solve stops
+# A solve in single precision stops at the first of these residuals that passes a trial.
+_APPROXIMATE_GOALS = 1e-3, 1e-4, 1e-5
+_APPROXIMATE_ERROR = 0.01  # a relative error in the potentials that is enough to propose edges
+_FRINGE_DEGREE = 4  # up to this degree, eliminating a node saves more than its fill costs
+_WIDTH = 16  # the number of columns that share each pass over the matrix
+_MERGED_ROWS = 64  # so many rows are reshaped into one, since numpy is slow along a short axis
+_REBALANCE_INTERVAL = 16  # the steps between two calls of `_rebalance`, which is not free
 _STRAINED = 1e-9  # a true residual so far above the tolerance shows an ill-conditioned graph
-ACCEPTED = 1e-7  # the true residual, which CG's own recurrence understates
-MOST_STEPS = 20_000  # with Jacobi's preconditioner, where nothing else is left
+ACCEPTED = 1e-7  # the largest acceptable true residual, which CG's own recurrence understates
+MOST_STEPS = 20_000  # the limit with Jacobi's preconditioner, when no other method is left
 
 
 @cache
@@ -36,28 +40,29 @@ def has_approximate_cholesky() -> bool:
 
 
 class _Unsolved(Exception):
-    """The steps ran out, or the residual is not what the recurrence says."""
+    """A solve ran out of steps, or its true residual is larger than the recurrence says."""
 
 
 @dataclass
 class _Trial:
-    """Random currents, and what has been learnt from them."""
+    """A trial holds random currents, and what solving for them has shown."""
 
     currents: Floats
-    potentials: Floats | None = None
-    approximate_goal: float | None = None
+    potentials: Floats | None = None  # their exact solution, once it has been found
+    approximate_goal: float | None = None  # the residual at which approximate solves may stop
 
 
 class ConjugateGradients:
-    """For a connected graph with positive weights. With no `ground`, currents must sum to zero.
+    """This solver finds potentials in a connected graph with positive weights W.
 
-    `steps` is the most that a solve has taken. Raises ValueError if an approximate Cholesky factor
-    is asked for and cannot be made.
+    If `ground` is empty, each column of currents must sum to zero. `steps` is the largest number of
+    steps that a solve has taken. The constructor raises ValueError if an approximate Cholesky
+    factor is asked for and cannot be made.
     """
 
     def __init__(self, W: sp.csr_array, ground: Ints, approximate_cholesky: bool = False) -> None:
         self._has_ground, self.steps = bool(len(ground)), 0
-        self.is_strained = False  # rounding has held some solve well short of the tolerance
+        self.is_strained = False  # whether rounding has kept some solve far above the tolerance
         is_free = ~marks(ground, W.shape[0])
         self._resistance = np.divide(1, W.sum(axis=1), out=np.zeros(len(is_free)), where=is_free)
         currents = np.random.default_rng(0).standard_normal((len(is_free), 1))
@@ -66,62 +71,74 @@ class ConjugateGradients:
         self.core = W = self._reduction.core
         is_free = is_free[self._reduction.nodes]
         if approximate_cholesky:
-            W = (W + W.T) / 2  # to the last digit
+            W = (W + W.T) / 2  # the factorization needs symmetry to the last digit
         self._L, degree = laplacian(W), W.sum(axis=1)
         self._on_core = np.divide(1, degree, out=np.zeros(len(degree)), where=is_free)
 
-        # One more level is eliminated, whatever its degrees, but its fill is never formed.
+        # Eliminate one more independent set, whatever its degrees, but never form its fill.
         out = independent(W, is_free & (not approximate_cholesky))
         self._out, inner = np.flatnonzero(out), np.flatnonzero(is_free & ~out)
         self._inner = inner = inner[np.argsort(-np.diff(W.indptr)[inner], kind="stable")]
         links = with_int32(W[self._out][:, inner])
-        shares = with_int32(sp.diags_array(self._on_core[out]).tocsr() @ links)
+        fractions = with_int32(sp.diags_array(self._on_core[out]).tocsr() @ links)
         A = with_int32(self._L[inner][:, inner])
-        self._links, self._shares = links.T, shares
+        self._links, self._fractions = links.T, fractions
         self._scale, self._precondition = np.sqrt(self._on_core[inner]), None
         if approximate_cholesky:
             import approx_chol
 
             A.sort_indices()
             self._scale[:], self._precondition = 1, approx_chol.factorize(A).solve
-        # Scaled to a unit diagonal, which does the work of Jacobi's preconditioner once for all.
-        scale, size = sp.diags_array(self._scale), -len(inner) // _TILED * -_TILED
+        # Scaling the matrix to a unit diagonal applies Jacobi's preconditioner once and for all.
+        scale, size = sp.diags_array(self._scale), -len(inner) // _MERGED_ROWS * -_MERGED_ROWS
         through = sp.diags_array(np.sqrt(self._on_core[out])) @ links @ scale
         self._scaled = _Core(
-            _padded(scale @ A @ scale, size, size), _padded(through, len(self._out), size)
+            _pad(scale @ A @ scale, size, size), _pad(through, len(self._out), size)
         )
 
     @cached_property
-    def _single(self) -> "_Core":
+    def _single_precision_core(self) -> "_Core":
         return _Core(*(M.astype(np.float32) for M in self._scaled))
 
     def passes_trial(self, limit: int) -> bool:
-        """Whether so many steps solve for a random current."""
+        """Tell whether a solve for random currents converges within `limit` steps."""
         if self._trial.potentials is None:
             self._trial.potentials = self._solve(self._trial.currents, limit, _TOLERANCE)
         return self._trial.potentials is not None
 
     def solve(self, B: Floats, limit: int, approximately: bool = False) -> Floats | None:
-        """Each column's potentials, or None if `limit` steps do not find them."""
+        """Return the potentials for each column of currents B, or None if `limit` steps fail.
+
+        With `approximately`, the solve is in single precision where a trial shows that to be
+        accurate enough.
+        """
         is_approximate = approximately and self.can_be_approximate(limit)
-        X = self._solve(B, limit, self._approximate_goal(limit)) if is_approximate else None
+        X = self._solve(B, limit, self._find_approximate_goal(limit)) if is_approximate else None
         return self._solve(B, limit, _TOLERANCE) if X is None else X
 
     def can_be_approximate(self, limit: int) -> bool:
-        return self._approximate_goal(limit) > _TOLERANCE
+        """Tell whether single precision gives accurate enough potentials within `limit` steps."""
+        return self._find_approximate_goal(limit) > _TOLERANCE
 
-    def _approximate_goal(self, limit: int) -> float:
-        """By trial, since a weak cut hardly shows in a residual, and single precision loses it."""
+    def _find_approximate_goal(self, limit: int) -> float:
+        """Return the residual at which approximate solves stop, or `_TOLERANCE` if none will do.
+
+        It is found by trial, since a weak cut hardly shows in a residual, and single precision
+        loses such a cut.
+        """
         trial = self._trial
         if trial.approximate_goal is None:
             may_be_approximate = self._precondition is None and self.passes_trial(limit)
             good = (
-                goal for goal in _APPROXIMATE if may_be_approximate and self._is_near(goal, limit)
+                goal
+                for goal in _APPROXIMATE_GOALS
+                if may_be_approximate and self._is_accurate_enough(goal, limit)
             )
             trial.approximate_goal = next(good, _TOLERANCE)
         return trial.approximate_goal
 
-    def _is_near(self, goal: float, limit: int) -> bool:
+    def _is_accurate_enough(self, goal: float, limit: int) -> bool:
+        """Tell whether a trial solve to the residual `goal` comes close to the exact potentials."""
         exact, approximate = self._trial.potentials, self._solve(self._trial.currents, limit, goal)
         if exact is None or approximate is None:
             return False
@@ -129,10 +146,11 @@ class ConjugateGradients:
         return bool(size(approximate - exact) <= _APPROXIMATE_ERROR * size(exact))
 
     def _solve(self, B: Floats, limit: int, goal: float) -> Floats | None:
+        """Return the potentials of B to the relative residual `goal`, or None on failure."""
         parts = []
         for part in blocks(B.shape[1], 1 if self._precondition else _WIDTH):
             currents = np.ascontiguousarray(B[:, part])
-            # A residual is held against all the currents, and not just those that reach the core.
+            # A residual is relative to all the currents, and not just to those that reach the core.
             sizes = np.array([self._resistance > 0, self._resistance]) @ currents**2
             try:
                 with np.errstate(all="ignore"):
@@ -143,8 +161,15 @@ class ConjugateGradients:
         return parts[0] if len(parts) == 1 else np.hstack([B[:, :0], *parts])
 
     def _solve_core(self, sizes: Floats, limit: int, goal: float, B: Floats) -> Floats:
-        """`sizes` are the currents' squared lengths, plainly and by the nodes' resistances."""
-        core, scale = self._scaled if goal == _TOLERANCE else self._single, self._scale[:, None]
+        """Return the potentials of the currents B into the core, or raise `_Unsolved`.
+
+        `sizes` has two rows, with the squared norms of the original currents. The first is
+        unweighted, and the second weighs each node by the reciprocal of its degree.
+        """
+        core, scale = (
+            self._scaled if goal == _TOLERANCE else self._single_precision_core,
+            self._scale[:, None],
+        )
         X = B * self._on_core[:, None]
         currents = scale * (B[self._inner] + self._links @ X[self._out])
         unit = np.sqrt(sizes[0 if self._precondition else 1])
@@ -153,9 +178,9 @@ class ConjugateGradients:
         residuals[: len(scale)] = currents / unit
         found = self._iterate(core, residuals, goal, limit)
         X[self._inner] = inner = found[: len(scale)] * unit * scale
-        X[self._out] += self._shares @ inner
+        X[self._out] += self._fractions @ inner
         if goal == _TOLERANCE:
-            # Also by degree, since a faint current into a loosely attached node moves it far.
+            # Check both norms, since a small current into a loosely attached node moves it far.
             left = np.array([self._on_core > 0, self._on_core]) @ (self._L @ X - B) ** 2
             if not (left <= ACCEPTED**2 * sizes).all():
                 raise _Unsolved
@@ -163,12 +188,16 @@ class ConjugateGradients:
         return X
 
     def _iterate(self, core: "_Core", R: Floats, goal: float, limit: int) -> Floats:
-        """Each column of the residuals R runs its own recurrence, until all are at the goal."""
+        """Return the solution by conjugate gradients for the residuals R, which are overwritten.
+
+        Each column has its own recurrence. Raise `_Unsolved` unless all of them reach the `goal`
+        within `limit` steps.
+        """
         X, D, last = np.zeros_like(R), np.zeros_like(R), np.full(R.shape[1], np.inf, R.dtype)
         for step in range(limit):
-            if not self._has_ground and step % _REBALANCE == _REBALANCE - 1:
+            if not self._has_ground and step % _REBALANCE_INTERVAL == _REBALANCE_INTERVAL - 1:
                 self._rebalance(R)
-            if np.isnan(sizes := _dots(R, R)).any():
+            if np.isnan(sizes := _dot_columns(R, R)).any():
                 break
             if not (is_open := sizes > goal**2).any():
                 self.steps = max(self.steps, step)
@@ -177,11 +206,11 @@ class ConjugateGradients:
             if self._precondition:
                 Z = np.zeros_like(R)
                 Z[: len(self._inner), 0] = self._precondition(R[: len(self._inner), 0])
-                sizes = _dots(R, Z)
+                sizes = _dot_columns(R, Z)
             _scale_columns(D, np.where(is_open, sizes / last, 0), out=D)
             D += Z
             product = core @ D
-            lengths, last = np.where(is_open, sizes / _dots(D, product), 0), sizes
+            lengths, last = np.where(is_open, sizes / _dot_columns(D, product), 0), sizes
             R -= _scale_columns(product, lengths, out=product)
             X += _scale_columns(D, lengths, out=product)
         raise _Unsolved
@@ -192,17 +221,21 @@ class ConjugateGradients:
         With no ground, no potentials can cancel a net current. Left in, it makes the recurrence
         diverge as soon as the rest of the residual has become as small.
         """
-        null_vector = 1 / self._scale  # of the scaled Laplacian
+        null_vector = 1 / self._scale  # the null vector of the scaled Laplacian
         null_vector = (null_vector / np.sqrt(dot(null_vector, null_vector))).astype(R.dtype)
         inner = R[: len(null_vector)]
         inner -= np.outer(null_vector, np.einsum("i,ij->j", null_vector, inner))
 
 
 class _Core(NamedTuple):
-    """The Laplacian that is left on the inner nodes, which is never formed."""
+    """This operator is the Schur complement of the Laplacian on the inner nodes.
 
-    within: sp.csr_array
-    through: sp.csr_array  # to the nodes that were eliminated
+    The inner nodes are those that no elimination has removed. The matrix is `within` −
+    `through`ᵀ·`through`, and is never formed.
+    """
+
+    within: sp.csr_array  # the block of the scaled Laplacian on the inner nodes
+    through: sp.csr_array  # the scaled weights between the eliminated nodes and the inner ones
 
     def __matmul__(self, X: Floats) -> Floats:
         product = self.within @ X
@@ -211,20 +244,21 @@ class _Core(NamedTuple):
         return product
 
 
-def _padded(M: Any, rows: int, columns: int) -> sp.csr_array:
+def _pad(M: Any, rows: int, columns: int) -> sp.csr_array:
+    """Return the sparse matrix M, extended with zeros to the given shape."""
     M = sp.csr_array(M)
     M.resize((rows, columns))
     return with_int32(M)
 
 
-def _dots(X: Floats, Y: Floats) -> Floats:
-    """Of each column of X with that of Y."""
-    wide = _TILED * X.shape[1]
+def _dot_columns(X: Floats, Y: Floats) -> Floats:
+    """Return the inner product of each column of X with the same column of Y."""
+    wide = _MERGED_ROWS * X.shape[1]
     sums = np.einsum("ij,ij->j", X.reshape(-1, wide), Y.reshape(-1, wide))
-    return sums.reshape(_TILED, -1).sum(axis=0)
+    return sums.reshape(_MERGED_ROWS, -1).sum(axis=0)
 
 
 def _scale_columns(X: Floats, factors: Floats, out: Floats) -> Floats:
-    wide = _TILED * len(factors)
-    np.multiply(X.reshape(-1, wide), np.tile(factors, _TILED), out=out.reshape(-1, wide))
+    wide = _MERGED_ROWS * len(factors)
+    np.multiply(X.reshape(-1, wide), np.tile(factors, _MERGED_ROWS), out=out.reshape(-1, wide))
     return out

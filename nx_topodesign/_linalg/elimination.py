@@ -1,7 +1,8 @@
-"""Gaussian elimination on a Laplacian without a subtraction, so that no weak link is lost.
+"""This module does Gaussian elimination on a Laplacian without any subtraction.
 
-Each pivot is the sum of the conductances that its node has left, as in the elimination of
-Grassmann, Taksar and Heyman. All weights must be positive or zero, and the graph connected.
+No weak link is then lost to cancellation. Each pivot is the sum of the conductances that its node
+has left, as in the elimination of Grassmann, Taksar and Heyman. All weights must be positive or
+zero, and the graph must be connected.
 """
 
 import numpy as np
@@ -9,11 +10,14 @@ import scipy.sparse as sp
 
 from .._support.arrays import Floats, blocks
 
-_PANEL = 64  # rows that are eliminated between two matrix products
+_PANEL = 64  # the number of rows that are eliminated between two matrix products
 
 
 def cholesky_without_subtraction(C: Floats) -> Floats:
-    """Turn the dense adjacency matrix C into U, where UᵀU is the Laplacian. Only its upper part."""
+    """Overwrite the dense adjacency matrix C with the factor U of its Laplacian UᵀU, and return it.
+
+    Only the upper triangle of the result is meaningful.
+    """
     for k in range(len(C) - 1):
         top = k - k % _PANEL
         if k == top:
@@ -26,20 +30,22 @@ def cholesky_without_subtraction(C: Floats) -> Floats:
 
 
 def all_resistances(W: sp.csr_array) -> Floats:
-    """The resistance between every two nodes, each to nearly all its digits.
+    """Return the effective resistance between every two nodes, each to nearly all its digits.
 
-    Kᵢᵢ + Kⱼⱼ − 2Kᵢⱼ cancels within a cluster that hangs by a weak link. Here nodes come back in
-    the reverse order of their elimination. One with the pivot d, and shares p of it in its links,
-    is at 1/d + Σ pₐ r(a, j) − ½ Σ pₐ p_b r(a, b) from node j, and no term is far above that sum.
+    The usual formula Kᵢᵢ + Kⱼⱼ − 2Kᵢⱼ, with K the Laplacian's pseudoinverse, cancels within a
+    cluster that hangs by a weak link. Here the nodes are put back in the reverse order of their
+    elimination. Let a node have the pivot d, of which its link to node a is the fraction pₐ. Its
+    resistance to node j is then 1/d + Σ pₐ r(a, j) − ½ Σ pₐ p_b r(a, b), and no term is far above
+    that sum.
     """
     U = cholesky_without_subtraction(W.toarray())
     r = np.zeros(U.shape)
     for panel in reversed(blocks(len(U) - 1, _PANEL)):
-        shares = -U[panel] / U.diagonal()[panel, None]
+        fractions = -U[panel] / U.diagonal()[panel, None]
         done = panel.stop
-        from_done = shares[:, done:] @ r[done:, done:]
+        from_done = fractions[:, done:] @ r[done:, done:]
         for k in reversed(range(panel.start, done)):
-            p, later = shares[k - panel.start], slice(k + 1, done)
+            p, later = fractions[k - panel.start], slice(k + 1, done)
             mean = p[later] @ r[later, k + 1 :]
             mean[: done - k - 1] += r[later, done:] @ p[done:]
             mean[done - k - 1 :] += from_done[k - panel.start]

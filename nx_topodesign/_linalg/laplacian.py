@@ -1,4 +1,4 @@
-"""The sparse Laplacian, and the node at which it is grounded."""
+"""This module builds the sparse Laplacian of a graph, and chooses where to ground it."""
 
 import scipy.sparse as sp
 
@@ -6,10 +6,11 @@ from .._support.arrays import Ints, with_int32
 
 
 class IllConditioned(RuntimeError):
-    """Rounding has left the sparse solvers with no answer at all."""
+    """This error says that rounding has left the sparse solvers with no answer at all."""
 
     @classmethod
     def unconverged(cls, steps: int, has_fast_extra: bool) -> "IllConditioned":
+        """Return the error for conjugate gradients that did not converge in so many steps."""
         advice = (
             "The stronger preconditioner of the extra 'fast' failed as well."
             if has_fast_extra
@@ -26,10 +27,10 @@ def laplacian(W: sp.csr_array) -> sp.csr_array:
 
 
 def largest_degree(W: sp.csr_array) -> float:
-    """With each weight counted by its size."""
+    """Return the largest weighted degree, with each weight counted by its absolute value."""
     return float(abs(W).sum(axis=1).max())
 
 
 def held_at_zero(W: sp.csr_array, ground: Ints) -> Ints:
-    """The `ground`, or if there is none the heaviest node."""
+    """Return the nodes to hold at zero: the `ground`, or else the node of largest degree."""
     return ground if len(ground) else W.sum(axis=1).argmax(keepdims=True)

@@ -1,8 +1,11 @@
-"""Whether to solve with a sparse factor or by conjugate gradients.
+"""This module chooses whether to solve with a sparse factor or by conjugate gradients (CG).
 
-Neither cost is guessed. The factor's follows from its symbolic count, and that of CG from a trial
-solve, which is given up once it can no longer win. Only the time to find the order of elimination
-is estimated, since on a large social graph that alone would be a good part of all the solves by CG.
+Neither cost is guessed. The cost of the factor follows from a symbolic elimination. The cost of CG
+follows from a trial solve, which is abandoned once CG cannot win. Only the time to find the order
+of elimination is estimated, since on a large social graph finding it would take a good part of the
+time of all the solves by CG.
+
+All times are in the counted seconds of `work`.
 """
 
 import math
@@ -20,38 +23,42 @@ from .multifrontal.tree import ONE_FRONT, Tree
 from .ordering import Shape
 from .reduction import Reduction
 
-_CAUTION = 10  # since an expander's core is smaller too, and it is the whole that gets ordered
-_LEAST_STEPS = 5  # that the way to the core and back costs as much as
-_PEELED_DEGREE = 12  # up to which eliminating a node adds few links
+# The time to order a graph is taken to be at most this many times the time to order its core. The
+# margin is wide because an expander also has a smaller core, and it is the whole graph that gets
+# ordered.
+_CORE_ORDERING_MARGIN = 10
+_LEAST_STEPS = 5  # reducing a solve to the core and back costs as much as this many CG steps
+_PEELED_DEGREE = 12  # up to this degree, eliminating a node adds few links
 
 
 class Plan(NamedTuple):
-    """How to solve, and roughly what that costs."""
+    """A plan records how to solve with a Laplacian, and about how long that takes."""
 
-    direct: bool  # by a factor
-    solve_seconds: float
-    factor_seconds: float
-    iterations: int  # of CG
-    approximate_cholesky: bool = False  # as its preconditioner
-    tree: Tree | None = None  # of the factor, if that was worked out
-    jacobi: ConjugateGradients | None = None  # that has passed its trial
+    direct: bool  # whether the solves use a sparse factor, and not CG
+    solve_seconds: float  # the time of one solve
+    factor_seconds: float  # the time to factor, or a lower estimate of it if CG was chosen
+    iterations: int  # the number of steps that CG is expected to take
+    approximate_cholesky: bool = False  # whether such a factor preconditions CG
+    tree: Tree | None = None  # the factor's tree of fronts, if it has been computed
+    jacobi: ConjugateGradients | None = None  # a CG solver that has passed its trial
     reason: str = "that is predicted to be quicker"  # for the log, where it follows "because"
 
     @classmethod
     def of(cls, W: sp.csr_array, solves: int, ground: Ints = NO_NODES) -> "Plan":
-        """The cheaper way to make about that many solves on a connected graph."""
+        """Return the cheaper plan for making about `solves` solves on the connected graph W."""
         if W.shape[0] - len(ground) <= ONE_FRONT:
             return cls.by_factor(W, ground)._replace(reason="the graph is small")
-        # Only a factor's pivots can show that negative weights leave consensus.
+        # With negative weights, only a factor's pivots can show that there is still consensus.
         if W.data.min() < 0:
             return cls.by_factor(W, ground)._replace(reason="some weights are negative")
         shape = Shape(W)
-        trial = _Trial(W, ground, solves, shape.depth / 2)  # a step reaches two edges far
+        # A step of CG reaches two edges further, so it needs at least half as many as the depth.
+        trial = _Trial(W, ground, solves, shape.depth / 2)
         ordering = shape.seconds
         if ordering > work.peeling(W.nnz):
-            # Hierarchies look as wide as expanders, until their twigs are gone.
+            # A hierarchy looks as wide as an expander until its nodes of low degree are gone.
             core = Reduction(trial.jacobi.core, most_degree=_PEELED_DEGREE).core
-            ordering = min(ordering, _CAUTION * Shape(core).seconds)
+            ordering = min(ordering, _CORE_ORDERING_MARGIN * Shape(core).seconds)
         if ordering > work.HOPELESS_FACTORING or trial.seconds_within(2 * ordering) < math.inf:
             return trial.plan(factor_seconds=ordering)
         factor = cls.by_factor(W, ground, shape)
@@ -65,21 +72,25 @@ class Plan(NamedTuple):
 
     @classmethod
     def by_factor(cls, W: sp.csr_array, ground: Ints, shape: Shape | None = None) -> "Plan":
+        """Return the plan that uses a sparse factor, whatever that costs."""
         n, tree = W.shape[0], Tree.of(W, held_at_zero(W, ground), shape)
         factoring = work.factoring(n, W.nnz, tree.workspace.sum(), tree.flops)
         return cls(True, work.substitution(n, tree.entries), factoring, n, tree=tree)
 
     def tree_of(self, W: sp.csr_array, ground: Ints) -> Tree:
+        """Return the plan's tree of fronts, or compute one for W if the plan has none."""
         return self.tree or Tree.of(W, held_at_zero(W, ground))
 
 
 class _Trial:
-    """Finds out what so many solves by CG would take, at no more than the cost of one."""
+    """A trial finds out how long `solves` solves by CG would take, for about the cost of one."""
 
     def __init__(self, W: sp.csr_array, ground: Ints, solves: int, least_steps: float) -> None:
         self._W, self._ground, self._solves = W, ground, solves
         self._step = work.cg_step(W.shape[0], W.nnz)
-        self._too_few, self._steps = least_steps, math.inf  # with Jacobi's preconditioner
+        # With Jacobi's preconditioner, `_too_few` steps are known not to suffice, and `_steps` are
+        # known to suffice.
+        self._too_few, self._steps = least_steps, math.inf
         self._by_cholesky = math.inf
         if has_approximate_cholesky():
             self._by_cholesky = work.approximate_cholesky(W.shape[0], W.nnz, solves)
@@ -89,7 +100,7 @@ class _Trial:
         return ConjugateGradients(self._W, self._ground)
 
     def seconds_within(self, most: float) -> float:
-        """Of all the solves, or inf if that is more than `most`."""
+        """Return the time of all the solves by CG, or infinity if that is more than `most`."""
         steps = int(min(min(most, self._by_cholesky) / self._solves / self._step, MOST_STEPS))
         if self._steps == math.inf and steps > self._too_few:
             self._too_few = steps
@@ -99,6 +110,7 @@ class _Trial:
         return seconds if seconds <= most else math.inf
 
     def plan(self, factor_seconds: float) -> Plan:
+        """Return the plan that uses CG, or raise IllConditioned if CG does not converge."""
         seconds = self.seconds_within(math.inf)
         if seconds == math.inf:
             raise IllConditioned.unconverged(MOST_STEPS, has_approximate_cholesky())

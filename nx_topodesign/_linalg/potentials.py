@@ -1,8 +1,10 @@
-"""q and r of pairs, with their rounding errors, from the potentials that a dense inverse holds.
+"""This module computes q and r of node pairs from a dense inverse, with their rounding errors.
 
-For W ≥ 0 every entry of a grounded inverse is a sum of positive terms. A pair's q and r are
-differences of entries no larger than its ends' resistances to the ground, so they lose little where
-those are not far above r, and nothing where one end is the ground.
+For a pair with the incidence vector ξ, r = ξᵀKξ is the effective resistance, and q = ξᵀKQKξ. If the
+weights W are not negative, every entry of a grounded inverse is a sum of positive terms. A pair's q
+and r are differences of entries that are no larger than its ends' resistances to the ground. So
+they lose few digits where those resistances are not far above r, and none where one end is the
+ground.
 """
 
 from collections.abc import Callable
@@ -17,7 +19,9 @@ from .forms import QuadraticForm
 from .inverse import grounded_inverse
 from .rows import Across, noise_of_square
 
-_EDGES_PER_NODE = 100  # beyond which all of KQK costs less than a pair of rows for each edge
+# With more edges for each node, forming all of KQK costs less than subtracting two rows for each
+# edge.
+_EDGES_PER_NODE = 100
 _ROWS_IN_CACHE = 16
 
 
@@ -29,10 +33,15 @@ def across_rows(
     noise_of_rows: Floats,
     relative_noise: float = 0.0,
 ) -> Across:
-    """Row k of K holds the potentials of a current into node k, and `squared` makes KQKᵀ."""
+    """Return q and r of each edge, with their rounding errors, from the rows of a dense K.
+
+    Row k of K holds the potentials of a unit current into node k, and `noise_of_rows[k]` is their
+    absolute error. `squared` returns KQKᵀ, and is called only if the edges are many.
+    `relative_noise` is a further relative error in every result.
+    """
     r, noise = edges.across(K), noise_of_rows[edges.i] + noise_of_rows[edges.j]
     if len(edges) <= _EDGES_PER_NODE * len(K):
-        q, terms = _by_differences(K, Q, edges), np.zeros(len(edges))
+        q, terms = _compute_q_by_differences(K, Q, edges), np.zeros(len(edges))
     else:
         B = squared()
         q, terms = edges.across(B), B.diagonal()[edges.i] + B.diagonal()[edges.j]
@@ -40,8 +49,11 @@ def across_rows(
     return Across(q, r, noise + relative_noise * abs(r), noise_of_q)
 
 
-def _by_differences(K: Floats, Q: QuadraticForm, edges: Edges) -> Floats:
-    """q from the difference of two rows, which keeps twice the digits that entries of KQK do."""
+def _compute_q_by_differences(K: Floats, Q: QuadraticForm, edges: Edges) -> Floats:
+    """Return q of each edge from the difference of two rows of K.
+
+    This keeps twice as many digits as a difference of entries of KQK does.
+    """
     q, i, j = np.empty(len(edges)), edges.i, edges.j
     if Q.full is None:
         for block in blocks(len(edges), _ROWS_IN_CACHE):
@@ -56,10 +68,11 @@ def _by_differences(K: Floats, Q: QuadraticForm, edges: Edges) -> Floats:
 
 
 class Grounded:
-    """Of a connected graph with W ≥ 0, in which the `leaders` are merged into one node.
+    """This is the dense inverse of a connected graph with W ≥ 0, grounded at one chosen node.
 
-    Row k of `above_ground` holds the potentials of a unit current from node k to the ground. Those
-    in `potentials` are measured from the leaders instead, or without any from their own mean.
+    The `leaders` are merged into one node. Row k of `above_ground` holds the potentials of a unit
+    current from node k to the ground. The rows of `potentials` are the same, but measured from the
+    leaders' potential, or from their own mean if there are no leaders.
     """
 
     def __init__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints, ground: int) -> None:
@@ -73,11 +86,16 @@ class Grounded:
 
     @property
     def trace(self) -> float:
-        """tr(QK). The rows of K are the potentials, less those of the current that flows back."""
+        """Return tr(QK), which is twice the coherence.
+
+        The rows of K are the `potentials`, less those of the current that flows back from the
+        ground to the leaders, or evenly to all nodes.
+        """
         Z = self.potentials
         return self._Q.inner(Z - (Z[self._leaders[0]] if len(self._leaders) else Z.mean(axis=0)))
 
     def across(self, edges: Edges) -> Across:
+        """Return q and r of each edge, with their rounding errors."""
         noise = EPS * self.above_ground.diagonal()
         return across_rows(self.potentials, self._Q, edges, lambda: self._squared, noise)
 
@@ -87,7 +105,7 @@ class Grounded:
 
 
 def _merge(W: sp.csr_array, merged: Ints) -> sp.csr_array:
-    """The adjacency matrix once node k has become node `merged[k]`."""
+    """Return the adjacency matrix of the graph in which node k has become node `merged[k]`."""
     links = Edges.of_matrix(W).relabelled(merged)
     links = links[links.i != links.j]
     return links.adjacency(links.cost, merged.max() + 1)

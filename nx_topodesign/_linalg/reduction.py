@@ -1,7 +1,8 @@
-"""Kron reduction: eliminate the nodes of few edges sparsely, and leave a smaller core.
+"""This module does Kron reduction: it eliminates nodes of low degree, and leaves a smaller core.
 
-Removing nodes that share no edge leaves another Laplacian, and takes no subtraction. Most real
-graphs lose a third of their nodes or more this way, and a social graph loses its whole fringe.
+Each *level* eliminates a set of nodes that share no edge. That leaves another Laplacian, and takes
+no subtraction. Most real graphs lose a third of their nodes or more in this way, and a social graph
+loses its whole fringe of leaves and chains.
 """
 
 from collections.abc import Callable
@@ -23,33 +24,43 @@ from .._support.arrays import (
     with_int32,
 )
 
-SMALL_CORE = 1000  # nodes that LAPACK inverts faster than they can be reduced
-_DEGREE = 1 / 60  # of the nodes left: with more edges than that, a node is cheaper in the core
-_WORTHWHILE = 0.04  # the share of the nodes that a level must remove
-_ROUNDS = 3  # of growing one independent set
+SMALL_CORE = 1000  # up to this many nodes, LAPACK inverts a core faster than it can be reduced
+# A node that is linked to more than this fraction of the remaining nodes is cheaper to keep in the
+# core.
+_MOST_DEGREE_FRACTION = 1 / 60
+_LEAST_FRACTION = 0.04  # the fraction of the nodes that a level must eliminate to be worthwhile
+_ROUNDS = 3  # the number of rounds in which one independent set is grown
 
 
 class _Level(NamedTuple):
-    """Nodes that go together. `shares` says how a current into each leaves by its neighbours."""
+    """A level is a set of nodes that are eliminated together."""
 
     nodes: Ints
-    resistance: Floats
-    shares: sp.csr_array
+    resistance: Floats  # the reciprocal of each node's weighted degree when it is eliminated
+    fractions: sp.csr_array  # how a current into each node divides among its neighbours
 
 
 class _Sweeps(NamedTuple):
-    """The shares with the nodes numbered as they go, so that each level is a run of rows."""
+    """The sweeps of a solve use the levels' fractions, with the nodes in order of elimination.
 
-    place: Ints  # of each node
-    runs: list[slice]  # the core's is the last
-    received: list[sp.csr_array]  # by each run, from the earlier ones
-    given: list[sp.csr_array]  # by each level, to the later ones
+    In that order each level is a run of consecutive rows.
+    """
+
+    place: Ints  # the position of each node in the order
+    runs: list[slice]  # the rows of each level, and then the rows of the core
+    received: list[sp.csr_array]  # the fractions that each run receives from the earlier ones
+    given: list[sp.csr_array]  # the fractions that each level gives to the later runs
 
 
 class Reduction:
-    """The adjacency matrix W ≥ 0 of a connected graph, reduced to the `core` on some `nodes`.
+    """A reduction eliminates nodes from a connected graph with the adjacency matrix W ≥ 0.
 
-    `order` has all nodes in the order of their elimination, and ends with those.
+    `core` is the adjacency matrix that is left on the remaining `nodes`. `order` lists all nodes in
+    the order of their elimination, and ends with those of the core.
+
+    The nodes in `keep` are never eliminated, nor is a node while it has more than `most_degree`
+    neighbours. The reduction stops when a level would eliminate less than `least_fraction` of the
+    remaining nodes.
     """
 
     def __init__(
@@ -57,29 +68,34 @@ class Reduction:
         W: sp.csr_array,
         keep: Ints = NO_NODES,
         most_degree: float = np.inf,
-        least_share: float = _WORTHWHILE,
+        least_fraction: float = _LEAST_FRACTION,
     ) -> None:
         n, W = W.shape[0], with_int32(W)
         self._levels: list[_Level] = []
         nodes, may_go = np.arange(n), ~marks(keep, n)
         while len(nodes) > SMALL_CORE:
-            is_low = np.diff(W.indptr) <= min(most_degree, _DEGREE * len(nodes))
-            out = independent(W, is_low & may_go[nodes])
-            if out.mean() < least_share:
+            is_low = np.diff(W.indptr) <= min(most_degree, _MOST_DEGREE_FRACTION * len(nodes))
+            out = find_independent_set(W, is_low & may_go[nodes])
+            if out.mean() < least_fraction:
                 break
             links, left = W[out][:, ~out], nodes[~out]
             resistance = 1 / links.sum(axis=1)
-            shares = (sp.diags_array(resistance) @ links).tocsr()
-            wide = sp.csr_array((shares.data, left[shares.indices], shares.indptr), (out.sum(), n))
+            fractions = (sp.diags_array(resistance) @ links).tocsr()
+            wide = sp.csr_array(
+                (fractions.data, left[fractions.indices], fractions.indptr), (out.sum(), n)
+            )
             self._levels.append(_Level(nodes[out], resistance, wide))
-            fill = links.T.tocsr() @ shares
+            fill = links.T.tocsr() @ fractions
             W, nodes = W[~out][:, ~out] + (fill - sp.diags_array(fill.diagonal())), left
         self.core, self.nodes = W, nodes
         self.order = np.concatenate([*(level.nodes for level in self._levels), nodes])
 
     @property
     def log_pivots(self) -> float:
-        """What the levels add to the logarithm of the core's determinant."""
+        """Return the sum of the logarithms of the eliminated pivots.
+
+        Adding it to the log-determinant of the core gives that of the whole graph.
+        """
         return -sum(float(np.log(level.resistance).sum()) for level in self._levels)
 
     @cached_property
@@ -96,48 +112,50 @@ class Reduction:
         return _Sweeps(place, runs, [received[run] for run in runs], given)
 
     def solve(self, on_core: Callable[[Floats], Floats], B: Floats) -> Floats:
-        """The potentials of the currents B, given those of any currents into the core."""
+        """Return the potentials of the currents B, given a function that solves on the core."""
         if not self._levels:
             return on_core(B)
         place, runs, received, given = self._sweeps
         X, core = B.take(self.order, axis=0), runs[-1]
-        for run, shares in zip(runs[1:], received[1:], strict=True):
-            X[run] += shares @ X[: core.start]
+        for run, fractions in zip(runs[1:], received[1:], strict=True):
+            X[run] += fractions @ X[: core.start]
         X[core] = on_core(X[core])
-        for run, shares, level in reversed(list(zip(runs, given, self._levels, strict=False))):
+        for run, fractions, level in reversed(list(zip(runs, given, self._levels, strict=False))):
             X[run] *= level.resistance[:, None]
-            X[run] += shares @ X
+            X[run] += fractions @ X
         return X.take(place, axis=0)
 
     def expand(self, K: Floats) -> Floats:
-        """A generalized inverse of the whole Laplacian, from one of the core's."""
+        """Return a generalized inverse of the whole Laplacian, given one, K, of the core's."""
         if not self._levels:
             return K
-        # Row j of `passing` has the current through node j, for a unit into each node.
+        # Row j of `passing` holds the current through node j, for a unit current into each node.
         place, runs, received, _ = self._sweeps
         n = len(place)
         units = sp.csr_array((np.ones(n), self.order, np.arange(n + 1)), (n, n))
         passing = [units[runs[0]]]
-        for run, shares in zip(runs[1:], received[1:], strict=True):
-            passing.append(units[run] + shares[:, : run.start] @ sp.vstack(passing, format="csr"))
+        for run, fractions in zip(runs[1:], received[1:], strict=True):
+            passing.append(
+                units[run] + fractions[:, : run.start] @ sp.vstack(passing, format="csr")
+            )
 
         into_core, X = passing.pop().T.tocsr(), np.empty((n, n))
         for columns in blocks(n):
             X[self.nodes, columns] = (into_core[columns] @ K).T
-        for nodes, resistance, shares in reversed(self._levels):
+        for nodes, resistance, fractions in reversed(self._levels):
             own = (sp.diags_array(resistance) @ passing.pop()).tocsr()
             for block in blocks(len(nodes)):
-                rows, entries = shares[block] @ X, own[block].tocoo()
+                rows, entries = fractions[block] @ X, own[block].tocoo()
                 rows[entries.row, entries.col] += entries.data
                 X[nodes[block]] = rows
         return X
 
 
-def independent(W: sp.csr_array, among: Bools) -> Bools:
-    """Some of these nodes, no two of them linked, with those of low degree first."""
+def find_independent_set(W: sp.csr_array, among: Bools) -> Bools:
+    """Return a mask of nodes from `among` of which no two are linked, preferring low degrees."""
     degree = np.diff(W.indptr)
     nodes = np.flatnonzero(among & (degree > 0))
-    # Ties break by a fixed scramble, since in node order a path would give up one node at a time.
+    # Ties are broken by a fixed scramble. In node order, a path would yield one node at a time.
     rank = degree[nodes] + nodes * 0.6180339887 % 1
     links, chosen = W[nodes][:, nodes], np.zeros(len(nodes), dtype=bool)
     for _ in range(_ROUNDS):

@@ -1,4 +1,7 @@
-"""Products with K that form no n x n array: by a sparse factor, or by conjugate gradients."""
+"""This module multiplies by the inverse K of a Laplacian L, without forming an n × n array.
+
+It uses a sparse factor or conjugate gradients, as a `Plan` says.
+"""
 
 from functools import cached_property
 
@@ -15,12 +18,15 @@ from .multifrontal.batches import FrontLayout
 from .multifrontal.factor import Factor
 from .plan import Plan
 
-_CG_PATIENCE = 10  # times the expected iterations
-_PROBES = 3  # random potentials that a factor must find again
+_CG_PATIENCE = 10  # a solve may take this many times the expected number of steps
+_PROBES = 3  # the number of random vectors of potentials on which a factor is tested
 
 
 class LaplacianSolver:
-    """K·B for a connected graph. Raises LinAlgError where negative weights prevent consensus."""
+    """A solver computes K·B for the connected graph with the adjacency matrix W.
+
+    The constructor raises LinAlgError if negative weights prevent consensus.
+    """
 
     def __init__(self, W: sp.csr_array, plan: Plan, ground: Ints = NO_NODES) -> None:
         self.W, self.n, self.plan, self.ground = W, W.shape[0], plan, ground
@@ -34,7 +40,7 @@ class LaplacianSolver:
         return self.times(B, approximately=False)
 
     def times(self, B: Floats, approximately: bool) -> Floats:
-        """`approximately`, conjugate gradients may stop at two or three digits."""
+        """Return K·B. With `approximately`, conjugate gradients may stop at two or three digits."""
         if len(self.ground):
             return self.potentials(B, approximately)
         X = self.potentials(B - column_means(B), approximately)
@@ -42,9 +48,9 @@ class LaplacianSolver:
         return X
 
     def potentials(self, B: Floats, approximately: bool = False) -> Floats:
-        """A solution of LX = B, whose columns sum to zero unless there is a ground.
+        """Return a solution X of LX = B. Without a ground, the columns of B must sum to zero.
 
-        It is not centred, which would let one loosely attached node swamp the others' digits.
+        X is not centred, since one loosely attached node would then swamp the digits of the others.
         """
         if self._is_empty:
             return np.zeros(B.shape)
@@ -69,15 +75,15 @@ class LaplacianSolver:
             logger.info("Conjugate gradients converge too slowly, so a sparse factor takes over.")
             self.factor = self._factorize()
         elif has_approximate_cholesky() and not self._has_tried_cholesky:
-            self._conjugate_gradients = self._with_approximate_cholesky()
+            self._conjugate_gradients = self._make_cholesky_solver()
         elif limit < MOST_STEPS:
-            self._conjugate_gradients = self._with_jacobi(), MOST_STEPS
+            self._conjugate_gradients = self._make_jacobi_solver(), MOST_STEPS
         else:
             raise IllConditioned.unconverged(limit, has_approximate_cholesky())
 
     @property
     def can_be_approximate(self) -> bool:
-        """Whether single precision is enough for a solve that only proposes."""
+        """Tell whether single precision is enough for the solves that only propose edges."""
         if self.factor or self._is_empty:
             return False
         cg, limit = self._conjugate_gradients
@@ -85,14 +91,18 @@ class LaplacianSolver:
 
     @property
     def error(self) -> float:
-        """About the relative error of the solutions so far."""
+        """Return an estimate of the relative error of the solutions so far."""
         if self._is_empty:
             return 0.0
         return self._error_of_factor if self.factor else ACCEPTED
 
     @cached_property
     def _error_of_factor(self) -> float:
-        """Rounding within a front shows in a level rise, and cancelling currents in random ones."""
+        """Return the factor's largest error in recovering known potentials from their currents.
+
+        Potentials that are all 1 reveal the rounding within a front. Random potentials reveal the
+        error from currents that cancel.
+        """
         assert self.factor is not None
         ground = np.flatnonzero(self.factor.layout.slot == self.factor.layout.ground)
         X = np.random.default_rng(0).random((self.n, 1 + _PROBES))
@@ -105,18 +115,23 @@ class LaplacianSolver:
     def _conjugate_gradients(self) -> tuple[ConjugateGradients, int]:
         """Return the iterative solver in use, and the number of steps that a solve may take."""
         if self.plan.approximate_cholesky:
-            return self._with_approximate_cholesky()
-        return self._with_jacobi(), _CG_PATIENCE * self.plan.iterations
+            return self._make_cholesky_solver()
+        return self._make_jacobi_solver(), _CG_PATIENCE * self.plan.iterations
 
-    def _with_jacobi(self) -> ConjugateGradients:
+    def _make_jacobi_solver(self) -> ConjugateGradients:
         return self.plan.jacobi or ConjugateGradients(self.W, self.ground)
 
-    def _with_approximate_cholesky(self) -> tuple[ConjugateGradients, int]:
+    def _make_cholesky_solver(self) -> tuple[ConjugateGradients, int]:
+        """Return a solver with the approximate Cholesky preconditioner, and its limit on steps.
+
+        If that factor cannot be made, the solver uses Jacobi's preconditioner with the highest
+        limit.
+        """
         self._has_tried_cholesky = True
         try:
             cg = ConjugateGradients(self.W, self.ground, approximate_cholesky=True)
         except ValueError:  # approx_chol refuses the matrix
-            return self._with_jacobi(), MOST_STEPS
+            return self._make_jacobi_solver(), MOST_STEPS
         return cg, _CG_PATIENCE * work.CHOLESKY_STEPS
 
     def _factorize(self) -> Factor:

@@ -1,7 +1,8 @@
-"""Independent blocks of solves, here or on any `concurrent.futures.Executor`.
+"""This module runs independent blocks of solves, locally or on a `concurrent.futures.Executor`.
 
-A task names its graph by a token. A worker that does not know the token says so, gets the task
-again with the graph, and keeps the factor. So new and restarted workers need no setting up.
+A *job* is a function of a `System` and one block of input, and a *task* is one call of a job. A
+task names its graph by a token. A worker that does not know the token says so, receives the task
+again with the graph, and keeps the factor. New and restarted workers therefore need no setting up.
 """
 
 import contextlib
@@ -30,13 +31,13 @@ T = TypeVar("T")
 Job = Callable[["System", Any], T]
 
 
-_KEPT = 2  # graphs whose factors a worker keeps
+_MOST_CACHED = 2  # the number of graphs whose factors a worker keeps
 _factors: OrderedDict[str, "System"] = OrderedDict()
 _lock = threading.Lock()
 
 
 class _Graph(NamedTuple):
-    """What a worker needs to make its own solver."""
+    """This tuple holds everything that a worker needs to build its own solver."""
 
     W: sp.csr_array
     Q: QuadraticForm
@@ -45,7 +46,7 @@ class _Graph(NamedTuple):
 
 
 class System:
-    """What a job works on, and a worker keeps."""
+    """A system holds one graph's solver K and form Q. Jobs work on it, and workers cache it."""
 
     def __init__(self, graph: _Graph) -> None:
         self.K, self.Q = LaplacianSolver(graph.W, graph.plan, graph.ground), graph.Q
@@ -56,7 +57,7 @@ class System:
 
     @cached_property
     def potentials(self) -> Floats | None:
-        """Z = KD where Q is made of demands D, so that KQK = ZZᵀ."""
+        """Return Z = KD if Q is made of demands D, so that KQK = ZZᵀ, and otherwise None."""
         if not isinstance(self.Q, Demands):
             return None
         n, count = self.Q.vectors.shape
@@ -65,26 +66,28 @@ class System:
 
 
 class Workers:
-    """Runs jobs on one graph's Laplacian."""
+    """The workers run jobs on one graph's Laplacian, on the executor if there is one."""
 
     def __init__(
         self, W: sp.csr_array, Q: QuadraticForm, plan: Plan, ground: Ints, executor: Executor | None
     ) -> None:
         self._graph, self._executor = _Graph(W, Q, plan, ground), executor
         self._token = uuid.uuid4().hex
-        self._width = 1  # of the tasks in flight: it starts low, since the first ones all miss
+        # This limits the tasks in flight, and grows with each result. It starts low because no
+        # worker has the graph at first, so the first tasks must all be sent again.
+        self._width = 1
 
     @cached_property
     def _system(self) -> System:
         return System(self._graph)
 
     def map(self, job: Job[T], blocks: Iterable[Any], most: int) -> Iterator[T]:
-        """The job's result for each block in order, with at `most` so many of them in memory."""
+        """Yield the job's result for each block in order, with at most `most` of them in memory."""
         if self._executor is None:
             return (job(self._system, block) for block in blocks)
-        return self._spread(self._executor, job, blocks, most)
+        return self._map_on_executor(self._executor, job, blocks, most)
 
-    def _spread(
+    def _map_on_executor(
         self, executor: Executor, job: Job[T], blocks: Iterable[Any], most: int
     ) -> Iterator[T]:
         """Keep the executor busy, and yield the results in order."""
@@ -94,7 +97,7 @@ class Workers:
         retried: set[int] = set()
 
         def submit(task: tuple[int, Any], graph: _Graph | None) -> None:
-            with _large_tasks_allowed():
+            with _allow_large_tasks():
                 running[executor.submit(_run, self._token, graph, job, task[1])] = task
 
         try:
@@ -130,7 +133,7 @@ def _may_be_lost(future: Future[Any]) -> bool:
     return type(future.exception()) is ValueError
 
 
-def _large_tasks_allowed() -> AbstractContextManager[Any]:
+def _allow_large_tasks() -> AbstractContextManager[Any]:
     """Turn off Dask's advice to scatter large data ahead of a task.
 
     Scattered data dies with its worker, and the tasks that wait for it can hang. Data within a task
@@ -144,12 +147,12 @@ def _large_tasks_allowed() -> AbstractContextManager[Any]:
 
 
 def _run(token: str, graph: _Graph | None, job: Job[T], block: Any) -> T | None:
-    """A worker's side of a task. None asks for the graph."""
+    """Run one task on a worker. Return None to ask for the graph, if the worker lacks it."""
     with _lock:  # the threads of one process share a factor
         if token not in _factors:
             if graph is None:
                 return None
-            while len(_factors) >= _KEPT:
+            while len(_factors) >= _MOST_CACHED:
                 _factors.popitem(last=False)
             _factors[token] = System(graph)
         _factors.move_to_end(token)

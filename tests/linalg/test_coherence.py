@@ -105,5 +105,5 @@ def test_an_infinite_coherence_names_the_negative_edge(engine):
     G.add_edge("d", "e", weight=-0.1)
     with pytest.warns(UserWarning, match=r"Edge \('d', 'e'\) has the weight -0.1, one of 2"):
         assert td.coherence(G, engine=engine) == math.inf
-    G.add_node("apart")  # which is then the cause
+    G.add_node("apart")  # the disconnection is then the cause, so there is no warning
     assert td.coherence(G, engine=engine) == math.inf

@@ -35,7 +35,7 @@ def test_against_a_dense_solve(name, ground):
 
 
 def test_an_expander_takes_few_steps_at_every_solve():
-    """It is so large that numpy would overwrite an operand that looked temporary."""
+    """The graph is so large that numpy would overwrite any operand that looked temporary."""
     n, rng = 100_000, np.random.default_rng(0)
     ends = np.tile(np.arange(n), 3), np.concatenate([rng.permutation(n) for _ in range(3)])
     W = sp.csr_array((1.0 * (ends[0] != ends[1]), ends), (n, n))
@@ -61,7 +61,7 @@ def test_a_net_current_left_by_rounding_does_not_derail_a_solve():
 
 @pytest.mark.parametrize("has_fast_extra", [True, False])
 def test_a_solve_that_outlasts_its_plan_gets_a_sturdier_method(monkeypatch, has_fast_extra):
-    """With the extra, the stronger preconditioner must do it. Without, more steps must."""
+    """The stronger preconditioner must rescue the solve if it is installed, or else more steps."""
     monkeypatch.setattr(solver, "has_approximate_cholesky", lambda: has_fast_extra, raising=False)
     if has_fast_extra:
         monkeypatch.setattr(solver, "MOST_STEPS", 10)

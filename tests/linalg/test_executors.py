@@ -22,7 +22,7 @@ def serial():
 
 
 class Watched(Executor):
-    """Calls `event` with the number of each task as it goes out."""
+    """This executor calls `event` with the number of each task that it submits."""
 
     def __init__(self, executor, event):
         self.executor, self.event, self.count = executor, event, 0

@@ -36,7 +36,10 @@ SHAPES = {
 
 @pytest.fixture(params=["as it is", "in small pieces"])
 def pieces(request, monkeypatch):
-    """In small pieces, a small graph takes every turn that one of a million nodes does."""
+    """Run a test with the usual block sizes, and again with tiny ones.
+
+    With tiny blocks, a small graph takes every branch that a graph of a million nodes does.
+    """
     if request.param == "in small pieces":
         for name, value in {"_BAND": 4, "_MOST_PIVOTS": 20, "_SMALL_SUBTREE": 3}.items():
             monkeypatch.setattr(tree, name, value)
@@ -116,7 +119,7 @@ def test_a_factor_is_plain_arrays():
 
 
 class NarrowNumpy:
-    """numpy as on Windows before version 2, where an integer has 32 bits unless it is told to."""
+    """This stand-in acts like numpy 1 on Windows, where the default integer has 32 bits."""
 
     def __getattr__(self, name):
         function = getattr(np, name)

@@ -15,7 +15,7 @@ from nx_topodesign._support import work
 
 @pytest.fixture(params=[True, False], ids=["fast", "plain"])
 def fast(request, monkeypatch):
-    """With the extra, and as if it were not installed."""
+    """Run a test with the extra `fast`, and again as if it were not installed."""
     if request.param:
         pytest.importorskip("approx_chol")
     else:
@@ -59,7 +59,8 @@ def test_a_large_social_graph_is_never_ordered(monkeypatch):
 
 
 def test_a_hierarchy_is_not_taken_for_an_expander(monkeypatch):
-    monkeypatch.setattr(work, "_ORDERING_CORE", 1e-6)  # as it weighs at a million nodes
+    # This rate gives the term the weight that it has at a million nodes.
+    monkeypatch.setattr(work, "_ORDERING_CORE", 1e-6)
     monkeypatch.setattr(work, "peeling", lambda _: 0)
     triangles = nx.line_graph(nx.balanced_tree(2, 12))
     assert Plan.of(adjacency(triangles), 500).direct

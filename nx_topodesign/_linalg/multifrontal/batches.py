@@ -1,7 +1,9 @@
-"""Where everything lies: fronts stacked into batches, and nodes in their slots.
+"""This module lays out a factor in memory: it stacks fronts into batches, and numbers the nodes.
 
-The fronts of a batch are padded to one shape, and their pivots fill a run of *slots*. A spare pivot
-is a node of its own that hangs from the ground. A spare place in a border is the ground once more.
+The fronts of a batch are padded to one shape. A node's *slot* is its row in the arrays of a solve,
+and the pivots of a batch have consecutive slots. A pivot that is only padding acts as an extra node
+that is joined to the ground alone. Padding in a border repeats the ground. The *workspace* of a
+depth is one flat array that holds all the fronts at that depth of the tree.
 """
 
 from collections.abc import Iterator
@@ -13,38 +15,39 @@ import scipy.sparse as sp
 from ..._support.arrays import Ints, Numbers, blocks
 from .tree import Tree
 
-_PADDING = 6_000  # entries of the factor that cost about as much as one more batch
-_MEMBERS = 4_000  # of all fronts in a batch, whose rows in a solve then stay in the cache
-_TILE = 2**17  # entries of the borders that are moved at a time
-_LEAST_ROWS = 96  # of such a tile, for the speed of BLAS
+_PADDING = 6_000  # so many entries of padding cost about as much as one more batch
+_MEMBERS = 4_000  # the most members in a batch, so that their rows in a solve stay in the cache
+_TILE = 2**17  # the number of entries of the borders that are moved at a time
+_LEAST_ROWS = 96  # the fewest rows of such a tile, which keeps BLAS efficient
 
 
 class Batch(NamedTuple):
-    """Fronts with so many `pivots` each."""
+    """A batch is a stack of fronts of one shape, each with the same number of `pivots`."""
 
     pivots: int
-    slots: slice  # of all the pivots
-    entries: slice  # of the fronts, in the workspace of their depth
+    slots: slice  # the slots of all the batch's pivots
+    entries: slice  # where the fronts lie in the workspace of their depth
     members: Ints  # the slots of each front: its pivots, its border, and the ground
     rows: Ints  # where the row of each node of the border starts in the parent's workspace
-    columns: Ints  # and its place within a row there
+    columns: Ints  # the column of each node of the border in the parent front
     reached: Ints  # the distinct slots of the borders
-    sums: sp.csr_array | None  # adds up the borders' rows by those slots, if there are several
+    sums: sp.csr_array | None  # adds up the borders' rows by slot, or None for a single front
 
     def pass_on(self, currents: Numbers, X: Numbers) -> None:
-        """Add the currents into the borders to their slots in X."""
+        """Add the `currents` that flow into the borders to the rows of X at their slots."""
         currents = currents.reshape(-1, X.shape[1])
         X[self.reached] += currents if self.sums is None else self.sums @ currents
 
     def fronts(self, workspace: Numbers) -> Numbers:
-        """A view of them."""
+        """Return a view of the batch's fronts in the workspace, as a stack of square matrices."""
         count, size = self.members.shape
         return workspace[self.entries].reshape(count, size, size)
 
     def in_parents(self, upper: bool) -> Iterator[tuple[slice, slice, Ints]]:
-        """Tiles of the borders, and where their entries are in the parents.
+        """Yield the rows and columns of each tile of the borders, and its indices in the parents.
 
-        Members keep their order in a parent, so an `upper` triangle goes to an upper triangle.
+        With `upper`, the tiles need only cover the upper triangle. Members keep their order in a
+        parent, so an upper triangle maps to an upper triangle.
         """
         for rows in blocks(self.rows.shape[1], max(_LEAST_ROWS, _TILE // self.rows.size)):
             columns = slice(rows.start if upper else 0, None)
@@ -52,23 +55,28 @@ class Batch(NamedTuple):
 
 
 class Level(NamedTuple):
-    """The fronts of one depth."""
+    """A level holds all the fronts at one depth of the tree."""
 
     batches: list[Batch]
-    arcs: Ints  # those of W that lead from a pivot to a later node, as places in `W.data`
-    places: Ints  # and where they are in the workspace
+    arcs: Ints  # the indices in `W.data` of the arcs that lead from a pivot to a later node
+    places: Ints  # the indices of those arcs in the workspace
 
     @property
     def size(self) -> int:
+        """Return the number of entries in the level's workspace."""
         return self.batches[-1].entries.stop
 
 
 class FrontLayout:
-    """`levels` run from the deepest up. `slot` is each node's, and the ground's is the last."""
+    """A layout says where each front, node and arc of a factor is stored.
+
+    `levels` run from the deepest up to the root. `slot` holds the slot of each node, and all the
+    nodes of the ground share the last slot, `ground`.
+    """
 
     def __init__(self, W: sp.csr_array, tree: Tree) -> None:
-        by_depth = _grouped(tree.depth.max() - tree.depth)[:-1]
-        stacks = [list(_alike(tree, fronts)) for fronts in by_depth]
+        by_depth = _group_by_label(tree.depth.max() - tree.depth)[:-1]
+        stacks = [list(_split_into_batches(tree, fronts)) for fronts in by_depth]
         self._place_fronts(tree, stacks)
         self._place_nodes(tree)
 
@@ -76,11 +84,13 @@ class FrontLayout:
         host, heads = tree.front[tails], self.slot[W.indices]
         arcs = np.flatnonzero(heads > self.slot[tails])
         tails, host, heads = self.slot[tails[arcs]], host[arcs], heads[arcs]
-        owned = _grouped(tree.depth.max() - tree.depth[host], len(stacks))
-        self._find_borders(tree, [self._key(host[own], heads[own]) for own in owned])
-        places = self._row(host, tails - self._first_slot[host]) + self._column(host, heads)
+        owned = _group_by_label(tree.depth.max() - tree.depth[host], len(stacks))
+        self._find_borders(tree, [self._encode(host[own], heads[own]) for own in owned])
+        places = self._locate_rows(host, tails - self._first_slot[host]) + self._locate_columns(
+            host, heads
+        )
         self.levels = [
-            Level([self._batch(tree, fronts) for fronts in level], arcs[own], places[own])
+            Level([self._build_batch(tree, fronts) for fronts in level], arcs[own], places[own])
             for level, own in zip(stacks, owned, strict=True)
         ]
         del self._keys
@@ -103,18 +113,23 @@ class FrontLayout:
         self.ground = int(slots)
 
     def _place_nodes(self, tree: Tree) -> None:
+        """Give each node its slot among the pivots of its front."""
         nodes = np.argsort(tree.front, kind="stable")
         fronts, counts = tree.front[nodes], np.bincount(tree.front)
         rank = np.arange(len(nodes)) - (np.cumsum(counts) - counts)[fronts]
         self.slot = np.empty(len(nodes), np.intp)
         self.slot[nodes] = np.minimum(self._first_slot[fronts] + rank, self.ground)
 
-    def _key(self, fronts: Ints, slots: Ints) -> Ints:
-        """One number for a node in a front."""
+    def _encode(self, fronts: Ints, slots: Ints) -> Ints:
+        """Return one integer key for each pair of a front and a slot, which sorts by front."""
         return fronts * (self.ground + 1) + slots
 
     def _find_borders(self, tree: Tree, linked: list[Ints]) -> None:
-        """A border is what the pivots are `linked` to, and what the children's borders leave."""
+        """Find the border of every front, and store them all as sorted keys.
+
+        A border holds the later nodes to which the pivots are `linked`, and the nodes of the
+        children's borders that are not pivots of this front.
+        """
         borders, inherited = [], np.empty(0, np.intp)
         for keys in linked:
             keys = np.sort(np.append(keys, inherited))
@@ -124,21 +139,22 @@ class FrontLayout:
             )
             kept = later & (np.diff(keys, prepend=-1) > 0)
             borders.append(keys[kept])
-            inherited = self._key(tree.parent[fronts[kept]], slots[kept])
+            inherited = self._encode(tree.parent[fronts[kept]], slots[kept])
         self._keys = np.sort(np.concatenate([*borders, [np.iinfo(np.intp).max]]))
         self._first_key = np.cumsum(tree.border - 1) - (tree.border - 1)
 
-    def _row(self, fronts: Ints, columns: Ints) -> Ints:
+    def _locate_rows(self, fronts: Ints, columns: Ints) -> Ints:
+        """Return the workspace index at which the row of a given member starts in each front."""
         return self._first_entry[fronts] + self._size[fronts] * columns
 
-    def _column(self, fronts: Ints, slots: Ints) -> Ints:
-        """The places of these nodes among the members of these fronts."""
+    def _locate_columns(self, fronts: Ints, slots: Ints) -> Ints:
+        """Return the position of each slot among the members of the corresponding front."""
         own, pivots = slots - self._first_slot[fronts], self._pivots[fronts]
-        rank = np.searchsorted(self._keys, self._key(fronts, slots)) - self._first_key[fronts]
+        rank = np.searchsorted(self._keys, self._encode(fronts, slots)) - self._first_key[fronts]
         places = np.where(own < pivots, own, pivots + rank)
         return np.where(slots == self.ground, self._size[fronts] - 1, places)
 
-    def _batch(self, tree: Tree, fronts: Ints) -> Batch:
+    def _build_batch(self, tree: Tree, fronts: Ints) -> Batch:
         first, count = fronts[0], len(fronts)
         pivots, size = int(self._pivots[first]), int(self._size[first])
         slots = slice(self._first_slot[first], self._first_slot[first] + count * pivots)
@@ -149,29 +165,34 @@ class FrontLayout:
         border = np.where(is_real, listed % (self.ground + 1), self.ground)
         members = np.hstack([np.arange(slots.start, slots.stop).reshape(count, pivots), border])
         parents = tree.parent[fronts, None]
-        columns = self._column(parents, border)
-        rows = self._row(parents, columns)
-        return Batch(pivots, slots, entries, members, rows, columns, *_sums_by_slot(border))
+        columns = self._locate_columns(parents, border)
+        rows = self._locate_rows(parents, columns)
+        return Batch(pivots, slots, entries, members, rows, columns, *_build_sums_by_slot(border))
 
 
-def _sums_by_slot(border: Ints) -> tuple[Ints, sp.csr_array | None]:
+def _build_sums_by_slot(border: Ints) -> tuple[Ints, sp.csr_array | None]:
+    """Return the distinct slots of the borders, and a matrix that sums their rows by slot.
+
+    The matrix is None for a single front, which needs no sums.
+    """
     if len(border) == 1:
         return border[0], None
     order = np.argsort(border, axis=None, kind="stable")
     slots = border.take(order)
-    starts = np.flatnonzero(np.diff(slots, prepend=-1))  # the last are the ground's, and are lost
+    # The last run of equal slots is the ground's, and its rows are dropped.
+    starts = np.flatnonzero(np.diff(slots, prepend=-1))
     parts = np.ones(starts[-1]), order[: starts[-1]], starts
     return slots[starts[:-1]], sp.csr_array(parts, shape=(len(starts) - 1, border.size))
 
 
-def _grouped(labels: Ints, count: int = 0) -> list[Ints]:
-    """The places of each label, from 0 on."""
+def _group_by_label(labels: Ints, count: int = 0) -> list[Ints]:
+    """Return the indices at which each label occurs, for at least the labels 0 to `count` − 1."""
     ends = np.cumsum(np.bincount(labels, minlength=count))
     return np.split(np.argsort(labels, kind="stable"), ends[:-1])
 
 
-def _alike(tree: Tree, fronts: Ints) -> Iterator[Ints]:
-    """Split the fronts by their shape until padding them costs less than another batch."""
+def _split_into_batches(tree: Tree, fronts: Ints) -> Iterator[Ints]:
+    """Split the fronts by their shape, until padding them costs less than another batch."""
     pivots, border = tree.pivots[fronts], tree.border[fronts]
     size = pivots.max() + border.max()
     padding = len(fronts) * pivots.max() * size - pivots @ (pivots + border)
@@ -181,5 +202,5 @@ def _alike(tree: Tree, fronts: Ints) -> Iterator[Ints]:
         return
     varied = pivots if np.ptp(pivots) * size > np.ptp(border) * pivots.max() else border
     lower = varied <= varied.mean()
-    yield from _alike(tree, fronts[lower])
-    yield from _alike(tree, fronts[~lower])
+    yield from _split_into_batches(tree, fronts[lower])
+    yield from _split_into_batches(tree, fronts[~lower])

@@ -1,8 +1,9 @@
-"""The numbers of a sparse factor, and what follows from them: solves, and resistances.
+"""This module computes a sparse factor, and uses it for solves and effective resistances.
 
-A front holds conductances C. Its pivots J form the block A = diag(C1) − C_JJ, whose diagonal is a
-sum and so loses no weak link between fronts. With P = A⁻¹, the shares H = P C_JB say how a current
-into a pivot leaves by the border B. The parent is then left the conductances C_BB + C_BJ H.
+A front holds a matrix C of conductances among its pivots J and its border B. The pivots form the
+block A = diag(C1) − C_JJ, whose diagonal is a sum and so loses no weak link between fronts. With P
+= A⁻¹, the *fractions* H = P C_JB say how a current into a pivot divides among the border.
+Eliminating the pivots passes the conductances C_BB + C_BJ H to the parent front.
 """
 
 from itertools import chain
@@ -18,29 +19,39 @@ from .batches import Batch, FrontLayout
 
 
 class Panels(NamedTuple):
-    """[P H] for each front of a batch, with the slots of its `members`."""
+    """Panels hold the matrix [P H] of each front in a batch, and the slots of its `members`."""
 
     members: Ints
     values: Numbers
 
     def at_pivots(self, X: Numbers) -> Numbers:
-        """A view of those rows of X, by front."""
+        """Return a view of the rows of X at the pivots, with one block for each front."""
         (count, pivots, _), first = self.values.shape, self.members[0, 0]
         return X[first : first + count * pivots].reshape(count, pivots, -1)
 
 
 class Resistances(NamedTuple):
-    """A selected inverse. They are complex if the factor is."""
+    """These resistances are a selected inverse: the part of the inverse on the graph's pattern.
 
-    to_ground: Numbers  # of each node: the diagonal of the grounded inverse
-    across: Numbers  # in the order of `W.data`, at the arc from the end that goes first, and else 0
+    They are complex if the factor is complex.
+    """
+
+    # Each node's resistance to the ground is its diagonal entry of the grounded inverse.
+    to_ground: Numbers
+    # The resistances across the edges are in the order of `W.data`. Each is stored at the arc that
+    # leaves the end which is eliminated first, and the opposite arc holds 0.
+    across: Numbers
 
 
 class Factor:
-    """Of the grounded Laplacian, in plain arrays. Raises LinAlgError if that is not definite."""
+    """A factor holds the factorization of a grounded Laplacian, in plain arrays.
+
+    The constructor raises LinAlgError if negative weights keep the Laplacian from being positive
+    definite.
+    """
 
     def __init__(self, W: sp.csr_array, layout: FrontLayout, shunts: Numbers | None = None) -> None:
-        """`shunts` are further conductances from each node to the ground."""
+        """Factor the Laplacian of W, with extra conductances `shunts` from nodes to the ground."""
         self.layout, self._arcs = layout, W.nnz
         to_ground = np.ones(layout.ground + 1, float if shunts is None else shunts.dtype)
         to_ground[layout.slot] = 0 if shunts is None else shunts
@@ -58,13 +69,13 @@ class Factor:
             workspace = above
 
     def solve(self, B: Floats) -> Numbers:
-        """The potentials of the currents B, which leave through the ground."""
+        """Return the potentials of the currents B, which leave through the ground."""
         X = np.zeros((self.layout.ground + 1, B.shape[1]), self._panels[0].values.dtype)
         X[self.layout.slot] = B
         batches = chain.from_iterable(level.batches for level in self.layout.levels)
         for batch, panels in zip(batches, self._panels, strict=True):
-            shares = panels.values[:, :, batch.pivots :]
-            batch.pass_on(shares.transpose(0, 2, 1) @ panels.at_pivots(X), X)
+            fractions = panels.values[:, :, batch.pivots :]
+            batch.pass_on(fractions.transpose(0, 2, 1) @ panels.at_pivots(X), X)
         _substitute_back(self._panels, X)
         return X.take(self.layout.slot, axis=0)
 
@@ -73,7 +84,10 @@ class Factor:
         return -sum(float(np.linalg.slogdet(P)[1].sum()) for P in inverses)
 
     def among(self, nodes: Ints) -> "PartialFactor":
-        """The part that these nodes need: their own fronts, and all above them."""
+        """Return the part of the factor that gives the inverse among `nodes`.
+
+        That part consists of the nodes' own fronts and all the ancestors of those.
+        """
         is_needed, kept = marks(self.layout.slot[nodes], self.layout.ground + 1), []
         for panels in self._panels:
             if (needed := panels.at_pivots(is_needed).any(axis=(1, 2))).any():
@@ -85,9 +99,10 @@ class Factor:
         return PartialFactor(slot[self.layout.slot[nodes]], int(slot[-1]), renumbered)
 
     def resistances(self) -> Resistances:
-        """Between all members of each front, from the root down: Takahashi's recurrence.
+        """Return the effective resistances to the ground and across every edge.
 
-        Entries of the inverse would cancel in the resistance between two neighbours. So a front
+        Takahashi's recurrence finds them between all the members of each front, from the root down.
+        Entries of the inverse would cancel in the resistance r between two neighbours. So a front
         holds Z = −r/2 instead, which differs from the inverse only by a term for each node.
         """
         dtype, slot = self._panels[0].values.dtype, self.layout.slot
@@ -98,7 +113,7 @@ class Factor:
             workspace = np.empty(level.size, dtype)
             for batch in reversed(level.batches):
                 Z = batch.fronts(workspace)
-                _put_back(batch, next(remaining).values, Z, above)
+                _recover_resistances(batch, next(remaining).values, Z, above)
                 to_ground[batch.slots] = -2 * Z[:, : batch.pivots, -1].ravel()
             across[level.arcs] = -2 * workspace[level.places]
             above = workspace
@@ -106,14 +121,14 @@ class Factor:
 
 
 class PartialFactor(NamedTuple):
-    """Enough of a factor for the inverse among some nodes, with the slots numbered anew."""
+    """A partial factor gives the inverse among some chosen nodes. Its slots are renumbered."""
 
-    slot: Ints  # of each of the nodes
+    slot: Ints  # the slot of each chosen node
     ground: int
     panels: list[Panels]
 
     def columns(self, places: Ints) -> Numbers:
-        """Those of the inverse, for the nodes at these places."""
+        """Return the columns at `places` of the inverse among the chosen nodes."""
         X = np.zeros(
             (self.ground + 1, len(places)), self.panels[0].values.dtype if self.panels else float
         )
@@ -131,7 +146,7 @@ class PartialFactor(NamedTuple):
 
 
 def _substitute_back(all_panels: list[Panels], X: Numbers) -> None:
-    """From the currents into the pivots to their potentials, in place."""
+    """Turn the currents into the pivots, in X, into their potentials, in place."""
     X[-1] = 0
     for panels in reversed(all_panels):
         np.matmul(panels.values, X.take(panels.members, axis=0), out=panels.at_pivots(X))
@@ -140,29 +155,34 @@ def _substitute_back(all_panels: list[Panels], X: Numbers) -> None:
 def _eliminate(
     batch: Batch, workspace: Numbers, above: Numbers, to_ground: Numbers, signed: bool
 ) -> Panels:
-    """Also adds what is left of the fronts to their parents."""
+    """Eliminate the pivots of a batch, and return its panels.
+
+    The conductances that remain on the borders are added to the parent fronts, in the workspace
+    `above`.
+    """
     C, s = batch.fronts(workspace), batch.pivots
     each = np.arange(s)
-    upper = np.triu(C[:, :s, :s], 1)  # only that half of a front is kept up
+    upper = np.triu(C[:, :s, :s], 1)  # only the upper triangle of a front is kept up to date
     C[:, :s, :s] = upper + upper.transpose(0, 2, 1)
     C[:, :s, -1] += to_ground[batch.slots].reshape(-1, s)
     A = -C[:, :s, :s]
     A[:, each, each] = C[:, :s].sum(axis=2)
     panel = np.empty_like(C[:, :s])
-    panel[:, :, :s] = _inverse(A, signed)
-    shares = np.matmul(panel[:, :, :s], C[:, :s, s:], out=panel[:, :, s:])
+    panel[:, :, :s] = _invert_pivots(A, signed)
+    fractions = np.matmul(panel[:, :, :s], C[:, :s, s:], out=panel[:, :, s:])
     outward = C[:, :s, s:].transpose(0, 2, 1)
     for rows, columns, places in batch.in_parents(upper=True):
-        left = outward[:, rows] @ shares[:, :, columns]
+        left = outward[:, rows] @ fractions[:, :, columns]
         left += C[:, s:, s:][:, rows, columns]
         np.add.at(above, places.ravel(), left.ravel())
     report(panel.size * C.shape[1])
     return Panels(batch.members, panel)
 
 
-def _inverse(A: Numbers, signed: bool) -> Numbers:
+def _invert_pivots(A: Numbers, signed: bool) -> Numbers:
+    """Invert a stack of blocks of pivots, and raise an error unless they are positive definite."""
     if signed:
-        np.linalg.cholesky(A.real)  # for its LinAlgError
+        np.linalg.cholesky(A.real)  # raises LinAlgError unless every block is positive definite
         return np.linalg.inv(A)
     try:
         P = np.linalg.inv(A)
@@ -173,14 +193,14 @@ def _inverse(A: Numbers, signed: bool) -> Numbers:
     raise IllConditioned("The Laplacian is too ill-conditioned for a sparse factor.")
 
 
-def _put_back(batch: Batch, panel: Numbers, Z: Numbers, above: Numbers) -> None:
-    """Fill the fronts Z from their parents."""
+def _recover_resistances(batch: Batch, panel: Numbers, Z: Numbers, above: Numbers) -> None:
+    """Fill a batch's fronts Z with −r/2, from the finished parents in the workspace `above`."""
     s = batch.pivots
-    P, shares = panel[:, :, :s], panel[:, :, s:]
+    P, fractions = panel[:, :, :s], panel[:, :, s:]
     for rows, _, places in batch.in_parents(upper=False):
         Z[:, s:, s:][:, rows] = above.take(places)
-    outer = shares @ Z[:, s:, s:]
-    inner = P + outer @ shares.transpose(0, 2, 1)
+    outer = fractions @ Z[:, s:, s:]
+    inner = P + outer @ fractions.transpose(0, 2, 1)
     half = inner.diagonal(axis1=1, axis2=2) / 2
     Z[:, :s, :s] = inner - half[:, :, None] - half[:, None, :]
     Z[:, :s, s:] = outer - half[:, :, None]

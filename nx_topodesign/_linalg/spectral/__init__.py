@@ -1,1 +1,1 @@
-"""Figures of the whole spectrum: low modes, the trace and the determinant."""
+"""This package computes a Laplacian's low modes, its determinant and its inverse's trace."""

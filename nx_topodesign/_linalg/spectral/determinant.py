@@ -1,4 +1,7 @@
-"""The logarithm of a grounded Laplacian's determinant, which counts the spanning trees."""
+"""This module computes the logarithm of the determinant of a grounded Laplacian.
+
+By Kirchhoff's theorem, that determinant is the weighted number of spanning trees.
+"""
 
 from typing import NamedTuple
 
@@ -14,10 +17,12 @@ from ..plan import Plan
 from ..reduction import Reduction
 from ..solver import LaplacianSolver
 
-_DEGREE = 8  # up to which nodes are eliminated first
-_DENSE, _DENSE_IF_UNEVEN = 1_200, 8_000  # nodes of a core that needs no sparse factor
-_UNEVEN = 1e6  # the range of its weights, from which that would lose digits
-_PROBES, _STEPS = 16, 40  # of an estimate
+_ELIMINATED_DEGREE = 8  # nodes of up to this degree are eliminated first, which leaves a core
+# A core of up to this many nodes is eliminated as a dense matrix. The second limit applies if its
+# weights are uneven.
+_DENSE, _DENSE_IF_UNEVEN = 1_200, 8_000
+_UNEVEN = 1e6  # above this ratio between a core's weights, a sparse factor would lose digits
+_PROBES, _STEPS = 16, 40  # the random vectors of an estimate, and the Lanczos steps for each
 
 
 class LogDeterminant(NamedTuple):
@@ -26,10 +31,13 @@ class LogDeterminant(NamedTuple):
 
 
 def log_determinant(W: sp.csr_array, ground: Ints) -> LogDeterminant:
-    """For a connected W ≥ 0. It is an estimate if the graph is too well connected to factor."""
+    """Return the log-determinant of the grounded Laplacian of a connected graph with W ≥ 0.
+
+    The result is an estimate if the graph is too well connected to factor.
+    """
     if W.shape[0] == max(1, len(ground)):
         return LogDeterminant(0.0, True)
-    reduction = Reduction(W, held := held_at_zero(W, ground), _DEGREE)
+    reduction = Reduction(W, held := held_at_zero(W, ground), _ELIMINATED_DEGREE)
     core, ground = reduction.core, np.searchsorted(reduction.nodes, held)
     free = np.flatnonzero(~marks(ground, core.shape[0]))
     is_uneven = core.data.max(initial=0) > _UNEVEN * core.data.min(initial=np.inf)
@@ -41,11 +49,16 @@ def log_determinant(W: sp.csr_array, ground: Ints) -> LogDeterminant:
     plan = Plan.of(core, work.SOLVES_OF_A_DESIGN, ground)
     if plan.direct and (factor := LaplacianSolver(core, plan, ground).factor):
         return LogDeterminant(reduction.log_pivots + factor.log_determinant(), True)
-    return LogDeterminant(reduction.log_pivots + _estimate(laplacian(core)[free][:, free]), False)
+    return LogDeterminant(
+        reduction.log_pivots + _estimate_log_determinant(laplacian(core)[free][:, free]), False
+    )
 
 
-def _estimate(A: sp.csr_array) -> float:
-    """By stochastic Lanczos quadrature (Ubaru, Chen and Saad), with A scaled to a unit diagonal."""
+def _estimate_log_determinant(A: sp.csr_array) -> float:
+    """Estimate log det A by stochastic Lanczos quadrature (Ubaru, Chen and Saad).
+
+    A is first scaled to a unit diagonal.
+    """
     n, scale = A.shape[0], sp.diags_array(A.diagonal() ** -0.5)
     unit = (scale @ A @ scale).tocsr()
     V = np.random.default_rng(0).choice([-1.0, 1.0], (n, _PROBES)) / np.sqrt(n)

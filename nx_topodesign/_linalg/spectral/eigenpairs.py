@@ -1,4 +1,4 @@
-"""The lowest eigenvalues of a Laplacian, as the highest of its inverse."""
+"""This module finds the lowest eigenvalues of a Laplacian, as the highest ones of its inverse."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,14 +9,19 @@ from ..._support.arrays import Floats
 from ..._support.warning import TRUSTED
 from ..forms import QuadraticForm
 
-ALL_MODES = 200  # nodes up to which a dense matrix gives them
-_DEPTH = 3  # of the block Krylov space of a round
-_ROUNDS = 12
-_NULL = 1e-13  # of the inverse's highest eigenvalue: what is below belongs to the ground
+ALL_MODES = 200  # up to this many nodes, all eigenpairs are taken from a dense matrix
+_DEPTH = 3  # the number of blocks by which each round extends the Krylov space
+_ROUNDS = 12  # the most rounds of the restarted block Krylov method
+# An eigenvalue of the inverse below this fraction of its highest counts as zero, and belongs to the
+# ground.
+_NULL = 1e-13
 
 
 class Eigenpairs(NamedTuple):
-    """From the lowest up. No value is below the true one. `residual` is the first's, relatively."""
+    """This tuple holds eigenvalues of a Laplacian in ascending order, and their eigenvectors.
+
+    No value is below the true one. `residual` is the relative residual of the first pair.
+    """
 
     values: Floats
     vectors: Floats
@@ -34,7 +39,12 @@ def lowest_eigenpairs(
     start: Floats | None = None,
     rtol: float = TRUSTED,
 ) -> Eigenpairs:
-    """At most so many, repeated ones too, on the vectors that the `projector` keeps."""
+    """Return up to `count` of the lowest eigenpairs, with repeated eigenvalues included.
+
+    `solve` multiplies by the inverse of the Laplacian, and the eigenvectors are sought in the range
+    of the `projector`. The iteration begins from the columns of `start`, if any, and stops once the
+    residual of the first pair is at most `rtol`.
+    """
     n = len(projector.diagonal)
 
     def times(X: Floats) -> Floats:
@@ -42,7 +52,7 @@ def lowest_eigenpairs(
 
     if n <= max(ALL_MODES, 2 * (_DEPTH + 1) * count):
         values, vectors = np.linalg.eigh(times(np.eye(n)))
-        return _inverted(values[::-1][:count], vectors[:, ::-1][:, :count], 0.0)
+        return _invert_eigenvalues(values[::-1][:count], vectors[:, ::-1][:, :count], 0.0)
     guess = np.random.default_rng(0).standard_normal((n, count))
     if start is not None:
         guess[:, : start.shape[1]] = start[:, :count]
@@ -51,25 +61,29 @@ def lowest_eigenpairs(
     for _ in range(_ROUNDS):
         basis, images = V, KV
         for _ in range(_DEPTH):
-            new = _beside(basis, images[:, -count:])
+            new = _extend_basis(basis, images[:, -count:])
             basis, images = np.hstack([basis, new]), np.hstack([images, times(new)])
-        values, turn = np.linalg.eigh(basis.T @ images)
-        values, turn = values[::-1][:count], turn[:, ::-1][:, :count]
-        V, KV = basis @ turn, images @ turn
+        values, rotation = np.linalg.eigh(basis.T @ images)
+        values, rotation = values[::-1][:count], rotation[:, ::-1][:, :count]
+        V, KV = basis @ rotation, images @ rotation
         if (residual := float(np.linalg.norm(KV[:, 0] / values[0] - V[:, 0]))) <= rtol:
             break
-    return _inverted(values, V, residual)
+    return _invert_eigenvalues(values, V, residual)
 
 
-def _beside(basis: Floats, X: Floats) -> Floats:
-    """Orthonormal columns that extend it. The second pass is for those that lay within it."""
+def _extend_basis(basis: Floats, X: Floats) -> Floats:
+    """Return orthonormal columns that extend the orthonormal `basis` in the directions of X.
+
+    The second pass is needed for columns of X that lie almost within the span of the basis.
+    """
     for _ in range(2):
         X = X - basis @ (basis.T @ X)
-        sizes, turn = np.linalg.eigh(X.T @ X)
-        X = X @ (turn / np.sqrt(sizes)) if sizes[0] > 1e-12 * sizes[-1] else np.linalg.qr(X)[0]
+        sizes, rotation = np.linalg.eigh(X.T @ X)
+        X = X @ (rotation / np.sqrt(sizes)) if sizes[0] > 1e-12 * sizes[-1] else np.linalg.qr(X)[0]
     return X
 
 
-def _inverted(values: Floats, vectors: Floats, residual: float) -> Eigenpairs:
+def _invert_eigenvalues(values: Floats, vectors: Floats, residual: float) -> Eigenpairs:
+    """Return the Laplacian's eigenpairs, given those of its inverse in descending order."""
     kept = values > _NULL * values[0]
     return Eigenpairs(1 / values[kept], vectors[:, kept], residual)

@@ -1,6 +1,8 @@
-"""An estimate of tr(QK): exact on the lowest modes, and by random signs on the rest.
+"""This module estimates tr(QK), where K is the inverse of the Laplacian and Q weighs the nodes.
 
-That is Nyström++ (Persson, Cortinovis and Kressner), with as many probes as its error calls for.
+The lowest modes are counted exactly, and the rest is sampled by *probes*, which are vectors of
+random signs. The method is Nyström++ (Persson, Cortinovis and Kressner), with as many probes as the
+required accuracy calls for.
 """
 
 from typing import NamedTuple
@@ -12,47 +14,47 @@ from ..._support.arrays import EPS, Floats, dot
 from ..._support.progress import Progress
 from ..columns import Columns
 
-_PROBES = 32  # at a time: enough for their variance to be a guide
-_SIGMAS = 4  # standard errors that must fit within the tolerance
-_APPROXIMATE_RTOL = (
-    5e-4  # from which rough solves do, since a probe's error is the square of theirs
-)
+_PROBES = 32  # so many probes are drawn at a time, which is enough to estimate their variance
+_SIGMAS = 4  # the number of standard errors that must fit within the tolerance
+# From this tolerance up, approximate solves suffice, since a probe's error is the square of theirs.
+_APPROXIMATE_RTOL = 5e-4
 
 
 class Modes(NamedTuple):
-    """An orthonormal V near the top eigenvectors of K, and KV."""
+    """The modes are orthonormal columns V near the top eigenvectors of K, with the product KV."""
 
     V: Floats
     KV: Floats
 
     @classmethod
     def of(cls, K: Columns, count: int, rng: np.random.Generator) -> "Modes":
+        """Return about `count` modes, from one step of subspace iteration on random signs."""
         V = orthonormal(K.solve(signs(K.n, min(count, K.n - 1), rng), approximately=True))
         return cls(V, K.solve(V, approximately=True))
 
     def whitening(self) -> Floats:
-        """The matrix T with which K is about (KV·T)(KV·T)ᵀ on these modes."""
+        """Return the matrix T for which (KV·T)(KV·T)ᵀ is the Nyström approximation of K."""
         values, vectors = np.linalg.eigh(self.V.T @ self.KV)
         kept = values > 100 * EPS * values.max()
         return vectors[:, kept] / np.sqrt(values[kept])
 
 
 def orthonormal(X: Floats) -> Floats:
-    """A basis of the columns of X, which is overwritten."""
+    """Return an orthonormal basis of the columns of X, which may be overwritten."""
     return qr(X, mode="economic", overwrite_a=True, check_finite=False)[0] if X.size else X
 
 
 def signs(rows: int, columns: int, rng: np.random.Generator) -> Floats:
-    """Random entries of ±1."""
+    """Return a matrix whose entries are +1 or −1 at random."""
     return np.where(rng.integers(2, size=(rows, columns), dtype=bool), 1.0, -1.0)
 
 
 def estimate(
     K: Columns, modes: Modes, rtol: float, rng: np.random.Generator, progress: Progress
 ) -> float | None:
-    """tr(QK) to within `rtol`, but for a chance of about one in a thousand.
+    """Estimate tr(QK) to the relative tolerance `rtol`, which fails about once in a thousand times.
 
-    None if that would take more probes than K has columns.
+    The result is None if that would take more probes than K has columns.
     """
     low, samples = modes.KV @ modes.whitening(), np.empty(0)
     known = dot(low, K.Q @ low)
