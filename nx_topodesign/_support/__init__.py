@@ -1,1 +1,1 @@
-"""What every layer needs: arrays, memory, progress and warnings."""
+"""This package holds what every layer needs: arrays, cost models, memory, progress and warnings."""

@@ -1,4 +1,4 @@
-"""A pause of Python's garbage collector."""
+"""This module pauses Python's garbage collector."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,11 @@ from contextlib import contextmanager
 
 @contextmanager
 def without_collection() -> Iterator[None]:
-    """Millions of new dicts would set off pass after pass over all objects, and none is garbage."""
+    """Turn off the garbage collector while the block runs.
+
+    Creating millions of dicts would otherwise set off many passes over all objects, although none
+    of them is garbage.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""The array form of edges, which is all that the numerical code sees of a graph."""
+"""This module holds edges as arrays, which is all that the numerical code sees of a graph."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,12 +11,16 @@ from numpy.typing import NDArray
 from .arrays import Bools, Floats, Ints, blocks, each_once, unit_columns
 
 _ROWS_IN_CACHE, _PAIRS_IN_CACHE = 32, 4096
-_FEW = 1_000  # edges, which numpy sorts in less time than scipy takes to check them
+_FEW_EDGES = 1_000  # numpy sorts this many edges in less time than scipy takes to check them
 
 
 @dataclass(frozen=True)
 class Edges:
-    """Node pairs (i, j) with a cost each: the columns ξ = eᵢ − eⱼ of an incidence matrix E."""
+    """Edges are node pairs (i, j), each with a cost, stored as three parallel arrays.
+
+    A pair has the incidence vector ξ = eᵢ − eⱼ, and these vectors are the columns of the incidence
+    matrix E.
+    """
 
     i: Ints
     j: Ints
@@ -28,7 +32,7 @@ class Edges:
 
     @classmethod
     def of_matrix(cls, W: sp.csr_array) -> "Edges":
-        """Each edge of a symmetric matrix once, with its entry in the place of a cost."""
+        """Return each edge of the symmetric matrix W once, with its entry stored as the cost."""
         upper = sp.triu(W).tocoo()
         return Edges(upper.row.astype(np.intp), upper.col.astype(np.intp), upper.data)
 
@@ -45,23 +49,26 @@ class Edges:
         return Edges(self.i[which], self.j[which], self.cost[which])
 
     def keys(self) -> NDArray[np.int64]:
-        """One number per unordered pair, which sorts in node order."""
+        """Return one integer for each unordered pair. The integers sort in node order."""
         return np.minimum(self.i, self.j).astype(np.int64) << 32 | np.maximum(self.i, self.j)
 
     def ascending(self) -> "Edges":
-        """The same pairs, each with i ≤ j."""
+        """Return the edges with their ends ordered so that i ≤ j."""
         return Edges(np.minimum(self.i, self.j), np.maximum(self.i, self.j), self.cost)
 
     def relabelled(self, label: Ints) -> "Edges":
-        """With each node k as `label[k]`. Where nodes share one, pairs may repeat or be loops."""
+        """Return the edges with each node k replaced by `label[k]`.
+
+        Where nodes share a label, pairs may repeat or become self-loops.
+        """
         return Edges(label[self.i], label[self.j], self.cost)
 
     def distinct(self) -> "Edges":
-        """The first of each pair's repeats, in node order."""
+        """Return the first occurrence of each unordered pair, sorted in node order."""
         return self[np.unique(self.keys(), return_index=True)[1]]
 
     def disjoint(self, count: int) -> Ints:
-        """The first `count` edges that share no node with an earlier one of them."""
+        """Return the indices of up to `count` edges that share no node, chosen greedily."""
         kept: list[int] = []
         used: set[int] = set()
         for place, ends in enumerate(zip(self.i.tolist(), self.j.tolist(), strict=True)):
@@ -71,27 +78,28 @@ class Edges:
         return np.array(kept, np.intp)
 
     def ends_in_order(self) -> Ints:
-        """Each node once, in the order in which the edges first touch it."""
+        """Return each end node once, in the order in which the edges first touch it."""
         return each_once(np.column_stack([self.i, self.j]).ravel())
 
     def compact(self) -> tuple[Ints, "Edges"]:
-        """The nodes that the edges touch, and the edges renumbered within those."""
+        """Return the sorted end nodes, and the edges renumbered by position among those nodes."""
         nodes, local = np.unique(np.concatenate([self.i, self.j]), return_inverse=True)
         return nodes, Edges(local[: len(self)], local[len(self) :], self.cost)
 
     def across(self, M: Floats) -> Floats:
-        """ξᵀMξ for every edge."""
-        i, j = self.i.astype(np.intp, copy=False), self.j.astype(np.intp, copy=False)  # for i·n
+        """Return ξᵀMξ for the incidence vector ξ of each edge."""
+        # The indices are widened so that i·n cannot overflow.
+        i, j = self.i.astype(np.intp, copy=False), self.j.astype(np.intp, copy=False)
         n, diagonal, flat = len(M), M.diagonal().copy(), M.ravel("A")
         return (diagonal.take(i) - flat.take(i * n + j)) + (diagonal.take(j) - flat.take(j * n + i))
 
     def squared_distances(self, Z: Floats) -> Floats:
-        """‖Zᵀξ‖² for every edge."""
+        """Return ‖Zᵀξ‖² for each edge, the squared distance between the rows of Z at its ends."""
         parts = (Z[self.i[run]] - Z[self.j[run]] for run in blocks(len(self), _PAIRS_IN_CACHE))
         return np.concatenate([[], *(np.einsum("ij,ij->i", D, D) for D in parts)])
 
     def gram(self, M: Floats) -> Floats:
-        """EᵀME, for a symmetric M."""
+        """Return EᵀME for a symmetric matrix M, where E is the incidence matrix."""
         ME = np.ascontiguousarray((M[self.i] - M[self.j]).T)
         result = ME[self.i]
         for block in blocks(len(self), _ROWS_IN_CACHE):
@@ -99,37 +107,41 @@ class Edges:
         return result
 
     def laplacian(self, x: Floats, n: int) -> Floats:
-        """E diag(x) Eᵀ, dense. The pairs must be distinct."""
+        """Return the dense Laplacian E diag(x) Eᵀ for the weights x. The pairs must be distinct."""
         L = np.zeros((n, n))
         L[self.i, self.j] = L[self.j, self.i] = -x
         np.fill_diagonal(L, -L.sum(axis=1))
         return L
 
     def incidence(self, n: int) -> sp.csr_array:
-        """E, sparse."""
+        """Return the incidence matrix E on n nodes, as a sparse array."""
         m = len(self)
         places = np.concatenate([self.i, self.j]), np.tile(np.arange(m), 2)
         return sp.csr_array((np.repeat([1.0, -1.0], m), places), shape=(n, m))
 
     def currents(self, n: int) -> Floats:
-        """E, dense: for each edge, a unit of current in at i and out at j."""
+        """Return the dense incidence matrix E, whose columns are unit currents from i to j."""
         E = unit_columns(self.i, n)
         E[self.j, np.arange(len(self))] -= 1
         return E
 
     def adjacency(self, x: Floats, n: int) -> sp.csr_array:
-        """The sparse matrix that holds x at these pairs, symmetric to the last digit."""
-        M = self._both_ways(x, n)
+        """Return the sparse adjacency matrix for the weights x, symmetric to the last digit.
+
+        The weights of repeated pairs are summed.
+        """
+        M = self._build_symmetric(x, n)
         if M.nnz == 2 * len(self):
             return M
         # Repeats of a pair were summed in one order above the diagonal, and in another below it.
         _, first, pair = np.unique(self.keys(), return_index=True, return_inverse=True)
-        return self[first]._both_ways(np.bincount(pair, x).astype(x.dtype), n)
+        return self[first]._build_symmetric(np.bincount(pair, x).astype(x.dtype), n)
 
-    def _both_ways(self, x: Floats, n: int) -> sp.csr_array:
+    def _build_symmetric(self, x: Floats, n: int) -> sp.csr_array:
+        """Return the sparse matrix that holds x at both (i, j) and (j, i), with repeats summed."""
         rows, columns = np.concatenate([self.i, self.j]), np.concatenate([self.j, self.i])
         values = np.concatenate([x, x])
-        if len(x) > _FEW:
+        if len(x) > _FEW_EDGES:
             return sp.csr_array((values, (rows, columns)), shape=(n, n))
         order = np.argsort(rows, kind="stable")
         starts = np.searchsorted(rows[order], np.arange(n + 1))
@@ -139,12 +151,15 @@ class Edges:
 
 
 def priced(cost: Floats, gamma: float) -> Floats:
-    """γ·cost, where an infinite cost stays infinite at γ = 0."""
+    """Return the prices γ·cost. An infinite cost stays infinite even at γ = 0."""
     return gamma * cost if gamma else np.where(np.isfinite(cost), 0.0, np.inf)
 
 
 def best_at_each_node(scored: Iterable[tuple[Edges, Floats]], n: int) -> Edges:
-    """The distinct pairs that have the highest positive score at one of their ends."""
+    """Return the distinct pairs that have the highest positive score at one of their ends.
+
+    `scored` yields batches of edges on n nodes, each batch with its scores.
+    """
     best, partner, cost = np.zeros(n), np.zeros(n, np.intp), np.zeros(n)
     for edges, scores in scored:
         for near, far in ((edges.i, edges.j), (edges.j, edges.i)):

@@ -1,4 +1,4 @@
-"""Calls to HiGHS, the solver of linear and integer programs that comes with scipy.
+"""This module calls HiGHS, the solver of linear and integer programs that comes with scipy.
 
 Each call minimizes cost·x subject to Ax ≥ b and 0 ≤ x ≤ 1. The tolerances of HiGHS are absolute, so
 the costs are scaled here, and the caller sees every result in its own units.
@@ -22,25 +22,25 @@ from .arrays import Floats, with_int32
 
 # The largest cost is scaled to about 2**20, where the solver's tolerance of 1e-6 is 1e-12 of it.
 _SCALED_EXPONENT = 20
-RESOLUTION = 1e-11  # the share of the largest cost or sum that the solver may fail to notice
+RESOLUTION = 1e-11  # the fraction of the largest cost or sum that the solver may fail to notice
 _STANDARD_OUTPUT = 1
 _output_lock = threading.Lock()
 
 
 class ProgramSolution(NamedTuple):
-    """What the solver found. `x` is None if it found no solution."""
+    """This tuple holds what the solver found. `x` is None if it found no solution."""
 
     x: Floats | None
-    lower_bound: float  # on the cost of any solution, and infinite if none exists
-    duals: Floats | None = None  # of the rows of a linear program
+    lower_bound: float  # a bound on the cost of any solution, which is infinite if none exists
+    duals: Floats | None = None  # the dual value of each row, for a linear program
 
 
 def solve_linear_program(cost: Floats, A: sp.csr_array, b: Floats) -> ProgramSolution:
     """Solve for fractional x. The bound is recomputed from the duals, so it holds for any duals."""
-    unit = _unit_of(cost)
+    unit = _choose_cost_unit(cost)
     result = linprog(cost / unit, with_int32(sp.csc_array(-A)), -b, bounds=(0, 1))
     if not result.success:
-        return _no_solution(result)
+        return _interpret_failure(result)
     duals = unit * np.maximum(-result.ineqlin.marginals, 0)
     bound = math.fsum([*(duals * b), *np.minimum(cost - duals @ A, 0)])
     return ProgramSolution(result.x, bound, duals)
@@ -50,8 +50,8 @@ def solve_integer_program(
     cost: Floats, A: sp.csr_array, b: Floats, gap: float, node_limit: int
 ) -> ProgramSolution:
     """Solve for x of zeros and ones, until the relative `gap` or the `node_limit` is reached."""
-    unit = _unit_of(cost)
-    with _hiding_solver_output():
+    unit = _choose_cost_unit(cost)
+    with _hide_solver_output():
         result = milp(
             cost / unit,
             constraints=LinearConstraint(with_int32(sp.csc_array(A)), b, np.inf),
@@ -60,7 +60,7 @@ def solve_integer_program(
             options={"node_limit": node_limit, "mip_rel_gap": gap},
         )
     if result.x is None:
-        return _no_solution(result)
+        return _interpret_failure(result)
     x = np.round(result.x)
     if (A @ x < b).any():  # the solver met a row only to within its tolerance
         return ProgramSolution(None, -math.inf)
@@ -68,19 +68,19 @@ def solve_integer_program(
     return ProgramSolution(x, -math.inf if bound is None else unit * bound)
 
 
-def _unit_of(cost: Floats) -> float:
+def _choose_cost_unit(cost: Floats) -> float:
     """Return a power of two to divide the costs by, which changes none of their digits."""
     return math.ldexp(1.0, max(math.frexp(cost.max(initial=0))[1] - _SCALED_EXPONENT, -1022))
 
 
-def _no_solution(result: OptimizeResult) -> ProgramSolution:
+def _interpret_failure(result: OptimizeResult) -> ProgramSolution:
     # scipy gives an error in the model the same status as an infeasible problem.
     is_infeasible = result.status == 2 and "infeasible" in result.message.lower()
     return ProgramSolution(None, math.inf if is_infeasible else -math.inf)
 
 
 @contextmanager
-def _hiding_solver_output() -> Iterator[None]:
+def _hide_solver_output() -> Iterator[None]:
     """Drop the debugging lines that HiGHS prints, which no option turns off.
 
     They go straight to the process's standard output, where they would corrupt the command's table.

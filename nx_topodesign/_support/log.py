@@ -1,4 +1,7 @@
-"""The package's logger, which says what was chosen and what it achieved. It has no handler."""
+"""This module defines the package's logger, which says what was chosen and what it achieved.
+
+The logger has no handler of its own.
+"""
 
 import logging
 

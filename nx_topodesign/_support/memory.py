@@ -1,4 +1,4 @@
-"""How much memory this process can have, so that what would not fit is refused beforehand."""
+"""This module finds how much memory the process can have, to refuse early what would not fit."""
 
 import sys
 from collections.abc import Iterator
@@ -7,10 +7,11 @@ from pathlib import Path
 
 import psutil
 
-_TRIVIAL = 2**27  # bytes that are not worth asking the system about
-_SURELY_THERE = 2**20  # bytes that cost less to take than to ask for
-_RESERVE = 2**28  # address space for the buffers that BLAS and malloc map on first use
-_NUMBERS_PER_EDGE = 60  # of memory that an edge of a result takes, mostly in Python's objects
+_ALWAYS_WITHIN_LIMIT = 2**27  # so many bytes are not worth checking against the limit
+_ALWAYS_AVAILABLE = 2**20  # allocating so many bytes costs less than asking whether they are free
+_RESERVE = 2**28  # the address space kept for the buffers that BLAS and malloc map on first use
+# An edge of a result takes the memory of this many doubles, mostly in Python objects.
+_NUMBERS_PER_EDGE = 60
 _CGROUPS = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
 
@@ -20,26 +21,26 @@ class OutOfMemory(MemoryError, ValueError):
 
 
 def memory_limit() -> float:
-    """The most bytes that this process could take, if no other needed any."""
+    """Return the most bytes that this process could take, if no other process needed any."""
     limits = [limit for limit, _ in _cgroup_limits()]
     return min([psutil.virtual_memory().total, *limits, *_left_under_ulimit()])
 
 
 def memory_available() -> float:
-    """The bytes that can be had now, without swapping."""
+    """Return the number of bytes that this process can take at present without swapping."""
     left = [limit - used for limit, used in _cgroup_limits()]
     return min([psutil.virtual_memory().available, *left, *_left_under_ulimit()])
 
 
 def fits_now(numbers: float) -> bool:
-    """Whether there is room for that many double-precision numbers."""
-    return 8 * numbers <= _SURELY_THERE or 8 * numbers <= memory_available()
+    """Tell whether there is room at present for that many double-precision numbers."""
+    return 8 * numbers <= _ALWAYS_AVAILABLE or 8 * numbers <= memory_available()
 
 
 def require_memory(numbers: float, task: str, advice: str) -> None:
     """Raise OutOfMemory unless that many double-precision numbers could fit."""
     needed = 8 * numbers
-    if needed > _TRIVIAL and needed > (limit := memory_limit()):
+    if needed > _ALWAYS_WITHIN_LIMIT and needed > (limit := memory_limit()):
         raise OutOfMemory(
             f"{task} needs about {needed / 1e9:,.1f} GB of memory, and this process can have "
             f"{limit / 1e9:,.1f} GB. {advice}"
@@ -53,7 +54,10 @@ def require_memory_for_edges(count: int, advice: str) -> None:
 
 @contextmanager
 def naming_the_memory(purpose: str) -> Iterator[None]:
-    """Around SuperLU, whose failed allocations scipy reports by several classes of error."""
+    """Turn a failed allocation in SuperLU into OutOfMemory, with a message that names `purpose`.
+
+    scipy reports such failures by several different classes of error.
+    """
     try:
         yield
     except (RuntimeError, MemoryError, SystemError) as error:
@@ -61,7 +65,10 @@ def naming_the_memory(purpose: str) -> Iterator[None]:
 
 
 def _left_under_ulimit() -> Iterator[float]:
-    """What `ulimit -v` and `ulimit -d` leave. They count all that is mapped already."""
+    """Yield the bytes that are left under `ulimit -v` and `ulimit -d`, where those are set.
+
+    Both limits count all the memory that is mapped already.
+    """
     if sys.platform == "win32":
         return
     import resource
@@ -75,7 +82,7 @@ def _left_under_ulimit() -> Iterator[float]:
 
 
 def _cgroup_limits() -> Iterator[tuple[int, int]]:
-    """The limit and the use of this process's control group, and of each one above it."""
+    """Yield the memory limit and usage of this process's control group and of each ancestor."""
     for line in _read(_OWN_CGROUPS).splitlines():
         _, controllers, group = line.split(":", 2)
         if not controllers:  # version 2
@@ -93,6 +100,7 @@ def _cgroup_limits() -> Iterator[tuple[int, int]]:
 
 
 def _read(path: Path) -> str:
+    """Return the text of a file, or an empty string if it cannot be read."""
     try:
         return path.read_text()
     except OSError:

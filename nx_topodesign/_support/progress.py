@@ -1,4 +1,4 @@
-"""A progress bar that never takes more than one line."""
+"""This module provides a progress bar that never takes more than one line."""
 
 import sys
 import time
@@ -7,22 +7,25 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-_DELAY = 2.0  # seconds before a bar that was not asked for appears
+_DELAY = 2.0  # the seconds that pass before a bar appears that the user did not ask for
 
 T = TypeVar("T")
-Tick = Callable[..., None]  # counts one more, and shows its keyword arguments
+Tick = Callable[..., None]  # a tick advances a bar by one, and shows its keyword arguments
 
 _follower: ContextVar[Callable[[float], None] | None] = ContextVar("follower", default=None)
 
 
 def report(amount: float) -> None:
-    """Tell the bar that is `following`, if any, that so much more work is done."""
+    """Report an `amount` of finished work to the bar of `Progress.following`, if one is open."""
     if follow := _follower.get():
         follow(amount)
 
 
 class Progress:
-    """The bar of one call. None shows it on a terminal or in a notebook, after a while."""
+    """This class manages the progress bar of one call.
+
+    If `show` is None, the bar appears after a delay, and only on a terminal or in a notebook.
+    """
 
     def __init__(self, show: bool | None) -> None:
         self._show = _is_watched() if show is None else show
@@ -31,11 +34,14 @@ class Progress:
 
     @contextmanager
     def bar(self, label: str, unit: str, total: int | None = None) -> Iterator[Tick]:
-        """Show a task. A task within another shares its line: notebooks cannot move a cursor."""
+        """Show a bar for a task, and yield the function that advances it.
+
+        A task within another shares the outer task's line, since notebooks cannot move the cursor.
+        """
         if not self._show or sys.stderr is None:
             yield lambda **_: None
         elif self._bar is not None:
-            yield self._inner_task(label, total)
+            yield self._start_inner_task(label, total)
         else:
             with self._open(label, unit, total) as bar:
 
@@ -52,6 +58,7 @@ class Progress:
                     self._bar = None
 
     def track(self, items: Iterable[T], label: str, unit: str, total: int) -> Iterator[T]:
+        """Yield the items, and advance a bar after each."""
         with self.bar(label, unit, total) as tick:
             for item in items:
                 yield item
@@ -59,7 +66,10 @@ class Progress:
 
     @contextmanager
     def following(self, label: str, total: float) -> Iterator[None]:
-        """Show what share of the `total` has been reported, by code that may run on a worker."""
+        """Show what percentage of `total` the code in the block has passed to `report`.
+
+        That code needs no reference to the bar, so it can also run on a worker.
+        """
         if not total:
             yield
             return
@@ -83,7 +93,7 @@ class Progress:
         from tqdm import tqdm
 
         class Bar(tqdm):
-            """Without the monitor, a thread that would outlive the call."""
+            """This bar has no monitor thread, since that thread would outlive the call."""
 
             monitor_interval = 0
 
@@ -91,7 +101,8 @@ class Progress:
         line = {"leave": False, "position": 0, "miniters": 0}
         return Bar(desc=label, unit=f" {unit}", total=total, delay=delay, **line)
 
-    def _inner_task(self, label: str, total: int | None) -> Tick:
+    def _start_inner_task(self, label: str, total: int | None) -> Tick:
+        """Return a tick that shows an inner task's count at the end of the open bar."""
         bar, done = self._bar, 0
 
         def tick(**_: object) -> None:
@@ -104,6 +115,7 @@ class Progress:
 
 
 def _is_watched() -> bool:
+    """Tell whether the process runs in a notebook, or has a terminal as its standard error."""
     try:
         return "ipykernel" in sys.modules or bool(sys.stderr.isatty())
     except (AttributeError, OSError, ValueError):  # no stream, a logger's stand-in, or a closed one

@@ -1,9 +1,10 @@
-"""One BLAS thread for small matrices.
+"""This module limits BLAS to one thread for small matrices.
 
-More gain little there, and on a busy machine every call waits for the slowest of them.
+More threads gain little there, and on a busy machine every call waits for the slowest of them.
 
-A limit is the whole process's in some libraries and the calling thread's in others. So each call
-gives back, in its own thread, just what it took. One that finds a single thread takes nothing.
+In some libraries a limit applies to the whole process, and in others only to the calling thread. So
+each call restores, in its own thread, exactly the limits that it changed. A call that finds a
+library already at one thread leaves it alone.
 """
 
 import threading
@@ -20,7 +21,7 @@ _lock = threading.Lock()
 
 @contextmanager
 def one_thread_if_small(size: float) -> Iterator[None]:
-    """For work on matrices of about this size."""
+    """Run the block with one BLAS thread, if its matrices of about this `size` are small."""
     taken = _take_threads() if size <= work.ONE_THREAD_SIZE else []
     try:
         yield
@@ -30,31 +31,32 @@ def one_thread_if_small(size: float) -> Iterator[None]:
 
 
 def _take_threads() -> list[tuple[LibController, int]]:
-    """The libraries that this call has limited, each with the threads that it had."""
-    with _in_control():
+    """Limit the BLAS libraries to one thread, and return those changed with their former counts."""
+    with _lock_limits():
         before = [(library, library.num_threads) for library in _blas().lib_controllers]
         several = [(library, count) for library, count in before if count not in (1, None)]
         for library, _ in several:
             library.set_num_threads(1)
-        # threadpoolctl ignores us while a user's limit is in force in another thread.
+        # threadpoolctl ignores the change while a user's limit is in force in another thread.
         return [(library, count) for library, count in several if library.num_threads == 1]
 
 
 def _give_back(taken: list[tuple[LibController, int]]) -> None:
-    with _in_control():
+    """Restore the thread counts that `_take_threads` returned."""
+    with _lock_limits():
         for library, count in taken:
-            if library.num_threads == 1:  # or else the user has set a limit meanwhile
+            if library.num_threads == 1:  # otherwise the user has set a limit in the meantime
                 library.set_num_threads(count)
 
 
 @contextmanager
-def _in_control() -> Iterator[None]:
-    """Around a change of limits, after which any thread may make the next.
+def _lock_limits() -> Iterator[None]:
+    """Guard a change of the thread limits, so that any thread may make the next change.
 
-    threadpoolctl 3.8 heeds only the first thread to set a limit, until that thread leaves a
-    limiter. This one is over no library, so leaving it restores nothing.
+    threadpoolctl 3.8 obeys only the first thread to set a limit, until that thread leaves a
+    limiter. The limiter used here covers no library, so leaving it restores nothing.
     """
-    with _lock, _no_library().limit():
+    with _lock, _empty_controller().limit():
         yield
 
 
@@ -64,5 +66,5 @@ def _blas() -> ThreadpoolController:
 
 
 @cache
-def _no_library() -> ThreadpoolController:
+def _empty_controller() -> ThreadpoolController:
     return _blas().select(user_api=[])

@@ -1,4 +1,4 @@
-"""Numbers as they appear in messages."""
+"""This module formats the numbers that appear in messages."""
 
 from decimal import ROUND_CEILING, Context, Decimal
 

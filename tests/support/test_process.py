@@ -1,4 +1,4 @@
-"""Good manners towards the process around us: its threads, its streams and its memory."""
+"""These tests check that a call respects its process's threads, streams and memory limits."""
 
 import io
 import re

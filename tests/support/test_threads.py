@@ -1,4 +1,4 @@
-"""A small call takes one BLAS thread, and leaves the process as it found it."""
+"""These tests check that a small call takes one BLAS thread, and restores the limits afterwards."""
 
 import subprocess
 import sys
