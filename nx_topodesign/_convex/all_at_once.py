@@ -1,4 +1,8 @@
-"""Solves on all the edges of one space at once, for answers of very many edges."""
+"""This module iterates on all the edges of a space at once, for solutions with very many edges.
+
+It holds the loops and the starting points that `node_set` and `factored_list` share. The *target
+gap* is the gap at which a design counts as proven (see `Run.gap_in_margins`).
+"""
 
 from collections.abc import Callable
 
@@ -9,24 +13,32 @@ from .._model.objective.approximate import ApproximateSpace
 from .._model.objective.certificate import Certificate
 from .._model.objective.point import Point, Space
 from .._support.arrays import Floats, dot
-from .budget import at_own_price, within_budget
+from .budget import at_own_price, scale_to_budget
 from .methods import QUASI_NEWTON_STEPS, Stepper, descend
 from .run import Run
 from .solution import Round
 
-_MARGIN = 0.95  # of the gap that will do, which rough points aim for so that the exact one meets it
-_NEAR_NOISE = 10  # times its resolution, at which a rough residual has nothing more to tell
-_FIRST_STEPS, _SHEDDING = 5, 0.75  # dust is going while so many steps leave at most this share
-_HARDLY = 0.9  # of a budget: a start that spends less gets more edges, and not just heavier ones
+# Approximate points aim at this fraction of the target gap, so that the exact point meets it.
+_MARGIN = 0.95
+_NEAR_NOISE = 10  # A residual below this multiple of its rounding error says nothing more.
+# Negligible edges count as still being removed while this many steps leave less than this fraction
+# of the edges.
+_FIRST_STEPS, _EDGES_LEFT = 5, 0.75
+# A start that spends less than this fraction of the budget gets more edges, and not just heavier
+# ones.
+_UNDERSPENT = 0.9
 
-# This tells whether a solve may stop at a point, given the verdict on it.
+# A stopping rule tells whether a solve may stop at a point, given the point's certificate.
 StoppingRule = Callable[[Point, Certificate], bool]
 
 
 def iterate_until(
     run: Run, point: Point, stepper: Stepper, should_stop: StoppingRule
 ) -> tuple[Point, Certificate]:
-    """Step from the point until the goal is met, `should_stop` says so, or no step is left."""
+    """Take steps until the run's goal is met, `should_stop` is true, or no step is left.
+
+    Returns the last point and its certificate.
+    """
     verdict = run.record(point, point.pull)
     steps = descend(stepper, point, 0.9 * run.goal.residual, lambda p: p.pull, run.steps_left)
     while not run.accepts(point, verdict) and not should_stop(point, verdict):
@@ -41,11 +53,12 @@ def iterate_until(
 def iterate_approximately(
     run: Run, space: ApproximateSpace, x: Floats, margin: float
 ) -> Point | None:
-    """Take L-BFGS steps in single precision, until the gap is `margin` times the one that will do.
+    """Take L-BFGS steps in single precision from x, until the gap is `margin` times the target gap.
 
-    Returns None where single precision is of no use, as on a heavy or ill-conditioned graph.
+    Returns the last point, or None where single precision is too coarse for the slopes, as on a
+    graph with heavy weights or an ill-conditioned one.
     """
-    point = first_point(run, space, x)
+    point = choose_first_point(run, space, x)
     if certificate.resolution(point, point.pull) * _NEAR_NOISE > 1:
         return None
     first = len(run.history)
@@ -55,46 +68,54 @@ def iterate_approximately(
         is_blurred = verdict.residual < _NEAR_NOISE * verdict.resolution
         if is_blurred or verdict.meets(run.goal.residual) or not run.meter.allows(0):
             break
-        if run.is_close(point, verdict, _MARGIN * margin) and not _sheds_dust(run.history[first:]):
+        if run.is_close(point, verdict, _MARGIN * margin) and not _is_removing_light_edges(
+            run.history[first:]
+        ):
             break
     return point
 
 
-def _sheds_dust(rounds: list[Round]) -> bool:
-    """Tell whether the last steps still cut many edges of next to no weight.
+def _is_removing_light_edges(rounds: list[Round]) -> bool:
+    """Tell whether the last steps were still removing many edges of negligible weight.
 
-    The gap can close while most edges are such dust, and a few more steps that cut it are cheap.
+    The gap can close while most edges are negligible, and a few more steps that remove them are
+    cheap.
     """
     if len(rounds) <= _FIRST_STEPS:
         return True
-    return rounds[-1].edges < _SHEDDING * rounds[-1 - _FIRST_STEPS].edges
+    return rounds[-1].edges < _EDGES_LEFT * rounds[-1 - _FIRST_STEPS].edges
 
 
-def first_point(run: Run, space: Space, x: Floats) -> Point:
-    """Return a good point to start L-BFGS from, near the weights x.
+def choose_first_point(run: Run, space: Space, x: Floats) -> Point:
+    """Return a good starting point for L-BFGS, near the weights x.
 
-    A budget is spent in full. What x leaves of it is shared by the square of each edge's gain.
+    A budget is spent in full. If x leaves much of it, the rest is divided among the edges in
+    proportion to the square of their gain per cost.
     """
     budget, cost = space.problem.budget, space.edges.cost
     if space.problem.network.components > 1 and np.count_nonzero(x) < len(space.S):
-        x = _even_out(space, x)
+        x = _spread_between_components(space, x)
     point = point_at(run, space, x)
     if budget is None:
-        while not space.problem.gamma and len(point.support):  # a price had held these weights down
+        # At a price of zero, weights that were found at a higher price are too light.
+        while not space.problem.gamma and len(point.support):
             heavier = space.at(3 * point.x)
             if heavier is None or heavier.value >= point.value:
                 break
             point = heavier
         return point
-    if point.spent < _HARDLY * budget:
+    if point.spent < _UNDERSPENT * budget:
         gain = np.divide(np.maximum(-point.slope, 0), cost, out=np.zeros(len(x)), where=cost > 0)
         share = (gain / (gain.max() or 1)) ** 2
         x = x + share * ((budget - point.spent) / (dot(cost, share) or 1))
-    return at_own_price(space.at(within_budget(budget, cost, x, exactly=True)) or point)
+    return at_own_price(space.at(scale_to_budget(budget, cost, x, exactly=True)) or point)
 
 
-def _even_out(space: Space, x: Floats) -> Floats:
-    """Share a forest's weight among all candidates between components, so that none is favoured."""
+def _spread_between_components(space: Space, x: Floats) -> Floats:
+    """Spread the total weight of x over all candidates that join two components.
+
+    The start on a disconnected graph is a forest, whose edges would otherwise be favoured.
+    """
     network, edges = space.problem.network, space.edges
     if network.has_negative_weights:
         return x
@@ -105,7 +126,11 @@ def _even_out(space: Space, x: Floats) -> Floats:
 
 
 def point_at(run: Run, space: Space, x: Floats) -> Point:
-    """Return the point at weights that are known to reach consensus, and count its work."""
+    """Return the point at the weights x, and charge the space's work to the run.
+
+    The weights must be known to give consensus. Raises LinAlgError if rounding makes it seem that
+    they do not.
+    """
     space.meter = run.meter
     if (point := space.at(x)) is None:
         raise np.linalg.LinAlgError("rounding has taken consensus from the starting point")

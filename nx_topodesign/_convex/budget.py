@@ -1,4 +1,8 @@
-"""What a budget adds to the steps of a method: its price moves with the weights."""
+"""This module lets a method keep to a budget, Σ cost·|x| ≤ budget, by adjusting the price.
+
+The price γ is the Lagrange multiplier of the budget. It is updated along with the weights, so that
+no solve is repeated at other prices. See "Budgets" in docs/method.md.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,18 +17,19 @@ from .._model.set_operations import Difference
 from .._support.arrays import EPS, Floats, dot, marks
 from .._support.edges import Edges
 
-_INSIDE = 1 - 1e-13  # of the budget, so that no order of adding up lands above it
-_SPENT = 1 - 1e-9  # of the budget, from which it counts as all spent
-_BELOW = 0.9  # of the steepest slope: a price that surely buys something
-_PRICES = 12  # that one Newton step tries, at most
-_NEAR = 0.01  # the share of a step's change in spending by which it may miss the budget
+# Weights are scaled to this fraction of the budget, so that no order of summation exceeds it.
+_INSIDE = 1 - 1e-13
+_SPENT = 1 - 1e-9  # from this fraction on, a budget counts as fully spent
+_BELOW = 0.9  # a price at this fraction of the steepest slope surely buys something
+_PRICES = 12  # the most prices that one Newton step tries
+_NEAR = 0.01  # a step may miss the budget by this fraction of the spending that it moves
 
 
-def without_dearer_twins(problem: Problem) -> Problem:
-    """Only the cheapest of each follower's candidates to the leaders.
+def drop_expensive_leader_edges(problem: Problem) -> Problem:
+    """Return the problem with only the cheapest of each follower's candidates to the leaders.
 
-    All leaders are held at one value, so J cannot tell those edges apart. Where a budget does not
-    bind, weight has no price, and a method would as soon put it on the dearest.
+    All leaders are held at one value, so J cannot tell those edges apart. If the budget does not
+    bind, weight has no price, and a method could just as well put it on the most expensive edge.
     """
     pairs, network = problem.pairs, problem.network
     if len(network.leaders) < 2 or not pairs.has_costs:
@@ -33,12 +38,15 @@ def without_dearer_twins(problem: Problem) -> Problem:
     ties = Edges.join(*(part[is_leader[part.i] != is_leader[part.j]] for part in pairs.chunks()))
     follower, cheapest = np.where(is_leader[ties.i], ties.j, ties.i), np.full(network.n, np.inf)
     np.minimum.at(cheapest, follower, ties.cost)
-    dearer = Listed(ties[ties.cost > cheapest[follower]], network.n)
-    return replace(problem, pairs=Difference(pairs, dearer)) if len(dearer) else problem
+    expensive = Listed(ties[ties.cost > cheapest[follower]], network.n)
+    return replace(problem, pairs=Difference(pairs, expensive)) if len(expensive) else problem
 
 
-def within_budget(budget: float | None, cost: Floats, x: Floats, exactly: bool) -> Floats:
-    """x, with what costs money scaled down to the budget, or `exactly` to it."""
+def scale_to_budget(budget: float | None, cost: Floats, x: Floats, exactly: bool) -> Floats:
+    """Return x with its weights scaled down to fit the budget, except for those that cost nothing.
+
+    With `exactly`, the weights are scaled up or down until they spend the whole budget.
+    """
     if (
         budget is None
         or not (spent := dot(cost, abs(x)))
@@ -49,7 +57,12 @@ def within_budget(budget: float | None, cost: Floats, x: Floats, exactly: bool) 
 
 
 def at_own_price(point: Point) -> Point:
-    """At the mean gain of the money spent, which at the optimum is the budget's price."""
+    """Return the point at the price that its weights imply for the budget.
+
+    That price is the mean decrease in J per unit of money, −xᵀ∇J / Σ cost·|x|, which at the optimum
+    is the budget's multiplier. It is 0 if some of the budget is left. Without a budget, the point
+    is returned unchanged.
+    """
     budget = point.space.problem.budget
     if budget is None:
         return point
@@ -60,13 +73,14 @@ def at_own_price(point: Point) -> Point:
     return point.at_price(max(gained / spent, 0.0))
 
 
-def balancing_price(
+def find_balancing_price(
     point: Point, minimizer: Callable[[float], Floats], sensitivity: Callable[[Floats], float]
 ) -> tuple[float, Floats]:
-    """The price at which a model's `minimizer` spends the budget, and that minimizer.
+    """Return the price at which a quadratic model of J spends the budget, and the weights there.
 
-    Its spending falls piecewise linearly with the price, at the rate that `sensitivity` gives, so
-    this is Newton's method within a bracket.
+    `minimizer` maps a price to the weights that minimize the model. Their spending decreases
+    piecewise linearly with the price, at the rate that `sensitivity` gives, so this is Newton's
+    method within a bracket.
     """
     problem, cost = point.space.problem, point.space.edges.cost
     assert problem.budget is not None
@@ -80,7 +94,7 @@ def balancing_price(
             break
         low, high = (gamma, high) if excess > 0 else (low, gamma)
         rate = sensitivity(target)
-        # With nothing bought, weights start to pay at about the steepest slope.
+        # If nothing is bought, the first weight pays at a price of about the steepest slope.
         gamma = max(gamma + excess / rate, 0.0) if rate > 0 else _BELOW * min(gamma, steepest)
         if not low < gamma < high:
             gamma = (max(low, 0) + high) / 2 if high < math.inf else max(2 * low, steepest)
@@ -88,7 +102,7 @@ def balancing_price(
 
 
 def is_within_budget(problem: Problem, spent: float) -> bool:
-    """And all of it is spent, if the budget has a price."""
+    """Tell whether `spent` is within the budget, and is all of it if the price is above 0."""
     if problem.budget is None:
         return True
     # A sum that is within rounding of the budget could exceed it in another order of adding.

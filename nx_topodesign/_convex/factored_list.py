@@ -1,4 +1,9 @@
-"""Pricing and solving with every candidate of a sparse list in the pattern of one factor."""
+"""This module prices and solves a sparse list of candidates with one sparse factorization.
+
+Every candidate is put into the sparsity pattern of the factor, so that one order of elimination
+serves any weights. Each evaluation then gives J and the slopes of all candidates, with no n x n
+array. See "One factor for a sparse list" in docs/method.md.
+"""
 
 from dataclasses import replace
 
@@ -14,17 +19,18 @@ from .._model.objective.point import Point
 from .._model.problem import Problem
 from .._support import work
 from .._support.edges import Edges
-from .all_at_once import first_point, iterate_until, point_at
-from .budget import at_own_price, within_budget
+from .all_at_once import choose_first_point, iterate_until, point_at
+from .budget import at_own_price, scale_to_budget
 from .methods import Stepper
 from .run import Run
 from .solution import ConvexSolution
 
-_USABLE = 1e-4  # the rounding error of a slope, over its price, up to which a gap can be proven
+# A gap can be proven while the rounding error of a slope is at most this fraction of its price.
+_USABLE = 1e-4
 
 
 class FactoredList:
-    """The candidates of a problem, with the factor that evaluates them all."""
+    """A factored list holds a problem's candidates, and the factor that evaluates them all."""
 
     def __init__(self, run: Run, edges: Edges, factor: PatternFactor) -> None:
         self._run, self._edges, self._factor = run, edges, factor
@@ -35,7 +41,10 @@ class FactoredList:
     def if_affordable(
         cls, run: Run, problem: Problem, most_seconds: float
     ) -> "FactoredList | None":
-        """Return None unless the candidates are a sparse list that is evaluated in that time."""
+        """Return the problem's candidates as a factored list, or None if that is not affordable.
+
+        The candidates must be a sparse list, and one evaluation must take at most `most_seconds`.
+        """
         if not problem.pairs.is_sparse_list:
             return None
         network, edges = problem.network, problem.pairs.listed()
@@ -49,9 +58,10 @@ class FactoredList:
     ) -> tuple[Pricing, float] | None:
         """Price the candidates outside the state's edges, or return None if rounding prevents it.
 
-        Also returns the scale that stands in for a price of zero.
+        Returns the pricing, and the scale against which candidates with a price of zero are
+        measured.
         """
-        spread, space = state.spread(self._edges), self._space(problem)
+        spread, space = state.spread(self._edges), self._make_space(problem)
         if not isinstance(point := space.at(spread.x), FactoredPoint):
             return None
         if self._noise is None:
@@ -65,7 +75,7 @@ class FactoredList:
         d = abs(point.slope) if problem.signed else -point.slope
         violating = np.flatnonzero((d > price) & ~np.isin(self._edges.keys(), state.edges.keys()))
         violation = (d - price)[violating] / unit[violating]
-        # This factor scales the dual point until every candidate keeps its price.
+        # β shrinks the dual point until no candidate violates its price.
         beta = float(((price + c)[violating] / (d + c)[violating]).min(initial=1.0))
         worst = self._edges[violating[np.argsort(-violation, kind="stable")[:most_violators]]]
         residual = float(violation.max(initial=0))
@@ -79,7 +89,7 @@ class FactoredList:
         certifying = work.certificate_of_list(self.seconds_per_evaluation)
         allowance = run.meter.spent + run.goal.scale_allowance(certifying)
         try:
-            point = self._start(self._space(problem), state)
+            point = self._choose_start(self._make_space(problem), state)
         except np.linalg.LinAlgError:
             return None
 
@@ -104,24 +114,24 @@ class FactoredList:
         is_short = not solution.accepted and not solution.proven
         return replace(solution, stopped_early=is_short and is_good_enough(point, verdict))
 
-    def _space(self, problem: Problem) -> FactoredSpace:
+    def _make_space(self, problem: Problem) -> FactoredSpace:
         space = FactoredSpace(problem, self._edges, self._factor)
         space.meter = self._run.meter
         return space
 
-    def _start(self, space: FactoredSpace, state: Iterate) -> Point:
-        """Return the first point. An unspent budget starts with equal weights on all edges."""
+    def _choose_start(self, space: FactoredSpace, state: Iterate) -> Point:
+        """Return the starting point. An unspent budget starts with equal weights on all edges."""
         budget, cost, x = space.problem.budget, self._edges.cost, state.x
         if self._run.steps_left <= 0:
             return at_own_price(point_at(self._run, space, x))
         if not budget or x.any() or not cost.all():
-            return first_point(self._run, space, x)
-        even = within_budget(budget, cost, np.ones(len(cost)), exactly=True)
+            return choose_first_point(self._run, space, x)
+        even = scale_to_budget(budget, cost, np.ones(len(cost)), exactly=True)
         return at_own_price(point_at(self._run, space, even))
 
 
 def _measure_and_check_rounding(point: Point) -> bool:
-    """Measure the rounding errors at this point, and tell whether they are small enough."""
+    """Measure the rounding errors at a point, and tell whether they allow a gap to be proven."""
     assert isinstance(point, FactoredPoint)
     point.space.measure_rounding(point)
     point.space.pull = point.space.measure_pull(point)

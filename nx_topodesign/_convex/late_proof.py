@@ -1,4 +1,8 @@
-"""Proving a gap after the solve, for a solution whose candidates only a sketch has priced."""
+"""This module proves a gap after the solve, for a solution that has none yet.
+
+On a large graph the candidates are priced by a random sketch, which may miss a violator and so
+gives no bound on the distance to the optimum.
+"""
 
 from dataclasses import replace
 
@@ -18,7 +22,7 @@ def prove_gap(solved: ConvexSolution, goal: Goal) -> ConvexSolution:
     problem, state, verdict = solved.problem, solved.iterate, solved.certificate
     if verdict.gap is not None or problem.signed or not state.engine.is_exact:
         return solved
-    if verdict.exact:  # rounding has swamped the gap, so all that is sure is that J is not negative
+    if verdict.exact:  # rounding has swamped the gap, so the only sure bound is J ≥ 0
         return replace(solved, fallback_gap=solved.objective)
     seems_best = solved.accepted and not solved.stopped_early
     if seems_best and (solved := _price_exactly(solved, goal)).proven:
@@ -31,7 +35,10 @@ def prove_gap(solved: ConvexSolution, goal: Goal) -> ConvexSolution:
 
 
 def _price_exactly(solved: ConvexSolution, goal: Goal) -> ConvexSolution:
-    """Judge the solution on all candidates, or return it as it is if that would take too long."""
+    """Return the solution with a certificate from an exact pricing of all candidates.
+
+    The solution is returned unchanged if that pricing is impossible or would take too long.
+    """
     problem, state = solved.problem, solved.iterate
     if problem.has_free_edges or (point := state.near_point(problem)) is None:
         return solved

@@ -1,4 +1,4 @@
-"""The table of methods, and the rule that stops any of them."""
+"""This module lists the methods that `method` can name, and holds the loop that runs them."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -15,29 +15,32 @@ from .steps.sdp import semidefinite
 
 
 class Stepper(NamedTuple):
-    """A generator of iterates from a start, and how long to bear with it."""
+    """A stepper generates iterates from a starting point, and says when they have stalled."""
 
     iterate: Callable[[Point], Iterator[Point]]
-    patience: int  # steps without progress after which rounding is to blame
+    patience: int  # after this many steps without progress, rounding is taken to be the cause
 
 
 class Method(NamedTuple):
-    """What a `method` argument stands for."""
+    """A method holds the steppers and the limits that one value of `method` stands for."""
 
     name: str
-    low_rank: Stepper | None  # on a working set, if it can use one
-    full: Stepper  # on all candidates
+    low_rank: Stepper | None  # the stepper for a working set of edges, if the method can use one
+    full: Stepper  # the stepper for all candidates at once
     max_iter: int
     max_nodes: float = np.inf
-    numbers: Callable[[int], float] = lambda n: 36.0 * n**2  # about what it stores for n nodes
-    stops_itself: bool = False  # by a rule of its own, so that any answer counts as converged
+    # This returns about how many floats the method stores for a graph of n nodes.
+    numbers: Callable[[int], float] = lambda n: 36.0 * n**2
+    # A method that has its own stopping rule counts as converged whenever it returns an answer.
+    stops_itself: bool = False
 
 
 _BB = Stepper(prox_bb, 2_000)
 NEWTON_STEPS = Stepper(prox_newton, 5)
 QUASI_NEWTON_STEPS = Stepper(quasi_newton, 50)
 NEWTON = Method("proxN", NEWTON_STEPS, Stepper(prox_newton, 50), 20_000)
-GREEDY = NEWTON._replace(name="greedy")  # it chooses its edges another way, and polishes alike
+# The greedy method chooses its edges elsewhere, and uses proxN only to polish their weights.
+GREEDY = NEWTON._replace(name="greedy")
 METHODS = {
     "proxN": NEWTON,
     "proxBB": Method("proxBB", _BB, _BB, 200_000),
@@ -52,9 +55,11 @@ METHODS = {
 def descend(
     stepper: Stepper, start: Point, target: float, scale: Callable[[Point], float], limit: int
 ) -> Iterator[Point]:
-    """Step from `start`, yielding the best point so far, until the residual is at `target`.
+    """Take steps from `start` and yield the best point so far, until the residual reaches `target`.
 
-    It also ends at the `limit`, where the space has drifted, and where progress has stopped.
+    `scale` returns the scale against which edges with a price of zero are measured. The steps also
+    end after `limit` of them, when the space has lost too many digits, and when progress has
+    stopped.
     """
     best, least, last_progress = start, np.inf, 0
     for count, new in zip(range(limit), stepper.iterate(start), strict=False):

@@ -1,7 +1,10 @@
-"""Solve on all candidates among a working set of nodes, price the other nodes, and repeat.
+"""This module solves on all candidates among a working set of nodes, which it grows in rounds.
 
-An answer of very many light edges often touches few nodes. Each round takes its steps on the graph
-that is Kron-reduced to them. Once the set holds most nodes, it becomes the whole graph.
+A solution with very many light edges often touches few nodes. Each round takes its steps on the
+graph that is Kron-reduced to the set, and then prices the other nodes. Once the set holds most
+nodes, it becomes the whole graph. See "A working set of nodes" in docs/method.md.
+
+A `margin` is a multiple of the target gap, at which a design counts as proven.
 """
 
 import contextlib
@@ -21,32 +24,35 @@ from .._model.objective.point import Point, Space
 from .._model.problem import Problem
 from .._support import work
 from .._support.arrays import Floats, Ints
-from .all_at_once import first_point, iterate_approximately, iterate_until, point_at
+from .all_at_once import choose_first_point, iterate_approximately, iterate_until, point_at
 from .budget import at_own_price
 from .methods import Stepper
 from .run import ALL_INSIDE, Run
 from .solution import ConvexSolution
 
-_LOOSE = 0.05  # a round is solved to this share of the gap that the last one left
-_TIGHTEST = 0.9  # no round is solved more tightly than this share of the target gap
-_MOST = 0.8  # the share of all nodes from which a step on all takes under twice as long
-_FEWEST_NEW = 200  # nodes that a round may always add
-_PATIENCE = 2  # rounds that lower neither the objective nor the gap, before rounding is blamed
+_LOOSE = 0.05  # a round is solved to this fraction of the gap that the last round left
+_TIGHTEST = 0.9  # no round is solved more tightly than this fraction of the target gap
+# If the set holds this fraction of the nodes, a step on all nodes takes under twice as long.
+_MOST = 0.8
+_FEWEST_NEW = 200  # a round may always add this many nodes
+# After this many rounds that lower neither the objective nor the gap, rounding is taken to be the
+# cause.
+_PATIENCE = 2
 
 
-def on_node_sets(
+def solve_on_node_sets(
     run: Run, problem: Problem, state: Iterate, nodes: Ints, stepper: Stepper, stops_at_gap: bool
 ) -> ConvexSolution:
-    """Solve from `state` and these first `nodes`, until the run's goal is met.
+    """Solve from `state` until the run's goal is met, with `nodes` as the first working set.
 
-    If it `stops_at_gap`, a proven gap will do, and the steps begin in single precision.
+    With `stops_at_gap`, a proven gap is enough, and the steps begin in single precision.
     """
     rng, nodes = np.random.default_rng(0), np.union1d(nodes, state.edges.compact()[0])
     margin, best, idle_rounds = _LOOSE / run.proven_share, (math.inf, math.inf), 0
     while True:
         nodes = widen_if_most(problem, nodes)
         if len(nodes) == problem.network.n and _fits_whole_graph(problem):
-            return on_all_nodes(run, problem, state, stepper, stops_at_gap)
+            return solve_on_all_nodes(run, problem, state, stepper, stops_at_gap)
         has_all = len(nodes) >= len(problem.pairs.ends)
         margin = 1.0 if has_all else margin
         problem, state, point = _solve_among(
@@ -55,14 +61,15 @@ def on_node_sets(
         is_last = run.steps_left <= 0 or idle_rounds == _PATIENCE
         outside, scale = (ALL_INSIDE, point.pull) if has_all else _price(run, state, point, is_last)
         verdict = run.record(point, scale, outside)
-        value = point.J if problem.budget else point.objective  # a budget's price keeps moving
+        # A budget's price keeps moving, so only J can be compared between its rounds.
+        value = point.J if problem.budget else point.objective
         state, figures = state.pruned(), (value, verdict.gap_so_far or verdict.residual)
         has_improved = figures[0] < best[0] - point.rounding or figures[1] < best[1] / 2
         best, idle_rounds = (figures, 0) if has_improved else (best, idle_rounds + 1)
 
         is_done = is_last or run.accepts(point, verdict)
         is_done |= stops_at_gap and run.is_close(point, verdict)
-        nodes = nodes if has_all else _next_nodes(problem, state, outside, rng)
+        nodes = nodes if has_all else _choose_next_nodes(problem, state, outside, rng)
         next_round = work.round_on_nodes(problem.network.n, len(nodes))
         next_round += run.seconds_for_rows(state.engine, nodes)
         stopped_early = not is_done and run.is_beyond_sketch(state.engine, next_round)
@@ -74,13 +81,13 @@ def on_node_sets(
         margin = max(_TIGHTEST, _LOOSE * min(run.gap_in_margins(point, verdict), margin / _LOOSE))
 
 
-def on_all_nodes(
+def solve_on_all_nodes(
     run: Run, problem: Problem, state: Iterate, stepper: Stepper, stops_at_gap: bool
 ) -> ConvexSolution:
     """Solve on all candidates at once, with one n x n inverse for each point."""
     problem.network.kind.require_full_space(problem.network.n, len(problem.pairs))
     state = state.spread(problem.pairs.listed())
-    point = _starting_point(run, FullSpace(problem, state.edges), state.x, stops_at_gap, 1.0)
+    point = _choose_start(run, FullSpace(problem, state.edges), state.x, stops_at_gap, 1.0)
 
     def should_stop(point: Point, verdict: Certificate) -> bool:
         return not run.meter.allows(0) or (stops_at_gap and run.is_close(point, verdict))
@@ -90,7 +97,10 @@ def on_all_nodes(
 
 
 def widen_if_most(problem: Problem, nodes: Ints) -> Ints:
-    """Return all nodes, or all that have a candidate, if leaving some out would save little."""
+    """Return all nodes, or all that have a candidate, if using only `nodes` would save little.
+
+    Otherwise `nodes` is returned unchanged.
+    """
     for everyone in (np.arange(problem.network.n), problem.pairs.ends):
         is_most = len(nodes) > _MOST * len(everyone) or len(everyone) <= work.ALWAYS_ALL_NODES
         if is_most and (everyone is problem.pairs.ends or _fits_whole_graph(problem)):
@@ -111,19 +121,22 @@ def _solve_among(
     stops_at_gap: bool,
     margin: float,
 ) -> tuple[Problem, Iterate, LowRankPoint]:
-    """Solve on the candidates among these nodes, to `margin` times the gap that will do."""
+    """Solve on the candidates among these nodes, until the gap is `margin` times the target gap.
+
+    Returns the problem, whose price a budget may have moved, with the new state and its point.
+    """
     require_memory_for_pairs(len(nodes), min(len(nodes) ** 2 // 2, len(problem.pairs)))
     run.count_rows(state.engine, nodes)
     state, first_round = state.spread(problem.pairs.among(nodes)), len(run.history)
     space = LowRankSpace(problem, state.engine, state.edges, state.base)
-    point = _starting_point(run, space, state.x, stops_at_gap, margin)
+    point = _choose_start(run, space, state.x, stops_at_gap, margin)
 
     def should_stop(point: Point, verdict: Certificate) -> bool:
         is_early = stops_at_gap or margin > 1 or run.settles_for_a_gap
         return not run.meter.allows(0) or (is_early and run.is_close(point, verdict, margin))
 
     point = iterate_until(run, point, stepper, should_stop)[0]
-    del run.history[first_round:]  # those verdicts were on these nodes alone
+    del run.history[first_round:]  # those certificates covered only these nodes
     problem, state = point.space.problem, replace(state, x=point.x)
     if point.drifted:
         state = state.pruned().rebased(problem)
@@ -132,8 +145,11 @@ def _solve_among(
     return problem, state, point
 
 
-def _starting_point(run: Run, space: Space, x: Floats, approximately: bool, margin: float) -> Point:
-    """Return the point to start from: x itself, or where steps in single precision lead from it."""
+def _choose_start(run: Run, space: Space, x: Floats, approximately: bool, margin: float) -> Point:
+    """Return the point at x, or with `approximately` a better one that is found from x.
+
+    The better point comes from L-BFGS steps in single precision, where those are accurate enough.
+    """
     if not approximately or run.steps_left <= 0:
         point = point_at(run, space, x)
         return at_own_price(point) if approximately else point
@@ -142,17 +158,20 @@ def _starting_point(run: Run, space: Space, x: Floats, approximately: bool, marg
         approximate = iterate_approximately(run, ApproximateSpace(reduced, space.local), x, margin)
         if approximate is not None:
             point = point_at(run, space.at_price(approximate.space.problem.gamma), approximate.x)
-            # If the two disagree, the reduction has lost too many digits to be a guide.
+            # If the exact and the approximate J disagree, the reduction has lost too many digits.
             if reduced is space.problem or math.isclose(point.J, approximate.J, rel_tol=_LOOSE):
                 return at_own_price(point)
-    return first_point(run, space, x)
+    return choose_first_point(run, space, x)
 
 
 def _price(run: Run, state: Iterate, point: LowRankPoint, is_last: bool) -> tuple[Pricing, float]:
-    """Price the candidates outside the set, and return the scale for those that are free.
+    """Price the candidates outside the working set of nodes.
 
-    Those with one end in the set are cheap to price, and show nearly every violation. The others
-    are priced only once these leave a gap that would do, unless the candidates are a list.
+    Candidates with one end in the set are cheap to price, and show nearly every violation. The
+    others are priced only once the first kind leaves a small enough gap, or in the last round. An
+    explicit list is always priced in full.
+
+    Returns the pricing, and the scale against which candidates with a price of zero are measured.
     """
     problem, engine, update = point.space.problem, state.engine, point.update()
     scale = max(point.pull, point.noise) if problem.has_free_edges else 0.0
@@ -165,13 +184,13 @@ def _price(run: Run, state: Iterate, point: LowRankPoint, is_last: bool) -> tupl
     return outside, scale
 
 
-def _next_nodes(
+def _choose_next_nodes(
     problem: Problem, state: Iterate, outside: Pricing, rng: np.random.Generator
 ) -> Ints:
-    """Return the nodes in use, and some of those at which a candidate violates its price.
+    """Return the next working set: the nodes in use, and some ends of violating candidates.
 
-    The worst violators lie side by side, and a few of them would mend the rest. So the new nodes
-    are a random sample, in which the worse ones are likelier.
+    The worst violators lie side by side, and adding a few of them would satisfy the rest. So the
+    new nodes are a random sample, in which the ends of worse violators are likelier.
     """
     used, violators = state.edges.compact()[0], outside.violators
     violators = violators[~(np.isin(violators.i, used) & np.isin(violators.j, used))]

@@ -1,4 +1,7 @@
-"""Prices that suit a problem, for where the user gives none."""
+"""This module chooses prices that suit a problem, for calls in which the user gives none.
+
+They are mostly multiples of gamma_max, the lowest price at which no edge is worth adding.
+"""
 
 import math
 
@@ -8,12 +11,15 @@ from .._model.problem import Problem
 from .._model.start import first_iterate
 from .._model.update import Update
 
-_POINTS = 20  # of a trade-off
-_SMALL = 100  # nodes up to which even a dense design is quick
+_POINTS = 20  # the number of prices on a trade-off curve
+_SMALL = 100  # up to this many nodes, even a dense design is quick to find
 
 
 def typical_price(problem: Problem) -> float:
-    """gamma_max, or where that is infinite the like of it for a first design."""
+    """Return gamma_max, or a price of a comparable size if gamma_max is infinite.
+
+    That price is the steepest slope of J at the starting design, divided by a typical cost.
+    """
     if math.isfinite(top := problem.network.gamma_max(problem.pairs)):
         return top
     pull = first_iterate(problem).engine.largest(Update.none(), problem.pairs, per_cost=False)
@@ -22,13 +28,20 @@ def typical_price(problem: Problem) -> float:
 
 
 def price_grid(problem: Problem) -> list[float]:
-    """From many edges up to none, or on a disconnected plant to few."""
+    """Return the rising prices of a trade-off curve.
+
+    The lowest buys many edges. The highest buys none, or few if the graph is disconnected.
+    """
     network = problem.network
     low, high = 0.01 if network.n <= _SMALL else 0.1, 1 if network.engine else 100
     return (typical_price(problem) * np.geomspace(low, high, _POINTS)).tolist()
 
 
 def reweighted_grid(problem: Problem, least_J: float) -> list[float]:
-    """A reweighted price is about what one edge must save, so it follows what all can save."""
+    """Return the rising prices of a trade-off curve with reweighting.
+
+    A reweighted price is about the decrease in J that one edge must bring. So the prices are scaled
+    to the decrease that all candidates together bring, which ends at `least_J`.
+    """
     top = min(least_J / 5, max(problem.network.trace - least_J, 0) / 10)
     return (top * np.geomspace(1e-3, 1, _POINTS)).tolist()

@@ -1,4 +1,8 @@
-"""Reweighted ℓ1 (Candès, Wakin and Boyd): each cost is divided by |x| + ε from the last solve."""
+"""This module makes designs sparser by reweighted ℓ1 minimization (Candès, Wakin and Boyd).
+
+Each candidate's cost is divided by |x| + ε, where x is its weight from the last solve. The penalty
+then approximates the number of edges, and not their total weight.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,13 +15,13 @@ from .._support.edges import Edges
 from .driver import Solver
 from .solution import ConvexSolution
 
-_EPSILON = 1e-3  # the paper's, for R = 1
-_ROUNDS = 20
+_EPSILON = 1e-3  # the value of Hassan-Moghaddam and Jovanović, for R = 1
+_ROUNDS = 20  # the most solves at one price
 _SETTLED = 1e-3  # the relative change of the weights at which reweighting ends
 
 
 class Reweighted(Pairs):
-    """`pairs`, with each cost divided by |x| + ε."""
+    """These candidates are `pairs`, with each cost divided by |x| + ε for the x of `state`."""
 
     def __init__(self, pairs: Pairs, state: Iterate, epsilon: float) -> None:
         self._pairs, self._epsilon = pairs, epsilon
@@ -44,7 +48,7 @@ class Reweighted(Pairs):
 
 
 def epsilon(problem: Problem) -> float:
-    """ε, in the units that R gives the weights, or where R = 0 in those of the plant."""
+    """Return ε, scaled to the unit of weight that R implies, or if R = 0 to the mean weight."""
     if problem.R:
         return _EPSILON * problem.R.unit
     weights = abs(problem.network.W.data)
@@ -52,14 +56,14 @@ def epsilon(problem: Problem) -> float:
 
 
 def reweight_once(solver: Solver, problem: Problem, state: Iterate) -> ConvexSolution:
-    """Solve `problem` with its costs reweighted by `state`."""
+    """Solve the problem once, with its costs reweighted by the weights in `state`."""
     pairs = Reweighted(problem.pairs, state, epsilon(problem))
     edges = Edges(state.edges.i, state.edges.j, pairs.costs_of(state.edges))
     return solver.solve(replace(problem, pairs=pairs), replace(state, edges=edges))
 
 
 def reweight(solver: Solver, problem: Problem, state: Iterate) -> ConvexSolution:
-    """Reweight at one price until the weights settle."""
+    """Reweight the costs and solve again at the same price, until the weights stop changing."""
     for _ in range(_ROUNDS):
         solution = reweight_once(solver, problem, state)
         before, state = state, solution.iterate

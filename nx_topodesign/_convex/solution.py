@@ -1,4 +1,4 @@
-"""What a solve returns."""
+"""This module defines the result of a solve of the convex problem."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from .._model.problem import Problem
 
 
 class Round(NamedTuple):
-    """The state after one pricing of all candidates."""
+    """A round records the progress of a solve after one pricing of the candidates."""
 
     iterations: int
     objective: float
@@ -20,7 +20,7 @@ class Round(NamedTuple):
 
 @dataclass(frozen=True)
 class ConvexSolution:
-    """The last point of a solve, with the verdict on it and the reason for stopping."""
+    """A solution holds the last point of a solve, its certificate, and why the solve stopped."""
 
     problem: Problem
     iterate: Iterate
@@ -29,9 +29,9 @@ class ConvexSolution:
     certificate: Certificate
     history: tuple[Round, ...]
     accepted: bool  # the goal was met
-    proven: bool  # the gap is a small share of the gain
+    proven: bool  # the gap is a small fraction of the gain
     exhausted: bool  # the iterations ran out
-    work: float
+    work: float  # the work done, in predicted seconds
     stopped_early: bool = False  # it ended at its allowance of work, with no certificate
     fallback_gap: float | None = None  # a proven gap that does not rest on the certificate
 
@@ -45,11 +45,11 @@ class ConvexSolution:
 
     @property
     def gap(self) -> float | None:
-        """Return the proven bound on the objective less the optimum, if there is one."""
+        """Return the proven bound on how far the objective is above its minimum, or None."""
         gaps = (gap for gap in (self.certificate.gap, self.fallback_gap) if gap is not None)
         return min(gaps, default=None)
 
     @property
     def spent(self) -> float:
-        """Σ cost·|x|."""
+        """Return the total cost of the weights, Σ cost·|x|."""
         return float(self.iterate.edges.cost @ abs(self.iterate.x))

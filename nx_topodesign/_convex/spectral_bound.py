@@ -1,14 +1,14 @@
-"""A lower bound on the objective from the graph's low modes, where exact pricing costs too much.
+"""This module bounds the objective from below by the graph's low modes, without exact pricing.
 
 Let Lp be the graph's Laplacian, K its inverse, and Q = CCᵀ. If a matrix V has ‖Vᵀξ‖² ≤ γw at every
-candidate ξ of cost w, then no design has an objective below 2 tr(VᵀC) − tr(VᵀLpV). The control
-effort is left out, which only lowers the bound.
+candidate, whose incidence vector is ξ and whose cost is w, then no design has an objective below 2
+tr(VᵀC) − tr(VᵀLpV). The control effort is left out, which only lowers the bound.
 
-V is taken to be KC outside a few orthonormal directions Ψ. Within them it is Z·T, where Z = KCΨ and
-T is a small square matrix. The exact diagonal of KQK gives the length tᵢ of each row outside Ψ,
-which adds at most 2tᵢ² + 2tⱼ² to a pair. The best T solves a design problem on those modes alone,
-at prices that are lower by that much. Cutting planes solve it, and then T is checked against every
-candidate.
+V is taken to be KC outside a few orthonormal directions Ψ, the *modes*. Within them it is Z·T,
+where Z = KCΨ and T is a small square matrix. The exact diagonal of KQK gives the length tᵢ of each
+row outside Ψ, which adds at most 2tᵢ² + 2tⱼ² to the pair (i, j). The best T solves a design problem
+on the modes alone, at prices that are lower by that much. Cutting planes solve that problem, and T
+is then checked against every candidate. See "A gap from the low modes" in docs/method.md.
 """
 
 from dataclasses import replace
@@ -27,17 +27,21 @@ from .._support.edges import Edges
 from .._support.progress import Tick
 from .methods import NEWTON_STEPS, descend
 
-_POWER_STEPS = 3  # that turn random vectors into low modes
-_INDEPENDENT = 1e-12  # the least eigenvalue of a Gram matrix that is kept, over its largest
-_LEAST_ERROR, _SAFETY_FACTOR = 1e-10, 10  # for the relative rounding error of the solves
-_MOST_OF_PRICE = 0.98  # the share of a price that the rows outside the modes may take up
-_ROUNDS, _NEW_PAIRS, _NEWTON_STEPS = 30, 60, 30  # of the cutting planes
-_SETTLED = 1e-3  # the relative violation of a price at which they stop
-_SAMPLE = 3_000  # nodes among which a round looks for pairs
+_POWER_STEPS = 3  # the steps of subspace iteration that turn random vectors into low modes
+_INDEPENDENT = 1e-12  # eigenvalues of a Gram matrix below this fraction of the largest are dropped
+# The relative rounding error of the solves is taken to be at least the first number, and is
+# multiplied by the second.
+_LEAST_ERROR, _SAFETY_FACTOR = 1e-10, 10
+_MOST_OF_PRICE = 0.98  # the fraction of a price that the rows outside the modes may use up
+# The cutting planes take at most this many rounds, with this many new pairs and Newton steps in
+# each.
+_ROUNDS, _NEW_PAIRS, _NEWTON_STEPS = 30, 60, 30
+_SETTLED = 1e-3  # the cutting planes stop at this relative violation of a price
+_SAMPLE = 3_000  # the number of nodes among which a round looks for pairs
 
 
 def bound_objective(problem: Problem, state: Iterate, tick: Tick) -> float:
-    """Return a number that no design's objective is below. Added weights must not be negative.
+    """Return a lower bound on the objective of every design whose added weights are not negative.
 
     The state's engine must be exact. Its base may be any design.
     """
@@ -45,14 +49,18 @@ def bound_objective(problem: Problem, state: Iterate, tick: Tick) -> float:
         return 0.0
     modes = _Modes(problem, state)
     T = _fit_modes(problem, modes, tick)
-    # Shrinking T mends whatever violation is left: every pair has at least this much room for it.
+    # Shrinking T removes any violation that is left. Every pair has at least `room` of its price
+    # available for the modes.
     excess = modes.scan(T).largest_excess()
     room = (problem.gamma * problem.pairs.floor - 2 * modes.remainder)[problem.pairs.ends].min()
     return max(modes.dual_value(T * np.sqrt(room / (room + excess))), 0.0)
 
 
 class _Modes:
-    """The low modes at a base design. `remainder` is the most that each node adds to a pair."""
+    """This class holds the low modes of the graph, with the state's base design added.
+
+    `remainder` holds 2tᵢ², the most that node i adds to ‖Vᵀξ‖² from outside the modes.
+    """
 
     def __init__(self, problem: Problem, state: Iterate) -> None:
         self._problem, engine, Q = problem, state.engine, problem.network.Q
@@ -63,7 +71,7 @@ class _Modes:
         count = min(work.modes_of_a_gap(engine.tuning), problem.network.n)
         Z = np.random.default_rng(0).standard_normal((problem.network.n, count))
         for _ in range(_POWER_STEPS):
-            Z = engine.solve(currents := _whitened_currents(Q, Z))
+            Z = engine.solve(currents := _whiten_currents(Q, Z))
         energies = currents.T @ Z
         del currents
         values, vectors = np.linalg.eigh((energies + energies.T) / 2)
@@ -74,29 +82,30 @@ class _Modes:
         squares = engine.diagonals.squared
         outside = np.maximum(squares - np.einsum("ij,ij->i", self.Z, self.Z), 0)
         outside += self._error * squares.max()
-        # Where those rows alone would break a price, they are shrunk, at a loss to the bound.
+        # If the rows outside the modes would alone violate a price, they are shrunk, which weakens
+        # the bound.
         ends = problem.pairs.ends
         room = _MOST_OF_PRICE * problem.gamma * problem.pairs.floor[ends]
         self._shrink = min(1.0, np.sqrt(room / np.maximum(4 * outside[ends], room)).min())
         self.remainder = 2 * self._shrink**2 * outside
 
     def blocks(self, S: Ints) -> Blocks:
-        """Return the blocks of K and KQK on the nodes S, as far as these modes go."""
+        """Return the blocks of K and KQK on the nodes S, projected onto the modes."""
         Z = self.Z[S]
         return Blocks(Z / self.energies @ Z.T, Z @ Z.T, self._trace)
 
-    def response(self, edges: Edges, change: Floats) -> Floats:
-        """Return the T that is best for this change of weights from the base."""
+    def find_best_T(self, edges: Edges, change: Floats) -> Floats:
+        """Return the best T for weights on `edges` that differ from the base by `change`."""
         across = self.Z[edges.i] - self.Z[edges.j]
         H = np.diag(self.energies)
         return np.linalg.solve(H + across.T * change @ across, H)
 
     def scan(self, T: Floats) -> Scan:
-        """Return the search for candidates whose price this T breaks."""
+        """Return a scan that scores each candidate by how far it violates its price under T."""
         return Scan(self._problem.pairs, 1.0, self.Z @ T, self._problem.gamma, self.remainder)
 
     def dual_value(self, T: Floats) -> float:
-        """Return 2 tr(VᵀC) − tr(VᵀLpV), less its rounding error."""
+        """Return the bound 2 tr(VᵀC) − tr(VᵀLpV) for this T, lowered by its rounding error."""
         within = self.energies @ ((np.eye(len(T)) - T) ** 2).sum(axis=1)
         outside = (1 - self._shrink) ** 2 * max(self._trace - self.energies.sum(), 0)
         across_base = (self.Z[self.base.i] - self.Z[self.base.j]) @ T
@@ -104,9 +113,9 @@ class _Modes:
         return float(self._trace * (1 - self._error) - within - outside + of_base)
 
 
-def _whitened_currents(Q: QuadraticForm, Z: Floats) -> Floats:
+def _whiten_currents(Q: QuadraticForm, Z: Floats) -> Floats:
     """Return CΨ, where Ψ is an orthonormal basis of the columns of CᵀZ."""
-    for _ in range(2):  # the second pass mends what rounding did to the first
+    for _ in range(2):  # the second pass corrects the rounding errors of the first
         QZ = Q @ Z
         values, vectors = np.linalg.eigh(Z.T @ QZ)
         kept = values > _INDEPENDENT * values.max(initial=0)
@@ -115,7 +124,7 @@ def _whitened_currents(Q: QuadraticForm, Z: Floats) -> Floats:
 
 
 def _fit_modes(problem: Problem, modes: _Modes, tick: Tick) -> Floats:
-    """Return a T that keeps the prices, or nearly so, at the least loss to the bound."""
+    """Find by cutting planes a T that violates the prices very little, and gives a high bound."""
     rng, T = np.random.default_rng(0), np.eye(len(modes.energies))
     state_edges, x, base = modes.base, modes.base_weights, modes.base_weights
     no_effort = replace(problem, R=QuadraticForm.uniform(0, problem.network.n), budget=None)
@@ -133,19 +142,20 @@ def _fit_modes(problem: Problem, modes: _Modes, tick: Tick) -> Floats:
             break
         for step in descend(NEWTON_STEPS, point, _SETTLED / 10, lambda _: 0.0, _NEWTON_STEPS):
             x = step.x
-        T, is_used = modes.response(edges, x - base), (x != 0) | (base != 0)
+        T, is_used = modes.find_best_T(edges, x - base), (x != 0) | (base != 0)
         state_edges, x, base = edges[is_used], x[is_used], base[is_used]
         tick()
     return T
 
 
 def _find_violators(problem: Problem, scan: Scan, held: Edges, rng: np.random.Generator) -> Edges:
-    """Return some candidates that break their price, with no two at one node.
+    """Return some violating candidates that are not `held`, and mostly share no node.
 
-    Pairs are sought in a sample of the nodes. The ends of the worst then look among all nodes.
+    Pairs are first sought within a sample of the nodes. Partners for the ends of the worst pairs
+    are then sought among all nodes.
     """
 
-    def worst_of(edges: Edges) -> Edges:
+    def select_worst(edges: Edges) -> Edges:
         edges = edges[~np.isin(edges.keys(), held.keys())]
         violation = scan.of(edges) / (problem.gamma * edges.cost)
         order = np.argsort(-violation, kind="stable")[: np.count_nonzero(violation > _SETTLED)]
@@ -156,9 +166,9 @@ def _find_violators(problem: Problem, scan: Scan, held: Edges, rng: np.random.Ge
         return Edges.empty()
     drawn = (rng.permutation(nodes)[:_SAMPLE] for nodes in (suspects, problem.pairs.hubs))
     sample = np.unique(np.concatenate([*drawn, held.compact()[0]]))
-    found = worst_of(scan.at_each_node(sample))
+    found = select_worst(scan.at_each_node(sample))
     if problem.pairs.is_explicit_list:  # these have all been scored
         return found
     ends = Edges.join(found, held).compact()[0]
     farther = scan.at_each_node(ends, among=suspects) if len(ends) else found
-    return Edges.join(found, worst_of(farther)).distinct()
+    return Edges.join(found, select_worst(farther)).distinct()

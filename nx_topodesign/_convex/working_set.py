@@ -1,4 +1,8 @@
-"""Solve on a few edges, price all the rest, add the worst, and repeat."""
+"""This module solves on a working set of edges, which it grows in rounds.
+
+Each round prices all other candidates, adds the worst violators, solves on the set, and drops the
+edges whose weight is zero. See "One inverse, then small problems" in docs/method.md.
+"""
 
 import math
 from collections.abc import Callable
@@ -15,18 +19,18 @@ from .._model.objective.point import Point
 from .._model.pairs import Listed
 from .._model.problem import Problem
 from .._support import work
-from .budget import within_budget
+from .budget import scale_to_budget
 from .factored_list import FactoredList
 from .methods import Stepper, descend
 from .run import ALL_INSIDE, Run
 from .solution import ConvexSolution
 
-_FIRST_BATCH = 16  # violators added to an empty working set
-_LOOSE = 0.03  # a working set is solved to this share of the violation outside it
-_RESCUES = 3  # new inverses that are tried when rounding stops a solve
+_FIRST_BATCH = 16  # the number of violators that are added to an empty working set
+_LOOSE = 0.03  # a working set is solved to this fraction of the violation outside it
+_RESCUES = 3  # how often the inverse is recomputed when rounding stalls a solve
 
 
-def on_working_sets(
+def solve_on_working_sets(
     run: Run,
     problem: Problem,
     state: Iterate,
@@ -34,18 +38,21 @@ def on_working_sets(
     gives_up: Callable[[Iterate, Pricing, bool], bool],
     factored: Callable[[], FactoredList | None],
 ) -> ConvexSolution | Iterate:
-    """Return the solution, or the state at which `gives_up` found that this way no longer pays.
+    """Solve from `state` on working sets of edges, and return the solution.
 
-    `gives_up` also gets the last pricing, and whether the gap would already do. `factored` supplies
-    a quicker way to price the candidates than the engine's, if there is one.
+    If `gives_up` finds that this route does not pay, or the work runs out, the state that was
+    reached is returned instead. `gives_up` is called with the state, the last pricing, and whether
+    the gap is already small enough. `factored` returns a factored list, if one prices the
+    candidates more quickly than the engine does.
     """
     tol, stuck, stopped_early, rescues = run.goal.residual, False, False, 0
-    is_close = False  # whether the gap would do, as far as the last round's pricing went
+    is_close = False  # whether the gap was small enough at the last round's pricing
     while True:
         if (point := state.near_point(problem)) is None:
             state = state.rebased(problem).pruned()
             point = state.point(problem)
-        # An engine prices every candidate only once those that it tries first keep this tolerance.
+        # An engine prices a short list first, and goes on to all candidates only if that list meets
+        # this tolerance.
         priced_to = math.inf if is_close and run.settles_for_a_gap else tol
         outside, scale = _price(problem, state, point, priced_to, factored)
         run.meter.add(
@@ -56,7 +63,7 @@ def on_working_sets(
         is_close = run.is_close(point, verdict)
         is_open = state.support > 0 and not outside.exact and not verdict.meets(tol)
         if stopped_early or (is_open and run.is_beyond_sketch(state.engine)):
-            stopped_early, outside = True, ALL_INSIDE  # make the best of the edges so far
+            stopped_early, outside = True, ALL_INSIDE  # only optimize the edges found so far
             within = certify(point, scale, outside)
         finished = run.steps_left <= 0 or run.accepts(point, within)
         if finished or stuck or within.residual <= within.resolution:
@@ -86,31 +93,41 @@ def _improve(
     target: float,
     scale: float,
 ) -> tuple[Problem, Iterate, bool]:
-    """Solve on the working set. A budget moves the problem's price. Also says if it got stuck."""
+    """Solve on the state's working set, until the residual reaches `target`.
+
+    Returns the problem, whose price a budget may have moved, the new state, and whether the steps
+    stalled.
+    """
     start = state.point(problem)
     start.space.meter = run.meter
 
-    def rescaled(point: Point) -> float:
-        """The scale over all candidates falls about as the working set's own does."""
+    def estimate_scale(point: Point) -> float:
+        """Estimate the scale for edges with a price of zero, at a new point.
+
+        The scale over all candidates decreases about in proportion to that of the working set.
+        """
         if not scale:
             return point.pull if problem.budget else 0.0
         return scale * min(1, point.pull / start.pull) if start.pull > 0 else scale
 
     best: Point = start
     cut_short = False
-    for point in descend(stepper, start, target, rescaled, run.steps_left):
+    for point in descend(stepper, start, target, estimate_scale, run.steps_left):
         best = point
         run.iterations += 1
-        cut_short = not run.meter.allows(0) or run.could_settle(point, rescaled(point))
+        cut_short = not run.meter.allows(0) or run.could_settle(point, estimate_scale(point))
         if cut_short:
             break
-    verdict = certify(best, rescaled(best), ALL_INSIDE)
+    verdict = certify(best, estimate_scale(best), ALL_INSIDE)
     missed = verdict.residual > max(target, verdict.resolution)
-    is_unmoved = best.space is start.space and np.array_equal(best.x, start.x)  # or came back
+    # The steps may also have left the start and come back to it.
+    is_unmoved = best.space is start.space and np.array_equal(best.x, start.x)
     stuck = is_unmoved or (missed and not best.drifted and not cut_short)
     x = best.x
     if problem.budget and not stuck and certificate.off_budget(best) < 1:
-        x = within_budget(problem.budget, state.edges.cost, x, exactly=best.space.problem.gamma > 0)
+        x = scale_to_budget(
+            problem.budget, state.edges.cost, x, exactly=best.space.problem.gamma > 0
+        )
     return best.space.problem, replace(state, x=x), stuck
 
 
@@ -121,7 +138,10 @@ def _price(
     tol: float,
     factored: Callable[[], FactoredList | None],
 ) -> tuple[Pricing, float]:
-    """Price all candidates. Also returns the scale that stands in for a price of zero."""
+    """Price the candidates outside the state's working set.
+
+    Returns the pricing, and the scale against which candidates with a price of zero are measured.
+    """
     if isinstance(problem.pairs, Listed) and len(problem.pairs) == len(state.edges):
         return ALL_INSIDE, max(point.pull, point.noise) if problem.has_free_edges else 0.0
     wanted = max(_FIRST_BATCH, state.support)

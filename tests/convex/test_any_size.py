@@ -1,4 +1,7 @@
-"""The routes for a price or a budget on a large graph, at sizes that dense algebra can check."""
+"""These tests cover the routes that a price or a budget takes on a large graph.
+
+They force each route on graphs that are small enough for dense algebra to check the result.
+"""
 
 import math
 import re
@@ -66,7 +69,7 @@ def many_edges(monkeypatch):
 
 @pytest.fixture
 def by_factor(monkeypatch, many_edges):
-    """Make a list take the route of one factor. Returns the solutions that this route gave."""
+    """Force a list of candidates onto the factored route, and return the list of its solutions."""
     monkeypatch.setattr(work, "pattern_evaluation", lambda *_: 1e-6)
     monkeypatch.setattr(work, "ordering", lambda *_: 0.0)
     return spy_on(monkeypatch, factored_list.FactoredList, "solve")
@@ -74,7 +77,7 @@ def by_factor(monkeypatch, many_edges):
 
 @pytest.fixture
 def by_nodes(monkeypatch, many_edges):
-    """Make the working set of nodes start small. Returns the reduced problems that it solved."""
+    """Make the working set of nodes start small, and return the list of its reduced problems."""
     monkeypatch.setattr(work, "ALWAYS_ALL_NODES", 0)
     monkeypatch.setattr(node_set, "_FEWEST_NEW", 10)
     return spy_on(monkeypatch, node_set, "reduce_to_nodes")
@@ -92,7 +95,7 @@ def spy_on(monkeypatch, owner, name):
 
 
 def inverse(L, leaders):
-    """Return the Laplacian's inverse, by an elimination that subtracts nothing and so is exact."""
+    """Return the Laplacian's inverse, by an elimination that never subtracts or loses digits."""
     held = list(leaders) or [0]
     free = [v for v in range(len(L)) if v not in held]
     C = -np.column_stack([L[np.ix_(free, free)], L[np.ix_(free, held)].sum(axis=1)])
@@ -206,7 +209,7 @@ def test_a_list_on_a_large_graph_forms_no_square_array():
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("seed", range(3))
 def test_no_gap_is_ever_too_small(monkeypatch, request, seed, shape, decades, route):
-    """The solves are cut short, so that the gaps have something to bound."""
+    """Check the gaps of solves that are cut short, so that there is an error to bound."""
     G = graph(shape, seed, decades)
     pairs = nearby_pairs(G) if route == "by_factor" else None
     gamma = (0.6, 0.3, 0.8)[seed] * td.gamma_max(G, pairs)

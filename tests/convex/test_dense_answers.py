@@ -1,4 +1,4 @@
-"""Answers of thousands of edges, and the stop on a proven gap."""
+"""These tests cover solutions with thousands of edges, and stopping at a proven gap."""
 
 import networkx as nx
 import numpy as np

@@ -1,4 +1,4 @@
-"""The argument `effort`, and what it does to a solve at a price or within a budget of weight."""
+"""These tests cover how `effort` affects a solve at a price or within a budget of weight."""
 
 import math
 from itertools import pairwise

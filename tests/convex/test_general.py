@@ -1,4 +1,4 @@
-"""Signed weights, Q and R, the dual, and the four methods against each other."""
+"""These tests cover signed weights, Q and R, the dual, and the agreement of the four methods."""
 
 import math
 import sys

@@ -1,4 +1,4 @@
-"""Designs that take several solves: trade-offs, budgets and reweighting."""
+"""These tests cover designs that take several solves: trade-offs, budgets and reweighting."""
 
 import networkx as nx
 import pytest
@@ -108,7 +108,7 @@ def test_a_loose_budget_buys_the_cheapest_tie_to_the_leaders(method, signed):
     design = td.design_network(
         G, costs, method=method, budget=2, R=1, leaders=[0, 1, 2], signed=signed
     )
-    x = 2**0.5 - 1  # the least of J = (1 + x²) / (1 + x)
+    x = 2**0.5 - 1  # this minimizes J = (1 + x²) / (1 + x)
     assert design.certified and approx(2 * x) == design.J
     assert design.edges == approx({(1, 3): x}, rel=1e-4)
 

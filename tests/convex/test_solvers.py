@@ -1,4 +1,4 @@
-"""Derivatives, pricing and the certificate, against the oracle."""
+"""These tests check the derivatives, the pricing and the certificate against the oracle."""
 
 import networkx as nx
 import numpy as np

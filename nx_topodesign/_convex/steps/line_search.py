@@ -1,23 +1,27 @@
-"""The backtracking that the descent methods share: Tseng and Yun's form of Armijo's rule."""
+"""This module holds the backtracking line search: Armijo's rule, in the form of Tseng and Yun."""
 
 import numpy as np
 
 from ..._model.objective.point import Point
 from ..._support.arrays import Floats
 
-SUFFICIENT = 1e-4  # the share of the predicted decrease that a step must deliver
+SUFFICIENT = 1e-4  # the fraction of the predicted decrease that a step must deliver
 STEPS = 0.5 ** np.arange(50)
 
 
-def predicted_change(point: Point, target: Floats) -> float:
-    """The change of the objective on the way to `target`, were J linear."""
+def predict_change(point: Point, target: Floats) -> float:
+    """Return the change in the objective from `point` to the weights `target`, if J were linear."""
     price, x = point.space.penalty.price, point.x
     return float(np.sum(point.slope * (target - x) + price * (abs(target) - abs(x))))
 
 
 def armijo(point: Point, target: Floats, reference: float) -> Point | None:
-    """The first point, halving back from `target`, that is stable and enough below `reference`."""
-    change = predicted_change(point, target)
+    """Backtrack from `target` towards `point`, and return the first acceptable point, or None.
+
+    The step is halved until the weights give consensus and the objective is sufficiently far below
+    `reference`.
+    """
+    change = predict_change(point, target)
     if not change < 0:
         return None
     for step in STEPS:

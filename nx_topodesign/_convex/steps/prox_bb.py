@@ -1,8 +1,9 @@
-"""proxBB: proximal gradient with non-monotone Barzilai-Borwein steps.
+"""This module implements "proxBB", proximal gradient with non-monotone Barzilai-Borwein steps.
 
-From Hassan-Moghaddam and Jovanović, "Topology design for stochastically-forced consensus
-networks". Two things are added: steps are scaled by the Hessian's diagonal, which frees them of the
-weights' units, and a step must improve on the worst recent value, which ensures convergence.
+The method is from Hassan-Moghaddam and Jovanović, "Topology design for stochastically-forced
+consensus networks", with two additions. Steps are scaled by the Hessian's diagonal, which makes
+them independent of the units of the weights. A step must also improve on the worst recent value of
+the objective, which ensures convergence.
 """
 
 from collections import deque
@@ -13,14 +14,14 @@ import numpy as np
 from ..._model.objective.point import Point
 from .line_search import armijo
 
-_MEMORY = 20  # recent values that a step is compared with
-_RESCALE = 50  # steps between two looks at the Hessian's diagonal
+_MEMORY = 20  # the number of recent values of the objective that a step is compared with
+_RESCALE = 50  # the number of steps after which the Hessian's diagonal is recomputed
 
 
 def prox_bb(point: Point) -> Iterator[Point]:
-    """Yield the iterates from `point`, until no step is left."""
+    """Yield proximal gradient iterates from `point`, until no step is left."""
     recent = deque([point.value], maxlen=_MEMORY)
-    step = 1 / len(point.x)  # safe, since the scaled Hessian has that trace
+    step = 1 / len(point.x)  # this is safe, since the trace of the scaled Hessian is len(x)
     while True:
         metric = point.curvature()
         for count in range(_RESCALE):
@@ -30,7 +31,8 @@ def prox_bb(point: Point) -> Iterator[Point]:
                 return
             s, y = new.x - point.x, new.slope - point.slope
             if (bend := s @ y) > 0:
-                # The long and the short step in turn do far better on near-twin edges than either.
+                # On nearly identical edges, alternating the long and the short step does far better
+                # than either alone.
                 short, long = bend / np.sum(y**2 / metric, where=s != 0), s**2 @ metric / bend
                 step = float(short if count % 2 else long)
             point = new

@@ -1,6 +1,7 @@
-"""proxN: proximal Newton with an active set and an Armijo search.
+"""This module implements "proxN", proximal Newton with an active set and an Armijo line search.
 
-From Hassan-Moghaddam and Jovanović, "Topology design for stochastically-forced consensus networks".
+The method is from Hassan-Moghaddam and Jovanović, "Topology design for stochastically-forced
+consensus networks".
 """
 
 from collections.abc import Callable, Iterator
@@ -12,19 +13,19 @@ from ..._model.objective.penalty import Penalty
 from ..._model.objective.point import Point
 from ..._support import work
 from ..._support.arrays import Floats
-from ..budget import balancing_price
+from ..budget import find_balancing_price
 from .line_search import armijo
 from .quadratic import minimize_by_products, minimize_quadratic, solve_on_face
 
 
 class _OutOfWork(Exception):
-    """The meter's limit was reached in the middle of a step."""
+    """This is raised when the allowance of work runs out in the middle of a step."""
 
 
 def prox_newton(point: Point) -> Iterator[Point]:
-    """Yield the iterates from `point`, until no step is left.
+    """Yield proximal Newton iterates from `point`, until no step is left.
 
-    Under a budget, each step is taken at the price that makes it spend just that.
+    Under a budget, each step is taken at the price for which it spends exactly the budget.
     """
     while True:
         model, problem = _Model(point), point.space.problem
@@ -34,7 +35,7 @@ def prox_newton(point: Point) -> Iterator[Point]:
             if problem.budget is None:
                 target = model.minimizer(problem.gamma)
             else:
-                gamma, target = balancing_price(point, model.minimizer, model.sensitivity)
+                gamma, target = find_balancing_price(point, model.minimizer, model.sensitivity)
                 point = point.at_price(gamma)
         except _OutOfWork:
             return
@@ -47,22 +48,25 @@ def prox_newton(point: Point) -> Iterator[Point]:
 
 
 class _Model:
-    """J to second order over the edges that can move, scaled to a Hessian with a unit diagonal."""
+    """This is the quadratic model of J at a point, over the edges whose weights can change.
+
+    The weights are scaled so that the Hessian H has a unit diagonal.
+    """
 
     def __init__(self, point: Point) -> None:
         self._point, self._meter = point, point.space.meter
         self._active = np.zeros(len(point.x), dtype=bool)
         self._active[point.live] = True
         if point.space.problem.budget is not None and len(point.x) <= work.NEVER_STORED:
-            self._active[:] = True  # at another price, others may move
+            self._active[:] = True  # at another price, other weights may change
         self._edges = point.space.local[self._active]
         curvature = point.curvature()[self._active]
-        self.is_sound = bool((curvature > 0).all())  # as it is, unless rounding has eaten it up
+        self.is_sound = bool((curvature > 0).all())  # only rounding can make this false
         self._unit = 1 / np.sqrt(curvature) if self.is_sound else curvature
         self._H: Floats | None = None
 
     def minimizer(self, gamma: float) -> Floats:
-        """The weights that minimize the model at this price."""
+        """Return the weights that minimize the model plus the penalty at the price `gamma`."""
         point, unit, count = self._point, self._unit, len(self._edges)
         g, z = point.slope[self._active] * unit, point.x[self._active] / unit
         penalty = Penalty(gamma * self._edges.cost * unit, point.space.penalty.signed)
@@ -73,13 +77,16 @@ class _Model:
         storable = count <= work.NEVER_STORED and self._meter.allows(work.stored_model(count))
         if not done and (storable or not by_products):
             self._meter.add(work.stored_model(count))
-            new = minimize_quadratic(self._stored(), g, z, penalty)
+            new = minimize_quadratic(self._form_hessian(), g, z, penalty)
         target = np.zeros(len(self._active))
         target[self._active] = new * unit
         return target
 
     def sensitivity(self, target: Floats) -> float:
-        """How fast the minimizer's spending falls as the price rises: aᵀH⁻¹a on its support."""
+        """Return how fast the spending of the minimizer `target` decreases as the price rises.
+
+        That rate is aᵀH⁻¹a on the support of `target`, where a holds the costs with their signs.
+        """
         signs = np.sign(target[self._active])
         used, a = signs != 0, signs * self._edges.cost * self._unit
         if not a.any():
@@ -89,7 +96,8 @@ class _Model:
             return float(a[used] @ np.linalg.solve(self._H[np.ix_(used, used)], a[used]))
         return float(a @ solve_on_face(self._product, a, used, goal=0.0))
 
-    def _stored(self) -> Floats:
+    def _form_hessian(self) -> Floats:
+        """Return the scaled Hessian as a dense matrix, which is formed on first use."""
         if self._H is None:
             self._H = self._point.hessian(self._edges)
             self._H *= self._unit
@@ -98,6 +106,7 @@ class _Model:
 
     @cached_property
     def _product(self) -> Callable[[Floats], Floats]:
+        """Return a function that multiplies by the scaled Hessian, without forming it."""
         product, unit = self._point.hessian_product(self._edges), self._unit
         cost = work.hessian_product(len(self._point.space.S), len(unit))
 

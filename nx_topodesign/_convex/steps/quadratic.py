@@ -1,6 +1,8 @@
-"""The Newton model: minimize gᵀd + ½ dᵀHd + penalty(z + d), where H has a diagonal of ones.
+"""This module solves the subproblem of a proximal Newton step.
 
-Once each weight has a sign, that is a quadratic over d ≥ lower, in coordinates turned by the signs.
+It minimizes the *model* gᵀd + ½ dᵀHd + penalty(z + d) over the step d. Here z holds the current
+weights, g is the gradient, and the Hessian H has a unit diagonal. Once the sign of each weight is
+fixed, and the negative coordinates are flipped, this is a quadratic program over d ≥ lower.
 """
 
 import contextlib
@@ -12,28 +14,32 @@ from scipy.sparse.linalg import LinearOperator, cg
 from ..._model.objective.penalty import Penalty
 from ..._support.arrays import Bools, Floats
 
-_SWEEPS = 2  # of coordinate descent, before the direct finish
-_SETTLED = 1e-9  # a sweep that moves d by this share of itself needs no finish
-_PIVOTS = 4  # exchanges, after which edges only leave the free set
-_GOOD_ENOUGH = 0.99  # the share of coordinate descent's decrease that pivoting must reach
-_RIDGE = 1e-12  # near-twin edges make H singular to working accuracy
+_SWEEPS = 2  # the sweeps of coordinate descent before the direct method
+_SETTLED = 1e-9  # a sweep has converged if it changes d by at most this fraction
+_PIVOTS = 4  # after this many exchanges, edges only leave the free set
+_GOOD_ENOUGH = 0.99  # the fraction of coordinate descent's decrease that pivoting must reach
+_RIDGE = 1e-12  # nearly identical edges make H singular to working accuracy
 
-# Where H is not stored:
-_FORCING = 0.03  # the share of the gradient that a direction may leave
-_CRAWLING = 3  # missing that goal by this factor calls for a direct solve
-_FACES = 4
+# These constants are for projected conjugate gradients, which do not store H.
+_FORCING = 0.03  # the goal for the norm of the gradient, as a fraction of its first value
+_MISSED_GOAL = 3  # missing that goal by this factor calls for a direct solve
+_FACES = 4  # the most faces of the bounds that are searched
 _CG_STEPS = 25
 _BACKTRACKS = 15
 
 
 def minimize_quadratic(H: Floats, g: Floats, z: Floats, penalty: Penalty) -> Floats:
-    """z + d by coordinate descent, finished directly where that crawls. H gets a small ridge."""
+    """Return the weights z + d that minimize the model, for a stored Hessian H.
+
+    Coordinate descent comes first, and a direct method finishes if that has not converged. A small
+    ridge is added to H in place.
+    """
     np.fill_diagonal(H, 1 + _RIDGE)
     new, slope, settled = _coordinate_descent(H, g, z, penalty)
     if settled:
         return new
     sign = penalty.orthant(new, slope)
-    g, lower = _in_orthant(g, z, penalty, sign)
+    g, lower = _restrict_to_orthant(g, z, penalty, sign)
     if penalty.signed:
         H = H * sign
         H *= sign[:, None]
@@ -43,7 +49,8 @@ def minimize_quadratic(H: Floats, g: Floats, z: Floats, penalty: Penalty) -> Flo
         return float(d @ (g + H @ d / 2) + crossing)
 
     d = guess
-    with contextlib.suppress(np.linalg.LinAlgError, RuntimeError):  # H indefinite by rounding
+    # Rounding may make H indefinite, and the result of coordinate descent is then kept.
+    with contextlib.suppress(np.linalg.LinAlgError, RuntimeError):
         if model(direct := _pivot(H, g, lower, guess)) <= _GOOD_ENOUGH * model(guess):
             d = direct
         elif np.isfinite(lower).all():
@@ -51,15 +58,21 @@ def minimize_quadratic(H: Floats, g: Floats, z: Floats, penalty: Penalty) -> Flo
     return z + sign * d
 
 
-def _in_orthant(g: Floats, z: Floats, penalty: Penalty, sign: Floats) -> tuple[Floats, Floats]:
-    """The model's linear term and the bound on d, in the turned coordinates."""
+def _restrict_to_orthant(
+    g: Floats, z: Floats, penalty: Penalty, sign: Floats
+) -> tuple[Floats, Floats]:
+    """Return the model's linear term and the lower bound on d, after flipping by `sign`."""
     return sign * g + penalty.price, np.where(penalty.kinked, -sign * z, -np.inf)
 
 
 def _coordinate_descent(
     H: Floats, g: Floats, z: Floats, penalty: Penalty
 ) -> tuple[Floats, Floats, bool]:
-    """Soft-threshold sweeps: the weights, the model's slope there, and whether they settled."""
+    """Make a few sweeps of coordinate descent with soft thresholding.
+
+    Returns the new weights, the gradient of the model's quadratic part there, and whether the
+    sweeps have converged.
+    """
     new, slope, price = z.tolist(), g.copy(), penalty.price.tolist()
     for _ in range(_SWEEPS):
         moved = 0.0
@@ -74,9 +87,10 @@ def _coordinate_descent(
 
 
 def _pivot(H: Floats, g: Floats, lower: Floats, guess: Floats) -> Floats:
-    """Block principal pivoting from the support of `guess`.
+    """Minimize gᵀd + ½ dᵀHd over d ≥ lower by block principal pivoting, starting from `guess`.
 
-    Exchanges can cycle, so after a few it only removes edges, which ends at a feasible point.
+    Exchanges can cycle, so after a few of them edges only leave the free set. The result is then
+    feasible, but may not be optimal.
     """
     free, exchanges = guess > lower, 0
     while True:
@@ -91,7 +105,10 @@ def _pivot(H: Floats, g: Floats, lower: Floats, guess: Floats) -> Floats:
 
 
 def _least_squares(H: Floats, g: Floats, lower: Floats) -> Floats:
-    """The same problem as non-negative least squares, which is slower and always exact."""
+    """Minimize gᵀd + ½ dᵀHd over d ≥ lower by non-negative least squares.
+
+    This is slower than pivoting, but always exact.
+    """
     from scipy.linalg import solve_triangular
     from scipy.optimize import nnls  # a slow import, and rarely needed
 
@@ -104,16 +121,25 @@ def _least_squares(H: Floats, g: Floats, lower: Floats) -> Floats:
 def minimize_by_products(
     product: Callable[[Floats], Floats], g: Floats, z: Floats, penalty: Penalty
 ) -> tuple[Floats, bool]:
-    """An inexact z + d from products with H, and whether it is a good one."""
+    """Minimize the model approximately, using only products with H.
+
+    Returns the weights z + d, and whether they are accurate enough.
+    """
     sign = penalty.orthant(z, g)
-    d, good = _projected_cg(lambda v: sign * product(sign * v), *_in_orthant(g, z, penalty, sign))
+    d, good = _projected_cg(
+        lambda v: sign * product(sign * v), *_restrict_to_orthant(g, z, penalty, sign)
+    )
     return z + sign * d, good
 
 
 def _projected_cg(
     product: Callable[[Floats], Floats], g: Floats, lower: Floats
 ) -> tuple[Floats, bool]:
-    """CG on a face of the bounds, in turn with a projected search."""
+    """Minimize gᵀd + ½ dᵀHd over d ≥ lower approximately, by projected conjugate gradients.
+
+    Conjugate gradients on a face of the bounds alternate with a projected line search. Returns d,
+    and whether it is accurate enough.
+    """
     d, slope, goal = np.zeros(len(g)), g, _FORCING * float(np.linalg.norm(g))
     for _ in range(_FACES):
         free = (d > lower) | (slope < 0)
@@ -128,12 +154,12 @@ def _projected_cg(
                 break
         else:
             break
-    return d, bool(np.linalg.norm(slope[(d > lower) | (slope < 0)]) <= _CRAWLING * goal)
+    return d, bool(np.linalg.norm(slope[(d > lower) | (slope < 0)]) <= _MISSED_GOAL * goal)
 
 
 def solve_on_face(
     product: Callable[[Floats], Floats], b: Floats, free: Bools, goal: float
 ) -> Floats:
-    """A few steps of CG for Hd = b, in the `free` coordinates alone."""
+    """Solve Hd = b approximately in the `free` coordinates, by conjugate gradients."""
     face = LinearOperator((len(b), len(b)), lambda v: free * product(v), dtype=float)
     return cg(face, free * b, rtol=0.1, atol=goal, maxiter=_CG_STEPS)[0]

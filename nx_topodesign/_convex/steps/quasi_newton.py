@@ -1,15 +1,18 @@
-"""A limited-memory method on all candidates, for answers of many thousands of near-twin edges.
+"""This module implements L-BFGS for solutions with many thousands of nearly identical edges.
 
-Write |x| = y². No bounds are left, a weight changes in proportion to its size, and twins keep their
-symmetry. Newton's step in y, carried back to x, solves
+Substituting |x| = y² removes the bounds on the weights. A weight then changes in proportion to its
+size, and identical edges keep equal weights. Newton's step in y, carried back to a change Δ of x,
+solves
 
     (H + diag(|g| / 2|x|)) Δ = −g
 
-for the objective's slope g. The diagonal term is known, so only J's Hessian H is left to L-BFGS. A
-budget is kept by the step and then by scaling, and its price is the mean of the slopes that it
-buys.
+where g is the slope of the objective and H is the Hessian of J. The diagonal term is known, so
+L-BFGS estimates only H. Under a budget, the step leaves the spending unchanged to first order,
+scaling corrects the rest, and the price is the mean slope per unit of money.
 
-A weight that falls far enough is cut, and any candidate that violates comes back to life.
+Only the *live* edges move: those that have a weight or violate their price. A weight that gets
+small enough is set to zero, and any candidate that violates its price comes back. See "Dense
+answers" in docs/method.md.
 """
 
 from collections.abc import Iterator
@@ -19,19 +22,23 @@ import numpy as np
 from ..._model.objective.point import Point
 from ..._support import work
 from ..._support.arrays import Floats, dot
-from ..budget import at_own_price, within_budget
+from ..budget import at_own_price, scale_to_budget
 from .line_search import SUFFICIENT
 from .secant_memory import SecantMemory
 
 _STEPS = 0.3 ** np.arange(12)
-_LANDING = 0.5  # of a weight, below which its fall slows down
-_CAUTION = 3.0  # times the mean slope
-_SEED = 0.02  # of its own step: the least size that a violator counts as, so that it can grow
-_DUST = 10  # times the part of its own step that it could take were all live edges its twins
+_LANDING = 0.5  # below this fraction of its value, a weight's decrease slows down
+_CAUTION = 3.0  # this multiple of the mean slope is added to |g| in the diagonal term
+# A rising weight counts as at least this fraction of a Newton step in it alone, so that it can grow
+# from zero.
+_SEED = 0.02
+# A decreasing weight is set to zero if it is below this multiple of the step that it would take if
+# all live edges were identical to it.
+_NEGLIGIBLE = 10
 
 
 def quasi_newton(point: Point) -> Iterator[Point]:
-    """Yield the iterates from `point`, until no step is left."""
+    """Yield L-BFGS iterates from `point`, until no step is left."""
     memory = SecantMemory(point.space)
     point = at_own_price(point)
     while len(point.live):
@@ -44,14 +51,21 @@ def quasi_newton(point: Point) -> Iterator[Point]:
             return
 
 
-def _landed(straight: Floats, start: Floats) -> Floats:
-    """A parabola that leaves the straight line at `start`, and comes to rest at zero."""
+def _ease_to_zero(straight: Floats, start: Floats) -> Floats:
+    """Return the weights that replace `straight` below `start`, so that they reach zero smoothly.
+
+    They follow a parabola that is tangent to the straight step at `start`, and has its vertex at
+    zero.
+    """
     rest = np.maximum(straight + start, 0)
     return np.divide(rest**2, 4 * start, out=np.zeros(len(rest)), where=start > 0)
 
 
 def _step(point: Point, memory: SecantMemory) -> Point | None:
-    """The first point on the way back from the full step that is enough of a gain."""
+    """Take one L-BFGS step, backtracking until the objective decreases sufficiently.
+
+    Returns the new point, or None if no length of the step is acceptable.
+    """
     space, live = point.space, point.live
     x, g, kinked = point.x[live], point.live_subgradient, space.penalty[live].kinked
     curvature = point.curvature(live)
@@ -64,21 +78,21 @@ def _step(point: Point, memory: SecantMemory) -> Point | None:
     binds = space.problem.budget is not None and space.problem.gamma > 0
     cost = space.edges.cost[live]
     spending = cost * sign if binds else None
-    # A slope that happens to be near zero is no licence for a light edge to move by far more than
-    # its weight.
+    # The mean slope keeps a light edge whose own slope happens to be near zero from moving by far
+    # more than its weight.
     typical = dot(abs(g), size) / size.sum()
     direction = memory.step(g, (abs(g) + _CAUTION * typical) * inverse_size / 2, spending)
     space.meter.add(work.secant_step(len(space.S) * space.shares_curvature, len(live)))
     slope = dot(g, direction)
-    dust = kinked & ~rising & (abs(x) * curvature * len(x) < _DUST * abs(g))
+    negligible = kinked & ~rising & (abs(x) * curvature * len(x) < _NEGLIGIBLE * abs(g))
     for step in _STEPS if slope < 0 else ():
         moved = sign * (x + step * direction)
         low = np.flatnonzero(kinked & (moved < _LANDING * abs(x)))
-        moved[low] = _landed(moved[low], _LANDING * abs(x[low]))
+        moved[low] = _ease_to_zero(moved[low], _LANDING * abs(x[low]))
         if step == 1:
-            moved[dust] = 0
+            moved[negligible] = 0
         trial = np.zeros(len(point.x))
-        trial[live] = sign * within_budget(space.problem.budget, cost, moved, exactly=binds)
+        trial[live] = sign * scale_to_budget(space.problem.budget, cost, moved, exactly=binds)
         new = space.at(trial)
         if new and new.value <= point.value + SUFFICIENT * step * slope + point.rounding:
             return new

@@ -1,7 +1,9 @@
-"""sdp: the problem in Schur-complement form, solved by cvxpy.
+"""This module implements "sdp", which solves the problem as a semidefinite program with cvxpy.
 
 It takes only the problem's data, and none of the derivatives that the other methods share, so that
-it is a check on them. In an orthonormal basis of 1⊥ or the followers, with CCᵀ = Q + Lp R Lp:
+it is an independent check on them. The matrices are written in an orthonormal basis of the vectors
+that sum to zero, or with leaders of those that vanish on the leaders. With CCᵀ = Q + Lp R Lp, and
+the other symbols as in docs/method.md, the Schur-complement form is
 
     minimize  tr(Z) + cᵀx + γ wᵀ|x|    subject to    [[Z, Cᵀ], [C, Lp + E diag(x) Eᵀ]] ⪰ 0
 """
@@ -14,9 +16,10 @@ from scipy.linalg import null_space
 
 from ..._linalg.forms import QuadraticForm
 from ..._model.objective.point import Point
-from .interior_point import without_dust
+from .interior_point import drop_negligible_weights
 
-# Aim at the first of each pair, and accept the second. Either leaves the weights half its digits.
+# The solver aims at 1e-10, and accepts 1e-6 if it cannot get there. The weights have about half as
+# many correct digits as the objective.
 _TOLERANCES = {
     prefix + name: value
     for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas")
@@ -25,7 +28,7 @@ _TOLERANCES = {
 
 
 def semidefinite(start: Point) -> Iterator[Point]:
-    """Yield the one answer, or nothing if the solver finds none."""
+    """Yield the solution of the semidefinite program, or nothing if the solver finds none."""
     try:
         import cvxpy as cp
     except ImportError as error:
@@ -60,4 +63,4 @@ def semidefinite(start: Point) -> Iterator[Point]:
             return
     solved = program.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) and x.value is not None
     if solved and (point := start.space.at(unit * np.asarray(x.value))):
-        yield without_dust(point)
+        yield drop_negligible_weights(point)

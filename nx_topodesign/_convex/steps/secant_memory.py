@@ -1,10 +1,15 @@
-"""The L-BFGS estimate of J's Hessian, in the compact form of Byrd, Nocedal and Schnabel.
+"""This module estimates J's Hessian by L-BFGS, in the compact form of Byrd, Nocedal and Schnabel.
 
-Unlike the two-loop recursion, that form can be solved with a known diagonal added, and can start
-from any matrix that is easy to solve with. Two edges that share a node overlap by about a quarter
-of their curvature, and with hundreds at each node that is the stiffest part of the Hessian. So it
-starts from a multiple of diag(own) + B·shared·Bᵀ, where B marks the two ends of each edge. The
-nodes of a component that moves as one overlap as a single node does.
+Unlike the two-loop recursion, the compact form can be solved with a known diagonal added, and can
+start from any matrix that is easy to solve with. The Hessian's entry for two edges that share a
+node is about a quarter of their curvature. With hundreds of edges at each node, that is the
+stiffest part of the Hessian. So the *starting matrix* is a multiple of
+
+    diag(own) + B·shared·Bᵀ
+
+where `own` is proportional to the Hessian's diagonal, B is the unsigned incidence matrix with a row
+for each edge, and `shared` couples the edges through their nodes. A component whose nodes move
+together couples its edges as a single node does.
 """
 
 import math
@@ -21,16 +26,20 @@ from ..._support.arrays import Floats, Ints, blocks, dot
 from ..._support.edges import Edges
 from ..._support.threads import one_thread_if_small
 
-_PAIRS = 8  # of a step and the change of the slopes over it
-_MOST = 0.6  # of the edges: if more are live, picking them out costs more than it saves
-_BLOCK = 8192  # edges whose rows stay in the cache
-_LEAST_COSINE = 1e-6  # between a step and its change, which single precision can still tell from 0
-_OWN = 1.5  # times an edge's curvature: more than all of it, for what it shares with its twins
-_SHARED = 0.25  # of the mean curvature at a node, which its edges share at most
+_PAIRS = 8  # the number of steps that are remembered, each with its change in the slopes
+# If more than this fraction of the edges are live, selecting them costs more than it saves.
+_MOST = 0.6
+_BLOCK = 8192  # the number of edges whose rows fit in the cache together
+# Single precision cannot tell a smaller cosine between a step and its change in slopes from 0.
+_LEAST_COSINE = 1e-6
+# `own` is this multiple of an edge's curvature. The excess over 1 stands for the curvature that it
+# shares with nearly identical edges.
+_OWN = 1.5
+_SHARED = 0.25  # the edges at a node share at most this fraction of their mean curvature
 
 
 class _Overlap(NamedTuple):
-    """The matrix `shared`: a diagonal, and a constant block on each component."""
+    """This is the matrix `shared`: a diagonal, plus a constant block on each component."""
 
     diagonal: Floats
     component: Ints
@@ -38,6 +47,10 @@ class _Overlap(NamedTuple):
 
     @classmethod
     def of(cls, at_nodes: Floats, component: Ints, cohesion: Floats) -> "_Overlap":
+        """Split the curvature at the nodes into a diagonal and a block for each component.
+
+        A component's `cohesion`, from 0 to 1, says how nearly its nodes move together.
+        """
         common = np.minimum(cohesion**2, 0.99)
         block = common * np.bincount(component, at_nodes) / np.bincount(component)
         return cls((1 - common)[component] * at_nodes, component, block)
@@ -49,7 +62,7 @@ class _Overlap(NamedTuple):
         return self.diagonal * v + (self.block * np.bincount(self.component, v))[self.component]
 
     def add_inverse_to(self, C: Floats) -> None:
-        """By Sherman and Morrison's formula on each block."""
+        """Add this matrix's inverse to C, by the Sherman-Morrison formula on each block."""
         inverse = 1 / self.diagonal
         C[np.diag_indices(len(C))] += inverse
         if self.block.any():
@@ -62,14 +75,15 @@ class _Overlap(NamedTuple):
 
 
 class _NodeTerm:
-    """The term B·shared·Bᵀ of the starting matrix, for the edges that are followed."""
+    """This is the term B·shared·Bᵀ of the starting matrix, on the edges that the memory follows."""
 
     def __init__(self, component: Ints) -> None:
         self._component, self._n = component, len(component)
-        self._scratch = np.empty((self._n, self._n))  # new pages would cost more than filling them
+        # This array is reused, because allocating its pages would cost more than filling them.
+        self._scratch = np.empty((self._n, self._n))
 
     def follow(self, ends: Edges) -> None:
-        self._ends, self._B = ends, _end_marks(ends, self._n)
+        self._ends, self._B = ends, _build_incidence(ends, self._n)
 
     def fit(self, point: Point, curvature: Floats) -> None:
         """Estimate `shared` at this point. The `curvature` is 0 on the edges that are not live."""
@@ -85,7 +99,7 @@ class _NodeTerm:
         return self._B @ self._shared.times(self._B.T @ s)
 
     def factor(self, inverse: Floats) -> None:
-        """Factor shared⁻¹ + Bᵀ diag(inverse) B, through which Woodbury's identity solves."""
+        """Factor shared⁻¹ + Bᵀ diag(inverse) B, the inner matrix of Woodbury's identity."""
         C = self._scratch
         C.fill(0)
         C.ravel()[self._ends.i * np.int64(self._n) + self._ends.j] = inverse
@@ -94,7 +108,7 @@ class _NodeTerm:
         self._factor = cho_factor(C.T, lower=True, overwrite_a=True, check_finite=False)
 
     def correction(self, scaled_side: Floats) -> Floats:
-        """Return what this term takes off a right-hand side, given that side times `inverse`."""
+        """Return what Woodbury's identity subtracts from a right-hand side b, given b·inverse."""
         return self._B @ cho_solve(self._factor, self._B.T @ scaled_side, check_finite=False)
 
     def start_blocks(self, steps: list[NDArray[np.float32]], columns: int) -> None:
@@ -103,23 +117,27 @@ class _NodeTerm:
         self._at_nodes = np.zeros((self._n, columns))
 
     def times_block(self, part: slice) -> Floats:
+        """Return this term's products with the stored steps, on one block of edges."""
         ends = self._ends[part]
         return self._by_end.take(ends.i, axis=1) + self._by_end.take(ends.j, axis=1)
 
     def add_block(self, part: slice, scaled: Floats) -> None:
-        self._at_nodes += _end_marks(self._ends[part], self._n).T @ scaled
+        """Add one block of rows of the `scaled` columns to their sums at the nodes."""
+        self._at_nodes += _build_incidence(self._ends[part], self._n).T @ scaled
 
     def gram_correction(self, rows: int) -> Floats:
-        """Return what this term takes off the Gram matrix of the columns that were added."""
+        """Return what this term subtracts from the first `rows` of the columns' Gram matrix."""
         solved = cho_solve(self._factor, self._at_nodes, check_finite=False)
         return self._at_nodes[:, :rows].T @ solved
 
 
 class SecantMemory:
-    """The last steps in a space, and the estimate of the Hessian that they give.
+    """The memory holds the last steps in a space, and the estimate of the Hessian that they give.
 
-    It follows the live edges, or all if those are most. With millions of edges its time goes into
-    moving memory. So the pairs are scaled and kept in single precision, and read a block at a time.
+    A *pair* is a step and the change in the slopes over it. The memory *follows* the live edges,
+    which have a weight or violate their price, or all edges if most are live. With millions of
+    edges, the time goes into moving data. So the pairs are normalized, kept in single precision,
+    and read a block at a time.
     """
 
     def __init__(self, space: Space) -> None:
@@ -142,7 +160,7 @@ class SecantMemory:
         return had_any
 
     def move_to(self, point: Point, curvature: Floats) -> Floats:
-        """Turn to the point's live edges, and return the diagonal part of the starting matrix."""
+        """Fit the starting matrix to a point, and return its diagonal part on the live edges."""
         m, live = len(self._edges), point.live
         self._follow(np.arange(m) if len(live) > _MOST * m else live)
         self._live: Ints | slice = live if len(self._followed) > len(live) else slice(None)
@@ -150,19 +168,23 @@ class SecantMemory:
         if self._nodes:
             self._nodes.fit(point, self._own)
         self._own *= _OWN
-        self._own *= (scale := self._scale())
+        self._own *= (scale := self._estimate_scale())
         if self._nodes:
             self._nodes.scale(scale)
         return self._own[self._live]
 
     def step(self, g: Floats, added: Floats, level: Floats | None) -> Floats:
-        """Return −(H + diag(added))⁻¹g, or the best such step that is orthogonal to `level`."""
+        """Return the step −(H + diag(added))⁻¹g, where H is the estimate of the Hessian.
+
+        If `level` is given, return the best step that is orthogonal to that vector.
+        """
         sides = [self._spread(side) for side in (g, level) if side is not None]
         inverse = self._spread(1 / (self._own[self._live] + added))
         if self._nodes:
             self._nodes.factor(inverse)
         if self._pairs:
-            with one_thread_if_small(0):  # numpy's threads would spin on into scipy's next call
+            # Otherwise numpy's threads would still be spinning during scipy's next call.
+            with one_thread_if_small(0):
                 sides = self._correct(sides, inverse)
         if self._nodes:
             sides = [side - self._nodes.correction(side * inverse) for side in sides]
@@ -172,6 +194,7 @@ class SecantMemory:
         return solved[1] * (dot(level, solved[0]) / dot(level, solved[1])) - solved[0]
 
     def _follow(self, followed: Ints) -> None:
+        """Restrict the stored pairs to these edges, and drop the pairs that show no curvature."""
         if not len(followed) == len(self._followed) == len(self._edges):
             place = np.full(len(self._edges), -1)
             place[self._followed] = np.arange(len(self._followed))
@@ -199,10 +222,11 @@ class SecantMemory:
         return spread
 
     def _start_times(self, s: Floats) -> Floats:
+        """Return the product of the starting matrix with s."""
         return self._own * s + (self._nodes.times(s) if self._nodes else 0)
 
-    def _scale(self) -> float:
-        """Return the multiple of the start that changes the slopes as much as the last step did."""
+    def _estimate_scale(self) -> float:
+        """Return the factor that fits the starting matrix to the last change in the slopes."""
         if not self._pairs:
             return len(self._followed) ** 0.25
         (s, y), lengths = self._pairs[-1]
@@ -211,9 +235,10 @@ class SecantMemory:
         return lengths[1] / lengths[0] * math.sqrt(sizes[0] / sizes[1]) if all(sizes) else 1.0
 
     def _correct(self, sides: list[Floats], inverse: Floats) -> list[Floats]:
-        """Change the right-hand sides so that solving with the start solves with the estimate.
+        """Correct the right-hand sides, so that solving with the starting matrix solves with H.
 
-        This is Woodbury's identity for H = start − U M⁻¹Uᵀ, where U = (start·S, Y).
+        This is Woodbury's identity for H = start − U M⁻¹Uᵀ with U = (start·S, Y), where S holds the
+        steps and Y holds the changes in the slopes.
         """
         p, nodes = len(self._pairs), self._nodes
         S, Y = ([pair[side] for pair, _ in self._pairs] for side in (0, 1))
@@ -235,29 +260,34 @@ class SecantMemory:
         gram -= nodes.gram_correction(2 * p) if nodes else 0
 
         corrected = []
-        for side, shares in zip(sides, _shares(SU, gram).T, strict=True):
-            step, change = _combined(S, shares[:p]), _combined(Y, shares[p:] * stretch)
+        for side, coefficients in zip(sides, _solve_for_coefficients(SU, gram).T, strict=True):
+            step, change = _combine(S, coefficients[:p]), _combine(Y, coefficients[p:] * stretch)
             corrected.append(side + self._start_times(step) + change)
         return corrected
 
 
-def _end_marks(edges: Edges, n: int) -> sp.csr_array:
-    """B, with a row for each edge."""
+def _build_incidence(edges: Edges, n: int) -> sp.csr_array:
+    """Return the unsigned incidence matrix B, which has a row for each edge."""
     nodes = np.column_stack([edges.i, edges.j]).ravel()
     return sp.csr_array(
         (np.ones(len(nodes)), nodes, 2 * np.arange(len(edges) + 1)), (len(edges), n)
     )
 
 
-def _combined(vectors: list[NDArray[np.float32]], shares: Floats) -> Floats:
+def _combine(vectors: list[NDArray[np.float32]], coefficients: Floats) -> Floats:
+    """Return a linear combination of single-precision vectors, in double precision."""
     total = np.empty(len(vectors[0]))
     for part in blocks(len(total), _BLOCK):
-        total[part] = shares @ np.array([vector[part] for vector in vectors], dtype=float)
+        total[part] = coefficients @ np.array([vector[part] for vector in vectors], dtype=float)
     return total
 
 
-def _shares(SU: Floats, gram: Floats) -> Floats:
-    """(M − UᵀA⁻¹U)⁻¹UᵀA⁻¹b, from SᵀU and the `gram` UᵀA⁻¹(U, b)."""
+def _solve_for_coefficients(SU: Floats, gram: Floats) -> Floats:
+    """Return the coefficients (M − UᵀA⁻¹U)⁻¹UᵀA⁻¹b of Woodbury's identity, for each side b.
+
+    A is the starting matrix with the known diagonal added, and M is the middle matrix of the
+    compact form. `SU` is SᵀU, and `gram` is UᵀA⁻¹(U, b).
+    """
     SS, SY = np.hsplit(SU, 2)
     below = np.tril(SY, -1)
     M = np.block([[SS, below], [below.T, -np.diag(SY.diagonal())]])
