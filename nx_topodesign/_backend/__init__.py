@@ -1,1 +1,4 @@
-"""The networkx backend "topodesign". networkx imports this at its own import: keep it empty."""
+"""This package is the networkx backend "topodesign".
+
+networkx imports it whenever networkx itself is imported, so this file must stay empty.
+"""

@@ -1,10 +1,11 @@
-"""networkx's current-flow betweenness, with its arguments, results and errors.
+"""This module computes current-flow betweenness, with networkx's arguments, results and errors.
 
-A unit of current from s to t puts φₛ − φₜ on an edge of weight w, where φ = wKξ. Once an edge's φ
-is sorted, the sum of |φₛ − φₜ| over all pairs takes one pass (Brandes and Fleischer).
+Let K be the pseudoinverse of the Laplacian. For an edge with the weight w and the incidence vector
+ξ, let φ = wKξ. A unit of current from s to t puts the current φₛ − φₜ on that edge. Once an edge's
+φ is sorted, the sum of |φₛ − φₜ| over all pairs takes one pass (Brandes and Fleischer).
 
 A self-loop carries no current, but networkx gives it the φ of an edge from its node to the ground,
-which is the first node in reverse Cuthill-McKee order. That habit is kept.
+which is the first node in reverse Cuthill-McKee order. This module does the same.
 """
 
 from collections.abc import Collection, Hashable
@@ -23,7 +24,7 @@ Nodes = Collection[Hashable]
 
 
 class EdgeCurrents(NamedTuple):
-    """Half the current on each of the graph's edges, summed over the sources and the targets."""
+    """This holds half the absolute current on each edge, summed over all sources and targets."""
 
     edges: Edges
     values: Floats
@@ -37,8 +38,9 @@ def current_flow_betweenness_centrality(
     solver: str = "full",
 ) -> dict[Hashable, float]:
     graph = G.connected()
-    through = _at_nodes(graph, _flows(G, graph, weight)) - (graph.n - 1)  # less its own pairs
-    return by_node(graph, through / _pairs(graph, normalized))
+    # The n − 1 pairs of which a node is itself an end do not count for it.
+    through = _sum_at_nodes(graph, _compute_currents(G, graph, weight)) - (graph.n - 1)
+    return by_node(graph, through / _compute_divisor(graph, normalized))
 
 
 def edge_current_flow_betweenness_centrality(
@@ -49,7 +51,9 @@ def edge_current_flow_betweenness_centrality(
     solver: str = "full",
 ) -> dict[Pair, float]:
     graph = G.connected()
-    return _by_edge(graph, _flows(G, graph, weight), _pairs(graph, normalized))
+    return _label_by_edge(
+        graph, _compute_currents(G, graph, weight), _compute_divisor(graph, normalized)
+    )
 
 
 def current_flow_betweenness_centrality_subset(
@@ -62,8 +66,8 @@ def current_flow_betweenness_centrality_subset(
     solver: str = "lu",
 ) -> dict[Hashable, float]:
     graph = G.connected()
-    through = _at_nodes(graph, _flows(G, graph, weight, (sources, targets)))
-    return by_node(graph, through / _pairs(graph, normalized) + 1 / (2 - graph.n))
+    through = _sum_at_nodes(graph, _compute_currents(G, graph, weight, (sources, targets)))
+    return by_node(graph, through / _compute_divisor(graph, normalized) + 1 / (2 - graph.n))
 
 
 def edge_current_flow_betweenness_centrality_subset(
@@ -76,14 +80,17 @@ def edge_current_flow_betweenness_centrality_subset(
     solver: str = "lu",
 ) -> dict[Pair, float]:
     graph = G.connected()
-    flows = _flows(G, graph, weight, (sources, targets))
-    return _by_edge(graph, flows, _pairs(graph, normalized))
+    flows = _compute_currents(G, graph, weight, (sources, targets))
+    return _label_by_edge(graph, flows, _compute_divisor(graph, normalized))
 
 
-def _flows(
+def _compute_currents(
     G: BackendGraph, graph: IndexedGraph, weight: Hashable, ends: tuple[Nodes, Nodes] | None = None
 ) -> EdgeCurrents:
-    """Between the sources and the targets in `ends`, or between all nodes."""
+    """Sum the currents on each edge, over the sources and the targets in `ends`.
+
+    If `ends` is None, every node is both a source and a target.
+    """
     if ends is None:
         terminals = np.arange(graph.n)
         ranks = 2.0 * terminals - (graph.n - 1)
@@ -98,11 +105,11 @@ def _flows(
         terminals = np.flatnonzero(counts.any(axis=0))
 
         def total(potentials: Floats) -> Floats:
-            return _between_sets(potentials, *counts[:, terminals]) / 2
+            return _sum_between_sets(potentials, *counts[:, terminals]) / 2
 
     circuit = G.circuit(graph, weight, as_given)
     if nx.number_of_selfloops(graph.G):
-        edges, dipoles, conductance = _with_self_loops(graph, weight)
+        edges, dipoles, conductance = _list_edges_with_loops(graph, weight)
     else:
         edges, dipoles = graph.edges, graph.edges
         conductance = circuit.W[edges.i, edges.j]
@@ -112,21 +119,29 @@ def _flows(
     return EdgeCurrents(edges, values)
 
 
-def _with_self_loops(graph: IndexedGraph, weight: Hashable) -> tuple[Edges, Edges, Floats]:
-    """All edges in networkx's order, the same with each loop led to the ground, and the weights."""
+def _list_edges_with_loops(graph: IndexedGraph, weight: Hashable) -> tuple[Edges, Edges, Floats]:
+    """Return the edges of a graph that has self-loops, as networkx treats them.
+
+    The results are all edges in networkx's order, those edges with each loop redirected to the
+    ground, and their weights.
+    """
     i, j = graph.indices(chain.from_iterable(graph.G.edges)).reshape(-1, 2).T
     weights = np.array([as_given(data, weight) for data in graph.G.edges.values()], float)
-    ones, ground = np.ones(len(i)), _order(graph)[0]
+    ones, ground = np.ones(len(i)), _order_nodes(graph)[0]
     return Edges(i, j, ones), Edges(i, np.where(i == j, ground, j), ones), weights
 
 
-def _order(graph: IndexedGraph) -> Ints:
-    """The nodes as networkx numbers them."""
+def _order_nodes(graph: IndexedGraph) -> Ints:
+    """Return the nodes in reverse Cuthill-McKee order, in which networkx numbers them."""
     return graph.indices(nx.utils.reverse_cuthill_mckee_ordering(graph.G))
 
 
-def _between_sets(potentials: Floats, sources: Floats, targets: Floats) -> Floats:
-    """Each gap in a sorted row counts once for each source and target that it parts."""
+def _sum_between_sets(potentials: Floats, sources: Floats, targets: Floats) -> Floats:
+    """Sum |φₛ − φₜ| over all sources s and targets t, for each row φ of `potentials`.
+
+    `sources` and `targets` count how often each column is one. Each gap between neighbours in a
+    sorted row counts once for every pair of a source and a target that it separates.
+    """
     order = np.argsort(potentials)
     gaps = np.diff(np.take_along_axis(potentials, order, axis=1))
     sources_below, targets_below = (
@@ -137,19 +152,24 @@ def _between_sets(potentials: Floats, sources: Floats, targets: Floats) -> Float
     return np.einsum("ij,ij->i", gaps, parted)
 
 
-def _pairs(graph: IndexedGraph, normalized: bool) -> float:
+def _compute_divisor(graph: IndexedGraph, normalized: bool) -> float:
+    """Return the number by which networkx divides a betweenness."""
     return (graph.n - 1.0) * (graph.n - 2.0) if normalized else 2.0
 
 
-def _at_nodes(graph: IndexedGraph, flows: EdgeCurrents) -> Floats:
+def _sum_at_nodes(graph: IndexedGraph, flows: EdgeCurrents) -> Floats:
+    """Sum the currents of the edges at each node."""
     edges, values = flows
     ends = np.append(edges.i, edges.j)
     return np.bincount(ends, np.tile(values, 2), graph.n).astype(float)
 
 
-def _by_edge(graph: IndexedGraph, flows: EdgeCurrents, pairs: float) -> dict[Pair, float]:
-    """networkx names an edge by its ends in their reverse Cuthill-McKee order."""
-    place = np.argsort(_order(graph))
+def _label_by_edge(graph: IndexedGraph, flows: EdgeCurrents, pairs: float) -> dict[Pair, float]:
+    """Return a dict from each edge to its current, divided by `pairs`.
+
+    As in networkx, the two ends in each key are in reverse Cuthill-McKee order.
+    """
+    place = np.argsort(_order_nodes(graph))
     i, j, values = flows.edges.i, flows.edges.j, flows.values / pairs
     keep = place[i] < place[j]
     named = Edges(np.where(keep, i, j), np.where(keep, j, i), values)

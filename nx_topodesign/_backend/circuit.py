@@ -1,7 +1,11 @@
-"""A connected graph as a network of resistors, whose answers check their own accuracy.
+"""This module treats a connected graph as a network of resistors, and checks its own accuracy.
 
-The quick ways can lose a weak link to rounding. Where they may have, the subtraction-free
-elimination takes over, and where the graph is too large for that there is a warning.
+K is the pseudoinverse of the Laplacian. A *grounded inverse* is the inverse with one node, the
+*ground*, held at a potential of zero.
+
+Each quantity is first computed by a quick method, which can lose a very weak edge to rounding. If
+it may have done so, an elimination without subtraction computes the quantity again. If the graph is
+too large for that, there is a warning.
 """
 
 from collections.abc import Callable
@@ -26,40 +30,46 @@ from .._support.memory import fits_now, require_memory
 from .._support.progress import Progress
 from .._support.warning import TRUSTED, warn
 
-_ACCURATE = TRUSTED / 5  # the error of a solve that leaves a result trusted
+_ACCURATE = TRUSTED / 5  # the largest relative error of a solve whose result is trusted
 # Resistances are differences of entries of K, and no smaller than 1 / degree.
-_WIDEST_SPREAD = 1e7  # of K's diagonal times the degree, at which they keep seven digits
-_IN_CACHE = 2**16  # potentials at a time
-_FEW_COLUMNS = 64  # that cost less by solves than by an inverse
+_WIDEST_SPREAD = 1e7  # They keep seven digits while K's diagonal times the degree is at most this.
+_IN_CACHE = 2**16  # the number of potentials that are processed at a time
+_FEW_COLUMNS = 64  # up to this many columns of K, solves are cheaper than an inverse
 _ADVICE = "Narrow the range of the weights."
 
 T = TypeVar("T")
-Potentials = Callable[[Floats], Floats]  # from columns of currents that sum to zero
+# This maps columns of currents, each of which sums to zero, to columns of potentials.
+Potentials = Callable[[Floats], Floats]
 
 
 class Circuit:
-    """The adjacency matrix W ≥ 0, with the solver that repeated questions share."""
+    """A circuit holds an adjacency matrix W ≥ 0, and a solver that repeated calls share."""
 
     def __init__(self, W: sp.csr_array) -> None:
         self.W, self.n, self.degree = W, W.shape[0], W.sum(axis=1)
         self._solver: LaplacianSolver | None = None
 
     def by_solves(self, answer: Callable[[Potentials], T], solves: int, ground: int) -> T:
-        """`answer`, given a way to solve. If that must be exact, `ground` is held at zero."""
+        """Call `answer` with a function that maps currents to potentials, and return its result.
+
+        `solves` is the expected number of solves. The exact method holds `ground` at zero.
+        """
 
         def quick() -> tuple[T, float]:
             solver = self._solver_for(solves)
             return answer(solver.potentials), solver.error
 
-        return self._checked(quick, lambda: answer(grounded_inverse(self.W, ground).__matmul__))
+        return self._compute_accurately(
+            quick, lambda: answer(grounded_inverse(self.W, ground).__matmul__)
+        )
 
     def by_diagonal(
         self, answer: Callable[[Floats, Floats], T], b: Floats, ground: int | None = None
     ) -> T:
-        """`answer`, given the diagonal of K and Kb.
+        """Call `answer` with the diagonal of K and the product Kb, and return its result.
 
-        An answer that takes differences names a `ground`, and gets that node's grounded inverse in
-        the place of K if they would cancel.
+        If `answer` takes differences of these, the caller names a `ground`. Where the differences
+        would cancel, the inverse that is grounded at that node then takes the place of K.
         """
 
         def quick() -> tuple[T, float]:
@@ -74,19 +84,20 @@ class Circuit:
             else:
                 diagonal, error = columns.inverse_diagonal, columns.error
                 product = columns.solve(b[:, None])[:, 0]
-            cancelled = 0 if ground is None else self._cancellation(diagonal)
+            cancelled = 0 if ground is None else self._estimate_cancellation(diagonal)
             return answer(diagonal, product), max(error, cancelled)
 
         def exact() -> T:
             X = pseudoinverse(self.W) if ground is None else grounded_inverse(self.W, ground)
             return answer(X.diagonal(), X @ b)
 
-        return self._checked(quick, exact)
+        return self._compute_accurately(quick, exact)
 
     def by_dipoles(self, answer: Callable[[Floats], Floats], edges: Edges, at: Ints) -> Floats:
-        """`answer` for each edge, from a row of the potentials `at` some nodes.
+        """Return one value for each edge, which `answer` computes from that edge's potentials.
 
-        They are those of a unit of current between its ends, up to a constant.
+        `answer` is given a matrix with a row for each edge of a block. The row holds the potentials
+        at the nodes `at`, up to a constant, when a unit of current flows between the edge's ends.
         """
         height = max(1, _IN_CACHE // len(at))
 
@@ -98,20 +109,20 @@ class Circuit:
             if len(at) > _FEW_COLUMNS and fits_dense(self.n, work.DENSE_NODES_FOR_DIAGONAL):
                 K = pseudoinverse(self.W)
                 columns = K if len(at) == self.n else K[:, at]
-                return by_differences(columns, edges), self._cancellation(K.diagonal())
+                return by_differences(columns, edges), self._estimate_cancellation(K.diagonal())
             source = Columns(
                 self.W, QuadraticForm.uniform(1, self.n), len(at), None, Progress(False)
             )
             if len(at) <= _FEW_COLUMNS or (len(at) < self.n and fits_now(4 * self.n * len(at))):
                 columns = source.solve(unit_columns(at, self.n))
-                error = max(source.error, self._cancellation(columns))
+                error = max(source.error, self._estimate_cancellation(columns))
                 return by_differences(np.ascontiguousarray(columns), edges), error
             parts = (edges[part] for part in blocks(len(edges), _FEW_COLUMNS))
             solved = (source.solve(part.currents(self.n))[at].T for part in parts)
             return np.concatenate([answer(rows) for rows in solved]), source.error
 
         def exact() -> Floats:
-            """An edge's row keeps its digits if the ground is near, so clusters take turns."""
+            """Ground each cluster in turn, since a row is accurate only near the ground."""
             result, left = np.empty(len(edges)), np.arange(len(edges))
             while len(left):
                 X = grounded_inverse(self.W, edges.i[left[0]])
@@ -119,10 +130,10 @@ class Circuit:
                 result[left[near]], left = by_differences(X[:, at], edges[left[near]]), left[~near]
             return result
 
-        return self._checked(quick, exact)
+        return self._compute_accurately(quick, exact)
 
     def resistances(self) -> Floats:
-        """Between every two nodes."""
+        """Return the matrix of the effective resistances between all pairs of nodes."""
         require_memory(
             inverse_numbers(self.n), f"A table of {self.n:,} nodes", "Give nodeA, or nodeB too."
         )
@@ -133,15 +144,22 @@ class Circuit:
             K *= -2
             K += diagonal
             K += diagonal[:, None]
-            return K, self._cancellation(diagonal)
+            return K, self._estimate_cancellation(diagonal)
 
-        return self._checked(quick, lambda: all_resistances(self.W))
+        return self._compute_accurately(quick, lambda: all_resistances(self.W))
 
-    def _cancellation(self, diagonal: Floats) -> float:
+    def _estimate_cancellation(self, diagonal: Floats) -> float:
+        """Estimate the relative error of a resistance that is a difference of entries of K."""
         return float(_ACCURATE * diagonal.max() * self.degree.max() / _WIDEST_SPREAD)
 
-    def _checked(self, quick: Callable[[], tuple[T, float]], exact: Callable[[], T]) -> T:
-        """`quick` returns an answer and its relative error."""
+    def _compute_accurately(
+        self, quick: Callable[[], tuple[T, float]], exact: Callable[[], T]
+    ) -> T:
+        """Return the result of `quick` if it is accurate enough, and otherwise that of `exact`.
+
+        `quick` returns a result and its relative error. If the graph is too large for `exact`, the
+        quick result is returned with a warning.
+        """
         try:
             result, error = quick()
         except IllConditioned as failure:
@@ -160,7 +178,11 @@ class Circuit:
         return result
 
     def _solver_for(self, solves: int) -> LaplacianSolver:
-        """A user's loop over many pairs gets a factor, if that pays."""
+        """Return the shared solver, which is first made for this number of solves.
+
+        A second call suggests that the user is looping over many pairs. An iterative solver is then
+        replaced by a factorization, if that pays for such a loop.
+        """
         if self._solver is None:
             self._solver = LaplacianSolver(self.W, Plan.of(self.W, solves))
         elif not self._solver.plan.direct:

@@ -1,4 +1,7 @@
-"""networkx's algebraic connectivity and Fiedler vector, with its arguments, results and errors."""
+"""This module computes the algebraic connectivity and the Fiedler vector.
+
+The functions have the arguments, results and errors of their namesakes in networkx.
+"""
 
 from collections.abc import Hashable
 from typing import Any
@@ -16,7 +19,7 @@ from .circuit import Circuit, Potentials
 from .graph import BackendGraph, magnitude
 
 _METHODS = ("tracemin", "tracemin_pcg", "tracemin_lu", "lanczos", "lobpcg")
-_SMALL = 100  # nodes up to which all eigenvectors cost less than one
+_SMALL = 100  # up to this many nodes, finding all eigenvectors is quicker than iterating for one
 
 
 def algebraic_connectivity(
@@ -27,14 +30,14 @@ def algebraic_connectivity(
     method: str = "tracemin_pcg",
     seed: Any = None,
 ) -> float:
-    circuit, cause = _if_connected(G, weight)
+    circuit, cause = _build_circuit_if_connected(G, weight)
     if circuit is None:
         if cause:
             warn(cause)
         return 0.0
     if len(G) == 2:
         return 2.0 if normalized else 2 * float(circuit.degree[0])
-    return _second_mode(circuit, normalized, tol, method)[0]
+    return _find_fiedler_pair(circuit, normalized, tol, method)[0]
 
 
 def fiedler_vector(
@@ -45,18 +48,21 @@ def fiedler_vector(
     method: str = "tracemin_pcg",
     seed: Any = None,
 ) -> Floats:
-    circuit, cause = _if_connected(G, weight)
+    circuit, cause = _build_circuit_if_connected(G, weight)
     if circuit is None:
         raise nx.NetworkXError(f"graph is not connected. {cause}".strip())
     if len(G) == 2:
         return np.array([1.0, -1.0])
-    vector = _second_mode(circuit, normalized, tol, method)[1]
+    vector = _find_fiedler_pair(circuit, normalized, tol, method)[1]
     # Either sign is right. The first large entry is made negative, so that calls agree.
     return vector * -np.sign(vector[np.argmax(abs(vector) > 0.5 * abs(vector).max())])
 
 
-def _if_connected(G: BackendGraph, weight: Hashable) -> tuple[Circuit | None, str]:
-    """The circuit. Or None, with a note if weights of zero are what leaves it apart."""
+def _build_circuit_if_connected(G: BackendGraph, weight: Hashable) -> tuple[Circuit | None, str]:
+    """Return the graph's circuit, or None if the graph is disconnected, and a note for the user.
+
+    The note is empty unless it is edges of weight zero that leave the graph disconnected.
+    """
     if len(G) < 2:
         raise nx.NetworkXError("graph has less than two nodes.")
     graph = G.indexed()
@@ -66,19 +72,23 @@ def _if_connected(G: BackendGraph, weight: Hashable) -> tuple[Circuit | None, st
     return None, graph.note_on_zeros(circuit.W) if graph.is_connected else ""
 
 
-def _second_mode(
+def _find_fiedler_pair(
     circuit: Circuit, normalized: bool, tol: float, method: str
 ) -> tuple[float, Floats]:
-    """Of S⁻¹LS⁻¹, where S is I or the root of the degrees. It is the top mode of the inverse."""
+    """Return the second lowest eigenvalue of the Laplacian L, and its eigenvector.
+
+    With `normalized`, the matrix is S⁻¹LS⁻¹, where the diagonal matrix S holds the square roots of
+    the degrees. The eigenpair is found as the largest one of the pseudoinverse.
+    """
     if method not in _METHODS:
         raise nx.NetworkXError(f"unknown method {method!r}.")
     n, ground = circuit.n, int(circuit.degree.argmax())
-    # ARPACK's tolerance is relative only for eigenvalues that are not tiny, hence the unit.
+    # ARPACK's tolerance is relative only for eigenvalues that are not tiny, so L is scaled.
     unit = 1.0 if normalized else float(circuit.degree[ground])
     S = np.sqrt(circuit.degree if normalized else np.full(n, unit))[:, None]
     null = S / np.linalg.norm(S)
 
-    def top_mode(solve: Potentials) -> tuple[float, Floats]:
+    def find_top_mode(solve: Potentials) -> tuple[float, Floats]:
         def inverse(X: Floats) -> Floats:
             Y = S * solve(S * (X - null * (null.T @ X)))
             return Y - null * (null.T @ Y)
@@ -92,5 +102,5 @@ def _second_mode(
         return float(unit / values[-1]), vectors[:, -1]
 
     if n <= _SMALL:
-        return top_mode(grounded_inverse(circuit.W, ground).__matmul__)
-    return circuit.by_solves(top_mode, work.SOLVES_OF_LANCZOS, ground)
+        return find_top_mode(grounded_inverse(circuit.W, ground).__matmul__)
+    return circuit.by_solves(find_top_mode, work.SOLVES_OF_LANCZOS, ground)

@@ -1,4 +1,4 @@
-"""Registration of the public functions with networkx's dispatcher."""
+"""This module registers the package's public functions with networkx's dispatcher."""
 
 import inspect
 from collections.abc import Callable
@@ -12,10 +12,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def dispatchable(returns_graph: bool = False) -> Callable[[F], F]:
-    """Hand `backend` to networkx, and leave the function's signature and docstring as written."""
+    """Return a decorator that lets networkx dispatch a function by its `backend` argument.
+
+    The function keeps its own parameters and docstring.
+    """
 
     def register(function: F) -> F:
-        # networkx adds `backend` to a signature itself, so it gets a twin that lacks it.
+        # networkx adds `backend` to a signature itself, so it is given a wrapper that lacks it.
         plain: Any = wraps(function)(lambda *args, **kwargs: function(*args, **kwargs))
         signature = inspect.signature(function)
         others = [each for each in signature.parameters.values() if each.name != "backend"]
@@ -27,16 +30,17 @@ def dispatchable(returns_graph: bool = False) -> Callable[[F], F]:
         def public(G: Any, *args: Any, backend: str | None = None, **kwargs: Any) -> Any:
             if getattr(G, "__networkx_backend__", None) == NAME:
                 G = G.original
-            if not hasattr(G, "__networkx_backend__"):  # let the function name the mistake
+            if not hasattr(G, "__networkx_backend__"):  # the function reports that G is no graph
                 return function(G, *args, **kwargs)
-            # The backend's version is this very function. Going to it directly keeps networkx's
-            # cache of conversions out of the way, so that no answer is ever stale.
+            # This backend's implementation is the function itself. Calling it directly bypasses
+            # networkx's cache of converted graphs, so that no result is ever stale.
             return dispatcher(
                 G, *args, backend="networkx" if backend == NAME else backend, **kwargs
             )
 
         bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
-        vars(public)["__signature__"] = inspect.Signature(bare)  # or help() spells every type out
+        # Without the annotations, help() does not spell out every type.
+        vars(public)["__signature__"] = inspect.Signature(bare)
         vars(public).update(name=dispatcher.name, backends=dispatcher.backends, orig_func=function)
         return cast(F, public)
 

@@ -1,8 +1,9 @@
-"""A networkx graph as the backend holds it, which networkx caches on the original.
+"""This module defines the backend's graph, which wraps a networkx graph and is cached on it.
 
-networkx clears that cache only when the graph's own methods change it. It misses an edited weight,
-and any change that reaches a view from its graph or a graph from its view. So whatever may have
-changed unseen is read again at each call, and a factor is kept only while its matrix is the same.
+networkx clears that cache only when the graph's own methods change the graph. It misses an edited
+weight, and any change that reaches a view from its graph or a graph from its view. So whatever may
+have changed unnoticed is read again at each call, and a factorization is kept only while its matrix
+is unchanged.
 """
 
 from collections.abc import Callable, Hashable
@@ -18,11 +19,12 @@ from .._support.edges import Edges
 from .circuit import Circuit
 from .info import NAME
 
-Reading = Callable[[dict[Any, Any], Hashable], Any]  # of an edge's conductance from its attributes
+# A reading returns an edge's conductance, given its attributes and the name of the weight.
+Reading = Callable[[dict[Any, Any], Hashable], Any]
 
 
 class BackendGraph:
-    """Arrays and factors of `original`, each made when it is first needed."""
+    """A backend graph holds arrays and factorizations of `original`, each made on first use."""
 
     __networkx_backend__ = NAME
 
@@ -32,7 +34,8 @@ class BackendGraph:
         self._circuits: dict[Hashable, tuple[Edges, Floats, Circuit]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # None is a miss to networkx's cache, and lets the graph load without this package.
+        # This is pickled as None, which networkx's cache treats as a miss. The original graph can
+        # then be loaded without this package.
         return type(None), ()
 
     def __len__(self) -> int:
@@ -45,25 +48,32 @@ class BackendGraph:
         return self.original.is_multigraph()
 
     def indexed(self) -> IndexedGraph:
-        """The nodes and edges as they are now. Every view is frozen."""
+        """Return the graph's current nodes and edges, numbered as arrays.
+
+        A frozen graph is read again at each call, because it may be a view of a graph that has
+        changed.
+        """
         if self._indexed is None or nx.is_frozen(self.original):
             self._indexed = NetworkxGraph(self.original)
         return self._indexed
 
     def connected(self) -> IndexedGraph:
-        """`indexed`, with the error of networkx's centralities for a graph that is not."""
+        """Return the indexed graph, or raise networkx's error if it is disconnected."""
         graph = self.indexed()
         if not graph.is_connected:
             raise nx.NetworkXError("Graph not connected.")
         return graph
 
     def circuit(self, graph: IndexedGraph, weight: Hashable, read: Reading) -> Circuit:
-        """`graph`, which is this one `indexed`, with `read(data, weight)` on each edge."""
+        """Return the circuit that has the conductance `read(data, weight)` on each edge.
+
+        `graph` must be the result of `indexed`. The last circuit is reused if nothing has changed.
+        """
         if weight is None:
             x = graph.weights(None)
         else:
             for _, _, data in nx.selfloop_edges(self.original, data=True):
-                read(data, weight)  # a loop couples nothing, but networkx still fails on a bad one
+                read(data, weight)  # a loop has no effect, but networkx fails on its bad weight
             x = np.array([read(data, weight) for data in graph.attributes], dtype=float)
         if (weight, read) in self._circuits:
             edges, old, circuit = self._circuits[weight, read]
@@ -76,16 +86,20 @@ class BackendGraph:
 
 
 def as_given(data: dict[Any, Any], weight: Hashable) -> Any:
+    """Return an edge's weight as its conductance, or 1 if it has no weight."""
     return data.get(weight, 1)
 
 
 def inverted(data: dict[Any, Any], weight: Hashable) -> Any:
+    """Return the conductance of an edge whose weight is a resistance."""
     return 1 / data[weight]
 
 
 def magnitude(data: dict[Any, Any], weight: Hashable) -> Any:
+    """Return the absolute value of an edge's weight, or 1 if it has no weight."""
     return abs(data.get(weight, 1))
 
 
 def by_node(graph: IndexedGraph, values: Floats) -> dict[Hashable, float]:
+    """Return a dict from each node's label to its value."""
     return dict(zip(graph.nodes, values.tolist(), strict=True))

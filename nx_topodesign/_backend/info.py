@@ -1,4 +1,9 @@
-"""What networkx is told about the backend, at every import of networkx. It imports nothing."""
+"""This module describes the backend to networkx.
+
+It is loaded at every import of networkx, so it imports nothing. `OWN` lists this package's own
+dispatchable functions. `SERVED` maps each networkx function that the backend implements to a note
+for that function's documentation.
+"""
 
 NAME = "topodesign"
 OWN = (

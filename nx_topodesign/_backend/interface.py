@@ -1,4 +1,8 @@
-"""The object that networkx dispatches to: conversions, what is served, and when that pays."""
+"""This module is the backend interface, to which networkx dispatches.
+
+It converts graphs, exposes the functions that the backend implements, and tells networkx which
+calls the backend can run and which it should.
+"""
 
 import inspect
 import math
@@ -27,7 +31,7 @@ from .resistance import (
     second_order_centrality,
 )
 
-# Each function, and the nodes below which networkx is as quick.
+# This maps each function to the number of nodes below which networkx is just as quick.
 _SERVED: dict[Callable[..., Any], int] = {
     algebraic_connectivity: 0,
     current_flow_betweenness_centrality: 10,
@@ -45,14 +49,14 @@ _BY_NAME = {function.__name__: function for function in _SERVED}
 
 
 def __getattr__(name: str) -> Callable[..., Any]:
-    """The package's own functions, which take a converted graph as they take any."""
+    """Return one of the package's own public functions, which accept a converted graph too."""
     if name in OWN:
         return getattr(import_module("nx_topodesign"), name)
     raise AttributeError(name)
 
 
 def convert_from_nx(G: nx.Graph, *_: Any, **__: Any) -> BackendGraph:
-    """Keeps every attribute, whichever are asked for, since it copies none."""
+    """Wrap a networkx graph without copying it, which keeps all of its attributes."""
     return G if isinstance(G, BackendGraph) else BackendGraph(G)
 
 
@@ -61,7 +65,7 @@ def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
 
 
 def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
-    """True, or the reason why not."""
+    """Return True if the backend can run this call, and otherwise False or the reason why not."""
     if name not in _BY_NAME:
         return name in OWN
     try:
@@ -79,18 +83,21 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
         return "dtype is not float"
     if options.get("solver", "lu") not in ("full", "lu", "cg"):
         return "the solver is unknown"
-    if "betweenness" in name and (reason := _betweenness_quirk(G, options)):
+    if "betweenness" in name and (reason := _find_betweenness_quirk(G, options)):
         return reason
     if name == "second_order_centrality":
         if G.is_multigraph():
             return "networkx keeps only one of some parallel edges"
-        if weight != "weight" and _serves_weights("", G, "weight", False) is not True:
+        if weight != "weight" and _check_weights("", G, "weight", False) is not True:
             return "the attribute 'weight', by which networkx walks, is not a positive number"
-    return weight is None or _serves_weights(name, G, weight, options.get("invert_weight", False))
+    return weight is None or _check_weights(name, G, weight, options.get("invert_weight", False))
 
 
-def _betweenness_quirk(G: nx.Graph, options: dict[str, Any]) -> str:
-    """Where networkx's answer is an accident of its code, and so is left to it."""
+def _find_betweenness_quirk(G: nx.Graph, options: dict[str, Any]) -> str:
+    """Return the reason to leave a call for betweenness to networkx, or "" if there is none.
+
+    In these cases networkx's result is an accident of its implementation.
+    """
     if len(G) < 3:
         return "no node lies between two others"
     if G.is_multigraph():
@@ -100,8 +107,8 @@ def _betweenness_quirk(G: nx.Graph, options: dict[str, Any]) -> str:
     return ""
 
 
-def _serves_weights(name: str, G: nx.Graph, weight: Hashable, inverts: bool) -> bool | str:
-    """`can_run`, as far as the weights go."""
+def _check_weights(name: str, G: nx.Graph, weight: Hashable, inverts: bool) -> bool | str:
+    """Return True if the function `name` can run on these weights, or else the reason why not."""
     values = [data.get(weight, 1) for data in attribute_dicts(G)]
     if not all(
         issubclass(kind, int | float | np.integer | np.floating) for kind in set(map(type, values))
@@ -112,7 +119,7 @@ def _serves_weights(name: str, G: nx.Graph, weight: Hashable, inverts: bool) -> 
     least = min(values, default=1)
     if least > 0 or name in ("algebraic_connectivity", "fiedler_vector"):
         return True
-    # These end in networkx's own errors.
+    # In these cases the backend raises the same error as networkx, so it can take the call.
     divides_by_zero = inverts and 0 in (v for v in values if not isinstance(v, np.generic))
     if divides_by_zero or (least < 0 and name in ("kemeny_constant", "second_order_centrality")):
         return True
@@ -120,7 +127,7 @@ def _serves_weights(name: str, G: nx.Graph, weight: Hashable, inverts: bool) -> 
 
 
 def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
-    """True, or the reason why networkx should keep a call that did not name the backend."""
+    """Return True, or the reason why networkx should keep a call that did not name the backend."""
     if name in OWN:
         return "it is the same code without a conversion"
     G = args[0] if args else kwargs["G"]

@@ -1,6 +1,8 @@
-"""networkx's functions of effective resistance, with its arguments, results and errors.
+"""This module computes the networkx functions that derive from effective resistance.
 
-With K = L⁺, the resistance between i and j is Kᵢᵢ + Kⱼⱼ − 2Kᵢⱼ, and the rows of K sum to zero.
+They have the arguments, results and errors of their namesakes in networkx. With K for the
+pseudoinverse of the Laplacian, the resistance between i and j is Kᵢᵢ + Kⱼⱼ − 2Kᵢⱼ, and the rows of
+K sum to zero.
 """
 
 from collections.abc import Hashable
@@ -18,11 +20,11 @@ from .graph import BackendGraph, as_given, by_node, inverted
 def effective_graph_resistance(
     G: BackendGraph, weight: Hashable = None, invert_weight: bool = True
 ) -> float:
-    graph = _with_nodes(G)
+    graph = _index_nonempty(G)
     if not graph.is_connected:
         return float("inf")
     circuit = G.circuit(graph, weight, inverted if invert_weight else as_given)
-    return graph.n * float(_diagonal(circuit).sum())
+    return graph.n * float(_compute_diagonal(circuit).sum())
 
 
 def resistance_distance(
@@ -32,7 +34,7 @@ def resistance_distance(
     weight: Hashable = None,
     invert_weight: bool = True,
 ) -> Any:
-    graph = _with_nodes(G)
+    graph = _index_nonempty(G)
     if not graph.is_connected:
         raise nx.NetworkXError("Graph G must be strongly connected.")
     for name, node in (("A", nodeA), ("B", nodeB)):
@@ -41,16 +43,20 @@ def resistance_distance(
     circuit = G.circuit(graph, weight, inverted if invert_weight else as_given)
     ends = graph.indices(node for node in (nodeA, nodeB) if node is not None).tolist()
     if len(ends) == 2:
-        return _between(circuit, *ends)
+        return _compute_resistance(circuit, *ends)
     if len(ends) == 1:
-        return by_node(graph, _from(circuit, ends[0]))
+        return by_node(graph, _compute_resistances_from(circuit, ends[0]))
     rows = zip(graph.nodes, circuit.resistances(), strict=True)
     return {node: by_node(graph, row) for node, row in rows}
 
 
 def kemeny_constant(G: BackendGraph, *, weight: Hashable = None) -> float:
-    """Half the mean commute time between two nodes drawn by their degree."""
-    graph = _with_nodes(G)
+    """Return Kemeny's constant of the graph.
+
+    It is half the mean commute time between two nodes that are drawn in proportion to their
+    degrees.
+    """
+    graph = _index_nonempty(G)
     if not graph.is_connected:
         raise nx.NetworkXError("Graph G must be connected.")
     if weight is not None and nx.is_negatively_weighted(G.original, weight=weight):
@@ -58,7 +64,7 @@ def kemeny_constant(G: BackendGraph, *, weight: Hashable = None) -> float:
     if graph.n == 1:
         return 0.0
     circuit = G.circuit(graph, weight, as_given)
-    degree = circuit.degree + _loops(graph, weight)
+    degree = circuit.degree + _sum_self_loops(graph, weight)
 
     def constant(diagonal: Floats, product: Floats) -> float:
         return float(degree @ (diagonal - product))
@@ -72,14 +78,16 @@ def current_flow_closeness_centrality(
     if len(G) < 2:  # there is nothing to solve, and networkx's versions differ on the answer
         return nx.current_flow_closeness_centrality(G.original, backend="networkx")
     graph = G.connected()
-    diagonal = _diagonal(G.circuit(graph, weight, as_given))
+    diagonal = _compute_diagonal(G.circuit(graph, weight, as_given))
     return by_node(graph, 1 / (graph.n * diagonal + diagonal.sum()))
 
 
 def second_order_centrality(G: BackendGraph, weight: Hashable = "weight") -> dict[Hashable, float]:
-    """From the times to reach each node, on a walk whose self-loops make all degrees alike.
+    """Return the standard deviation of a random walk's return time to each node.
 
-    networkx takes those degrees by `weight`, but walks by the attribute "weight" in any case.
+    The walk has self-loops that make all degrees equal, and the result follows from its hitting
+    times. networkx computes those degrees from `weight`, but always walks by the attribute
+    "weight", and so does this function.
     """
     if len(G) < 2:
         return nx.second_order_centrality(G.original, weight, backend="networkx")
@@ -88,44 +96,50 @@ def second_order_centrality(G: BackendGraph, weight: Hashable = "weight") -> dic
         raise nx.NetworkXException("Non connected graph.")
     if weight is not None and nx.is_negatively_weighted(G.original, weight=weight):
         raise nx.NetworkXException("Graph has negative edge weights.")
-    degree = G.circuit(graph, weight, as_given).degree + _loops(graph, weight)
+    degree = G.circuit(graph, weight, as_given).degree + _sum_self_loops(graph, weight)
     circuit = G.circuit(graph, "weight", as_given)
     lacking = degree.max() - degree
-    mass = circuit.degree + np.where(lacking > 0, lacking, _loops(graph, "weight"))
+    mass = circuit.degree + np.where(lacking > 0, lacking, _sum_self_loops(graph, "weight"))
 
     def deviations(diagonal: Floats, product: Floats) -> Floats:
-        times = n * (mass.sum() * diagonal - product) + mass.sum() / mass  # to arrive, and return
+        # For each node, this sums the times to reach it from the others and the time to return.
+        times = n * (mass.sum() * diagonal - product) + mass.sum() / mass
         return np.sqrt(2 * times - n * (n + 1))
 
     return by_node(graph, circuit.by_diagonal(deviations, mass))
 
 
-def _loops(graph: IndexedGraph, weight: Hashable) -> Floats:
-    """The weight with which a walk stays put at each node."""
+def _sum_self_loops(graph: IndexedGraph, weight: Hashable) -> Floats:
+    """Return the total weight of the self-loops at each node."""
     loops = np.zeros(graph.n)
     for node, _, data in nx.selfloop_edges(graph.G, data=True):
         loops[graph.indices([node])] += as_given(data, weight)
     return loops
 
 
-def _with_nodes(G: BackendGraph) -> IndexedGraph:
+def _index_nonempty(G: BackendGraph) -> IndexedGraph:
+    """Return the indexed graph, or raise networkx's error if it has no nodes."""
     if len(G) == 0:
         raise nx.NetworkXError("Graph G must contain at least one node.")
     return G.indexed()
 
 
-def _diagonal(circuit: Circuit) -> Floats:
+def _compute_diagonal(circuit: Circuit) -> Floats:
+    """Return the diagonal of K, the pseudoinverse of the circuit's Laplacian."""
     return circuit.by_diagonal(lambda diagonal, _: diagonal, np.zeros(circuit.n))
 
 
-def _between(circuit: Circuit, a: int, b: int) -> float:
+def _compute_resistance(circuit: Circuit, a: int, b: int) -> float:
+    """Return the effective resistance between the nodes a and b."""
     current = np.zeros(circuit.n)
     current[a] += 1
     current[b] -= 1
     return circuit.by_solves(lambda solve: float(current @ solve(current[:, None])[:, 0]), 1, b)
 
 
-def _from(circuit: Circuit, source: int) -> Floats:
+def _compute_resistances_from(circuit: Circuit, source: int) -> Floats:
+    """Return the effective resistance between `source` and every node."""
+
     def distances(diagonal: Floats, column: Floats) -> Floats:
         r = diagonal + diagonal[source] - 2 * column
         r[source] = 0

@@ -1,4 +1,7 @@
-"""The served functions across weak links, against closed forms and exact arithmetic."""
+"""These tests check the backend's accuracy on graphs with very weak edges.
+
+The expected values come from closed forms and from exact arithmetic.
+"""
 
 import warnings
 from fractions import Fraction
@@ -36,7 +39,10 @@ def test_a_weak_link_between_cliques():
 
 
 def blocks_in_a_row(seed, sizes, cuts, unit):
-    """Random blocks joined by bridges, and all resistances: they add up along the row."""
+    """Return a row of random blocks that are joined by bridges, and all its effective resistances.
+
+    The resistances add up along the row, so they are accurate however weak the bridges are.
+    """
     rng, G, r = np.random.default_rng(seed), nx.Graph(), np.zeros((0, 0))
     for size, cut in zip(sizes, [None, *cuts], strict=True):
         block = nx.gnm_random_graph(size, 2 * size, seed=int(rng.integers(99)))
@@ -57,7 +63,10 @@ def blocks_in_a_row(seed, sizes, cuts, unit):
 
 
 def second_mode(r, mass):
-    """From the inverse grounded at the node of most mass, whose entries follow from r."""
+    """Return the second lowest eigenpair of the Laplacian scaled by `mass`, from the resistances r.
+
+    The resistances give the entries of the inverse that is grounded at the node of most mass.
+    """
     ground, S = mass.argmax(), np.sqrt(mass)
     X = (r[:, [ground]] + r[ground] - r) / 2
     away = np.eye(len(r)) - np.outer(S, S) / mass.sum()
@@ -116,7 +125,9 @@ def test_a_node_that_hangs_by_a_thread(cut):
         degree @ r @ degree / degree.sum() / 2
     )
     assert list(nx.resistance_distance(G, 0, **STRENGTHS).values()) == close(r[0])
-    G.remove_node(130)  # as the thread thins, its own mode tends to 1, and the others to theirs
+    # As the edge to node 130 weakens, that node's eigenvalue tends to 1, and the others tend to
+    # those of the graph without it.
+    G.remove_node(130)
     alone = nx.algebraic_connectivity(G, normalized=True, **B)
     G.add_edge(0, 130, weight=min(cut, 1e-9))
     assert nx.algebraic_connectivity(G, normalized=True, **B) == close(alone)

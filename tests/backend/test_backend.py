@@ -1,3 +1,5 @@
+"""These tests check that the backend behaves as networkx does, and that dispatching reaches it."""
+
 import copy
 import inspect
 import os
