@@ -1,4 +1,9 @@
-"""Bounds for whole edges that need no connected graph: on the trace, the trees and λ₂."""
+"""This module bounds each objective for whole edges, on graphs that need not be connected.
+
+The objectives are the trace tr(QK), the logarithm of the weighted number of spanning trees, and the
+algebraic connectivity λ₂. Each first gets a cheap bound from the degrees that k links can reach.
+The bound by relaxation in `shares` then tightens it, where that is affordable.
+"""
 
 import contextlib
 import math
@@ -22,73 +27,94 @@ from .shares import (
     lowest_by_shares,
 )
 
-_SAFETY = 1e-7  # for rounding
-_MOST_MODES = 64  # of the interlacing bound
-_FEW_EDGES = 64  # up to which the spectral bound is good
+_SAFETY = 1e-7  # the relative margin for rounding errors
+_MOST_MODES = 64  # the most eigenvectors that the interlacing bound computes
+_FEW_EDGES = 64  # up to this many edges, the spectral bound is good
 _BISECTIONS = 200
 
 
 def lowest_trace(task: Task, k: int, known: float, tick: Tick) -> float:
-    """Of any k links within the limits. It is no lower than a bound that is `known`."""
+    """Return a lower bound on the trace after adding any k links within the constraints.
+
+    The result is at least `known`, a lower bound that the caller already has.
+    """
     Q, network = task.network.Q, task.network
-    if Q.is_diagonal:  # Kᵢᵢ is at least 1 / degree, but for the mean that is taken out
+    if Q.is_diagonal:  # Kᵢᵢ is at least 1 / degree, apart from a factor for removing the mean
         kept = 1 if len(network.leaders) else (1 - 1 / network.n) ** 2
-        degrees = _best_degrees(task, k, np.sqrt(Q.diagonal))
+        degrees = _raise_degrees(task, k, np.sqrt(Q.diagonal))
         counted = Q.diagonal > 0
         known = max(known, kept * (1 - _SAFETY) * (Q.diagonal[counted] / degrees[counted]).sum())
-    # The spectral bound is good for a few edges on a connected graph, but it ignores ports.
+    # The spectral bound is good for a few edges on a connected graph, but it ignores limits on the
+    # number of links at a node.
     has_good_one = network.components == 1 and k <= _FEW_EDGES and task.limits.caps is None
     allowed = work.RELAXATION if has_good_one else work.NEEDED_RELAXATION
-    return _relaxed(RelaxedTrace, task, known, tick, allowed)
+    return _tighten_by_relaxation(RelaxedTrace, task, known, tick, allowed)
 
 
 def most_trees(task: Task, k: int, tick: Tick) -> float:
-    """A determinant is at most the product of the diagonal. And links only lessen others' gains."""
+    """Return an upper bound on the log of the number of spanning trees after adding any k links.
+
+    A determinant is at most the product of the diagonal entries, which are the degrees. Also,
+    adding a link only lowers the gains of the others, so k links gain at most the sum of the k
+    largest single gains.
+    """
     network, engine = task.network, task.network.engine
     is_free = ~marks(network.leaders if len(network.leaders) else np.array([0]), network.n)
-    highest = float(np.log(_best_degrees(task, k, is_free.astype(float))[is_free]).sum())
+    highest = float(np.log(_raise_degrees(task, k, is_free.astype(float))[is_free]).sum())
     if engine is not None and engine.is_exact and engine.log_determinant.is_exact:
         if _is_listed(task):
             _, r, noise, _ = engine.across(task.all_links)
             assert noise is not None
             gains = np.sort(np.log1p(task.all_links.weight * (abs(r) + NOISE * noise)))[-k:].sum()
-        else:  # no two nodes are farther apart than by way of the ground
+        else:  # no two nodes are farther apart than their path by way of the ground
             farthest = np.sqrt(abs(np.sort(engine.diagonals.inverse)[-2:])).sum() ** 2
             gains = k * math.log1p(task.objective.weight * farthest)
         highest = min(highest, engine.log_determinant.value + gains)
-    return -_relaxed(RelaxedTrees, task, -highest - _SAFETY * (network.n + abs(highest)), tick)
+    return -_tighten_by_relaxation(
+        RelaxedTrees, task, -highest - _SAFETY * (network.n + abs(highest)), tick
+    )
 
 
 def highest_connectivity(task: Task, k: int, tick: Tick) -> float:
-    """It is at most about the least degree. And k links leave it below the (k + 1)-th mode."""
+    """Return an upper bound on the algebraic connectivity λ₂ after adding any k links.
+
+    λ₂ is at most about the least degree. By interlacing, it is also at most the (k + 1)-th lowest
+    nonzero eigenvalue of the graph without those links.
+    """
     network, Q = task.network, task.network.Q
     if isinstance(Q, Centred):
         kept = np.where(Q.group >= 0, 1 - 1 / Q.sizes[:, 0], Q.diagonal)
     else:
         kept = Q.diagonal * (1 if len(network.leaders) else 1 - 1 / network.n)
-    highest = float((_best_degrees(task, k, kept)[kept > 0] / kept[kept > 0]).min())
+    highest = float((_raise_degrees(task, k, kept)[kept > 0] / kept[kept > 0]).min())
     if network.engine is not None and k < _MOST_MODES:
         V = lowest_eigenpairs(network.engine.solve, Q, k + 8, rtol=1e-4).vectors[:, : k + 1]
-        if V.shape[1] == k + 1:  # some combination of any k + 1 vectors is level along every link
+        # Some combination of any k + 1 vectors has equal values at the ends of all k links.
+        if V.shape[1] == k + 1:
             V = np.linalg.qr(Q @ (V if len(network.leaders) else V - V.mean(axis=0)))[0]
             L = laplacian(network.W)
             rounding = 8 * network.n * EPS * L.diagonal().max()
             highest = min(highest, np.linalg.eigvalsh(V.T @ (L @ V))[-1] + rounding)
-    return -_relaxed(RelaxedConnectivity, task, -highest * (1 + _SAFETY), tick)
+    return -_tighten_by_relaxation(RelaxedConnectivity, task, -highest * (1 + _SAFETY), tick)
 
 
 def _is_listed(task: Task) -> bool:
-    """Whether all the links get exact figures at once: from an inverse, or as edges of a factor."""
+    """Tell whether the links are few enough to compute all their resistances exactly at once."""
     return not task.exceeds(work.LISTED_LINKS if task.network.kind.inverts else work.EXACT_EDGES)
 
 
-def _relaxed(
+def _tighten_by_relaxation(
     kind: type[Relaxed],
     task: Task,
     known: float,
     tick: Tick,
     allowed: float = work.NEEDED_RELAXATION,
 ) -> float:
+    """Return the better of the lower bound `known` and the bound from a relaxation of this `kind`.
+
+    The relaxation is skipped if it is predicted to take more than the `allowed` seconds, or if the
+    graph is too ill-conditioned.
+    """
     n, inverts = task.network.n, task.network.kind.inverts
     is_dense = inverts and n <= work.DENSE_NODES_FOR_DIAGONAL
     if task.is_too_long_to_list or not (is_dense or task.pairs.is_explicit_list):
@@ -100,8 +126,12 @@ def _relaxed(
     return known
 
 
-def _best_degrees(task: Task, k: int, shape: Floats) -> Floats:
-    """Each raised to a multiple of its `shape`, by at least all the weight that k links bring."""
+def _raise_degrees(task: Task, k: int, shape: Floats) -> Floats:
+    """Return the most favourable degrees that k links could give, by water-filling.
+
+    Low degrees are raised to a common multiple of `shape`, until at least the total degree that k
+    links bring is used up.
+    """
     degrees, added = task.network.W.sum(axis=1), 2 * k * task.objective.weight
     low, high = 0.0, (degrees.sum() + added) / (shape.sum() or 1)
     for _ in range(_BISECTIONS):

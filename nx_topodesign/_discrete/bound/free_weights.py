@@ -1,7 +1,8 @@
-"""The most that k edges can gain in J at any weights.
+"""This module bounds the decrease in J that any k edges can bring, at any weights.
 
-Take CCᵀ = Q + Lp R Lp. For a V with ‖Vᵀξ‖² ≤ ξᵀRξ at every candidate, an edge's effort outweighs
-its term in the bound for whole edges, and the k largest eigenvalues are left alone.
+It adapts the bound in `whole_edges`, with CCᵀ = Q + Lp R Lp. If a matrix V has ‖Vᵀξ‖² ≤ ξᵀRξ at
+every candidate ξ, then each edge's control effort outweighs its term in that bound. Only the sum of
+the k largest eigenvalues remains. See "The bound" in docs/method.md.
 """
 
 import math
@@ -18,13 +19,17 @@ from ..._support.arrays import Floats
 from ..._support.progress import Tick
 from .relaxation import Distances, Relaxation, descend_smooth
 
-_WIDTHS = 0.1, 0.05, 0.03, 0.02, 0.01, 0.01, 0.005  # of softplus, in each round
-_STIFFNESS = 5.0  # of the augmented Lagrangian, which doubles in each round
-_STEPS = 70  # of L-BFGS in a round
+_WIDTHS = 0.1, 0.05, 0.03, 0.02, 0.01, 0.01, 0.005  # the width of softplus in each round
+_STIFFNESS = 5.0  # the first penalty factor of the augmented Lagrangian, doubled in each round
+_STEPS = 70  # the steps of L-BFGS in each round
 
 
 def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick) -> float:
-    """V is made feasible by an augmented Lagrangian, and then by scaling."""
+    """Return an upper bound on the decrease in J from any k of the problem's candidates.
+
+    An augmented Lagrangian brings V close to feasible, and scaling then makes it feasible. K is the
+    pseudoinverse of the graph's Laplacian, and `unit` is about the gain of one edge.
+    """
     network, edges = problem.network, problem.pairs.listed()
     L = laplacian(network.W).toarray()
     M = network.Q.dense() + L @ (problem.R @ L)
@@ -34,11 +39,11 @@ def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick)
         return math.inf
     distances, room = Distances(relaxation.coordinates, edges), problem.R.across(edges) / unit
 
-    def feasible(z: Floats) -> Floats:
+    def make_feasible(z: Floats) -> Floats:
         rounded_up = Scan(problem.pairs, 1.0, relaxation.coordinates @ z, 0.0).of(edges)
         return z / math.sqrt((rounded_up / room).max() * (1 + 1e-9))
 
-    z, threshold = feasible(relaxation.root), np.array([1.0])
+    z, threshold = make_feasible(relaxation.root), np.array([1.0])
     multipliers, least = np.zeros(len(edges)), math.inf
     for round_, width in enumerate(_WIDTHS):
         stiffness = _STIFFNESS * 2**round_ * math.sqrt(room.mean())
@@ -47,7 +52,7 @@ def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick)
         )
         z, threshold = descend_smooth(lagrangian, z, threshold, _STEPS)
         multipliers = np.maximum(multipliers + stiffness * (distances.at(z)[0] / room - 1), 0)
-        least = min(least, relaxation.rank_term(feasible(z)))
+        least = min(least, relaxation.rank_term(make_feasible(z)))
         tick()
     return unit * least + rounding_with(form, K)
 
@@ -62,6 +67,10 @@ def _lagrangian(
     z: Floats,
     threshold: Floats,
 ) -> tuple[float, Floats, Floats]:
+    """Return the augmented Lagrangian, and its gradients in z and in the threshold.
+
+    The objective is the smoothed sum of eigenvalues, and the constraints are ‖Vᵀξ‖² ≤ `room`.
+    """
     squares, slope_of = distances.at(z)
     force = np.maximum(multipliers + stiffness * (squares / room - 1), 0)
     rank, by_z, by_threshold = relaxation.smooth_rank_term(z, threshold[0], width)

@@ -1,8 +1,12 @@
-"""The search for a matrix V that proves a small gain. It decides how tight the bound is, not if.
+"""This module holds the tools to search for the matrix V of the spectral bound.
 
-With a `Spectrum`, V is `coordinates @ z`, which leaves the k largest squared singular values of
-root − z, beside the bound on the rest. A sum of the k largest of anything is the least, over a
-threshold t, of k·t + Σ max(value − t, 0), and softplus makes that smooth.
+The bound in `whole_edges` is valid for any V, so the search affects only how tight it is. V is
+written as `coordinates @ z` in the low modes of a `Spectrum`. The bound's *rank term* is then the
+sum of the k largest squared singular values of root − z, where the spectrum's bound on the other
+modes also competes for those k places.
+
+The sum of the k largest of some values is the minimum, over a threshold t, of k·t + Σ max(value −
+t, 0). Replacing the maximum by softplus makes that smooth.
 """
 
 import math
@@ -20,42 +24,46 @@ from ..._support.threads import one_thread_if_small
 
 
 class Relaxation:
-    """For k edges. Values are in units of `unit`, which is about what one edge can gain."""
+    """A relaxation evaluates the rank term of the spectral bound for k edges, as a function of z.
+
+    Its values are in multiples of `unit`, which is about the gain of one edge.
+    """
 
     def __init__(self, spectrum: Spectrum, k: int, unit: float) -> None:
         self.k, self.unit = k, unit
         self.root, self._rest = spectrum.root / math.sqrt(unit), spectrum.rest / unit
         self.coordinates: Any = np.linalg.solve(spectrum.root.T, spectrum.potentials.T).T
 
-    def _left(self, z: Floats) -> Floats:
+    def _subtract_from_root(self, z: Floats) -> Floats:
+        """Return root − z, where z is padded with columns of zeros."""
         left = self.root.copy()
         left[:, : z.shape[1]] -= z
         return left
 
     def rank_term(self, z: Floats) -> float:
-        """The sum of the k largest eigenvalues."""
-        values = np.linalg.svd(self._left(z), compute_uv=False) ** 2
+        """Bound the sum of the k largest eigenvalues of (KC − V)ᵀLp(KC − V) at this z."""
+        values = np.linalg.svd(self._subtract_from_root(z), compute_uv=False) ** 2
         return float(np.sort(np.append(values, np.full(self.k, self._rest)))[-self.k :].sum())
 
     def smooth_rank_term(
         self, z: Floats, threshold: float, width: float
     ) -> tuple[float, Floats, float]:
-        """Its value, and its slopes in z and in the threshold."""
-        left = self._left(z)
+        """Return the smoothed rank term, and its gradients in z and in the threshold."""
+        left = self._subtract_from_root(z)
         values, vectors = np.linalg.eigh(left @ left.T)
-        value, shares = softplus(np.append(values, np.full(self.k, self._rest)) - threshold, width)
-        weighted = vectors * shares[: len(values)]
+        value, slopes = softplus(np.append(values, np.full(self.k, self._rest)) - threshold, width)
+        weighted = vectors * slopes[: len(values)]
         slope = -2 * weighted @ (vectors.T @ left[:, : z.shape[1]])
-        return self.k * threshold + value, slope, self.k - shares.sum()
+        return self.k * threshold + value, slope, self.k - slopes.sum()
 
 
 def softplus(excess: Floats, width: float) -> tuple[float, Floats]:
-    """The smooth sum of the positive parts, and its slopes."""
+    """Return Σ max(excess, 0), smoothed over this `width`, and its gradient."""
     return width * float(np.logaddexp(0, excess / width).sum()), expit(excess / width)
 
 
 class Distances:
-    """‖Vᵀξ‖² for some edges, as a function of z."""
+    """This class evaluates ‖Vᵀξ‖² for the incidence vectors ξ of some edges, as a function of z."""
 
     def __init__(self, coordinates: Floats, edges: Edges) -> None:
         nodes, self._local = edges.compact()
@@ -63,7 +71,11 @@ class Distances:
         self._by_matrix = len(nodes) ** 2 < 30 * len(edges)
 
     def at(self, z: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
-        """The distances, and the map from a weight on each to their sum's slope in z."""
+        """Return ‖Vᵀξ‖² for each edge, and a function for gradients.
+
+        That function takes a weight for each edge, and returns the gradient in z of the weighted
+        sum.
+        """
         V, edges = self._X @ z, self._local
         if self._by_matrix:
             return edges.across(V @ V.T), lambda w: 2 * self._X.T @ (edges.laplacian(w, len(V)) @ V)
@@ -77,7 +89,10 @@ def descend_smooth(
     thresholds: Floats,
     steps: int,
 ) -> tuple[Floats, Floats]:
-    """L-BFGS on `function` of z and some thresholds, which returns its value and both slopes."""
+    """Minimize `function` over z and the thresholds by L-BFGS, and return both.
+
+    `function` returns its value, its gradient in z, and its gradient in the thresholds.
+    """
 
     def flat(both: Floats) -> tuple[float, Floats]:
         value, by_z, by_thresholds = function(both[: z.size].reshape(z.shape), both[z.size :])

@@ -1,8 +1,13 @@
-"""Bounds from links that may be built in part, to shares z that keep the limits.
+"""This module bounds an objective by a relaxation in which links may be built fractionally.
 
-Each aim is convex in z, so its slopes g at any z bound every design, by the most that gᵀz can be
-within the limits. Steps z ← z·(g / price)ᵖ lead to where that bound is tight. It needs no connected
-graph, and heeds every limit but `no_bridges`.
+A *fractional solution* z builds each link to a fraction between 0 and 1, within the constraints.
+Each objective is convex in z. So its slopes g at any z give a bound on every design, through the
+maximum of gᵀz within the constraints. Multiplicative steps z ← z·(g / price)ᵖ lead to the z at
+which that bound is tight.
+
+The bound needs no connected graph, and respects every constraint except `no_bridges`. Below, P is
+the pseudoinverse of the Laplacian at z, and L′ is the Laplacian of any design. See "The bound by
+relaxation" in docs/method.md.
 """
 
 import math
@@ -25,15 +30,20 @@ from ..._support.progress import Tick
 from ..task import Task
 
 FEWEST_STEPS, _MOST_STEPS = 30, 300
-_SCALINGS = 6  # of the prices, in a step
-_LEAST_SHARE = 1e-7  # which keeps the graph connected
-_TIGHT = 5e-4  # the share of a step's own value within which its bound ends the steps
-_SAFETY = 1e-7  # for rounding
-_PROGRAM = 20_000  # links of the linear program, whose prices then serve all
+_SCALINGS = 6  # how often the prices are adjusted in one step
+# Every link is built to at least this fraction, which keeps the graph connected.
+_LEAST_FRACTION = 1e-7
+_TIGHT = 5e-4  # the steps end once the bound is within this fraction of the relaxation's value
+_SAFETY = 1e-7  # the relative margin for rounding errors
+_PROGRAM = 20_000  # the most links in the linear program, whose prices then serve for all links
 
 
 class Tangent(NamedTuple):
-    """At some shares: the aim, its `slopes` g, and what the fixed network adds beside gᵀz."""
+    """A tangent linearizes an objective at a fractional solution.
+
+    It holds the objective's `value` and the `slopes` g of the links. The bound depends on a design
+    z through `fixed` + gᵀz, where `fixed` is the part that the fixed network contributes.
+    """
 
     value: float
     slopes: Floats
@@ -41,9 +51,12 @@ class Tangent(NamedTuple):
 
 
 class Relaxed(ABC):
-    """One aim. Its bounds are `lowest`: of the trace, and else of minus the aim."""
+    """This is the base class for the relaxation of one objective.
 
-    power: float  # of a step
+    All its bounds are lower bounds, so an objective that is maximized is negated.
+    """
+
+    power: float  # the exponent p of a multiplicative step
 
     def __init__(self, task: Task) -> None:
         self.task, self.network, self.links = task, task.network, task.all_links
@@ -52,6 +65,7 @@ class Relaxed(ABC):
         )
 
     def engine_at(self, z: Floats, needs_Q: bool) -> Engine:
+        """Return an engine for the network with each link built to its fraction in z."""
         network = self.network
         Q = network.Q if needs_Q else Demands.none(network.n)
         return self.kind(
@@ -59,30 +73,38 @@ class Relaxed(ABC):
         )
 
     @abstractmethod
-    def tangent(self, z: Floats, surely: bool) -> Tangent | None:
-        """`surely` with all rounding allowed for. None where the graph has no exact figures."""
+    def tangent(self, z: Floats, rigorously: bool) -> Tangent | None:
+        """Return the tangent at z, or None if the engine cannot compute it exactly.
+
+        With `rigorously`, the tangent allows for all rounding errors, so that its bound is a proof.
+        """
 
     @abstractmethod
     def lowest(self, tangent: Tangent, most: float) -> float:
-        """Where gᵀz is at `most` that."""
+        """Return the tangent's lower bound, given that gᵀz is at most `most` for every design."""
 
-    def to_prove(self, step: Tangent) -> Tangent:
+    def choose_tangent(self, step: Tangent) -> Tangent:
+        """Return the tangent from which to take the bound, given that of the latest step."""
         return step
 
     def tolerance(self, value: float) -> float:
+        """Return how close a bound must be to the relaxation's `value` for the steps to end."""
         return _TIGHT * abs(value)
 
 
 class RelaxedTrace(Relaxed):
-    """By Cauchy and Schwarz, tr(QP′)·tr(PQP·L′) is at least tr(QP)² for any other Laplacian L′."""
+    """This relaxation bounds the trace, which is twice the coherence.
+
+    By the Cauchy-Schwarz inequality, tr(QL′⁺)·tr(PQP·L′) is at least tr(QP)².
+    """
 
     power = 0.5
 
-    def tangent(self, z: Floats, surely: bool) -> Tangent | None:
+    def tangent(self, z: Floats, rigorously: bool) -> Tangent | None:
         if not (engine := self.engine_at(z, needs_Q=True)).is_exact:
             return None
         w, trace = self.links.weight, engine.blocks(NO_NODES).trace
-        if not surely:
+        if not rigorously:
             g = w * abs(engine.estimate_across(self.links).squared)
             return Tangent(trace, g, trace - dot(g, z))
         q, _, _, noise = engine.across(self.links)
@@ -98,7 +120,10 @@ class RelaxedTrace(Relaxed):
 
 
 class RelaxedTrees(Relaxed):
-    """The determinant of P·L′ is at most the power of its mean eigenvalue."""
+    """This relaxation bounds the logarithm of the weighted number of spanning trees.
+
+    The determinant of P·L′ is at most its mean eigenvalue, raised to the power of its size.
+    """
 
     power = 1.0
 
@@ -106,17 +131,17 @@ class RelaxedTrees(Relaxed):
     def _size(self) -> int:
         return self.network.n - max(1, len(self.network.leaders))
 
-    def tangent(self, z: Floats, surely: bool) -> Tangent | None:
+    def tangent(self, z: Floats, rigorously: bool) -> Tangent | None:
         engine, w = self.engine_at(z, needs_Q=False), self.links.weight
         if not engine.is_exact or not engine.log_determinant.is_exact:
             return None
-        if surely:
+        if rigorously:
             _, r, noise, _ = engine.across(self.links)
             assert noise is not None
             error = NOISE * noise + _SAFETY * abs(r)
         else:
             r, error = engine.estimate_across(self.links).inverse, np.zeros(len(w))
-        value = -engine.log_determinant.value - _SAFETY * surely * self._size
+        value = -engine.log_determinant.value - _SAFETY * rigorously * self._size
         return Tangent(value, w * (abs(r) + error), self._size - dot(w * (r - error), z))
 
     def lowest(self, tangent: Tangent, most: float) -> float:
@@ -127,11 +152,17 @@ class RelaxedTrees(Relaxed):
 
 
 class RelaxedConnectivity(Relaxed):
-    """λ₂ is at most any mean of Rayleigh quotients, such as those of the low modes of all steps."""
+    """This relaxation bounds the algebraic connectivity λ₂.
+
+    λ₂ is at most any weighted mean of Rayleigh quotients. The mean is taken over the low
+    eigenvectors of all steps so far.
+    """
 
     power = 0.5
-    _MODES, _MEMORY = 6, 0.8
-    _GAPS, _NARROWING = (0.2, 0.005), 0.94  # below λ₂, of the shift by which the modes are weighed
+    _MODES, _MEMORY = 6, 0.8  # the fewest eigenvectors, and the weight of past steps in the mean
+    # Each eigenvector is weighted by 1 / (λ − σ)². The shift σ lies below λ₂ by a relative gap,
+    # which narrows from the first value to the second by this factor in each step.
+    _GAPS, _NARROWING = (0.2, 0.005), 0.94
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
@@ -140,20 +171,24 @@ class RelaxedConnectivity(Relaxed):
         self._gap = self._GAPS[0]
         self._mean: Tangent | None = None
 
-    def tangent(self, z: Floats, surely: bool) -> Tangent | None:
-        if surely:  # they hold for any vectors
+    def tangent(self, z: Floats, rigorously: bool) -> Tangent | None:
+        if rigorously:  # Rayleigh quotients bound λ₂ for any vectors, so nothing is recomputed
             return None
         engine, Q = self.engine_at(z, needs_Q=False), self.network.Q
         count = max(self._MODES, min(self.network.n, 2_000 // self.network.n * self._MODES))
         values, V, _ = lowest_eigenpairs(engine.solve, Q, count, self._modes, rtol=1e-2)
         self._modes = V = Q @ (V if len(self.network.leaders) else V - V.mean(axis=0))
         self._gap = max(self._gap * self._NARROWING, self._GAPS[1])
-        shares = (values / values[0] - 1 + self._gap) ** -2.0
-        V = V * np.sqrt(shares / shares.sum() * (1 + _SAFETY)) / np.linalg.norm(V, axis=0)
+        mode_weights = (values / values[0] - 1 + self._gap) ** -2.0
+        V = (
+            V
+            * np.sqrt(mode_weights / mode_weights.sum() * (1 + _SAFETY))
+            / np.linalg.norm(V, axis=0)
+        )
         fixed = dot(self._own.cost, self._own.squared_distances(V))
         return Tangent(-values[0], self.links.weight * self.links.squared_distances(V), fixed)
 
-    def to_prove(self, step: Tangent) -> Tangent:
+    def choose_tangent(self, step: Tangent) -> Tangent:
         last, kept = self._mean or step, self._MEMORY
         slopes = kept * last.slopes + (1 - kept) * step.slopes
         self._mean = Tangent(step.value, slopes, kept * last.fixed + (1 - kept) * step.fixed)
@@ -164,17 +199,20 @@ class RelaxedConnectivity(Relaxed):
 
 
 def lowest_by_shares(relaxed: Relaxed, to_beat: float, tick: Tick) -> float:
-    """The best bound that the steps find, or `to_beat`. They end once they cannot beat that."""
+    """Return the best lower bound that the multiplicative steps find, or `to_beat` if higher.
+
+    The steps end early once they show that the relaxation cannot exceed `to_beat`.
+    """
     limits, n = _Prices(*relaxed.task.constraints.rows(relaxed.links)), relaxed.network.n
     each = work.relaxed_step(n, len(relaxed.links), relaxed.kind.inverts)
-    z, best = limits.scaled(np.ones(len(relaxed.links)), np.ones(len(relaxed.links)), 1), None
+    z, best = limits.take_step(np.ones(len(relaxed.links)), np.ones(len(relaxed.links)), 1), None
     for _ in range(int(np.clip(work.RELAXATION / each, FEWEST_STEPS, _MOST_STEPS))):
-        if (step := relaxed.tangent(z, surely=False)) is None:
+        if (step := relaxed.tangent(z, rigorously=False)) is None:
             return to_beat
-        if step.value <= to_beat and limits.are_kept_by(z):
+        if step.value <= to_beat and limits.are_satisfied_by(z):
             break
-        tangent, at = relaxed.to_prove(step), z
-        z = limits.scaled(z, step.slopes, relaxed.power)
+        tangent, at = relaxed.choose_tangent(step), z
+        z = limits.take_step(z, step.slopes, relaxed.power)
         lowest = relaxed.lowest(tangent, limits.most(tangent.slopes, exactly=False))
         if best is None or lowest > best[0]:
             best = lowest, tangent, at
@@ -183,33 +221,38 @@ def lowest_by_shares(relaxed: Relaxed, to_beat: float, tick: Tick) -> float:
             break
     if best is None:
         return to_beat
-    tangent = relaxed.tangent(best[2], surely=True) or best[1]
+    tangent = relaxed.tangent(best[2], rigorously=True) or best[1]
     return max(to_beat, relaxed.lowest(tangent, limits.most(tangent.slopes, exactly=True)))
 
 
 class _Prices:
-    """The limits Az ≤ b, with a price for each."""
+    """This class holds the constraints Az ≤ b, with a price (a dual variable) for each."""
 
     def __init__(self, A: sp.csr_array, b: Floats) -> None:
         self._is_barred = A[b <= 0].sum(axis=0) > 0
         self._A = (sp.diags_array(1 / b[b > 0]) @ A[b > 0]).tocsr()  # so that each b is 1
         self._by_link, self._prices = self._A.T.tocsr(), np.ones(self._A.shape[0])
-        self._unit = 1.0  # of the slopes that the prices are for
+        self._unit = 1.0  # the scale of the slopes to which the prices refer
 
-    def are_kept_by(self, z: Floats) -> bool:
+    def are_satisfied_by(self, z: Floats) -> bool:
+        """Tell whether z satisfies the constraints, to within 0.1%."""
         return bool((self._A @ z <= 1.001).all())
 
-    def scaled(self, z: Floats, slopes: Floats, power: float) -> Floats:
-        """One step, at prices that are scaled until it about keeps the limits."""
+    def take_step(self, z: Floats, slopes: Floats, power: float) -> Floats:
+        """Return z after one multiplicative step, at prices that make it nearly feasible."""
         self._unit, tiny = dot(slopes, z) or 1, TINY**0.25
         wanted = z * (slopes / self._unit) ** power * ~self._is_barred
         for _ in range(_SCALINGS):
-            z = np.clip(wanted / (self._by_link @ self._prices + tiny) ** power, _LEAST_SHARE, 1)
+            z = np.clip(wanted / (self._by_link @ self._prices + tiny) ** power, _LEAST_FRACTION, 1)
             self._prices = np.clip(self._prices * (self._A @ z) ** (1 / power), 1e-12, 1e12)
         return z
 
     def most(self, slopes: Floats, exactly: bool) -> float:
-        """No shares within the limits have a higher gᵀz. That holds at any prices."""
+        """Return an upper bound on gᵀz over all z within the constraints, where g is `slopes`.
+
+        By duality, any prices give such a bound. With `exactly`, a linear program looks for the
+        best prices.
+        """
         slopes, A = slopes * ~self._is_barred, self._A
         guesses = [self._prices * self._unit]
         if A.shape[0] == 1:
