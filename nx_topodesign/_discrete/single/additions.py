@@ -1,7 +1,8 @@
-"""The candidates that are worth most on their own, however far apart the weights are.
+"""This module finds the candidates that would each decrease the trace tr(QK) most on their own.
 
-An engine searches by entries of K and KQK. Where their rounding could change its answer, every
-candidate is weighed again as one of `EdgeSensitivities`.
+An engine ranks candidates from the entries of K and KQK, which lose digits if the graph's weights
+are far apart. If that rounding could change the ranking, every candidate is evaluated again with
+error bounds, as `EdgeSensitivities`. See "Keeping digits" in docs/method.md.
 """
 
 from collections.abc import Callable
@@ -24,44 +25,52 @@ from ..._support.progress import Progress
 from ..._support.warning import TRUSTED
 from .figures import EdgeSensitivities, can_ground, exact_across
 
-_MOST_PAIRS = 2_000_000  # that are kept as contenders, at some 150 bytes each
-# If an edge leaves less than this share of the trace, tied falls can hide a better result.
+_MOST_PAIRS = 2_000_000  # the most pairs that are kept as contenders, at some 150 bytes each
+# If an edge leaves less than this fraction of the trace, decreases that seem tied can hide a better
+# result.
 _LITTLE_LEFT = TIE / TRUSTED
 
 _Weigh = Callable[[Edges, Across], EdgeSensitivities]
 
 
 class BestAdditions(NamedTuple):
-    """A ranking, and the `doubtful` pairs that are in it or perhaps should be."""
+    """This holds a ranking, and the `doubtful` pairs whose rank is uncertain due to rounding."""
 
     ranking: Ranking
     doubtful: Edges
-    may_miss: bool  # whether rounding may have hidden a pair that is not even among those
+    may_miss: bool  # whether rounding may have hidden a pair that is not even listed as doubtful
 
 
 def best_additions(
     network: Network, engine: Engine, pairs: Pairs, heaviest: float, top: int, progress: Progress
 ) -> BestAdditions:
-    """The `top` falls of the trace. A pair with no weight of its own is tried at the `heaviest`."""
+    """Rank the `top` candidates by how much each would decrease the trace.
 
-    def falls(edges: Edges, across: Across) -> EdgeSensitivities:
+    A pair that has no weight of its own is evaluated at the weight `heaviest`.
+    """
+
+    def decreases(edges: Edges, across: Across) -> EdgeSensitivities:
         x = pairs.weights_or(heaviest, edges)
         return EdgeSensitivities(network, edges, x, x, across)
 
     found = engine.rank(Update.none(), Query(pairs, Gain(heaviest), Edges.empty(), top, NO_NODES))
     if not pairs.exceeds(0) or _is_sure(network, engine, pairs, heaviest, top, found):
         return BestAdditions(found, Edges.empty(), False)
-    figures = _contenders(network, engine, pairs, top, falls)
-    may_miss = figures is None and engine.certifies  # a sketch never promised to miss nothing
-    figures = figures or falls(found.edges, exact_across(engine, found.edges))
+    figures = _find_contenders(network, engine, pairs, top, decreases)
+    # A sketch may miss a pair in any case, so only an engine that certifies reports it.
+    may_miss = figures is None and engine.certifies
+    figures = figures or decreases(found.edges, exact_across(engine, found.edges))
     figures.settle(top, progress)
-    return BestAdditions(_ranked(figures, top), figures.edges[figures.unsettled(top)], may_miss)
+    return BestAdditions(_rank(figures, top), figures.edges[figures.unsettled(top)], may_miss)
 
 
 def steepest_slope(
     network: Network, engine: Engine, pairs: Pairs, progress: Progress
 ) -> tuple[float, bool]:
-    """The largest q per cost, and whether rounding may have spoilt it. No cost may be 0."""
+    """Return the largest q / cost over all candidates, and whether rounding may have spoilt it.
+
+    q = ξᵀKQKξ is the rate at which a candidate's weight decreases the trace. No cost may be 0.
+    """
 
     def slopes(edges: Edges, across: Across) -> EdgeSensitivities:
         return EdgeSensitivities(network, edges, np.zeros(len(edges)), 1 / edges.cost, across)
@@ -70,7 +79,7 @@ def steepest_slope(
     error = NOISE * engine.rounding().q / pairs.floor.min()
     if error <= TRUSTED * found or not pairs.exceeds(0):
         return found, False
-    if (figures := _contenders(network, engine, pairs, 1, slopes)) is None:
+    if (figures := _find_contenders(network, engine, pairs, 1, slopes)) is None:
         if engine.certifies:
             return found, True
         # A sketch promises only the slope of some good pair, which a solve gives to more digits.
@@ -85,7 +94,7 @@ def steepest_slope(
 def _is_sure(
     network: Network, engine: Engine, pairs: Pairs, heaviest: float, top: int, found: Ranking
 ) -> bool:
-    """Whether the worst rounding at any pair is negligible beside the least gain found."""
+    """Tell whether the worst rounding error at any pair is negligible beside the least gain."""
     count = len(found.gains)
     if count < top and pairs.exceeds(count):  # rounding has taken some gain to zero
         return False
@@ -98,10 +107,13 @@ def _is_sure(
     return bool(error <= TRUSTED * least_gain)
 
 
-def _contenders(
+def _find_contenders(
     network: Network, engine: Engine, pairs: Pairs, wanted: int, weigh: _Weigh
 ) -> EdgeSensitivities | None:
-    """Figures that include the `wanted` largest of all, or None if that is too much work."""
+    """Return the sensitivities of the candidates that may be among the `wanted` largest.
+
+    Returns None if finding them would take too much work or memory.
+    """
     source: Engine | Grounded = engine
     if not engine.inverts and pairs.exceeds(work.EXACT_EDGES):
         if not can_ground(network):
@@ -115,38 +127,42 @@ def _contenders(
                 return None
         kept = Edges.join(kept, chunk)
     figures = weigh(kept, source.across(kept))
-    # Fewer pairs are cheaper to settle, and may get more digits from the same source.
+    # Fewer pairs are cheaper to recompute, and may get more digits from the same source.
     if not (contends := figures.contenders(wanted)).all():
         figures = weigh(kept[contends], source.across(kept[contends]))
     return figures
 
 
-def _ranked(falls: EdgeSensitivities, top: int) -> Ranking:
-    """By their falls, but those that leave next to nothing by what they leave."""
-    network, gains = falls.network, falls.values
+def _rank(decreases: EdgeSensitivities, top: int) -> Ranking:
+    """Rank the `top` edges by their decrease in the trace.
+
+    Edges that remove nearly the whole trace can tie in their decreases, so they are ordered by the
+    trace that they leave.
+    """
+    network, gains = decreases.network, decreases.values
     dwarfing = np.zeros(len(gains), dtype=bool)
     first = Ranking(Edges.empty(), np.empty(0))
     if can_ground(network):
-        dwarfing = (gains > (1 - _LITTLE_LEFT) * network.trace) & ~falls.doubtful
+        dwarfing = (gains > (1 - _LITTLE_LEFT) * network.trace) & ~decreases.doubtful
     if dwarfing.any():
-        left = _traces_left(falls, dwarfing)
-        edges, reciprocals = Ranking.best(top, Ranking(falls.edges[dwarfing], 1 / left))
+        left = _compute_remaining_traces(decreases, dwarfing)
+        edges, reciprocals = Ranking.best(top, Ranking(decreases.edges[dwarfing], 1 / left))
         trace = np.median(gains[dwarfing] + left)  # the network's own may be an estimate
         first = Ranking(edges, trace - 1 / reciprocals)
     others = ~dwarfing & ((gains > 0) | (not network.counts_everything))
-    rest = Ranking.best(top, Ranking(falls.edges[others], gains[others] + TINY))
+    rest = Ranking.best(top, Ranking(decreases.edges[others], gains[others] + TINY))
     edges, gains = Edges.join(first.edges, rest.edges), np.append(first.gains, rest.gains)
     return Ranking(edges[:top], gains[:top])
 
 
-def _traces_left(falls: EdgeSensitivities, among: Bools) -> Floats:
-    """The trace with each of some edges alone, where all bridge the same weak link.
+def _compute_remaining_traces(decreases: EdgeSensitivities, among: Bools) -> Floats:
+    """Return the trace after adding each edge in `among` alone. All bridge the same weak link.
 
-    With one of them, the base edge, the graph has no weak link there. So each edge is added to
-    that graph, and the base edge is then taken out again.
+    Once one of them, the base edge, is added, the graph has no weak link there and keeps its
+    digits. So each edge is added to that graph, and the base edge is then taken out again.
     """
-    network, edges, x = falls.network, falls.edges[among], falls.x[among]
-    base = int(falls.values[among].argmax())
+    network, edges, x = decreases.network, decreases.edges[among], decreases.x[among]
+    base = int(decreases.values[among].argmax())
     a, b, Q = edges.i[base], edges.j[base], network.Q
     W = network.adjacency_with(edges[base : base + 1], x[base : base + 1])
     grounded = Grounded(W, Q, network.leaders, a)
@@ -157,5 +173,5 @@ def _traces_left(falls: EdgeSensitivities, among: Bools) -> Floats:
     diverted = mutual_r / (1 / x + r)  # the share of the base edge's current that each takes
     base_q = q[base] - 2 * diverted * mutual_q + diverted**2 * q
     # Before the other edge comes, the base edge's 1 − x·r is the reciprocal of its 1 + x·r alone.
-    base_slack = 1 / falls.slack[among][base] + x[base] * diverted * mutual_r
+    base_slack = 1 / decreases.slack[among][base] + x[base] * diverted * mutual_r
     return grounded.trace - q / (1 / x + r) + x[base] * base_q / base_slack

@@ -1,4 +1,8 @@
-"""What the loss of one edge costs: the trace rises by w·q/(1 − w·r), and at a bridge by inf."""
+"""This module computes how much the trace tr(QK) rises when one edge is lost.
+
+For an edge with the weight w and the incidence vector ξ, the rise is w·q/(1 − w·r), where q =
+ξᵀKQKξ and r = ξᵀKξ. At a bridge it is infinite. A *place* is an index into the network's edges.
+"""
 
 from typing import NamedTuple
 
@@ -15,19 +19,22 @@ from ..._support.arrays import NO_NODES, TINY, Bools, Floats, Ints, blocks
 from ..._support.options import Options
 from .figures import EdgeSensitivities, exact_across
 
-_SPARE = 200  # edges that are weighed exactly beyond those that a sketch puts first
-LEAST_SLACK = 0.05  # of 1 − w·r by a sketch, whose r is only good to a few tenths
+_SPARE = 200  # this many extra edges are evaluated exactly, beyond those that a sketch ranks first
+LEAST_SLACK = 0.05  # the floor on 1 − w·r from a sketch, whose r is only good to a few tenths
 
 
 class Losses(NamedTuple):
-    """Rises of the trace. Those that are `doubtful` may have lost their digits to rounding."""
+    """This holds rises of the trace, and marks as `doubtful` those that rounding may spoil."""
 
     rises: Floats
     doubtful: Bools
 
 
 class WorstLosses(NamedTuple):
-    """Edges by their places, and the `doubtful` ones that are among them or perhaps should be."""
+    """This holds the places of the edges whose loss is worst, and their rises of the trace.
+
+    `doubtful` holds the places of the edges whose rank among them rounding leaves uncertain.
+    """
 
     places: Ints
     rises: Floats
@@ -35,7 +42,7 @@ class WorstLosses(NamedTuple):
 
 
 class _Rises(EdgeSensitivities):
-    """Of the network's own edges at some `places`."""
+    """This class holds the rise of the trace from losing each of the edges at `places`."""
 
     def __init__(self, network: EditableNetwork, places: Ints, first: Across) -> None:
         w = network.weights[places]
@@ -43,9 +50,11 @@ class _Rises(EdgeSensitivities):
         self._places, self._all_edges, self._all_weights = places, network.edges, network.weights
 
     def improve_at(self, places: Ints, grounded: Grounded) -> None:
-        """1 − w·r is the share of a current between an edge's ends that takes other ways.
+        """Update the values at `places` from a grounded inverse, with a better slack at the ground.
 
-        Where one end is the ground, that is a sum over the ground's other edges and cannot cancel.
+        The slack 1 − w·r is the fraction of a current between an edge's ends that takes other
+        paths. If one end is the ground, that is a sum over the ground's other edges, which cannot
+        cancel.
         """
         super().improve_at(places, grounded)
         edges, is_ground = self._all_edges, grounded.is_ground
@@ -60,8 +69,11 @@ class _Rises(EdgeSensitivities):
 
 
 def losses(network: EditableNetwork, engine: Engine, places: Ints) -> Losses:
-    """Of the edges at these places. They are rough where the engine answers by a sketch."""
-    found, asked = _plain_losses(network, places)
+    """Return the rise of the trace from losing each of the edges at `places`.
+
+    The rises are approximate if the engine answers from a sketch.
+    """
+    found, asked = _find_trivial_losses(network, places)
     across = engine.across(network.edges[places[asked]])
     if across.noise is None:
         w = network.weights[places[asked]]
@@ -75,8 +87,12 @@ def losses(network: EditableNetwork, engine: Engine, places: Ints) -> Losses:
 def exact_losses(
     network: EditableNetwork, engine: Engine, places: Ints, wanted: int, options: Options
 ) -> Losses:
-    """With doubtful ones taken again. Only those count that could be among the `wanted` worst."""
-    found, asked = _plain_losses(network, places)
+    """Return the rise of the trace from losing each of the edges at `places`, without a sketch.
+
+    Doubtful rises are recomputed, but only those that may be among the `wanted` largest. Only those
+    can be marked as doubtful in the result.
+    """
+    found, asked = _find_trivial_losses(network, places)
     rises = _Rises(network, places[asked], exact_across(engine, network.edges[places[asked]]))
     if not engine.inverts and engine.is_exact and len(asked) > work.EXACT_EDGES:
         _solve_for_contenders(rises, engine, wanted)
@@ -85,8 +101,12 @@ def exact_losses(
     return found
 
 
-def _plain_losses(network: EditableNetwork, places: Ints) -> tuple[Losses, Ints]:
-    """The rises of inf and of 0 that take no arithmetic, and where the others belong."""
+def _find_trivial_losses(network: EditableNetwork, places: Ints) -> tuple[Losses, Ints]:
+    """Return the losses that need no arithmetic, and the indices of all the others.
+
+    The rise is infinite at a bridge. It is 0 for an edge of weight zero, or one between two
+    leaders.
+    """
     edges, is_bridge = network.edges[places], network.cut_off[places] > 0
     between_leaders = np.isin(edges.i, network.leaders) & np.isin(edges.j, network.leaders)
     asked = np.flatnonzero(~is_bridge & (network.weights[places] != 0) & ~between_leaders)
@@ -94,7 +114,11 @@ def _plain_losses(network: EditableNetwork, places: Ints) -> tuple[Losses, Ints]
 
 
 def _solve_for_contenders(rises: EdgeSensitivities, engine: Engine, wanted: int) -> None:
-    """A solve for one edge keeps more digits than a selected inverse does for all."""
+    """Recompute the doubtful rises that may be among the `wanted` largest, with one solve for each.
+
+    A solve for one edge keeps more digits than the selected inverse, which serves all edges at
+    once.
+    """
     is_solved = np.zeros(len(rises.edges), dtype=bool)
     while not is_solved[unsettled := rises.unsettled(wanted)].all():
         suspects = unsettled[~is_solved[unsettled]][: max(wanted, _SPARE)]
@@ -106,7 +130,10 @@ def _solve_for_contenders(rises: EdgeSensitivities, engine: Engine, wanted: int)
 def worst_losses(
     network: EditableNetwork, top: int, with_bridges: bool, options: Options
 ) -> WorstLosses:
-    """The `top` edges, worst first. Bridges come by the nodes that they cut off."""
+    """Return the `top` edges whose loss raises the trace most, with the worst first.
+
+    With `with_bridges`, the bridges come first, ordered by the number of nodes that they cut off.
+    """
     cut_off = network.cut_off[: network.own_edges]
     bridges = np.flatnonzero(cut_off) if with_bridges else NO_NODES
     bridges = bridges[np.argsort(-network.cut_off[bridges], kind="stable")][:top]
