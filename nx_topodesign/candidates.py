@@ -15,7 +15,7 @@ from ._input import checks
 from ._input.candidate_set import CandidateSet
 from ._input.front_ends import index_graph
 from ._input.graph import Graph
-from ._input.positions import Position, in_straight_lines, read_positions
+from ._input.positions import MetricName, Position, in_straight_lines, read_positions
 from ._model.pairs import Between, Complement, Listed, TwoHops
 from ._support.edges import Edges
 
@@ -23,20 +23,26 @@ __all__ = ["between", "complement", "friends_of_friends", "incident_to", "within
 
 
 def complement(G: Graph) -> CandidateSet:
-    """Every pair of nodes that is not an edge.
+    """Return all pairs of nodes that are not edges of `G`.
 
     Parameters
     ----------
-    G : networkx.Graph or sparse matrix
-        An undirected graph.
+    G : networkx.Graph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights.
 
     Returns
     -------
     sized iterable of (u, v)
+        The set holds each pair once, and can be passed as ``candidates``.
 
     See Also
     --------
-    nx_topodesign.grow_network : Takes this set when it is given none.
+    nx_topodesign.grow_network : Add edges, from this set by default.
+
+    Notes
+    -----
+    The set stores the edges of `G`, and generates its pairs on demand. Its memory therefore grows
+    with the size of `G`, and not with the number of pairs.
 
     Examples
     --------
@@ -48,20 +54,26 @@ def complement(G: Graph) -> CandidateSet:
 
 
 def friends_of_friends(G: Graph) -> CandidateSet:
-    """The non-edges whose ends have a neighbour in common.
+    """Return the pairs of nodes that are not edges of `G` but have a neighbour in common.
 
     Parameters
     ----------
-    G : networkx.Graph or sparse matrix
-        An undirected graph.
+    G : networkx.Graph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights.
 
     Returns
     -------
     sized iterable of (u, v)
+        The set holds each pair once, and can be passed as ``candidates``.
 
     See Also
     --------
-    within_radius : Pairs that are near in space.
+    within_radius : Offer the pairs that are near each other in space.
+
+    Notes
+    -----
+    The pairs are the nodes that are exactly two steps apart, whatever the weights of the edges. The
+    set stores the edges of `G`, and generates its pairs on demand.
 
     Examples
     --------
@@ -73,35 +85,43 @@ def friends_of_friends(G: Graph) -> CandidateSet:
 
 
 def within_radius(
-    G: Graph, radius: float, pos: Position = "pos", metric: str = "euclidean"
+    G: Graph, radius: float, pos: Position = "pos", metric: MetricName = "euclidean"
 ) -> CandidateSet:
-    """The non-edges whose ends are at most `radius` apart.
+    """Return the pairs of nodes that are not edges of `G` and are at most `radius` apart.
 
     Parameters
     ----------
-    G : networkx.Graph or sparse matrix
-        An undirected graph.
+    G : networkx.Graph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights.
     radius : float
-        The longest distance allowed.
+        The largest distance between the two nodes of a pair.
     pos : str, tuple of str, dict or array
-        The node attribute that holds the coordinates, an attribute for each axis such as
-        ``("x", "y")``, a dict of coordinates by node, or an array with a row for each node.
+        The positions of the nodes. Give the name of the node attribute that holds the coordinates,
+        one attribute name for each axis such as ``("x", "y")``, a dict of coordinates by node, or
+        an array with a row for each node.
     metric : {"euclidean", "haversine"}
-        With ``"haversine"``, positions are (longitude, latitude) in degrees, and `radius` is in
-        kilometres along the Earth's surface.
+        The metric in which distances are measured. With ``"haversine"``, positions are (longitude,
+        latitude) in degrees, and `radius` is in kilometres along the Earth's surface.
 
     Returns
     -------
     sized iterable of (u, v)
+        The set holds each pair once, and can be passed as ``candidates``.
 
     Raises
     ------
     ValueError
-        If a node has no position, or one that is not finite or of another dimension.
+        If a node has no position, if a position is not finite, or if the positions differ in
+        dimension.
 
     See Also
     --------
-    friends_of_friends : Pairs that are near in the graph.
+    friends_of_friends : Offer the pairs that are near each other in the graph.
+
+    Notes
+    -----
+    A k-d tree finds the pairs without comparing every two nodes. They are stored as arrays, so the
+    memory grows with the number of pairs. The haversine metric treats the Earth as a sphere.
 
     Examples
     --------
@@ -120,18 +140,19 @@ def within_radius(
 
 
 def incident_to(G: Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateSet:
-    """The non-edges with an end among `nodes`.
+    """Return the pairs of nodes that are not edges of `G` and have an end among `nodes`.
 
     Parameters
     ----------
-    G : networkx.Graph or sparse matrix
-        An undirected graph.
+    G : networkx.Graph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights.
     nodes : node or iterable of nodes
-        The nodes that may gain edges.
+        Each pair has at least one of these nodes as an end.
 
     Returns
     -------
     sized iterable of (u, v)
+        The set holds each pair once, and can be passed as ``candidates``.
 
     Raises
     ------
@@ -140,7 +161,12 @@ def incident_to(G: Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateSet:
 
     See Also
     --------
-    between : Limits both ends.
+    between : Restrict both ends of each pair.
+
+    Notes
+    -----
+    The set equals ``between(G, nodes, G)``. It generates its pairs on demand, and does not store
+    them.
 
     Examples
     --------
@@ -155,18 +181,20 @@ def incident_to(G: Graph, nodes: Hashable | Iterable[Hashable]) -> CandidateSet:
 def between(
     G: Graph, A: Hashable | Iterable[Hashable], B: Hashable | Iterable[Hashable]
 ) -> CandidateSet:
-    """The non-edges from the nodes `A` to the nodes `B`.
+    """Return the pairs of nodes that are not edges of `G` and join a node of `A` to one of `B`.
 
     Parameters
     ----------
-    G : networkx.Graph or sparse matrix
-        An undirected graph.
+    G : networkx.Graph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights.
     A, B : node or iterable of nodes
-        The two sides, which may overlap. With the same nodes twice, it is the pairs among them.
+        The two groups of nodes, which may overlap. If they are the same, the result holds the pairs
+        within that group.
 
     Returns
     -------
     sized iterable of (u, v)
+        The set holds each pair once, and can be passed as ``candidates``.
 
     Raises
     ------
@@ -175,7 +203,11 @@ def between(
 
     See Also
     --------
-    incident_to : Limits one end.
+    incident_to : Restrict only one end of each pair.
+
+    Notes
+    -----
+    The set stores the edges of `G` and the two groups, and generates its pairs on demand.
 
     Examples
     --------

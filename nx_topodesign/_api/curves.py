@@ -7,7 +7,7 @@ from typing import Any
 from .._backend.dispatching import dispatchable
 from .._input.candidate_pairs import Candidates, Cost, EdgeWeight
 from .._input.graph import Graph, Weight
-from .._input.options import read_options
+from .._input.options import AimName, EngineName, MethodName, read_options
 from .._input.plant import DEFAULT_R, Plant
 from .._input.sizes import Size, read_sizes
 from .._input.who.pinned import Leaders
@@ -25,7 +25,7 @@ def tradeoff(
     G: Graph,
     candidates: Candidates = None,
     gammas: Iterable[float] | None = None,
-    method: str = "proxN",
+    method: MethodName = "proxN",
     *,
     ks: Iterable[int] | None = None,
     budgets: Iterable[float] | None = None,
@@ -33,7 +33,7 @@ def tradeoff(
     max_per_node: int | Mapping[Any, int] | None = None,
     no_bridges: bool = False,
     no_cut_nodes: bool = False,
-    aim: str = "coherence",
+    aim: AimName = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
     weight: Weight = "weight",
@@ -46,46 +46,67 @@ def tradeoff(
     effort: float = 1.0,
     tol: float | None = None,
     max_iter: int | None = None,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> list[Design]:
-    """Design at a range of sizes or prices, in far less time than one call for each.
+    """Return a design for each of several sizes or prices.
 
-    Each design starts from its neighbours, and a larger size is never worse.
+    This takes far less time than one call of `design_network` for each, and a larger size never
+    gets a worse design.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        An undirected graph. It is never changed.
-    candidates
-        As in `grow_network`.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights. The input is
+        never changed.
+    candidates : iterable, dict, graph, sparse matrix or None
+        The edges that may be added or strengthened, as in `grow_network`.
     gammas : iterable of float, optional
-        The prices. With no sizes given, 20 rising ones on a logarithmic grid that suits the graph.
-    ks, budgets : iterable, optional
-        In place of prices: the values of `grow_network`'s ``k``, or of its ``budget``.
-    edge_weight, max_per_node, no_bridges, no_cut_nodes, aim
-        As in `grow_network`.
-    method, leaders, by_component, weight, cost, Q, R, signed
-        As in `grow_network`.
+        The prices at which to design. If none of `gammas`, `ks` and `budgets` is given, the
+        function uses 20 increasing prices on a logarithmic grid that suits the graph.
+    ks : iterable of int, optional
+        The numbers of edges to add, in place of prices. Each is a ``k`` of `grow_network`.
+    budgets : iterable of float, optional
+        The budgets to spend, in place of prices. Each is a ``budget`` of `grow_network`.
+    cost, edge_weight, max_per_node, no_bridges, no_cut_nodes
+        These parameters say what may be built, as in `grow_network`.
+    aim, leaders, by_component, weight, Q, R, signed
+        These parameters define the objective, as in `grow_network`.
     reweight : bool
-        Follow the paper's path: start from the centralized design, and at each higher price divide
-        the costs by the weights at the last. `R` must be above 0.
-    polish, effort, tol, max_iter, engine, certify, executor, seed, progress, backend
-        As in `grow_network`.
+        If True, follow the reweighted path of Hassan-Moghaddam and Jovanović. It starts from the
+        centralized design, which is the optimum at a price of 0. At each higher price, every cost
+        is divided by the weight of its edge at the previous price. `R` must be positive.
+    method, polish, effort, tol, max_iter, engine, certify, executor, seed, progress, backend
+        These parameters control the computation, as in `grow_network`.
 
     Returns
     -------
     list of Design
-        One for each size or price, in the order given.
+        The list has one design for each size or price, in the order given.
 
     See Also
     --------
     plot_tradeoff : Draw the result.
-    gamma_max : The price at which the path ends.
+    gamma_max : Find the lowest price at which nothing is added.
+
+    Notes
+    -----
+    All prices or budgets of weight share one inverse or factorization of the Laplacian. Prices are
+    solved from the highest to the lowest, or in the opposite order with `reweight`, and each solve
+    starts from the previous solution.
+
+    For `k` edges or whole edges, only the largest size gets a full search. Going down, each smaller
+    size gets a brief search that starts from the next larger design. Going up again, each also
+    starts from the next smaller design, which makes the curve monotone.
+
+    References
+    ----------
+    - S. Hassan-Moghaddam and M. R. Jovanović, "Topology design for stochastically-forced consensus
+      networks", IEEE Transactions on Control of Network Systems 5(3), 2018. arXiv:1506.03437.
 
     Examples
     --------

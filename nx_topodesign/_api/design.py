@@ -43,63 +43,78 @@ _NOISE = 1e-10  # of the coherence: a smaller fall has lost its own digits to ro
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Design:
-    """The edges chosen for a network, what they achieve, and how sure that is.
+    """A design holds the edges chosen for a network, their effect, and what is proven about them.
+
+    A design *at a price* comes from ``gamma``, ``gamma_ratio`` or a budget of free weights. A
+    design *by count* comes from ``k`` or from whole edges. The *gain* of a design is the
+    improvement in the objective over adding nothing.
 
     Attributes
     ----------
-    graph : networkx.Graph or sparse matrix
-        The network with the edges added, of the kind that was given. It is built on first use.
+    graph : networkx.Graph or scipy sparse matrix
+        The network with the edges added. It has the type of the input, and is built on first use.
     edges : dict
-        ``{(u, v): added weight}``, heaviest first, without zeros. Polished unless
-        ``polish=False``.
+        This dict maps each chosen pair ``(u, v)`` to its added weight, heaviest first and without
+        zeros. The weights are polished, that is, optimized again without the price, unless
+        ``polish=False`` was given.
     unpolished : dict
-        The same before polishing.
+        This dict holds the added weights before polishing, in the same form as `edges`.
     J : float
-        Twice the squared H2 norm at `edges`: twice the coherence, plus the control effort.
+        The objective for free weights, evaluated at `edges`. It is twice the coherence plus the
+        control effort, which is twice the squared H2 norm of the network.
     coherence, initial_coherence : float
-        With and without `edges`, under the design's `Q`.
+        The coherence with and without `edges`, under the design's `Q`.
     aim : str
-        ``"coherence"``, ``"spanning_trees"`` or ``"algebraic_connectivity"``.
+        The name of the objective, which is ``"coherence"``, ``"spanning_trees"`` or
+        ``"algebraic_connectivity"``.
     value, initial_value : float
-        With and without `edges`, in that aim. For spanning trees it is the natural logarithm of
-        their weighted number.
+        The value of `aim` with and without `edges`. For spanning trees it is the natural logarithm
+        of their weighted number.
     spent : float
-        What a ``budget`` counts: the sum of the costs of whole edges, and else of cost times
-        weight.
+        The amount that counts against a ``budget``. It is the sum of the costs for whole edges, and
+        the sum of cost times weight for free weights.
     gamma : float or None
-        The price of a unit of added weight. None with ``k``.
+        The price of a unit of added weight. It is None for a design by count.
     objective : float or None
-        J plus the price of the weights, at `unpolished`. None with ``k``. With ``reweight``, this
-        and the next two describe the last reweighted problem.
+        J plus the price of the weights, evaluated at `unpolished`. It is None for a design by
+        count. With ``reweight``, `objective`, `residual` and `gap` describe the last reweighted
+        problem.
     residual : float
-        The worst relative violation of the optimality conditions over all candidates, at
-        `unpolished`. With ``k`` it is over the chosen edges, and 0 where their weights are fixed.
+        The largest relative violation of the optimality conditions over all candidates, evaluated
+        at `unpolished`. For a design by count it covers only the chosen edges, and is 0 if their
+        weights are fixed.
     gap : float or None
-        A proven bound on `objective` less the optimum. It is None with ``k``. Signed weights, and
-        graphs that are too well connected to factor, have one only if every candidate was priced
-        exactly. Signed weights also need a price above 0.
+        A proven bound on how far `objective` is above the optimum. It is None for a design by
+        count. With signed weights, or on a graph that is too well connected to factor, there is a
+        gap only if every candidate was evaluated exactly. Signed weights also need a positive
+        price.
     certified : bool
-        Every candidate was priced exactly, and `residual` is at most the tolerance or, with no
-        ``tol``, `gap` is at most 0.1% of the gain. By count, no other set within the limits is
-        better.
+        At a price, this is True if every candidate was evaluated exactly and `residual` is within
+        the tolerance. If no ``tol`` was given, a `gap` of at most 0.1% of the gain also suffices.
+        By count, it is True if no other set of edges within the constraints is better, and that has
+        been proven.
     estimates : tuple of str
-        The names of the fields that rest on a sketch, and so are not exact. The weights never do.
+        The names of the attributes that were estimated from a random sketch, and so are not exact.
+        The weights are never among them.
     converged : bool
-        The solve and the polishing both met the tolerance, or with no ``tol`` stopped at a `gap` of
-        at most 10% of the gain. For ``"sdp"`` the tolerance is its solver's own.
+        This is True if both the solve and the polishing met the tolerance. If no ``tol`` was given,
+        a `gap` of at most 10% of the gain also suffices. The method ``"sdp"`` uses its own solver's
+        tolerance.
     iterations : int
-        Steps of the method, polishing aside. With ``k``, the additions and swaps that were tried.
+        The number of iterations of the method, without those of polishing. For a design by count,
+        it is the number of additions and swaps that were tried.
     history : tuple
-        A named tuple ``(iterations, objective, residual, gap, edges)`` for each pricing of all
-        candidates, where ``edges`` counts the edges in use. Empty with ``k``. On a dense answer,
-        the figures before the last may be in single precision.
+        The history has a named tuple ``(iterations, objective, residual, gap, edges)`` for each
+        pass over all candidates, where ``edges`` counts the edges in use. It is empty for a design
+        by count. If the answer has very many edges, all entries but the last may have been computed
+        in single precision.
     method, engine : str
-        What did the work.
+        The names of the algorithm and of the linear algebra engine that produced the design.
 
     See Also
     --------
-    design_network : Returns one.
-    draw_design : Draws one.
+    design_network : Compute a design.
+    draw_design : Draw a design.
     """
 
     edges: dict[Pair, float]
@@ -167,23 +182,38 @@ class Design:
         return self.residual == 0 and len(set(self.edges.values())) == 1
 
     def table(self) -> list[dict[str, Any]]:
-        """Why each edge was chosen: a dict for each, which ``pandas.DataFrame`` takes.
+        """Return a table that shows what each chosen edge contributes.
 
-        The keys are ``u``, ``v``, ``weight``, ``cost``, ``alone`` and ``without``. ``alone`` is the
-        fall in coherence if only this edge were added, and ``without`` is the rise if only this one
-        were left out. An edge that joins two components has an ``alone`` of ``inf``, and on a
-        disconnected graph any other has 0. A bridge has a ``without`` of ``inf``.
+        Returns
+        -------
+        list of dict
+            The list has one dict for each edge, and can be passed to ``pandas.DataFrame``.
 
-        For another `aim` they are its rise and its fall. For the algebraic connectivity they are
-        estimates beyond 2,000 nodes, and are never infinite.
+        Notes
+        -----
+        Each dict has these keys.
 
-        After those come the ``key`` of an offer in a multigraph, and the attributes that the edge
-        brings from its offer, but for any that has one of these names.
+        - ``u`` and ``v`` are the ends of the edge, ``weight`` is its added weight, and ``cost`` is
+          its cost.
+        - ``alone`` is the decrease in the coherence if only this edge were added. It is ``inf`` for
+          an edge that joins two components, and 0 for any other edge of a disconnected graph.
+        - ``without`` is the increase in the coherence if only this edge were left out. It is
+          ``inf`` for a bridge.
 
-        Whole edges have two more keys. ``step`` is the edge's place in a good order of building,
-        from 1. Edges that join components come first, and then always the edge that improves the
-        aim most for its cost. ``after`` is the value of the aim once that edge and all earlier ones
-        are built. For the algebraic connectivity it is an estimate beyond 200 nodes.
+        For an `aim` that is maximized, ``alone`` is its increase and ``without`` is its decrease.
+        For the algebraic connectivity they are never infinite, and beyond 2,000 nodes they are
+        estimates.
+
+        If the candidate was an edge of a multigraph, its ``key`` follows. Then come the attributes
+        that the edge takes over from its candidate, except those whose names are in use already.
+
+        Whole edges have two more keys.
+
+        - ``step`` is the position of the edge in a good order of building, counted from 1. Edges
+          that join components come first. After them, each step builds the edge that improves the
+          aim most for its cost.
+        - ``after`` is the value of the aim once this edge and all earlier ones are built. For the
+          algebraic connectivity it is an estimate beyond 200 nodes.
         """
         if not self.edges:
             return []
@@ -209,18 +239,42 @@ class Design:
         return table
 
     def bound(self, *, progress: bool | None = None) -> Bound | UpperBound:
-        """Prove how good a design by count is. The work is done at the first call.
+        """Return a proven bound on what any design of `k` edges or whole edges could achieve.
 
-        Returns the named tuple ``(lowest, share)``. No design within the same limits gets the aim
-        below ``lowest``: the coherence for whole edges, and J for free weights. ``share`` is this
-        design's gain as a part of the gain down to ``lowest``, and is 1 if it is certified.
+        The bound is computed at the first call, and then cached.
 
-        For spanning trees and algebraic connectivity it is ``(highest, share)``. From a
-        disconnected graph, ``share`` is the ratio of the bound and the design's value, or for
-        spanning trees the D-efficiency, ``exp((value - highest) / (n - 1))``.
+        Parameters
+        ----------
+        progress : bool, optional
+            If True, a progress bar is shown, as in `grow_network`.
 
-        Raises ValueError for a design at a price, which has `gap`, and NotImplementedError where no
-        bound is known, as for negative weights.
+        Returns
+        -------
+        lowest : float
+            No design within the same constraints has an objective below this value. The objective
+            is the coherence for whole edges, and J for free weights. For spanning trees and the
+            algebraic connectivity, which are maximized, this field of the named tuple is an upper
+            bound and is called ``highest``.
+        share : float
+            This design achieves at least this fraction of the best possible improvement. The share
+            is 1 if the design is certified. If the graph was disconnected, it is the ratio between
+            the bound and the design's value. For spanning trees it is then the D-efficiency,
+            ``exp((value - highest) / (n - 1))``.
+
+        Raises
+        ------
+        ValueError
+            If this is a design at a price, whose proof is in `gap`.
+        NotImplementedError
+            If no bound is known for the problem, as with negative weights.
+
+        Notes
+        -----
+        Two bounds are used, depending on the problem. The spectral bound follows from the lowest
+        eigenvalues and eigenvectors of the Laplacian. The bound by relaxation lets each edge be
+        built to any fraction between 0 and 1, which makes the problem convex. Neither makes use of
+        ``no_bridges`` or ``no_cut_nodes``, so with those the share understates how good the design
+        is.
         """
         if self.gamma is not None:
             raise ValueError(
@@ -269,10 +323,23 @@ class Design:
         return read_options(self._n, engine=engine, certify=False, progress=progress)
 
     def dual(self) -> Floats:
-        """The paper's dual variable Y at `unpolished`, n x n in the order of the graph's nodes.
+        """Return the dual variable Y of a design at a price, evaluated at `unpolished`.
 
-        It is scaled to be dual feasible. Signed weights without a price have equality constraints,
-        which it meets to within `residual`.
+        Returns
+        -------
+        numpy.ndarray
+            The matrix is n x n, and follows the order of the graph's nodes.
+
+        Raises
+        ------
+        ValueError
+            If this is a design by count, which has no dual variable.
+
+        Notes
+        -----
+        Y is the dual variable of Hassan-Moghaddam and Jovanović, scaled so that it is dual
+        feasible. For signed weights without a price the dual problem has equality constraints,
+        which Y meets to within `residual`.
         """
         if (record := self._record) is None or record.dual is None:
             raise ValueError(

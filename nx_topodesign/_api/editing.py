@@ -13,7 +13,7 @@ from .._engines.choice import engine_for_search
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight
 from .._input.graph import Graph, Weight
-from .._input.options import read_options
+from .._input.options import AimName, EngineName, read_options
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
 from .._input.result_graph import copy_with_changes
 from .._input.sizes import Size
@@ -38,57 +38,76 @@ def prune_network(
     *,
     no_bridges: bool = False,
     no_cut_nodes: bool = False,
-    aim: str = "coherence",
+    aim: AimName = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
     weight: Weight = "weight",
     Q: Any = None,
     effort: float = 1.0,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> Graph:
-    """Return a copy of `G` without the `k` edges that are missed least.
+    """Return a copy of `G` without the `k` edges whose joint removal does the least harm.
 
-    It stays connected. With `leaders` it may split, into parts that each have a leader.
+    The graph stays connected. With `leaders` it may split into parts that each have a leader.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        A connected, undirected graph. It is never changed.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        A connected, undirected graph, or a symmetric scipy sparse matrix of its edge weights. The
+        input is never changed.
     k : int
-        The number of edges to take out.
+        The number of edges to remove.
     removable : iterable of edges, optional
-        Those that may go: by default all but self-loops. In a multigraph ``(u, v, key)`` is one
-        edge, and ``(u, v)`` is all between those nodes.
-    no_bridges, no_cut_nodes, aim, leaders, by_component, weight, Q
-        As in `grow_network`.
+        The edges that may be removed. By default all may be, except self-loops. In a multigraph,
+        ``(u, v, key)`` names one edge, and ``(u, v)`` names all edges between those nodes.
+    no_bridges, no_cut_nodes
+        These parameters require the result to survive the loss of any one edge or any one node, as
+        in `grow_network`.
+    aim, leaders, by_component, weight, Q
+        These parameters define the objective, as in `grow_network`.
     effort : float
-        Scales the allowance of work, as in `grow_network`. At 0 the search returns its greedy
-        start, and at 10 it searches about ten times as long.
+        This factor scales the allowance of work, as in `grow_network`. At 0 the search returns its
+        greedy start, and at 10 it searches about ten times as long as by default.
     engine, certify, executor, seed, progress, backend
-        As in `grow_network`.
+        These parameters control the computation, as in `grow_network`.
 
     Returns
     -------
-    networkx.Graph or sparse matrix
-        Of the class of `G`, with all its attributes. It is the best that a search finds.
+    networkx.Graph or scipy sparse matrix
+        The result is the best graph that the search finds. It has the class of `G` and all its
+        attributes.
 
     Raises
     ------
     NetworkXUnfeasible
-        If `G` is disconnected or would be, or with `leaders` if a part has none. The message says
-        how many edges can go.
+        If `G` is disconnected, or with `leaders` has a part without a leader, or if removing `k`
+        edges would make it so. In the last case the message says how many edges can be removed.
     NetworkXError
-        If `removable` has an edge that `G` has not.
+        If `removable` has an edge that is not in `G`.
 
     See Also
     --------
-    critical_edges : What each edge is worth alone.
-    rewire_network : Put as many in elsewhere.
+    critical_edges : Measure the effect of removing each edge alone.
+    rewire_network : Add as many edges elsewhere as are removed.
+
+    Notes
+    -----
+    The function treats the removable edges as candidates, of which all but `k` are built, and runs
+    the search that `grow_network` uses for whole edges. The greedy start repeatedly removes the
+    edge whose loss harms the objective least, and exchanges and tabu search improve on it. The
+    result is not optimal in general.
+
+    The cost is that of inverting or factoring the Laplacian, which is repeated if many edges are
+    removed, plus a search whose length is proportional to `effort`.
+
+    References
+    ----------
+    - F. Glover, "Tabu search, part I".
 
     Examples
     --------
@@ -135,58 +154,78 @@ def rewire_network(
     max_per_node: int | Mapping[Any, int] | None = None,
     no_bridges: bool = False,
     no_cut_nodes: bool = False,
-    aim: str = "coherence",
+    aim: AimName = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
     weight: Weight = "weight",
     Q: Any = None,
     effort: float = 1.0,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> Graph:
-    """Return a copy of `G` with up to `k` edges taken out, and as many put in elsewhere.
+    """Return a copy of `G` with up to `k` edges removed, and as many added elsewhere.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        A connected, undirected graph. It is never changed.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        A connected, undirected graph, or a symmetric scipy sparse matrix of its edge weights. The
+        input is never changed.
     k : int
-        The most edges to move. Fewer are moved where that is better.
-    candidates
-        The edges that may come in, as in `grow_network`. Their costs play no part.
+        The largest number of edges to move. Fewer are moved if that is better.
+    candidates : iterable, dict, graph, sparse matrix or None
+        The edges that may be added, as in `grow_network`. Their costs are ignored.
     removable : iterable of edges, optional
-        Those that may go, as in `prune_network`.
-    edge_weight, max_per_node, no_bridges, no_cut_nodes, aim, leaders, by_component
-        As in `grow_network`. A new edge weighs 1 by default, with a warning where the graph's own
-        weights are far from that. With `leaders` the graph may split, as in `prune_network`.
+        The edges that may be removed, as in `prune_network`.
+    edge_weight : float, function, dict, sparse matrix or str
+        The weight of each new edge, in any form that `grow_network` takes. The default is 1, which
+        gives a warning if the graph's own weights are far from 1.
+    max_per_node, no_bridges, no_cut_nodes
+        These parameters constrain the result, as in `grow_network`.
+    aim, leaders, by_component, weight, Q
+        These parameters define the objective, as in `grow_network`. With `leaders` the graph may
+        split into parts that each have a leader.
     effort : float
-        Scales the allowance of work, as in `grow_network`. At 0 the search returns its greedy
-        start, and at 10 it searches about ten times as long.
-    weight, Q, engine, certify, executor, seed, progress, backend
-        As in `grow_network`.
+        This factor scales the allowance of work, as in `grow_network`. At 0 the search returns its
+        greedy start, and at 10 it searches about ten times as long as by default.
+    engine, certify, executor, seed, progress, backend
+        These parameters control the computation, as in `grow_network`.
 
     Returns
     -------
-    networkx.Graph or sparse matrix
-        The best that a search finds, and never worse than `G` unless `no_bridges` or
-        `no_cut_nodes` demands it. New edges have ``added_weight``.
+    networkx.Graph or scipy sparse matrix
+        The result is the best graph that the search finds. It is never worse than `G`, unless
+        `no_bridges` or `no_cut_nodes` demands that. New edges have the attribute ``added_weight``.
 
     Raises
     ------
     NetworkXUnfeasible
         If `G` is disconnected.
     NetworkXError
-        If `removable` has an edge that `G` has not.
+        If `removable` has an edge that is not in `G`.
 
     See Also
     --------
-    grow_network : Only add.
-    prune_network : Only take out.
-    draw_design : Shows the moves, given ``before=G``.
+    grow_network : Add edges without removing any.
+    prune_network : Remove edges without adding any.
+    draw_design : Draw the moves, by passing ``before=G``.
+
+    Notes
+    -----
+    The function chooses among the removable edges and the candidates together. It keeps the number
+    of edges the same, and allows at most `k` of them to be new. It runs the search that
+    `grow_network` uses for whole edges, with exchanges and tabu search, so the result is not
+    optimal in general.
+
+    The cost is that of inverting or factoring the Laplacian, which is repeated if many edges are
+    moved, plus a search whose length is proportional to `effort`.
+
+    References
+    ----------
+    - F. Glover, "Tabu search, part I".
 
     Examples
     --------

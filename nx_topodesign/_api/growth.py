@@ -8,7 +8,7 @@ from typing import Any
 from .._backend.dispatching import dispatchable
 from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_chosen
 from .._input.graph import Graph, Weight
-from .._input.options import read_options
+from .._input.options import AimName, EngineName, MethodName, read_options
 from .._input.plant import DEFAULT_R, Plant
 from .._input.result_graph import copy_with_changes
 from .._input.sizes import Size, read_size
@@ -27,7 +27,7 @@ def grow_network(
     G: Graph,
     candidates: Candidates = None,
     gamma: float | None = None,
-    method: str = "proxN",
+    method: MethodName = "proxN",
     *,
     gamma_ratio: float | None = None,
     k: int | None = None,
@@ -36,7 +36,7 @@ def grow_network(
     max_per_node: int | Mapping[Any, int] | None = None,
     no_bridges: bool = False,
     no_cut_nodes: bool = False,
-    aim: str = "coherence",
+    aim: AimName = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
     weight: Weight = "weight",
@@ -49,138 +49,164 @@ def grow_network(
     effort: float = 1.0,
     tol: float | None = None,
     max_iter: int | None = None,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> Graph:
-    """Return a copy of `G` with the edges that best hold it together under noise.
+    """Return a copy of `G` with the new edges that best hold it together under noise.
 
-    Say how much to add by `k`, `budget` or `gamma`. With `edge_weight` the edges are built whole,
-    and the aim is the `coherence` by default. Without it their weights x are chosen too, and the
-    aim is J: twice the coherence, plus the control effort, a charge that keeps those weights
-    finite. At a price, it minimizes ``J(x) + gamma * sum(cost * |x|)`` [1]_.
+    Say how much to add with `k`, `budget` or `gamma`. If `edge_weight` is given, the edges are
+    *whole*: each is built at that weight or not at all, and by default they minimize the
+    `coherence`. Otherwise the edges have *free weights* x, which are chosen too. The objective is
+    then J, which is twice the coherence plus a charge for control effort that keeps the weights
+    finite. At the price `gamma`, the function minimizes ``J(x) + gamma * sum(cost * |x|)``.
 
-    ====================== =================================================================
-    What may be built?     `candidates`, `cost`, `edge_weight`, `max_per_node`, `no_bridges`,
-                           `no_cut_nodes`
-    How much?              `k`, `budget`, `gamma`, `gamma_ratio`
-    What counts as better? `aim`, `leaders`, `by_component`, `Q`, `R`, `weight`, `signed`
-    How is it solved?      The other parameters, whose defaults mostly do
-    ====================== =================================================================
+    The parameters fall into four groups.
+
+    - `candidates`, `cost`, `edge_weight`, `max_per_node`, `no_bridges` and `no_cut_nodes` say what
+      may be built.
+    - `k`, `budget`, `gamma` and `gamma_ratio` say how much to build.
+    - `aim`, `leaders`, `by_component`, `Q`, `R`, `weight` and `signed` define the objective.
+    - The other parameters control the computation, and their defaults suit most problems.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        An undirected graph, or a symmetric scipy sparse matrix whose entries are the weights
-        between the nodes 0 to n - 1. It is never changed.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix whose entries are the edge weights
+        between the nodes 0 to n - 1. The input is never changed.
     candidates : iterable, dict, graph, sparse matrix or None
-        **What may be built.** The edges that may be added or strengthened: items ``(u, v)`` or
-        ``(u, v, cost)``, a dict ``{(u, v): cost}``, a graph's edges, a matrix's nonzero entries, or
-        a set such as `candidates.within_radius`. None is every non-edge. The rows of `rank_edges`
-        and `critical_edges`, and a multigraph's own ``(u, v, key)``, are pairs without a cost.
-        Several offers for one pair are alternatives, of which at most one is built.
+        The edges that may be added or strengthened. Give items ``(u, v)`` or ``(u, v, cost)``, a
+        dict ``{(u, v): cost}``, a graph whose edges are the candidates, a matrix whose nonzero
+        entries are, or a set such as `candidates.within_radius`. If None, every pair of nodes that
+        is not an edge is a candidate. The rows of `rank_edges` and `critical_edges`, and a
+        multigraph's own edges ``(u, v, key)``, are read as pairs without a cost. If a pair is
+        listed several times, these offers are alternatives, and at most one of them is built.
     cost : function, dict, sparse matrix or str, optional
-        The cost of each whole edge, or else of a unit of its weight: a function ``(u, v)``, a dict
-        ``{(u, v): cost}`` in either order, a matrix with an entry for each candidate, or an edge
-        attribute where `candidates` is a graph. An infinite cost bars the pair.
+        The cost of each whole edge, or with free weights the cost of a unit of its weight. Give a
+        function ``cost(u, v)``, a dict ``{(u, v): cost}`` with the nodes in either order, a matrix
+        with an entry for each candidate, or the name of an edge attribute if `candidates` is a
+        graph. An infinite cost excludes the pair. A candidate costs 1 by default.
     edge_weight : float, function, dict, sparse matrix or str, optional
-        With `k` or `budget`: build each edge whole, at this weight or not at all. It is a number,
-        or takes any form of `cost`. If it names an attribute, a chosen edge brings its other
-        attributes along, but overwrites none of an edge that it strengthens.
+        The weight at which each whole edge is built. It is a number, or takes any of the forms of
+        `cost`, and is used with `k` or `budget`. If it names an attribute, a chosen edge also gets
+        the candidate's other attributes, except those that would overwrite an attribute of an
+        existing edge. If None, the weights are free.
     max_per_node : int or dict, optional
-        The most new edges at a node. A node that a dict leaves out has no limit. With `k`, or with
-        a `budget` of whole edges.
+        The largest number of new edges at any node, or a dict of such limits by node. A node that
+        the dict leaves out has no limit. This needs `k`, or a `budget` of whole edges.
     no_bridges : bool
-        For whole edges: the result stays connected after the loss of any one edge, or with
-        `leaders` every node still reaches one. With no size given, it buys the cheapest edges that
-        do this, or without costs the fewest.
+        If True, the result stays connected after the loss of any one edge. With `leaders`, every
+        node then still reaches a leader. This needs whole edges. If neither `k` nor `budget` is
+        given, the function adds the cheapest edges that achieve this, or the fewest if there are no
+        costs.
     no_cut_nodes : bool
-        The same for the loss of any one node, which may be a leader. Parallel edges do not help.
+        If True, the result stays connected after the loss of any one node, which may be a leader.
+        Parallel edges do not help with that. In other respects this works as `no_bridges` does.
     k : int, optional
-        **How much.** The number of edges to add. There are fewer, with a warning, where the
-        candidates or the limits run out, or no more can help. Not with `reweight`.
+        The number of edges to add. Fewer are added, with a warning, if the candidates run out, if
+        the constraints allow no more, or if no further edge helps. It cannot be combined with
+        `reweight`.
     budget : float, optional
-        With `edge_weight`, the most that the costs of the whole edges may add up to, and `k` may be
-        given too. Without it, the most that ``sum(cost * |x|)`` may be: give ``R=0`` to spend it
-        all.
+        For whole edges, this limits the sum of their costs, and `k` may be given too. For free
+        weights, it limits ``sum(cost * |x|)``. The charge for control effort may leave part of that
+        budget unspent, so pass ``R=0`` to spend it all.
     gamma : float, optional
-        The price of a unit of added weight. A higher price buys fewer edges, and 0 gives the
-        centralized design: the least J there is.
+        The price of a unit of added weight. A higher price buys fewer edges. A price of 0 gives the
+        centralized design, which has the lowest possible J.
     gamma_ratio : float, optional
-        `gamma` as a share of `gamma_max`. Where no size is given it is 0.5, and a disconnected
-        graph gets the fewest edges that connect it, or with costs the cheapest whole edges.
+        The price as a fraction of `gamma_max`, which is the lowest price at which nothing is added.
+        If none of `k`, `budget`, `gamma` and `gamma_ratio` is given, the ratio is 0.5. A
+        disconnected graph then gets the fewest edges that connect it instead, or the cheapest if
+        they are whole and have costs.
     aim : {"coherence", "spanning_trees", "algebraic_connectivity"}
-        **What counts as better.** For whole edges: the lowest coherence, the most spanning trees,
-        or the highest second eigenvalue of the Laplacian. The last two take no `Q`.
+        The objective for whole edges. The function seeks the lowest coherence, the most spanning
+        trees, or the highest second eigenvalue of the Laplacian. The last two cannot be combined
+        with `Q`.
     leaders : iterable of nodes or `pinned`, optional
-        Nodes that know the true value, such as anchors, or that are tied to it with a strength. The
-        coherence is then the variance about that value.
+        The nodes that know the true value, such as anchors. Use `pinned` for nodes that are tied to
+        that value with a finite strength. With leaders, the coherence is the variance about the
+        true value, and not about the mean.
     by_component : bool
-        Measure each component about its own mean or its own leaders, and join no two. The coherence
-        is their sum, and they share the limits.
+        If True, each component is measured about its own mean or its own leaders, and no edge joins
+        two components. The coherence is the sum over the components, which share `k` and `budget`.
     Q : float, dict, str, array, matrix or `flows`, optional
-        How much each node matters, which is also the variance of its noise. A number, a weight for
-        each node that may be 0 (a dict, a Series, an attribute's name, or an array in the order of
-        ``list(G)``), a positive semidefinite matrix in that order, or some `flows`.
+        `Q` says how much each node's deviation counts, which is also the variance of its noise.
+        Give a number, a nonnegative weight for each node, a positive semidefinite matrix in the
+        order of ``list(G)``, or the result of `flows`. Node weights may be a dict, a pandas Series,
+        the name of a node attribute, or an array in that order. By default every node has weight 1.
     R : float, dict, str, array, matrix or "auto"
-        The weight of control effort, in the same forms but positive, or 0 throughout. It sets the
-        scale of the added weights, and the default suits a graph whose own are near 1. ``"auto"``
-        is ``1 / s**2``, where s is the median of the graph's positive weights, and adds edges of
-        about that strength.
+        The weight of the control effort in J. It takes the forms of `Q` other than flows, and must
+        be positive, or 0 throughout. It sets the scale of the added weights, and the default of 1
+        suits a graph whose own weights are near 1. ``"auto"`` stands for ``1 / s**2``, where s is
+        the median of the graph's positive weights, and gives new edges of about the weight s.
     weight : str, function or None
-        The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
-        is missing, a function ``(u, v, data)``, or None for all ones.
+        The weight of an edge is the strength of its coupling, and not its length. A string names
+        the edge attribute that holds it, and an edge without that attribute has weight 1. A
+        function is called as ``weight(u, v, data)``. If None, every edge has weight 1.
     signed : bool
-        Allow negative weights, both added and in `G`.
+        If True, negative weights are allowed, both on the new edges and in `G`.
 
     Other Parameters
     ----------------
     method : {"proxN", "proxBB", "ip", "sdp", "greedy"}
-        Proximal Newton, proximal gradient with Barzilai-Borwein steps, interior point, or a
-        semidefinite program, which needs the ``sdp`` extra. With `k` these four are one and the
-        same search, and ``"greedy"`` is the plain method of [2]_. Any letter case.
+        The algorithm, in any letter case. The first four are proximal Newton, proximal gradient
+        with Barzilai-Borwein steps, an interior-point method, and a semidefinite program, which
+        needs the ``sdp`` extra. With `k` or whole edges, all four run the same local search.
+        ``"greedy"`` adds the best edge at each step, as Summers and others do, and takes no price.
     reweight : bool
-        Get fewer edges by solving again with each cost divided by its edge's weight, until the
-        weights settle. Not with `budget`.
+        If True, the problem is solved repeatedly, with each cost divided by the previous weight of
+        its edge, until the weights settle. This gives fewer edges. It cannot be combined with `k`
+        or `budget`.
     polish : bool
-        Give the chosen edges their best weights, free of the price. Not done where `R` is 0.
+        If True, the weights of the chosen edges are optimized again without the price. This step is
+        skipped if `R` is 0.
     effort : float
-        Scales the allowance of work, and is at least 0. At 0 the search for whole edges or `k`
-        edges returns its greedy start, and at 10 it searches about ten times as long. For a price
-        or a budget of weight with no `tol`, it scales the work after which a proven gap will do.
-        More effort never gives a worse design, except by less than its `Design.gap` where it has
-        one. Work is counted and not timed, so the machine's speed does not change the result.
+        This factor scales the allowance of work, and is at least 0. At 0 the search for whole edges
+        or `k` edges returns its greedy start, and at 10 it searches about ten times as long as by
+        default. For a price or a budget of weight with no `tol`, it scales the work after which the
+        solver may stop at a proven gap. More effort never gives a worse design, except by less than
+        its `Design.gap` where it has one. Work is counted and not timed, so the machine's speed
+        does not change the result.
     tol : float, optional
-        The bound on `Design.residual`. None aims for 1e-6 too, but lets a long solve stop once
-        `Design.gap` proves that it has all but 0.1% of the best gain. On a large graph, where even
-        that would take long, it may stop once it has proven all but 10%.
+        The solver continues until `Design.residual` is at most `tol`. If None, it aims for 1e-6,
+        but a long solve may stop once `Design.gap` proves that the design is within 0.1% of the
+        best possible improvement. On a large graph, where even that would take long, it may stop
+        once it has proven 10%.
     max_iter : int, optional
-        The most steps of the method: by default 20,000 (proxN), 200,000 (proxBB) or 300 (ip).
+        The largest number of iterations. The default is 20,000 for proxN, 200,000 for proxBB and
+        300 for ip.
     engine : {"auto", "dense", "sparse"}
-        ``"dense"`` inverts the Laplacian and is exact. ``"sparse"`` forms no n x n array, and finds
-        candidates by a random sketch.
-        ``"auto"`` chooses by the size of `G`, the number of edges and the memory available.
+        The engine does the linear algebra. ``"dense"`` inverts the Laplacian and is exact.
+        ``"sparse"`` forms no n x n array, and finds promising candidates with a *sketch*, which is
+        a small random approximation of the inverse. ``"auto"`` chooses by the size of `G`, the
+        number of edges and the available memory.
     certify : bool, optional
-        Price every candidate exactly, which costs the sparse engine a solve or more for each node.
-        None does so where that is cheap, or for a price or a budget where `tol` is given.
+        If True, every candidate is evaluated exactly, which costs the sparse engine at least one
+        linear solve for each node. If None, that is done where it is cheap, and for a price or a
+        budget also where `tol` is given.
     executor : concurrent.futures.Executor, optional
-        Runs the sparse engine's solves. Dask's is ``client.get_executor()``.
+        The sparse engine runs its linear solves on this executor. For Dask, pass
+        ``client.get_executor()``.
     seed : int or random generator, optional
-        For the sketch, and for the random starts of `k`. None is a fixed seed.
+        The seed of the sketch and of the random choices in the local search. None stands for a
+        fixed seed, so that results are reproducible by default.
     progress : bool, optional
-        Show a progress bar. None shows it on a terminal or in a notebook after two seconds.
+        If True, a progress bar is shown. If None, it appears after two seconds, in a terminal or a
+        notebook.
     backend : str, optional
-        A networkx backend that has this function. ``"topodesign"`` and None run this package's.
+        The name of a networkx backend that implements this function. ``"topodesign"`` and None run
+        this package's implementation.
 
     Returns
     -------
-    networkx.Graph or sparse matrix
-        Of the class of `G`, with all its attributes. Each chosen edge has ``added_weight``, and its
-        total coupling under the `weight` name (``"weight"`` where that is None or a function). A
-        matrix comes back in its own class and format, with the new weights added to its entries.
+    networkx.Graph or scipy sparse matrix
+        The result has the class of `G` and all its attributes. Each chosen edge has the attribute
+        ``added_weight``, and its total weight is stored under the name `weight`, or under
+        ``"weight"`` if that is None or a function. A matrix is returned in its own class and
+        format, with the new weights added to its entries.
 
     Raises
     ------
@@ -189,34 +215,56 @@ def grow_network(
     NetworkXPointlessConcept
         If `G` has no nodes.
     NetworkXUnfeasible
-        If the candidates cannot connect `G` within the limits, or leave it without a bridge.
+        If no candidates within the constraints connect `G`, or satisfy `no_bridges` or
+        `no_cut_nodes`.
     NodeNotFound
-        If a candidate has a node that `G` has not.
+        If a candidate has a node that is not in `G`.
     ValueError, TypeError
-        If a weight, a cost or an argument is invalid, or the problem is too large for the memory.
+        If a weight, a cost or an argument is invalid, or if the problem does not fit in memory.
 
     Warns
     -----
     ConvergenceWarning
-        If the solve stops short of `tol`.
+        If the solver stops before it reaches `tol`.
     UserWarning
-        If the answer is unlikely to be the one wanted, as where the default `R` does not suit the
-        graph's units or leaves a budget unspent, where `gamma` is far from `gamma_max`, or where
-        the candidates' own weights are not read.
+        If the answer is unlikely to be the one wanted. For example, the default `R` may not suit
+        the graph's units or may leave a budget unspent, `gamma` may be far from `gamma_max`, or the
+        candidates may have weights of their own that are not read.
 
     See Also
     --------
-    design_network : The same, with the figures and the certificate.
-    coherence : What the new edges lower.
-    rewire_network : Move edges, where none can be added.
-    choose_leaders : Anchor some nodes instead.
+    design_network : Choose the same edges, and report what they achieve.
+    coherence : Measure the variance that the new edges lower.
+    rewire_network : Move edges instead of adding them.
+    choose_leaders : Anchor some nodes instead of adding edges.
+
+    Notes
+    -----
+    Let Lx be the Laplacian of the added edges, and P the pseudoinverse of the Laplacian of the
+    grown graph. The coherence is ``tr(Q P) / 2``, and ``J = tr(Q P) + tr(R Lx P Lx)``.
+
+    With free weights and a price or a budget, the problem is convex. It is due to Hassan-Moghaddam
+    and Jovanović, as are the methods proxN, proxBB and ip. The default method optimizes a small
+    working set of edges, adds the candidates that most violate the optimality conditions, and
+    repeats until none does. Duality then bounds the distance from the optimum.
+
+    With `k` or whole edges, the problem is combinatorial. Greedy selection (Summers and others)
+    gives a first solution, which exchanges of edges and tabu search (Glover) improve. The result is
+    not optimal in general, but on a tiny problem every set of edges is tried. `Design.bound` limits
+    how much better any other set could be.
+
+    For n nodes, the dense engine inverts the Laplacian in O(n³) time, and needs about 20 n² bytes.
+    A few new edges then change the inverse by an update of low rank. The sparse engine needs a few
+    kilobytes for each node, and its time goes into linear solves with the Laplacian, by a sparse
+    factorization or by conjugate gradients.
 
     References
     ----------
-    .. [1] S. Hassan-Moghaddam and M. R. Jovanović, "Topology design for stochastically-forced
-       consensus networks".
-    .. [2] T. Summers, I. Shames, J. Lygeros and F. Dörfler, "Topology design for optimal network
-       coherence".
+    - S. Hassan-Moghaddam and M. R. Jovanović, "Topology design for stochastically-forced consensus
+      networks", IEEE Transactions on Control of Network Systems 5(3), 2018. arXiv:1506.03437.
+    - T. Summers, I. Shames, J. Lygeros and F. Dörfler, "Topology design for optimal network
+      coherence".
+    - F. Glover, "Tabu search, part I".
 
     Examples
     --------
@@ -259,7 +307,7 @@ def design_network(
     G: Graph,
     candidates: Candidates = None,
     gamma: float | None = None,
-    method: str = "proxN",
+    method: MethodName = "proxN",
     *,
     gamma_ratio: float | None = None,
     k: int | None = None,
@@ -268,7 +316,7 @@ def design_network(
     max_per_node: int | Mapping[Any, int] | None = None,
     no_bridges: bool = False,
     no_cut_nodes: bool = False,
-    aim: str = "coherence",
+    aim: AimName = "coherence",
     leaders: Leaders = None,
     by_component: bool = False,
     weight: Weight = "weight",
@@ -281,41 +329,60 @@ def design_network(
     effort: float = 1.0,
     tol: float | None = None,
     max_iter: int | None = None,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> Design:
-    """Choose edges to add to `G`, and report what they achieve and how sure that is.
+    """Choose edges to add to `G`, and report what they achieve and how near the optimum they are.
+
+    This function has the same parameters, errors and warnings as `grow_network`, which describes
+    them in full.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        An undirected graph. It is never changed.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights. The input is
+        never changed.
     candidates, cost, edge_weight, max_per_node, no_bridges, no_cut_nodes
-        What may be built. See `grow_network`, whose arguments, errors and warnings these all are.
+        These parameters say what may be built.
     k, budget, gamma, gamma_ratio
-        How much.
+        These parameters say how much to build.
     aim, leaders, by_component, Q, R, weight, signed
-        What counts as better.
+        These parameters define the objective.
     method, reweight, polish, effort, tol, max_iter, engine, certify
-        How to solve it.
+        These parameters choose the algorithm and its accuracy.
     executor, seed, progress, backend
-        How to run it.
+        These parameters say how the computation is run.
 
     Returns
     -------
     Design
-        The edges and the grown graph, with what they achieve.
+        The design holds the new edges, the grown graph, the objective before and after, and what is
+        proven about its optimality.
 
     See Also
     --------
-    grow_network : The same, with the graph alone as its result.
-    Design : The figures, with ``table()`` and ``bound()``.
-    draw_design : Its picture.
-    tradeoff : Designs at a range of sizes or prices.
+    grow_network : Choose the same edges, and return only the graph.
+    Design : Read the results, and explain them with ``table()`` and ``bound()``.
+    draw_design : Draw the design.
+    tradeoff : Design at a range of sizes or prices.
+
+    Notes
+    -----
+    The methods and their cost are those of `grow_network`. A price or a budget of weight gives a
+    convex problem, and `Design.gap` bounds the distance from its optimum. `k` edges or whole edges
+    are found by local search, and `Design.bound` proves a bound on request. For whole edges this
+    function does a little more work than `grow_network`, because it also measures the result.
+
+    References
+    ----------
+    - S. Hassan-Moghaddam and M. R. Jovanović, "Topology design for stochastically-forced consensus
+      networks", IEEE Transactions on Control of Network Systems 5(3), 2018. arXiv:1506.03437.
+    - T. Summers, I. Shames, J. Lygeros and F. Dörfler, "Topology design for optimal network
+      coherence".
 
     Examples
     --------
@@ -361,30 +428,32 @@ def polish(
     signed: bool = False,
     tol: float | None = None,
     max_iter: int | None = None,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> Design:
-    """Find the best weights for edges that are already chosen.
+    """Find the best weights for new edges that have already been chosen.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        An undirected graph. It is never changed.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights. The input is
+        never changed.
     edges : iterable, dict or graph
-        The pairs to add or strengthen. Any values that come with them are ignored.
+        The pairs of nodes to link, or whose edge to strengthen. Any values that come with the pairs
+        are ignored.
     leaders, by_component, weight, Q, R, signed
-        As in `grow_network`. `R` must be above 0.
+        These parameters define the objective, as in `grow_network`. `R` must be positive.
     tol, max_iter, engine, certify, executor, seed, progress, backend
-        As in `grow_network`.
+        These parameters control the computation, as in `grow_network`.
 
     Returns
     -------
     Design
-        With a `gamma` of 0. An edge whose best weight is 0 is left out.
+        The design has a `gamma` of 0. An edge whose best weight is 0 is left out.
 
     Raises
     ------
@@ -393,7 +462,19 @@ def polish(
 
     See Also
     --------
-    design_network : Choose the edges too.
+    design_network : Choose the edges as well as their weights.
+
+    Notes
+    -----
+    The weights minimize J, which is twice the coherence plus the control effort. This is the convex
+    problem of `grow_network` with `edges` as the candidates and a price of 0, and the proximal
+    Newton method solves it. For a few edges, most of the time goes into inverting or factoring the
+    Laplacian once.
+
+    References
+    ----------
+    - S. Hassan-Moghaddam and M. R. Jovanović, "Topology design for stochastically-forced consensus
+      networks", IEEE Transactions on Control of Network Systems 5(3), 2018. arXiv:1506.03437.
 
     Examples
     --------

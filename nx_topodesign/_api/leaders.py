@@ -12,7 +12,7 @@ from .._discrete.leaders import best_leaders
 from .._engines.choice import engine_for_search
 from .._input import checks
 from .._input.graph import Graph, Weight
-from .._input.options import read_options
+from .._input.options import EngineName, read_options
 from .._input.plant import Plant
 from .._input.who.pinned import Leaders
 from .._support.threads import one_thread_if_small
@@ -29,55 +29,73 @@ def choose_leaders(
     weight: Weight = "weight",
     Q: Any = None,
     effort: float = 1.0,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> list[Hashable]:
-    """The `k` more leaders that lower the coherence most.
+    """Return the `k` nodes that lower the coherence most when they become leaders.
 
-    A leader, such as an anchor or a reference clock, is free of noise. The search is greedy
-    selection and tabu search, and tries every set where the problem is tiny.
+    A leader knows the true value and is free of noise, as an anchor or a reference clock is.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        An undirected graph.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights.
     k : int
-        How many to choose.
+        The number of new leaders to choose.
     among : iterable of nodes, optional
-        The nodes that may be chosen. By default all.
+        The nodes that may be chosen. By default any node may be.
     strength : float, optional
-        How firmly each is tied to the true value, as in `pinned`. By default it is held exactly.
+        The strength with which each new leader is tied to the true value, as in `pinned`. By
+        default a new leader is held at that value exactly.
     leaders : iterable of nodes or `pinned`, optional
-        Those that are leaders already. A node that is only pinned may be chosen, and then gets
-        `strength` on top of its own.
+        The nodes that are leaders already. A node that is pinned with a finite strength may be
+        chosen again, and `strength` is then added to its own.
+    weight, Q
+        These parameters define the coherence, as in `grow_network`.
     effort : float
-        Scales the allowance of work, as in `grow_network`. At 0 the search returns its greedy
-        start, and at 10 it searches about ten times as long.
-    weight, Q, engine, certify, executor, seed, progress, backend
-        As in `grow_network`.
+        This factor scales the allowance of work, as in `grow_network`. At 0 the search returns its
+        greedy start, and at 10 it searches about ten times as long as by default.
+    engine, certify, executor, seed, progress, backend
+        These parameters control the computation, as in `grow_network`.
 
     Returns
     -------
     list of nodes
-        The new leaders, in the order of `G`.
+        The new leaders are listed in the order of the nodes of `G`.
 
     Raises
     ------
     NetworkXUnfeasible
         If a component would be left without a leader.
     NodeNotFound
-        If `among` or `leaders` has a node that `G` has not.
+        If `among` or `leaders` has a node that is not in `G`.
     ValueError
         If there are fewer than `k` nodes to choose from.
 
     See Also
     --------
-    coherence : Measures the result, given ``leaders``.
-    grow_network : Adds edges that suit the leaders.
+    coherence : Measure the result, by passing it as ``leaders``.
+    grow_network : Add edges that suit the leaders.
+
+    Notes
+    -----
+    With leaders, the coherence is half of tr(Q L⁻¹), where L is the Laplacian without the leaders'
+    rows and columns. Lin, Fardad and Jovanović study the problem of minimizing it.
+
+    Making a node a leader is equivalent to joining it by a very strong edge to one extra node that
+    holds the true value. The function therefore runs the search that `grow_network` uses for whole
+    edges, at a similar cost: greedy selection, followed by exchanges and tabu search. The result is
+    not optimal in general, but on a tiny problem every set of nodes is tried.
+
+    References
+    ----------
+    - F. Lin, M. Fardad and M. R. Jovanović, "Algorithms for leader selection in stochastically
+      forced consensus networks", IEEE Transactions on Automatic Control 59(7), 1789-1802, 2014.
+    - F. Glover, "Tabu search, part I".
 
     Examples
     --------

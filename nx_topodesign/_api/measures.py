@@ -13,7 +13,7 @@ from .._engines.choice import engine_for_price, factored_for_diagonal, for_weigh
 from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, read_candidates
 from .._input.graph import Graph, Weight
-from .._input.options import read_options
+from .._input.options import EngineName, read_options
 from .._input.plant import Plant
 from .._input.who.pinned import Leaders
 from .._linalg.columns import Columns
@@ -43,45 +43,50 @@ def coherence(
     Q: Any = None,
     normalized: bool = False,
     rtol: float | None = None,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> float:
-    """The steady-state variance of noisy consensus on `G`. Lower is better.
+    """Return the coherence of `G`, which is the steady-state variance of noisy consensus on it.
 
-    It is half the trace of the Laplacian's pseudoinverse, and the total effective resistance
-    divided by twice the number of nodes.
+    Each node holds a value. White noise pushes the values apart, and each edge pulls its two ends
+    together in proportion to its weight. The coherence is the total variance of the values about
+    their mean, so lower is better.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        An undirected graph. Weights may be negative.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights. Weights may be
+        negative.
     leaders : iterable of nodes or `pinned`, optional
-        Nodes that know the true value. The result is then the variance of the others about it, and
-        is infinite if a component has no leader.
+        The nodes that know the true value. The result is then the variance of the other nodes about
+        that value, and is infinite if a component has no leader.
     by_component : bool
-        Measure each component about its own mean or its own leaders, and return the sum.
+        If True, each component is measured about its own mean or its own leaders, and the sum is
+        returned.
     weight : str, function or None
-        The strength of a coupling (not its length): an edge attribute, which counts as 1 where it
-        is missing, a function ``(u, v, data)``, or None for all ones.
+        The weight of an edge is the strength of its coupling, and not its length. A string names
+        the edge attribute that holds it, and an edge without that attribute has weight 1. A
+        function is called as ``weight(u, v, data)``. If None, every edge has weight 1.
     Q : float, dict, str, array, matrix or `flows`, optional
-        Who matters, as in `grow_network`. The result is then half of tr(Q L⁺).
+        `Q` says how much each node's deviation counts, as in `grow_network`. By default every node
+        has weight 1.
     normalized : bool
-        Divide by the number of nodes.
+        If True, the result is divided by the number of nodes.
     rtol : float, optional
-        Allow a random estimate with this relative error, which it keeps to but for a chance of
-        about one in a thousand. It is used only on a large graph that is too well connected
-        to factor.
+        If given, the result may be a random estimate with this relative error. The chance of a
+        larger error is about one in a thousand. An estimate is used only on a large graph that is
+        too well connected for a sparse factorization.
     engine, executor, seed, progress, backend
-        As in `grow_network`.
+        These parameters control the computation, as in `grow_network`.
 
     Returns
     -------
     float
-        ``inf`` where the graph reaches no consensus. If negative weights are the cause, a warning
-        names one.
+        The coherence is ``inf`` if the graph reaches no consensus, as when it is disconnected. If
+        negative weights are the cause, a warning names one of them.
 
     Raises
     ------
@@ -90,13 +95,33 @@ def coherence(
     NetworkXPointlessConcept
         If `G` has no nodes.
     ValueError
-        If a weight is not a finite number, or `G` is too large for the `engine`.
+        If a weight is not a finite number, or if `G` is too large for the `engine`.
 
     See Also
     --------
-    grow_network : Lower it by new edges.
-    node_variances : Each node's part of it.
-    critical_edges : What the loss of each edge would add to it.
+    grow_network : Lower the coherence by adding edges.
+    node_variances : Split the coherence among the nodes.
+    critical_edges : Measure how much the loss of each edge would raise the coherence.
+
+    Notes
+    -----
+    The coherence is half of tr(QK), where K is the pseudoinverse of the Laplacian. With leaders, K
+    is the inverse of the Laplacian without the leaders' rows and columns. With no leaders and the
+    default `Q`, the coherence equals the total effective resistance divided by twice the number of
+    nodes.
+
+    A small graph is inverted as a dense matrix, in O(n³) time for n nodes. On a large graph with a
+    sparse factorization, such as a grid or a road network, the exact trace costs about twice as
+    much as that factorization. Other large graphs may need one linear solve for each node. With
+    `rtol` they need far fewer: the trace is then exact on the lowest eigenvectors, and is estimated
+    from random vectors on the rest (Persson, Cortinovis and Kressner).
+
+    References
+    ----------
+    - S. Hassan-Moghaddam and M. R. Jovanović, "Topology design for stochastically-forced consensus
+      networks", IEEE Transactions on Control of Network Systems 5(3), 2018. arXiv:1506.03437.
+    - D. Persson, A. Cortinovis and D. Kressner, "Improved variants of the Hutch++ algorithm for
+      trace estimation", 2022. arXiv:2109.10659.
 
     Examples
     --------
@@ -197,34 +222,51 @@ def gamma_max(
     cost: Cost = None,
     Q: Any = None,
     signed: bool = False,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> float:
-    """The lowest price at which no candidate is worth adding.
+    """Return the lowest price `gamma` at which no candidate is worth adding.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        An undirected graph.
-    candidates, leaders, by_component, weight, cost, Q, signed
-        As in `grow_network`.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights.
+    candidates, cost
+        These parameters give the edges that may be added and their costs, as in `grow_network`.
+    leaders, by_component, weight, Q, signed
+        These parameters define the objective, as in `grow_network`.
     engine, certify, executor, seed, progress, backend
-        As in `grow_network`.
+        These parameters control the computation, as in `grow_network`.
 
     Returns
     -------
     float
-        ``inf`` where `G` reaches no consensus or a candidate costs nothing, and 0 where there are
-        no candidates. Where the sparse engine does not certify, it is a lower bound.
+        The price is ``inf`` if `G` reaches no consensus or a candidate costs nothing, and 0 if
+        there are no candidates. If the sparse engine does not evaluate every candidate exactly (see
+        `certify`), the result is a lower bound.
 
     See Also
     --------
-    grow_network : Takes a share of it as ``gamma_ratio``.
-    tradeoff : Designs at prices up to it.
+    grow_network : Give the price as a fraction of this one, with ``gamma_ratio``.
+    tradeoff : Design at a range of prices up to this one.
+
+    Notes
+    -----
+    The result is the maximum of ``ξᵀKQKξ / cost`` over the candidates. Here K is the pseudoinverse
+    of the Laplacian, and ξ is the vector with 1 at one end of the edge, -1 at the other and 0
+    elsewhere. The numerator is the rate at which a little weight on that edge lowers tr(QK).
+
+    The cost is that of one inverse or factorization of the Laplacian, and one search of the
+    candidates.
+
+    References
+    ----------
+    - S. Hassan-Moghaddam and M. R. Jovanović, "Topology design for stochastically-forced consensus
+      networks", IEEE Transactions on Control of Network Systems 5(3), 2018. arXiv:1506.03437.
 
     Examples
     --------

@@ -12,7 +12,7 @@ from .._engines.choice import choose_engine, for_weights
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, read_edge_weight
 from .._input.graph import Graph, Weight, labels_of
-from .._input.options import read_options
+from .._input.options import EngineName, read_options
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
 from .._input.ranked_edge import CriticalEdge, RankedEdge, critical_edge
 from .._input.who.pinned import Leaders
@@ -38,37 +38,41 @@ def rank_edges(
     weight: Weight = "weight",
     Q: Any = None,
     signed: bool = False,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> list[RankedEdge]:
-    """The candidates that, each on its own, lower the coherence most.
+    """Return the candidates that lower the coherence most when each is added alone.
 
-    The best few are often near-twins that mend the same weakness. For edges that do well together,
-    use `grow_network` with ``k``.
+    The best few are often nearly identical edges that mend the same weakness. For edges that do
+    well together, use `grow_network` with ``k``.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        A connected, undirected graph.
-    candidates
-        As in `grow_network`. Their costs play no part.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        A connected, undirected graph, or a symmetric scipy sparse matrix of its edge weights.
+    candidates : iterable, dict, graph, sparse matrix or None
+        The edges to rank, as in `grow_network`. Their costs are ignored.
     top : int
-        How many to return, if there are so many.
-    edge_weight : float, function, dict or str
-        The weight that each is tried at, in the forms that `grow_network` takes.
-    leaders, by_component, weight, Q, signed, engine, certify, executor, seed, progress, backend
-        As in `grow_network`.
+        The largest number of edges to return.
+    edge_weight : float, function, dict, sparse matrix or str
+        The weight at which each candidate is tried, in any form that `grow_network` takes. The
+        default is 1.
+    leaders, by_component, weight, Q, signed
+        These parameters define the coherence, as in `grow_network`.
+    engine, certify, executor, seed, progress, backend
+        These parameters control the computation, as in `grow_network`.
 
     Returns
     -------
     list of (u, v, drop)
-        Best first. ``drop`` is the fall in `coherence` from adding that edge alone. It is exact,
-        but where the sparse engine does not certify, a better edge may have been missed. The rows
-        are tuples that count as edges with no cost, if they are passed back as `candidates`.
+        The best edge comes first. ``drop`` is the exact decrease in the `coherence` from adding
+        that edge alone. If the sparse engine does not evaluate every candidate exactly (see
+        `certify`), a better edge may have been missed. The rows are tuples, and can be passed back
+        as `candidates`, where ``drop`` is not mistaken for a cost.
 
     Raises
     ------
@@ -77,8 +81,24 @@ def rank_edges(
 
     See Also
     --------
-    grow_network : Edges that do well together.
-    critical_edges : The same for the edges that are there.
+    grow_network : Choose edges that do well together.
+    critical_edges : Rank the existing edges by the effect of their loss.
+
+    Notes
+    -----
+    By the Sherman-Morrison formula, an edge of weight x lowers the coherence by half of
+    ``q x / (1 + r x)``, with ``q = ξᵀKQKξ`` and the effective resistance ``r = ξᵀKξ``. Here K is
+    the pseudoinverse of the Laplacian, and ξ is the vector with 1 at one end of the edge, -1 at the
+    other and 0 elsewhere.
+
+    The dense engine forms K and KQK in O(n³) time for n nodes, after which each candidate takes
+    constant time. The sparse engine finds promising candidates with a random sketch, and evaluates
+    those exactly.
+
+    References
+    ----------
+    - T. Summers, I. Shames, J. Lygeros and F. Dörfler, "Topology design for optimal network
+      coherence".
 
     Examples
     --------
@@ -134,34 +154,38 @@ def critical_edges(
     by_component: bool = False,
     weight: Weight = "weight",
     Q: Any = None,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> list[CriticalEdge]:
-    """The edges whose loss, each on its own, raises the coherence most.
+    """Return the edges that raise the coherence most when each is removed alone.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        A connected, undirected graph. Self-loops are left out.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        A connected, undirected graph, or a symmetric scipy sparse matrix of its edge weights.
+        Self-loops are ignored.
     top : int or None
-        How many to return, if there are so many. None gives all.
+        The largest number of edges to return. If None, all edges are returned.
     bridges : bool
-        False leaves out the bridges, which on a real grid can fill the top thousand.
-    leaders, by_component, weight, Q, engine, certify, executor, seed, progress, backend
-        As in `grow_network`.
+        If False, bridges are left out. A bridge is an edge whose loss disconnects the graph, and on
+        a real power grid they can fill the first thousand places.
+    leaders, by_component, weight, Q
+        These parameters define the coherence, as in `grow_network`.
+    engine, certify, executor, seed, progress, backend
+        These parameters control the computation, as in `grow_network`.
 
     Returns
     -------
     list of (u, v, rise), or in a multigraph of (u, v, key, rise)
-        Worst first. ``rise`` is exact, and ``inf`` for a bridge. Bridges come in the order of the
-        nodes that they cut off, most first. Only on a large graph that is too well connected to
-        factor may a worse edge have been missed, unless `certify` is True. Each row is a tuple with
-        the attribute ``cut_off``: how many nodes are lost with the edge, which is 0 but for a
-        bridge. The rows count as edges, if they are passed back as `candidates` or `removable`.
+        The most critical edge comes first. ``rise`` is the exact increase in the `coherence`, and
+        is ``inf`` for a bridge. Each row is a tuple with the attribute ``cut_off``, which counts
+        the nodes that the loss of the edge disconnects. Bridges are sorted by that number, largest
+        first, and it is 0 for every other edge. The rows can be passed back as `candidates` or
+        `removable`.
 
     Raises
     ------
@@ -170,8 +194,20 @@ def critical_edges(
 
     See Also
     --------
-    prune_network : Take out the edges that matter least.
-    rank_edges : The same for edges that might be added.
+    prune_network : Remove the edges that matter least.
+    rank_edges : Rank the edges that might be added.
+
+    Notes
+    -----
+    By the Sherman-Morrison formula, the loss of an edge of weight x raises the coherence by half of
+    ``q x / (1 - r x)``, with ``q = ξᵀKQKξ`` and the effective resistance ``r = ξᵀKξ``. Here K is
+    the pseudoinverse of the Laplacian, and ξ is the vector with 1 at one end of the edge, -1 at the
+    other and 0 elsewhere. Bridges are found from the structure of the graph.
+
+    One dense inverse gives q and r for all edges, in O(n³) time for n nodes. On a large graph, a
+    few sparse factorizations do. If the graph is too well connected to factor, a random sketch
+    picks the edges that are evaluated. Only then may a more critical edge be missed, and
+    ``certify=True`` prevents that.
 
     Examples
     --------

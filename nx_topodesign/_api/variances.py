@@ -11,7 +11,7 @@ from .._backend.dispatching import dispatchable
 from .._engines.choice import factored_for_diagonal, for_weights, wants_dense
 from .._engines.sparse import SparseKind
 from .._input.graph import Graph, Weight
-from .._input.options import read_options
+from .._input.options import EngineName, read_options
 from .._input.plant import Plant
 from .._input.who.pinned import Leaders
 from .._linalg.columns import Columns
@@ -32,44 +32,51 @@ def node_variances(
     by_component: bool = False,
     weight: Weight = "weight",
     *,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> dict[Hashable, float]:
-    """Return how far each node strays under noise, as its steady-state variance.
+    """Return the steady-state variance of each node under noisy consensus.
 
-    The variances add up to `coherence` with the same arguments. The nodes with the highest are
-    those that the network serves worst.
+    The variances add up to the `coherence` with the same arguments. The nodes with the highest
+    variance are those that the network serves worst.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        An undirected graph. Weights may be negative.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights. Weights may be
+        negative.
     leaders, by_component, weight
-        As in `coherence`. A leader that is held exactly has the variance 0.
+        These parameters have the same meaning as in `coherence`. A leader that is held exactly at
+        the true value has the variance 0.
     certify : bool, optional
-        With True, the variances are exact however long that takes. Otherwise they are estimates,
-        with a warning, on a graph that cannot be factored and would take over a minute.
+        If True, the variances are exact, however long that takes. Otherwise they are estimated,
+        with a warning, if the graph cannot be factored and exact values would take over a minute.
     engine, executor, seed, progress, backend
-        As in `grow_network`.
+        These parameters control the computation, as in `grow_network`.
 
     Returns
     -------
     dict
-        ``{node: variance}``, in the order of `G`. The variance is ``inf`` for a node that reaches
-        no leader. Without leaders, it is ``inf`` for every node of a disconnected graph.
+        The dict maps each node to its variance, in the order of the nodes of `G`. With leaders, the
+        variance is ``inf`` for a node that reaches none of them. Without leaders, it is ``inf`` for
+        every node of a disconnected graph.
 
     See Also
     --------
-    coherence : Gives their sum.
+    coherence : Compute the sum of the variances.
 
     Notes
     -----
     The variances are half the diagonal of the Laplacian's pseudoinverse. With leaders, they are
     half the diagonal of the inverse of the Laplacian without the leaders' rows and columns.
+
+    A small graph is inverted as a dense matrix, in O(n³) time for n nodes. On a large graph with a
+    sparse factorization, Takahashi's recurrence gives the diagonal for about twice the cost of that
+    factorization. On other large graphs, exact values take one linear solve for each node.
 
     Examples
     --------

@@ -2,7 +2,7 @@
 
 import random
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,6 +11,11 @@ from .._engines.dense import require_dense
 from .._support.options import Options
 from .._support.progress import Progress
 from . import checks
+
+# The values of the public options. At run time they are accepted in any letter case.
+AimName = Literal["coherence", "spanning_trees", "algebraic_connectivity"]
+EngineName = Literal["auto", "dense", "sparse"]
+MethodName = Literal["proxN", "proxBB", "ip", "sdp", "greedy"]
 
 
 def read_options(

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .._support.warning import warn
 from .checks import is_blank
 from .graph import IndexedGraph
 
+MetricName = Literal["euclidean", "haversine"]
 Position = Hashable | Sequence[Hashable] | Mapping[Any, Any] | Floats
 
 _EARTH_RADIUS = 6371.0088  # km, the mean

@@ -34,23 +34,26 @@ class Flows:
 
 
 def flows(*demands: Any) -> Flows:
-    """A `Q` that counts only some flows of current through the graph.
+    """Return a value for `Q` that counts only the given flows of current through the graph.
 
-    The coherence is then half the energy that they lose: for one pair of nodes, half the effective
-    resistance between them. It is exact on a graph of any size.
+    Think of the graph as an electrical network whose weights are conductances. With this `Q`, the
+    coherence is half the energy that the flows dissipate. For a unit flow between two nodes, that
+    is half the effective resistance between them.
 
     Parameters
     ----------
     *demands : pair, dict or str
-        ``(a, b)`` is a unit of current from `a` to `b`. Each end is a node, or else a set of nodes
-        over which it is spread evenly. A dict or a pandas Series says how much enters at each node,
-        and none does at a node that it leaves out. A string names a node attribute that does.
-        Leaders supply whatever a demand lacks, and without any its mean plays no part.
+        Each demand describes one flow. A pair ``(a, b)`` sends a unit of current from `a` to `b`.
+        Each of these ends is a node, or a set of nodes over which the current is spread evenly. A
+        dict or a pandas Series gives the current that enters at each node, and none enters at a
+        node that it leaves out. A string names a node attribute that holds those currents. If the
+        currents do not sum to zero, the leaders make up the difference. Without leaders, the mean
+        of the currents is subtracted.
 
     Returns
     -------
     object
-        To pass as `Q`. It is the sum of d dᵀ over the demands d, and is kept as those vectors.
+        Pass this object as `Q`. Its nodes are looked up in the graph with which it is used.
 
     Raises
     ------
@@ -59,7 +62,13 @@ def flows(*demands: Any) -> Flows:
 
     See Also
     --------
-    pinned : Noisy anchors, and stubborn people.
+    pinned : Tie nodes to the true value with a finite strength.
+
+    Notes
+    -----
+    `Q` is the sum of d dᵀ over the demand vectors d. Only those vectors are stored, and each costs
+    one linear solve with the Laplacian. The coherence under a few flows is therefore exact on a
+    graph of any size.
 
     Examples
     --------

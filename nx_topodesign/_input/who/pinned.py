@@ -40,34 +40,47 @@ Leaders = Iterable[Hashable] | Pinned | None
 
 
 def pinned(nodes: Any, strength: float | str | None = None) -> Pinned:
-    """`leaders` that are tied to the true value with a strength, and so still stray a little.
+    """Return a value for `leaders` that ties nodes to the true value with a finite strength.
 
-    Such a node is a noisy anchor, a reference with an error bar, or a stubborn person. The
-    coherence is half of tr(Q (L + S)⁻¹), with the strengths on the diagonal of S.
+    Unlike a plain leader, a pinned node still strays a little. It models a noisy anchor, a
+    reference with an error bar, or a stubborn person.
 
     Parameters
     ----------
     nodes : dict, iterable of nodes or str
-        A dict or a pandas Series ``{node: strength}``, or the name of a node attribute that has the
-        strengths. With `strength` it is the nodes alone, such as all of `G`.
+        Without `strength`, this is a dict or a pandas Series ``{node: strength}``, or the name of a
+        node attribute that holds the strengths. With `strength`, it lists only the nodes, and may
+        be `G` itself.
     strength : float or str, optional
-        One for all `nodes`, or the name of their attribute. A strength is in the units of the
-        weights. ``inf`` makes a plain leader, and 0 none.
+        The strength of all `nodes`, or the name of the node attribute that holds it. A strength has
+        the units of the edge weights. A strength of ``inf`` makes a plain leader, and 0 leaves the
+        node free.
 
     Returns
     -------
     object
-        To pass as `leaders`.
+        Pass this object as `leaders`.
 
     Raises
     ------
     TypeError, ValueError
-        If a strength is missing, negative or no number.
+        If a strength is missing, negative or not a number.
 
     See Also
     --------
-    choose_leaders : Picks the best nodes to pin, given `strength`.
-    flows : Counts only some flows, such as that of opinions.
+    choose_leaders : Choose the best nodes to pin, by passing ``strength``.
+    flows : Count only some flows of current in the coherence.
+
+    Notes
+    -----
+    The coherence is half of tr(Q (L + S)⁻¹), where L is the Laplacian and S is the diagonal matrix
+    of the strengths. It is computed by joining each pinned node to one hidden leader, with an edge
+    whose weight is the strength. Pinning therefore costs no more than one extra node.
+
+    References
+    ----------
+    - F. Lin, M. Fardad and M. R. Jovanović, "Algorithms for leader selection in stochastically
+      forced consensus networks", IEEE Transactions on Automatic Control 59(7), 1789-1802, 2014.
 
     Examples
     --------
