@@ -1,1 +1,1 @@
-"""The rules about which sets of links may be built."""
+"""This package holds the constraints, which decide what sets of links may be built."""

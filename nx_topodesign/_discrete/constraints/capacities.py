@@ -1,4 +1,4 @@
-"""The capacities that users can ask for."""
+"""This module defines the capacities, which are the constraints that limit how much is built."""
 
 import math
 from typing import TYPE_CHECKING, Self
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class OneOfferPerPair(Capacity):
-    """Where a pair has several offers, at most one of them is built."""
+    """At most one offer is built for each pair of nodes. An offer is a weight with its cost."""
 
     def __init__(self, offers: Links) -> None:
         pairs, self._pair_of_offer = np.unique(offers.keys(), return_inverse=True)
@@ -30,7 +30,7 @@ class OneOfferPerPair(Capacity):
 
 
 class MaxPerNode(Capacity):
-    """Each node takes only so many new links. The graph's own edges do not count."""
+    """Each node takes a limited number of new links. The graph's own edges do not count."""
 
     @classmethod
     def for_task(cls, task: "Task") -> Self | None:
@@ -44,7 +44,7 @@ class MaxPerNode(Capacity):
 
 
 class MaxNewLinks(Capacity):
-    """Rewiring keeps the number of links, and only so many of them may be new."""
+    """Rewiring keeps the number of links, and at most k of them may be new."""
 
     patience = 8
 
@@ -60,7 +60,8 @@ class Budget(Capacity):
     """The costs of the links add up to at most a given sum."""
 
     charges_costs = True
-    _rounded_off = 0.0  # what rounding took from `left`, so that its errors do not add up
+    # This is what rounding took from `left`. It is carried so that the errors do not add up.
+    _rounded_off = 0.0
 
     @classmethod
     def for_task(cls, task: "Task") -> Self | None:

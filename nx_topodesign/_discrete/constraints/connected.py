@@ -1,6 +1,7 @@
-"""The graph is connected.
+"""This module defines the requirement that the graph is connected.
 
-Every design is, so the search needs no such constraint. It serves to find the cheapest such design.
+Every design is connected, so the search itself does not need this constraint. It serves to find the
+cheapest links that connect a graph.
 """
 
 from typing import TYPE_CHECKING
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Connected(Requirement):
-    """Some link leaves every component. A minimum spanning forest is the cheapest way to that."""
+    """The graph must be connected. A minimum spanning forest does that at the least cost."""
 
     argument, flaw = "connected", "separate component"
     patience, guesses_cheapest = 1, True
@@ -44,7 +45,7 @@ class Connected(Requirement):
             cuts = sp.csr_array(abs(links.relabelled(part).incidence(len(parts))))
             if len(parts) > 1 and (is_open := cuts @ x < 1 - 1e-6).any():
                 rows = Inequalities(cuts[is_open], np.ones(np.count_nonzero(is_open)))
-                # It also takes one link fewer between the parts than there are parts.
+                # Connecting p parts also takes at least p − 1 links between them.
                 between = sp.csr_array(cuts.sum(axis=0)[None] / 2)
                 is_short = (between @ x)[0] < len(parts) - 1 - 1e-6
                 return (

@@ -1,7 +1,7 @@
-"""The protocol of a constraint, its two families, and several constraints as one.
+"""This module defines the protocol of a constraint, its two families, and sets of constraints.
 
-A `Capacity` can be broken by building too much, and a `Requirement` by building too little. A new
-constraint subclasses one of them. Constraints are immutable, and `given` returns one that takes
+A `Capacity` can be violated by building too much, and a `Requirement` by building too little. A new
+constraint subclasses one of them. Constraints are immutable, and `given` returns a copy that takes
 more links as built.
 """
 
@@ -26,9 +26,10 @@ if TYPE_CHECKING:
 
 
 class Constraint(ABC):
-    """A rule that the chosen links must satisfy."""
+    """A constraint is a rule that the selected links must satisfy."""
 
-    # A constraint rules out many swaps, so a search makes this many times as many trials in vain.
+    # A constraint rules out many swaps, so the search allows this many times as many unsuccessful
+    # trials before it stops.
     patience = 20
 
     @classmethod
@@ -50,9 +51,13 @@ class Constraint(ABC):
 
 
 class Capacity(Constraint):
-    """A limit on numbered resources, of which each link uses a few. `left` is what remains."""
+    """A capacity limits some numbered resources, of which each link uses a few.
 
-    charges_costs = False  # whether greedy should also rank links by their gain per cost
+    The array `left` holds what remains of each resource.
+    """
+
+    # If this is true, greedy selection also ranks links by their gain per cost.
+    charges_costs = False
 
     def __init__(self, left: Floats) -> None:
         self.left = left
@@ -66,13 +71,14 @@ class Capacity(Constraint):
         """
 
     def given(self, links: Links) -> Self:
-        return self._after(links, 1)
+        return self._copy_with_usage(links, 1)
 
     def without(self, links: Links) -> Self:
         """Return the capacity as it stands once these built links are removed."""
-        return self._after(links, -1)
+        return self._copy_with_usage(links, -1)
 
-    def _after(self, links: Links, sign: int) -> Self:
+    def _copy_with_usage(self, links: Links, sign: int) -> Self:
+        """Return a copy in which the links are built, or are removed if `sign` is −1."""
         (resources, amounts), rest = self.usage(links), copy.copy(self)
         rest.left = self.left.copy()
         for used in resources:
@@ -83,13 +89,13 @@ class Capacity(Constraint):
     def is_exceeded(self) -> bool:
         return bool(self.left.min(initial=0) < 0)
 
-    def to_blame(self, built: Links) -> Bools:
+    def mark_excess(self, built: Links) -> Bools:
         """Mark the built links whose removal would lessen the excess."""
         resources, amounts = self.usage(built)
         return (amounts > 0) & reduce(np.logical_or, (self.left[used] < 0 for used in resources))
 
     def can_add(self, new: Links) -> Bools:
-        """Mark the links for which there is room, each by itself."""
+        """Mark the new links that would fit within the capacity, each by itself."""
         resources, amounts = self.usage(new)
         return reduce(np.logical_and, (amounts <= self.left[used] for used in resources))
 
@@ -104,7 +110,7 @@ class Capacity(Constraint):
         return fits
 
     def can_add_to_sets(self, sets: Ints, new: Links) -> Bools:
-        """Mark the links (columns) that fit beside each set (rows) of places in `new`."""
+        """Mark the links (columns) that fit beside each set (rows) of indices into `new`."""
         resources, amounts = self.usage(new)
         used, local = np.unique(resources, return_inverse=True)
         local, left = local.reshape(len(resources), -1), np.tile(self.left[used], (len(sets), 1))
@@ -113,7 +119,10 @@ class Capacity(Constraint):
         return reduce(np.logical_and, (amounts <= left[:, each] for each in local))
 
     def can_exchange(self, links: Links, leaving: Ints, entering: Ints) -> Bools:
-        """Mark the rows in which the `entering` links fit in the place of the `leaving` ones."""
+        """Mark the rows in which the `entering` links fit in place of the `leaving` ones.
+
+        Both arrays hold indices into `links`, with a row for each exchange.
+        """
         (resources, amounts), places = self.usage(links), np.hstack([entering, leaving])
         signs = np.repeat([1, -1], [entering.shape[1], leaving.shape[1]])
         used = np.hstack([each[places] for each in resources])
@@ -122,27 +131,30 @@ class Capacity(Constraint):
         return (totals <= self.left[used]).all(axis=1)
 
     def rows(self, links: Links) -> tuple[sp.csr_array, Floats]:
-        """Return A and b, such that building a fraction z of each link must keep Az ≤ b."""
+        """Return A and b, such that the built fractions z of the links must satisfy Az ≤ b."""
         resources, amounts = self.usage(links)
         places = np.concatenate(resources), np.tile(np.arange(len(links)), len(resources))
         shape = len(self.left), len(links)
         return sp.csr_array((np.tile(amounts, len(resources)), places), shape), self.left
 
     def narrow(self, query: Query) -> Query:
-        """Tell an engine which candidates it need not look at. This only saves time."""
+        """Return an engine's query without candidates that cannot fit. This only saves time."""
         return query
 
 
 class Requirement(Constraint):
-    """A property that the graph must have, and that more links never take away.
+    """A requirement is a property that the graph must have, and that more links never take away.
 
-    A subclass needs only its two names and `find_violated_cuts`. From those, an integer
+    A subclass needs only `argument`, `flaw` and `find_violated_cuts`. From those, an integer
     program makes a feasible start. The other methods can be overridden for speed.
     """
 
-    argument: str  # that switches it on, such as "no_bridges"
-    flaw: str  # what the result must not have, as in "no bridge"
-    guesses_cheapest = False  # whether `guess_links` returns the cheapest links that meet it
+    # This names the argument that switches the requirement on, such as "no_bridges".
+    argument: str
+    # This names what the result must not have, such as "bridge", for use in messages.
+    flaw: str
+    # If this is true, `guess_links` returns the cheapest links that meet the requirement.
+    guesses_cheapest = False
 
     def __init__(self, task: "Task") -> None:
         self.topology, self.built = task.topology, Links.none()
@@ -173,13 +185,14 @@ class Requirement(Constraint):
         return not len(self.find_violated_cuts(Links.none(), np.empty(0)).b)
 
     def are_met_by(self, links: Links, is_built: Bools) -> Bools:
-        """Tell, for each row of `is_built`, whether the links that it marks are enough."""
+        """Tell, for each row of `is_built`, whether its marked links meet the requirement."""
         return np.array([self.given(links[row]).is_met for row in is_built], dtype=bool)
 
     def can_remove(self, link: Links, resistance: float) -> bool:
-        """Tell whether one built link can go.
+        """Tell whether the requirement is still met once this built link is removed.
 
-        Its ends have at most this effective `resistance`, which a subclass may use as a quick test.
+        The effective resistance between the link's ends is at most `resistance`, which a subclass
+        may use as a quick test.
         """
         return self.with_built(self.built.without(link)).is_met
 
@@ -192,20 +205,23 @@ class Requirement(Constraint):
         return work.traversal(self.topology.n, len(self.built))
 
     def seconds_for_each_set(self, links: int) -> float:
-        """Estimate the time of `are_met_by` for each set, among so many links."""
+        """Estimate the time that `are_met_by` takes for each set, given the number of links."""
         return self.seconds
 
     def require_met(self) -> None:
-        """Raise Infeasible with the cause, if the links that are built are all and not enough."""
+        """Raise Infeasible with the cause, unless the requirement is met.
+
+        The message assumes that every link of the task is built.
+        """
         if not self.is_met:
             raise Infeasible(f"The graph has a {self.flaw}, even with every candidate built.")
 
     def fewest_links(self) -> int:
-        """Return a lower bound on the number of further links that it takes."""
+        """Return a lower bound on the number of further links that meet the requirement."""
         return 0
 
     def guess_links(self, task: "Task", seed: int) -> Links:
-        """Return a few candidates that may well meet it, without listing them all."""
+        """Return a few candidates that are likely to meet the requirement, without listing all."""
         return Links.none()
 
     def groups(self) -> Ints:
@@ -214,7 +230,7 @@ class Requirement(Constraint):
 
 
 class Constraints:
-    """Several constraints at once, and the number of links that may still be built."""
+    """This class combines several constraints with the `count` of links that may still be built."""
 
     def __init__(
         self, count: float, capacities: list[Capacity], requirements: list[Requirement]
@@ -233,7 +249,10 @@ class Constraints:
         )
 
     def given_places(self, links: Links, places: Ints) -> "Constraints":
-        """Do as `given` for the links at these places, which is quick if only the count matters."""
+        """Return the constraints once the links at these indices are built too.
+
+        This is quicker than `given` if only the count is limited.
+        """
         if self.only_count:
             return Constraints(self.count - len(places), [], [])
         return self.given(links[places])
@@ -257,12 +276,12 @@ class Constraints:
 
     @property
     def seconds(self) -> float:
-        """Estimate the time of one test of them all."""
+        """Estimate the time of one test of all the constraints."""
         return work.CAPACITY * len(self.capacities) + sum(r.seconds for r in self.requirements)
 
-    def to_blame(self, built: Links) -> Bools:
+    def mark_excess(self, built: Links) -> Bools:
         """Mark the links that take part in exceeding the first capacity that is exceeded."""
-        exceeded = (each.to_blame(built) for each in self.capacities if each.is_exceeded)
+        exceeded = (each.mark_excess(built) for each in self.capacities if each.is_exceeded)
         return next(exceeded, np.ones(len(built), dtype=bool))
 
     def can_add(self, new: Links) -> Bools:
@@ -282,7 +301,10 @@ class Constraints:
         return reduce(np.logical_and, each, has_room)
 
     def rows(self, links: Links) -> tuple[sp.csr_array, Floats]:
-        """Return the rows Az ≤ b of the capacities and the count, as far as they can bind."""
+        """Return the inequalities Az ≤ b of the capacities and the count that can be binding.
+
+        The vector z holds the fraction of each link that is built.
+        """
         count = sp.csr_array(np.ones((1, len(links)))), np.array([self.count])
         matrices, bounds = zip(*(each.rows(links) for each in self.capacities), count, strict=True)
         A, b = sp.csr_array(sp.vstack(matrices)), np.concatenate(bounds)

@@ -1,6 +1,8 @@
-"""Every node keeps a way to every other, or to a leader, after the loss of any one edge.
+"""This module defines the requirement that the graph survives the loss of any one edge.
 
-That holds if two edges cross every cut. On a connected graph the cuts that matter are its bridges.
+Every node must keep a path to every other node, or to a leader. That holds if two edges cross every
+cut. On a connected graph the cuts that matter are its bridges. See "No bridges, and no cut nodes"
+in docs/method.md.
 """
 
 import math
@@ -25,9 +27,10 @@ if TYPE_CHECKING:
 
 
 class BridgeForest:
-    """What is left of a graph once each piece with no bridge has become one node: a forest.
+    """A bridge forest is a graph with each of its 2-edge-connected parts contracted to one node.
 
-    `of` is each node's part. The nodes that have one `label` are in one from the start.
+    `of` gives each node's part, `count` is the number of parts, and `bridges` are the edges between
+    them. Nodes that have the same `label` are in one part from the start.
     """
 
     def __init__(self, edges: Edges, label: Ints) -> None:
@@ -38,6 +41,7 @@ class BridgeForest:
         self.count, self.bridges = int(self.of.max()) + 1, edges[is_bridge]
 
     def between(self, edges: Edges) -> Edges:
+        """Return the edges with each end replaced by the number of its part."""
         return edges.relabelled(self.of)
 
     @property
@@ -46,12 +50,12 @@ class BridgeForest:
 
     @property
     def degree(self) -> Ints:
-        """How many bridges each part has."""
+        """Return the number of bridges at each part."""
         return np.bincount(self.of[np.append(self.bridges.i, self.bridges.j)], minlength=self.count)
 
 
 class NoBridges(Requirement):
-    """The graph is 2-edge-connected, if all its anchors count as one node."""
+    """The graph must be 2-edge-connected, where all leaders and pinned nodes count as one node."""
 
     argument, flaw = "no_bridges", "bridge"
 
@@ -63,16 +67,20 @@ class NoBridges(Requirement):
         self._strongest_edge = self.topology.weights.max(initial=0) + task.objective.weight
         self._analysed: tuple[Links, tuple[Links, Edges, Cycles]] | None = None
 
-    def _forest(self) -> BridgeForest:
-        """Find the bridges with the built links. Several offers for a pair count as one."""
+    def _find_forest(self) -> BridgeForest:
+        """Return the bridge forest with the built links. Offers for one pair count as one edge."""
         if not len(self.built):
             return self._fixed
         links = self.built[self.topology.are_separate(self.built, self.built)]
         own, new = links[~links.are_new], links[links.are_new].distinct()
         return BridgeForest(Edges.join(self._fixed.bridges, own, new), self._fixed.of)
 
-    def _cycles(self) -> tuple[Links, Edges, Cycles]:
-        """Return the links that are separate edges, those with the bridges, and their cycles."""
+    def _find_cycles(self) -> tuple[Links, Edges, Cycles]:
+        """Analyse the cycles of the graph with the built links, and cache the result.
+
+        Return the built links that are edges of their own, those links followed by the fixed
+        bridges as edges between parts, and the `Cycles` of these edges.
+        """
         if self._analysed is None or self._analysed[0] is not self.built:
             links = self.built[self.topology.are_separate(self.built, self.built)]
             edges = self._fixed.between(Edges.join(links, self._fixed.bridges))
@@ -82,24 +90,25 @@ class NoBridges(Requirement):
 
     @property
     def is_met(self) -> bool:
-        cycles = self._cycles()[2]
+        cycles = self._find_cycles()[2]
         return bool(cycles.is_reached.all() and cycles.labels.all())
 
     def are_met_by(self, links: Links, is_built: Bools) -> Bools:
         count, forest = self._fixed.count, self._fixed.forest
         edges = Edges.join(forest, self._fixed.between(links))
-        is_way = is_built & self.topology.are_separate(links, Links.none())
-        for place in np.flatnonzero(
-            self.topology.are_on_edges(links)
-        ):  # its edge may be one of the links
+        is_separate_edge = is_built & self.topology.are_separate(links, Links.none())
+        for place in np.flatnonzero(self.topology.are_on_edges(links)):
+            # A new link is no separate edge if the graph's own edge on its pair is built too.
             is_its_edge = ~links.are_new & (links.keys() == links.keys()[place])
-            is_way[:, place] &= ~is_built[:, is_its_edge].any(axis=1)
-        is_way = np.hstack([np.ones((len(is_built), len(forest)), bool), is_way])
-        is_way &= edges.i != edges.j
-        is_met = (is_way @ abs(edges.incidence(count)).T >= 2).all(axis=1) | (count == 1)
+            is_separate_edge[:, place] &= ~is_built[:, is_its_edge].any(axis=1)
+        is_separate_edge = np.hstack(
+            [np.ones((len(is_built), len(forest)), bool), is_separate_edge]
+        )
+        is_separate_edge &= edges.i != edges.j
+        is_met = (is_separate_edge @ abs(edges.incidence(count)).T >= 2).all(axis=1) | (count == 1)
 
-        # The graphs that may do, side by side as one.
-        rows, columns = np.nonzero(is_way[is_met])
+        # The graphs that pass this test of degrees are analysed side by side, as one graph.
+        rows, columns = np.nonzero(is_separate_edge[is_met])
         roots = count * np.arange(np.count_nonzero(is_met))
         if len(rows):
             ends = roots[rows] + edges.i[columns], roots[rows] + edges.j[columns]
@@ -117,8 +126,9 @@ class NoBridges(Requirement):
 
     def can_remove(self, link: Links, resistance: float) -> bool:
         if resistance * (link.weight[0] + self._strongest_edge) < 0.99:
-            return True  # too much gets across for a cut of two edges
-        links, _, cycles = self._cycles()
+            # A cut of only two edges would give a higher resistance than this.
+            return True
+        links, _, cycles = self._find_cycles()
         own = cycles.labels[: len(links)][links.serial == link.serial[0]]
         is_spare = not len(own) or np.count_nonzero(cycles.labels == own[0]) == 1
         return is_spare or bool(self._are_strengthened(link)[0])
@@ -129,12 +139,16 @@ class NoBridges(Requirement):
         return ~links.are_new & np.isin(links.keys(), merged_in.keys())
 
     def can_swap(self, leaving: Links, new: Links) -> Bools:
-        """The edges that share a link's label lie in a ring, which the new one must close again.
+        """Mark the new links (columns) that may replace each built link (rows) and leave no bridge.
 
-        Any two edges of a ring are a cut. A new link crosses that cut if exactly one of the two is
-        on its path through a spanning tree.
+        The edges that share a link's label in `Cycles` lie in a ring, which the new link must close
+        again. Any two edges of a ring are a cut. A new link crosses that cut if exactly one of the
+        two is on its path through a spanning tree.
         """
-        (links, _, cycles), fits = self._cycles(), np.ones((len(leaving), len(new)), dtype=bool)
+        (links, _, cycles), fits = (
+            self._find_cycles(),
+            np.ones((len(leaving), len(new)), dtype=bool),
+        )
         places, is_separate = find(links.serial, leaving.serial)
         rows = np.flatnonzero(is_separate & ~self._are_strengthened(leaving))
         if not len(rows):
@@ -154,23 +168,23 @@ class NoBridges(Requirement):
         return fits
 
     def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
-        """Try the bridges and the components of the graph in which x is rounded."""
-        rows, parts = Inequalities.none(len(links)), self._forest()
+        """Return violated cuts, found among the bridges and components that rounding x leaves."""
+        rows, parts = Inequalities.none(len(links)), self._find_forest()
         used, is_whole = x > 0, np.array_equal(x, np.round(x))
         for threshold in ROUNDED_AT[: 1 if is_whole else None]:
             rounded = BridgeForest(Edges.join(parts.bridges, links[x > threshold]), parts.of)
-            sides = _sides(rounded)
-            needed = 2 - _crossing(sides, rounded.between(parts.bridges)).sum(axis=1)
-            is_open = _crossing(sides, rounded.between(links[used])) @ x[used] < needed - 1e-6
+            sides = _mark_sides(rounded)
+            needed = 2 - _mark_crossing(sides, rounded.between(parts.bridges)).sum(axis=1)
+            is_open = _mark_crossing(sides, rounded.between(links[used])) @ x[used] < needed - 1e-6
             rows = Inequalities(
-                _crossing(sides[:, is_open], rounded.between(links)), needed[is_open]
+                _mark_crossing(sides[:, is_open], rounded.between(links)), needed[is_open]
             )
             if len(rows.b):
                 break
         return rows
 
     def require_met(self) -> None:
-        topology, bridges = self.topology, self._forest().bridges
+        topology, bridges = self.topology, self._find_forest().bridges
         if not len(bridges):
             return
         candidates = self.built[self.built.are_new]
@@ -193,18 +207,21 @@ class NoBridges(Requirement):
         raise Infeasible(f"{cause} {advice}", bridge)
 
     def fewest_links(self) -> int:
-        """Each part of the bridge forest needs two edges, and a link has two ends."""
-        parts = self._forest()
+        """Return a lower bound on the number of further links that leave no bridge.
+
+        Each part of the bridge forest needs two edges, and a link has two ends.
+        """
+        parts = self._find_forest()
         return math.ceil(np.maximum(2 - parts.degree, 0).sum() / 2) if parts.count > 1 else 0
 
     def guess_links(self, task: "Task", seed: int) -> Links:
-        return _pair_leaves(task, self._forest(), seed)
+        return _pair_leaves(task, self._find_forest(), seed)
 
     def groups(self) -> Ints:
-        return self._forest().of
+        return self._find_forest().of
 
 
-def _sides(parts: BridgeForest) -> sp.csr_array:
+def _mark_sides(parts: BridgeForest) -> sp.csr_array:
     """Return a matrix with a row for each part, and a column for each cut that it lies beyond.
 
     The cuts are the forest's bridges, and its trees if there are several.
@@ -216,7 +233,7 @@ def _sides(parts: BridgeForest) -> sp.csr_array:
     return sides if len(roots) > 1 else sides[:, everyone != roots[0]]
 
 
-def _crossing(sides: sp.csr_array, between: Edges) -> sp.csr_array:
+def _mark_crossing(sides: sp.csr_array, between: Edges) -> sp.csr_array:
     """Return a matrix with a row for each cut, which marks the edges that cross it."""
     return sp.csr_array(abs(sides[between.i] - sides[between.j]).T)
 
@@ -224,8 +241,8 @@ def _crossing(sides: sp.csr_array, between: Edges) -> sp.csr_array:
 def _pair_leaves(task: "Task", parts: BridgeForest, seed: int) -> Links:
     """Return the fewest links that leave no bridge, by the method of Eswaran and Tarjan.
 
-    It chains the trees of the forest from leaf to leaf, and then joins each leaf to the one that is
-    half way round the tree. Any of those pairs that is no candidate is left out.
+    The method chains the trees of the forest from leaf to leaf, and then joins each leaf to the one
+    that is half way round the tree. Any of those pairs that is not a candidate is left out.
     """
     rng = np.random.default_rng(seed)
     leaves = rng.permutation(np.flatnonzero(parts.degree < 2))

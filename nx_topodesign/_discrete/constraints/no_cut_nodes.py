@@ -1,7 +1,8 @@
-"""The graph stays connected after the loss of any one node.
+"""This module defines the requirement that the graph survives the loss of any one node.
 
-With leaders, they are all joined to a root that cannot fail, and every node must keep a way to it.
 For each node v and each component S of the graph without v, some link that avoids v must leave S.
+Any leaders are joined to a root that cannot fail, and every node must keep a path to that root. See
+"No bridges, and no cut nodes" in docs/method.md.
 """
 
 from typing import TYPE_CHECKING
@@ -34,29 +35,32 @@ from .no_bridges import NoBridges
 if TYPE_CHECKING:
     from ..task import Task
 
-_PAIRINGS = 20  # each of which halves the number of ends
-_SETS_AT_ONCE = 500  # whose graphs are searched side by side
+# A guess has at most this many further rounds of pairing, each of which halves the ends that still
+# need a link.
+_PAIRINGS = 20
+# The graphs of this many sets of links are searched side by side.
+_SETS_AT_ONCE = 500
 
 
 class Separations:
-    """The sets of nodes that are cut off, or that the loss of one node would cut off.
+    """This class finds the sets of nodes that are cut off, or that one node's loss would cut off.
 
     Each set is a subtree of a depth-first search (Hopcroft and Tarjan). `heads` has the highest
-    node of each set. `pivot` has the cut node above it, or −1 if the set is cut off already.
-    `tops` has the node at which the search entered each component that has no leader.
+    node of each set. `pivot` has the cut node above it, or −1 if the set is cut off already. `tops`
+    has the node at which the search entered each component that has no leader.
 
-    Nodes with the same `group` must hold together. Those of the group −1 must reach a leader.
+    Nodes with the same `group` must stay connected. Those of the group −1 must reach a leader.
     """
 
     def __init__(self, edges: Edges, leaders: Ints, group: Ints, starts: Ints = NO_NODES) -> None:
         n = root = len(group)
-        edges = Edges.join(edges, _star(root, leaders))
+        edges = Edges.join(edges, _make_star(root, leaders))
         component = merged(np.arange(n + 1), edges)
         # The root also gets an edge to one node of each other component, one of `starts` if it can.
         nodes = np.append(starts, np.arange(n))
         tops = nodes[np.unique(component[nodes], return_index=True)[1]]
         tops = tops[component[tops] != component[root]]
-        edges = Edges.join(edges, _star(root, tops))
+        edges = Edges.join(edges, _make_star(root, tops))
         graph = with_int32(edges.adjacency(np.ones(len(edges)), n + 1))
         order, parent = depth_first_order(graph, root)
         number = np.argsort(order)
@@ -79,7 +83,7 @@ class Separations:
         self.pivot = np.append(self.parent[is_cut], np.full(len(apart), -1))
 
     def innermost(self) -> Ints:
-        """Return, for each node, the place in `heads` of the smallest set that has it, or −1."""
+        """Return, for each node, the index in `heads` of the smallest set that holds it, or −1."""
         places, parents = [-1] * (len(self.parent) + 1), self.parent.tolist()
         for place, head in enumerate(self.heads.tolist()):
             places[head] = place
@@ -97,7 +101,7 @@ class Separations:
 
 
 class NoCutNodes(Requirement):
-    """The graph is biconnected, or with leaders each node has two disjoint ways to them."""
+    """The graph must be biconnected, or each node must have two disjoint paths to the leaders."""
 
     argument, flaw = "no_cut_nodes", "cut node"
 
@@ -110,6 +114,7 @@ class NoCutNodes(Requirement):
         self._leaders, self._bridges = anchors[self._group[anchors] < 0], NoBridges(task)
 
     def _separate(self, more: Edges | None = None, starts: Ints = NO_NODES) -> Separations:
+        """Find the separations of the graph with the built links and any `more` edges."""
         edges = Edges.join(self.topology.fixed_edges, self.built, more or Edges.empty())
         return Separations(edges, self._leaders, self._group, starts)
 
@@ -125,7 +130,10 @@ class NoCutNodes(Requirement):
         return work.connecting(1, links + len(self.topology.edges) + 4 * self.topology.n) / 2
 
     def are_met_by(self, links: Links, is_built: Bools) -> Bools:
-        """Search many copies of the graph as one, where each copy has one set of the links."""
+        """Tell, for each row of `is_built`, whether the links that it marks leave no cut node.
+
+        Many copies of the graph, each with one set of the links, are searched as one graph.
+        """
         n, fixed = self.topology.n, Edges.join(self.topology.fixed_edges, self.built)
         edges, is_met = Edges.join(fixed, links), np.ones(len(is_built), dtype=bool)
         for block in blocks(len(is_built), _SETS_AT_ONCE):
@@ -140,7 +148,7 @@ class NoCutNodes(Requirement):
         return is_met
 
     def can_swap(self, leaving: Links, new: Links) -> Bools:
-        """Rule out only the swaps that leave a bridge, which is much quicker to see."""
+        """Mark the swaps that leave no bridge, which is much quicker to test than for cut nodes."""
         return self._bridges.with_built(self.built).can_swap(leaving, new)
 
     def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
@@ -149,9 +157,9 @@ class NoCutNodes(Requirement):
             members = found.members()
             # A set that is cut off needs two links, unless its whole group has only two nodes.
             needed = 1.0 + ((found.pivot < 0) & (found.group_size[found.heads] > 2))
-            is_open = _crossing(members, found.pivot, links[x > 0]) @ x[x > 0] < needed - 1e-6
+            is_open = _mark_crossing(members, found.pivot, links[x > 0]) @ x[x > 0] < needed - 1e-6
             if is_open.any():
-                cuts = _crossing(members[:, is_open], found.pivot[is_open], links)
+                cuts = _mark_crossing(members[:, is_open], found.pivot[is_open], links)
                 return Inequalities(cuts, needed[is_open]).joined_with(
                     _join_pieces(found, members, links, x)
                 )
@@ -178,7 +186,10 @@ class NoCutNodes(Requirement):
         raise Infeasible(f"{cause} {advice} Otherwise, leave no_cut_nodes out.", node=pivots[0])
 
     def groups(self) -> Ints:
-        """In a connected graph, the nodes of a block are alike, but for its cut nodes."""
+        """Label the nodes by their block, or biconnected component. Cut nodes get their own labels.
+
+        If some set is cut off already, every node gets a label of its own.
+        """
         found, n = self._separate(), self.topology.n
         if (found.pivot < 0).any():
             return np.arange(n)
@@ -206,7 +217,11 @@ class NoCutNodes(Requirement):
         return ends[np.argsort(np.argsort(found.order)[ends], kind="stable")], found
 
     def fewest_links(self) -> int:
-        """A link serves two of the needed ends, and d pieces around a node need d − 1 links."""
+        """Return a lower bound on the number of further links that leave no cut node.
+
+        A link serves two of the ends that `_find_ends` asks for, and d pieces around a cut node
+        need d − 1 links.
+        """
         ends, found = self._find_ends(seed=0)
         if self.topology.n <= 2:
             return int(len(ends) > 0)
@@ -214,7 +229,7 @@ class NoCutNodes(Requirement):
         return int(max(by_ends.sum(), np.bincount(found.pivot + 1)[1:].max(initial=0) - 1))
 
     def guess_links(self, task: "Task", seed: int) -> Links:
-        """Link up the ends that are needed, and then those that are still needed, a few times."""
+        """Join the nodes at which a link must end, and repeat while any such nodes are left."""
         links = self._link_ends(task, seed)
         for _ in range(_PAIRINGS):
             if not len(more := self.given(links)._link_ends(task, seed).without(links)):
@@ -223,7 +238,7 @@ class NoCutNodes(Requirement):
         return links
 
     def _link_ends(self, task: "Task", seed: int) -> Links:
-        """Link the ends in a ring, or for even seeds each to the one that is half way round."""
+        """Join the needed ends in a ring, or for even seeds each to the one half way round it."""
         (ends, found), pairs = self._find_ends(seed), []
         for group in np.unique(self._group[ends]):
             own = ends[self._group[ends] == group]
@@ -241,7 +256,7 @@ class NoCutNodes(Requirement):
         return task.links(edges[np.isfinite(edges.cost)])
 
 
-def _star(centre: int, nodes: Ints) -> Edges:
+def _make_star(centre: int, nodes: Ints) -> Edges:
     return Edges(np.full(len(nodes), centre), nodes, np.ones(len(nodes)))
 
 
@@ -250,7 +265,8 @@ def _join_pieces(
 ) -> Inequalities:
     """Return the violated rows that ask for d − 1 links between the d pieces around a cut node.
 
-    They follow from the others for whole links, but make the relaxation much tighter at a hub.
+    These rows follow from the others if x has only zeros and ones, but they make the linear
+    relaxation much tighter at a hub.
     """
     pivots, counts = np.unique(found.pivot, return_counts=True)
     pivots, counts = pivots[(pivots >= 0) & (counts > 1)], counts[(pivots >= 0) & (counts > 1)]
@@ -260,15 +276,15 @@ def _join_pieces(
         (len(pivots), is_kept.sum()),
     )
     A = sp.csr_array(
-        (sums @ _crossing(members[:, is_kept], found.pivot[is_kept], links)) > 0, dtype=float
+        (sums @ _mark_crossing(members[:, is_kept], found.pivot[is_kept], links)) > 0, dtype=float
     )
     # Beside its sets there is one more piece, unless the cut node is where the search began.
     b = counts - 1.0 * np.isin(pivots, found.tops)
     return Inequalities(A[A @ x < b - 1e-6], b[A @ x < b - 1e-6])
 
 
-def _crossing(members: sp.csr_array, pivot: Ints, links: Edges) -> sp.csr_array:
-    """Return a matrix with a row for each set, of the links that leave it and avoid its pivot."""
+def _mark_crossing(members: sp.csr_array, pivot: Ints, links: Edges) -> sp.csr_array:
+    """Return a matrix whose row for each set marks the links that leave it and avoid its pivot."""
     leaves = sp.coo_array(abs(members[links.i] - members[links.j]).T)
     avoids = (links.i[leaves.col] != pivot[leaves.row]) & (links.j[leaves.col] != pivot[leaves.row])
     avoids &= leaves.data > 0

@@ -1,4 +1,4 @@
-"""Every constraint that a task may ask for."""
+"""This module lists every constraint that a task may ask for."""
 
 from .capacities import Budget, MaxNewLinks, MaxPerNode, OneOfferPerPair
 from .connected import Connected
@@ -6,12 +6,13 @@ from .constraint import Constraint, Requirement
 from .no_bridges import NoBridges
 from .no_cut_nodes import NoCutNodes
 
-# These are the requirements by the names of their arguments, from the weakest.
+# This maps the names of arguments to requirements, from the weakest to the strongest.
 REQUIREMENTS: dict[str, type[Requirement]] = {
     each.argument: each for each in (Connected, NoBridges, NoCutNodes)
 }
 
-# Greedy mends the first capacity that is exceeded, so those that blame few links come first.
+# Greedy removal repairs the first capacity that is exceeded, so the capacities whose excess
+# involves few links come first.
 CONSTRAINTS: list[type[Constraint]] = [
     OneOfferPerPair,
     MaxPerNode,

@@ -1,4 +1,4 @@
-"""The structure of the user's graph, edge by edge, as requirements need it."""
+"""This module records the structure of the user's graph, edge by edge, for the requirements."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +14,7 @@ from ..links import Links
 
 @dataclass(frozen=True)
 class Topology:
-    """A graph's own `edges`, of which the `fixed` ones stay whatever the search chooses.
+    """A topology has a graph's own `edges`, of which the `fixed` ones stay in every solution.
 
     The `anchors` are the leaders and the pinned nodes. A node must reach one of them, if any exist.
     """
@@ -25,9 +25,8 @@ class Topology:
     n: int
     anchors: Ints
     is_multigraph: bool
-    group: Ints | None = (
-        None  # numbers the components that count by themselves, and is −1 elsewhere
-    )
+    # This numbers the components that are judged separately, and is −1 at the other nodes.
+    group: Ints | None = None
 
     @classmethod
     def of_matrix(cls, W: sp.csr_array, anchors: Ints) -> "Topology":
@@ -35,7 +34,7 @@ class Topology:
         return cls(edges, edges.cost, np.ones(len(edges), dtype=bool), W.shape[0], anchors, False)
 
     def without(self, places: Ints) -> "Topology":
-        """Return the topology in which the edges at these places are no longer fixed."""
+        """Return the topology in which the edges at these indices are not fixed."""
         return replace(self, fixed=self.fixed & ~marks(places, len(self.fixed)))
 
     @cached_property
@@ -44,7 +43,7 @@ class Topology:
 
     @cached_property
     def _merging_pairs(self) -> NDArray[np.int64]:
-        """The sorted keys of the edges into which a new link would merge. A multigraph has none."""
+        """Return the sorted keys of edges that would absorb a new link. A multigraph has none."""
         return np.sort(self.edges[(self.weights > 0) & (not self.is_multigraph)].keys())
 
     @cached_property
