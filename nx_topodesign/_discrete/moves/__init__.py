@@ -1,1 +1,1 @@
-"""The ways in which a search changes a selection within its pool."""
+"""This package holds the moves by which a search changes a selection within its pool."""

@@ -1,4 +1,8 @@
-"""The small exchanges of links that descent and tabu search choose among."""
+"""This module prices the small exchanges of links that descent and tabu search choose among.
+
+A swap replaces one selected link by an unselected one. In 2-opt, two selected links trade ends.
+Links are given by their indices in the pool, and to price an exchange is to compute its gain.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,9 +16,12 @@ from ..pool.batches import weigh
 from ..pool.selection import Selection
 from ..state import SearchState
 
-_PAIRS_FOR_EACH = 32  # of links that 2-opt weighs, for each selected link
-_SWEEPS = 3  # of coordinate descent on free weights, which is enough to rank exchanges
-_BATCH = 4_000_000  # operations in one pass over a batch of exchanges, at most
+# 2-opt considers this many pairs of links for each selected link.
+_PAIRS_FOR_EACH = 32
+# This many sweeps of coordinate descent on free weights are enough to rank exchanges.
+_SWEEPS = 3
+# One pass over a batch of exchanges takes at most about this many operations.
+_BATCH = 4_000_000
 
 
 class Exchanges(NamedTuple):
@@ -26,12 +33,12 @@ class Exchanges(NamedTuple):
     weights: Floats
 
     def best_first(self, least_gain: float) -> Ints:
-        """Return the rows that gain more than that, from the best."""
+        """Return the rows that gain more than `least_gain`, best first."""
         rows = (self.gains > least_gain).nonzero()[0]
         return rows[np.argsort(-self.gains[rows], kind="stable")]
 
     def make(self, row: int, current: Selection, state: SearchState) -> Selection | None:
-        """Make one exchange, unless it is outdated or turns out to be infeasible."""
+        """Return the selection after one exchange, or None if that is outdated or infeasible."""
         x, leaving, entering = current.x.copy(), self.leaving[row], self.entering[row]
         if not x[leaving].all() or x[entering].any():
             return None
@@ -40,11 +47,13 @@ class Exchanges(NamedTuple):
 
 
 class Tabu(NamedTuple):
-    """Links that may neither enter nor leave, unless an exchange gains more than `aspiration`."""
+    """Tabu `links` may neither enter nor leave, unless an exchange gains more than `aspiration`."""
 
     links: Bools
     aspiration: float
-    penalty: float  # on each unit of cost, which steers a walk towards links that are worth it
+    # This is charged for each unit of cost, to steer a walk towards links that are worth their
+    # cost.
+    penalty: float
 
 
 # A neighbourhood prices the exchanges in which some of the given selected links leave.
@@ -54,9 +63,14 @@ Neighbourhood = Callable[[Selection, Ints, SearchState, Tabu | None], Exchanges]
 def price_swaps(
     current: Selection, leaving: Ints, state: SearchState, tabu: Tabu | None = None
 ) -> Exchanges:
-    """Find the best replacement for each link, or for each replacement the best link to go."""
+    """Price the swaps of the `leaving` links with the unselected links.
+
+    Return the best replacement for each leaving link. If the unselected links are fewer, return the
+    best link to leave for each of those instead.
+    """
     links, entering = current.pool.links, current.unselected
-    if len(leaving) * len(entering) > work.TABU_SWAPS:  # it pays to leave out the hopeless first
+    # With many swaps, it pays to first drop the links that cannot fit even if all of `leaving` go.
+    if len(leaving) * len(entering) > work.TABU_SWAPS:
         for capacity in current.constraints.capacities:
             fits = capacity.without(links[leaving]).can_add(links[entering])
             entering = entering[fits] if fits.any() else entering[:1]
@@ -81,7 +95,10 @@ def price_swaps(
 def price_two_opt(
     current: Selection, leaving: Ints, state: SearchState, tabu: Tabu | None = None
 ) -> Exchanges:
-    """Let two links trade ends. That keeps every degree, which no single swap can do."""
+    """Price the exchanges in which two of the `leaving` links trade ends.
+
+    Such an exchange keeps every node's degree, which no single swap can do.
+    """
     is_free = current.pool.objective.has_free_weights
     old, new = _find_two_opt_pairs(current, leaving)
     state.spent += work.pool_pricing(len(leaving), 8 * len(leaving), moved=0)
@@ -136,8 +153,9 @@ def _find_two_opt_pairs(current: Selection, selected: Ints) -> tuple[Ints, Ints]
     return old, new
 
 
-def neighbourhoods_of(current: Selection) -> list[Neighbourhood]:
-    """List the neighbourhoods that can help, from the cheapest."""
-    # Where links never gain by one another, only a constraint keeps swaps from what 2-opt reaches.
+def list_neighbourhoods(current: Selection) -> list[Neighbourhood]:
+    """List the neighbourhoods that can improve this selection, cheapest first."""
+    # If the objective is submodular, only a constraint can keep swaps from reaching what 2-opt
+    # reaches.
     needs_two_opt = not (current.pool.objective.is_submodular and current.constraints.only_count)
     return [price_swaps, price_two_opt] if needs_two_opt else [price_swaps]

@@ -1,4 +1,4 @@
-"""Greedy repair, which makes a selection fit its capacities and then fills them."""
+"""This module repairs a selection greedily, so that it fits its capacities and then fills them."""
 
 import numpy as np
 
@@ -8,7 +8,9 @@ from ..pool.greedy import greedy
 from ..pool.selection import Selection
 from ..state import SearchState
 
-_SPARE_STEPS = 20  # polishing may drop a link for each that is added
+# Repair gets this many extra steps, since polishing free weights may drop a link for each that is
+# added.
+_SPARE_STEPS = 20
 
 
 def repair(
@@ -35,10 +37,14 @@ def repair(
 
 
 def force_in(current: Selection, links: Ints, state: SearchState) -> Selection | None:
-    """Build these links in the place of those that are then missed least, if that can be done."""
+    """Build these links, and make room by removing the selected links that are least useful.
+
+    Return None if the result is not feasible.
+    """
     pool, x = current.pool, current.x.copy()
     x[links] = pool.links.weight[links]
-    if pool.objective.has_free_weights:  # greedy cannot weigh their losses, so the lightest go
+    # Greedy removal cannot price the loss of a free weight, so the lightest links are removed.
+    if pool.objective.has_free_weights:
         excess = max(len(links) - current.constraints.count, 0)
         x[current.selected[np.argsort(abs(x[current.selected]))[: int(excess)]]] = 0
         return state.attempt(current, x)

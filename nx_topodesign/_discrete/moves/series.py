@@ -1,7 +1,8 @@
-"""Links in series, as across a barrier, of which each gains little until all are there.
+"""This module builds, moves and removes links that are in series, as they are across a barrier.
 
-No swap builds them, and none moves them. So they are sought as a whole: from each of the best
-single links, by adding the link whose gain those so far have raised most.
+Each link of a series gains little until all are built, so no single swap builds or moves one. A
+series is therefore grown as a whole. It starts from one of the best single links, and each step
+adds the link whose gain has been raised most by the links so far.
 """
 
 from collections.abc import Iterator
@@ -17,31 +18,39 @@ from ..state import SearchState
 from .descent import descend
 from .repair import force_in, repair
 
-_LONGEST = 12  # links of a series
-_SEEDS, _AMONG = 64, 256  # the best or steepest links, that start a series and that may join one
-_SYNERGY = 1.2  # the factor by which a link's worth depends on others, if it is in series with them
-_FORCED = 4  # of all those, that are searched on from as one series more
-_MOVED = 8  # of the series that there are, from the least missed, which may go elsewhere
-_TRIED = 2  # series of each length
+# A series has at most this many links.
+_LONGEST = 12
+# Of the links with the highest gains or slopes, this many start a series, and this many may join
+# one.
+_SEEDS, _AMONG = 64, 256
+# A link is in series with others if they raise its gain by more than this factor.
+_SYNERGY = 1.2
+# The search goes on from this many of the best selections that have one more series.
+_FORCED = 4
+# At most this many of a selection's series are tried for removal, beginning with the least useful.
+_MOVED = 8
+# This many new series of each length are tried.
+_TRIED = 2
 
 
 def move_series(start: Selection, state: SearchState) -> Selection:
-    """Move the series that there are, and try one more or one fewer, for as long as that helps."""
+    """Move the selection's series, and add or remove one, for as long as that improves it."""
     task = start.pool.task
     has_trace = task.objective.gain is not None and not task.objective.has_free_weights
     is_sparse = task.pairs.is_explicit_list and 0 < len(start.selected) <= len(start.unselected)
     if not has_trace or not is_sparse or state.is_settled(move_series, start):
         return start
-    # A series can hold only a small share of the gain of many links, and gets as little work.
+    # Among many links a series holds only a small fraction of the gain, so it gets a similar
+    # fraction of the work.
     share = min(2 * _LONGEST / len(start.selected), 2)
     state.deadline = state.spent + share * (state.deadline - state.spent)
-    best = _with_series_moved(start, state)
-    for other in _anew(best, state):
+    best = _relocate_series(start, state)
+    for other in _rebuild_around_series(best, state):
         if (other := descend(other, state)).beats(best):
             best = other
     while state.may_go_on:
-        for other in _with_one_more_or_fewer(best, state):
-            if (other := descend(_with_series_moved(other, state), state)).beats(best):
+        for other in _add_or_remove_series(best, state):
+            if (other := descend(_relocate_series(other, state), state)).beats(best):
                 best = other
                 break
         else:
@@ -51,52 +60,63 @@ def move_series(start: Selection, state: SearchState) -> Selection:
     return best
 
 
-def _anew(current: Selection, state: SearchState) -> list[Selection]:
-    """Run greedy from each of the best series alone, if the selection has any series."""
-    if next(_without_each_series(current, state), None) is None:
+def _rebuild_around_series(current: Selection, state: SearchState) -> list[Selection]:
+    """Return new selections that greedy builds around one series each, starting from no links.
+
+    The list is empty if the current selection has no series.
+    """
+    if next(_remove_each_series(current, state), None) is None:
         return []
     empty = state.attempt(current, np.zeros(len(current.pool)))
-    return [] if empty is None else _best_with_one_more(empty, state)
+    return [] if empty is None else _add_best_series(empty, state)
 
 
-def _best_with_one_more(current: Selection, state: SearchState) -> list[Selection]:
-    return sorted(_with_one_more(current, state), key=lambda each: -each.decrease)[:_FORCED]
+def _add_best_series(current: Selection, state: SearchState) -> list[Selection]:
+    """Return the best few selections that result from forcing in one more series."""
+    return sorted(_force_in_each_series(current, state), key=lambda each: -each.decrease)[:_FORCED]
 
 
-def _with_series_moved(start: Selection, state: SearchState) -> Selection:
-    best, waiting = start, _without_each_series(start, state)
+def _relocate_series(start: Selection, state: SearchState) -> Selection:
+    """Replace each series of the selection by a better one, for as long as there is one."""
+    best, waiting = start, _remove_each_series(start, state)
     while (freed := next(waiting, None)) is not None:
         gap = len(best.selected) - len(freed.selected)
-        found = max(_with_one_more(freed, state, gap), key=lambda each: each.decrease, default=best)
+        found = max(
+            _force_in_each_series(freed, state, gap), key=lambda each: each.decrease, default=best
+        )
         if found is not best and (found := descend(found, state)).beats(best):
-            best, waiting = found, _without_each_series(found, state)
+            best, waiting = found, _remove_each_series(found, state)
     return best
 
 
-def _with_one_more_or_fewer(current: Selection, state: SearchState) -> Iterator[Selection]:
-    for freed in _without_each_series(current, state):
+def _add_or_remove_series(current: Selection, state: SearchState) -> Iterator[Selection]:
+    """Yield the selection with each series replaced by greedy's links, and then with one more."""
+    for freed in _remove_each_series(current, state):
         yield repair(repair(freed, state, kept=current.x != 0), state)
-    yield from _best_with_one_more(current, state)
+    yield from _add_best_series(current, state)
 
 
-def _with_one_more(
+def _force_in_each_series(
     current: Selection, state: SearchState, longest: int = _LONGEST
 ) -> Iterator[Selection]:
     """Yield the selection with each of the best series forced in."""
-    found = (force_in(current, series, state) for series in _best_series(current, state, longest))
+    found = (
+        force_in(current, series, state) for series in _find_best_series(current, state, longest)
+    )
     return filter(None, found)
 
 
-def _without_each_series(current: Selection, state: SearchState) -> Iterator[Selection]:
+def _remove_each_series(current: Selection, state: SearchState) -> Iterator[Selection]:
     """Yield the selection with each series removed in turn.
 
     Two links are in series if removing one makes the other much less useful.
     """
     losses = current.losses(current.selected)
     order = np.argsort(-losses, kind="stable")
-    order = order[losses[order] < current.value][:_SEEDS]  # which leaves out bridges
+    # Bridges have infinite losses, so this leaves them out.
+    order = order[losses[order] < current.value][:_SEEDS]
     among, each = current.selected[order], np.arange(len(order))
-    after = -_gains_after(current, state, among, each[:, None], sign=-1)
+    after = -_compute_gains_after(current, state, among, each[:, None], sign=-1)
     together = _SYNERGY**2 * after < losses[order]
     together[each, each] = True
     for group in np.unique(together[together.sum(axis=1) > 1], axis=0)[:_MOVED]:
@@ -106,7 +126,7 @@ def _without_each_series(current: Selection, state: SearchState) -> Iterator[Sel
             yield freed
 
 
-def _best_series(current: Selection, state: SearchState, longest: int) -> Iterator[Ints]:
+def _find_best_series(current: Selection, state: SearchState, longest: int) -> Iterator[Ints]:
     """Yield the series of each length that gain most, or most for their cost."""
     pool, gains = current.pool, current.additions()[0]
     gains[~pool.task.constraints.can_add(pool.links)] = -np.inf
@@ -119,7 +139,7 @@ def _best_series(current: Selection, state: SearchState, longest: int) -> Iterat
     links, alone = pool.links[among], gains[among]
     sets, total = np.arange(min(_SEEDS, len(among)))[:, None], alone[:_SEEDS]
     while len(sets) and sets.shape[1] < min(longest, _LONGEST) and state.may_go_on:
-        after = _gains_after(current, state, among, sets, sign=1)
+        after = _compute_gains_after(current, state, among, sets, sign=1)
         allowed = pool.task.constraints.can_add_to_sets(sets, links) & (after > _SYNERGY * alone)
         allowed[np.arange(len(sets))[:, None], sets] = False
         rows = np.flatnonzero(allowed.any(axis=1))
@@ -131,10 +151,13 @@ def _best_series(current: Selection, state: SearchState, longest: int) -> Iterat
         yield from among[sets[ranks[:_TRIED]]]
 
 
-def _gains_after(
+def _compute_gains_after(
     current: Selection, state: SearchState, among: Ints, sets: Ints, sign: int
 ) -> Floats:
-    """Return each link's gain once a set of those `among` has come, or with a sign of −1 gone."""
+    """Return the gain of each link `among` (columns) once each set of them (rows) is built.
+
+    With a `sign` of −1 the sets are removed instead, and the gains are those of removing each link.
+    """
     pool, (used, local) = current.pool, np.unique(sets, return_inverse=True)
     state.spent += work.pool_pricing(sets.shape[1] + 1, len(sets) * len(among))
     rows = [M[local.reshape(sets.shape)] for M in current.between(among[used], among)]

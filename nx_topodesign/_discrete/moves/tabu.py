@@ -1,8 +1,9 @@
-"""Tabu search (Glover), the way out of a local optimum.
+"""This module does tabu search (Glover), which leads a selection out of a local optimum.
 
 Each step makes the best exchange that is allowed, even at a loss. A link that has just moved may
-not move back for a few steps, unless that would beat the best selection so far. A walk that finds
-nothing better for a while starts again from the best, with a few random links forced in.
+not move back for a few steps, which are its tenure, unless that would beat the best selection so
+far. A walk that finds nothing better for a while starts again from the best selection, with a few
+random links forced in.
 """
 
 import math
@@ -14,31 +15,42 @@ from ..._support import work
 from ..._support.arrays import NO_NODES, Ints
 from ..pool.selection import Selection
 from ..state import SearchState
-from .neighbourhoods import Tabu, neighbourhoods_of
+from .neighbourhoods import Tabu, list_neighbourhoods
 from .repair import force_in, repair
 
-_LEAST_OUT, _MOST_OUT, _MOST_IN = 3, 12, 10  # steps for which a link stays out, or stays in
-_LONGEST_STALL, _STALL_FOR_EACH = 60, 2  # steps with no new best: at most, and for each link
-_MOST_FORCED = 4  # links of a perturbation
-_MOST_PENALTY = 1.5  # on cost, as a multiple of the lowest gain per cost among the built links
-_MISSES = 2  # times in a row that an expensive neighbourhood may be priced in vain
-_TRIES = 4  # exchanges of a step that may turn out to be infeasible
+# These limit the steps for which a link that has left stays out, and one that has entered stays in.
+_LEAST_OUT, _MOST_OUT, _MOST_IN = 3, 12, 10
+# A walk ends after this many steps with no new best, or this many for each link if that is fewer.
+_LONGEST_STALL, _STALL_FOR_EACH = 60, 2
+# A perturbation forces in at most this many links.
+_MOST_FORCED = 4
+# The penalty on cost is at most this multiple of the lowest gain per cost among the selected links.
+_MOST_PENALTY = 1.5
+# An expensive neighbourhood may be priced without success this many times in a row.
+_MISSES = 2
+# A step tries at most this many exchanges, since some turn out to be infeasible.
+_TRIES = 4
 
 
 def tabu_search(start: Selection, state: SearchState) -> Selection:
-    """Walk among the most promising links, for up to twice the work of the rest of the round."""
+    """Improve a selection by tabu walks among the most promising links of its pool.
+
+    New walks are started until they have taken twice the work that the round took before them.
+    """
     if not len(start.selected) or not len(start.unselected):
         return start
-    is_repeat = state.revisit(start)  # if so, a walk from here has been tried already
-    kept = state.promising(start)
+    # If the start was seen before, a walk from it has been tried already.
+    is_repeat = state.revisit(start)
+    kept = state.find_promising(start)
     folded = state.fold(start, math.inf) if len(start.moved) > work.UNFOLDED_LINKS else start
     kept = np.union1d(kept, folded.moved)
-    best = first = folded.only(kept)  # in a smaller pool, where each step is quick
+    # The walks take place in a smaller pool, where each step is quick.
+    best = first = folded.only(kept)
     until = min(state.deadline, state.spent + 2 * (state.spent - state.round_began))
     while True:
         current, forced = perturb(best, state) if is_repeat else (best, NO_NODES)
         found = _Walk(current, forced, state).run(current, best)
-        # The walk's own figures have gathered rounding errors, so its result is evaluated afresh.
+        # The walk's own values have gathered rounding errors, so its result is evaluated afresh.
         if found is not best and (checked := state.attempt(first, found.x.copy())) is not None:
             best = checked if checked.beats(best) else best
         if state.spent >= until or not len(best.selected) or not len(best.unselected):
@@ -52,7 +64,7 @@ def tabu_search(start: Selection, state: SearchState) -> Selection:
 
 
 def perturb(current: Selection, state: SearchState) -> tuple[Selection, Ints]:
-    """Force a few random links in. Return the result and those links."""
+    """Force a few random links into the selection, and return the result and those links."""
     most = min(len(current.selected), len(current.unselected), _MOST_FORCED)
     if not most:
         return current, NO_NODES
@@ -68,7 +80,7 @@ def perturb(current: Selection, state: SearchState) -> tuple[Selection, Ints]:
 
 
 class _Walk:
-    """One walk, which remembers the step from which each link may move again."""
+    """A walk is one run of tabu search. It records the step at which each link may move again."""
 
     def __init__(self, start: Selection, forced: Ints, state: SearchState) -> None:
         self._state, self._step = state, 0
@@ -85,10 +97,10 @@ class _Walk:
         self._penalty = _draw_penalty(start, state.rng)
         # Without constraints, a few swaps reach what 2-opt does, and cost less.
         misses = _MISSES if start.constraints.only_count else 0
-        self._misses = dict.fromkeys(neighbourhoods_of(start), misses)
+        self._misses = dict.fromkeys(list_neighbourhoods(start), misses)
 
     def run(self, current: Selection, best: Selection) -> Selection:
-        """Take steps until they stop bringing a new best, and return that best."""
+        """Take steps until they stop improving on the best selection, and return that selection."""
         best = current if current.beats(best) else best
         last_success, has_improved = 0, True
         while self._step - last_success < self._patience and self._state.may_go_on:
@@ -130,10 +142,12 @@ class _Walk:
         for row in best.best_first(-np.inf)[:_TRIES]:
             if (new := best.make(row, current, self._state)) is not None:
                 return new
-            self._free_at[best.entering[row]] = self._step + self._most_out  # so as not to retry it
+            # The links of an infeasible exchange become tabu, so that it is not tried again.
+            self._free_at[best.entering[row]] = self._step + self._most_out
         return None
 
     def _make_tabu(self, old: Selection, new: Selection) -> None:
+        """Give random tenures to the links that have left or entered between two selections."""
         of_out, of_in = self._state.rng.random(2)
         least_out = min(_LEAST_OUT, self._most_out - 1)
         stays_out = least_out + of_out * (self._most_out - _LEAST_OUT)
