@@ -1,1 +1,1 @@
-"""What a search optimizes, with one objective in each file."""
+"""This package holds the objectives that a search can optimize, one in each module."""

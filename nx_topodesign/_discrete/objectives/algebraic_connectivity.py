@@ -1,8 +1,9 @@
-"""λ₂, the algebraic connectivity.
+"""This module defines the objective λ₂, the algebraic connectivity.
 
-It is not smooth where eigenvalues meet, which is just where good designs lie. So each round is
-guided by the trace of a shifted Laplacian, and its result is judged by its true λ₂. The shift
-rises in stages from 0, where the guide is the coherence, to just below λ₂.
+λ₂ is not smooth where eigenvalues meet, which is just where good designs lie. So each round is
+guided by the trace of a shifted inverse Laplacian, and its result is judged by its true λ₂. The
+shift rises in stages from 0, where the guide is the coherence, to just below λ₂. A mode is an
+eigenvector of the Laplacian. See "The other aims" in docs/method.md.
 """
 
 import math
@@ -35,29 +36,40 @@ from .coherence import Trace
 from .objective import Effects, Measurement, Solution
 from .shifted import ShiftedKind, ShiftedTrace
 
-_SHIFTS = 0.0, 0.9, 0.995  # of λ₂, one for each stage
-_MODES = 16  # that are shifted, on a graph that is too large to have all
-_RISE = 0.1  # the share of the room above the shift by which λ₂ must rise to repeat a stage
+# These are the shifts of the stages, as fractions of λ₂.
+_SHIFTS = 0.0, 0.9, 0.995
+# This many modes are shifted on a graph that is too large to compute them all.
+_MODES = 16
+# A stage is repeated if λ₂ rose by more than this fraction of its distance from the shift.
+_RISE = 0.1
+# A solution beats another if its λ₂ is higher by more than this fraction.
 _BETTER = 1e-9
-_APPROXIMATE = 1e-3  # the residual of modes that only steer the search
-_FEW_MODES = 6  # that are sought together, for the lowest
+# Modes that only guide the search are computed to this residual.
+_APPROXIMATE = 1e-3
+# This many modes are computed together when only the lowest is wanted.
+_FEW_MODES = 6
+# On a large graph, the effects of single edges are computed from this many modes.
 _MODES_OF_A_TABLE = 48
+# The secular equation is solved by this many bisections.
 _BISECTIONS = 60
-_STEEPEST = 64  # edges among which the next one to build is chosen
+# The next edge to build is chosen among this many edges with the steepest slopes.
+_STEEPEST = 64
 
 
 @dataclass(frozen=True)
 class SpectralSolution:
-    """Some links, with an engine for the graph that has them, and its lowest modes."""
+    """A spectral solution has the built links, an engine for their graph, and its lowest modes."""
 
     task: Task
     built: Links
     engine: Engine
     modes: Eigenpairs
-    shifts: tuple[float, ...] = _SHIFTS  # of the stages that are still to come
+    # These are the shifts of the stages that are still to come.
+    shifts: tuple[float, ...] = _SHIFTS
 
     @classmethod
     def of(cls, task: Task, built: Links, near: Floats | None = None) -> "SpectralSolution":
+        """Compute the lowest modes of the graph with these links, from the first guess `near`."""
         network = task.network
         W = network.adjacency_with(built, built.weight)
         engine = task.kind(W, Demands.none(network.n), network.leaders)
@@ -89,7 +101,10 @@ class SpectralSolution:
 
 
 class AlgebraicConnectivity(Trace):
-    """The least nonzero eigenvalue of the Laplacian. Greedy starts use the coherence's formulas."""
+    """This objective maximizes the least nonzero eigenvalue of the Laplacian.
+
+    It inherits the formulas of the trace, which the greedy starts use.
+    """
 
     name, label = "algebraic_connectivity", "algebraic connectivity"
     is_maximized = True
@@ -98,6 +113,7 @@ class AlgebraicConnectivity(Trace):
     def judge(
         self, selection: Selection, state: SearchState, previous: SpectralSolution | None = None
     ) -> Solution:
+        """Compute the true λ₂ of a round's result, and decide which stage comes next."""
         built = selection.incumbent().built
         if previous is None:
             # The first start is taken to the best coherence beforehand, where that is cheap.
@@ -107,19 +123,22 @@ class AlgebraicConnectivity(Trace):
             return replace(previous, shifts=previous.shifts[1:])
         shifts, before = previous.shifts, previous.connectivity
         found = _evaluate(previous.task, built, state, shifts, previous.modes.vectors)
-        if found.connectivity < shifts[0] * before:  # a mode that was not shifted has fallen
+        # If a mode that was not shifted has dropped below the shift, the stage is repeated with the
+        # new modes shifted too.
+        if found.connectivity < shifts[0] * before:
             both = np.linalg.qr(np.hstack([previous.modes.vectors, found.modes.vectors]))[0]
             return replace(previous, modes=previous.modes._replace(vectors=both))
         has_risen = found.connectivity - before > _RISE * (1 - shifts[0]) * before
         return replace(found, shifts=shifts if has_risen and shifts[0] else shifts[1:])
 
     def restart(self, best: SpectralSolution, state: SearchState) -> Solution:
-        """Perturb the links, and go through the stages again from there."""
+        """Perturb the best solution, and set the result to go through the shifted stages again."""
         shifts = state.rng.uniform(_SHIFTS[1], _SHIFTS[2]), _SHIFTS[2]
-        kicked = perturb(state.select(best.incumbent(), state.shortlist), state)[0]
-        return _evaluate(best.task, kicked.incumbent().built, state, shifts, best.modes.vectors)
+        perturbed = perturb(state.select(best.incumbent(), state.shortlist), state)[0]
+        return _evaluate(best.task, perturbed.incumbent().built, state, shifts, best.modes.vectors)
 
     def approximate(self, solution: SpectralSolution) -> Incumbent:
+        """Return the solution's links under the shifted trace of its current stage."""
         task, V, built = solution.task, solution.modes.vectors, solution.built
         share = solution.shifts[0]
         if not share or not V.size:
@@ -133,7 +152,11 @@ class AlgebraicConnectivity(Trace):
         return Incumbent(task.on(shifted, ShiftedTrace(self.weight)), built, built, engine)
 
     def try_sets(self, best: SpectralSolution, all_sizes: list[Ints]) -> tuple[Solution, bool]:
-        """Rule out most sets by a Ritz value on a few modes, and give the rest all their modes."""
+        """Return the best of a solution and of all these sets, and whether that is proven.
+
+        A Ritz value on a few modes bounds λ₂ from above, which rules out most sets. The others get
+        their exact λ₂.
+        """
         task, network, links = best.task, best.task.network, best.task.all_links
         if network.n > work.WHOLE_SPECTRUM_NODES or best.connectivity == math.inf:
             return best, best.connectivity == math.inf
@@ -142,11 +165,11 @@ class AlgebraicConnectivity(Trace):
         rounding = 8 * network.n * EPS * (network.W.sum(axis=1).max() + links.weight.sum())
         for sets in all_sizes:
             for count in (_FEW_MODES, 2 * _FEW_MODES):
-                ritz = _lowest_ritz_values(task, best.modes.vectors[:, :count], sets)
+                ritz = _compute_lowest_ritz_values(task, best.modes.vectors[:, :count], sets)
                 sets = sets[ritz > best.connectivity * (1 + _BETTER) - rounding]
             if len(sets) * work.eigenvalues(network.n) > work.PROOF / 4:
                 return best, False
-            exact = _lowest_ritz_values(task, vectors[:, values > 0.5], sets)
+            exact = _compute_lowest_ritz_values(task, vectors[:, values > 0.5], sets)
             if exact.max(initial=0) > max(best.connectivity * (1 + _BETTER), rounding):
                 is_built = ~links.are_new
                 is_built[sets[exact.argmax()]] ^= True
@@ -185,7 +208,10 @@ class AlgebraicConnectivity(Trace):
     def order_edges(
         self, plant: Network, edges: Edges, x: Floats, built: Ints
     ) -> tuple[Ints, Floats]:
-        """Work with Ritz values, on the low modes and the potentials of the edges."""
+        """Order the edges that are not `built` greedily, and return the order and the values of λ₂.
+
+        The values are Ritz values on a basis of the low modes and the potentials of the edges.
+        """
         engine, rest = (
             plant.engine_at(edges[built], x[built]),
             np.setdiff1d(np.arange(len(x)), built),
@@ -210,7 +236,9 @@ class AlgebraicConnectivity(Trace):
             A += x[best] * np.outer(X[best], X[best])
 
     def effects_of(self, figures: EdgeSensitivities) -> Floats:
-        return _changes_of_connectivity(figures.network, figures.edges, figures.x, *figures.first)
+        return _compute_connectivity_changes(
+            figures.network, figures.edges, figures.x, *figures.first
+        )
 
     def bound(
         self, task: Task, record: Record, values: tuple[float, float], options: Options
@@ -232,8 +260,11 @@ def _evaluate(
     return replace(found, shifts=shifts)
 
 
-def _lowest_ritz_values(task: Task, V: Floats, changes: Ints) -> Floats:
-    """Bound λ₂ from above on the vectors V, once the links in each row have come or gone."""
+def _compute_lowest_ritz_values(task: Task, V: Floats, changes: Ints) -> Floats:
+    """Bound λ₂ from above by its Ritz value on the vectors V, for each row of `changes`.
+
+    A row holds the indices of new links that are added and of existing links that are removed.
+    """
     links, found = task.all_links, np.empty(len(changes))
     X, signed = V[links.i] - V[links.j], np.where(links.are_new, links.weight, -links.weight)
     A = V.T @ (laplacian(task.network.W) @ V) + X.T * (links.weight * ~links.are_new) @ X
@@ -244,12 +275,13 @@ def _lowest_ritz_values(task: Task, V: Floats, changes: Ints) -> Floats:
     return found
 
 
-def _changes_of_connectivity(
+def _compute_connectivity_changes(
     network: Network, edges: Edges, x: Floats, q: Floats, r: Floats
 ) -> Floats:
-    """Return how far λ₂ moves with each change x alone, whose edge has these q and r.
+    """Return how far λ₂ moves when each edge alone changes its weight by x.
 
-    It is the Ritz value on the low modes and the edge's own potentials, and exact on a small graph.
+    The edges have q = ξᵀKQKξ and r = ξᵀKξ. The result comes from the Ritz value on the low modes
+    and the edge's own potentials, and is exact on a small graph.
     """
     assert network.engine is not None
     has_all = network.n <= work.DENSE_NODES_FOR_DIAGONAL
@@ -281,16 +313,20 @@ def _span_low_modes(plant: Network, engine: Engine, edges: Edges, x: Floats) -> 
 def _solve_secular(
     values: Floats, squares: Floats, x: Floats, r_left: Floats, beyond: Floats | float
 ) -> Floats:
-    """Return how far the least of the `values` moves with each change x of rank one.
+    """Return how far the least of the eigenvalues `values` moves with each change x of rank one.
 
     `squares` has each change's squared components on the modes. The rest of its resistance,
-    `r_left`, is taken to lie on one more mode, `beyond` those.
+    `r_left`, is taken to lie on one more mode, with the eigenvalue `beyond`. The new eigenvalue λ
+    solves the secular equation
+
+        1/x + Σ squares/(values − λ) + r_left/(1 − λ/beyond) = 0.
     """
     # The secular function rises from `low` to `high`.
     second = values[1] if len(values) > 1 else np.inf
     low = np.where(x > 0, values[0], 0)
     high = np.minimum(values[0] + np.maximum(x, 0) * squares[:, 0], second)
-    with np.errstate(all="ignore"):  # at a pole, where the two have met
+    # The function has a pole where `low` and `high` meet at an eigenvalue.
+    with np.errstate(all="ignore"):
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             on_modes = (squares / (values - middle[:, None])).sum(axis=1)

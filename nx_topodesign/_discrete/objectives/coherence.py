@@ -1,4 +1,8 @@
-"""The trace tr(QP), which is twice the coherence, for whole links."""
+"""This module defines the coherence as an objective for whole links, which have given weights.
+
+The coherence is half of the trace tr(QP), where P is the pseudoinverse of the Laplacian. The
+formulas are in "The best k edges" in docs/method.md.
+"""
 
 from typing import Any
 
@@ -20,20 +24,22 @@ from .objective import Built, Change, Effects, Measurement, Objective, Unbuilt
 
 
 class Trace(Objective):
-    """The formulas for tr(QP), which several objectives share."""
+    """This class holds the formulas for tr(QP), which several objectives share."""
 
     def of_base(self, engine: Engine, trace: float) -> float:
         return trace
 
     def decrease(self, change: Change) -> Any:
-        """Apply Woodbury's identity to tr(QK) − tr(QP)."""
+        """Return tr(QK) − tr(QP), the decrease from the base, by Woodbury's identity."""
         return np.einsum("...s,...st,...st->...", change.delta, change.T, change.grams[1])
 
     def error(self, of_T: Any, of_trace: Any) -> Any:
         return of_trace
 
     def gains(self, new: Unbuilt) -> tuple[Floats, Floats]:
-        slack = new.weight * abs(new.r) + 1  # rounding may take either below 0
+        """Return the gain x·d/(1 + x·r) of each link at its weight x, and those weights."""
+        # Rounding may take r or d below 0, so their absolute values are used.
+        slack = new.weight * abs(new.r) + 1
         gains = new.weight * abs(new.d)
         if not slack.min(initial=1) > 0:  # a bridge would go
             gains, slack = np.where(slack > 0, gains, -np.inf), np.where(slack > 0, slack, 1)
@@ -41,7 +47,10 @@ class Trace(Objective):
         return gains, new.weight
 
     def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:
-        """Solve the change of rank two by Cramer's rule, which holds for a bridge too."""
+        """Return the gain of swapping each old link (rows) for each new one, and the new weights.
+
+        A swap is a change of rank two. It is solved by Cramer's rule, which holds for a bridge too.
+        """
         in_series, xG = 1 + new.weight * new.r, old.x * G
         xG *= new.weight
         gains, determinant = xG * Y, old.slack * in_series
@@ -61,7 +70,7 @@ class Trace(Objective):
 
 
 class Coherence(Trace):
-    """The total variance of the nodes under noise, which is half the trace."""
+    """This objective is the total variance of the nodes under noise, which is half of tr(QP)."""
 
     name = label = "coherence"
     unit = 0.5
@@ -78,7 +87,9 @@ class Coherence(Trace):
         effects = super().effects_alone(plant, edges, x, options)
         if plant.engine is not None:  # a negative weight raises the coherence
             return effects._replace(sizes=np.sign(x) * effects.sizes)
-        if plant.components == 1:  # negative weights are to blame, and one edge may outweigh them
+        # A connected graph lacks consensus only through negative weights, and one edge may outweigh
+        # them.
+        if plant.components == 1:
             mends = [_has_consensus(plant, edges[each], x[each]) for each in blocks(len(x), 1)]
             effects.sizes[mends] = np.inf
         return effects

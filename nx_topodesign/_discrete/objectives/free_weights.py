@@ -1,4 +1,8 @@
-"""J, the trace plus the control effort, for links that each get their best weight."""
+"""This module defines the objective J, for links that each get their best weight.
+
+J = tr(QP) + tr(R Lx P Lx) is the trace plus the control effort, where Lx is the Laplacian of the
+built links. To polish is to optimize the weights of a given set of links.
+"""
 
 from typing import Any
 
@@ -19,14 +23,18 @@ from ..task import Task
 from .coherence import Trace
 from .objective import Built, Change, Unbuilt, Weighed
 
-_WEAK = 1e-7  # what is left of a link, where the network cannot do without it
-_POLISHED = 1e-7  # the residual to which weights are polished during a search
+# The slack 1 − x·r of a leaving link is taken to be at least this, so that a bridge keeps a little
+# weight.
+_LEAST_SLACK = 1e-7
+# Weights are polished to this residual during a search, in at most this many steps.
+_POLISHED = 1e-7
 _POLISHING_STEPS = 100
-_SETTLED = 1e-11  # the share of the best gain that the last sweep over a set may bring
+# The sweeps over a set stop once one gains no more than this fraction of the best decrease.
+_SETTLED = 1e-11
 
 
 class FreeWeights(Trace):
-    """The paper's J, with the R of the `problem`. Weights may be negative if that is signed."""
+    """This objective is J with the R of the `problem`. A signed problem allows negative weights."""
 
     name = label = "J"
     precision, patience = 1e-8, 3
@@ -49,7 +57,7 @@ class FreeWeights(Trace):
         return [self._problem.R.on(nodes).dense()]
 
     def involved(self, x: Floats, base: Floats) -> Bools:
-        """A link that is in the base still takes effort."""
+        """Mark the links that are built or in the base, since unchanged ones take effort too."""
         return (x != 0) | (base != 0)
 
     def decrease(self, change: Change) -> Any:
@@ -60,15 +68,18 @@ class FreeWeights(Trace):
         return self.gain(new.d, new.r, new.c), self.gain.step(new.d, new.r, new.c)
 
     def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:
-        """The old link leaves, and the new one gets its best weight. The others keep theirs."""
-        through = old.x / np.maximum(old.slack, _WEAK)
+        """Return the gain of swapping each old link (rows) for each new one, and the new weights.
+
+        The new link gets its best weight, and the other links keep theirs.
+        """
+        through = old.x / np.maximum(old.slack, _LEAST_SLACK)
         shift = through * G
         d, r = new.d + shift * (2 * Y + shift * old.q), new.r + shift * G
         gains, weights = self.gains(new._replace(d=d, r=r))
         return gains - (through * old.q - old.x * old.c), weights
 
     def polish(self, engine: Engine, edges: Edges, x: Floats, base: Floats) -> Floats:
-        """Take Newton steps for as long as the base keeps the digits of the weights."""
+        """Optimize the nonzero weights by Newton steps, while the base keeps them accurate."""
         if not x.any():
             return x
         point = LowRankSpace(self._problem, engine, edges, base, barred=x == 0).at(x)
@@ -81,12 +92,15 @@ class FreeWeights(Trace):
         return point.x
 
     def weigh(self, change: Change, free: Bools, sweeps: int) -> Weighed:
-        """Use coordinate descent, whose every step is a change of rank one with a closed form."""
+        """Optimize the `free` weights of a stack of sets by coordinate descent, and evaluate them.
+
+        Each step is a change of rank one, which has a closed form.
+        """
         (G, H, C), T, _, x = change
         G = T @ G
         F = x[:, :, None] * G
         CF = C @ F
-        D = T @ H @ _transposed(T) + _transposed(F) @ CF - CF - _transposed(CF)
+        D = T @ H @ _transpose(T) + _transpose(F) @ CF - CF - _transpose(CF)
         moving = np.flatnonzero(free.any(axis=0))
         G, D, C = (M[:, moving[:, None], moving].transpose(1, 2, 0).copy() for M in (G, D, C))
         weights, decrease = x[:, moving].T.copy(), self.decrease(change)
@@ -96,7 +110,7 @@ class FreeWeights(Trace):
         return Weighed(x, decrease, more)
 
 
-def _transposed(M: Floats) -> Floats:
+def _transpose(M: Floats) -> Floats:
     return M.transpose(0, 2, 1)
 
 
@@ -110,9 +124,11 @@ def _descend(
     decrease: Floats,
     sweeps: int,
 ) -> Floats:
-    """Bring x and `decrease` to their best in place. D is Y − C, and the last axis is the sets.
+    """Run coordinate descent on many sets at once, updating x and `decrease` in place.
 
-    Returns what each set would still gain if it kept its last pace for as many sweeps again.
+    G, C and D hold ξᵀPη, ξᵀRη and ξᵀ(Y − R)η among the links of each set, and their last axis runs
+    over the sets. Return what each set would still gain if it kept its last pace for as many sweeps
+    again.
     """
     active, more = np.arange(len(decrease)), np.zeros(len(decrease))
     for _ in range(sweeps):

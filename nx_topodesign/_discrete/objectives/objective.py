@@ -1,8 +1,11 @@
-"""The protocol of an objective.
+"""This module defines the protocol of an objective, and the records that it exchanges.
 
 For links with the incidence vectors ξ and η, the search keeps the products ξᵀPη and ξᵀYη, where P
-is the pseudoinverse of the Laplacian as it then stands and Y = PQP. An objective turns those into
-gains. The search always minimizes, and building a link must never make the objective worse.
+is the pseudoinverse of the current Laplacian and Y = PQP. An objective turns those into gains. The
+search always minimizes, and building a link must never make the objective worse.
+
+The base is the graph that the engine has inverted, and K is its pseudoinverse. The plant is the
+graph before edges are added.
 """
 
 from abc import ABC, abstractmethod
@@ -29,7 +32,7 @@ if TYPE_CHECKING:
 
 
 class Unbuilt(NamedTuple):
-    """The figures of links that might be built."""
+    """This record holds what an objective needs to know about links that might be built."""
 
     d: Floats  # ξᵀYξ, less the control effort c
     r: Floats  # ξᵀPξ, the effective resistance between the ends
@@ -38,7 +41,7 @@ class Unbuilt(NamedTuple):
 
 
 class Built(NamedTuple):
-    """The figures of links that might be removed, each as a column."""
+    """This record holds what an objective needs about links that might be removed, as columns."""
 
     q: Floats  # ξᵀYξ
     slack: Floats  # 1 − x·r, which is 0 at a bridge
@@ -47,9 +50,10 @@ class Built(NamedTuple):
 
 
 class Change(NamedTuple):
-    """Some links whose weights x differ from the base's by `delta`, or a stack of such sets.
+    """A change is a set of links whose weights x differ from the base's by `delta`.
 
-    `grams` has EᵀKE, EᵀKQKE, and the same for each of the objective's own `forms`.
+    With E for the incidence matrix of those links, `grams` has EᵀKE, EᵀKQKE, and EᵀME for each
+    matrix M of the objective's own `forms`. Every array may have leading axes, for a stack of sets.
     """
 
     grams: list[Floats]
@@ -59,7 +63,7 @@ class Change(NamedTuple):
 
 
 class Weighed(NamedTuple):
-    """The weights of each set, how far they lower the objective, and how much that may be off."""
+    """This record holds each set's weights, its decrease in the objective, and an error bound."""
 
     x: Floats
     decrease: Floats
@@ -67,65 +71,80 @@ class Weighed(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    """A value of the objective as users see it."""
+    """A measurement is a value of the objective as users see it, which may be an estimate."""
 
     value: float
     is_exact: bool
 
 
 class Effects(NamedTuple):
-    """How much each of some edges matters, and which of those figures rounding may have spoilt."""
+    """Effects tell how much each edge changes the objective, and which sizes rounding may spoil."""
 
     sizes: Floats
     doubtful: Bools
 
 
 class Solution(Protocol):
-    """A choice of links with its value, by which the search compares it with others."""
+    """A solution is a choice of links with a value, by which the search compares it with others."""
 
     @property
     def value(self) -> float:
-        """The objective as the search minimizes it."""
+        """Return the value of the objective, in the form that the search minimizes."""
 
     @property
     def task(self) -> "Task":
-        """The task that it solves."""
+        """Return the task that the solution solves."""
 
     @property
     def scale(self) -> float:
-        """The size of the change that it makes in `value`, against which improvements count."""
+        """Return roughly how much the links change `value`. Improvements are relative to this."""
 
     @property
     def is_final(self) -> bool:
-        """Whether the search may leave it for another, or should first take it a stage further."""
+        """Tell whether the solution has been through every stage, so the search may move on."""
 
     def beats(self, other: Any) -> bool:
-        """Tell whether it is better than another solution by more than rounding."""
+        """Tell whether this solution is better than another by more than rounding error."""
 
     def incumbent(self) -> "Incumbent":
-        """Return its links, with an engine for a graph near them."""
+        """Return the solution's links, with an engine for a graph near them."""
 
 
 class Objective(ABC):
-    """What a search optimizes. A subclass needs the two names and the five abstract methods.
+    """An objective is what a search optimizes.
 
-    The defaults are for whole links, of which the heaviest has this `weight`.
+    A subclass needs `name`, `label` and the five abstract methods. The defaults are for whole
+    links, which are built at given weights. `weight` is the largest of those weights.
     """
 
-    name: str  # the value of the argument `aim`
-    label: str  # what a summary or a plot calls it
-    is_maximized = False  # as users see it. The search sees a number that it minimizes
-    unit = 1.0  # the change in the value that users see, for a gain of 1
+    # This is the value of the argument `aim` that asks for the objective.
+    name: str
+    # This is what a summary or a plot calls the objective.
+    label: str
+    # This tells whether users see a value to maximize. The search always sees one to minimize.
+    is_maximized = False
+    # A gain of 1 changes the value that users see by this much.
+    unit = 1.0
+    # This tells whether users may pass a Q with this objective.
     takes_Q = False
-    gain: Gain | None = None  # by which an engine can rank all candidates, if there is one
-    precision = TIE  # the share of the value within which a proof takes two sets for equal
-    stages = 1  # that a solution goes through, each of which gets the allowance of a search
-    patience = 1  # times as long a search goes on without success, if local optima are many
-    has_exact_gains = True  # if not, the gains only guide the search, and `judge` has the last word
-    is_best_as_star = False  # whether a central star is the best way to join components
-    is_submodular = False  # if so, links never gain by one another
-    may_lose_consensus = False  # even where the links that remain connect the graph
-    has_free_weights = False  # if so, a change of one link moves the best weights of the others
+    # An engine can rank all candidates by this formula, if the objective has one.
+    gain: Gain | None = None
+    # A proof treats two sets as equal if their values differ by less than this fraction.
+    precision = TIE
+    # A solution goes through this many stages, each of which gets the allowance of a search.
+    stages = 1
+    # A search goes on without success for this many times as long. Many local optima call for more.
+    patience = 1
+    # If this is false, the gains only guide the search, and `judge` computes the true value.
+    has_exact_gains = True
+    # This tells whether a central star is the best way to join components.
+    is_best_as_star = False
+    # If this is true, building one link never raises the gain of another.
+    is_submodular = False
+    # If this is true, a removal may lose consensus even though the graph stays connected.
+    may_lose_consensus = False
+    # If this is true, weights are optimized, so changing one link moves the weights of the others.
+    has_free_weights = False
 
     def __init__(self, weight: float) -> None:
         self.weight = weight
@@ -137,31 +156,37 @@ class Objective(ABC):
 
     @property
     def least_slack(self) -> float:
-        """The lowest that 1 − x·r can truly be, however rounding goes."""
+        """Return the lowest true value of a built link's slack 1 − x·r, to clip rounding errors."""
         return -np.inf if self.may_lose_consensus else 0.0
 
     @abstractmethod
     def of_base(self, engine: Engine, trace: float) -> float:
-        """Return the number to minimize at the engine's base, where tr(QK) is `trace`.
+        """Return the value to minimize at the engine's base, where tr(QK) is `trace`.
 
-        It must stay above 0 for every design.
+        That value must stay above 0 for every design.
         """
 
     @abstractmethod
     def decrease(self, change: Change) -> Any:
-        """Return how far a change lowers that number."""
+        """Return how far a change lowers the minimized value from that of the base."""
 
     @abstractmethod
     def gains(self, new: Unbuilt) -> tuple[Floats, Floats]:
-        """Return what each link would gain alone, and at what weight. A negative one removes it."""
+        """Return each link's gain if added alone, and its weight. A negative weight removes it."""
 
     @abstractmethod
     def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:
-        """Return the same in the place of each old link. G and Y are ξᵀPη and ξᵀYη between them."""
+        """Return the gain of swapping each old link (rows) for each new one, and the new weights.
+
+        G and Y hold ξᵀPη and ξᵀYη between the old links ξ and the new links η.
+        """
 
     @abstractmethod
     def measure(self, network: Network, engine: Engine | None) -> Measurement:
-        """Return the value that users see at the engine's base. A disconnected graph has None."""
+        """Return the value that users see at the engine's base.
+
+        The engine is None for a disconnected graph.
+        """
 
     def measure_change(self, solution: Solution) -> tuple[Measurement, Measurement]:
         """Measure the graph without and with the links of a solution."""
@@ -184,6 +209,7 @@ class Objective(ABC):
         return Effects(np.where(is_bridge, np.inf, sizes), doubtful)
 
     def _effects(self, network: Network, edges: Edges, x: Floats, options: Options) -> Effects:
+        """Return how much the value that users see moves when each edge alone changes by x."""
         assert network.engine is not None
         figures = EdgeSensitivities(network, edges, x, abs(x), exact_across(network.engine, edges))
         figures.settle(len(edges), options.progress)
@@ -198,9 +224,10 @@ class Objective(ABC):
     def bound(
         self, task: "Task", record: Record, values: tuple[float, float], options: Options
     ) -> tuple[float, float]:
-        """Return a value that no design can beat, and the share of that gain that a design has.
+        """Return a value that no design can beat, and the fraction of that gain that this one has.
 
-        `values` are those without and with the design, where an estimated coherence is NaN.
+        `values` are the objective without and with the design. A coherence that is only an estimate
+        is given as NaN.
         """
         raise NotImplementedError(f"No bound is known for aim={self.name!r}.")
 
@@ -219,16 +246,18 @@ class Objective(ABC):
     def try_sets(self, best: Any, all_sizes: list[Ints]) -> tuple[Solution, bool]:
         """Return the best of a solution and of all these sets, and whether that is proven.
 
-        This is only for an objective whose gains are not exact.
+        The sets come from `exhaustive.all_sets`. This method is called only for an objective whose
+        gains are not exact.
         """
         return best, False
 
     def order_edges(
         self, plant: Network, edges: Edges, x: Floats, built: Ints
     ) -> tuple[Ints, Floats]:
-        """Order the edges that are not `built`, with the values before the first and after each.
+        """Return an order for the edges that are not `built`, and the objective's values.
 
-        This too is only for an objective whose gains are not exact.
+        There is one value before the first step, and one after each. This method is called only for
+        an objective whose gains are not exact.
         """
         order = np.setdiff1d(np.arange(len(x)), built)
         stages = (np.append(built, order[:count]) for count in range(len(order) + 1))
@@ -236,7 +265,11 @@ class Objective(ABC):
         return order, np.array(values)
 
     def error(self, of_T: Any, of_trace: Any) -> Any:
-        """Bound the rounding error of a decrease, given that of the trace and T's relative one."""
+        """Bound the rounding error of a decrease in the objective.
+
+        `of_T` is the relative error of the matrix T of the `Change`, and `of_trace` is the error of
+        the decrease in the trace.
+        """
         return of_trace + 2 * of_T
 
     def weights(self, pairs: Pairs, edges: Edges) -> Floats:
@@ -252,10 +285,10 @@ class Objective(ABC):
         return x != base
 
     def polish(self, engine: Engine, edges: Edges, x: Floats, base: Floats) -> Floats:
-        """Return the best weights for those of these edges that have any. May raise LinAlgError."""
+        """Return the best weights for the edges whose x is not 0. This may raise LinAlgError."""
         return x
 
     def weigh(self, change: Change, free: Bools, sweeps: int) -> Weighed:
-        """Evaluate a stack of sets, after so many sweeps that polish the `free` weights."""
+        """Evaluate a stack of sets, after up to `sweeps` passes that optimize `free` weights."""
         decrease = self.decrease(change)
         return Weighed(change.x, decrease, 0 * decrease)

@@ -1,4 +1,4 @@
-"""The objectives that users can name as an `aim`."""
+"""This module lists the objectives that users can name as an `aim`."""
 
 from .algebraic_connectivity import AlgebraicConnectivity
 from .coherence import Coherence

@@ -1,8 +1,9 @@
-"""Engines for a shifted Laplacian, whose trace stands in for λ₂.
+"""This module provides engines for a shifted Laplacian, whose inverse's trace stands in for λ₂.
 
-With the low modes V and a shift σ below λ₂, the trace of Vᵀ(L − σVVᵀ)⁻¹V is Σ 1/(λ − σ). As σ nears
-λ₂ it sees only the lowest modes, and several at once where they meet. Every formula for the
-coherence stands, and a change that would take λ₂ below σ loses consensus.
+With the low eigenvectors V and a shift σ below λ₂, the trace of Vᵀ(L − σVVᵀ)⁻¹V is Σ 1/(λ − σ). As
+σ nears λ₂, the sum is dominated by the lowest eigenvalues, and by several at once where they meet.
+Every formula for the coherence still holds, with Q = VVᵀ. A change that would take λ₂ below σ shows
+as a loss of consensus.
 """
 
 from dataclasses import dataclass
@@ -21,14 +22,14 @@ from .coherence import Trace
 
 
 class ShiftedTrace(Trace):
-    """The objective on a network whose engines are `Shifted`."""
+    """This objective is the trace on a network whose engines are `Shifted`."""
 
     may_lose_consensus = True
 
 
 @dataclass(frozen=True)
 class ShiftedKind:
-    """Makes engines for L − σVVᵀ, from those of a `plain` kind."""
+    """This kind of engine makes engines for L − σVVᵀ, by wrapping those of a `plain` kind."""
 
     plain: EngineKind
     modes: Floats
@@ -55,7 +56,10 @@ class ShiftedKind:
 
 
 class Shifted:
-    """The part of an `Engine` that pools need. By Woodbury its K is the plain one plus UUᵀ."""
+    """A shifted engine implements the part of `Engine` that pools need, for L − σVVᵀ.
+
+    By Woodbury's identity, its inverse is the plain engine's K plus a term UUᵀ of low rank.
+    """
 
     def __init__(self, plain: Engine, V: Floats, shift: float) -> None:
         self._plain, KV = plain, plain.solve(V)

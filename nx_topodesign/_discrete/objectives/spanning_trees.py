@@ -1,4 +1,8 @@
-"""The logarithm of the weighted number of spanning trees, which is a log-determinant."""
+"""This module defines the objective that is the logarithm of the weighted count of spanning trees.
+
+That logarithm is a log-determinant of the Laplacian. A link of weight x and effective resistance r
+multiplies the count by 1 + x·r.
+"""
 
 import math
 from typing import Any, Self
@@ -20,7 +24,10 @@ from .objective import Built, Change, Measurement, Objective, Solution, Unbuilt
 
 
 class SpanningTrees(Objective):
-    """The search minimizes how far that logarithm is below a `ceiling` that no design reaches."""
+    """This objective maximizes the logarithm of the weighted number of spanning trees.
+
+    The search minimizes how far that logarithm is below a `ceiling` that no design reaches.
+    """
 
     name, label = "spanning_trees", "log spanning trees"
     is_maximized = is_submodular = is_best_as_star = True
@@ -31,7 +38,10 @@ class SpanningTrees(Objective):
 
     @classmethod
     def on(cls, network: Network, weight: float) -> Self:
-        """A determinant is at most the product of the diagonal, whatever is added or taken out."""
+        """Make the objective for a network, with a ceiling that holds whichever links are built.
+
+        The ceiling uses the fact that the determinant is at most the product of the diagonal.
+        """
         logs = np.log(network.W.sum(axis=1) + weight * network.n)
         free = np.delete(logs, network.leaders if len(network.leaders) else 0)
         return cls(weight, network.n + float(free.sum()))
@@ -64,7 +74,7 @@ class SpanningTrees(Objective):
         network, built = incumbent.task.network, incumbent.built
         before = self.measure(network, network.engine)
         if not before.is_exact and incumbent.engine is network.engine:
-            # Two separate estimates would swamp their difference.
+            # The errors of two separate estimates would swamp their difference.
             return before, Measurement(before.value + select(incumbent).decrease, False)
         W = network.adjacency_with(built, built.weight)
         return before, Measurement(*log_determinant(W, network.leaders))
@@ -75,7 +85,11 @@ class SpanningTrees(Objective):
     def bound(
         self, task: Task, record: Record, values: tuple[float, float], options: Options
     ) -> tuple[float, float]:
-        """From a disconnected graph, the share is the D-efficiency."""
+        """Return a value that no design can exceed, and the fraction of the gain that this one has.
+
+        A disconnected graph has no finite gain, so the fraction is then the D-efficiency: the ratio
+        of the determinants, to the power of one over the size of the matrix.
+        """
         highest, share = prove_highest(task, most_trees, *values, options)
         if task.network.components > 1:
             size = task.network.n - max(1, len(task.network.leaders))
