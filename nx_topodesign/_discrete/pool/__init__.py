@@ -1,1 +1,1 @@
-"""Local search among the selections of a pool of candidates."""
+"""This package evaluates selections within a pool, which is a short list of links."""

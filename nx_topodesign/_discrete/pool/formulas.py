@@ -1,11 +1,13 @@
-"""What a change of some links does to the slopes of the others, and how many digits it costs.
+"""This module computes how changing some links moves the slopes of others, and with what error.
 
-Let E hold the links whose weights x differ from the base's by δ, and T = (I + EᵀKE·diag(δ))⁻¹. Then
+K is the pseudoinverse of the Laplacian at the base, P is the same after the change, and Y = PQP.
+Let E be the incidence matrix of the links whose weights x differ from the base's by δ, and let T =
+(I + EᵀKE·diag(δ))⁻¹. Then
 
     EᵀP = T EᵀK        tr(QP) = tr(QK) − Σ δₛ (T EᵀKQKE)ₛₛ
 
-so all that is needed of P, on a whole pool, is a few products with a row for each of those links.
-Each function takes one set, or a stack of them.
+So all that is needed of P, on a whole pool, is a few products with a row for each changed link.
+Each function takes one set of links, or a stack of sets.
 """
 
 from typing import Any, NamedTuple
@@ -16,20 +18,26 @@ from ..._linalg.rows import Rows
 from ..._support.arrays import EPS, Floats, blocks
 from ..objectives.objective import Change, Objective
 
-NEAR_BRIDGE = 1e4  # an entry of T from which only the graph's structure can tell if it is cut
-_SUSPECT = 1e-6  # the same for the relative error in T
-_HOPELESS = 0.1  # that error, beyond which its first order says nothing
+# If an entry of T is this large, only the graph's structure can tell whether the change disconnects
+# it.
+NEAR_BRIDGE = 1e4
+# The graph's structure is also needed if the relative error in T is this large.
+_SUSPECT = 1e-6
+# Beyond this relative error in T, a first-order bound on the error means nothing.
+_HOPELESS = 0.1
 
 
 class ChangeError(NamedTuple):
-    """What rounding leaves open about a change."""
+    """This record tells what rounding leaves uncertain about a change."""
 
-    error: Any  # a bound on that of the objective
-    may_be_cut: Any  # whether the graph might have fallen apart
+    # This bounds the rounding error of the decrease in the objective.
+    error: Any
+    # This tells whether the change might have disconnected the graph.
+    may_be_cut: Any
 
 
 class UpdatedSlopes(NamedTuple):
-    """The figures of links η after a change. G and Y have a row for each link ξ of the change."""
+    """This record describes links η after a change. G and Y have a row for each changed link ξ."""
 
     d: Floats  # minus the objective's slope
     r: Floats  # ηᵀPη
@@ -38,7 +46,7 @@ class UpdatedSlopes(NamedTuple):
 
 
 class LowRank(NamedTuple):
-    """A change on some nodes: P = K − VᵀU, and PQP = KQK − VᵀZ − ZᵀV."""
+    """This record writes a change on some nodes as P = K − VᵀU and PQP = KQK − VᵀZ − ZᵀV."""
 
     U: Floats
     V: Floats
@@ -46,21 +54,24 @@ class LowRank(NamedTuple):
 
     @classmethod
     def of(cls, change: Change, U: Floats, Y: Floats) -> "LowRank":
-        """Write a change in this form, given the rows ξᵀK and ξᵀKQK of its links."""
+        """Compute the factors of a change, given the rows U = ξᵀK and Y = ξᵀKQK of its links."""
         # The results have U's layout in memory, so that a large graph needs no further copies.
         V = np.matmul(change.delta[:, None] * change.T, U, out=np.empty_like(U))
         Z = np.matmul(change.grams[1] / 2, V, out=np.empty_like(U))
         return cls(U, V, np.subtract(Y, Z, out=Z))
 
     def applied_to(self, forms: list[Floats]) -> list[Floats]:
-        """Kept exactly symmetric, since every later removal would magnify the least asymmetry."""
+        """Return P and PQP, given the matrices K and KQK as `forms`.
+
+        The results are exactly symmetric, since every later removal would magnify any asymmetry.
+        """
         U, V, Z = self
         halves = V.T @ (U / 2), V.T @ Z
-        return [_less_both_ways(M, half) for M, half in zip(forms, halves, strict=True)]
+        return [_subtract_symmetrically(M, half) for M, half in zip(forms, halves, strict=True)]
 
 
-def _less_both_ways(M: Floats, half: Floats) -> Floats:
-    """(M + Mᵀ)/2 − half − halfᵀ, in tiles that stay in the cache. It overwrites `half`."""
+def _subtract_symmetrically(M: Floats, half: Floats) -> Floats:
+    """Return (M + Mᵀ)/2 − half − halfᵀ in the memory of `half`, using tiles that fit the cache."""
     tiles = blocks(len(M))
     for k, rows in enumerate(tiles):
         for columns in tiles[: k + 1]:
@@ -71,7 +82,7 @@ def _less_both_ways(M: Floats, half: Floats) -> Floats:
 
 
 def change_of(grams: list[Floats], delta: Floats, x: Floats) -> Change:
-    """Work out T for a change. One that cuts the graph in two gets a T that is merely huge."""
+    """Compute T and return the `Change`. If the graph is disconnected, T is huge but finite."""
     if not delta.shape[-1]:
         return Change(grams, grams[0], delta, x)
     identity = np.eye(delta.shape[-1])
@@ -81,12 +92,16 @@ def change_of(grams: list[Floats], delta: Floats, x: Floats) -> Change:
     except np.linalg.LinAlgError:
         is_singular = np.linalg.slogdet(A)[0] == 0
         A += is_singular[..., None, None] * identity * (16 * EPS) * (1 + abs(A))
-        A[np.linalg.slogdet(A)[0] == 0] = np.nan  # its weights are too far apart to tell anything
+        # A set that is still singular has weights too far apart to be evaluated, so it gets NaN.
+        A[np.linalg.slogdet(A)[0] == 0] = np.nan
         return Change(grams, np.linalg.inv(A), delta, x)
 
 
-def rounding(objective: Objective, change: Change, noise: Rows) -> ChangeError:
-    """`noise` has the roots of the errors in the grams."""
+def bound_rounding_error(objective: Objective, change: Change, noise: Rows) -> ChangeError:
+    """Bound the rounding error of a change's decrease, and tell whether it may cut the graph.
+
+    `noise` has the square roots of the errors in the diagonals of EᵀKE and EᵀKQKE.
+    """
     M = abs(change.delta[..., None] * change.T)
     of_T, of_H = (np.einsum("...s,...st,...t->...", each, M, each) for each in noise)
     error = of_H + np.minimum(of_T, 1) * np.einsum("...st,...st->...", M, abs(change.grams[1]))
@@ -96,21 +111,24 @@ def rounding(objective: Objective, change: Change, noise: Rows) -> ChangeError:
 
 
 def slopes_after(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> UpdatedSlopes:
-    """Update the d and r of some links, whose products with the change's links are `rows`."""
+    """Update d and r of some links η for a change.
+
+    `rows` has ξᵀMη for each changed link ξ, for the same matrices M as the change's `grams`.
+    """
     grams, T, delta, x = change
     G = T @ rows[0]
     N = delta[..., None] * G
     H = rows[1] - grams[1] @ N
-    r = r - _column_sums(N, rows[0])
-    d = d - _column_sums(N, H + rows[1])
+    r = r - _dot_columns(N, rows[0])
+    d = d - _dot_columns(N, H + rows[1])
     Y = T @ H
     if len(rows) > 2:  # the control effort
         F = x[..., None] * G
         unmet = rows[2] - grams[2] @ F
-        d -= _column_sums(F, unmet + rows[2])
+        d -= _dot_columns(F, unmet + rows[2])
         Y += unmet - (T @ grams[0] * x[..., None, :]) @ unmet
     return UpdatedSlopes(d, r, G, Y)
 
 
-def _column_sums(A: Floats, B: Floats) -> Floats:
+def _dot_columns(A: Floats, B: Floats) -> Floats:
     return np.einsum("...sl,...sl->...l", A, B)

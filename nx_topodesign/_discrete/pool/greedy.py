@@ -1,8 +1,8 @@
-"""Greedy selection in a pool.
+"""This module does greedy selection within a pool.
 
-While a limit is exceeded, the link that is missed least goes. Then the link that gains most comes,
-until none fits. That is the method of Summers, Shames, Lygeros and Dörfler, in "Topology design for
-optimal network coherence", and its reverse.
+While a capacity is exceeded, the link whose loss costs least is removed. Then the link that gains
+most is added, until none fits. That is the method of Summers, Shames, Lygeros and Dörfler, in
+"Topology design for optimal network coherence", and its reverse.
 """
 
 import numpy as np
@@ -14,7 +14,9 @@ from ..._support.progress import Tick
 from .formulas import NEAR_BRIDGE, LowRank
 from .selection import Selection
 
-_FIRST, _FOLDED = 16, 128  # changes that are carried as rows: at first, and before they are folded
+# There is room for this many changes as rows at first, and for this many before they are folded
+# into the matrices.
+_FIRST, _FOLDED = 16, 128
 
 
 def greedy(
@@ -25,9 +27,11 @@ def greedy(
     threshold: float = -np.inf,
     kept: Bools | None = None,
 ) -> Floats:
-    """Return the weights after up to so many steps in one direction, with `kept` links unchanged.
+    """Return the pool's weights after up to `steps` greedy removals, or else greedy additions.
 
-    After its first step it also ends at a score below the `threshold`, or where a new base is due.
+    Links are removed if `start` exceeds a capacity, and the `kept` links never change. With
+    `by_cost`, a link's score is its gain per cost. After the first step, the run also ends at a
+    score below the `threshold`, or where accuracy calls for a new base.
     """
     pool, constraints, x = start.pool, start.constraints, start.x.copy()
     links, drops = pool.links, constraints.is_exceeded
@@ -36,7 +40,9 @@ def greedy(
         is_open &= ~kept
     prices, made, pending = None, 0, None
     while made < steps and constraints.is_exceeded == drops:
-        allowed = is_open & (constraints.to_blame(links) if drops else constraints.can_add(links))
+        allowed = is_open & (
+            constraints.mark_excess(links) if drops else constraints.can_add(links)
+        )
         if not allowed.any():
             break
         prices = prices or _RunningPrices(start, drops)
@@ -64,17 +70,19 @@ def greedy(
 
 
 class _RunningPrices:
-    """d and r of a pool's links, kept up to date as whole links come or go.
+    """This class keeps d = ξᵀPQPξ and r = ξᵀPξ of a pool's links current as whole links change.
 
-    A change δ of a link with u = Pξ, y = PQPξ and α = δ/(1 + δ·r) takes α·uuᵀ from P, and
-    α·(uzᵀ + zuᵀ) from PQP, where z = y − α·d·u/2.
+    A change δ of a link with u = Pξ, y = PQPξ and α = δ/(1 + δ·r) takes α·uuᵀ from P, and α·(uzᵀ +
+    zuᵀ) from PQP, where z = y − α·d·u/2.
     """
 
     def __init__(self, start: Selection, drops: bool) -> None:
         self._start, self._pool, self._value = start, start.pool, start.value
         d, r = start.slopes.d.copy(), start.slopes.r.copy()
         self._links = self._pool.unbuilt(d, r)
-        if drops:  # each at its worst within rounding, so that noise never makes a loss look small
+        # Each value is taken at its worst within rounding, so that noise never makes a loss look
+        # small.
+        if drops:
             of_r, of_d = self._pool.noise(slice(None))
             self._links = self._links._replace(d=d + of_d**2, r=r + of_r**2, weight=-start.x)
         self._forms = self._pool.forms[:2]
@@ -90,7 +98,7 @@ class _RunningPrices:
         return bool(1 + delta * self._links.r[link] < 1 / NEAR_BRIDGE)
 
     def make(self, link: int, delta: float, gain: float) -> bool:
-        """Update the figures for one change, or return False if that would lose too many digits."""
+        """Update d and r for one change, or return False if that would lose too many digits."""
         pool, (d, r, _, _) = self._pool, self._links
         self._value -= gain
         if has_drifted(self._value, pool.trace) or self.is_near_bridge(link, delta):
@@ -111,6 +119,7 @@ class _RunningPrices:
         return True
 
     def _make_room(self) -> None:
+        """Make room for one more change, by enlarging the rows or folding them into the forms."""
         carried = len(self._start.moved)
         if not self._rows.size:
             self._rows, self._count = np.empty((3, carried + _FIRST, len(self._forms[0]))), carried

@@ -1,6 +1,7 @@
-"""A list of links short enough to be priced all at once, many times over.
+"""This module defines the pool, a list of links short enough to be priced many times over.
 
-On a small problem it holds every link. On a large one it holds what a round has proposed.
+On a small problem the pool holds every link. On a large one it holds what a round has proposed. K
+is the pseudoinverse of the Laplacian at the pool's base, and ξ and η are incidence vectors.
 """
 
 import copy
@@ -21,13 +22,18 @@ from ..links import Links
 from ..objectives.objective import Unbuilt
 from .formulas import LowRank
 
-_SAFETY = 8  # times the noise of the diagonal, in a product that is a sum of four entries
+# A product ξᵀMη sums four entries, so its error is taken as this many times that of the diagonal.
+_SAFETY = 8
 
 
 class Pool:
-    """`links` with K and KQK among their ends, in the graph that has them at the weights `base`.
+    """A pool holds `links`, with the blocks of K and KQK on their ends as its `forms`.
 
-    They are a `union` that includes those that the incumbent involves. Its others stay as they are.
+    Those blocks belong to the graph that has the links at the weights `base`. There each link has r
+    = ξᵀKξ, d = ξᵀKQKξ and the control effort c. `trace` is the objective at the engine's base.
+
+    The links must be a `Links.union` that includes those that the incumbent involves. The
+    incumbent's other links stay as they are.
     """
 
     def __init__(self, incumbent: Incumbent, links: Links) -> None:
@@ -38,10 +44,13 @@ class Pool:
         )
         self._incumbent, self.links, self.base = incumbent, links, incumbent.base.spread(links)
         self._outside = incumbent.base.without(links)
-        self.decrease = self.error = 0.0  # of the objective, from the engine's base to the pool's
+        # These are the objective's decrease from the engine's base to the pool's, and its error.
+        self.decrease = self.error = 0.0
         network, n = self.task.network, self.task.network.n
         self.may_lose_consensus = network.has_negative_weights or self.objective.may_lose_consensus
-        if self.engine.inverts and len(links) >= n // 2:  # it has the whole matrices at hand
+        # An engine that inverts has the whole matrices at hand, so a long list uses them as they
+        # are.
+        if self.engine.inverts and len(links) >= n // 2:
             nodes, self._local = np.arange(n), Edges(links.i, links.j, links.cost)
         else:
             nodes, self._local = links.compact()
@@ -51,9 +60,10 @@ class Pool:
         sizes = abs(np.array([A.diagonal(), B.diagonal()]))
         spread = 0 if len(self.task.network.leaders) else sizes.max(axis=1, initial=0)[:, None]
         self._noise = _SAFETY * self.engine.noise * (sizes + spread)
-        self._take([A, B, *self.objective.forms(nodes)])
+        self._set_forms([A, B, *self.objective.forms(nodes)])
 
-    def _take(self, forms: list[Floats]) -> None:
+    def _set_forms(self, forms: list[Floats]) -> None:
+        """Store these matrices as the `forms`, and compute each link's r, d and c from them."""
         self.forms = forms
         self.r, self.d, *effort = (self._local.across(M) for M in forms)
         self.c = effort[0] if effort else np.zeros(len(self.links))
@@ -63,11 +73,11 @@ class Pool:
 
     @property
     def is_complete(self) -> bool:
-        """Whether it holds every link of the task."""
+        """Tell whether the pool holds every link of the task."""
         return self.task.fits_one_pool and self.links is self.task.all_links
 
     def only(self, kept: Ints) -> "Pool":
-        """Keep only the links at these sorted places. The others stay as they are in the base."""
+        """Return a pool of the links at these sorted indices. The others stay as in the base."""
         pool, others = copy.copy(self), np.setdiff1d(np.flatnonzero(self.base), kept, True)
         pool.links, pool.base = self.links[kept], self.base[kept]
         pool._outside = Links.union(self._outside, self.links[others].at(self.base[others]))
@@ -75,27 +85,27 @@ class Pool:
         pool.nodes, pool._noise = self.nodes[nodes], self._noise[:, nodes]
         for stale in ("_by_pair", "_between_parts", "constraints"):
             vars(pool).pop(stale, None)
-        pool._take([M[nodes[:, None], nodes] for M in self.forms])
+        pool._set_forms([M[nodes[:, None], nodes] for M in self.forms])
         return pool
 
     def moved_to(self, x: Floats, change: LowRank, decrease: float, error: float) -> "Pool":
         """Return the pool with x as its base, which differs by this `change` of whole links."""
         pool = copy.copy(self)
         pool.base, pool.decrease, pool.error = x, decrease, error
-        pool._take(change.applied_to(self.forms))
+        pool._set_forms(change.applied_to(self.forms))
         sizes = np.array([M.diagonal() for M in pool.forms])
         pool._noise = np.maximum(self._noise, _SAFETY * self.engine.noise * sizes)
         return pool
 
     def incumbent(self, x: Floats) -> Incumbent:
-        """Return all the links that are built when the pool's have these weights."""
+        """Return the incumbent in which the pool's links have the weights x."""
         used = np.flatnonzero(x)
         built = Links.union(self._outside, self.links[used].at(x[used]))
         return Incumbent(self.task, built, self._incumbent.base, self.engine)
 
     @cached_property
     def constraints(self) -> Constraints:
-        """The constraints, given the links that are built outside the pool."""
+        """Return the constraints, given the links that are built outside the pool."""
         return self.task.constraints.given(self._outside)
 
     @cached_property
@@ -106,7 +116,7 @@ class Pool:
         return Unbuilt(d, r, self.links.weight[which], self.c[which])
 
     def noise(self, which: Ints | slice) -> Rows:
-        """Return the roots of the rounding errors in r and d of these links."""
+        """Return the square roots of the rounding errors in r and d of these links."""
         i, j = self._local.i[which], self._local.j[which]
         return Rows(*np.sqrt(self._noise[:, i] + self._noise[:, j]))
 
@@ -116,7 +126,7 @@ class Pool:
         return keys[order], order
 
     def places(self, edges: Edges) -> tuple[Ints, Bools]:
-        """Find where a link for each of these pairs is, and whether there is one."""
+        """Return the index of a link for each of these pairs, and whether the pool has one."""
         keys, order = self._by_pair
         places, found = find(keys, edges.keys())
         return order.take(places, mode="clip"), found
@@ -128,7 +138,7 @@ class Pool:
     def potentials(self, some: Ints) -> list[Floats]:
         """Return ξᵀM for each of the `forms`, with a row for each of these links."""
         i, j = self._local.i[some], self._local.j[some]
-        return [_difference_of_rows(M, i, j) for M in self.forms]
+        return [_subtract_rows(M, i, j) for M in self.forms]
 
     def differences(self, potentials: Floats, some: Ints | slice = slice(None)) -> Floats:
         """Return the differences of each row of `potentials` across these links, or all."""
@@ -156,13 +166,19 @@ class Pool:
 
     @cached_property
     def _between_parts(self) -> tuple[int, Edges]:
-        """How many parts the graph has without the pool's links, and those links between them."""
+        """Contract each component of the graph without the pool's links to one node.
+
+        Return the number of those parts that the links touch, and the links as edges between them.
+        """
         part = merged(self.task.network.component, self._outside)
         parts, links = self.links.relabelled(part).compact()
         return len(parts), links
 
-    def connecting(self, x: Floats, sets: Ints, weights: Floats) -> Bools:
-        """Whether the graph is connected at x, but with each row of `sets` at these `weights`."""
+    def are_connected(self, x: Floats, sets: Ints, weights: Floats) -> Bools:
+        """Tell, for each row of `sets`, whether the graph is connected with its links at `weights`.
+
+        The pool's other links have the weights x.
+        """
         count, links = self._between_parts
         result = np.ones(len(sets), dtype=bool)
         if count <= 1:
@@ -174,7 +190,7 @@ class Pool:
         varying, count = np.flatnonzero(is_built & is_touched), part.max() + 1
         i, j = part[links.i], part[links.j]
         for block in blocks(len(sets), tile_height(4 * (len(varying) + count) * sets.shape[1])):
-            # All the graphs side by side, as one.
+            # The graphs of all the rows are searched side by side, as one graph.
             rows, stay = np.nonzero((sets[block, :, None] != varying).all(axis=1))
             more_rows, columns = np.nonzero(weights[block] > 0)
             offset = count * np.append(rows, more_rows)
@@ -187,11 +203,12 @@ class Pool:
         return result
 
     def connects(self, x: Floats) -> bool:
+        """Tell whether the graph is connected when the pool's links have the weights x."""
         count, links = self._between_parts
         return count <= 1 or not merged(np.arange(count), links[x > 0]).any()
 
 
-def _difference_of_rows(M: Floats, i: Ints, j: Ints) -> Floats:
+def _subtract_rows(M: Floats, i: Ints, j: Ints) -> Floats:
     rows = M.take(i, axis=0)
     rows -= M.take(j, axis=0)
     return rows

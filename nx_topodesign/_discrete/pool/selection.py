@@ -1,4 +1,9 @@
-"""A choice of a pool's links, and what every single change of it would gain."""
+"""This module defines a selection of a pool's links, and prices every single change of it.
+
+A selection is evaluated as a change of low rank from its pool's base, by the formulas in
+`formulas`. P is the pseudoinverse of the Laplacian at the selection, Y = PQP, and ξ and η are the
+incidence vectors of links. A link has moved if that change involves it.
+"""
 
 from functools import cached_property
 
@@ -19,27 +24,36 @@ from .formulas import (
     ChangeError,
     LowRank,
     UpdatedSlopes,
+    bound_rounding_error,
     change_of,
-    rounding,
     slopes_after,
 )
 from .pool import Pool
 
-_BETTER = 1e-9  # the share of the gain so far by which a move must improve on it
-_APPROXIMATE = 1e-4  # the same, beyond which a change is not folded into the base
-_LEFT_OF_APPROXIMATE = 0.1  # the share of the base's value below which rough figures say too little
-_RIVALS, _RIVALS_FOR_EACH = 250, 40  # that are promising: at least, and for each selected link
-_REBASES = 8  # each may follow free weights over a factor of 100
-_ACCURATE = 1e-7  # the bound on a relative error beyond which a figure is taken from a new base
+# A move counts only if it gains more than this fraction of the decrease so far.
+_BETTER = 1e-9
+# A change whose relative error is above this is not folded into the base.
+_FOLDING_ERROR = 1e-4
+# An approximate engine needs a new base once the value is below this fraction of the base's.
+_LEFT_OF_APPROXIMATE = 0.1
+# The promising part of a pool aims for at least this many alternatives, and this many for each link
+# that they may replace.
+_ALTERNATIVES, _ALTERNATIVES_FOR_EACH = 250, 40
+# Polishing takes at most this many new bases, each of which can follow free weights over a factor
+# of 100.
+_REBASES = 8
+# A value whose relative error may be above this is computed again from a new base.
+_ACCURATE = 1e-7
 
 
 class Selection:
-    """The links of `pool` at the weights x, which are 0 for those that are not built.
+    """A selection gives the links of a `pool` the weights x, which are 0 for unselected links.
 
-    The objective there is below the base's trace by `decrease`, give or take `error`.
+    Its `value` is below the objective at the engine's base by `decrease`, give or take `error`.
     """
 
-    is_final = True  # as a `Solution`, it needs no further stage
+    # As a `Solution`, a selection needs no further stage.
+    is_final = True
 
     def __init__(self, pool: Pool, x: Floats) -> None:
         self.pool, self.x = pool, x
@@ -52,12 +66,15 @@ class Selection:
 
     @classmethod
     def of(cls, incumbent: Incumbent, links: Links | None = None) -> "Selection":
-        """Put the incumbent in a pool that has this `union` of links too."""
+        """Return the incumbent as a selection, in a pool that also has this union of links."""
         links = incumbent.involved if links is None else links.including(incumbent.involved)
         return cls(Pool(incumbent, links), incumbent.built.spread(links))
 
     def changed(self, x: Floats) -> "Selection | None":
-        """Evaluate other weights, polished if they are free. Return None without consensus."""
+        """Return the selection with the weights x, or None if they reach no consensus.
+
+        Free weights are first optimized, which overwrites x.
+        """
         pool = self.pool
         try:
             if pool.objective.has_free_weights:
@@ -74,7 +91,7 @@ class Selection:
         return None if may_be_cut and not pool.connects(x) else new
 
     def only(self, kept: Ints) -> "Selection":
-        """Move to a pool of only these links, and those that have moved."""
+        """Return the selection in a pool of only the `kept` links and those that have moved."""
         kept = np.union1d(kept, self.moved)
         return (
             self if len(kept) == len(self.pool) else Selection(self.pool.only(kept), self.x[kept])
@@ -86,7 +103,7 @@ class Selection:
 
     @property
     def scale(self) -> float:
-        """About what all the task's changes are worth, if each is like a link of this pool."""
+        """Estimate the gain of all the task's changes, if each is like a typical selected link."""
         if self.pool.objective.has_free_weights or not len(self.selected):
             return abs(self.decrease)
         typical = np.quantile(self.losses(self.selected), 0.5, method="lower")
@@ -105,12 +122,12 @@ class Selection:
 
     @cached_property
     def constraints(self) -> Constraints:
-        """The constraints, given all that is built."""
+        """Return the constraints, given every link that is built."""
         return self.pool.constraints.given_places(self.pool.links, self.selected)
 
     @cached_property
     def _rounding(self) -> ChangeError:
-        return rounding(self.pool.objective, self._change, self.pool.noise(self.moved))
+        return bound_rounding_error(self.pool.objective, self._change, self.pool.noise(self.moved))
 
     @property
     def error(self) -> float:
@@ -118,7 +135,7 @@ class Selection:
 
     @property
     def margin(self) -> float:
-        """The least gain that counts."""
+        """Return the least gain that counts as an improvement."""
         return _BETTER * (abs(self.decrease) or self.value / max(len(self.pool), 1))
 
     def beats(self, other: "Selection") -> bool:
@@ -132,22 +149,22 @@ class Selection:
 
     @property
     def needs_new_base(self) -> bool:
-        """Whether the base is so far away that the value has lost too many digits."""
+        """Tell whether the base is so far away that the value has lost too many digits."""
         if self.pool.engine.is_approximate and self.value < _LEFT_OF_APPROXIMATE * self.pool.trace:
             return True
         return has_drifted(self.value, self.pool.trace) or self.error > _ACCURATE * self.value
 
     @property
     def has_lasting_pool(self) -> bool:
-        """Whether a new pool would have no more links than this one, and no need of a new base."""
+        """Tell whether the pool can serve another round: it has every link and a near base."""
         return self.pool.is_complete and not self.needs_new_base
 
     @property
     def can_fold(self) -> bool:
-        """Whether `fold` keeps the digits, which it does not for a very heavy link."""
+        """Tell whether `fold` would stay accurate, which it does not with a very heavy link."""
         if self.pool.objective.has_free_weights or not len(self.moved):
             return False
-        if has_drifted(self.value, self.pool.trace) or self.error > _APPROXIMATE * self.value:
+        if has_drifted(self.value, self.pool.trace) or self.error > _FOLDING_ERROR * self.value:
             return False
         return bool((self._change.delta * self.pool.r[self.moved]).max() < NEAR_BRIDGE)
 
@@ -162,6 +179,7 @@ class Selection:
 
     @cached_property
     def slopes(self) -> UpdatedSlopes:
+        """Return d and r of the pool's links, and their products with the moved links."""
         if not len(self.moved):
             return UpdatedSlopes(self.pool.d, self.pool.r, *np.empty((2, 0, len(self.pool))))
         return slopes_after(self._change, self.pool.d, self.pool.r, self._rows)
@@ -170,7 +188,7 @@ class Selection:
         return LowRank.of(self._change, *self._potentials[:2])
 
     def additions(self) -> tuple[Floats, Floats]:
-        """Return what each link would gain, and at what weight. Limits play no part."""
+        """Return the gain of adding each link, and its weight, whatever the constraints allow."""
         gains, weights = self.pool.objective.gains(self.pool.unbuilt(self.slopes.d, self.slopes.r))
         gains[self.selected] = -np.inf
         return gains, weights
@@ -181,7 +199,7 @@ class Selection:
             A, B, *_ = self.pool.between(rows, columns)
             return A, B
         G, Y = self.slopes.G.take(columns, axis=1), self.slopes.Y.take(columns, axis=1)
-        places, has_moved = self._among_moved(rows)
+        places, has_moved = self._find_among_moved(rows)
         if len(places) == len(rows):  # these rows keep their digits, however heavy a link is
             return G[places], Y[places]
         g, h = (each[:, rows].T * self._change.delta for each in self._rows[:2])
@@ -193,7 +211,7 @@ class Selection:
 
     def coupling(self, links: Ints) -> Floats:
         """Return ξᵀPη among these links."""
-        places, has_moved = self._among_moved(links)
+        places, has_moved = self._find_among_moved(links)
         if not has_moved.all():
             return self.between(links, links)[0]
         return (self._change.T @ self._change.grams[0])[places[:, None], places]
@@ -203,22 +221,28 @@ class Selection:
         links = self.pool.unbuilt(self.slopes.d[leaving], self.slopes.r[leaving], leaving)
         return -self.pool.objective.gains(links._replace(weight=-self.x[leaving]))[0]
 
-    def _among_moved(self, links: Ints) -> tuple[Ints, Bools]:
-        """The places in `moved` of those of these links that have moved, and which they are."""
+    def _find_among_moved(self, links: Ints) -> tuple[Ints, Bools]:
+        """Return the indices in `moved` of those `links` that have moved, and a mask of them."""
         has_moved = self.pool.objective.involved(self.x[links], self.pool.base[links])
         return self.moved.searchsorted(links[has_moved]), has_moved
 
     def swaps(self, leaving: Ints, entering: Ints) -> tuple[Floats, Floats]:
-        """Return what each entering link would gain in the place of each other, at what weight."""
+        """Return the gain of swapping each leaving link (rows) for each entering one (columns).
+
+        The weights of the entering links are returned as well.
+        """
         new = self.pool.unbuilt(self.slopes.d[entering], self.slopes.r[entering], entering)
         G, Y = self.between(leaving, entering)
-        return self.pool.objective.swap_gains(self._figures_of(leaving), new, G, Y)
+        return self.pool.objective.swap_gains(self._describe_built(leaving), new, G, Y)
 
-    def _figures_of(self, leaving: Ints) -> Built:
-        """Take the figures at their worst within rounding, so that no swap looks good by noise."""
+    def _describe_built(self, leaving: Ints) -> Built:
+        """Return q and the slack 1 − x·r of selected links, each at its worst within rounding.
+
+        That way no swap looks good because of rounding errors alone.
+        """
         pool, slopes, x, base = self.pool, self.slopes, self.x[leaving], self.pool.base[leaving]
         q, slack, T = slopes.d[leaving], 1 - x * slopes.r[leaving], np.ones(len(leaving))
-        places, has_moved = self._among_moved(leaving)
+        places, has_moved = self._find_among_moved(leaving)
         if len(places):  # these forms keep their digits, however heavy a link is
             moved = leaving[has_moved]
             T[has_moved] = own = self._change.T.diagonal()[places]
@@ -232,9 +256,9 @@ class Selection:
 
 
 def _loses_consensus(pool: Pool, change: Change) -> bool:
-    """Tell whether a change loses consensus to negative weights, or to a shift.
+    """Tell whether a change loses consensus to negative weights, or to a shifted Laplacian.
 
-    Consensus stays just if −δT is positive definite among the links that lose weight.
+    Consensus is kept if and only if −δT is positive definite among the links that lose weight.
     """
     if not pool.may_lose_consensus or not len(goes := (change.delta < 0).nonzero()[0]):
         return False
@@ -253,7 +277,10 @@ def select(incumbent: Incumbent, links: Links | None = None) -> Selection:
 
 
 def select_and_polish(incumbent: Incumbent, links: Links | None = None) -> Selection:
-    """Do as `select`, and polish free weights, with new bases for as long as they move far."""
+    """Put the incumbent in a pool with these links, and optimize its weights if they are free.
+
+    A new base is taken each time that the weights move too far from the last one.
+    """
     selection = select(incumbent, links)
     for _ in range(_REBASES if incumbent.task.objective.has_free_weights else 0):
         if (better := selection.changed(selection.x.copy())) is None:
@@ -264,15 +291,17 @@ def select_and_polish(incumbent: Incumbent, links: Links | None = None) -> Selec
     return selection
 
 
-def promising(current: Selection, rng: np.random.Generator) -> Ints:
-    """Choose a part of the pool that is quick to price, and in which better selections lie.
+def find_promising(current: Selection, rng: np.random.Generator) -> Ints:
+    """Return the indices of a part of the pool that is quick to price and likely to hold gains.
 
-    It has the selected links that are best swapped, and the links among the nodes that do best as
-    an addition or as the replacement of one of those.
+    That part has the selected links with the best swaps. It also has the unselected links among the
+    nodes that do best in an addition, or in a replacement for one of those selected links.
     """
     pool, selected, unselected = current.pool, current.selected, current.unselected
     fewer = min(len(selected), len(unselected), work.TABU_SIDE, 4 * pool.task.changes)
-    count = min(max(_RIVALS, _RIVALS_FOR_EACH * fewer), work.TABU_SWAPS // max(fewer, 1))
+    count = min(
+        max(_ALTERNATIVES, _ALTERNATIVES_FOR_EACH * fewer), work.TABU_SWAPS // max(fewer, 1)
+    )
     counts = (fewer, count) if len(selected) <= len(unselected) else (count, fewer)
     if not fewer or (len(selected) <= counts[0] and len(unselected) <= counts[1]):
         return np.arange(len(pool))
@@ -287,13 +316,17 @@ def promising(current: Selection, rng: np.random.Generator) -> Ints:
         roles = [gains, *swaps[best_rows[is_new[best_rows]] if is_new.any() else best_rows]]
         if current.constraints.charges_costs:
             roles.append(per_cost(gains, pool.links.cost[unselected]))
-        standing = _standing(pool.links[unselected], roles)
+        standing = _rank_by_ends(pool.links[unselected], roles)
         unselected = unselected[np.argsort(standing, kind="stable")[: counts[1]]]
     return np.union1d(selected[best_rows], unselected)
 
 
-def _standing(edges: Edges, roles: list[Floats]) -> Ints:
-    """Give each edge the rank of its lesser end. A node has its best rank in any role."""
+def _rank_by_ends(edges: Edges, roles: list[Floats]) -> Ints:
+    """Give each edge the rank of its worse end, where 0 is the best.
+
+    Each of the `roles` is an array of scores for the edges. In each role the nodes are ranked by
+    their best edge, and a node keeps its best rank over all roles.
+    """
     nodes, local = edges.compact()
     best = np.full((len(roles), len(nodes)), -np.inf)
     for row, scores in zip(best, roles, strict=True):
