@@ -1,1 +1,5 @@
-"""The ways in which a round chooses the links of its pool, where there are too many for one."""
+"""This package chooses the links of a round's pool, where a task has too many for one pool.
+
+See "Proposers" in docs/method.md. Candidates come either as an explicit list, or as a rule such as
+"any pair of nodes".
+"""

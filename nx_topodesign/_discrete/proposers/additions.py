@@ -1,7 +1,8 @@
-"""Proposers of unbuilt links that would gain much.
+"""This module proposes unselected links that would gain much.
 
-The best links of all are twins that mend the same weakness, so a pool of those would be spent after
-one step. Instead the graph is cut into random cells, and each cell puts its best forward.
+The very best links are twins, which all mend the same weakness, so a pool of those would be
+exhausted after one step. Instead the graph is cut into random cells, and each cell proposes its
+best. Candidates come either as an explicit list, or as a rule such as "any pair of nodes".
 """
 
 import numpy as np
@@ -24,14 +25,23 @@ from ..links import Links
 from ..state import SearchState
 from .scores import ApproximateScores, within
 
-_NODE_CELLS, _LINK_CELLS = 2, 0.5  # for each node of a pool: to choose nodes, and to choose links
-_GROUP = 200  # nodes among which every pair of a rule joins the pool
-_FRESH = 100  # nodes that a round of search explores, at most
-_HUBS = 6  # nodes of a group that are there for being well connected
-_TWINS = 40  # of the very best nodes or links, which join a pool however alike they are
-_CONSIDERED = 100_000  # of the best listed links, among which each cell has its choice
-_SATURATED = 10  # w·r, from which a link gains far less than its slope promises
-_ACROSS, _ONWARD = 16, 3  # series that are proposed, and their links on either side of the steepest
+# There are this many cells for each node of a pool, when choosing nodes and when choosing links.
+_NODE_CELLS, _LINK_CELLS = 2, 0.5
+# The chosen nodes are split into groups of about this size, and a rule's pairs within each group
+# join the pool.
+_GROUP = 200
+# With a rule, one round of the search explores at most this many new nodes.
+_FRESH = 100
+# This many well-connected nodes join every group.
+_HUBS = 6
+# Up to this many of the very best nodes or links join a pool, however alike they are.
+_TWINS = 40
+# The cells choose among this many of the best listed links.
+_CONSIDERED = 100_000
+# A link whose weight times resistance is above this gains far less than its slope promises.
+_SATURATED = 10
+# This many series are proposed, each with this many links on either side of its steepest one.
+_ACROSS, _ONWARD = 16, 3
 
 
 def propose_additions(scores: ApproximateScores, nodes: int, state: SearchState) -> Links:
@@ -50,7 +60,7 @@ def propose_additions(scores: ApproximateScores, nodes: int, state: SearchState)
 
 
 def propose_shortlist(scores: ApproximateScores, nodes: int, state: SearchState) -> Links:
-    """Propose the promising links of the last pool again, as far as they cost no more solves."""
+    """Propose those of the last pool's promising links that need no further solves."""
     built, explored = scores.incumbent.built, state.explored(scores.incumbent.engine)
     links = state.shortlist or built[built.are_new][:nodes]  # the first round has only the start
     links = links[np.isin(links.i, explored) & np.isin(links.j, explored)]
@@ -65,25 +75,32 @@ def find_additions(
     known: Ints = NO_NODES,
     must_fit: bool = True,
 ) -> Links:
-    """Find varied unbuilt links among about so many nodes that are not `known` already."""
+    """Find varied unselected links among about `nodes` nodes that are not `known` already.
+
+    With `must_fit`, the links should fit in the capacity that the incumbent leaves.
+    """
     task, incumbent, rng = scores.task, scores.incumbent, state.rng
     constraints = scores.constraints if must_fit else task.constraints
-    W, twins = task.network.adjacency_with(incumbent.base, incumbent.base.weight), _twins(nodes)
+    W, twins = (
+        task.network.adjacency_with(incumbent.base, incumbent.base.weight),
+        _count_twins(nodes),
+    )
     is_known = marks(known, task.network.n)
     links = scores.best_unbuilt(_CONSIDERED, by_cost, constraints)[0]
     if len(links := links[~(is_known[links.i] & is_known[links.j])]):
-        cell = _cells(W, np.arange(task.network.n), int(_LINK_CELLS * nodes), rng)
+        cell = _draw_cells(W, np.arange(task.network.n), int(_LINK_CELLS * nodes), rng)
         is_first = marks(np.unique(links.relabelled(cell).keys(), return_index=True)[1], len(links))
         is_first[: twins if must_fit else nodes // 4] = True
         links = within(links[np.argsort(~is_first, kind="stable")], nodes)
     if task.pairs.is_explicit_list:
         return links
     closed = constraints.narrow(task.query(Links.none())).closed
-    edges = _among_best_nodes(scores, W, closed, known, nodes, rng)
+    edges = _find_among_best_nodes(scores, W, closed, known, nodes, rng)
     return Links.chain(links, task.links(edges).without(incumbent.built))
 
 
-def _twins(nodes: int) -> int:
+def _count_twins(nodes: int) -> int:
+    """Return how many of the very best nodes or links join a pool of this many nodes."""
     return min(_TWINS, nodes // 5)
 
 
@@ -103,7 +120,7 @@ def propose_series(scores: ApproximateScores, nodes: int, state: SearchState) ->
     steepest = np.flatnonzero(is_held_back)[: _ACROSS**2]
     seeds = steepest[links[steepest].disjoint(_ACROSS)]
 
-    # Each goes on at both ends, by the steepest link there that it did not come by.
+    # Each series goes on at both ends, by the steepest link there other than the one it came by.
     ends, both = np.append(links.i, links.j), np.tile(np.arange(len(links)), 2)
     by_node = np.lexsort((both, ends))
     found, last = [seeds], np.tile(seeds, 2)
@@ -118,15 +135,15 @@ def propose_series(scores: ApproximateScores, nodes: int, state: SearchState) ->
     return Links.union(links[np.concatenate(found)])
 
 
-def _cells(W: sp.csr_array, among: Ints, count: int, rng: np.random.Generator) -> Ints:
-    """Find, for each node, the nearest of so many random ones."""
+def _draw_cells(W: sp.csr_array, among: Ints, count: int, rng: np.random.Generator) -> Ints:
+    """Label each node with the nearest of `count` centres, drawn at random from `among`."""
     nearest = search_from(W, rng.choice(among, min(count, len(among)), replace=False))[1]
     while not np.array_equal(farther := nearest[nearest], nearest):
         nearest = farther
     return nearest
 
 
-def _among_best_nodes(
+def _find_among_best_nodes(
     scores: ApproximateScores,
     W: sp.csr_array,
     closed: Ints,
@@ -134,38 +151,48 @@ def _among_best_nodes(
     count: int,
     rng: np.random.Generator,
 ) -> Edges:
-    """Find a rule's candidates among nodes that promise much, and are not near one another."""
+    """Find a rule's candidates among about `count` promising nodes that are not near one another.
+
+    The `closed` nodes can take no more links, and the `known` ones have been in a pool already.
+    """
     task, built, (r, d) = scores.task, scores.incumbent.built, scores.diagonals
     pairs, n = task.pairs, task.network.n
     is_open = marks(pairs.ends, n)
     is_open[closed] = False
-    # A pair of like nodes, far apart, has twice the d and the r of either.
+    # Two similar nodes that are far apart have, as a pair, twice the d and the r of either.
     promise = scores.gains(Rows(2 * r, 2 * d), np.full(n, task.objective.weight))
     promise[~is_open] = promise[known] = -np.inf
 
     if 0 < len(hubs := pairs.hubs) <= _GROUP // 2:  # every pair has one of them
         promise[hubs] = -np.inf
     else:  # a capacity may let each hub take only one link
-        wanted = max(_HUBS, _twins(count) * (not task.constraints.only_count))
+        wanted = max(_HUBS, _count_twins(count) * (not task.constraints.only_count))
         hubs = np.argsort(np.where(is_open, r, np.inf), kind="stable")[:wanted]
-    hubs, nodes = hubs[is_open[hubs]], _apart(W, promise, count, _twins(count), rng)
+    hubs, nodes = (
+        hubs[is_open[hubs]],
+        _choose_spread_nodes(W, promise, count, _count_twins(count), rng),
+    )
     groups = np.array_split(nodes, max(1, round(len(nodes) / _GROUP)))
     edges = Edges.join(*(pairs.among(np.union1d(group, hubs)) for group in groups))
     edges = edges[~np.isin(edges.keys(), built[built.are_new].keys())]
     lonely = np.setdiff1d(np.append(nodes, hubs), np.append(edges.i, edges.j))
-    return Edges.join(edges, _with_best_partners(scores, lonely, np.where(is_open, d, -np.inf)))
+    return Edges.join(edges, _find_best_partners(scores, lonely, np.where(is_open, d, -np.inf)))
 
 
-def _apart(
+def _choose_spread_nodes(
     W: sp.csr_array, promise: Floats, count: int, twins: int, rng: np.random.Generator
 ) -> Ints:
-    """Choose among the nodes that beat their neighbours, and those that are best in a cell."""
+    """Choose up to `count` nodes with a high `promise` that are spread over the graph.
+
+    The very best `twins` come first, then the nodes that beat all their neighbours, and then those
+    that are best in a random cell.
+    """
     ranked = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise > -np.inf)]
     if len(ranked) <= count:
         return ranked
     is_peak, cell = (
         -promise <= least_in_rows(W, -promise),
-        _cells(W, ranked, _NODE_CELLS * count, rng),
+        _draw_cells(W, ranked, _NODE_CELLS * count, rng),
     )
     peaks = np.flatnonzero(is_peak[ranked])[: count // 2]
     best_in_cells = np.sort(np.unique(cell[ranked], return_index=True)[1])
@@ -173,7 +200,7 @@ def _apart(
     return ranked[np.sort(each_once(in_turn)[:count])]
 
 
-def _with_best_partners(scores: ApproximateScores, nodes: Ints, promise: Floats) -> Edges:
+def _find_best_partners(scores: ApproximateScores, nodes: Ints, promise: Floats) -> Edges:
     """Find, for each of these nodes, its candidate whose other end promises most."""
     found, built = [], scores.incumbent.built
     for block in blocks(len(nodes), tile_height(4 * len(promise))):

@@ -1,6 +1,7 @@
-"""The proposer of built links that might leave, with the best replacements for each.
+"""This module proposes selected links that might leave, with the best replacements for each.
 
-The potentials of one link price its swap with every other link, so it costs only a few solves.
+The potentials Pξ and PQPξ of one link price its swap with every other link, so each leaving link
+costs only a few solves.
 """
 
 from collections.abc import Iterator
@@ -16,11 +17,15 @@ from ..objectives.objective import Built, Objective, Unbuilt
 from ..state import SearchState
 from .scores import ApproximateScores, within
 
-_RIVALS = 2  # for each link, since earlier swaps may take or spoil the best
-_BLOCK = 32  # links that are solved for at a time
-_LISTED = 50_000  # unbuilt links of a list, among which replacements are sought
+# Each link gets this many replacements, since earlier swaps may take or spoil the best one.
+_REPLACEMENTS = 2
+# The potentials of at most this many links are solved for at a time.
+_BLOCK = 32
+# Replacements are sought among this many of the best unselected links of an explicit list.
+_LISTED = 50_000
 
-Found = tuple[float, Links]  # the gain of a swap, and its link followed by its replacements
+# This is the gain of a swap, with the leaving link followed by its replacements.
+Found = tuple[float, Links]
 
 
 def propose_replacements(scores: ApproximateScores, nodes: int, state: SearchState) -> Links:
@@ -47,16 +52,16 @@ def propose_replacements(scores: ApproximateScores, nodes: int, state: SearchSta
             state.spent += scores.constraints.seconds
             U, Y = scores.potentials(some.currents(n))
             G, H = (M.take(listed.i, axis=1) - M.take(listed.j, axis=1) for M in (U, Y))
-            gains = objective.swap_gains(_figures_of(some, U, Y, objective), unbuilt, G, H)[0]
+            gains = objective.swap_gains(_describe_built(some, U, Y, objective), unbuilt, G, H)[0]
             gains[~scores.constraints.can_swap(some, listed)] = -np.inf
-            for gain, row, columns in _best_of_rows(gains):
+            for gain, row, columns in _find_best_in_rows(gains):
                 found.append((gain, Links.chain(some[row : row + 1], listed[columns])))
     found.sort(key=lambda each: -each[0])
     return within(Links.chain(*(links for _, links in found)), 2 * nodes)
 
 
 def _sample_leaving(scores: ApproximateScores, count: int, state: SearchState) -> Links:
-    """Draw built links at random, from those that are new or are missed least."""
+    """Draw up to `count` built links at random, from those that are new or are least useful."""
     built, changes = scores.incumbent.built, scores.task.changes
     count = min(count, 2 * changes)
     if len(built) <= count:
@@ -66,7 +71,8 @@ def _sample_leaving(scores: ApproximateScores, count: int, state: SearchState) -
     return likely[state.rng.permutation(len(likely))[:count]]
 
 
-def _figures_of(links: Links, U: Floats, Y: Floats, objective: Objective) -> Built:
+def _describe_built(links: Links, U: Floats, Y: Floats, objective: Objective) -> Built:
+    """Return q and the slack 1 − x·r of built links, from their rows U = ξᵀP and Y = ξᵀPQP."""
     each, x = np.arange(len(links)), links.weight
     r, q = (M[each, links.i] - M[each, links.j] for M in (U, Y))
     slack = np.maximum(1 - x * r, objective.least_slack)
@@ -74,11 +80,12 @@ def _figures_of(links: Links, U: Floats, Y: Floats, objective: Objective) -> Bui
 
 
 def _move_one_end(scores: ApproximateScores, objective: Objective, links: Links) -> Iterator[Found]:
+    """Yield the best swaps in which a link keeps one end, and moves the other to any node."""
     task, each = scores.task, np.arange(len(links))
     ends, local = links.compact()
     rows = scores.potentials(unit_columns(ends, task.network.n))
     U, Y = (M[local.i] - M[local.j] for M in rows)
-    old, query = _figures_of(links, U, Y, objective), task.query(scores.incumbent.built)
+    old, query = _describe_built(links, U, Y, objective), task.query(scores.incumbent.built)
     costs = task.pairs.open_costs(ends, query.held)
     costs[:, query.closed] = np.inf
     weight = old.x if task.objective.has_free_weights else np.full((1, 1), objective.weight)
@@ -91,14 +98,14 @@ def _move_one_end(scores: ApproximateScores, objective: Objective, links: Links)
         G, H = (M[each, ends[kept], None] - M for M in (U, Y))
         gains = objective.swap_gains(old, Unbuilt(d, np.maximum(r, 0), weight, old.c), G, H)[0]
         gains[~(costs[kept] - links.cost[:, None] <= min(query.most_cost, 1e300))] = -np.inf
-        for gain, row, columns in _best_of_rows(gains):
+        for gain, row, columns in _find_best_in_rows(gains):
             new = Edges(np.full(len(columns), ends[kept[row]]), columns, costs[kept[row], columns])
             yield gain, Links.chain(links[row : row + 1], task.links(new))
 
 
-def _best_of_rows(gains: Floats) -> Iterator[tuple[float, int, Ints]]:
-    """For each row that has a gain, yield its highest and the columns of its best few."""
-    count = min(_RIVALS, gains.shape[1])
+def _find_best_in_rows(gains: Floats) -> Iterator[tuple[float, int, Ints]]:
+    """Yield the highest gain, the index and the best columns of each row with a positive gain."""
+    count = min(_REPLACEMENTS, gains.shape[1])
     for row in np.flatnonzero(gains.max(axis=1) > 0).tolist():
         columns = np.argpartition(gains[row], -count)[-count:]
         yield gains[row].max(), row, columns[gains[row, columns] > 0]

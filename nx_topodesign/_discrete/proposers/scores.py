@@ -1,4 +1,8 @@
-"""Approximate figures of all nodes and links, by which proposers choose a few of them."""
+"""This module scores all nodes and links approximately, so that proposers can choose a few.
+
+The scores follow from r = ξᵀPξ and d = ξᵀPQPξ, where P is the pseudoinverse of the Laplacian at the
+incumbent. A `Rows` holds r as `inverse` and d as `squared`.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -19,21 +23,25 @@ from ..pool.formulas import LowRank, change_of
 from ..single.losses import LEAST_SLACK
 from ..state import SearchState
 
-_PAIRS = 4096  # whose figures are corrected at a time, so that they stay in the cache
-_CORRECTED = 200_000  # of the listed links that are best in the base
-_SCORED = 500_000  # candidates, of a set that is too long to list
-_CROWD = 1_000  # of them at one node, which halve its chance
+# The values of this many pairs are corrected at a time, so that they stay in the cache.
+_PAIRS = 4096
+# Only this many listed links, the best at the base, are corrected for the incumbent's changes.
+_CORRECTED = 200_000
+# About this many candidates are sampled from a set that is too long to list.
+_SCORED = 500_000
+# A node that brings this many candidates has its priority in that sample halved.
+_CROWD = 1_000
 
 
 class Ranked(NamedTuple):
-    """Links with their scores, best first."""
+    """This record holds links with their scores, best first."""
 
     links: Links
     scores: Floats
 
 
 class ApproximateScores:
-    """The figures of the incumbent's engine, corrected for the links that differ from its base."""
+    """This class corrects the engine's estimates of r and d for links that differ from its base."""
 
     def __init__(self, incumbent: Incumbent, state: SearchState) -> None:
         self.incumbent, self.task, self._state = incumbent, incumbent.task, state
@@ -41,7 +49,7 @@ class ApproximateScores:
 
     @cached_property
     def _change(self) -> LowRank | None:
-        """The change on all nodes. It is stored with a row for each node."""
+        """Return the change from the base, with a row for each node, or None if there is none."""
         incumbent = self.incumbent
         if not incumbent.changes:
             return None
@@ -57,7 +65,7 @@ class ApproximateScores:
         return self.incumbent.engine.solve(currents)
 
     def potentials(self, currents: Floats) -> tuple[Floats, Floats]:
-        """Return P and PQP times each column, as rows."""
+        """Return the products of P and of PQP with each column of `currents`, as rows."""
 
         def solve(B: Floats) -> Floats:
             X = self._solve_in_base(B)
@@ -70,12 +78,12 @@ class ApproximateScores:
 
     @cached_property
     def diagonals(self) -> Rows:
-        """The diagonals of P and PQP."""
+        """Return the diagonals of P and PQP."""
         base = self.incumbent.engine.diagonals
         return base if self._change is None else _correct(base, *self._change)
 
     def across(self, edges: Edges, in_base: Rows | None = None) -> Rows:
-        """Return r and d of these edges, from their figures `in_base` if those are known."""
+        """Return r and d of these edges, from their values `in_base` if those are known."""
         r, d = in_base or self._across_in_base(edges)
         self._state.spent += work.scoring(len(edges), self.incumbent.changes)
         for run in () if self._change is None else blocks(len(edges), _PAIRS):
@@ -90,7 +98,7 @@ class ApproximateScores:
         return self.incumbent.engine.estimate_across(edges)
 
     def gains(self, figures: Rows, weight: Floats) -> Floats:
-        """Return what links with these figures would gain. A negative weight removes a link."""
+        """Return the gains of links with these r and d. A negative weight removes a link."""
         effort = np.full(len(weight), 2 * self.task.problem.R.diagonal.mean())
         return self.task.objective.gains(Unbuilt(figures.squared, figures.inverse, weight, effort))[
             0
@@ -99,9 +107,9 @@ class ApproximateScores:
     def best_unbuilt(
         self, count: int, by_cost: bool, constraints: Constraints
     ) -> tuple[Links, Rows]:
-        """Return the listed links that fit and gain most, best first, with their figures.
+        """Return up to `count` unselected listed links that fit, best first, with their r and d.
 
-        Changes seldom raise a gain by much, so only the best in the base are corrected for them.
+        Changes seldom raise a gain by much, so only the best links at the base are corrected.
         """
 
         def best(links: Links, figures: Rows, count: int) -> tuple[Links, Rows]:
@@ -120,7 +128,7 @@ class ApproximateScores:
         return best(Links.chain(links, removed), Rows(*map(np.concatenate, both)), count)
 
     def _listed_in_base(self) -> tuple[Links, Rows]:
-        """Return the listed candidates and their figures in the base, which later rounds reuse."""
+        """Return the listed candidates with their r and d at the base, which later rounds reuse."""
         engine, known = self.incumbent.engine, self._state.listed
         if known is None or known[0] is not engine:
             links = self._list_candidates()
@@ -134,10 +142,13 @@ class ApproximateScores:
         is_long = task.exceeds(work.LISTED_LINKS if self.incumbent.engine.is_exact else 2 * _SCORED)
         if task.pairs.is_counted or not is_long:
             return task.all_links[len(task.existing) :]
-        return task.links(self._near_strained_edges())
+        return task.links(self._sample_near_strained_edges())
 
-    def _near_strained_edges(self) -> Edges:
-        """Sample very many short candidates: one gains much only beside an edge that would too."""
+    def _sample_near_strained_edges(self) -> Edges:
+        """Sample a very large set of short candidates, at the nodes where they may gain most.
+
+        A short candidate gains much only beside an edge whose strengthening would gain much too.
+        """
         task, W = self.task, self.task.network.W
         edges = Edges.of_matrix(W)
         gains = self.gains(self._across_in_base(edges), np.full(len(edges), task.objective.weight))
@@ -151,7 +162,7 @@ class ApproximateScores:
         return task.pairs.at(np.sort(order[:count]))
 
     def rank_losses(self, links: Links, by_cost: bool) -> Ranked:
-        """Rank these built links by minus what the loss of each would cost."""
+        """Rank these built links by the gain of removing each, with the least useful first."""
         if self.task.objective.has_free_weights or not len(links):
             return rank(links, -abs(links.weight))
         r, d = self.across(links)
@@ -162,7 +173,7 @@ class ApproximateScores:
 
 
 def highest(scores: Floats, count: int) -> Ints:
-    """Return the places of so many of the highest scores, from the top."""
+    """Return the indices of the `count` highest scores, highest first."""
     places = np.arange(len(scores))
     if len(scores) > count:
         places = np.sort(np.argpartition(-scores, count)[:count])
@@ -175,7 +186,7 @@ def rank(links: Links, scores: Floats) -> Ranked:
 
 
 def within(links: Links, nodes: int) -> Links:
-    """Keep the first links until they touch so many nodes, and later ones among those nodes."""
+    """Keep the first links until they touch `nodes` nodes, and later links among those nodes."""
     if not len(links):
         return links
     ends: Ints = links[: 8 * nodes].ends_in_order()[:nodes]
@@ -184,10 +195,11 @@ def within(links: Links, nodes: int) -> Links:
 
 
 def _correct(base: Rows, U: Floats, V: Floats, Z: Floats) -> Rows:
-    """Subtract a change. The base's figures are rough, so the result is kept at 0 or above."""
+    """Subtract a change from r and d. They are approximate, so the results are clipped at 0."""
     of_r, of_d = np.einsum("ns,ns->n", V, U), 2 * np.einsum("ns,ns->n", V, Z)
     return Rows(np.maximum(base.inverse - of_r, 0), np.maximum(base.squared - of_d, 0))
 
 
-# A proposer returns links for the next pool, the best first, that touch about so many new nodes.
+# A proposer returns links for the next pool, best first, that touch about the given number of new
+# nodes.
 Proposer = Callable[[ApproximateScores, int, SearchState], Links]
