@@ -1,1 +1,1 @@
-"""The feasible choices from which a search starts."""
+"""This package makes the feasible choices of links from which a search starts."""

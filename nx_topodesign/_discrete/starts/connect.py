@@ -1,4 +1,7 @@
-"""The fewest edges that connect a plant, within the limits."""
+"""This module finds the fewest links that connect a graph's components, within the limits.
+
+A port is room for one more link at a node, under the caps that `max_per_node` sets.
+"""
 
 import math
 from dataclasses import replace
@@ -19,22 +22,26 @@ from ..._support.wording import format_exactly, format_rounded_up
 from ..links import Links
 from ..task import Task
 
-_TRIES = 20  # at a forest within the caps, all but the first with the costs shaken
-_SHAKE = 0.5  # the spread of the logarithm of that noise
-_ROWS = 32  # nodes of a component whose pairs are looked at, in a set that is too large to list
+# There are this many attempts at a forest within the caps. All but the first perturb the costs.
+_TRIES = 20
+# This is the standard deviation of the logarithm of the random factors that perturb the costs.
+_PERTURBATION = 0.5
+# With a rule for the candidates, only the pairs at this many nodes of a component are considered.
+_ROWS = 32
 
 
 class NotFound(Infeasible):
-    """The search found no way to connect the plant, though there may be one."""
+    """The search found no feasible choice of links, though there may be one."""
 
 
-def best_star(task: Task) -> Links | None:
-    """The best way to connect the plant with the fewest edges, where that is known.
+def find_best_star(task: Task) -> Links | None:
+    """Return the best way to connect the graph with the fewest links, or None if it is not known.
 
     With Q and R the same at every node, it is the star from the centre of the largest component to
-    the centre of each other one: the node with the least resistance to the rest of its component.
-    Every path between components then pays the least to get out and in, and nothing to pass
-    through. And the bridge of each component parts as few pairs of nodes as any could.
+    the centre of each other one. A centre is the node with the least resistance to the rest of its
+    component. Every path between components then meets the least resistance on its way out and in,
+    and none in passing through. The bridge of each component also separates as few pairs of nodes
+    as any could.
     """
     problem, network = task.problem, task.problem.network
     forms = network.Q, problem.R
@@ -76,8 +83,11 @@ def _find_centre(network: Network, nodes: Ints) -> int:
     return nodes[np.argmax(variance <= variance.min() * (1 + TIE))]
 
 
-def forest_within(task: Task, rng: np.random.Generator) -> Links:
-    """Raises Infeasible where that is proven, and otherwise NotFound."""
+def find_feasible_forest(task: Task, rng: np.random.Generator) -> Links:
+    """Return a forest of links that connects the graph within the limits.
+
+    Raise Infeasible if it is proven that there is none, and NotFound if none is found.
+    """
     problem, limits = task.problem, task.limits
     network, forest = problem.network, joining_forest(problem)
     parts = f"The graph {network.apart}"
@@ -100,9 +110,9 @@ def forest_within(task: Task, rng: np.random.Generator) -> Links:
         raise Infeasible(
             f"{parts}, and it is proven that max_per_node leaves too few ports to connect them."
         )
-    crossing = _crossing(problem) if problem.pairs.is_explicit_list else None
+    crossing = _list_crossing(problem) if problem.pairs.is_explicit_list else None
     for attempt in range(_TRIES):
-        found = _within_caps(task, usable, crossing, rng if attempt else None)
+        found = _connect_within_caps(task, usable, crossing, rng if attempt else None)
         if found is not None and task.allows(links := task.links(found)):
             return links
     raise NotFound(
@@ -111,8 +121,8 @@ def forest_within(task: Task, rng: np.random.Generator) -> Links:
     )
 
 
-def narrowed(task: Task) -> Task:
-    """If it has only the edges that it takes to connect, none can lie within a component."""
+def drop_inner_candidates(task: Task) -> Task:
+    """Drop listed candidates within components, if k is only just enough to connect the graph."""
     problem = task.problem
     if (
         not 0 < task.limits.k == problem.network.components - 1
@@ -121,21 +131,25 @@ def narrowed(task: Task) -> Task:
         return task
     if task.offers is not None or len(task.existing) or task.constraints.requirements:
         return task
-    edges = _crossing(problem)
+    edges = _list_crossing(problem)
     pairs = Listed(edges, problem.network.n, problem.pairs.weights_of(edges))
     return replace(task, problem=replace(problem, pairs=pairs))
 
 
-def _crossing(problem: Problem) -> Edges:
-    """The candidates between two components."""
+def _list_crossing(problem: Problem) -> Edges:
+    """Return the candidates that join two different components."""
     component = problem.network.component
     return Edges.join(*(e[component[e.i] != component[e.j]] for e in problem.pairs.chunks()))
 
 
-def _within_caps(
+def _connect_within_caps(
     task: Task, caps: Floats, crossing: Edges | None, rng: np.random.Generator | None
 ) -> Edges | None:
-    """Borůvka's method, in which the component with the fewest ports takes its cheapest link."""
+    """Find a forest that connects the graph within the caps, or return None.
+
+    This is Borůvka's method, in which the component with the fewest ports takes its cheapest link.
+    With an `rng`, the costs are perturbed at random.
+    """
     network = task.problem.network
     component, degree = network.component.copy(), network.W.sum(axis=1)
     free, forest = np.minimum(caps, network.n), []
@@ -143,12 +157,13 @@ def _within_caps(
         ports, sizes = np.bincount(component, free), np.bincount(component)
         own = np.argmin(np.where(sizes > 0, ports, np.inf))
         inside = component == own
-        links = _links(task.problem.pairs, inside, free >= 1, degree, crossing)
-        if left > 2:  # the two together must keep a port for the rest
+        links = _list_leaving(task.problem.pairs, inside, free >= 1, degree, crossing)
+        # The merged component must keep a port for the components that remain.
+        if left > 2:
             links = links[ports[own] + ports[component[links.j]] > 2]
         if not len(links):
             return None
-        cost = links.cost * rng.lognormal(0, _SHAKE, len(links)) if rng else links.cost
+        cost = links.cost * rng.lognormal(0, _PERTURBATION, len(links)) if rng else links.cost
         order = np.lexsort((-degree[links.i] - degree[links.j], -sizes[component[links.j]], cost))
         forest.append(link := links[order[:1]])
         free[[link.i, link.j]] -= 1
@@ -156,10 +171,10 @@ def _within_caps(
     return Edges.join(*forest)
 
 
-def _links(
+def _list_leaving(
     pairs: Pairs, inside: Bools, is_open: Bools, degree: Floats, crossing: Edges | None
 ) -> Edges:
-    """Candidates from an open node i `inside` to an open node j outside."""
+    """Return candidates from a node i `inside` to a node j outside, both with a free port."""
     if crossing is not None:
         both = Edges.join(crossing, Edges(crossing.j, crossing.i, crossing.cost))
         return both[(inside & is_open)[both.i] & (is_open & ~inside)[both.j]]

@@ -1,6 +1,7 @@
-"""Greedy construction at any size.
+"""This module does greedy construction on graphs of any size.
 
-Each round takes a pool, makes a batch of exact greedy steps in it, and carries those into the next.
+Each round takes a pool of links, makes a batch of exact greedy steps in it, and passes the result
+on to the next round. See "Starts" in docs/method.md.
 """
 
 import math
@@ -17,10 +18,15 @@ from ..proposers.additions import find_additions
 from ..proposers.scores import ApproximateScores, within
 from ..state import SearchState
 
-_FIRST_BATCH = 32  # links. The first few change the graph most, so later batches can be larger
-_GROWTH = 0.7  # the most that a batch adds to the links so far
-_SHARE = 0.5  # of the links that are still to go, that a round aims to take out
-_DEEPEST = 0.4  # the most of all links that a lowered threshold lets pass, as losses rise steeply
+# The first batch has this many links. The first few change the graph most, so later batches can be
+# larger.
+_FIRST_BATCH = 32
+# A later batch adds at most this fraction of the number of links that were added so far.
+_GROWTH = 0.7
+# A round aims to remove this fraction of the links that are still to be removed.
+_SHARE = 0.5
+# A lowered threshold lets at most this fraction of all links pass, since losses rise steeply.
+_DEEPEST = 0.4
 
 
 def construct(
@@ -29,7 +35,7 @@ def construct(
     """Remove links until no capacity is exceeded, and then add all that fit.
 
     With `exactly`, each link that is added is the best that the engine can find among all the
-    candidates. Returns None if the capacities cannot be met.
+    candidates. Return None if the capacities cannot be met.
     """
     task, first, taken = incumbent.task, len(incumbent.built), 1.0
     while (left := task.constraints.given(incumbent.built)).is_exceeded or left.count >= 1:
@@ -68,14 +74,15 @@ def construct(
 def _find_removals(
     scores: ApproximateScores, by_cost: bool, taken: float
 ) -> tuple[Links, float, int]:
-    """Return a pool of the least missed links, the score that ends its round, and how many pass.
+    """Return a pool of the least useful links, a threshold for their scores, and how many pass it.
 
-    Losses only grow as links go. So if so many are still to go, the loss that ranks there now is
-    one that greedy would come to bear in any case. Where links weigh on one another, only a share
-    of those that pass is `taken`, and the threshold can be that much lower.
+    Losses only grow as links are removed. So if m links are still to go, greedy removal would come
+    to accept the loss that ranks m-th at present in any case, and that loss is the threshold. Where
+    links affect one another, only the fraction `taken` of those that pass is removed, and the
+    threshold can be that much lower.
     """
     task, built, tuning = scores.task, scores.incumbent.built, scores.incumbent.engine.tuning
-    links, gains = scores.rank_losses(built[scores.constraints.to_blame(built)], by_cost)
+    links, gains = scores.rank_losses(built[scores.constraints.mark_excess(built)], by_cost)
     to_go = int(max(len(built) - min(task.most, task.changes + len(task.existing)), 1))
     pool = within(links, tuning.pool_size(2 * to_go))
     if to_go <= max(work.CARRIED_LINKS / 2, min(len(pool) / 5, tuning.most_steps)):
@@ -87,8 +94,8 @@ def _find_removals(
 def _find_spare_links(incumbent: Incumbent, constraints: Constraints) -> Links:
     """Choose the lightest links outside a heaviest forest, where rounding hides every loss."""
     built, network = incumbent.built, incumbent.task.network
-    built = built[np.lexsort((-built.weight, constraints.to_blame(built)))]
-    is_spare = constraints.to_blame(built)
+    built = built[np.lexsort((-built.weight, constraints.mark_excess(built)))]
+    is_spare = constraints.mark_excess(built)
     is_spare[first_forest(built.relabelled(network.component), network.components)] = False
     count = -constraints.count if constraints.only_count else 1
     return built[np.flatnonzero(is_spare)[::-1][: int(count)]]

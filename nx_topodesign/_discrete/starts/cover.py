@@ -1,7 +1,7 @@
-"""The cheapest links that meet a task's requirements, by an integer program.
+"""This module finds the cheapest links that meet a task's requirements, by an integer program.
 
-Such a set of links is called a cover. The requirements supply the program's rows, as cuts that a
-solution leaves open.
+A set of links that meets the requirements is called a cover. The requirements supply the program's
+rows, as the cuts that a solution violates.
 """
 
 import math
@@ -22,27 +22,35 @@ from ..links import Links
 from ..task import Task
 from .connect import NotFound
 
-UNLIMITED = 1e300  # a budget under which costs count, and limit nothing
-_MOST_COLUMNS = 30_000  # links of a program, beyond which it gets a sample of them
-_CHEAPEST = 8  # links at each group of nodes that are in the sample
-_GUESSES = 5  # covers that the requirement guesses, which are in the sample too
-_LISTABLE, _MOST_TIES = 600, 16  # links, and equally cheap covers, up to which those are listed
-_GOOD_START = 0.02  # the relative gap in cost that will do, where a search goes on from the cover
+# Under this budget the costs are taken into account, but they limit nothing.
+UNLIMITED = 1e300
+# With more links than this, the program gets only a sample of them.
+_MOST_COLUMNS = 30_000
+# The sample has this many of the cheapest links at each group of nodes.
+_CHEAPEST = 8
+# The sample also has this many covers that the requirement guesses.
+_GUESSES = 5
+# Equally cheap covers are listed only up to this many links, and up to this many covers.
+_LISTABLE, _MOST_TIES = 600, 16
+# This relative gap in cost is good enough for a cover from which a search goes on.
+_GOOD_START = 0.02
 
 
 class Cover(NamedTuple):
-    """Links that meet the requirements, or None if none were found."""
+    """A cover has links that meet the requirements, or None if none were found."""
 
     links: Links | None
-    is_proven: bool  # no cover is cheaper, or none exists
+    # This is true if no cover is cheaper, or if none exists.
+    is_proven: bool
 
 
 def require_cover(task: Task) -> None:
-    """Raise Infeasible if even all the links together leave the graph apart, or with a flaw."""
+    """Raise Infeasible if a task with requirements cannot meet them, even with every link built."""
     if not task.constraints.requirements or task.is_too_long_to_list:
         return
     if task.total is None:
-        joining_forest(task.problem)  # for its error
+        # This raises an error if the candidates cannot connect the graph.
+        joining_forest(task.problem)
     for requirement in task.constraints.requirements:
         requirement.given(task.all_links).require_met()
 
@@ -53,12 +61,12 @@ def describe_flaws(task: Task) -> str:
 
 
 def cheapest_cover(task: Task, exactly: bool = False) -> tuple[Links, bool]:
-    """Return the cheapest links within the limits, and whether they are proven the cheapest.
+    """Return the cheapest cover within the limits, and whether it is proven the cheapest.
 
-    Raises Infeasible if there are none, or NotFound if that is not proven. Either says what a cover
-    would take.
+    Raise Infeasible if there is none, or NotFound if none was found but one may exist. Either error
+    says what a cover would take. Unless `exactly` is true, a small gap in cost is accepted.
     """
-    links, is_proven = _cover_within_limits(task, 0.0 if exactly else _GOOD_START)
+    links, is_proven = _find_cover_within_limits(task, 0.0 if exactly else _GOOD_START)
     if links is not None:
         return links, is_proven
     advice, flaw = _describe_what_it_takes(task), describe_flaws(task)
@@ -81,7 +89,9 @@ def list_cheapest_covers(task: Task, cover: Links) -> list[Links] | None:
     separate = partial(_find_cuts, task.constraints.requirements, links)
     while len(found) <= _MOST_TIES:
         taken = sp.csr_array([links.are_in(each) for each in found], dtype=float)
-        rows = _rows_of_counts(task, links).joined_with(Inequalities(-taken, 1 - taken.sum(axis=1)))
+        rows = _make_count_rows(task, links).joined_with(
+            Inequalities(-taken, 1 - taken.sum(axis=1))
+        )
         chosen, is_proven = choose_cheapest(links.cost, rows, separate)
         if not is_proven:
             return None
@@ -91,7 +101,7 @@ def list_cheapest_covers(task: Task, cover: Links) -> list[Links] | None:
     return None
 
 
-def strongest_cover(task: Task) -> Links | None:
+def find_strongest_cover(task: Task) -> Links | None:
     """Return a cover within the limits that has a small sum of resistances, if one is found.
 
     For a ring through every node, this is a short tour with the lengths 1/weight.
@@ -106,17 +116,17 @@ def complete_cover(task: Task, built: Links) -> Links | None:
     return None if more is None else Links.union(built, more)
 
 
-def _cover_within_limits(task: Task, gap: float) -> Cover:
-    """Solve under the limits that count links, and then hold the result against the budget.
+def _find_cover_within_limits(task: Task, gap: float) -> Cover:
+    """Find the cheapest cover under the limits that count links, and check it against the budget.
 
-    The budget is no row of the program, where costs that are far apart would defeat the solver.
+    The budget is not a row of the program, where costs that are far apart would defeat the solver.
     It need not be one, since the cheapest cover is within the budget if any is.
     """
     links, is_proven = _solve(task, Links.none(), gap, is_limited=True)
     if links is None or task.allows(links):
         return Cover(links, is_proven)
     if gap and not is_proven:
-        return _cover_within_limits(task, gap=0.0)
+        return _find_cover_within_limits(task, gap=0.0)
     return Cover(None, is_proven and (1 - RESOLUTION) * math.fsum(links.cost) > task.limits.money)
 
 
@@ -126,7 +136,7 @@ def _describe_what_it_takes(task: Task) -> str:
     if task.limits.budget < math.inf:
         limits = replace(limits, budget=UNLIMITED)
     total = None if task.total is None else task.total if limits.k else math.inf
-    links, is_proven = _cover_within_limits(replace(task, limits=limits, total=total), gap=0.0)
+    links, is_proven = _find_cover_within_limits(replace(task, limits=limits, total=total), gap=0.0)
     if links is None:
         if limits.caps is not None:
             return "Raise max_per_node, or add candidates."
@@ -148,9 +158,10 @@ def _describe_what_it_takes(task: Task) -> str:
 def _solve(
     task: Task, built: Links, gap: float, is_limited: bool, by_resistance: bool = False
 ) -> Cover:
-    """Find the cheapest links that meet the requirements beside those that are `built`.
+    """Find the cheapest links that meet the requirements together with those that are `built`.
 
-    If it `is_limited`, they keep all the task's limits but the budget.
+    With `is_limited`, they respect all the task's limits but the budget. With `by_resistance`, a
+    link's cost is taken to be 1/weight.
     """
     constraints = task.constraints
     unmet = [each for each in constraints.given(built).requirements if not each.is_met]
@@ -164,12 +175,12 @@ def _solve(
         is_cover = is_least and all(each.given(guess).is_met for each in unmet)
         if is_cover and (task.allows(guess) or not is_limited):
             return Cover(guess, True)
-    links, is_complete = _useful_links(task, unmet, built)
+    links, is_complete = _list_useful_links(task, unmet, built)
     if not len(links):
         return Cover(None, is_complete)
     cost = np.ones(len(links)) if by_number else 1 / links.weight if by_resistance else links.cost
     cost = cost * (links.are_new | (not task.limits.k))  # rewiring keeps an edge for nothing
-    rows = _rows_of_counts(task, links) if is_limited else Inequalities.none(len(links))
+    rows = _make_count_rows(task, links) if is_limited else Inequalities.none(len(links))
     chosen, is_proven = choose_cheapest(cost, rows, partial(_find_cuts, unmet, links), gap)
     if chosen is None:
         return Cover(None, is_complete and is_proven)
@@ -177,19 +188,20 @@ def _solve(
     return Cover(links[chosen], is_fewest or (is_complete and is_proven))
 
 
-def _rows_of_counts(task: Task, links: Links) -> Inequalities:
-    """Return the rows of every capacity but the budget."""
+def _make_count_rows(task: Task, links: Links) -> Inequalities:
+    """Return the inequalities for the number of links and for every capacity but the budget."""
     A, b = replace(task, limits=replace(task.limits, budget=math.inf)).constraints.rows(links)
     return Inequalities(-A, -b)
 
 
 def _find_cuts(requirements: list[Requirement], links: Links, x: Floats) -> Inequalities:
+    """Return the cuts of all these requirements that the fractional solution x violates."""
     return reduce(
         Inequalities.joined_with, (each.find_violated_cuts(links, x) for each in requirements)
     )
 
 
-def _useful_links(task: Task, unmet: list[Requirement], built: Links) -> tuple[Links, bool]:
+def _list_useful_links(task: Task, unmet: list[Requirement], built: Links) -> tuple[Links, bool]:
     """Return the links to choose among, and whether they include all that could matter."""
 
     def guesses() -> Links:
@@ -206,9 +218,9 @@ def _useful_links(task: Task, unmet: list[Requirement], built: Links) -> tuple[L
     links = links[np.lexsort((-links.weight, links.cost, links.are_new))]
     if all(len(each.left) == 1 for each in task.constraints.capacities):
         # Links between the same two groups are then interchangeable, and two of them are enough.
-        links = links[_ranks(links.relabelled(group).keys()) < 2]
+        links = links[_rank_within_labels(links.relabelled(group).keys()) < 2]
     if len(links) > _MOST_COLUMNS and is_complete:
-        ranks = _ranks(np.column_stack([group[links.i], group[links.j]]).ravel())
+        ranks = _rank_within_labels(np.column_stack([group[links.i], group[links.j]]).ravel())
         is_kept = ranks.reshape(-1, 2).min(axis=1) < _CHEAPEST
         if task.pairs.is_explicit_list:  # so that every cut keeps a link across it
             crossing = _find_cuts(unmet, links, np.zeros(len(links))).A
@@ -218,7 +230,7 @@ def _useful_links(task: Task, unmet: list[Requirement], built: Links) -> tuple[L
     return links, is_complete
 
 
-def _ranks(labels: Ints) -> Ints:
+def _rank_within_labels(labels: Ints) -> Ints:
     """Count, for each item, the earlier items that have the same label."""
     order, ranks = np.argsort(labels, kind="stable"), np.empty(len(labels), np.intp)
     ranks[order] = np.arange(len(labels)) - np.searchsorted(labels[order], labels[order])

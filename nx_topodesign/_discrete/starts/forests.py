@@ -1,6 +1,7 @@
-"""Forests that join a network's components in very different ways, for a search to start from.
+"""This module builds very different forests that join a network's components, as starts.
 
-Swaps cannot leave a bad basin. Few links do best in a shallow tree, and many in even degrees.
+Swaps cannot turn one overall shape into another, so several shapes are tried. Few links do best in
+a shallow tree, and many links do best with even degrees.
 """
 
 import math
@@ -15,20 +16,24 @@ from ..._support.edges import Edges
 from ..links import Links
 from ..task import Task
 
-_TREES, _TREES_OF_LARGE = 15, 2  # shallow ones that are tried
-_TIE_BREAK = 1e-6  # of a length or a weight
-_LIGHTEST = 1e-290  # of the weights whose lengths can be added up
-_ROOTS = 300  # of the heaviest components, whose distances to all the others are found
+# Up to this many shallow trees are tried on a small graph, and this many on a large one.
+_TREES, _TREES_OF_LARGE = 15, 2
+# Ties are broken by changing a length or a weight by at most this fraction.
+_TIE_BREAK = 1e-6
+# Lighter weights are raised to this, so that sums of the lengths 1/weight do not overflow.
+_LIGHTEST = 1e-290
+# At most this many of the largest components are tried as roots, by their distances to the others.
+_ROOTS = 300
 
 
-def shallow_forests(task: Task) -> list[Links]:
-    """The shortest-path trees from the most central roots, where a link's length is 1/weight."""
+def make_shallow_forests(task: Task) -> list[Links]:
+    """Return shortest-path trees from the most central roots, where a link's length is 1/weight."""
     if not task.pairs.is_explicit_list or task.is_too_long_to_list:
         return []
     # The more links are built on top of a forest, the less its finer points matter.
     count = _TREES if task.network.n <= work.POOL_NODES else _TREES_OF_LARGE
     count = math.ceil(count * min(task.joins / max(task.likely_links, 1), 1) ** 2)
-    links, parts = _heaviest_between_parts(task, task.all_links.weight)
+    links, parts = _find_heaviest_between_parts(task, task.all_links.weight)
     size, sizes = task.network.components, np.bincount(task.network.component)
     strength = np.bincount(np.append(parts.i, parts.j), np.tile(links.weight, 2), size)
     roots = np.lexsort((-strength, -sizes))[: min(_ROOTS, max(count, tile_height(len(links))))]
@@ -46,36 +51,38 @@ def shallow_forests(task: Task) -> list[Links]:
     return [links[tree] for tree in np.unique(trees, axis=0)]
 
 
-def thin_forest(task: Task, rng: np.random.Generator) -> list[Links]:
-    """Find a forest of low degrees: a random path, or else a heaviest spanning tree."""
+def make_thin_forest(task: Task, rng: np.random.Generator) -> list[Links]:
+    """Return a list of at most one forest of low degrees: a random path, or a heaviest tree."""
     network = task.network
     if not task.pairs.is_explicit_list:
-        return _if_offered(task, _random_path(network.component, rng))
+        return _find_offers(task, _draw_path(network.component, rng))
     if task.is_too_long_to_list:
         return []
-    shaken = task.all_links.weight * (1 + _TIE_BREAK * rng.random(len(task.all_links)))
-    links, parts = _heaviest_between_parts(task, shaken)
-    order = np.argsort(-shaken[np.searchsorted(task.all_links.serial, links.serial)])
+    perturbed = task.all_links.weight * (1 + _TIE_BREAK * rng.random(len(task.all_links)))
+    links, parts = _find_heaviest_between_parts(task, perturbed)
+    order = np.argsort(-perturbed[np.searchsorted(task.all_links.serial, links.serial)])
     return [links[order[first_forest(parts[order], network.components)]]]
 
 
-def broom(task: Task, rng: np.random.Generator) -> list[Links]:
-    """A path through some components, and a star for the rest, where all that is on offer.
+def make_broom(task: Task, rng: np.random.Generator) -> list[Links]:
+    """Return a path through some components with a star for the rest, if its links are candidates.
 
-    A few links more than a tree's do best in a core of degree three, with leaves at one hub.
+    With a few more links than a tree has, the best graph is a core of degree three, with leaves at
+    one hub. The list is empty if this shape does not apply.
     """
-    path = _random_path(task.network.component, rng)
+    path = _draw_path(task.network.component, rng)
     core = 2 * (task.likely_links - len(path))
     if not 0 < core < len(path) - 1:
         return []
     starts = np.where(np.arange(len(path)) < core, path.i, path.i[0])
-    return _if_offered(task, Edges(starts, path.j, path.cost))
+    return _find_offers(task, Edges(starts, path.j, path.cost))
 
 
-def hubs(task: Task, rng: np.random.Generator) -> list[Links]:
-    """Join every other component to as many hubs as the links allow, where all that is on offer.
+def make_hub_graph(task: Task, rng: np.random.Generator) -> list[Links]:
+    """Join every other component to as many hubs as the links allow, if those are candidates.
 
     Complete bipartite graphs have the highest λ₂ of sparse graphs, and no swap leads towards them.
+    The list is empty if this shape does not apply.
     """
     nodes = rng.permutation(np.unique(task.network.component, return_index=True)[1])
     counts = np.arange(2, len(nodes) // 2 + 1)
@@ -83,13 +90,14 @@ def hubs(task: Task, rng: np.random.Generator) -> list[Links]:
     if not len(counts):
         return []
     centres, others = np.meshgrid(nodes[: counts[-1]], nodes[counts[-1] :])
-    return _if_offered(task, Edges(centres.ravel(), others.ravel(), np.ones(centres.size)))
+    return _find_offers(task, Edges(centres.ravel(), others.ravel(), np.ones(centres.size)))
 
 
-SHAPES = [thin_forest, broom, hubs]
+SHAPES = [make_thin_forest, make_broom, make_hub_graph]
 
 
-def _if_offered(task: Task, edges: Edges) -> list[Links]:
+def _find_offers(task: Task, edges: Edges) -> list[Links]:
+    """Return a list with the links for these edges, or an empty list unless all are on offer."""
     if not task.pairs.is_explicit_list:
         edges = Edges(edges.i, edges.j, task.pairs.costs_of(edges))
         return [task.links(edges)] if np.isfinite(edges.cost).all() else []
@@ -100,8 +108,11 @@ def _if_offered(task: Task, edges: Edges) -> list[Links]:
     return [task.all_links[np.sort(first[places])]] if found.all() else []
 
 
-def _heaviest_between_parts(task: Task, weights: Floats) -> tuple[Links, Edges]:
-    """Return one link for each pair of components, and the same as edges between those."""
+def _find_heaviest_between_parts(task: Task, weights: Floats) -> tuple[Links, Edges]:
+    """Return the heaviest link for each pair of components, and those links between components.
+
+    In the second list, each end is replaced by the number of its component.
+    """
     links, component = task.all_links, task.network.component.astype(np.intp)
     parts = links.relabelled(component)
     order = np.argsort(-weights, kind="stable")
@@ -110,8 +121,8 @@ def _heaviest_between_parts(task: Task, weights: Floats) -> tuple[Links, Edges]:
     return links[kept], parts[kept]
 
 
-def _random_path(component: Ints, rng: np.random.Generator) -> Edges:
-    """It comes into each component at one random node, and leaves it at another."""
+def _draw_path(component: Ints, rng: np.random.Generator) -> Edges:
+    """Return a random path through the components, which enters and leaves each at random nodes."""
 
     def one_of_each() -> Ints:
         nodes = rng.permutation(len(component))

@@ -1,4 +1,8 @@
-"""The starts of a search: greedy from below and from above, and from forests of several shapes."""
+"""This module makes the starts of a search, by greedy addition or removal and from forests.
+
+Greedy construction ascends by adding links to a forest, or descends by removing links from the
+graph that has them all. See "Starts" in docs/method.md.
+"""
 
 import contextlib
 from collections.abc import Iterable, Iterator
@@ -18,16 +22,23 @@ from ..pool.selection import select
 from ..state import SearchState
 from ..task import Task
 from . import forests
-from .connect import NotFound, best_star, forest_within
+from .connect import NotFound, find_best_star, find_feasible_forest
 from .construction import construct
-from .cover import cheapest_cover, complete_cover, strongest_cover
+from .cover import cheapest_cover, complete_cover, find_strongest_cover
 
-_FORESTS = 14  # that are tried as further starts, if the result must be a forest itself
-_LOPSIDED = 4  # times as many steps from one end as from the other, at which that end is left out
+# This many forests are tried as further starts if the result must itself be a forest, and fewer
+# otherwise.
+_FORESTS = 14
+# Ascending or descending is skipped if it takes this many times the steps of the other direction.
+_LOPSIDED = 4
 
 
 class Starts:
-    """The starts for one task. Greedy builds links whole, so it gives free weights R's own unit."""
+    """This class makes the starts for one task.
+
+    Greedy construction needs given weights. So with free weights, `task` is a stand-in that
+    minimizes the coherence with links of the weight 1/√R, and `adopt` restores the objective.
+    """
 
     def __init__(self, task: Task, state: SearchState, exactly: bool = False) -> None:
         self._asked, self.state, self.task = task, state, task
@@ -39,23 +50,23 @@ class Starts:
 
     @cached_property
     def star(self) -> Links | None:
-        """The best way to connect the network with the fewest links, where that is known."""
-        return best_star(self._asked) if self._asked.joins else None
+        """Return the best way to connect the network with the fewest links, or None if unknown."""
+        return find_best_star(self._asked) if self._asked.joins else None
 
     @cached_property
     def least(self) -> Incumbent:
-        """The graph as it stands, with the fewest and cheapest links that connect it."""
+        """Return the graph as it stands, with the fewest and cheapest links that connect it."""
         task = self._asked
         if task.total is not None or not task.joins:
             return start_at(task, task.existing)
-        return start_at(task, self.star or forest_within(task, self.state.rng))
+        return start_at(task, self.star or find_feasible_forest(task, self.state.rng))
 
     @cached_property
     def greedy(self) -> list[Incumbent]:
-        """The results of plain greedy construction, best first. There is at least one."""
+        """Return the results of plain greedy construction, best first. There is at least one."""
         task = self.task
         if task.constraints.requirements:
-            found = self._from_covers()
+            found = self._start_from_covers()
         elif task.total is not None and self._is_worth_descending:
             found = self.complete(self.least) or self.complete(self._best_forest)
         else:
@@ -69,17 +80,18 @@ class Starts:
     def adopt(self, start: Incumbent) -> Incumbent:
         """Give a start the objective that was asked for.
 
-        Very many links with free weights are searched whole, and get their weights afterwards.
+        A start with very many links keeps the stand-in for free weights. Its links are searched at
+        fixed weights, and get their best weights afterwards.
         """
         return start.for_task(self._asked) if len(start.built) <= work.REWEIGHED_LINKS else start
 
     def all(self) -> Iterator[Incumbent]:
-        """Yield every start, from greedy's own on."""
+        """Yield every start, beginning with those of plain greedy construction."""
         yield from map(self.adopt, self.greedy)
         yield from self.others()
 
     def others(self) -> Iterator[Incumbent]:
-        """Yield the starts beyond greedy's own. Each is made only when it is asked for."""
+        """Yield the starts other than plain greedy's. Each is made only when it is asked for."""
         seen = {each.built.serial.tobytes() for each in self.greedy}
         for start in self._make_others():
             if (key := start.built.serial.tobytes()) not in seen:
@@ -96,17 +108,21 @@ class Starts:
         if task.joins > 1 and self._is_worth_ascending:
             # The more links are added to a forest, the less its shape matters.
             share = min(task.joins / max(task.likely_links, 1), 1)
-            for forest in islice(self._forests_of_all_shapes(), int(_FORESTS * share**2)):
+            for forest in islice(self._make_forests_of_all_shapes(), int(_FORESTS * share**2)):
                 yield from self.complete(forest)
 
-    def _forests_of_all_shapes(self) -> Iterator[Incumbent]:
+    def _make_forests_of_all_shapes(self) -> Iterator[Incumbent]:
         task = self.task
         shapes = (links for shape in forests.SHAPES for links in shape(task, self.state.rng))
         yield from (start_at(task, links) for links in filter(task.allows, shapes))
         yield from self._forests
 
     def complete(self, start: Incumbent, orders: Iterable[bool] | None = None) -> list[Incumbent]:
-        """Run greedy from a start, by gain or by gain per cost, and keep the feasible results."""
+        """Run greedy construction from a start, and return the feasible results.
+
+        There is one run for each of the `orders`, where True ranks links by gain per cost and False
+        by gain. By default, both are run if there is a budget.
+        """
         task = start.task
         orders = {False, task.constraints.charges_costs} if orders is None else orders
         found = (construct(start, self.state, by_cost, self._exactly) for by_cost in orders)
@@ -114,18 +130,22 @@ class Starts:
 
     @property
     def _is_worth_descending(self) -> bool:
-        """Whether to build every link and remove the excess, which needs a short list."""
+        """Tell whether to build every link and remove the excess, which needs a short list."""
         task, up = self.task, self.task.likely_links
         is_listed = task.pairs.is_explicit_list and not task.network.has_negative_weights
         return is_listed and not task.exceeds(max(up + up * _LOPSIDED, work.SHORT_GREEDY))
 
     @property
     def _is_worth_ascending(self) -> bool:
+        """Tell whether adding links to a forest takes few enough steps to be worth trying."""
         task, up = self.task, self.task.likely_links
         return up - task.joins <= work.SHORT_GREEDY or task.exceeds(up + up / _LOPSIDED)
 
-    def _from_covers(self) -> list[Incumbent]:
-        """Start from covers of the requirements, and from greedy's choice once it is covered."""
+    def _start_from_covers(self) -> list[Incumbent]:
+        """Return greedy starts built on covers, which are links that meet the requirements.
+
+        One cover comes from running greedy without the requirements and adding what is missing.
+        """
         task, known = self.task, self.task.known_cover
         covers = [cheapest_cover(task)[0] if known is None and not task.joins else known]
         has_room = covers[0] is None or len(covers[0]) < task.likely_links
@@ -138,7 +158,7 @@ class Starts:
         found = [each for links in covers if links is not None for each in self._complete(links)]
         is_tight = task.joins and (not has_room or not found)
         if is_tight and len(np.unique(task.all_links.weight if task.fits_one_pool else [])) > 1:
-            found += self._complete(strongest_cover(task))
+            found += self._complete(find_strongest_cover(task))
         return found or self._complete(cheapest_cover(task)[0])
 
     def _complete(self, links: Links | None) -> list[Incumbent]:
@@ -149,18 +169,18 @@ class Starts:
         task, least = self.task, self.least
         if task is not self._asked and task.joins:
             least = start_at(task, task.links(least.built))
-        return _on_light_base(least.for_task(task))
+        return _lighten_base(least.for_task(task))
 
     @cached_property
     def _forests(self) -> list[Incumbent]:
-        """Forests that connect the network, best first."""
+        """Return forests that connect the network, best first."""
         task = self.task
         found = [self._cheapest_forest] if task.total is None else []
         if not task.joins:
             return found or [start_at(task, Links.none())]
-        shapes = forests.shallow_forests(task)
+        shapes = forests.make_shallow_forests(task)
         if task.objective.is_submodular:
-            shapes = shapes[:1] + forests.thin_forest(task, self.state.rng)
+            shapes = shapes[:1] + forests.make_thin_forest(task, self.state.rng)
         self.state.spent += len(shapes) * work.dense_base(min(task.network.n, work.POOL_NODES))
         return best_first(found + [start_at(task, links) for links in filter(task.allows, shapes)])
 
@@ -179,7 +199,7 @@ def best_first(incumbents: list[Incumbent]) -> list[Incumbent]:
 
 
 def start_at(task: Task, built: Links) -> Incumbent:
-    """Start from links that connect the network."""
+    """Return an incumbent with these connecting links. Raise Infeasible if it has no consensus."""
     try:
         return Incumbent.of(task, built)
     except np.linalg.LinAlgError:
@@ -189,8 +209,12 @@ def start_at(task: Task, built: Links) -> Incumbent:
         ) from None
 
 
-def _on_light_base(start: Incumbent) -> Incumbent:
-    """Lighten the base, since rough figures cannot undo a link far heavier than the graph's own."""
+def _lighten_base(start: Incumbent) -> Incumbent:
+    """Return the start on a base whose links are no heavier than the graph's largest degree.
+
+    This is needed only for an approximate engine, which cannot undo a link that is far heavier than
+    the graph's own edges.
+    """
     if not start.engine.is_approximate:
         return start
     heaviest = largest_degree(start.task.network.W)
