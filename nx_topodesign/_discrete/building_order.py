@@ -1,4 +1,9 @@
-"""A good order in which to build the edges of a design, and the objective after each."""
+"""This module finds a good order in which to build a design's edges, and the value after each.
+
+The plant is the graph before edges are added. E is the incidence matrix of the edges that are still
+to be built, and K and P are the Laplacian's pseudoinverses at the engine's base and at the current
+step.
+"""
 
 from typing import NamedTuple
 
@@ -12,12 +17,14 @@ from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges
 from .objectives.objective import Objective, Unbuilt
 
-_MOST_POTENTIALS = 2**25  # nodes times edges
-_BLOCK = 96  # steps whose updates are applied to the remaining edges at once
+# This is the most entries, nodes times edges, that the matrix of potentials KE may have.
+_MOST_POTENTIALS = 2**25
+# The updates of this many steps are applied to the remaining edges at once.
+_BLOCK = 96
 
 
 class BuildingOrder(NamedTuple):
-    """Each edge's step, from 1, and the value that users see once it is built."""
+    """A building order gives each edge's step, from 1, and the reported value once it is built."""
 
     step: Ints
     after: Floats
@@ -26,9 +33,9 @@ class BuildingOrder(NamedTuple):
 def order_edges(
     objective: Objective, plant: Network, edges: Edges, x: Floats, final: float
 ) -> BuildingOrder:
-    """Join the components first, and then always build the edge that gains most for its cost.
+    """Order the edges so that they first join the components, and then gain most for their cost.
 
-    `final` is the value with all the edges.
+    The edges have the weights x, and `final` is the objective's value with all of them built.
     """
     by_worth = np.argsort(-per_cost(x, edges.cost), kind="stable")
     between = edges[by_worth].relabelled(plant.component)
@@ -51,13 +58,14 @@ def order_edges(
 def _order_greedily(
     objective: Objective, plant: Network, edges: Edges, x: Floats, built: Ints
 ) -> tuple[Ints, Floats]:
-    """Return the places of the edges that are not `built` in greedy's order, and their gains."""
+    """Return the indices of the edges that are not `built`, in greedy order, and their gains."""
     order, gains, first = built.tolist(), list[float](), len(built)
     while len(rest := np.setdiff1d(np.arange(len(x)), order)):
         engine = plant.engine_at(edges[order], x[order])
         G, H = _find_products(plant, engine, edges[rest])
         left = trace = engine.blocks(NO_NODES).trace
-        # A new engine takes over once the trace has fallen so far that the digits are gone.
+        # A new engine takes over once the trace has decreased so far that the updates have lost
+        # their accuracy.
         while len(rest) and not has_drifted(left, trace):
             taken, found, decrease, G, H = _take_block(
                 objective, G, H, x[rest], edges.cost[rest], left
@@ -82,7 +90,8 @@ def _take_block(
 ) -> tuple[list[int], list[float], float, Floats, Floats]:
     """Take some greedy steps among edges that have the products G = EᵀPE and H = EᵀPQPE.
 
-    Returns their places and gains, the fall of the trace, and G and H among the other edges.
+    Return the indices of the chosen edges, their gains, the decrease in the trace, and the updated
+    G and H among the other edges. The updates are those of `pool.greedy._RunningPrices`.
     """
     r, d, decrease = G.diagonal().copy(), H.diagonal().copy(), 0.0
     U, V, Z = np.zeros((3, _BLOCK, len(x)))

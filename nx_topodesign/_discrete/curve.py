@@ -1,4 +1,7 @@
-"""Choices for a rising series of limits, each of which starts from its neighbours."""
+"""This module solves a series of tasks with rising limits, each started from its neighbours.
+
+See "A curve" in docs/method.md.
+"""
 
 from dataclasses import replace
 
@@ -9,21 +12,23 @@ from .starts.starts import Starts
 from .state import SearchState
 from .task import Task
 
-_DOWN, _UP = 0.02, 0.2  # the shares of a single search's effort that each size gets in each pass
+# Each task gets these fractions of a full search's effort, in the downward and the upward pass.
+_DOWN, _UP = 0.02, 0.2
 
 
 def solve_along(tasks: list[Task], options: Options) -> list[Result]:
-    """Solve tasks that differ only in their limits, each of which allows all that the last did.
+    """Solve tasks that differ only in their limits, which are ordered from tightest to loosest.
 
-    The largest gets a whole search, and each other a brief one from the next larger. Then each
-    starts again from there and from the next smaller, so that a later one is never worse.
+    The largest task gets a full search, and each other a brief one from the result of the next
+    larger. Then each starts again from its own result and from that of the next smaller, so that a
+    later result is never worse.
     """
     down, up = (replace(options, effort=share * options.effort) for share in (_DOWN, _UP))
     results = [solve(tasks[-1], options)]
     with options.progress.bar("sizes", "designs", 2 * len(tasks) - 2) as tick:
         for task in reversed(tasks[:-1]):
             starts = _start_from(results[0].incumbent, task, options)
-            # The smallest has no neighbour below it, so it gets a whole search too.
+            # The smallest task has no neighbour below it, so it gets a full search too.
             results.insert(0, solve(task, options if task is tasks[0] else down, starts or None))
             tick()
         for place, task in enumerate(tasks[1:], 1):
@@ -35,7 +40,7 @@ def solve_along(tasks: list[Task], options: Options) -> list[Result]:
 
 
 def _start_from(neighbour: Incumbent, task: Task, options: Options) -> list[Incumbent]:
-    """Fit a neighbour's links to the limits of this task."""
+    """Return starts for this task, made by fitting a neighbour's links to its limits."""
     if not task.objective.has_free_weights:
         return Starts(task, SearchState(options.seed)).complete(neighbour.for_task(task))
     built = neighbour.built

@@ -1,4 +1,7 @@
-"""Pruning and rewiring, as a choice of which of the graph's own edges to keep."""
+"""This module prunes and rewires a graph, by choosing which of its own edges to keep.
+
+The removable edges are taken out of the fixed network, and the search builds most of them back.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,33 +21,42 @@ from .starts.starts import Starts
 from .state import SearchState
 from .task import Task
 
-_NOTICEABLE = 1e-12  # the share of the objective that rewiring must gain
+# Rewiring changes the graph only if it gains more than this fraction of the objective.
+_NOTICEABLE = 1e-12
 
 
 def most_removals(network: EditableNetwork, removable: Ints) -> int:
-    """How many of these edges can go without disconnecting the plant."""
+    """Return how many of the removable edges can be removed without disconnecting the graph."""
     return len(removable) - (components_of(network.without(removable), network.leaders)[0] - 1)
 
 
 def prune(
     nothing_new: Task, network: EditableNetwork, removable: Ints, k: int, options: Options
 ) -> Ints:
-    """Return the places of the k edges that are missed least. So many must be able to go."""
-    idle, places = _idle_and_others(network, removable[network.cut_off[removable] == 0])
-    if k <= len(idle):
-        return idle[:k]
-    task = _with_existing(nothing_new, network, places, total=len(places) + len(idle) - k)
+    """Return the indices of the k removable edges whose loss harms the objective least.
+
+    `nothing_new` is a task with no candidates. The caller must check that k edges can be removed.
+    """
+    weightless, places = _split_off_weightless(network, removable[network.cut_off[removable] == 0])
+    if k <= len(weightless):
+        return weightless[:k]
+    task = _add_existing_links(
+        nothing_new, network, places, total=len(places) + len(weightless) - k
+    )
     kept = solve(task, options).incumbent.built
-    return np.append(idle, places[~task.existing.are_in(kept)])
+    return np.append(weightless, places[~task.existing.are_in(kept)])
 
 
 def rewire(
     growing: Task, network: EditableNetwork, removable: Ints, options: Options
 ) -> tuple[Ints, Links]:
-    """Return the places of the edges that go, and as many new links. `growing` only adds them."""
-    idle, places = _idle_and_others(network, removable)
+    """Return the indices of the edges to remove, and as many new links to add.
+
+    `growing` is the task that only adds the new links.
+    """
+    weightless, places = _split_off_weightless(network, removable)
     task, state = (
-        _with_existing(growing, network, places, len(removable)),
+        _add_existing_links(growing, network, places, len(removable)),
         SearchState(options.seed),
     )
     require_cover(task)
@@ -53,7 +65,7 @@ def rewire(
     is_feasible = task.is_feasible(task.existing)
 
     def starts() -> Iterator[Incumbent]:
-        """Add the best k links and take out as many, unless the graph is better left alone."""
+        """Yield starts that add the best k links and remove as many, or that change nothing."""
         approximate = task.approximating(True)
         grown = Starts(growing.without_requirements().approximating(True), state).greedy[0]
         built, base = (Links.union(task.existing, links) for links in (grown.built, grown.base))
@@ -70,27 +82,29 @@ def rewire(
 
     result = solve(task, options, starts(), state)
     kept = result.incumbent.built
-    if result.is_proven and is_feasible and task.objective.has_exact_gains:  # a tie moves nothing
+    # A proven optimum that only ties with the graph as it is leaves the graph unchanged.
+    if result.is_proven and is_feasible and task.objective.has_exact_gains:
         kept = kept if _improves(result.incumbent, unchanged) else task.existing
     gone, new = places[~task.existing.are_in(kept)], kept[kept.are_new]
-    return np.append(gone, idle[: len(new) - len(gone)]), new
+    return np.append(gone, weightless[: len(new) - len(gone)]), new
 
 
 def _improves(found: Incumbent, unchanged: Incumbent) -> bool:
-    """Tell whether the moves make the graph better by more than rounding."""
+    """Tell whether `found` is better than the unchanged graph by more than rounding error."""
     selection = select(found)
     if selection.pool.engine is unchanged.engine:  # the graph as it was is the base
         return selection.decrease > selection.error + _NOTICEABLE * selection.value
     return selection.beats(select(unchanged))
 
 
-def _idle_and_others(network: EditableNetwork, places: Ints) -> tuple[Ints, Ints]:
-    """Edges of the weight 0 can go for nothing."""
+def _split_off_weightless(network: EditableNetwork, places: Ints) -> tuple[Ints, Ints]:
+    """Split edge indices into those of weight 0, whose removal costs nothing, and the others."""
     is_idle = network.weights[places] == 0
     return places[is_idle], places[~is_idle]
 
 
-def _with_existing(task: Task, network: EditableNetwork, places: Ints, total: int) -> Task:
+def _add_existing_links(task: Task, network: EditableNetwork, places: Ints, total: int) -> Task:
+    """Return the task in which the edges at `places` are links too, and `total` links are built."""
     fixed = Network(network.without(places), network.Q, network.kind, network.leaders)
     existing = Links.existing(network.edges[places], network.weights[places])
     problem, topology = replace(task.problem, network=fixed), task.topology.without(places)

@@ -1,4 +1,4 @@
-"""A choice of links with an engine, which is what passes from one round to the next."""
+"""This module defines the incumbent, the choice of links that one round passes to the next."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,11 @@ from .task import Task
 
 @dataclass(frozen=True)
 class Incumbent:
-    """The links that are `built`, and an engine for the graph that has the links `base` instead."""
+    """An incumbent has the links that are `built`, and an engine for a graph near that choice.
+
+    The engine has inverted or factored the fixed network with the links `base`. The difference
+    between `built` and `base` is handled as an update of low rank.
+    """
 
     task: Task
     built: Links
@@ -23,7 +27,10 @@ class Incumbent:
 
     @classmethod
     def of(cls, task: Task, built: Links) -> "Incumbent":
-        """Make these links the base of a new engine. Raises LinAlgError without consensus."""
+        """Return an incumbent with these links as the base of its engine.
+
+        Raise LinAlgError if the graph with these links does not reach consensus.
+        """
         built, network = Links.union(built), task.network
         if len(built) or task.kind is not network.kind or network.engine is None:
             W = network.adjacency_with(built, built.weight)
@@ -37,7 +44,7 @@ class Incumbent:
         return Incumbent.of(self.task, self.built) if self.changes else self
 
     def with_near_base(self) -> "Incumbent":
-        """Rebase if the engine is too far away to answer by an update of low rank."""
+        """Return the incumbent, rebased if its base is too far away for an update of low rank."""
         is_near = self.changes <= work.CARRIED_LINKS
         return self if is_near and self.iterate().near_point(self.task.problem) else self.rebased()
 
@@ -52,14 +59,14 @@ class Incumbent:
 
     @cached_property
     def changes(self) -> int:
-        """How many links differ from the base."""
+        """Return the number of links whose weights differ from those in the base."""
         if self.built is self.base or not len(self.base):
             return len(self.built) - len(self.base)
         return int(np.count_nonzero(self.built.spread(self._both) != self.base.spread(self._both)))
 
     @cached_property
     def involved(self) -> Links:
-        """The links that a pool must hold, to get from the base to here."""
+        """Return the links that a pool must hold to express the change from the base."""
         if not len(self.base):
             return self.built
         both = self._both

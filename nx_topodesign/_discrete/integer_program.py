@@ -1,15 +1,15 @@
-"""A cutting-plane method for choosing the cheapest set of items under too many rules to list.
+"""This module chooses the cheapest set of items by a cutting-plane method.
 
-The program minimizes cost·x over x of zeros and ones, subject to rows Ax ≥ b with small whole
-coefficients. Most rows are added only once a solution is found to violate them. A solve has three
-stages:
+The program minimizes cost·x over x of zeros and ones, subject to rows Ax ≥ b with small integer
+coefficients. The rows are too many to list, so most are added only once a solution is found to
+violate them. A solve has three stages:
 
 1. The linear relaxation gives a lower bound, and each item's reduced cost.
 2. A heuristic rounds the relaxation to a feasible choice.
 3. If a gap is left, the integer program is solved on the items whose reduced cost is within it.
 
-The first and last stages have an allowance of work, and the heuristic has a limit on its rounds.
-A solve that runs out of work returns its best choice without a proof.
+The first and last stages have an allowance of work, and the heuristic has a limit on its rounds. A
+solve that runs out of work returns its best choice without a proof.
 """
 
 import math
@@ -28,19 +28,29 @@ from .._support.highs import (
     solve_linear_program,
 )
 
-ROUNDED_AT = 1e-6, 0.6  # the thresholds at which a fractional x is rounded, to find its open cuts
-_MOST_NODES = 500  # of the solver's search tree
-_MOST_ROUNDS = 60  # of adding rows, in each stage
-_FRACTIONAL = 1e-6  # the distance from 0 and 1 beyond which a value is not whole
-_NEGLIGIBLE = 1e-3  # the share of the cheapest item's cost by which two sums count as equal
-_DWARFING = 4  # items that cost this many times the best solution are dropped for a new solve
-_CORE_SIZE = 4  # items that the heuristic may use, for each one that the relaxation uses
-_DISCOUNT = 0.5  # the share of its cost that the heuristic takes off an item it chose before
+# A fractional solution is rounded at each of these thresholds, to find the cuts that it violates.
+ROUNDED_AT = 1e-6, 0.6
+# The solver's branch-and-bound tree may have this many nodes.
+_MOST_NODES = 500
+# Each stage has at most this many rounds of adding rows.
+_MOST_ROUNDS = 60
+# A value is fractional if it is further than this from both 0 and 1.
+_FRACTIONAL = 1e-6
+# Two sums count as equal if they differ by less than this fraction of the cheapest item's cost.
+_NEGLIGIBLE = 1e-3
+# If an item costs more than this many times the best solution, the program is solved again without
+# it.
+_DWARFING = 4
+# The heuristic may use this many items for each one that the relaxation uses.
+_CORE_SIZE = 4
+# The heuristic takes this fraction off the cost of an item that it chose in the last round.
+_DISCOUNT = 0.5
+# The heuristic's integer programs are solved to this relative gap.
 _HEURISTIC_GAP = 1e-3
 
 
 class Inequalities(NamedTuple):
-    """The constraints Ax ≥ b."""
+    """This class holds the linear constraints Ax ≥ b."""
 
     A: sp.csr_array
     b: Floats
@@ -53,15 +63,17 @@ class Inequalities(NamedTuple):
         return Inequalities(sp.csr_array(sp.vstack([self.A, other.A])), np.append(self.b, other.b))
 
 
-# This returns rows that x violates. For a whole x, it returns none only if x is feasible.
+# A separation routine returns rows that x violates. For an x of zeros and ones, it returns no rows
+# only if x is feasible.
 Separation = Callable[[Floats], Inequalities]
 
 
 class ProgramResult(NamedTuple):
-    """The best choice that was found, which is None if none was."""
+    """A result marks the items of the best choice that was found, or has None if none was found."""
 
     chosen: Bools | None
-    is_proven: bool  # no choice is cheaper, or none exists
+    # This is true if no choice is cheaper, or if no feasible choice exists.
+    is_proven: bool
 
 
 def choose_cheapest(
@@ -76,7 +88,7 @@ def choose_cheapest(
 
 
 def is_noticeably_cheaper(costs: Floats, other_costs: Floats) -> bool:
-    """Tell whether the first sum is below the second by more than a sliver of the cheapest item."""
+    """Tell whether `costs` sum to less than `other_costs`, by more than a negligible amount."""
     both = np.append(costs, other_costs)
     return math.fsum([*other_costs, *-costs]) > _NEGLIGIBLE * both[both > 0].min(initial=math.inf)
 
@@ -84,11 +96,12 @@ def is_noticeably_cheaper(costs: Floats, other_costs: Floats) -> bool:
 def _minimize_at_every_scale(
     program: "_Program", cost: Floats, side_rows: Inequalities, ceiling: float
 ) -> ProgramResult:
-    """Minimize, even where the cost of one needed item drowns the costs of the others.
+    """Minimize the cost, even where one needed item costs vastly more than the others.
 
-    The solver cannot see the small costs beside a huge one. So this branches on how many items of
-    the highest cost are chosen. Where that number is fixed, their cost leaves the objective, and
-    the rest comes into view. A choice that costs more than `ceiling` is of no interest.
+    The solver cannot resolve small costs beside a huge one. So this function branches on how many
+    items of the highest cost are chosen. Where that number is fixed, their cost leaves the
+    objective, and the small costs can be resolved. `side_rows` are the constraints of the current
+    branch, and a choice that costs more than `ceiling` is of no interest.
     """
     chosen, is_proven = program.minimize(cost, side_rows)
     if chosen is None:
@@ -123,7 +136,7 @@ def _minimize_at_every_scale(
 
 
 class _Program:
-    """Holds the rows that are known so far, and the work that is left, from solve to solve."""
+    """A program keeps the rows that are known so far, and the work that is left, between solves."""
 
     def __init__(self, rows: Inequalities, separate: Separation, gap: float) -> None:
         self._rows, self._separate, self._gap = rows, separate, gap
@@ -134,7 +147,8 @@ class _Program:
         """Find a choice that is the cheapest to within `RESOLUTION` of its own cost."""
         result = self._minimize_among(cost, side_rows, np.ones(len(cost), dtype=bool))
         largest = cost.max()
-        # An item that costs more than a whole solution is of no use, and only blurs the others.
+        # An item that costs more than a complete solution is of no use, and only makes the solver
+        # less accurate on the others.
         while result.chosen is not None:
             if largest <= _DWARFING * (total := math.fsum(cost[result.chosen])):
                 break
@@ -149,7 +163,7 @@ class _Program:
     def _minimize_among(
         self, cost: Floats, side_rows: Inequalities, usable: Bools
     ) -> ProgramResult:
-        """Run the three stages on the `usable` items."""
+        """Minimize the cost over the `usable` items, by the three stages of the method."""
         relaxed, reduced_cost = self._relax(cost, side_rows, usable)
         if relaxed.x is None:
             return ProgramResult(None, relaxed.lower_bound == math.inf)
@@ -184,7 +198,7 @@ class _Program:
     ) -> tuple[ProgramSolution, Floats]:
         """Solve the linear relaxation, adding rows for as long as they raise its bound.
 
-        Also returns each item's reduced cost, which is infinite where it is not `usable`.
+        Return the solution and each item's reduced cost, which is infinite if it is not `usable`.
         """
         reduced_cost, bound = np.full(len(cost), np.inf), -math.inf
         for _ in range(_MOST_ROUNDS):
@@ -235,7 +249,7 @@ class _Program:
 
 
 def _solve_on(items: Bools, cost: Floats, rows: Inequalities, gap: float | None) -> ProgramSolution:
-    """Solve with all other items left out. A `gap` of None asks for the linear relaxation."""
+    """Solve the program on the marked `items` only. A `gap` of None asks for the relaxation."""
     A = rows.A[:, items]
     if gap is None:
         found = solve_linear_program(cost[items], A, rows.b)

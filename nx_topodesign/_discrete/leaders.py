@@ -1,4 +1,4 @@
-"""Choosing leaders is adding edges: to one more node that is a leader already."""
+"""This module chooses leaders, by adding edges to one extra node that is already a leader."""
 
 import numpy as np
 import scipy.sparse as sp
@@ -17,7 +17,9 @@ from .objectives.coherence import Coherence
 from .solve import solve
 from .task import Task
 
-_HEAVY = 1e8  # times the largest degree, which holds a node at the true value to as many digits
+# An edge of this many times the largest degree holds a node at the true value to about eight
+# digits.
+_HEAVY = 1e8
 
 
 def best_leaders(
@@ -28,16 +30,17 @@ def best_leaders(
     strength: float | None,
     options: Options,
 ) -> Ints:
-    """The k nodes of `among`, which are no leaders yet, that lower the trace most.
+    """Return the k new leaders, out of the nodes marked in `among`, that lower tr(QP) most.
 
-    With no `strength` they are held exactly, by very heavy edges.
+    A chosen node is tied to the true value by an edge of the weight `strength`. If that is None, a
+    very heavy edge stands in for holding the node exactly.
     """
     n, W = network.n, network.W
     is_simple = k == 1 and strength is None and network.Q.is_diagonal and network.components == 1
     if is_simple and not network.kind.inverts:
         K = Columns.checked(W, network.Q, network.leaders, work.SOLVES_OF_A_DESIGN, options)
         if K.is_factored:
-            gains = np.where(among, _gains(K, network.leaders), -np.inf)
+            gains = np.where(among, _compute_gains(K, network.leaders), -np.inf)
             return np.array([first_of_best(gains)])
     extended = sp.csr_array((W.data, W.indices, np.append(W.indptr, W.nnz)), shape=(n + 1, n + 1))
     leaders = np.append(network.leaders, n)
@@ -57,10 +60,14 @@ def best_leaders(
     return solve(task, options).incumbent.built.i
 
 
-def _gains(K: Columns, leaders: Ints) -> Floats:
-    """Return each node's gain as one more leader. For the first, that is minus the trace."""
+def _compute_gains(K: Columns, leaders: Ints) -> Floats:
+    """Return how far each node would lower the trace as one more leader.
+
+    If there are no leaders yet, return minus the trace that each node would leave.
+    """
     if len(leaders):
         inverse, squared = K.diagonals
         return np.divide(squared, inverse, out=np.zeros(K.n), where=inverse > 0)
-    q = K.Q.diagonal  # the trace is Σ qⱼ r(i, j)
+    # With the single leader i, the trace is Σ qⱼ r(i, j), where r is the effective resistance.
+    q = K.Q.diagonal
     return 2 * K.solve(q[:, None])[:, 0] - q.sum() * K.inverse_diagonal - K.trace

@@ -1,4 +1,4 @@
-"""What a search chooses among: edges that are built at a weight, or not at all."""
+"""This module defines links, the edges that a search either builds at a weight or leaves out."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -12,9 +12,10 @@ from .._support.edges import Edges
 
 @dataclass(frozen=True)
 class Links(Edges):
-    """Edges with a `weight` each, and a `serial` number that tells parallel ones apart.
+    """Links are edges that each have a `weight`, and a `serial` number to tell parallel ones apart.
 
-    The graph's own edges, where they may be taken out, have the negative numbers.
+    The graph's own removable edges have negative serial numbers. A list of links is called a union
+    if it has each link once, in the order of the serial numbers.
     """
 
     weight: Floats
@@ -27,18 +28,18 @@ class Links(Edges):
 
     @classmethod
     def new(cls, edges: Edges, weights: Floats) -> "Links":
-        """Candidates, no two for the same pair."""
+        """Make links from candidate edges, of which no two may join the same pair."""
         return cls(edges.i, edges.j, edges.cost, weights, edges.keys())
 
     @classmethod
     def existing(cls, edges: Edges, weights: Floats) -> "Links":
-        """The serial number of each is its place in `edges`, counted from the end."""
+        """Make links from the graph's own edges, numbered by their negative indices in `edges`."""
         serial = np.arange(-len(edges), 0, dtype=np.int64)
         return cls(edges.i, edges.j, edges.cost, weights, serial)
 
     @classmethod
     def chain(cls, *parts: "Links") -> "Links":
-        """Put these lists of links one after the other."""
+        """Concatenate these lists of links."""
         parts = tuple(filter(len, parts))
         if len(parts) <= 1:
             return parts[0] if parts else cls.none()
@@ -47,7 +48,7 @@ class Links(Edges):
 
     @classmethod
     def union(cls, *parts: "Links") -> "Links":
-        """Keep each link once, as it first appears, in the order of the serial numbers."""
+        """Merge lists of links, keeping the first copy of each, in the order of serial numbers."""
         links = cls.chain(*parts)
         if (links.serial[:-1] < links.serial[1:]).all():
             return links
@@ -68,15 +69,16 @@ class Links(Edges):
         return self[~self.are_in(other)] if len(self) and len(other) else self
 
     def including(self, other: "Links") -> "Links":
-        """The `union` of one that is a union already."""
+        """Return the union of these links and the `other` ones. These must be a union already."""
         is_inside = other is self or not len(other) or find(self.serial, other.serial)[1].all()
         return self if is_inside else Links.union(self, other)
 
     def at(self, weights: Floats) -> "Links":
+        """Return the same links with other weights."""
         return replace(self, weight=weights)
 
     def spread(self, over: "Links") -> Floats:
-        """These weights at their places in a `union`, and 0 elsewhere. Others are left out."""
+        """Return the weight that each link of the union `over` has here, or 0 if it is absent."""
         x = np.zeros(len(over))
         if len(self):
             places, found = find(over.serial, self.serial)

@@ -1,4 +1,7 @@
-"""What a choice of whole links achieves."""
+"""This module computes the trace and the control effort that a choice of whole links achieves.
+
+Lx is the Laplacian of the built links, and P is the pseudoinverse of the graph's with them.
+"""
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,11 +14,16 @@ from .incumbent import Incumbent
 from .objectives.coherence import Coherence
 from .pool.selection import select
 
-_PROBES = 64  # of an estimate, which for hundreds of links is then good to a few in a thousand
+# An estimate uses this many random probes. For hundreds of links it is then good to a few parts in
+# a thousand.
+_PROBES = 64
 
 
 def trace_and_effort(incumbent: Incumbent, R: QuadraticForm) -> tuple[Incumbent, float, float]:
-    """tr(QP) and tr(R Lx P Lx), with the incumbent on the base that gave them."""
+    """Return the incumbent, its trace tr(QP), and its control effort tr(R Lx P Lx).
+
+    The incumbent that is returned has the base from which the two values were computed.
+    """
     task = incumbent.task
     if not isinstance(task.objective, Coherence):
         incumbent = incumbent.for_task(task.on(task.network, Coherence(task.objective.weight)))
@@ -26,11 +34,15 @@ def trace_and_effort(incumbent: Incumbent, R: QuadraticForm) -> tuple[Incumbent,
         is_same = selection.pool.engine is incumbent.engine
         return incumbent if is_same else selection.incumbent(), selection.value, float(effort)
     incumbent = incumbent.rebased()
-    return incumbent, select(incumbent).value, _effort_by_solves(incumbent, R)
+    return incumbent, select(incumbent).value, _compute_effort_by_solves(incumbent, R)
 
 
-def _effort_by_solves(incumbent: Incumbent, R: QuadraticForm) -> float:
-    """With Lx = UVᵀ it is ⟨Lx R V, PU⟩. Those have a column for each link, or for each end."""
+def _compute_effort_by_solves(incumbent: Incumbent, R: QuadraticForm) -> float:
+    """Compute the control effort tr(R Lx P Lx) by solves with an engine whose base has the links.
+
+    With Lx = UVᵀ the effort is ⟨Lx R V, PU⟩. U and V have a column for each link, or for each end
+    of a link if those are fewer.
+    """
     links, n = incumbent.built, incumbent.task.network.n
     V, ends = links.incidence(n), links.compact()[0]
     U = V * links.weight

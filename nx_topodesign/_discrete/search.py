@@ -1,8 +1,9 @@
-"""The large-neighbourhood search, which serves growing, pruning, rewiring and leaders alike.
+"""This module runs the large-neighbourhood search behind growing, pruning, rewiring and leaders.
 
 Each round proposes a pool of links, optimizes exactly within it, and goes on from the result. A
 link is an edge that the search may build or leave out. Work is counted in predicted seconds, and
-never timed, so a result does not depend on the machine's speed.
+never timed, so a result does not depend on the machine's speed. See "The main loop" in
+docs/method.md.
 """
 
 import math
@@ -37,8 +38,10 @@ PROPOSERS: list[Proposer] = [
     propose_additions,
 ]
 MOVES: list[Move] = [descend, move_series, tabu_search]
-_CLOSED_NODES = 80, 250  # the fewest and the most nodes among which a pool has all candidates
-_HOPELESS = 0.5  # the share of the value by which a start may be behind, and still be tried
+# These are the fewest and the most nodes among which a proposed pool has every candidate.
+_CLOSED_NODES = 80, 250
+# A start is not tried if it is behind the best solution by this fraction of its value.
+_HOPELESS = 0.5
 
 
 def search(
@@ -87,6 +90,7 @@ def search(
 
 
 def _is_hopeful(start: Solution, best: Solution) -> bool:
+    """Tell whether a start is worth trying, given the best solution so far."""
     is_near = start.value - best.value < _HOPELESS * abs(best.value)
     return is_near or start.task.objective.has_free_weights
 

@@ -1,4 +1,4 @@
-"""The best links for a task: by a proof where there is one, and else by search."""
+"""This module finds the best links for a task, by a proof where there is one and else by search."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -7,13 +7,13 @@ from .._model.start import Infeasible, joining_forest
 from .._support.arrays import Ints
 from .._support.log import logger
 from .._support.options import Options
-from .exhaustive import all_sets, best_of, best_single_link
+from .exhaustive import all_sets, find_best_set, find_best_single_link
 from .incumbent import Incumbent
 from .links import Links
 from .objectives.objective import Solution
 from .pool.selection import select
 from .search import search
-from .starts.connect import NotFound, narrowed
+from .starts.connect import NotFound, drop_inner_candidates
 from .starts.cover import cheapest_cover, require_cover
 from .starts.starts import Starts, start_at
 from .state import SearchState
@@ -21,19 +21,24 @@ from .task import Task
 
 
 class Result(NamedTuple):
-    """The links that were chosen, and how sure that choice is."""
+    """A result holds the links that were chosen, and tells how sure that choice is."""
 
     incumbent: Incumbent
-    is_proven: bool  # no other feasible choice does better
+    # This is true if no other feasible choice does better.
+    is_proven: bool
     steps: int
-    is_doubtful: bool = False  # every choice was tried, but rounding has left some undecided
-    solution: Solution | None = None  # with what the objective has worked out about the links
+    # This is true if every choice was tried, but rounding has left some undecided.
+    is_doubtful: bool = False
+    # This keeps what the objective has computed about the links, such as their eigenvectors.
+    solution: Solution | None = None
 
 
 def solve_greedily(task: Task, options: Options) -> Result:
     """Add the best link at each step, as exactly as the engine can find it."""
     require_cover(task)
-    best = _construct(Starts(narrowed(task), SearchState(options.seed), exactly=True), options)[0]
+    best = _construct(
+        Starts(drop_inner_candidates(task), SearchState(options.seed), exactly=True), options
+    )[0]
     return Result(best, False, len(best.built))
 
 
@@ -43,9 +48,12 @@ def solve(
     given: Iterable[Incumbent] | None = None,
     state: SearchState | None = None,
 ) -> Result:
-    """Choose the best links. A search goes from the `given` feasible starts, or else its own."""
+    """Choose the best links for a task.
+
+    If a search is needed, it begins from the `given` feasible starts, or else makes its own.
+    """
     require_cover(task)
-    task, state = narrowed(task), state or SearchState(options.seed)
+    task, state = drop_inner_candidates(task), state or SearchState(options.seed)
     tried = _try_to_prove(task, options, state)
     if tried is None and task.constraints.requirements:
         relaxed = _try_to_prove(task.without_requirements(), options, state)
@@ -59,19 +67,19 @@ def solve(
     more_starts: Iterable[Incumbent] = ()
     own = Starts(task.approximating(True), state, exactly=bool(options.certify))
     if tried is not None:
-        starts = [tried.incumbent, *_unless_stuck(given or ())]
+        starts = [tried.incumbent, *_ignore_not_found(given or ())]
     elif given is not None:
         starts = list(given)
         if task.total is None and task.fits_one_pool and task.constraints.charges_costs:
-            more_starts = _unless_stuck(own.all())  # a sum of costs has many local optima
+            more_starts = _ignore_not_found(own.all())  # a sum of costs has many local optima
     else:
         starts, more_starts = [own.adopt(each) for each in _construct(own, options)], own.others()
     if not options.effort and has_exact_gains and len(starts) == 1:
-        return Result(_with_exact_engine(starts[0], task), False, len(starts[0].built))
+        return Result(_restore_exact_engine(starts[0], task), False, len(starts[0].built))
     with options.progress.bar("search", "trials") as state.tick:
         starts = [each.for_task(each.task.approximating(True)) for each in starts]
         solution = search(starts, more_starts, state, options.effort)
-    found = _with_exact_engine(solution.incumbent(), task)
+    found = _restore_exact_engine(solution.incumbent(), task)
     if has_exact_gains:
         return Result(found, False, state.trials, is_doubtful=tried is not None)
     return Result(found, False, state.trials, solution=solution)
@@ -85,14 +93,17 @@ def choose_among(task: Task, choices: list[Links]) -> Result:
 
 
 def _try_to_prove(task: Task, options: Options, state: SearchState) -> Result | None:
-    """Weigh every choice, or return None if they are too many. Rounding may leave no proof."""
+    """Evaluate every choice and return the best, or return None if the choices are too many.
+
+    Rounding errors may leave the result unproven.
+    """
     starts, objective = Starts(task, state), task.objective
     if (obvious := _find_obvious_choice(task, starts)) is not None:
         return Result(obvious, True, 0)
     if not options.effort:
         return None
     if (sets := all_sets(task)) is None:
-        best, is_sure = (_can_rank_exactly(task) and best_single_link(starts.least)) or (
+        best, is_sure = (_can_rank_exactly(task) and find_best_single_link(starts.least)) or (
             None,
             False,
         )
@@ -105,20 +116,22 @@ def _try_to_prove(task: Task, options: Options, state: SearchState) -> Result | 
 
 
 def _construct(starts: Starts, options: Options) -> list[Incumbent]:
+    """Return the results of greedy construction, best first, while showing its progress."""
     with options.progress.bar("greedy", "edges", starts.task.changes) as starts.state.tick:
         found = starts.greedy
     logger.info("Greedy construction chose %d links.", len(found[0].built))
     return found
 
 
-def _with_exact_engine(found: Incumbent, task: Task) -> Incumbent:
+def _restore_exact_engine(found: Incumbent, task: Task) -> Incumbent:
+    """Return the links of `found` with an engine that does not use the search's approximations."""
     if found.task.kind is task.kind or found.engine.is_exact:
         return found.for_task(task)
     return Incumbent.of(task, found.built)
 
 
-def _unless_stuck(starts: Iterable[Incumbent]) -> Iterable[Incumbent]:
-    """Yield the starts, for a task that is known to be feasible even if they cannot be made."""
+def _ignore_not_found(starts: Iterable[Incumbent]) -> Iterable[Incumbent]:
+    """Yield the starts, and stop quietly at NotFound, since the task is known to be feasible."""
     try:
         yield from starts
     except NotFound:
@@ -146,15 +159,17 @@ def _can_rank_exactly(task: Task) -> bool:
 
 
 def _try_every_set(task: Task, starts: Starts, sets: list[Ints]) -> tuple[Incumbent, bool]:
+    """Return the best of these sets and whether it is proven. Raise Infeasible if none connects."""
     try:
         base = starts.least
     except NotFound:
         base = start_at(task, task.links(joining_forest(task.problem)))
-    best, is_sure = best_of(base, task.all_links, sets)
+    best, is_sure = find_best_set(base, task.all_links, sets)
     if best is not None:
         return best, is_sure
     if task.constraints.requirements:
-        cheapest_cover(task)  # for its error, which says what it would take
+        # This raises an error that says what it would take to meet the requirements.
+        cheapest_cover(task)
     raise Infeasible(
         f"The graph {task.network.apart}, and it is proven that no edges within the limits "
         "connect them: every set was tried."

@@ -1,4 +1,4 @@
-"""What the parts of one search share: its random numbers, its count of work, and its memory."""
+"""This module holds what the parts of one search share: random numbers, work done, and memory."""
 
 import math
 from functools import cached_property
@@ -12,19 +12,25 @@ from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.progress import Tick
 from .incumbent import Incumbent
 from .links import Links
-from .pool.selection import Selection, promising, select_and_polish
+from .pool.selection import Selection, find_promising, select_and_polish
 
 
 class SearchState:
-    """Work is counted in the seconds that `work` predicts, so a search is reproducible."""
+    """The state of a search counts its work and its trials, and remembers what has been tried.
+
+    Work is counted in the seconds that `work` predicts, so a search is reproducible. A trial is the
+    evaluation of one changed selection.
+    """
 
     def __init__(self, seed: int) -> None:
         self._seed = seed
         self.tick: Tick = lambda **_: None
         self.spent, self.trials = 0.0, 0
-        self.round_began, self.deadline = 0.0, math.inf  # as values of `spent`
-        self.shortlist = Links.none()  # the most promising links of the last pool
-        # This holds an engine, with the listed candidates and their figures at its base.
+        # These are the values of `spent` at which the round began, and at which the move must end.
+        self.round_began, self.deadline = 0.0, math.inf
+        # These are the most promising links of the last pool.
+        self.shortlist = Links.none()
+        # This caches an engine, the listed candidates, and their r and d at that engine's base.
         self.listed: tuple[Engine, Links, Rows] | None = None
         self._engine: Engine | None = None
         self._explored, self._visited = NO_NODES, set[int]()
@@ -37,7 +43,7 @@ class SearchState:
 
     @property
     def may_go_on(self) -> bool:
-        """Whether the current move may go on."""
+        """Tell whether the current move has any work left before its deadline."""
         return self.spent < self.deadline
 
     def explored(self, engine: Engine) -> Ints:
@@ -61,14 +67,16 @@ class SearchState:
     def keep_shortlist(self, selection: Selection) -> None:
         """Remember the promising links of a proposed pool, for the next one."""
         pool = selection.pool
-        self.shortlist = pool.links if pool.is_complete else pool.links[self.promising(selection)]
+        self.shortlist = (
+            pool.links if pool.is_complete else pool.links[self.find_promising(selection)]
+        )
 
-    def promising(self, selection: Selection) -> Ints:
-        """Return the places of the links that tabu search works on, and count the work of it."""
+    def find_promising(self, selection: Selection) -> Ints:
+        """Return the indices of the links that tabu search works on, and count the work of it."""
         if self._promising[0] is not selection:
             rows = min(len(selection.selected), work.POOL_SWAPS // len(selection.pool) + 1)
             self.spent += work.swaps(rows, len(selection.unselected), 0)
-            self._promising = selection, promising(selection, self.rng)
+            self._promising = selection, find_promising(selection, self.rng)
         return self._promising[1]
 
     def attempt(self, current: Selection, x: Floats, must_fit: bool = True) -> Selection | None:
@@ -84,7 +92,7 @@ class SearchState:
         return None if is_refused else new
 
     def fold(self, current: Selection, saving: float) -> Selection:
-        """Fold the changes into the pool's base, if that costs less than it saves."""
+        """Fold the selection's changes into its pool's base, if that costs less than `saving`."""
         seconds = work.folding(len(current.moved), len(current.pool.nodes), len(current.pool))
         if seconds >= saving or not current.can_fold:
             return current
@@ -99,11 +107,12 @@ class SearchState:
         return was_seen
 
     def settle(self, move: object, selection: Selection) -> None:
-        """Remember that a move has been tried on this selection to the end."""
+        """Remember that a move has run to its end on this selection, and need not be run again."""
         pool = selection.pool
         self._settled[move] = pool.objective, pool.links, selection.selected.tobytes()
 
     def is_settled(self, move: object, selection: Selection) -> bool:
+        """Tell whether a move has already run to its end on these selected links in this pool."""
         if move not in self._settled:
             return False
         (objective, links, selected), pool = self._settled[move], selection.pool

@@ -1,4 +1,4 @@
-"""When a search stops."""
+"""This module decides when a search stops."""
 
 import numpy as np
 
@@ -8,20 +8,30 @@ from .objectives.objective import Solution
 from .state import SearchState
 from .task import Task
 
-# A trial is the evaluation of one changed selection. These bound the trials that may fail in a row.
+# A trial is the evaluation of one changed selection. The basic number of trials that may fail in a
+# row is at most this.
 _MOST_TRIALS = 240
-_SHARED_TRIALS = 40  # divided by the number of links, since each of very few matters a great deal
-_TRIALS_FOR_EACH_JOIN = 10  # more, for each link that a tight problem needs just to be connected
-_SLIGHT = 0.03  # the shortfall of greedy from which a search gets more trials, in proportion
-_MOST_PATIENCE = 8  # times as many
-_SHALLOW = 0.15  # the share of that patience that the shallowest pruning gets
-_NOTICEABLE = 5e-4  # the share of the gain by which the best must improve to count as a success
+# That number is at least this divided by the links that can move, since each of very few links
+# matters a great deal.
+_SHARED_TRIALS = 40
+# A tight problem gets this many more trials for each link that it needs just to be connected.
+_TRIALS_FOR_EACH_JOIN = 10
+# Once the first start proves to be short by this fraction of the gain, the trials grow in
+# proportion to its shortfall.
+_SLIGHT = 0.03
+# A shortfall multiplies the trials by at most this.
+_MOST_PATIENCE = 8
+# Pruning that removes very few edges gets this fraction of the usual unsuccessful trials and work.
+_SHALLOW = 0.15
+# The best solution must improve by this fraction of the gain to count as a success.
+_NOTICEABLE = 5e-4
 
 
 class StoppingCriterion:
-    """Stops when the allowance of work is spent, or after too many trials or too much work in vain.
+    """A search stops when its allowance of work is spent, or when it has stopped improving.
 
-    All three limits are proportional to the `effort`, and change smoothly with the size of the job.
+    It has stopped improving after too many trials, or too much work, without success. All three
+    limits are proportional to the `effort`, and change smoothly with the size of the task.
     """
 
     def __init__(self, start: Solution, state: SearchState, effort: float) -> None:
@@ -73,7 +83,7 @@ class StoppingCriterion:
         return new
 
     def ends_before_round(self, is_busy: bool) -> bool:
-        """Count one more round, unless it is time to stop.
+        """Tell whether the search should stop, and count one more round.
 
         A search that `is_busy` with a new start or stage is stopped only by its allowance.
         """

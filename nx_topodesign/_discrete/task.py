@@ -1,4 +1,4 @@
-"""What a search is asked to do."""
+"""This module defines the task, which states what a search is asked to do."""
 
 import math
 from collections.abc import Iterator
@@ -23,17 +23,17 @@ from .constraints.topology import Topology
 from .links import Links
 from .objectives.objective import Objective
 
-# The cached properties that depend only on the links and the limits.
+# These cached properties depend only on the links and the limits, so similar tasks can share them.
 _OF_THE_LINKS = {"all_links", "ends", "offers", "constraints", "changes", "fits_one_pool"}
 
 
 @dataclass(frozen=True)
 class Task:
-    """Choose the links that serve the objective best when they are built into a fixed network.
+    """A task is to choose the links that serve the objective best when built into a fixed network.
 
-    They are chosen among the problem's candidates, within the `limits`, and among the `existing`
-    links, which the fixed network lacks. So pruning has no candidates, and builds all but k of the
-    graph's own edges.
+    The links are chosen among the problem's candidates, within the `limits`, and among the
+    `existing` links, which are the graph's own edges that the fixed network lacks. So pruning has
+    no candidates, and builds all but k of the existing links.
     """
 
     problem: Problem
@@ -41,10 +41,13 @@ class Task:
     limits: Limits
     topology: Topology
     existing: Links = field(default_factory=Links.none)
-    total: float | None = None  # of existing and new links together, if there are existing ones
-    known_cover: Links | None = None  # links that are known to satisfy every constraint
+    # If there are existing links, this is the number of existing and new links to build in all.
+    total: float | None = None
+    # These links, if any are given, are known to satisfy every constraint.
+    known_cover: Links | None = None
     heeds_requirements: bool = True
-    may_approximate: bool = False  # whether its engines may give only a few digits
+    # If this is true, the task's engines may be accurate to only a few digits.
+    may_approximate: bool = False
 
     @classmethod
     def of(
@@ -69,7 +72,7 @@ class Task:
 
     @property
     def most(self) -> float:
-        """The most links that may be built."""
+        """Return the largest number of links that may be built."""
         return self.limits.k if self.total is None else self.total
 
     @property
@@ -78,7 +81,7 @@ class Task:
 
     @property
     def joins(self) -> int:
-        """The number of links that it takes to connect the fixed network."""
+        """Return the number of links that it takes to connect the fixed network."""
         return self.network.components - 1
 
     def limited_to(self, count: int) -> "Task":
@@ -99,6 +102,7 @@ class Task:
         return self._pass_on(replace(self, may_approximate=allowed))
 
     def _pass_on(self, task: "Task") -> "Task":
+        """Copy the cached links and constraints to a task that has the same ones, and return it."""
         vars(task).update({name: vars(self)[name] for name in vars(self).keys() & _OF_THE_LINKS})
         return task
 
@@ -111,7 +115,7 @@ class Task:
 
     @cached_property
     def constraints(self) -> Constraints:
-        """Every constraint that the task asks for, with nothing built."""
+        """Return every constraint that the task asks for, with nothing built."""
         asked = [kind.for_task(self) for kind in CONSTRAINTS]
         capacities = [each for each in asked if isinstance(each, Capacity)]
         requirements = [each for each in asked if isinstance(each, Requirement)]
@@ -126,19 +130,19 @@ class Task:
 
     @cached_property
     def changes(self) -> int:
-        """About how many links will come or go."""
+        """Estimate how many links will be added or removed."""
         if self.total is None:
             return self.limits.likely_edges(self.pairs)
         return int(max(self.limits.k, len(self.existing) - self.total))
 
     @property
     def likely_links(self) -> float:
-        """About how many links will be built in the end."""
+        """Estimate how many links will be built in the end."""
         return self.changes if self.total is None else self.total
 
     @cached_property
     def kind(self) -> EngineKind:
-        """The kind of engine for new bases, prepared for many of them if there are to be many."""
+        """Return the kind of engine for new bases, prepared for many bases if that is likely."""
         network = self.network
         if self.changes <= work.CARRIED_LINKS or self.fits_one_pool or not self.may_approximate:
             return network.kind
@@ -149,7 +153,10 @@ class Task:
 
     @cached_property
     def offers(self) -> Links | None:
-        """All the candidates, if some pair has several. The cheapest for a pair comes first."""
+        """Return all the candidates if some pair has several offers, and otherwise None.
+
+        An offer is a weight with its cost. The cheapest offer for a pair comes first.
+        """
         if (offers := self.pairs.offers()) is None:
             return None
         order = np.lexsort((offers[0].cost, offers[0].keys()))
@@ -174,7 +181,7 @@ class Task:
         yield from map(self.links, self.pairs.chunks()) if self.offers is None else [self.offers]
 
     def exceeds(self, count: float) -> bool:
-        """Tell whether there are more links than that."""
+        """Tell whether the task has more than `count` links to choose among."""
         if count == math.inf:
             return False
         if self.offers is not None:
@@ -191,16 +198,16 @@ class Task:
 
     @cached_property
     def ends(self) -> Ints:
-        """The nodes at which there may be a link."""
+        """Return the nodes at which there may be a link."""
         if not len(self.existing):
             return self.pairs.ends
         return np.union1d(self.pairs.ends, self.existing.compact()[0])
 
     @cached_property
     def fits_one_pool(self) -> bool:
-        """Whether a pool of all the links is no larger than one that proposers would make.
+        """Tell whether a pool of all the links is no larger than one that proposers would make.
 
-        A dense engine has the figures of all nodes at hand, so then only the links count.
+        A dense engine has K for all nodes at hand, so then only the number of links matters.
         """
         if len(self.ends) <= work.POOL_NODES:
             return True
