@@ -1,4 +1,7 @@
-"""The coherence of tiny graphs in exact arithmetic, and tiny graphs whose weights are far apart."""
+"""This module computes the coherence in exact arithmetic, and makes tiny graphs to test it on.
+
+The weights of those graphs are many orders of magnitude apart.
+"""
 
 import math
 from fractions import Fraction
@@ -11,7 +14,10 @@ STYLES = "weak", "heavy", "log-uniform", "clusters"
 
 
 class Exact:
-    """A graph with weights of at least 0. `Q` is None, a dict by node, or a matrix."""
+    """This class evaluates a graph with weights of at least 0 in rational arithmetic.
+
+    `Q` is None, a dict by node, or a matrix.
+    """
 
     def __init__(self, G, leaders=None, Q=None):
         self.G, self.leaders = G, list(leaders or ())
@@ -24,7 +30,10 @@ class Exact:
         self._centred -= self._centred.sum(axis=1)[:, None] / len(G)
 
     def coherence(self, added=None, removed=(), leaders=None):
-        """A Fraction, or inf. `added` is {(u, v): weight}, and `leaders` replace the graph's."""
+        """Return the coherence as a Fraction, or inf, after some edges are added and removed.
+
+        `added` is {(u, v): weight}. If `leaders` are given, they replace the graph's own.
+        """
         leaders = self.leaders if leaders is None else list(leaders)
         if (X := self._inverse(added or {}, removed, leaders)) is None:
             return math.inf
@@ -33,7 +42,7 @@ class Exact:
         return sum(Q[at] * adjugate[at] for at in zip(*Q.nonzero(), strict=True)) / divisor / 2
 
     def effort(self, added):
-        """tr(R Lx P Lx) for R = I, where the leaders spend none."""
+        """Return the control effort tr(R Lx P Lx) for R = I, where the leaders spend none."""
         adjugate, divisor = self._inverse(added, (), self.leaders)
         Lx = np.zeros(adjugate.shape, dtype=object)
         for (u, v), x in added.items():
@@ -43,13 +52,16 @@ class Exact:
         return sum(Lx[k] @ adjugate @ Lx[k] for k in followers) / divisor
 
     def slope(self, u, v):
-        """How fast twice the coherence falls with the first bit of weight between u and v."""
+        """Return how fast twice the coherence decreases as weight is added between u and v."""
         adjugate, divisor = self._inverse({}, (), self.leaders)
         potentials = adjugate[self.index[u]] - adjugate[self.index[v]]
         return potentials @ (self.Q if self.leaders else self._centred) @ potentials / divisor**2
 
     def _inverse(self, added, removed, leaders):
-        """Of the Laplacian, grounded at the leaders or the first node: integers, and a divisor."""
+        """Invert the Laplacian, grounded at the leaders or else at the first node.
+
+        Return a matrix of integers and their common divisor, or None if the Laplacian is singular.
+        """
         H = self.G.copy()
         H.remove_edges_from(removed)
         edges = [*H.edges(data="weight", default=1), *((*pair, x) for pair, x in added.items())]
@@ -63,7 +75,7 @@ class Exact:
         ground = {self.index[node] for node in leaders} or {0}
         free = [k for k in range(len(H)) if k not in ground]
 
-        # Bareiss's elimination, in which every division leaves an integer.
+        # This is Bareiss's elimination, in which every division leaves an integer.
         M = np.hstack([L[np.ix_(free, free)], np.eye(len(free), dtype=int).astype(object)])
         pivot = 1
         for k in range(len(free)):
@@ -78,9 +90,10 @@ class Exact:
 
 
 def tiny_graph(seed, spread, style=None, n=None):
-    """A connected graph on 0 .. n − 1, of 5 to 8 nodes, with weights about `spread` times apart.
+    """Return a connected graph on 0 to n − 1, with weights that are about `spread` times apart.
 
-    It has a cycle and some non-edges. With no `style`, the seeds take the `STYLES` in turn.
+    It has a cycle and some non-edges, and 5 to 8 nodes by default. With no `style`, the seeds take
+    the `STYLES` in turn.
     """
     rng = np.random.default_rng(seed)
     style, n = style or STYLES[seed % len(STYLES)], n or int(rng.integers(5, 9))
@@ -108,7 +121,7 @@ def tiny_graph(seed, spread, style=None, n=None):
 
 
 def tiny_options(seed, G):
-    """Arguments that both `Exact` and the package take: none, a Q of either kind, or leaders."""
+    """Return random arguments for both `Exact` and the package: a Q, leaders, both or neither."""
     rng, n = np.random.default_rng([seed, 1]), len(G)
     by_node = dict(zip(G, rng.uniform(0.2, 5, n).tolist(), strict=True))
     root = rng.integers(-3, 4, (n, n))

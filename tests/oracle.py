@@ -1,4 +1,8 @@
-"""The design problem from its definition, sharing no code and no shortcut with the package."""
+"""This module evaluates the design problem from its definition, as a reference for the tests.
+
+It shares no code and no shortcut with the package. The symbols are those of "The problem" in
+docs/method.md, and the plant is the graph before edges are added.
+"""
 
 from fractions import Fraction
 from itertools import combinations
@@ -10,7 +14,10 @@ import scipy.optimize
 
 
 class Oracle:
-    """The paper's own formulas on n x n matrices. `costs` is {(u, v): cost}."""
+    """An oracle applies the paper's own formulas to n × n matrices.
+
+    `costs` is {(u, v): cost} for the candidates, and a vector x has their weights in that order.
+    """
 
     def __init__(self, G, costs=None, gamma=0.0, R=1.0, weight="weight", Q=None, signed=False):
         costs = dict.fromkeys(nx.non_edges(G), 1.0) if costs is None else costs
@@ -23,12 +30,14 @@ class Oracle:
         self.Lp = nx.laplacian_matrix(G, weight=weight).toarray().astype(float)
 
     def vector(self, edges):
+        """Return the vector x for a design's edges, which are given as {(u, v): weight}."""
         x = np.array([edges.get((u, v)) or edges.get((v, u), 0.0) for u, v in self.pairs])
         assert np.count_nonzero(x) == len(edges), "an edge is no candidate"
         assert self.signed or (x >= 0).all()
         return x
 
     def _closed_loop(self, x):
+        """Return the Laplacian Lx of the added edges, and the pseudoinverse P of Lp + Lx."""
         X = np.zeros((self.n, self.n))
         X[self.i, self.j] = X[self.j, self.i] = x
         Lx = np.diag(X.sum(axis=0)) - X
@@ -36,6 +45,7 @@ class Oracle:
         return Lx, np.linalg.inv(self.Lp + Lx + 1 / self.n) - 1 / self.n
 
     def _across(self, M):
+        """Return ξᵀMξ for the incidence vector ξ of each candidate."""
         return M[self.i, self.i] + M[self.j, self.j] - 2 * M[self.i, self.j]
 
     def J(self, x):
@@ -51,6 +61,7 @@ class Oracle:
         return self.price + self._across(self.R - P @ self.Q @ P - PLp @ self.R @ PLp.T)
 
     def residual(self, x):
+        """Return the largest violation of the optimality conditions, relative to the price."""
         g, unit = self.gradient(x), self.price
         if not unit.all():
             P = self._closed_loop(x)[1]
@@ -60,7 +71,7 @@ class Oracle:
         return np.max(np.select([x > 0, x < 0], [abs(g), abs(down)], at_zero) / unit)
 
     def optimum(self):
-        """The least objective, by a general-purpose optimizer over all candidates."""
+        """Return the least objective, found by a general-purpose optimizer over all candidates."""
         m = len(self.pairs)
         return scipy.optimize.minimize(
             self.objective,
@@ -72,7 +83,7 @@ class Oracle:
         ).fun
 
     def dual_value(self, Y):
-        """The paper's dual objective, less the constants that its primal leaves out of J."""
+        """Return the paper's dual objective at Y, less the constants that its primal omits."""
         centre = np.eye(self.n) - 1 / self.n
         C = np.linalg.cholesky(centre @ self.Q @ centre + 1 / self.n + self.Lp @ self.R @ self.Lp)
         value = 2 * np.sqrt(np.linalg.eigvalsh(C.T @ Y @ C)).sum()
@@ -83,7 +94,10 @@ class Oracle:
         return np.max((abs(excess) if self.signed else excess) - self.price)
 
     def h2_squared(self, x):
-        """The variance of the performance output, from the Lyapunov equation on 1⊥."""
+        """Return the variance of the performance output, by a Lyapunov equation.
+
+        The equation is solved on the vectors that sum to zero.
+        """
         Lx, V = self._closed_loop(x)[0], scipy.linalg.null_space(np.ones((1, self.n)))
         A = -V.T @ (self.Lp + Lx) @ V
         covariance = scipy.linalg.solve_continuous_lyapunov(A, -np.eye(self.n - 1))
@@ -91,7 +105,7 @@ class Oracle:
 
 
 def exact_pseudoinverse(G):
-    """L⁺ in rational arithmetic, for nodes 0 .. n − 1."""
+    """Return the Laplacian's pseudoinverse in rational arithmetic, for the nodes 0 to n − 1."""
     n = len(G)
     M = np.full((n, n), Fraction(1, n))
     for u, v, w in G.edges(data="weight", default=1):
@@ -106,7 +120,7 @@ def exact_pseudoinverse(G):
 
 
 def exact_residual(G, added, gamma):
-    """The residual over all non-edges with R = 1, in rational arithmetic."""
+    """Return the residual of a design over all non-edges with R = 1, in rational arithmetic."""
     H = G.copy()
     H.add_weighted_edges_from((u, v, x) for (u, v), x in added.items())
     P, worst = exact_pseudoinverse(H), 0
@@ -121,6 +135,7 @@ def exact_residual(G, added, gamma):
 
 
 def random_plant(seed, n=12, connected=True):
+    """Return a sparse graph with random weights, in three or more parts unless `connected`."""
     rng = np.random.default_rng(seed)
     G = nx.empty_graph(n)
     G.add_edges_from((k, int(rng.integers(k))) for k in range(1, n))
@@ -133,19 +148,23 @@ def random_plant(seed, n=12, connected=True):
 
 
 def random_costs(G, seed):
-    """Some of all pairs, the plant's edges among them, and a path that joins every node."""
+    """Return random costs for about half of all pairs, whether or not they are edges of G.
+
+    The pairs always include a path through every node.
+    """
     rng = np.random.default_rng(seed)
     pairs = [(u, v) for u, v in combinations(G, 2) if v == u + 1 or rng.random() < 0.5]
     return {pair: float(rng.uniform(0.5, 2)) for pair in pairs}
 
 
 def random_form(seed, n):
+    """Return a random positive definite n × n matrix."""
     C = np.random.default_rng(seed).normal(size=(n, n))
     return C @ C.T / n + 0.1 * np.eye(n)
 
 
 def general_problem(seed, connected, signed, general):
-    """A plant, the arguments of a design on it, and their oracle."""
+    """Return a random graph, the arguments of a design on it, and the oracle for that problem."""
     G = random_plant(seed, n=10, connected=connected)
     costs = random_costs(G, seed) if general else dict.fromkeys(combinations(G, 2), 1.0)
     options = {"gamma": [0.003, 0.03, 0.3][seed % 3], "signed": signed}

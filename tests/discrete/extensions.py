@@ -1,4 +1,4 @@
-"""An objective and two constraints that the package lacks, each as one class.
+"""This module defines an objective and two constraints that the package lacks, each as one class.
 
 They are written as docs/contributing.md says, and the tests only add them to the registries.
 """
@@ -15,7 +15,7 @@ from nx_topodesign._support.arrays import NO_NODES
 
 
 class Blend(Objective):
-    """The trace of the pseudoinverse, less the logarithm of the number of spanning trees."""
+    """This objective is the trace of the pseudoinverse, less the log of the spanning tree count."""
 
     name, label = "blend", "blended score"
 

@@ -1,4 +1,4 @@
-"""Spanning trees, λ₂ and no_bridges against brute force, with mixed limits."""
+"""These tests check spanning trees, λ₂ and no_bridges against brute force, with mixed limits."""
 
 import math
 import pickle
@@ -20,6 +20,7 @@ NEW_AIMS = AIMS[1:]
 
 
 def solved(G, arguments, **more):
+    """Return the design, or None if the problem is refused with a proof that it is infeasible."""
     try:
         return td.design_network(G, **arguments, **more)
     except nx.NetworkXUnfeasible as error:

@@ -1,3 +1,5 @@
+"""These tests check the choice of the best k edges, with given weights and with free weights."""
+
 import math
 from itertools import combinations
 
@@ -22,11 +24,12 @@ def search_only(monkeypatch):
 
 
 def aim(design, weight):
+    """Return what the design minimized: twice the coherence for a given weight, or else J."""
     return 2 * design.coherence if weight else design.J
 
 
 def drops(G, pairs, weight, Q=None):
-    """The fall in coherence from each pair, by the Sherman-Morrison formula on a dense inverse."""
+    """Return the decrease in coherence from each pair, by Sherman-Morrison on a dense inverse."""
     P = np.linalg.pinv(nx.laplacian_matrix(G, nodelist=range(len(G))).toarray(), hermitian=True)
     Y, (i, j) = P @ P if Q is None else P @ Q @ P, np.array(pairs).T
     q, r = (M[i, i] + M[j, j] - 2 * M[i, j] for M in (Y, P))

@@ -1,4 +1,4 @@
-"""The bound is never beyond the optimum, and is worth having."""
+"""These tests check that the bound never passes the optimum, and is tight enough to be useful."""
 
 import pickle
 

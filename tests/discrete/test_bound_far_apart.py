@@ -1,4 +1,4 @@
-"""The bound where weights are far apart: it ends, and holds in exact arithmetic."""
+"""These tests check that the bound terminates, and holds exactly, where weights are far apart."""
 
 from fractions import Fraction
 from itertools import combinations
@@ -14,7 +14,8 @@ from nx_topodesign._support import work
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:k=.* was asked for"),
-    pytest.mark.filterwarnings("ignore::UserWarning"),  # of the designs: only bounds are judged
+    # The designs may warn, since only their bounds are tested here.
+    pytest.mark.filterwarnings("ignore::UserWarning"),
 ]
 exactly = np.vectorize(Fraction, otypes=[object])
 
@@ -28,7 +29,7 @@ def exact_laplacian(n, weights):
 
 
 def exact_aim(G, added, Q, leaders, R):
-    """The coherence if R is None, and else J."""
+    """Return the coherence if R is None, and otherwise J, in rational arithmetic."""
     n, free = len(G), [node for node in G if node not in leaders]
     Lx, on_free = exact_laplacian(n, added), np.ix_(free, free)
     shift = 0 if leaders else Fraction(1, n)
@@ -44,7 +45,11 @@ def exact_aim(G, added, Q, leaders, R):
 
 
 def far_apart(seed):
-    """A graph, its candidates, its Q as a matrix, and the other arguments of a design."""
+    """Return a random problem whose weights are far apart.
+
+    It consists of a graph, its candidates, its Q as a matrix, the other arguments of a design, and
+    a function that draws weights.
+    """
     rng, n = np.random.default_rng(seed), 6 + seed % 2
 
     def extreme():
@@ -69,7 +74,8 @@ def far_apart(seed):
 def require_sound(design, least, achieved):
     """Check a design's bound against the optimum. `achieved` is the design's exact objective."""
     lowest, share = design.bound()
-    if design.certified:  # then it is optimal, and its bound is its own figure in floating point
+    # A certified design is optimal, and its bound is its own value in floating point.
+    if design.certified:
         assert float(achieved) == approx(float(least), rel=1e-9, abs=0)
         assert lowest == approx(float(least), rel=1e-9, abs=0) and share == 1
     else:
@@ -107,7 +113,7 @@ def test_whole_edges_in_exact_arithmetic(monkeypatch, seed, route):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_free_weights_in_exact_arithmetic(seed):
-    """Any weights give a J at or above the best, and polished ones come close to it."""
+    """Check the bound against polished designs, whose J is at or just above the optimum."""
     G, costs, Q, options, weight = far_apart(seed)
     k, R = min(options.pop("k"), 2), weight()
     polished = [

@@ -1,4 +1,4 @@
-"""Growing, pruning, rewiring and leaders where the weights are far apart, in exact arithmetic."""
+"""These tests check growing, pruning, rewiring and leaders exactly, where weights are far apart."""
 
 import math
 import warnings
@@ -14,7 +14,8 @@ import nx_topodesign as td
 
 pytestmark = pytest.mark.filterwarnings("ignore:The graph's weights are about")
 
-CASES = 25  # for each seed
+# Each seed covers this many tiny graphs.
+CASES = 25
 
 
 def weak(G, u, v, weight):
@@ -118,7 +119,7 @@ def some_pairs(G, rng, count):
 
 
 def new_weights(pairs, rng, spread):
-    """Like the graph's usual ones, or for one case in three anywhere within the spread."""
+    """Return weights of 1 for the pairs, or in one case of three random ones within the spread."""
     powers = rng.uniform(-0.5, 0.5, len(pairs)) * (rng.random() < 1 / 3)
     return dict(zip(pairs, (spread**powers).tolist(), strict=True))
 
@@ -199,7 +200,10 @@ def leading(G, exact, rng, spread, options):
 @pytest.mark.parametrize("spread", [1e6, 1e10, 1e14])
 @pytest.mark.parametrize("seed", range(2))
 def test_right_or_warned(seed, spread):
-    """No proof is false, with or without a warning. Every other figure is right, or has one."""
+    """Check that no proof is false, and that every other value is right or comes with a warning.
+
+    Each job returns pairs of a value that the package found and its exact counterpart.
+    """
     jobs, warned = [growing, weighing, pruning, rewiring, leading], 0
     for case in range(seed * CASES, (seed + 1) * CASES):
         G, rng = tiny_graph(case, spread), np.random.default_rng([case, 2])

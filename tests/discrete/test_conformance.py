@@ -1,4 +1,4 @@
-"""What the search relies on, for every registered objective and constraint.
+"""These tests check what the search relies on, for every registered objective and constraint.
 
 A class that is added to a registry is tested here with no further work.
 """
@@ -39,7 +39,10 @@ def objective(request, monkeypatch):
 
 
 def make_task(seed, objective=Coherence, repeats=0):
-    """Offer ten random pairs of a small tree, the first few of them twice, under every limit."""
+    """Return a task under every limit, with ten random pairs of a small tree as candidates.
+
+    The first `repeats` pairs are offered twice.
+    """
     G, rng = nx.random_labeled_tree(7, seed=seed), np.random.default_rng(seed)
     plant = Plant(G, "weight", None, False)
     place = {node: k for k, node in enumerate(G)}
@@ -150,7 +153,7 @@ def test_a_capacity_agrees_with_its_own_test(kind, seed):
     for built in random_sets(links, seed, distinct=False):
         left, fits = capacity.given(links[built]), holds(capacity, links[built])
         assert fits == (A[:, built].sum(axis=1) <= b).all()
-        assert left.to_blame(links[built]).any() != fits
+        assert left.mark_excess(links[built]).any() != fits
         if fits:
             each = [holds(left, links[k : k + 1]) for k in range(len(links))]
             assert left.can_add(links).tolist() == each

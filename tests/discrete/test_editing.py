@@ -1,4 +1,4 @@
-"""Critical edges, pruning and rewiring, against the definition and against brute force."""
+"""These tests check critical edges, pruning and rewiring against definitions and brute force."""
 
 import math
 from itertools import combinations
@@ -22,7 +22,7 @@ def without(G, edges):
 
 
 def meshed(seed):
-    """With at least three edges to spare, some of them parallel for one seed in three."""
+    """Return a small graph with three or more spare edges, a multigraph for one seed in three."""
     G, rng = (
         brute_force.small_graph(seed % 21 + seed // 21 * 14 if seed % 7 < 4 else 7 * seed),
         np.random.default_rng(seed),

@@ -1,4 +1,4 @@
-"""A new objective or constraint is one class and one entry in a registry."""
+"""These tests check that a new objective or constraint needs only a class and a registry entry."""
 
 from itertools import combinations
 

@@ -1,4 +1,4 @@
-"""Figures of single edges where the weights are far apart, against exact arithmetic."""
+"""These tests check the effects of single edges exactly, where weights are far apart."""
 
 import dataclasses
 import math
@@ -16,7 +16,8 @@ import nx_topodesign as td
 from nx_topodesign._discrete.single import additions
 from nx_topodesign._support import work
 
-CHECKED = range(50)  # the seeds of the tiny cases
+# These are the seeds of the tiny cases.
+CHECKED = range(50)
 ENGINES = "dense", "sparse"
 
 
@@ -25,7 +26,7 @@ def right(value):
 
 
 class Case:
-    """A tiny graph, and new edges that are ordinary, heavy, faint, or each of its own weight."""
+    """A case is a tiny graph with candidates of ordinary, heavy, light or mixed weights."""
 
     def __init__(self, seed, spread):
         self.G = tiny_graph(seed, spread)
@@ -47,7 +48,7 @@ case_of = cache(Case)
 
 
 def check_ranking(rows, figures, top):
-    """Each figure is its edge's, and is the one that belongs at that place."""
+    """Check that each row has its own edge's exact value, and stands at the right rank."""
     assert len({row.edge for row in rows}) == len(rows) == min(top, len(figures))
     for row, due in zip(rows, sorted(figures.values(), reverse=True), strict=False):
         assert row[-1] == right(figures[row.edge]) and row[-1] == right(due)
@@ -89,7 +90,7 @@ def measures(case, engine):
 
 
 def share_of_warnings(check, engine, spread):
-    """Fails at a wrong figure that comes with no warning."""
+    """Return the fraction of cases that warn, and fail at a wrong value that has no warning."""
     warned = 0
     for seed in CHECKED:
         try:
@@ -169,7 +170,7 @@ def grid_with_a_weak_leaf():
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_all_pairs_of_a_grid_with_a_weak_leaf(monkeypatch, grid_with_a_weak_leaf, engine):
-    """The leaf's own pairs come first, and the others rank as if it were tied fast."""
+    """Check that the leaf's pairs come first, and the others rank as if its edge were strong."""
     monkeypatch.setattr(additions, "_MOST_PAIRS", 1000)
     G = grid_with_a_weak_leaf
     rows = td.rank_edges(G, top=300, engine=engine)

@@ -1,4 +1,4 @@
-"""Leaders as a property of the problem, and the choice of them."""
+"""These tests check problems that have leaders, and the choice of leaders."""
 
 import math
 from itertools import combinations

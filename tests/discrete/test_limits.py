@@ -1,4 +1,4 @@
-"""Whole edges with weights of their own, under a budget and a limit at each node."""
+"""These tests check whole edges with weights of their own, under a budget and limits at nodes."""
 
 import math
 import pickle

@@ -1,4 +1,4 @@
-"""The search in rounds, and its starts, against plain dense algebra."""
+"""These tests check the search in rounds, and its starts, against plain dense algebra."""
 
 from collections import Counter
 
@@ -33,7 +33,10 @@ def in_rounds(monkeypatch):
 
 
 def textbook(G, pairs, k, sign=1):
-    """The coherence after greedy has added k of these unit pairs, or with a sign of −1 cut them."""
+    """Return the coherence after plain greedy selection adds k of these pairs at a weight of 1.
+
+    With a `sign` of −1, it removes them instead.
+    """
     L, (i, j) = nx.laplacian_matrix(G, range(len(G))).toarray(), np.array(list(pairs)).T
     P, is_open = np.linalg.pinv(L, hermitian=True), np.ones(len(i), dtype=bool)
     for _ in range(k):
@@ -144,8 +147,8 @@ def test_rough_rounds_choose_well_and_leave_the_figures_exact(in_rounds, monkeyp
 def test_a_pool_does_not_grow_with_k(in_rounds, monkeypatch):
     sizes, make = [], pool.Pool.__init__
 
-    def counting(self, draft, links):
-        make(self, draft, links)
+    def counting(self, incumbent, links):
+        make(self, incumbent, links)
         sizes.append(len(self.forms[0]))
 
     monkeypatch.setattr(pool.Pool, "__init__", counting)
@@ -187,7 +190,7 @@ def test_links_in_series_cross_a_barrier():
 @pytest.mark.slow
 @pytest.mark.parametrize("side, k", [(12, 9), (13, 8)])
 def test_one_whole_crossing_between_two_halves(side, k):
-    """Greedy builds two whole ones at the edges, from which no single series moves."""
+    """Check a case where greedy builds two crossings at the sides, and moving one does not help."""
     assert twins.shortfall(*datasets.landscape(side), k) <= 0.002
 
 
@@ -199,6 +202,9 @@ def test_neither_a_tighter_limit_nor_the_twin_does_better(seed, kind):
 
 
 def test_a_few_edges_more_than_a_tree_make_a_core_with_leaves():
-    """Triangles on a star reach 13.18, and even degrees 13.11. No swap leads away from either."""
+    """Check that the search beats two local optima from which no swap leads away.
+
+    Triangles on a star reach a coherence of 13.18, and even degrees reach 13.11.
+    """
     design = td.design_network(nx.empty_graph(35), k=44, edge_weight=1)
     assert design.coherence < 12.8

@@ -1,4 +1,4 @@
-"""The cheapest plan with no bridge: its proofs, its refusals, and its limits on work."""
+"""These tests check the cheapest plan with no bridge: its proofs, refusals and limits on work."""
 
 import ctypes
 import itertools
@@ -113,7 +113,10 @@ def test_a_program_that_runs_out_of_work_gives_a_good_plan_and_says_so(capfd):
 
 
 def test_a_plan_that_is_not_proven_the_cheapest_is_not_certified(monkeypatch):
-    """The sites form two far triangles, which the first relaxation leaves unconnected."""
+    """Check that a plan is not certified if the integer program has no work to prove it.
+
+    The sites form two distant triangles, which the first relaxation leaves unconnected.
+    """
     monkeypatch.setattr("nx_topodesign._support.work.INTEGER_PROGRAM", 0.0)
     offers = [(u, v, 1 if u // 3 == v // 3 else 9) for u, v in nx.complete_graph(6).edges]
     with pytest.warns(UserWarning, match="not proven"):
@@ -147,7 +150,7 @@ def test_rewiring_may_replace_an_edge_by_a_stronger_one():
 
 
 def test_rewiring_a_long_ring_replaces_edges_in_place():
-    """There are too many choices to try them all, so this is the local search's answer."""
+    """Check the local search's answer on a ring that has too many choices to try them all."""
     G = nx.cycle_graph(60)
     H = td.rewire_network(G, 6, G.edges, edge_weight=5, no_bridges=True)
     assert H.edges == G.edges and H.size("weight") == 54 + 6 * 5

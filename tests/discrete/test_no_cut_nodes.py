@@ -1,4 +1,4 @@
-"""Plans that survive the loss of any one node, and the cheapest way to connect a graph."""
+"""These tests check plans that survive the loss of any node, and the cheapest way to connect."""
 
 import math
 from itertools import combinations
@@ -17,7 +17,7 @@ WHOLE = {"edge_weight": 1, "no_cut_nodes": True}
 
 
 def survives(G, leaders=(), parts=None):
-    """Tell from the definition whether no single loss, nor none, cuts a node off."""
+    """Tell from the definition whether no node is cut off, before or after the loss of any one."""
     for lost in [None, *G]:
         rest = nx.restricted_view(G, [lost], [])
         for nodes in parts or [set(G)]:

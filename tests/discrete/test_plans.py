@@ -1,4 +1,4 @@
-"""The cheapest way to leave no bridge, and curves over sizes."""
+"""These tests check the cheapest way to leave no bridge, and curves of designs over sizes."""
 
 import itertools
 import math

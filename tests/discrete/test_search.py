@@ -1,4 +1,4 @@
-"""The search's way out of local optima, its effort, and what it logs."""
+"""These tests check how the search leaves local optima, how it uses effort, and what it logs."""
 
 import logging
 import math
