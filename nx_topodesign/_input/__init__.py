@@ -1,1 +1,1 @@
-"""From what users pass to arrays, and back, with every check."""
+"""This package checks what users pass, converts it to arrays, and converts results back."""

@@ -1,4 +1,7 @@
-"""From every form of `candidates`, `cost` and `edge_weight` to a set of numbered pairs."""
+"""This module converts every form of `candidates`, `cost` and `edge_weight` to numbered pairs.
+
+A *row* is one candidate as the user listed it, so several rows may have the same pair of nodes.
+"""
 
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -26,16 +29,18 @@ Candidates: TypeAlias = Iterable[Any] | Matrix | None
 Cost: TypeAlias = Hashable | Callable[[Any, Any], Any] | Mapping[Any, Any] | Matrix | None
 EdgeWeight: TypeAlias = float | Cost
 
-COSTS_UNUSED = object()  # in place of `cost`, for a question in which costs play no part
-_NUMBERS_PER_CALL = 30  # that listing a pair and calling a function on it take, in Python's objects
-
-_FAINT = 1e-100  # a weight below which the powers of a resistance that price a swap overflow
+COSTS_UNUSED = object()  # Pass this as `cost` where costs play no part in the problem.
+# Listing a pair and calling a function on it takes as much memory as this many floats.
+_NUMBERS_PER_CALL = 30
+# Lighter candidates are excluded, because evaluating a swap takes powers of their resistance, which
+# would overflow.
+_MIN_WEIGHT = 1e-100
 
 
 def read_candidates(
     graph: IndexedGraph, candidates: Candidates, cost: Cost = COSTS_UNUSED
 ) -> Pairs:
-    """The candidates in `graph`'s numbering, with their costs."""
+    """Return the candidates with their costs, as pairs of the graph's node numbers."""
     cost = _resolve_entries(candidates, cost)
     is_given = cost is not None and cost is not COSTS_UNUSED
     if is_given and not _is_lookup(cost) and not _is_attribute(candidates, cost):
@@ -46,7 +51,7 @@ def read_candidates(
     if candidates is None:
         pairs: Pairs = Complement(graph.linked())
     elif isinstance(candidates, CandidateSet):
-        pairs = candidates._numbered_as(graph)
+        pairs = candidates._renumber(graph)
     else:
         pairs = read_listing(graph, candidates, may_cost=not is_given)
     if cost is None:
@@ -54,11 +59,11 @@ def read_candidates(
     if not is_given:
         return pairs
 
-    rows, keys = _listed_for("cost", pairs)
+    rows, keys = _list_rows("cost", pairs)
     if _is_lookup(cost):
-        values = _looked_up("cost", cost, graph, rows, keys)
+        values = _look_up("cost", cost, graph, rows, keys)
     else:
-        attributes = _attributes(candidates)
+        attributes = _list_attributes(candidates)
         if attributes and not any(cost in data for data in attributes):
             warn(f"No candidate has the attribute {cost!r}, so every cost is 1. Is it a typo?")
         values = [data.get(cost, 1.0) for data in attributes]
@@ -66,18 +71,19 @@ def read_candidates(
 
 
 def read_chosen(graph: IndexedGraph, edges: Iterable[Any]) -> Pairs:
-    """The pairs to polish. Whatever comes with a pair, such as an earlier weight, is ignored."""
+    """Return the pairs to polish. Any value that comes with a pair is ignored."""
     if isinstance(edges, CandidateSet):
-        return edges._numbered_as(graph)
+        return edges._renumber(graph)
     return read_pairs(graph, edges)
 
 
 def read_edge_weight(
     graph: IndexedGraph, pairs: Pairs, candidates: Candidates, edge_weight: EdgeWeight
 ) -> tuple[Pairs, float | None]:
-    """`pairs`, with weights of their own unless all get the same, and the heaviest weight.
+    """Return the pairs with the weights at which they are built, and the largest such weight.
 
-    They are what `read_candidates` made of `candidates`.
+    `pairs` must be the result of `read_candidates` for `candidates`. If `edge_weight` is one number
+    or None, they are returned unchanged.
     """
     if edge_weight is None:
         return pairs, None
@@ -89,13 +95,13 @@ def read_edge_weight(
             "edge_weight must be a number, a function (u, v), a dict {(u, v): weight}, a sparse "
             f"matrix, or an attribute name where candidates is a graph. Got {edge_weight!r}."
         )
-    rows, keys = _listed_for("edge_weight", pairs)
+    rows, keys = _list_rows("edge_weight", pairs)
     if _is_lookup(edge_weight):
-        attributes, values = [], _looked_up("edge_weight", edge_weight, graph, rows, keys)
+        attributes, values = [], _look_up("edge_weight", edge_weight, graph, rows, keys)
     else:
-        attributes = _attributes(candidates)
+        attributes = _list_attributes(candidates)
         values = [data.get(edge_weight) for data in attributes]
-    weights, usable = to_floats(values), _usable(rows)
+    weights, usable = to_floats(values), _mark_usable(rows)
     if (invalid := usable & ~((weights > 0) & np.isfinite(weights))).any():
         k = int(invalid.argmax())
         raise ValueError(
@@ -103,13 +109,16 @@ def read_edge_weight(
             f"{describe_value(values[k])}. Each candidate needs a finite weight above 0."
         )
     heaviest = float(weights[usable].max()) if usable.any() else 1.0
-    if heaviest >= _FAINT:
-        rows = Edges(rows.i, rows.j, np.where(weights < _FAINT, np.inf, rows.cost))
+    if heaviest >= _MIN_WEIGHT:
+        rows = Edges(rows.i, rows.j, np.where(weights < _MIN_WEIGHT, np.inf, rows.cost))
     return Offers(rows, graph.n, keys, weights, attributes), heaviest
 
 
 def _resolve_entries(candidates: Candidates, source: Any) -> Any:
-    """Let "weight" stand for the entries of a matrix of candidates, as it does in a graph."""
+    """Return the matrix of candidates if `source` is "weight", and otherwise `source` itself.
+
+    This lets "weight" name a matrix's entries, as it names an attribute of a graph's edges.
+    """
     is_named = isinstance(source, str) and source == "weight"
     return candidates if is_named and sp.issparse(candidates) else source
 
@@ -122,24 +131,28 @@ def _is_attribute(candidates: Candidates, name: Any) -> bool:
     return isinstance(candidates, nx.Graph) and isinstance(name, Hashable)
 
 
-def _attributes(candidates: Any) -> list[dict[Any, Any]]:
-    """Of each edge of a graph of candidates, in the order of its rows."""
+def _list_attributes(candidates: Any) -> list[dict[Any, Any]]:
+    """Return the attribute dict of each edge of a graph of candidates, in the order of the rows."""
     return [data for _, _, data in candidates.edges(data=True)]
 
 
-def _usable(rows: Edges) -> Bools:
-    """Which are neither self-pairs nor barred."""
+def _mark_usable(rows: Edges) -> Bools:
+    """Mark the rows that join two different nodes and have a finite cost."""
     return (rows.i != rows.j) & np.isfinite(rows.cost)
 
 
-def _looked_up(
+def _look_up(
     name: str, source: Any, graph: IndexedGraph, rows: Edges, keys: Mapping[int, Hashable]
 ) -> list[Any] | Floats:
-    """Look each usable row up in a matrix or a dict, or call a function on its pair."""
+    """Return the value that a matrix, a dict or a function gives for each row.
+
+    Rows that cannot be used get 1. A function is called once for each distinct pair. `name` is the
+    argument's name, for error messages.
+    """
     if sp.issparse(source):
         return _look_up_in_matrix(name, source, graph, rows)
     values: list[Any] = [1.0] * len(rows)
-    places = np.flatnonzero(_usable(rows))
+    places = np.flatnonzero(_mark_usable(rows))
     usable = rows[places]
     if isinstance(source, Mapping):
         for place, (u, v) in zip(places.tolist(), labels_of(usable, graph.nodes), strict=True):
@@ -156,17 +169,21 @@ def _looked_up(
 
 def _look_up_in_matrix(name: str, M: Matrix, graph: IndexedGraph, rows: Edges) -> Floats:
     values, found = look_up_pairs(M, rows, graph.n, f"The matrix of {name}")
-    if (is_missing := _usable(rows) & ~found).any():
+    if (is_missing := _mark_usable(rows) & ~found).any():
         pair = graph.pair(rows.ascending(), int(is_missing.argmax()))
         raise ValueError(
             f"The matrix of {name} has no entry for the candidate {pair!r}. To offer only the "
             "pairs that have one, pass that matrix as candidates too."
         )
-    return np.where(_usable(rows), values, 1.0)
+    return np.where(_mark_usable(rows), values, 1.0)
 
 
-def _listed_for(name: str, pairs: Pairs) -> tuple[Edges, Mapping[int, Hashable]]:
-    """A row for each candidate, and the keys of those that have one."""
+def _list_rows(name: str, pairs: Pairs) -> tuple[Edges, Mapping[int, Hashable]]:
+    """Return a row for each candidate, and the multigraph keys by row number.
+
+    A set that is stored as a rule is listed only if that fits in memory. `name` is the argument
+    that needs the list, for the error message.
+    """
     if isinstance(pairs, Offers):
         return pairs.rows, pairs.keys
     count = len(pairs)
@@ -179,6 +196,7 @@ def _listed_for(name: str, pairs: Pairs) -> tuple[Edges, Mapping[int, Hashable]]
 
 
 def _warn_of_unread_costs(candidates: Candidates) -> None:
+    """Warn if a graph of candidates has an attribute "cost", which is not read unless named."""
     if not isinstance(candidates, nx.Graph):
         return
     names = {name for data in attribute_dicts(candidates) for name in data}

@@ -1,4 +1,4 @@
-"""The sets that `td.candidates` makes."""
+"""This module defines the class of the sets that `td.candidates` makes."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -16,14 +16,15 @@ from .graph import Numbering, Pair, labels_of
 from .listings import read_listing, read_pairs
 from .ranked_edge import RankedEdge
 
-_LONGEST_NAME = 200  # characters, beyond which a chain of operations is no longer spelt out
-_COMBINATION = "combination"  # and has this name instead
+_LONGEST_NAME = 200  # A chain of operations is spelt out in a name of up to this many characters.
+_COMBINATION = "combination"  # A longer chain has this name instead.
 
 
 class CandidateSet:
-    """Unordered pairs of a graph's nodes: sized, iterable, and quick to answer `(u, v) in C`.
+    """A candidate set holds unordered pairs of a graph's nodes.
 
-    `C - D`, `C & D` and `C | D` give another set, where D is a set or any iterable of pairs.
+    It has a length, can be iterated, and answers `(u, v) in C` quickly. `C - D`, `C & D` and `C |
+    D` give another set, where D is a set or any iterable of pairs.
     """
 
     def __init__(self, name: str, graph: Numbering, pairs: Pairs) -> None:
@@ -54,38 +55,41 @@ class CandidateSet:
         return bool(np.isfinite(self._pairs.costs_of(Edges(i, j, np.ones(1))))[0])
 
     def __sub__(self, other: Iterable[Any]) -> "CandidateSet":
-        if not isinstance(other, CandidateSet):  # what comes with these pairs plays no part
+        if not isinstance(other, CandidateSet):  # ignore any costs that come with these pairs
             other = CandidateSet("pairs", self._numbering, read_pairs(self._numbering, other))
-        return self._combined(Difference, "-", other)
+        return self._combine(Difference, "-", other)
 
     def __and__(self, other: Iterable[Any]) -> "CandidateSet":
-        return self._combined(Intersection, "&", other)
+        return self._combine(Intersection, "&", other)
 
     def __or__(self, other: Iterable[Any]) -> "CandidateSet":
-        return self._combined(Union, "|", other)
+        return self._combine(Union, "|", other)
 
     __rand__, __ror__ = __and__, __or__
 
     def __rsub__(self, other: Iterable[Any]) -> "CandidateSet":
         return CandidateSet("pairs", self._numbering, self._read(other)) - self
 
-    def _combined(self, operation: Operation, sign: str, other: Iterable[Any]) -> "CandidateSet":
+    def _combine(self, operation: Operation, sign: str, other: Iterable[Any]) -> "CandidateSet":
         operand = other._name if isinstance(other, CandidateSet) else "pairs"
         name = f"({self._name} {sign} {operand})"
         if len(name) > _LONGEST_NAME or _COMBINATION in name:
             name = _COMBINATION
         pairs = combine(operation, self._pairs, self._read(other))
         result = CandidateSet(name, self._numbering, pairs)
-        result._numbering = self._numbering  # which would take longer to make than all the rest
+        result._numbering = self._numbering  # rebuilding it would take longer than all the rest
         return result
 
     def _read(self, other: Iterable[Any]) -> Pairs:
         if isinstance(other, CandidateSet):
-            return other._numbered_as(self._numbering)
+            return other._renumber(self._numbering)
         return read_listing(self._numbering, other)
 
-    def _numbered_as(self, numbering: Numbering) -> Pairs:
-        """It is listed only if it was made for other nodes, or another order of them."""
+    def _renumber(self, numbering: Numbering) -> Pairs:
+        """Return the pairs in terms of the given numbering of the nodes.
+
+        They are listed one by one only if the set was made for other nodes, or for another order.
+        """
         if numbering.has_nodes(self._nodes):
             return self._pairs
         used, edges = self._pairs.listed().compact()

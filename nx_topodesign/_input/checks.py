@@ -1,4 +1,4 @@
-"""Checks of the numbers that users pass."""
+"""This module checks the numbers that users pass. `name` is what an error calls the argument."""
 
 import contextlib
 import math
@@ -12,7 +12,7 @@ from .._support.arrays import Floats
 
 
 def nonnegative(name: str, value: Any) -> float:
-    """`value` as a finite float ≥ 0."""
+    """Return `value` as a float, or raise an error unless it is a finite number of at least 0."""
     if isinstance(value, bool | complex) or not isinstance(value, numbers.Number):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}.")
     number = _to_float(value)
@@ -22,25 +22,31 @@ def nonnegative(name: str, value: Any) -> float:
 
 
 def nonnegatives(name: str, values: Any) -> list[float]:
+    """Return `values` as a list of floats, or raise an error unless all are finite and ≥ 0."""
     if not isinstance(values, Iterable):
         raise TypeError(f"{name} must be an iterable of numbers, not {type(values).__name__}.")
     return [nonnegative(f"Each of {name}", value) for value in values]
 
 
 def positive(name: str, value: Any) -> float:
+    """Return `value` as a float, or raise an error unless it is a finite number above 0."""
     if (number := nonnegative(name, value)) == 0:
         raise ValueError(f"{name} must be above 0.")
     return number
 
 
 def count(name: str, value: Any) -> int:
+    """Return `value` as an int, or raise an error unless it is a whole number of at least 0."""
     if not (number := nonnegative(name, value)).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value!r}.")
     return int(number)
 
 
 def finite_floats(values: Sequence[Any] | Floats, describe: Callable[[int], str]) -> Floats:
-    """Convert numbers, or text that spells them. `describe` names a position in an error."""
+    """Convert numbers or numeric strings to floats, and raise ValueError unless all are finite.
+
+    `describe(k)` returns the words with which the error names the k-th value.
+    """
     array = to_floats(values)
     if not (finite := np.isfinite(array)).all():
         k = int(finite.argmin())
@@ -77,7 +83,10 @@ def _to_float(value: Any) -> float:
 def call_on_pairs(
     name: str, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]
 ) -> list[Any]:
-    """The user's `function` on each (u, v, ...). Its errors keep their class, and name the pair."""
+    """Return the results of calling the user's `function` on each tuple (u, v, ...) in `calls`.
+
+    An error that the function raises keeps its class, and gains a message that names the pair.
+    """
     values = []
     for arguments in calls:
         try:
@@ -91,13 +100,13 @@ def call_on_pairs(
                 )
             if type(error).__module__ == "builtins" and len(error.args) <= 1:
                 raise type(error)(message) from error
-            error.add_note(message)  # there is no telling what its constructor takes
+            error.add_note(message)  # its constructor may take other arguments than a message
             raise
     return values
 
 
 def is_blank(value: Any) -> bool:
-    """Whether it is what an empty cell becomes: None, NaN, or pandas' NaT or NA."""
+    """Tell whether a value stands for an empty cell: None, NaN, or pandas' NaT or NA."""
     try:
         return value is None or bool(value != value)
     except TypeError:  # NA has no truth value

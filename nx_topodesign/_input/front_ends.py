@@ -1,4 +1,4 @@
-"""The choice of a front end, by the type of the user's graph."""
+"""This module chooses the front end that reads the user's graph, according to its type."""
 
 from typing import Any
 
@@ -24,7 +24,7 @@ def index_graph(G: Graph) -> IndexedGraph:
 
 
 def _suggest_conversion(G: Any) -> str:
-    """Name the call that makes a graph of G, if one is known."""
+    """Return a sentence that says how to convert G to a graph, or "" if no way is known."""
     if isinstance(G, np.ndarray) and G.ndim == 2:
         if G.shape[0] == G.shape[1]:
             return " Pass scipy.sparse.csr_array(G) or nx.from_numpy_array(G)."

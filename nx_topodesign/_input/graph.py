@@ -1,6 +1,8 @@
-"""The reader of graphs, which turns a user's graph into arrays and checks it once.
+"""This module numbers the nodes of a user's graph, and reads and checks its edges and weights.
 
-It has two front ends: `NetworkxGraph` and `MatrixGraph`.
+`IndexedGraph` holds what is common to all kinds of graph. Its two subclasses, the *front ends*, are
+`NetworkxGraph` and `MatrixGraph`. A *label* is a node as the user knows it, and a *place* is an
+index into `IndexedGraph.edges`.
 """
 
 import contextlib
@@ -29,7 +31,7 @@ Weight = Hashable | Callable[[Any, Any, dict[str, Any]], Any] | None
 
 
 class _RangeIndex:
-    """Looks up the nodes 0 to n − 1 as a dict of them would, and takes no memory."""
+    """This index maps each of the nodes 0 to n − 1 to itself, without the memory of a dict."""
 
     def __init__(self, n: int) -> None:
         self._n = n
@@ -44,7 +46,10 @@ class _RangeIndex:
 
 
 class Numbering:
-    """Nodes, numbered in their order. A multigraph's `keyed_edges` are its (u, v, key)."""
+    """A numbering maps node labels to the numbers 0 to n − 1, in the order given.
+
+    For a multigraph, `keyed_edges` holds its edges as (u, v, key).
+    """
 
     def __init__(self, nodes: Sequence[Hashable], keyed_edges: Collection[Any] = ()) -> None:
         self.nodes, self.n, self.keyed_edges = nodes, len(nodes), keyed_edges
@@ -55,24 +60,28 @@ class Numbering:
         )
 
     def __contains__(self, node: Any) -> bool:
-        with contextlib.suppress(TypeError):  # which an unhashable value raises
+        with contextlib.suppress(TypeError):  # an unhashable value raises this
             return node in self._index
         return False
 
     def has_nodes(self, nodes: Sequence[Hashable]) -> bool:
-        """Tell whether these are the same nodes, in the same order."""
+        """Tell whether `nodes` are exactly the numbered nodes, in the same order."""
         if type(nodes) is type(self.nodes):
             return nodes == self.nodes
         return len(nodes) == self.n and all(map(eq, nodes, self.nodes))
 
     def indices(self, nodes: Iterable[Hashable]) -> Ints:
+        """Return the number of each node, or raise NodeNotFound."""
         try:
             return np.fromiter(map(self._index.__getitem__, nodes), np.intp)
         except KeyError as error:
             raise nx.NodeNotFound(f"Node {error.args[0]!r} is not in the graph.") from None
 
     def marked(self, nodes: Hashable | Iterable[Hashable]) -> Bools:
-        """Mark these nodes among all. A string, or a tuple that is a node, is one node."""
+        """Return a mask over all nodes that is True at the given node or nodes.
+
+        A string counts as one node, and so does a tuple that is a node of the graph.
+        """
         single = isinstance(nodes, str) or not isinstance(nodes, Iterable) or nodes in self
         marks = np.zeros(self.n, dtype=bool)
         listed: list[Any] = [nodes] if single else list(cast(Iterable[Hashable], nodes))
@@ -82,7 +91,7 @@ class Numbering:
         return marks
 
     def rows_of(self, listing: Any) -> Any:
-        """Turn an array or a tensor into a list of its rows. Anything else stays as it is."""
+        """Return an array or a tensor of pairs as a list of rows, and anything else unchanged."""
         if not hasattr(listing, "tolist") or not (shape := tuple(getattr(listing, "shape", ()))):
             return listing
         if len(shape) == 2 and shape[0] in (2, 3) and shape[1] > 3:
@@ -99,7 +108,7 @@ class Numbering:
         return rows
 
     def numbered(self, rows: Sequence[Sequence[Any]]) -> Edges:
-        """Number the pair of nodes with which each row begins."""
+        """Return the first two items of each row as a pair of node numbers, with a cost of 1."""
         i, j = (self.indices(row[side] for row in rows) for side in (0, 1))
         return Edges(i, j, np.ones(len(rows)))
 
@@ -109,7 +118,10 @@ class Numbering:
 
 
 class IndexedGraph(Numbering, ABC):
-    """The user's graph `G`, with its nodes numbered. A front end gives the abstract members."""
+    """An indexed graph is the user's graph `G` with its nodes numbered.
+
+    Each front end implements the abstract members for one type of graph.
+    """
 
     is_multigraph = False
 
@@ -124,21 +136,21 @@ class IndexedGraph(Numbering, ABC):
     @cached_property
     @abstractmethod
     def edges(self) -> Edges:
-        """Each edge once, with i < j. Parallel edges repeat, and self-loops are left out."""
+        """Return each edge once, with i < j. Parallel edges repeat, and self-loops are left out."""
 
     @cached_property
     @abstractmethod
     def attributes(self) -> list[dict[Any, Any]]:
-        """The dict of attributes of each of `edges`."""
+        """Return the attribute dict of each of `edges`."""
 
     @property
     @abstractmethod
     def node_attributes(self) -> Mapping[Hashable, Mapping[Any, Any]]:
-        """The dict of attributes of each node that can have any."""
+        """Return the attribute dict of each node. The nodes of a matrix have none."""
 
     @abstractmethod
     def linked(self) -> sp.csr_array:
-        """Return the matrix of which nodes share an edge, whatever its weight."""
+        """Return the boolean adjacency matrix, which counts an edge whatever its weight."""
 
     @abstractmethod
     def has_edge(self, edge: tuple[Any, ...]) -> bool:
@@ -157,7 +169,7 @@ class IndexedGraph(Numbering, ABC):
         return list(labels_of(self.edges[places], self.nodes))
 
     def edge_places(self, listing: Any) -> Ints:
-        """Find where the listed edges are in `edges`, each once. None stands for all of them."""
+        """Return the indices in `edges` of the listed edges, or all indices if given None."""
         if listing is None:
             return np.arange(len(self.edges))
         if sp.issparse(listing):
@@ -177,6 +189,7 @@ class IndexedGraph(Numbering, ABC):
         return np.flatnonzero(is_listed)
 
     def _read_edge(self, item: Any) -> tuple[Any, ...]:
+        """Return a listed item as (u, v) or (u, v, key), or raise an error if it is no edge."""
         item = item.edge if isinstance(item, RankedEdge) else item
         edge = tuple(item) if isinstance(item, Iterable) and not isinstance(item, str) else ()
         if len(edge) not in (2, 3):
@@ -189,14 +202,14 @@ class IndexedGraph(Numbering, ABC):
 
     @cached_property
     def is_connected(self) -> bool:
-        """Whether its edges connect the graph, whatever their weights."""
+        """Tell whether the edges connect the graph, whatever their weights."""
         return connected_components(self.linked(), directed=False)[0] == 1
 
     def weights(self, weight: Weight, allow_negative: bool = False) -> Floats:
         """Return the weight of each of `edges`."""
         if weight is None:
             return np.ones(len(self.edges))
-        values = self._values(weight)
+        values = self._read_values(weight)
 
         def describe(k: int) -> str:
             return f"The weight of edge {self.pair(self.edges, k)!r}"
@@ -208,7 +221,7 @@ class IndexedGraph(Numbering, ABC):
             raise ValueError(f"{describe(k)} is {value!r}. Negative weights need signed=True.")
         return x
 
-    def _values(self, weight: Weight) -> list[Any] | Floats:
+    def _read_values(self, weight: Weight) -> list[Any] | Floats:
         if callable(weight):
             pairs = zip(labels_of(self.edges, self.nodes), self.attributes, strict=True)
             return call_on_pairs("weight", weight, ((u, v, d) for (u, v), d in pairs))
@@ -223,7 +236,10 @@ class IndexedGraph(Numbering, ABC):
         return W
 
     def note_on_zeros(self, W: sp.csr_array) -> str:
-        """Name an edge whose weight of 0 keeps two components of W apart, if there is one."""
+        """Return a message that names an edge whose weight of 0 splits the graph, or "".
+
+        W is the weighted adjacency matrix.
+        """
         component = connected_components(W, directed=False)[1]
         apart = np.flatnonzero(component[self.edges.i] != component[self.edges.j])
         if not len(apart):
@@ -237,7 +253,7 @@ class IndexedGraph(Numbering, ABC):
 
     def labelled(self, edges: Edges, x: Floats) -> dict[Pair, float]:
         """Return {(u, v): x} without zeros, heaviest first, and in node order among equals."""
-        # Weights that symmetry makes equal differ in their last digits.
+        # Round the weights, because those that are equal by symmetry differ in their last digits.
         size = np.round(abs(x) / (abs(x).max(initial=0) or 1), 12)
         order = np.lexsort((edges.keys(), -size))
         order = order[x[order] != 0]
@@ -246,5 +262,6 @@ class IndexedGraph(Numbering, ABC):
 
 
 def labels_of(edges: Edges, nodes: Sequence[Hashable]) -> Iterator[Pair]:
+    """Return an iterator over the edges as pairs of node labels."""
     name = nodes.__getitem__
     return zip(map(name, edges.i.tolist()), map(name, edges.j.tolist()), strict=True)

@@ -1,4 +1,8 @@
-"""From pairs that users list one by one, in any container, to numbered pairs."""
+"""This module converts a *listing*, which is any container of pairs of nodes, to numbered pairs.
+
+The third item of a row may be a cost, the key of a multigraph's edge, or a ranking's result. This
+module tells them apart.
+"""
 
 import numbers
 import reprlib
@@ -21,20 +25,24 @@ from .ranked_edge import RankedEdge
 
 
 class _Rows(NamedTuple):
-    """A listing taken apart. The keys and the costs are by the place of the row that has one."""
+    """This tuple holds a listing's pairs, and the keys and costs by the index of their row."""
 
-    pairs: list[Sequence[Any]]  # each begins (u, v)
+    pairs: list[Sequence[Any]]  # each of these begins with u and v
     keys: dict[int, Hashable]
     costs: dict[int, Any]
 
 
 def read_listing(numbering: Numbering, listing: Any, may_cost: bool = True) -> Offers:
-    """Read a matrix, items (u, v) or (u, v, cost), or edges with a key or from a ranking."""
+    """Return the rows of a listing as offers, with their costs and multigraph keys.
+
+    The listing may be a matrix, a graph, a dict of costs, or an iterable of (u, v), (u, v, cost),
+    (u, v, key) or rows of a ranking. If `may_cost` is False, a row with a cost is an error.
+    """
     if sp.issparse(listing):
         return Offers(_read_matrix(numbering, listing), numbering.n, {})
-    pairs, keys, costs = _rows_of(numbering, listing)
+    pairs, keys, costs = _split_listing(numbering, listing)
     if not isinstance(listing, Mapping):
-        keys |= {place: costs.pop(place) for place in _own_edges(numbering, pairs, costs)}
+        keys |= {place: costs.pop(place) for place in _find_keyed_rows(numbering, pairs, costs)}
     if costs and not may_cost:
         raise ValueError("The candidates carry costs and cost is given too. Give only one.")
     values = [costs.get(place, 1.0) for place in range(len(pairs))]
@@ -42,10 +50,10 @@ def read_listing(numbering: Numbering, listing: Any, may_cost: bool = True) -> O
 
 
 def read_pairs(numbering: Numbering, listing: Any) -> Listed:
-    """Read the pairs of a listing, and ignore whatever comes with them."""
+    """Return the pairs of a listing, and ignore any values that come with them."""
     if sp.issparse(listing):
         return Listed(_read_matrix(numbering, listing), numbering.n)
-    return Listed(numbering.numbered(_rows_of(numbering, listing).pairs), numbering.n)
+    return Listed(numbering.numbered(_split_listing(numbering, listing).pairs), numbering.n)
 
 
 def _read_matrix(numbering: Numbering, M: Matrix) -> Edges:
@@ -53,6 +61,7 @@ def _read_matrix(numbering: Numbering, M: Matrix) -> Edges:
 
 
 def with_costs(edges: Edges, values: list[Any] | Floats, numbering: Numbering) -> Edges:
+    """Return the edges with `values` as their costs, which must be at least 0 or infinite."""
     cost = to_floats(values)
     if not (valid := cost >= 0).all():
         k = int(valid.argmin())
@@ -64,13 +73,14 @@ def with_costs(edges: Edges, values: list[Any] | Floats, numbering: Numbering) -
     return Edges(edges.i, edges.j, cost)
 
 
-def _rows_of(numbering: Numbering, listing: Any) -> _Rows:
+def _split_listing(numbering: Numbering, listing: Any) -> _Rows:
+    """Split a listing into its pairs, its keys and its costs."""
     if isinstance(listing, nx.Graph):
         listing = listing.edges
-    is_view = isinstance(listing, nx.reportviews.OutEdgeView)  # a Mapping, but not to costs
+    is_view = isinstance(listing, nx.reportviews.OutEdgeView)  # a Mapping, but not of costs
     is_dict = isinstance(listing, Mapping) and not is_view
     rows = _Rows([], {}, {})
-    for place, item in enumerate(_items_of(numbering, listing)):
+    for place, item in enumerate(_iterate_items(numbering, listing)):
         is_ranked = isinstance(item, RankedEdge)
         parts = item.edge if is_ranked else _split_item(item)
         rows.pairs.append(parts)
@@ -82,10 +92,13 @@ def _rows_of(numbering: Numbering, listing: Any) -> _Rows:
     return rows
 
 
-def _own_edges(
+def _find_keyed_rows(
     numbering: Numbering, pairs: list[Sequence[Any]], thirds: dict[int, Any]
 ) -> list[int]:
-    """The places at which the third item is no cost, but the key of an edge of the multigraph."""
+    """Return the indices of the rows whose third item is the key of an edge of the multigraph.
+
+    If other rows have integer costs, an integer is read as a cost even if it matches a key.
+    """
     if not thirds or not (keyed := numbering.keyed_edges):
         return []
     floats = float | np.floating
@@ -94,7 +107,7 @@ def _own_edges(
     for place, third in thirds.items():
         u, v = pairs[place][:2]
         if (isinstance(third, floats) and not has_float_keys) or not isinstance(third, Hashable):
-            continue  # a cost of 0.0 equals a key of 0
+            continue  # a cost of 0.0 would otherwise match a key of 0
         if (u, v, third) in keyed or (v, u, third) in keyed:
             own.append(place)
         else:
@@ -110,8 +123,8 @@ def _own_edges(
     return sorted(set(own) - set(doubtful))
 
 
-def _items_of(numbering: Numbering, candidates: Any) -> Iterable[Any]:
-    if hasattr(candidates, "itertuples"):  # a table would give its column names
+def _iterate_items(numbering: Numbering, candidates: Any) -> Iterable[Any]:
+    if hasattr(candidates, "itertuples"):  # iterating a DataFrame would give its column names
         return candidates.itertuples(index=False, name=None)
     if isinstance(candidates, str) or not isinstance(candidates, Iterable):
         hint = " To give a price, write gamma=..." if isinstance(candidates, int | float) else ""

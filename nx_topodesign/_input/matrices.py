@@ -1,4 +1,4 @@
-"""Reading, editing and storing the scipy sparse matrices that users pass."""
+"""This module reads, edits and stores the scipy sparse matrices that users pass."""
 
 from typing import Any, TypeAlias
 
@@ -10,11 +10,11 @@ from .._support.edges import Edges
 
 Matrix: TypeAlias = sp.sparray | sp.spmatrix
 
-_ROUNDINGS = 100  # by which the two entries of a pair may differ, and still count as equal
+_ROUNDINGS = 100  # Two entries count as equal if they differ by at most this many rounding errors.
 
 
 def to_csr(M: Matrix, name: str) -> sp.csr_array:
-    """Return the matrix as floats, with duplicates summed. It may share its arrays with M."""
+    """Return M as a CSR array of floats, with duplicates summed. It may share memory with M."""
     if M.dtype.kind not in "biuf":
         raise TypeError(f"{name} must have real entries, not those of the type {M.dtype}.")
     if M.format == "coo" and M.dtype.kind != "b":  # a sum of small integers might overflow
@@ -29,39 +29,40 @@ def to_csr(M: Matrix, name: str) -> sp.csr_array:
     return sp.csr_array((rows.data.astype(float), rows.indices, rows.indptr), M.shape)
 
 
-def stored_entries(M: sp.csr_array) -> Edges:
-    """Return every stored entry, row by row, with its value in the place of a cost."""
+def list_entries(M: sp.csr_array) -> Edges:
+    """Return every stored entry, row by row, as an edge whose `cost` is the entry's value."""
     rows = np.repeat(np.arange(M.shape[0]), np.diff(M.indptr))
     return Edges(rows, M.indices[: len(rows)].astype(np.intp), M.data[: len(rows)])
 
 
-def differ(first: Floats, second: Floats, dtype: Any) -> Bools:
-    """Mark the entries that differ by more than the rounding of their type."""
+def mark_different(first: Floats, second: Floats, dtype: Any) -> Bools:
+    """Mark the entries at which two arrays differ by more than the rounding error of `dtype`."""
     eps = max(float(np.finfo(dtype).eps), EPS) if dtype.kind == "f" else 0.0
     return ~np.isclose(first, second, rtol=min(_ROUNDINGS * eps, 1e-3), atol=0, equal_nan=True)
 
 
-def _entries_for_graph(M: Matrix, n: int, name: str) -> Edges:
+def _read_off_diagonal(M: Matrix, n: int, name: str) -> Edges:
+    """Return the entries of M off its diagonal, after checking that M is n x n."""
     if M.shape != (n, n):
         raise ValueError(f"{name} has the shape {M.shape}, and the graph needs ({n}, {n}).")
-    entries = stored_entries(to_csr(M, name))
+    entries = list_entries(to_csr(M, name))
     return entries[entries.i != entries.j]
 
 
 def pairs_of_matrix(M: Matrix, n: int, name: str) -> Edges:
     """Return the pairs that have a nonzero entry on either side of the diagonal, each once."""
-    entries = _entries_for_graph(M, n, name)
+    entries = _read_off_diagonal(M, n, name)
     pairs = entries[entries.cost != 0].distinct().ascending()
     return Edges(pairs.i, pairs.j, np.ones(len(pairs)))
 
 
 def look_up_pairs(M: Matrix, pairs: Edges, n: int, name: str) -> tuple[Floats, Bools]:
     """Return the entry of each pair from either side of the diagonal, and whether it has one."""
-    entries = _entries_for_graph(M, n, name)
+    entries = _read_off_diagonal(M, n, name)
     entries = entries[np.lexsort((entries.cost == 0, entries.keys()))]  # a stored 0 comes last
     keys, values = entries.keys(), entries.cost
     is_twin = (keys[1:] == keys[:-1]) & (values[1:] != 0)
-    if (clashes := np.flatnonzero(is_twin & differ(values[:-1], values[1:], M.dtype))).size:
+    if (clashes := np.flatnonzero(is_twin & mark_different(values[:-1], values[1:], M.dtype))).size:
         k = clashes[0]
         i, j = entries.i[k], entries.j[k]
         raise ValueError(
@@ -78,8 +79,8 @@ def replace_entries(M: Matrix, edges: Edges, values: Floats) -> Matrix:
     The copy has the class and the format of M. It has its dtype too, if that holds every entry.
     """
     old, n = to_csr(M, "The matrix"), M.shape[0]
-    entries, changed = stored_entries(old), np.append(edges.i * n + edges.j, edges.j * n + edges.i)
-    # The position of an entry counts along the rows, and the old ones are sorted by it.
+    entries, changed = list_entries(old), np.append(edges.i * n + edges.j, edges.j * n + edges.i)
+    # The position of entry (i, j) is i * n + j. The old entries are already sorted by it.
     positions, data = entries.i * n + entries.j, entries.cost.copy()
     places, found = find(positions, changed)
     data[places[found]] = 0
@@ -98,6 +99,7 @@ def replace_entries(M: Matrix, edges: Edges, values: Floats) -> Matrix:
 
 
 def _cast_if_exact(values: Floats, dtype: Any) -> Numbers:
+    """Return the values as `dtype` if that changes none of them, and otherwise as they are."""
     with np.errstate(all="ignore"):
         cast = values.astype(dtype, copy=False)
     return cast if cast is values or np.array_equal(cast, values, equal_nan=True) else values

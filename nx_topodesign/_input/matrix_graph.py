@@ -1,4 +1,4 @@
-"""The front end for scipy's sparse matrices, which makes no networkx graph."""
+"""This module reads a scipy sparse matrix as a graph, without building a networkx graph."""
 
 from collections.abc import Hashable, Mapping
 from functools import cached_property
@@ -10,15 +10,15 @@ import scipy.sparse as sp
 from .._support.arrays import Floats
 from .._support.edges import Edges
 from .graph import IndexedGraph
-from .matrices import Matrix, differ, stored_entries, to_csr
+from .matrices import Matrix, list_entries, mark_different, to_csr
 
-_BALANCED = 1e-6  # the share of its diagonal entry within which a Laplacian's row sums to 0
+_BALANCED = 1e-6  # A row of a Laplacian sums to 0 within this fraction of its diagonal entry.
 
 
 class MatrixGraph(IndexedGraph):
-    """A sparse matrix, as the weighted adjacency of the nodes 0 to n − 1.
+    """This front end reads a sparse matrix as the edge weights between the nodes 0 to n − 1.
 
-    Duplicate entries add up, stored zeros are no edges, and the diagonal is ignored.
+    Duplicate entries are summed, a stored zero is not an edge, and the diagonal is ignored.
     """
 
     def __init__(self, A: Matrix) -> None:
@@ -28,7 +28,7 @@ class MatrixGraph(IndexedGraph):
             )
         super().__init__(A, range(A.shape[0]))
         rows = to_csr(A, "An adjacency matrix")
-        entries = stored_entries(rows)
+        entries = list_entries(rows)
         if not (is_edge := (entries.i != entries.j) & (entries.cost != 0)).all():
             entries = entries[is_edge]
             _refuse_laplacian(entries, rows.diagonal())
@@ -78,7 +78,10 @@ class MatrixGraph(IndexedGraph):
 
 
 def _refuse_laplacian(entries: Edges, diagonal: Floats) -> None:
-    """Raise an error for a Laplacian, including a normalized, a grounded or a signed one."""
+    """Raise ValueError if the matrix looks like a Laplacian, even a normalized or grounded one.
+
+    `entries` are those off the diagonal. A signed Laplacian is recognized by its row sums.
+    """
     sums = np.bincount(entries.i, entries.cost, len(diagonal))
     has_its_signs = (entries.cost < 0).all() and (diagonal[entries.i] > 0).all()
     with np.errstate(invalid="ignore"):
@@ -100,12 +103,12 @@ def _is_exactly_symmetric(entries: Edges, n: int) -> bool:
 
 def _require_nearly_symmetric(W: sp.csr_array, dtype: Any) -> None:
     """Raise an error that shows a pair whose entries differ by more than rounding."""
-    suspects = stored_entries(sp.csr_array(W != W.T))
+    suspects = list_entries(sp.csr_array(W != W.T))
     here, there = (
         np.asarray(W[places]).ravel()
         for places in ((suspects.i, suspects.j), (suspects.j, suspects.i))
     )
-    if (is_uneven := differ(here, there, dtype)).any():
+    if (is_uneven := mark_different(here, there, dtype)).any():
         k = is_uneven.argmax()
         i, j = suspects.i[k], suspects.j[k]
         raise ValueError(

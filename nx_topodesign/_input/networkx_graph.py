@@ -1,4 +1,4 @@
-"""The front end for networkx graphs."""
+"""This module reads a networkx graph into arrays."""
 
 from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
@@ -15,11 +15,11 @@ from .._support.warning import warn
 from .checks import is_blank
 from .graph import IndexedGraph, labels_of
 
-_HEEDING = 50_000  # nodes that are read between two chances for Ctrl-C
+_BLOCK_NODES = 50_000  # Nodes are read in blocks of this size, so that Ctrl-C works in between.
 
 
 class NetworkxGraph(IndexedGraph):
-    """A networkx graph, whose nodes are numbered in the order of `list(G)`."""
+    """This front end reads a networkx graph, and numbers its nodes in the order of `list(G)`."""
 
     def __init__(self, G: nx.Graph) -> None:
         if G.is_directed():
@@ -41,14 +41,17 @@ class NetworkxGraph(IndexedGraph):
 
     @cached_property
     def _arcs(self) -> tuple[Ints, Ints]:
-        """The tails and the heads of both directions of every edge, in the adjacency's order."""
+        """Return the tails and heads of both directions of every edge, in adjacency order."""
         tails = np.repeat(np.arange(self.n), [len(row) for row in self._neighbours])
-        runs = (self._neighbours[run] for run in blocks(self.n, _HEEDING))
+        runs = (self._neighbours[run] for run in blocks(self.n, _BLOCK_NODES))
         return tails, np.concatenate([self.indices(chain.from_iterable(rows)) for rows in runs])
 
     @cached_property
     def _entries(self) -> list[Any]:
-        """What the adjacency holds for each pair i < j: attributes, or in a multigraph keys."""
+        """Return `G[u][v]` for each linked pair with i < j.
+
+        That is the edge's attribute dict, or in a multigraph a dict of those by key.
+        """
         i, j = self._arcs
         entries = chain.from_iterable(row.values() for row in self._neighbours)
         return list(compress(entries, (i < j).tolist()))
@@ -96,6 +99,6 @@ class NetworkxGraph(IndexedGraph):
 
 
 def attribute_dicts(G: nx.Graph) -> Iterator[dict[Any, Any]]:
-    """Yield the attributes of every edge from both its ends, which is quicker than `G.edges`."""
+    """Yield each edge's attribute dict once from each end, which is quicker than `G.edges`."""
     entries = chain.from_iterable(row.values() for _, row in G.adjacency())
     return chain.from_iterable(keys.values() for keys in entries) if G.is_multigraph() else entries

@@ -1,4 +1,4 @@
-"""Every use of networkx's private names, so that a change there breaks one file."""
+"""This module holds every use of networkx's private names, so a change there breaks one file."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,8 +9,12 @@ from .._support.collection import without_collection
 
 
 def register_with_dispatcher(function: Callable[..., Any], prefix: str, returns_graph: bool) -> Any:
-    """networkx's dispatcher for `function`, which has no argument `backend` of its own."""
-    # A reload registers again, and networkx may one day have a function of the same name.
+    """Register `function` with networkx, and return the dispatcher that wraps it.
+
+    The function must have no argument `backend`, because networkx adds that itself.
+    """
+    # The name must be unique. It is taken already after a reload of this package, or if networkx
+    # has a function of the same name.
     name = function.__name__
     while name in nx.utils.backends._registered_algorithms:
         name = f"{prefix}_{name}"
@@ -20,7 +24,10 @@ def register_with_dispatcher(function: Callable[..., Any], prefix: str, returns_
 
 
 def copy_plain_graph(G: nx.Graph) -> nx.Graph:
-    """`G.copy()` in a third of the time, which on a large graph is a good part of the job."""
+    """Return the same as `G.copy()` for a plain `nx.Graph`, in a third of the time.
+
+    On a large graph, copying is a considerable part of a whole design.
+    """
     H = nx.Graph()
     H.graph.update(G.graph)
     with without_collection():

@@ -1,4 +1,4 @@
-"""Candidates that were given one by one, and what a chosen one brings along."""
+"""This module keeps candidates that were listed one by one, with their keys and attributes."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
@@ -10,14 +10,15 @@ from .._support.arrays import Floats
 from .._support.edges import Edges
 from .graph import Numbering, Pair
 
-Brought = tuple[dict[Pair, dict[Any, Any]], dict[Pair, Hashable]]  # attributes, and keys
+Brought = tuple[dict[Pair, dict[Any, Any]], dict[Pair, Hashable]]  # attributes and keys, by pair
 
 
 class Offers(Listed):
-    """A list that remembers its `rows` as they were given, among which a pair may repeat.
+    """Offers are listed candidates that remember their `rows` as the user gave them.
 
-    `keys` has the key of each row that is an edge of a multigraph, by its place. `attributes` has a
-    dict for every row, where a chosen edge is to bring that along.
+    Each row is one offer, and several rows may have the same pair of nodes. `keys` maps the index
+    of a row to its key, if the row is an edge of a multigraph. `attributes` has a dict for every
+    row if chosen edges are to inherit them, and is empty otherwise.
     """
 
     def __init__(
@@ -33,7 +34,10 @@ class Offers(Listed):
         self._row_weights = np.ones(len(rows)) if weights is None else weights
 
     def brought_by(self, numbering: Numbering, edges: Mapping[Pair, float]) -> Brought:
-        """Of the offer behind each of `edges`: the cheapest for that pair at that weight."""
+        """Return the attributes and the keys of the offers from which `edges` were built.
+
+        Each edge is matched with the cheapest offer for its pair at its weight.
+        """
         attributes: dict[Pair, dict[Any, Any]] = {}
         keys: dict[Pair, Hashable] = {}
         if not self.keys and not self._attributes:

@@ -1,4 +1,4 @@
-"""Checks of the arguments that say how to compute."""
+"""This module checks the arguments that control the computation, such as `method` and `tol`."""
 
 import random
 from concurrent.futures import Executor
@@ -33,7 +33,7 @@ def read_options(
     seed: Any = None,
     progress: bool | None = None,
 ) -> Options:
-    """Check the arguments that say how to compute, for a graph of n nodes."""
+    """Check the arguments that control the computation on n nodes, and return them as Options."""
     if certify is not None and not isinstance(certify, bool | np.bool_):
         raise TypeError(f"certify must be True, False or None, not {certify!r}.")
     if executor is not None and not isinstance(executor, Executor):
@@ -57,6 +57,7 @@ def read_options(
 
 
 def _read_method(name: Any, n: int) -> str:
+    """Return the method's standard name, or raise ValueError if it cannot take n nodes."""
     methods = {known.lower(): method for known, method in METHODS.items()}
     if not isinstance(name, str) or name.lower() not in methods:
         raise ValueError(f"Unknown method {name!r}. Choose one of {', '.join(map(repr, METHODS))}.")
@@ -78,6 +79,7 @@ def _read_engine(name: Any, n: int) -> str:
 
 
 def _read_seed(seed: Any) -> int:
+    """Return an integer seed. A random generator supplies one, and None stands for 0."""
     if isinstance(seed, np.random.Generator | np.random.RandomState | random.Random):
         return int(seed.random() * 2**53)
     return 0 if seed is None else checks.count("seed", seed)

@@ -1,4 +1,8 @@
-"""The user's network with its weights, Q and R, as arrays."""
+"""This module converts the user's graph, its weights, its leaders, Q and R to arrays.
+
+The *plant* is the graph before any edges are added. A *ground* is a node whose value is held at
+zero, which makes the Laplacian on the other nodes invertible. Every leader is a ground.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,13 +27,13 @@ from .._support.warning import warn
 from . import checks
 from .front_ends import index_graph
 from .graph import Graph, Pair, Weight, labels_of
-from .who.flows import Flows, warn_of_parted
+from .who.flows import Flows, warn_of_split_flows
 from .who.pinned import Leaders, read_leaders
 from .who.weight_matrices import read_Q, read_R
 
 
 class _Unset(float):
-    """A default that can be told from the same number given on purpose."""
+    """This float marks a default, so that it can be told from the same number given on purpose."""
 
 
 DEFAULT_R = _Unset(1.0)
@@ -37,11 +41,18 @@ DEFAULT_EDGE_WEIGHT = _Unset(1.0)
 
 
 class Plant:
-    """The weights are read on first use, so that a call that is too large is refused at once.
+    """A plant is the user's graph, together with the arguments that define its coherence.
 
-    Pinned nodes are tied by edges to one more node, which is a leader and never shows. So there may
-    be more nodes `n` than the graph has. `by_component`, each component that has no leader gets a
-    ground, which the numerical code takes for one, and Q is taken about that component's mean.
+    The weights are read on first use, so that a problem that is too large is refused at once.
+
+    Each pinned node is tied by an edge to one extra node, which is a leader that the user never
+    sees. The number of nodes `n` may therefore be one more than the graph has. With `by_component`,
+    one node of each component without a leader becomes a ground, and Q is changed to measure that
+    component about its mean.
+
+    `anchors` holds the user's leaders and pinned nodes. `leaders` holds the nodes that the
+    numerical code treats as leaders: the user's exact leaders, the extra node, and those grounds.
+    Pass `gets_leaders` if the caller is going to choose more leaders.
     """
 
     def __init__(
@@ -71,18 +82,20 @@ class Plant:
         self.R = read_R(graph, R, held, has_ground)
         if len(self.leaders):
             self.Q, self.R = (M.with_leaders(self.leaders, self.n) for M in (self.Q, self.R))
-        self.group: Ints | None = None  # numbers the components that get a ground
+        # If some components get a ground, this numbers them by node, and is -1 at other nodes.
+        self.group: Ints | None = None
         if self.by_component and self._component.any():
             self._ground_the_leaderless()
         if self.group is not None and isinstance(Q, Flows):
-            warn_of_parted(graph, Q, self.group)
+            warn_of_split_flows(graph, Q, self.group)
 
     @cached_property
     def _component(self) -> Ints:
-        """Of each node, by the graph's own edges."""
+        """Return the number of each node's component, judged by the graph's own edges alone."""
         return components_of(abs(self.W[: self.graph.n, : self.graph.n]))[1]
 
     def _ground_the_leaderless(self) -> None:
+        """Ground the node of highest weighted degree in each component that has no leader."""
         nodes = np.flatnonzero(~np.isin(self._component, self._component[self.anchors]))
         if not len(nodes):
             return
@@ -97,10 +110,12 @@ class Plant:
 
     @cached_property
     def weights(self) -> Floats:
+        """Return the weight of each of the graph's edges."""
         return self.graph.weights(self.weight, allow_negative=self.signed)
 
     @cached_property
     def W(self) -> sp.csr_array:
+        """Return the weighted adjacency matrix on all n nodes, with the ties of pinned nodes."""
         if not len(self._ties):
             return self.graph.adjacency(self.weights)
         W = Edges.join(self.graph.edges, self._ties).adjacency(self.couplings, self.n)
@@ -109,31 +124,37 @@ class Plant:
 
     @property
     def couplings(self) -> Floats:
-        """The weights, and after them the strengths of the pinned nodes."""
+        """Return the weights of the edges, followed by the strengths of the pinned nodes."""
         return np.append(self.weights, self._ties.cost)
 
     @cached_property
     def scale(self) -> float:
-        """The median of the positive weights, or 1 if there are none."""
+        """Return the median of the positive weights, or 1 if there are none."""
         positive = self.weights[self.weights > 0]
         return float(np.median(positive)) if len(positive) else 1.0
 
     @cached_property
     def is_connected(self) -> bool:
-        """By its positive weights."""
+        """Tell whether the edges of positive weight connect the plant, with leaders as one node."""
         return components_of(self.W, self.leaders)[0] == 1
 
-    def require_resistors(self, by: str = "This function") -> None:
-        """For a function that takes no negative weights, and so has no argument `signed`."""
+    def require_nonnegative_weights(self, by: str = "This function") -> None:
+        """Raise ValueError if a weight is negative. `by` names the feature that forbids it.
+
+        This is for features that have no argument `signed`, so the message does not suggest it.
+        """
         if (negative := np.flatnonzero(self.weights < 0)).size:
             raise ValueError(
                 f"The weight of edge {self.graph.pair(self.graph.edges, negative[0])!r} is "
                 f"{self.weights[negative[0]]:g}. {by} needs weights of at least 0."
             )
 
-    def useful(self, pairs: Pairs) -> Pairs:
-        """On all `n` nodes, and `by_component` within those."""
-        pairs = self._without_two_leaders(pairs)
+    def restrict_candidates(self, pairs: Pairs) -> Pairs:
+        """Return the candidates that may be built, as pairs on all `n` nodes.
+
+        Pairs of two leaders are dropped, and with `by_component` so are pairs between components.
+        """
+        pairs = self._drop_leader_pairs(pairs)
         if self.by_component and self._component.any():
             group = self._component
         elif len(self._ties):
@@ -142,8 +163,8 @@ class Plant:
             return pairs
         return within(pairs, np.append(group, group.max() + 1)[: self.n])
 
-    def _without_two_leaders(self, pairs: Pairs) -> Pairs:
-        """No edge can pull those together."""
+    def _drop_leader_pairs(self, pairs: Pairs) -> Pairs:
+        """Drop the pairs that join two leaders, since an edge between them has no effect."""
         n = self.graph.n
         if len(self.leaders) < 2 or len(held := np.intersect1d(self.leaders, self.anchors)) < 2:
             return pairs
@@ -170,6 +191,7 @@ class Plant:
         return Network(self.W, self.Q, kind, self.leaders)
 
     def editable(self, kind: EngineKind) -> EditableNetwork:
+        """Return the plant as a network that keeps its edges apart, so that some can be removed."""
         own = self.graph.edges
         edges = Edges.join(own, self._ties)
         return EditableNetwork(
@@ -178,15 +200,18 @@ class Plant:
 
     @property
     def topology(self) -> Topology:
-        """The graph edge by edge, for the requirements of a search."""
+        """Return the graph's individual edges, for constraints such as `no_bridges`."""
         edges, anchors = self.graph.edges, self.anchors
         anchors = np.union1d(self.leaders, anchors) if len(self.leaders) else anchors
         is_fixed, is_multigraph = np.ones(len(edges), dtype=bool), self.graph.is_multigraph
         return Topology(edges, self.weights, is_fixed, self.n, anchors, is_multigraph, self.group)
 
     @contextmanager
-    def explaining(self) -> Iterator[None]:
-        """Turn `Infeasible` into networkx's error, and say so if weights of 0 split the graph."""
+    def explain_errors(self) -> Iterator[None]:
+        """Turn an `Infeasible` raised in the block into NetworkXUnfeasible, with node labels.
+
+        If weights of 0 split the graph, say so in that error, or in a warning if there is none.
+        """
         try:
             yield
         except Infeasible as error:
@@ -201,4 +226,5 @@ class Plant:
 
     @cached_property
     def note_on_zeros(self) -> str:
+        """Return a message that names an edge whose weight of 0 splits the graph, or ""."""
         return "" if self.weights.all() or self.is_connected else self.graph.note_on_zeros(self.W)

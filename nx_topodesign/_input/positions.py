@@ -1,4 +1,4 @@
-"""Where nodes are, as the user gives it."""
+"""This module reads the positions of the nodes, in every form in which users give them."""
 
 import contextlib
 import math
@@ -15,21 +15,22 @@ from .graph import IndexedGraph
 MetricName = Literal["euclidean", "haversine"]
 Position = Hashable | Sequence[Hashable] | Mapping[Any, Any] | Floats
 
-_EARTH_RADIUS = 6371.0088  # km, the mean
-_LAYOUT = 4  # coordinates up to this size are not taken for degrees
-_QUARTER_TURN = 90  # degrees, which nobody means as a radius
+_EARTH_RADIUS = 6371.0088  # the mean radius in kilometres
+_LAYOUT = 4  # Coordinates up to this size are taken for a drawing's layout, and not for degrees.
+_QUARTER_TURN = 90  # A radius of this many degrees or more was surely meant in other units.
 LONGITUDES, LATITUDES = ("longitude", "lon", "lng", "long"), ("latitude", "lat")
 
 
 def read_positions(graph: IndexedGraph, pos: Position, may_lack: bool = False) -> Floats:
     """Return a row of coordinates for each node, from an array, a dict or node attributes.
 
-    Files often leave a few nodes without such attributes. With `may_lack` those get NaN.
+    Graphs from files often have a few nodes without such attributes. With `may_lack`, those nodes
+    get NaN instead of causing an error.
     """
     if isinstance(pos, np.ndarray):
         return _read_array(graph, pos)
     by_axis = _is_by_axis(graph, pos)
-    places = _places(graph, pos, by_axis)
+    places = _collect_positions(graph, pos, by_axis)
     if may_lack and not isinstance(pos, Mapping):
         places = {node: place for node, place in places.items() if not is_blank(place)}
     if not (may_lack and places) or isinstance(pos, Mapping):
@@ -66,7 +67,11 @@ def _read_array(graph: IndexedGraph, pos: Floats) -> Floats:
 
 
 def find_positions(graph: IndexedGraph) -> Position | None:
-    """The attributes that hold usable positions under a customary name, in any letter case."""
+    """Return the name or names of the node attributes that hold positions, or None.
+
+    The customary names are tried: "pos", and in any letter case x and y, or longitude and latitude.
+    At least half of the nodes must have a position.
+    """
     names = {
         name for data in graph.node_attributes.values() for name in data if isinstance(name, str)
     }
@@ -82,20 +87,23 @@ def find_positions(graph: IndexedGraph) -> Position | None:
 
 
 def names_degrees(pos: Position | None) -> bool:
-    """Whether `pos` names a longitude and a latitude."""
+    """Tell whether `pos` is the names of a longitude and a latitude, in that order."""
     if not isinstance(pos, tuple | list) or len(pos) != 2:
         return False
     return str(pos[0]).lower() in LONGITUDES and str(pos[1]).lower() in LATITUDES
 
 
-def in_straight_lines(
+def convert_to_euclidean(
     points: Floats, radius: float, pos: Position, metric: Any
 ) -> tuple[Floats, float]:
-    """Points and a radius that give, by Euclidean distance, the pairs that `metric` means."""
+    """Return points and a Euclidean radius that select the same pairs as `radius` in `metric`.
+
+    Warn if a Euclidean radius seems to be meant in kilometres while the positions are in degrees.
+    """
     if metric == "haversine":
         angle = radius / _EARTH_RADIUS
         chord = 2 * _EARTH_RADIUS * math.sin(angle / 2) if angle < math.pi else math.inf
-        return _on_the_globe(points, pos), chord
+        return _place_on_globe(points, pos), chord
     if metric != "euclidean":
         raise ValueError(f"Unknown metric {metric!r}. Choose 'euclidean' or 'haversine'.")
     # A layout fills the unit square, and few maps lie that close to the origin.
@@ -114,8 +122,8 @@ def _could_be_degrees(points: Floats) -> bool:
     return points.shape[1] == 2 and bool((abs(points) <= [360, 90]).all())
 
 
-def _on_the_globe(points: Floats, pos: Position) -> Floats:
-    """Longitudes and latitudes as points in space, in kilometres."""
+def _place_on_globe(points: Floats, pos: Position) -> Floats:
+    """Convert longitudes and latitudes to points in three dimensions, in kilometres."""
     backwards = isinstance(pos, tuple | list) and names_degrees(pos[::-1])
     if backwards or not _could_be_degrees(points):
         raise ValueError(
@@ -129,14 +137,17 @@ def _on_the_globe(points: Floats, pos: Position) -> Floats:
 
 
 def _is_by_axis(graph: IndexedGraph, pos: Position) -> bool:
-    """Whether `pos` is several names. A tuple may also be the name of one attribute."""
+    """Tell whether `pos` names one attribute for each axis.
+
+    A tuple does not if it is itself the name of an attribute.
+    """
     if isinstance(pos, tuple) and any(pos in data for data in graph.node_attributes.values()):
         return False
     return isinstance(pos, tuple | list)
 
 
-def _places(graph: IndexedGraph, pos: Any, by_axis: bool) -> Mapping[Any, Any]:
-    """The positions of the nodes that have one, in node order."""
+def _collect_positions(graph: IndexedGraph, pos: Any, by_axis: bool) -> Mapping[Any, Any]:
+    """Return the positions of the nodes that have one, in node order."""
     if isinstance(pos, Mapping):
         return {node: pos[node] for node in graph.nodes if node in pos}
     if not by_axis:
@@ -147,6 +158,7 @@ def _places(graph: IndexedGraph, pos: Any, by_axis: bool) -> Mapping[Any, Any]:
 
 
 def _require_all(graph: IndexedGraph, places: Mapping[Any, Any], pos: Position) -> None:
+    """Raise ValueError, with advice on how to give positions, unless every node has one."""
     if not (lacking := [node for node in graph.nodes if node not in places]):
         return
     if places:

@@ -1,4 +1,8 @@
-"""The rows of a ranking, which are known for edges wherever they are passed back."""
+"""This module defines the rows that `rank_edges` and `critical_edges` return.
+
+They have classes of their own so that they are recognized as edges when they are passed back. The
+last item of a plain tuple would be read as a cost.
+"""
 
 from collections.abc import Hashable
 from typing import Any
@@ -7,7 +11,10 @@ from .._storage import stored
 
 
 class RankedEdge(tuple[Any, ...]):
-    """(u, v, figure), or in a multigraph (u, v, key, figure). The figure is never a cost."""
+    """A ranked edge is a tuple (u, v, value), or in a multigraph (u, v, key, value).
+
+    The value is the edge's effect on the coherence, and is never read as a cost.
+    """
 
     __slots__ = ()
 
@@ -24,7 +31,7 @@ class RankedEdge(tuple[Any, ...]):
 
 
 class CriticalEdge(RankedEdge):
-    """A row of `critical_edges`. `cut_off` counts the nodes that are lost with the edge."""
+    """A row of `critical_edges` also has `cut_off`, the number of nodes lost with the edge."""
 
     __slots__ = ()
     cut_off = 0
@@ -34,14 +41,14 @@ class CriticalEdge(RankedEdge):
 
     @classmethod
     def _from_data(cls, data: dict[str, Any]) -> "CriticalEdge":
-        return critical_edge(data["row"], data["cut_off"])
+        return make_critical_edge(data["row"], data["cut_off"])
 
 
 class _Bridge(CriticalEdge):
-    """A tuple can keep an attribute only in a dict, which the other rows are spared."""
+    """A bridge's row has an instance dict for its `cut_off`. Other rows save that memory."""
 
 
-def critical_edge(row: tuple[Any, ...], cut_off: int) -> CriticalEdge:
+def make_critical_edge(row: tuple[Any, ...], cut_off: int) -> CriticalEdge:
     if not cut_off:
         return CriticalEdge(row)
     bridge = _Bridge(row)

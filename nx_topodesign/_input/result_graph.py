@@ -1,4 +1,4 @@
-"""From a design back to a networkx graph or a sparse matrix, whichever the user gave."""
+"""This module applies a design to a copy of the user's networkx graph or sparse matrix."""
 
 import contextlib
 import numbers
@@ -15,20 +15,21 @@ from .matrices import Matrix, replace_entries
 from .networkx_graph import attribute_dicts
 from .networkx_internals import copy_plain_graph
 
-_EXACT = 2**53  # from here on every float is whole, and no sign that an int was meant
+_EXACT = 2**53  # Every larger float is a whole number, so that is no sign that an int was meant.
 
 
 class Additions(NamedTuple):
-    """Edges to add to a graph, with what they bring along."""
+    """This tuple holds the edges to add to a graph, with their attributes and keys."""
 
     edges: Mapping[Pair, float]
-    name: Hashable  # of the attribute that holds an edge's total weight
-    before: Mapping[Pair, float]  # the weights of the edges that are strengthened
-    brought: Mapping[Pair, dict[Any, Any]]  # the attributes of their offers
-    keys: Mapping[Pair, Hashable]  # of their offers in a multigraph
+    name: Hashable  # the name of the attribute that holds an edge's total weight
+    before: Mapping[Pair, float]  # the previous weights of the edges that are strengthened
+    brought: Mapping[Pair, dict[Any, Any]]  # the attributes that edges take from their candidates
+    keys: Mapping[Pair, Hashable]  # the keys of the candidates that are multigraph edges
 
     @property
     def totals(self) -> dict[Pair, float]:
+        """Return the weight that each of the edges has after the addition."""
         return {pair: self.before.get(pair, 0.0) + x for pair, x in self.edges.items()}
 
 
@@ -63,7 +64,7 @@ def _change_matrix(A: Matrix, entries: Mapping[Any, float]) -> Matrix:
 
 
 def _copy_graph(G: nx.Graph) -> nx.Graph:
-    """Return a copy with attribute dicts of its own, of G's class wherever that can be made."""
+    """Return a copy of G with its own attribute dicts, and of G's class if possible."""
     if type(G) is nx.Graph and not nx.is_frozen(G):
         return copy_plain_graph(G)
     try:
@@ -71,7 +72,7 @@ def _copy_graph(G: nx.Graph) -> nx.Graph:
     except TypeError:  # a subclass whose constructor needs arguments
         return nx.MultiGraph(G) if G.is_multigraph() else nx.Graph(G)
     if type(G) not in (nx.Graph, nx.MultiGraph):
-        # `copy` has run the constructor, which may bring back what G has lost since.
+        # `copy` ran the subclass's constructor, which may add nodes or edges that G does not have.
         H.clear()
         H.graph.update(G.graph)
         H.add_nodes_from(G.nodes(data=True))
@@ -85,31 +86,35 @@ def weight_name(weight: Weight) -> Hashable:
 
 
 def _add_edges(H: nx.Graph, added: Additions) -> None:
-    """Add edges to our own copy H, each marked by `added_weight`.
+    """Add the edges to H in place, and give each the attribute `added_weight`.
 
-    An edge that is strengthened keeps its own attributes. In a multigraph a new edge takes its
-    offer's key, unless an edge between the same nodes has that.
+    An edge that is strengthened keeps its own attributes. In a multigraph a new edge takes the key
+    of its candidate, unless an edge between the same nodes already has that key.
     """
     (edges, name, before, brought, keys), totals = added, added.totals
-    number = _one_type(H, name, totals.values())
+    number = _unify_type(H, name, totals.values())
     is_multigraph = H.is_multigraph()
 
-    def new_edge(pair: Pair, x: float) -> tuple[Any, ...]:
+    def make_edge(pair: Pair, x: float) -> tuple[Any, ...]:
         own = H.edges[pair] if pair in before else {}
         data = {**brought.get(pair, {}), **own, name: number(totals[pair]), "added_weight": x}
         if is_multigraph and pair in keys and not H.has_edge(*pair, keys[pair]):
             return *pair, keys[pair], data
         return *pair, data
 
-    H.add_edges_from(new_edge(pair, x) for pair, x in edges.items())
+    H.add_edges_from(make_edge(pair, x) for pair, x in edges.items())
     for other in {key for data in brought.values() for key in data} - {name}:
         kinds = {type(data[other]) for data in attribute_dicts(H) if other in data}
         if len(kinds) > 1 and all(issubclass(kind, numbers.Real) for kind in kinds):
-            _one_type(H, other, ())
+            _unify_type(H, other, ())
 
 
-def _one_type(H: nx.Graph, name: Hashable, new: Iterable[float]) -> type:
-    """Give the attribute one type that holds the `new` values too, as GraphML and GEXF need."""
+def _unify_type(H: nx.Graph, name: Hashable, new: Iterable[float]) -> type:
+    """Convert an edge attribute to int or float throughout H, and return that type.
+
+    GraphML and GEXF need one type for each attribute. It is int only if the existing values are
+    integers and the `new` values are whole numbers.
+    """
     holders = [data for data in attribute_dicts(H) if name in data]
     kinds = {type(data[name]) for data in holders}
     whole = bool(kinds) and all(issubclass(kind, numbers.Integral) for kind in kinds)

@@ -1,4 +1,4 @@
-"""The arguments that say how much to add, and which of them go together."""
+"""This module checks the arguments that say how much to add, and that they go together."""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +12,10 @@ from .graph import Numbering
 
 
 class Size(NamedTuple):
-    """At most one is not None, except that whole edges may have both a number and a budget."""
+    """A size says how much to add, as a price, a number of edges or a budget.
+
+    At most one field is set, except that whole edges may have both `k` and `budget`.
+    """
 
     gamma: float | None = None
     gamma_ratio: float | None = None
@@ -21,16 +24,17 @@ class Size(NamedTuple):
 
     @property
     def is_open(self) -> bool:
+        """Tell whether no size was given at all."""
         return all(value is None for value in self)
 
     @property
     def amount(self) -> float:
-        """The first that is given."""
+        """Return the value of the first field that is set."""
         return next(value for value in self if value is not None)
 
 
 def read_sizes(gammas: Any, ks: Any, budgets: Any) -> list[Size] | None:
-    """Those of a curve, or None if none are given."""
+    """Return the sizes of a tradeoff curve, or None if none are given."""
     lists = {"gammas": gammas, "ks": ks, "budgets": budgets}
     given = [name for name in lists if lists[name] is not None]
     if len(given) > 1:
@@ -44,7 +48,7 @@ def read_sizes(gammas: Any, ks: Any, budgets: Any) -> list[Size] | None:
 
 
 def read_size(gamma: Any, gamma_ratio: Any, k: Any, budget: Any, whole: bool) -> Size:
-    """Check each argument, and that they go together."""
+    """Return the size of one design, after checking each argument and their combination."""
     sizes = {"gamma": gamma, "gamma_ratio": gamma_ratio, "k": k, "budget": budget}
     given: dict[str, Any] = {
         name: (checks.count if name == "k" else checks.nonnegative)(name, value)
@@ -62,17 +66,19 @@ def read_size(gamma: Any, gamma_ratio: Any, k: Any, budget: Any, whole: bool) ->
 
 
 def read_caps(numbering: Numbering, max_per_node: Any) -> Floats | None:
-    """The most new edges at each node."""
+    """Return the largest number of new edges allowed at each node, or None if there is no limit."""
     if max_per_node is None:
         return None
     if not isinstance(max_per_node, Mapping):
-        return np.full(numbering.n, _cap("max_per_node", max_per_node))
+        return np.full(numbering.n, _read_cap("max_per_node", max_per_node))
     caps = np.full(numbering.n, np.inf)
-    values = [_cap(f"max_per_node at node {node!r}", cap) for node, cap in max_per_node.items()]
+    values = [
+        _read_cap(f"max_per_node at node {node!r}", cap) for node, cap in max_per_node.items()
+    ]
     caps[numbering.indices(max_per_node)] = values
     return caps
 
 
-def _cap(name: str, value: Any) -> float:
+def _read_cap(name: str, value: Any) -> float:
     is_infinite = isinstance(value, float) and value == math.inf
     return math.inf if is_infinite else float(checks.count(name, value))

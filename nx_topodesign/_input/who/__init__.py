@@ -1,1 +1,1 @@
-"""Who matters: the forms of Q, R and the leaders."""
+"""This package reads Q, R and the leaders, which say how much each node matters."""

@@ -1,4 +1,7 @@
-"""A Q that is made of currents through the graph."""
+"""This module defines `flows`, which builds Q from currents through the graph.
+
+A *demand* is a vector d that holds the current entering at each node, and Q is the sum of d dᵀ.
+"""
 
 import reprlib
 from collections.abc import Hashable, Iterable, Mapping
@@ -13,12 +16,12 @@ from ..._storage import stored
 from ..._support.arrays import Floats, Ints
 from ..._support.warning import warn
 from ..graph import IndexedGraph
-from .node_values import as_dict, attribute, spread
+from .node_values import as_dict, read_node_attribute, to_node_array
 
 
 @dataclass(frozen=True, repr=False)
 class Flows:
-    """What `flows` returns. Its nodes are looked up in the graph that it is used with."""
+    """This is the result of `flows`. Its nodes are looked up in the graph that it is used with."""
 
     demands: tuple[Any, ...]
 
@@ -77,11 +80,14 @@ def flows(*demands: Any) -> Flows:
     """
     if not demands:
         raise ValueError("flows needs at least one demand, such as a pair (a, b).")
-    return Flows(tuple(map(_checked, demands)))
+    return Flows(tuple(map(_check_demand, demands)))
 
 
-def _checked(demand: Any) -> Any:
-    """With nothing left that the caller could change, or that can be read only once."""
+def _check_demand(demand: Any) -> Any:
+    """Check the form of a demand, and return a copy of it.
+
+    The copy holds no container that the caller could change, and no iterator that could run out.
+    """
     if isinstance(demand, str):
         return demand
     if (injections := as_dict(demand)) is not None:
@@ -104,24 +110,31 @@ def _checked(demand: Any) -> Any:
 
 
 def _is_only_a_set(end: Any) -> bool:
-    """A tuple, a range or a frozenset may be a node."""
+    """Tell whether the end of a flow is a collection that cannot itself be a node.
+
+    A tuple, a range or a frozenset is hashable, and so may be a node.
+    """
     may_be_node = isinstance(end, Hashable) and not hasattr(end, "__next__")
     return isinstance(end, Iterable) and not may_be_node
 
 
 def read_flows(graph: IndexedGraph, given: Flows) -> Demands:
-    nodes, amounts = zip(*(_injections(graph, demand) for demand in given.demands), strict=True)
+    """Return Q as a sparse matrix of demand vectors, in the graph's numbering."""
+    nodes, amounts = zip(
+        *(_read_injections(graph, demand) for demand in given.demands), strict=True
+    )
     starts = np.cumsum([0, *map(len, nodes)])
     columns = np.concatenate(amounts), np.concatenate(nodes), starts
     return Demands.of(sp.csc_array(columns, shape=(graph.n, len(nodes))))
 
 
-def _injections(graph: IndexedGraph, demand: Any) -> tuple[Ints, Floats]:
+def _read_injections(graph: IndexedGraph, demand: Any) -> tuple[Ints, Floats]:
+    """Return the nodes at which a demand's current enters or leaves, and the amount at each."""
     name = f"The flow {reprlib.repr(demand)}"
     if isinstance(demand, str):
-        d = spread(graph, attribute(graph, demand, "A flow"), name)
+        d = to_node_array(graph, read_node_attribute(graph, demand, "A flow"), name)
     elif isinstance(demand, Mapping):
-        d = spread(graph, demand, name)
+        d = to_node_array(graph, demand, name)
     else:
         if isinstance(demand, list) and all(_is_a_pair(graph, end) for end in demand):
             warn(f"{name} is read as one, between two sets. For two, write flows(*demands).")
@@ -138,11 +151,14 @@ def _is_a_pair(graph: IndexedGraph, end: Any) -> bool:
     return isinstance(end, tuple) and len(end) == 2 and end not in graph
 
 
-def warn_of_parted(graph: IndexedGraph, given: Flows, group: Ints) -> None:
-    """Where a flow between two ends would have to leave a `group`, each a component by itself."""
+def warn_of_split_flows(graph: IndexedGraph, given: Flows, group: Ints) -> None:
+    """Warn if a flow's two ends lie in different components, which are measured separately.
+
+    `group` holds the number of each node's component, or -1 if that component has a leader.
+    """
     for demand in given.demands:
         if isinstance(demand, tuple | list):
-            nodes, amounts = _injections(graph, tuple(demand))
+            nodes, amounts = _read_injections(graph, tuple(demand))
             if abs(np.bincount(group[nodes] + 1, amounts)[1:]).max(initial=0) > 1e-9:
                 warn(
                     f"The flow {reprlib.repr(demand)} has its ends in different components, so no "

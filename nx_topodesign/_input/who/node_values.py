@@ -1,4 +1,4 @@
-"""A number for each node, in the forms that users give it."""
+"""This module reads a number for each node from a dict, a pandas Series or a node attribute."""
 
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -13,7 +13,7 @@ from ..graph import IndexedGraph
 
 
 def as_dict(values: Any) -> Mapping[Any, Any] | None:
-    """A dict or a pandas Series as a dict, and None for anything else."""
+    """Return a mapping, a degree view or a pandas Series as a dict, and None for anything else."""
     if isinstance(values, Mapping | nx.reportviews.DiDegreeView):
         is_other = sp.issparse(values) or isinstance(values, nx.reportviews.NodeView)
         return None if is_other else dict(values)
@@ -25,17 +25,17 @@ def as_dict(values: Any) -> Mapping[Any, Any] | None:
     return None
 
 
-def attribute(graph: IndexedGraph, name: Hashable, purpose: str) -> dict[Hashable, Any]:
-    """Return an attribute at the nodes that have it, or raise an error if none has."""
+def read_node_attribute(graph: IndexedGraph, name: Hashable, purpose: str) -> dict[Hashable, Any]:
+    """Return {node: value} for a node attribute, or raise ValueError if no node has it."""
     if not (found := graph.node_attribute(name)):
         raise ValueError(f"{purpose} is read from the attribute {name!r}, which no node has.")
     return found
 
 
-def spread(
+def to_node_array(
     graph: IndexedGraph, values: Mapping[Any, Any], name: str, finite: bool = True
 ) -> Floats:
-    """In the order of the nodes, with 0 for those that are left out."""
+    """Return the values as an array in node order, with 0 for the nodes that are left out."""
     nodes, numbers, result = list(values), list(values.values()), np.zeros(graph.n)
     if finite:
         finite_floats(numbers, lambda k: f"{name} at node {nodes[k]!r}")

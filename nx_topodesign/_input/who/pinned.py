@@ -1,4 +1,4 @@
-"""Leaders that are tied to the true value with a strength."""
+"""This module reads the leaders, and defines `pinned` for those with a finite strength."""
 
 import math
 import numbers
@@ -13,14 +13,14 @@ from ..._support.arrays import Floats
 from ..._support.warning import warn
 from ..checks import to_floats
 from ..graph import IndexedGraph
-from .node_values import as_dict, attribute, spread
+from .node_values import as_dict, read_node_attribute, to_node_array
 
 
 @dataclass(frozen=True, repr=False)
 class Pinned:
-    """What `pinned` returns: a strength for each of some nodes, or the attribute that has them."""
+    """This is the result of `pinned`. It holds the strengths, or the name of their attribute."""
 
-    nodes: list[Hashable] | None  # None is all that have the attribute
+    nodes: list[Hashable] | None  # None stands for all nodes that have the attribute
     strengths: list[float] | str
 
     def __repr__(self) -> str:
@@ -93,17 +93,18 @@ def pinned(nodes: Any, strength: float | str | None = None) -> Pinned:
     if strength is None and given is None:
         raise TypeError("pinned needs strengths: pinned({node: s}), or pinned(nodes, s).")
     if strength is None and given is not None:
-        return Pinned(list(given), _checked(given))
+        return Pinned(list(given), _check_strengths(given))
     if given is not None:
         raise TypeError("Give pinned a dict of strengths, or nodes and a strength, and not both.")
     is_one = isinstance(nodes, str) or not isinstance(nodes, Iterable)
     listed = [nodes] if is_one else list(nodes)
     if isinstance(strength, str):
         return Pinned(listed, strength)
-    return Pinned(listed, _checked(dict.fromkeys(listed[:1], strength)) * len(listed))
+    return Pinned(listed, _check_strengths(dict.fromkeys(listed[:1], strength)) * len(listed))
 
 
-def _checked(strengths: Mapping[Any, Any]) -> list[float]:
+def _check_strengths(strengths: Mapping[Any, Any]) -> list[float]:
+    """Return the strengths as floats, or raise ValueError unless all are at least 0."""
     values = to_floats(list(strengths.values()))
     if not (valid := values >= 0).all():
         node = list(strengths)[int(valid.argmin())]
@@ -115,7 +116,7 @@ def _checked(strengths: Mapping[Any, Any]) -> list[float]:
 
 
 def read_leaders(graph: IndexedGraph, leaders: Leaders) -> Floats:
-    """Each node's strength, which is infinite for a plain leader."""
+    """Return each node's strength, which is infinite for a plain leader and 0 for a free node."""
     if leaders is None:
         return np.zeros(graph.n)
     if not isinstance(leaders, Pinned):
@@ -123,16 +124,16 @@ def read_leaders(graph: IndexedGraph, leaders: Leaders) -> Floats:
         return np.where(graph.marked(leaders), np.inf, 0)
     nodes, strengths = leaders.nodes, leaders.strengths
     if isinstance(strengths, str):
-        found = attribute(graph, strengths, "A strength")
+        found = read_node_attribute(graph, strengths, "A strength")
         if nodes is not None:
             graph.indices(nodes)
             found = {node: found.get(node) for node in nodes}
-        nodes, strengths = list(found), _checked(found)
-    return spread(graph, dict(zip(nodes or [], strengths, strict=True)), "", finite=False)
+        nodes, strengths = list(found), _check_strengths(found)
+    return to_node_array(graph, dict(zip(nodes or [], strengths, strict=True)), "", finite=False)
 
 
 def _warn_of_strengths(leaders: Any) -> None:
-    """Where a dict's numbers look like the strengths of the leaders. Only its keys are read."""
+    """Warn if `leaders` is a dict whose values look like strengths. Only its keys are read."""
     values = leaders.values() if isinstance(leaders, Mapping) else ()
     if any(isinstance(x, numbers.Number) and x is not True and x != math.inf for x in values):
         warn(

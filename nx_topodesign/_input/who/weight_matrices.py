@@ -1,4 +1,9 @@
-"""From every form of the arguments Q and R to a `QuadraticForm`."""
+"""This module converts every form of the arguments Q and R to a `QuadraticForm`.
+
+The nodes in `leaders` are held exactly, and so need no weight. `has_ground` is True if any node is,
+or will become, a leader or pinned. Otherwise only deviations from the mean count, so a matrix needs
+to be definite only on the vectors that sum to zero.
+"""
 
 import numbers
 from collections.abc import Callable
@@ -14,18 +19,18 @@ from ..._support.memory import require_memory
 from ..checks import finite_floats, nonnegative, positive
 from ..graph import IndexedGraph
 from .flows import Flows, read_flows
-from .node_values import as_dict, attribute
+from .node_values import as_dict, read_node_attribute
 
-_ROUNDING = 1e-10  # of a matrix's largest entry
+_ROUNDING = 1e-10  # Errors up to this fraction of a matrix's largest entry count as rounding.
 
 
 def read_Q(graph: IndexedGraph, Q: Any, leaders: Ints, has_ground: bool) -> QuadraticForm:
-    """`leaders` need no weight. It `has_ground` if any node is, or will be, a leader or pinned."""
+    """Return Q as a quadratic form, after checking that it is positive semidefinite and not 0."""
     if isinstance(Q, Flows):
         return read_flows(graph, Q)
     if isinstance(Q, list | tuple) and any(isinstance(each, Flows) for each in Q):
         raise TypeError("Q takes one td.flows(...), which may have several demands.")
-    form = _read("Q", Q, graph, leaders, positive, is_centred=not has_ground)
+    form = _read_form("Q", Q, graph, leaders, positive, is_centred=not has_ground)
     if form.full is not None:
         M = form.with_leaders(leaders, graph.n).dense()
         slack = _ROUNDING * len(M) * abs(M).max()
@@ -40,10 +45,10 @@ def read_Q(graph: IndexedGraph, Q: Any, leaders: Ints, has_ground: bool) -> Quad
 
 
 def read_R(graph: IndexedGraph, R: Any, leaders: Ints, has_ground: bool) -> QuadraticForm:
-    """It is definite, or else 0 throughout."""
+    """Return R as a quadratic form, after checking that it is positive definite or entirely 0."""
     if isinstance(R, Flows):
         raise TypeError("R must be positive at every node, so it cannot be flows. Those are for Q.")
-    form = _read("R", R, graph, leaders, nonnegative, is_centred=not has_ground)
+    form = _read_form("R", R, graph, leaders, nonnegative, is_centred=not has_ground)
     ground = np.append(leaders, graph.n) if has_ground else NO_NODES
     steered = form.with_leaders(ground, graph.n + 1) if has_ground else form
     if steered and not steered.is_definite(ground):
@@ -56,7 +61,7 @@ def read_R(graph: IndexedGraph, R: Any, leaders: Ints, has_ground: bool) -> Quad
     return form
 
 
-def _read(
+def _read_form(
     name: str,
     value: Any,
     graph: IndexedGraph,
@@ -64,10 +69,13 @@ def _read(
     number: Callable[[str, Any], float],
     is_centred: bool,
 ) -> QuadraticForm:
-    """None, a number, a weight for each node, or a matrix."""
+    """Return the quadratic form for None, a number, a weight for each node, or a matrix.
+
+    `number` checks a value that is a single number.
+    """
     if value is None or isinstance(value, numbers.Number):
         return QuadraticForm.uniform(1.0 if value is None else number(name, value), graph.n)
-    by_node = attribute(graph, value, name) if isinstance(value, str) else as_dict(value)
+    by_node = read_node_attribute(graph, value, name) if isinstance(value, str) else as_dict(value)
     if by_node is not None:
         by_node = {**by_node, **dict.fromkeys((graph.nodes[k] for k in leaders), 1.0)}
         if missing := [node for node in graph.nodes if node not in by_node]:
@@ -92,11 +100,15 @@ def _read(
 def _is_a_row(value: Any) -> bool:
     try:
         return np.ndim(value) == 1
-    except ValueError:  # it is ragged
+    except ValueError:  # the value is a ragged sequence
         return False
 
 
 def _read_matrix(name: str, value: Any, n: int, is_centred: bool) -> QuadraticForm:
+    """Check a symmetric n x n matrix, and return it as a form that is diagonal if possible.
+
+    With `is_centred`, a full matrix is projected onto the vectors that sum to zero.
+    """
     if sp.issparse(value) and value.shape == (n, n) and value.dtype.kind in "biuf":
         diagonal = value.diagonal().astype(float)
         if np.count_nonzero(diagonal[diagonal < np.inf] > 0) == value.count_nonzero():
