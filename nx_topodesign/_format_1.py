@@ -1,8 +1,10 @@
-"""Opens pickles of format 1, which name classes in modules that are gone.
+"""This module opens pickles of format 1, which name classes in modules that do not exist.
 
-Stand-ins for those modules turn what was stored into the plain data that `_storage` reads. Two
-names in such pickles still stand where they did: `_engines.dense.DenseEngine` and
-`_backend.graph.BackendGraph`. This is imported with networkx, and so imports next to nothing.
+It installs stand-ins for those modules, which turn the stored state into the plain data that
+`_storage` reads. Such pickles also name two classes that do exist, and that must stay where they
+are: `_engines.dense.DenseEngine` and `_backend.graph.BackendGraph`.
+
+This module is loaded whenever networkx is, so it imports almost nothing at the top level.
 """
 
 import sys
@@ -13,19 +15,20 @@ from ._storage import restore
 
 
 class _Stored:
-    """The attributes of an object whose class is gone."""
+    """This stand-in holds the attributes of a pickled object whose class does not exist."""
 
-    def __getattr__(self, name: str) -> Any:  # tells a type checker that any may be there
+    def __getattr__(self, name: str) -> Any:  # tells mypy that any attribute may exist
         raise AttributeError(name)
 
     def _become(self, kind: str, data: dict[str, Any]) -> None:
+        """Turn this stand-in, in place, into the object that these data of format 2 describe."""
         new = restore(kind, 2, data)
         self.__class__ = type(new)
         vars(self).update(vars(new))
 
 
 class _Design(_Stored):
-    """Turns into a Design once its state has been read."""
+    """This stand-in turns into a Design once its state has been read."""
 
     def __setstate__(self, old: dict[str, Any]) -> None:
         from ._input.result_graph import weight_name
@@ -33,7 +36,7 @@ class _Design(_Stored):
         weight, dual = old.pop("_weight"), old.pop("_dual")
         old["_name"], old["_brought"] = weight_name(weight), {}
         old["_before"] = _find_weights_before(old["_plant"], old["edges"], weight)
-        old["_record"] = dual and _record(old, *dual.args)
+        old["_record"] = dual and _rebuild_record(old, *dual.args)
         self._become("design", old)
 
 
@@ -47,10 +50,14 @@ def _find_weights_before(G: Any, pairs: Any, weight: Any) -> dict[Any, float]:
     return {(u, v): float(read(u, v, G[u][v])) for u, v in old}
 
 
-def _record(
+def _rebuild_record(
     old: dict[str, Any], problem: Any, unpolished: Any, x: Any, shrink: float
 ) -> dict[str, Any]:
-    """Of a design at a price, from the arguments that were stored for its dual variable."""
+    """Return the packed Record of a design at a price.
+
+    Format 1 stored the problem only as the arguments of a deferred call that computed the dual
+    variable, so the record is rebuilt from those.
+    """
     import numpy as np
 
     from ._input.graph import Numbering
@@ -59,7 +66,7 @@ def _record(
     from ._support.edges import Edges
 
     edges = Numbering(list(old["_plant"])).numbered(list(old["edges"]))
-    pairs = getattr(problem.pairs, "_pairs", problem.pairs)  # from under any reweighting
+    pairs = getattr(problem.pairs, "_pairs", problem.pairs)  # unwrap reweighted pairs
     if hasattr(pairs, "_edges"):
         listed = Listed(Edges(**vars(pairs._edges)), len(old["_plant"]))
         edges = Edges(edges.i, edges.j, listed.costs_of(edges))
@@ -77,7 +84,7 @@ def _record(
 
 
 class _CandidateSet(_Stored):
-    """Turns into a candidate set once its state has been read."""
+    """This stand-in turns into a candidate set once its state has been read."""
 
     def __setstate__(self, old: dict[str, Any]) -> None:
         from ._model.record import pack_matrix
@@ -98,13 +105,14 @@ class _CandidateSet(_Stored):
 
 
 class _Round(tuple[Any, ...]):
-    """Gives a plain tuple."""
+    """This stand-in unpickles an entry of a design's history as a plain tuple."""
 
     def __new__(cls, *values: Any) -> Any:
         return values
 
 
-_GONE: dict[str, dict[str, Any]] = {
+# These are the modules that format 1 names, with a stand-in for each name in them.
+_STAND_INS: dict[str, dict[str, Any]] = {
     "_arrays": {"Edges": _Stored},
     "_candidate_input": {"CandidateSet": _CandidateSet},
     "_design": {"Design": _Design},
@@ -119,7 +127,8 @@ _GONE: dict[str, dict[str, Any]] = {
 
 
 def install_stand_ins() -> None:
-    for name, contents in _GONE.items():
+    """Register a stand-in for each missing module, so that pickle can import it."""
+    for name, contents in _STAND_INS.items():
         module = ModuleType(f"{__package__}.{name}")
         vars(module).update(contents)
         sys.modules[module.__name__] = module

@@ -1,10 +1,11 @@
-"""Ready-made sets of candidate edges.
+"""This module makes common sets of candidate edges.
 
-Each is sized and iterable, holds no edge of the graph, and is kept as a rule or as arrays, so that
-millions of pairs cost little. A set describes the graph as it was when the set was made.
+Each set has a length, can be iterated, and holds no edge of the graph. It is stored as a rule or as
+arrays, so that millions of pairs take little memory. A set describes the graph as it was when the
+set was made.
 
-Sets have no direction. `C - D`, `C & D` and `C | D` give another, where D is a set or any iterable
-of pairs.
+The pairs are unordered. For a set C, the operations `C - D`, `C & D` and `C | D` give another set,
+where D is a set or any iterable of pairs.
 """
 
 from collections.abc import Hashable, Iterable
@@ -15,7 +16,7 @@ from ._input import checks
 from ._input.candidate_set import CandidateSet
 from ._input.front_ends import index_graph
 from ._input.graph import Graph
-from ._input.positions import MetricName, Position, in_straight_lines, read_positions
+from ._input.positions import MetricName, Position, convert_to_euclidean, read_positions
 from ._model.pairs import Between, Complement, Listed, TwoHops
 from ._support.edges import Edges
 
@@ -129,10 +130,10 @@ def within_radius(
     >>> list(td.candidates.within_radius(G, 1, {0: (0, 0), 1: (0, 1), 2: (1, 1), 3: (1, 0)}))
     [(0, 3)]
     """
-    from scipy.spatial import KDTree  # a slow import, and only needed here
+    from scipy.spatial import KDTree  # this import is slow, and only needed here
 
     graph, radius = index_graph(G), checks.nonnegative("radius", radius)
-    points, reach = in_straight_lines(read_positions(graph, pos), radius, pos, metric)
+    points, reach = convert_to_euclidean(read_positions(graph, pos), radius, pos, metric)
     i, j = KDTree(points).query_pairs(reach, output_type="ndarray").T
     near = Edges(i, j, np.ones(len(i)))
     near = near[~np.isin(near.keys(), graph.edges.keys())]

@@ -1,1 +1,1 @@
-"""The public functions, and the steps from their arguments to a result."""
+"""This package holds the public functions, and the steps from their arguments to a result."""

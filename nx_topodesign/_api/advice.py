@@ -1,4 +1,4 @@
-"""Warnings for answers that may not be what was wanted, or are less sure than they look."""
+"""This module warns of answers that may not be what was wanted, or are less sure than they look."""
 
 import math
 from numbers import Real
@@ -16,20 +16,20 @@ from .._support.options import Options
 from .._support.warning import warn, warn_of_wait
 from .design import Design
 
-_FAR = 10  # times above or below 1, from which the weights are in units of their own
-_FAINT = 1 / 20  # of the graph's median weight
-_NEXT_TO_NOTHING = 0.01  # of the coherence
-_DWARFING = 50  # times the graph's median weight
-_USUAL = 0.1, 0.9  # the quantiles between which a weight is usual in its graph
-_SPENT = 0.99  # of a budget, from which what is left is not worth a word
-_MANY = 5  # new edges for each node
-_PROHIBITIVE = 3  # times gamma_max, from which a price is taken to be on the wrong scale
-_NEARLY_FREE = 0.01  # of gamma_max, below which a price buys edges at most nodes
-_FEW = 100  # edges, which anyone can still look through
+_FAR = 10  # Weights are far from 1 if their median is this many times larger or smaller.
+_FAINT = 1 / 20  # A new edge is too weak below this fraction of the graph's median weight.
+_NEXT_TO_NOTHING = 0.01  # A design is useless if it lowers the coherence by a smaller fraction.
+_DWARFING = 50  # A new edge is too strong above this multiple of the graph's median weight.
+_USUAL = 0.1, 0.9  # A weight is usual if it lies between these quantiles of the graph's weights.
+_SPENT = 0.99  # A budget counts as spent from this fraction on.
+_MANY = 5  # A design is surprisingly large if it has more new edges per node than this.
+_PROHIBITIVE = 3  # A price above this multiple of gamma_max is taken to be on the wrong scale.
+_NEARLY_FREE = 0.01  # A price below this fraction of gamma_max buys edges at most nodes.
+_FEW = 100  # A user can still look through this many edges, so they never get a warning.
 
 
 def warn_of_units(plant: Plant, designs: list[Design]) -> None:
-    """Where the default R, which suits weights near 1, has set a useless scale."""
+    """Warn if the default R, which suits weights near 1, made the new edges too weak or strong."""
     heaviest = max((abs(x) for design in designs for x in design.edges.values()), default=0)
     if not plant.has_default_R or not heaviest:
         return
@@ -49,7 +49,7 @@ def warn_of_units(plant: Plant, designs: list[Design]) -> None:
 
 
 def warn_of_default_weight(plant: Plant) -> None:
-    """For a call that left `edge_weight` at 1, where that is no usual weight in the graph."""
+    """Warn if 1 is an unusual weight in the graph. Call this if `edge_weight` was left at 1."""
     if 1 / _FAR < plant.scale < _FAR:
         return
     low, high = np.quantile(plant.weights[plant.weights > 0], _USUAL)
@@ -66,7 +66,7 @@ def warn_of_ignored_weights(
 ) -> None:
     """Warn if a graph of candidates has weights of its own that the call does not read.
 
-    Weights that are all 1, or that the candidates copy from the graph's own edges, say nothing.
+    There is no warning for weights of 1, or for those that are copied from the graph's own edges.
     """
     name, G = weight_name(plant.weight), plant.graph.G
     if not isinstance(candidates, nx.Graph) or candidates is G or cost == name:
@@ -78,14 +78,14 @@ def warn_of_ignored_weights(
     else:
         return
 
-    def own_weights(u: Any, v: Any) -> list[Any]:
+    def list_own_weights(u: Any, v: Any) -> list[Any]:
         if not isinstance(G, nx.Graph):
             return [plant.W[int(u), int(v)]]
         parallel = G.get_edge_data(u, v, default={})
         return [data.get(name) for data in (parallel.values() if G.is_multigraph() else [parallel])]
 
     for u, v, offered in candidates.edges(data=name, default=1):
-        if isinstance(offered, Real) and offered != 1 and offered not in own_weights(u, v):
+        if isinstance(offered, Real) and offered != 1 and offered not in list_own_weights(u, v):
             warn(
                 f"The candidates have weights of their own, such as {offered:g} on {(u, v)!r}, but "
                 f"{instead}. Pass edge_weight={name!r}{size} to build each at its own "
@@ -95,7 +95,7 @@ def warn_of_ignored_weights(
 
 
 def warn_of_price(problem: Problem) -> None:
-    """Warn before the solve if the price is far too high to buy anything, or low and so slow."""
+    """Warn if the price is far too high to buy anything, or so low that the solve will be slow."""
     network, gamma = problem.network, problem.gamma
     if (
         not gamma
@@ -118,14 +118,17 @@ def warn_of_price(problem: Problem) -> None:
 
 
 def _may_become_dense(problem: Problem) -> bool:
-    """Tell whether a low price leads to n x n arrays, where a list or a sketch would stay quick."""
+    """Tell whether a low price would lead to work on n x n arrays.
+
+    A sparse list of candidates stays quick at any price, and so does a solve that a sketch guides.
+    """
     engine, pairs = problem.network.engine, problem.pairs
     has_many = pairs.exceeds(work.DENSE_EDGES) and not pairs.is_sparse_list
     return has_many and engine is not None and engine.certifies
 
 
 def warn_of_unspent(plant: Plant, design: Design, budget: float) -> None:
-    """For a budget of weight that does not bind, so that R has set the weights."""
+    """Warn if the default R left a budget of weight unspent, or else set an unsuitable scale."""
     if plant.has_default_R and design.converged and 0 < design.spent < _SPENT * budget:
         warn(
             f"Only {design.spent:.3g} of the budget of {budget:g} is spent, since the default R=1 "
@@ -137,7 +140,7 @@ def warn_of_unspent(plant: Plant, design: Design, budget: float) -> None:
 
 
 def warn_of_too_many(plant: Plant, design: Design) -> None:
-    """For a call that gave no size."""
+    """Warn if the default price bought very many edges. Call this if no size was given."""
     if len(design.edges) > max(_FEW, _MANY * plant.graph.n):
         warn(
             f"With no size given, the default price buys {len(design.edges):,} edges for these "
@@ -147,7 +150,10 @@ def warn_of_too_many(plant: Plant, design: Design) -> None:
 
 
 def warn_of_sketch(network: Network, options: Options, consequence: str) -> None:
-    """Warn of a sketch that the user did not ask for, since a bare result cannot show it."""
+    """Warn if the candidates were searched by a random sketch that the user did not ask for.
+
+    This is for functions that return plain numbers, which cannot show that they are approximate.
+    """
     unasked = options.engine == "auto" and options.certify is None
     if unasked and network.engine and not network.engine.certifies:
         warn(

@@ -1,4 +1,9 @@
-"""The steps of a design of k edges, or of whole edges within a budget."""
+"""This module turns a request for k edges, or for whole edges within a budget, into a design.
+
+Such a design is *by count*. The module builds a `Task`, runs the combinatorial search on it,
+polishes any free weights, and reports the result. A *cover* is a set of new edges that meets the
+requirements on connectivity, such as `no_bridges`.
+"""
 
 import math
 from collections.abc import Callable
@@ -45,36 +50,40 @@ from .request import Request
 
 
 def design_by_count(plant: Plant, request: Request, options: Options) -> Design:
-    return _reported(plant, request, options, *_chosen(plant, request, options))
+    """Search for the best edges within the request's limits, and return them as a Design."""
+    return _finish(plant, request, options, *_run_search(plant, request, options))
 
 
-def whole_links(plant: Plant, request: Request, options: Options) -> Links:
-    """Those of `design_by_count`, without the solves that tell what they achieve."""
-    task, choice = _chosen(plant, request, options)
+def choose_whole_links(plant: Plant, request: Request, options: Options) -> Links:
+    """Return the whole edges that `design_by_count` chooses, without measuring their effect."""
+    task, choice = _run_search(plant, request, options)
     built = choice.incumbent.built
     warn_of_choice(plant, task.limits, request.pairs, choice, len(built), len(built))
     return built
 
 
-def designs_by_count(
+def design_along_counts(
     plant: Plant, request: Request, sizes: list[Size], options: Options
 ) -> list[Design]:
-    """For rising sizes, of which the request has the last."""
-    largest = _task(plant, request, options)
-    tasks = [largest.within(_limits(size, request)) for size in sizes]
+    """Return a design for each of the increasing `sizes`. The request holds the largest size."""
+    largest = _make_task(plant, request, options)
+    tasks = [largest.within(_make_limits(size, request)) for size in sizes]
     if options.method == GREEDY.name:
         choices = [solve_greedily(task, options) for task in tasks]
     else:
         choices = solve_along(tasks, options)
     both = zip(tasks, choices, strict=True)
-    return [_reported(plant, request, options, task, choice) for task, choice in both]
+    return [_finish(plant, request, options, task, choice) for task, choice in both]
 
 
-def _chosen(plant: Plant, request: Request, options: Options) -> tuple[Task, Result]:
-    """Run the search. With no size given, it adds only what the graph needs."""
+def _run_search(plant: Plant, request: Request, options: Options) -> tuple[Task, Result]:
+    """Run the search, and return its task and its result.
+
+    If no size is given, only the edges that connect the graph or meet the requirements are added.
+    """
     if not request.is_by_count(plant):
         raise ValueError("edge_weight goes with a number of such edges. Give k or budget.")
-    task = _task(plant, request, options)
+    task = _make_task(plant, request, options)
     choose = partial(solve_greedily if options.method == GREEDY.name else solve, options=options)
     if request.size.is_open and request.requirements:
         return _choose_cheapest_cover(
@@ -85,11 +94,12 @@ def _chosen(plant: Plant, request: Request, options: Options) -> tuple[Task, Res
     result = choose(task)
     is_rescuable = options.engine == "auto" and fits_dense(plant.n, work.DENSE_NODES_FOR_K)
     if result.is_doubtful and is_rescuable and not task.network.kind.inverts:
-        return _chosen(plant, request, replace(options, engine="dense"))  # it has more digits
+        # Rounding left the choice in doubt, and the dense engine is more accurate.
+        return _run_search(plant, request, replace(options, engine="dense"))
     return task, result
 
 
-def _limits(size: Size, request: Request) -> Limits:
+def _make_limits(size: Size, request: Request) -> Limits:
     k, budget = (math.inf if most is None else most for most in (size.k, size.budget))
     return Limits(k, budget, request.caps, request.requirements)
 
@@ -97,7 +107,10 @@ def _limits(size: Size, request: Request) -> Limits:
 def _choose_cheapest_cover(
     task: Task, choose: Callable[[Task], Result], wants_proof: bool
 ) -> tuple[Task, Result]:
-    """Find the least cost of meeting the requirements, and then the best plan at that cost."""
+    """Find the least cost of meeting the requirements, and then the best edges at that cost.
+
+    Without costs, the number of edges takes the place of their cost.
+    """
     by_cost = task.pairs.has_costs
     task = replace(task, limits=replace(task.limits, budget=UNLIMITED)) if by_cost else task
     require_cover(task)
@@ -112,15 +125,18 @@ def _choose_cheapest_cover(
     task = replace(task, limits=limits)
     choice = choose(replace(task, known_cover=cover))
     is_open = by_cost and is_cheapest and not choice.is_proven and wants_proof
-    if is_open and (ties := list_cheapest_covers(task, cover)):  # the budget buys nothing else
+    # The budget buys only the cheapest covers, so comparing them all proves which is best.
+    if is_open and (ties := list_cheapest_covers(task, cover)):
         choice = choose_among(task, ties)
-    # A budget allows for rounding, and beside one huge cost that allowance can buy whole edges.
+    # A budget has a tolerance for rounding. If one cost is huge, that tolerance can pay for extra
+    # edges, and the cheapest cover is then restored.
     if by_cost and is_noticeably_cheaper(cover.cost, choice.incumbent.built.cost):
         choice = Result(start_at(task, cover), False, 0)
     return task, choice._replace(is_proven=choice.is_proven and is_cheapest)
 
 
-def _task(plant: Plant, request: Request, options: Options) -> Task:
+def _make_task(plant: Plant, request: Request, options: Options) -> Task:
+    """Check that the arguments suit a design by count, choose the engine, and return the task."""
     size, whole = request.size, request.edge_weight is not None
     if options.method == GREEDY.name and not OBJECTIVES[request.aim].has_exact_gains:
         raise ValueError(
@@ -138,7 +154,7 @@ def _task(plant: Plant, request: Request, options: Options) -> Task:
             "With R=0 the best weight of an edge is infinite. Give edge_weight, or R > 0, or "
             "choose by gamma or budget."
         )
-    limits = _limits(size, request)
+    limits = _make_limits(size, request)
     edges = None if size.is_open else limits.likely_edges(request.pairs)
     require_memory_for_edges(edges or 0, "Lower k or the budget, or offer fewer candidates.")
     by_ranking = options.method == GREEDY.name or (edges or limits.k) == 1
@@ -166,9 +182,8 @@ def _task(plant: Plant, request: Request, options: Options) -> Task:
     return Task.of(network, request.pairs, objective, limits, plant.topology)
 
 
-def _reported(
-    plant: Plant, request: Request, options: Options, task: Task, choice: Result
-) -> Design:
+def _finish(plant: Plant, request: Request, options: Options, task: Task, choice: Result) -> Design:
+    """Measure the chosen edges, polish their weights if they are free, and return the Design."""
     problem, limits = Problem(task.network, request.pairs, 0.0, plant.R, plant.signed), task.limits
     whole, plain = request.edge_weight is not None, options.method == GREEDY.name
     if whole or (plain and not options.polish):
@@ -179,14 +194,18 @@ def _reported(
 
     incumbent = select(choice.incumbent).incumbent()
     state = incumbent.iterate(incumbent.built.including(incumbent.base))
-    polished = _polished(problem, state, options)
+    polished = _polish(problem, state, options)
     figures = FinalWeights(problem, polished.iterate, polished.J, polished.trace)
     chosen = state if plain else polished.iterate
     return report_counted(plant, request, options, limits, choice, chosen, figures, polished)
 
 
-def _polished(problem: Problem, state: Iterate, options: Options) -> ConvexSolution:
-    """With a second try where rounding has stopped the first, if the edges are few."""
+def _polish(problem: Problem, state: Iterate, options: Options) -> ConvexSolution:
+    """Optimize the weights of the chosen edges.
+
+    If rounding stops the solver and the edges are few, try again with an engine that grounds each
+    connected group of them separately. See "Keeping digits" in docs/method.md.
+    """
     max_iter = NEWTON.max_iter if options.max_iter is None else options.max_iter
     with options.progress.bar("polishing", "rounds") as tick:
         solver, network = (

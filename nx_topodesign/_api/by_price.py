@@ -1,4 +1,8 @@
-"""The steps of a design at a price, within a budget, or along a range of prices."""
+"""This module turns a price, a range of prices or a budget of weight into designs.
+
+These are the convex problems, in which the weights are free. The module chooses an engine, builds
+the `Problem`, runs the solver, proves a gap, polishes the weights, and reports the result.
+"""
 
 import math
 from collections.abc import Iterator
@@ -28,31 +32,32 @@ from .advice import warn_of_price
 from .design import Design
 from .reporting import report_priced
 
-_DEFAULT_RATIO = 0.5
-_RAISES = 12  # of the price, tenfold each
+_DEFAULT_RATIO = 0.5  # the price as a fraction of gamma_max, if no size is given
+_MAX_PRICE_RAISES = 12  # how many prices are tried for a budget of 0, each ten times the last
 
 
 def design_by_price(plant: Plant, pairs: Pairs, size: Size, options: Options) -> Design:
-    """At a price, at a share of gamma_max, or within a budget."""
+    """Return the design at a price, at a fraction of gamma_max, or within a budget of weight."""
     if size.budget is not None:
         return replace(design_along_budgets(plant, pairs, [size.budget], options)[0], _budget=None)
-    network = _network(plant, pairs, options, free=0 in (size.gamma, size.gamma_ratio))
+    network = _make_network(plant, pairs, options, free=0 in (size.gamma, size.gamma_ratio))
     relative = size.gamma is None
-    with _solver(options) as solver:
+    with _open_solver(options) as solver:
         share = _DEFAULT_RATIO if size.gamma_ratio is None else size.gamma_ratio
-        problem = _problem(plant, network, pairs, share if size.gamma is None else size.gamma)
+        problem = _make_problem(plant, network, pairs, share if size.gamma is None else size.gamma)
         if relative:
-            problem = replace(problem, gamma=share * _finite_gamma_max(plant, problem))
-        elif not options.reweight:  # which changes the costs, and so the scale of the price
+            problem = replace(problem, gamma=share * _find_finite_gamma_max(plant, problem))
+        elif not options.reweight:  # reweighting changes the costs, and so the scale of the price
             warn_of_price(problem)
-        require_minimum(problem, partial(_solved, solver))
-        solved = _solved(solver, problem)
+        require_minimum(problem, partial(_solve_from_start, solver))
+        solved = _solve_from_start(solver, problem)
         if options.reweight and problem.gamma > 0 and solved.iterate.support:
-            if relative:  # keep the heaviest edge's price, or all would be priced out
+            if relative:  # keep the heaviest edge's price unchanged, or no edge would survive
                 heaviest = float(abs(solved.iterate.x).max()) + reweighting.epsilon(problem)
                 problem = replace(problem, gamma=problem.gamma * heaviest)
             first, solved = solved, reweighting.reweight(solver, problem, solved.iterate)
-            if relative and first.exhausted and not first.accepted:  # the price rests on that solve
+            # A relative price was scaled by the first solve, so that solve must have converged too.
+            if relative and first.exhausted and not first.accepted:
                 solved = replace(solved, accepted=False, exhausted=True)
         return _finish(plant, options, solver, solved, relative)
 
@@ -60,23 +65,29 @@ def design_by_price(plant: Plant, pairs: Pairs, size: Size, options: Options) ->
 def design_along_prices(
     plant: Plant, pairs: Pairs, prices: list[float] | None, options: Options
 ) -> list[Design]:
-    """A design at each price, each solve starting from its neighbour's."""
-    network = _network(plant, pairs, options, free=options.reweight or 0 in (prices or []))
-    problem = _problem(plant, network, pairs, min(prices or [1.0]))
+    """Return a design for each price, and start each solve from the solution at the one before.
+
+    If `prices` is None, a grid that suits the graph is used.
+    """
+    network = _make_network(plant, pairs, options, free=options.reweight or 0 in (prices or []))
+    problem = _make_problem(plant, network, pairs, min(prices or [1.0]))
     if prices and not options.reweight:
         warn_of_price(problem)  # at the lowest price
-    with _solver(options) as solver:
-        require_minimum(replace(problem, gamma=max(prices or [1.0])), partial(_solved, solver))
+    with _open_solver(options) as solver:
+        require_minimum(
+            replace(problem, gamma=max(prices or [1.0])), partial(_solve_from_start, solver)
+        )
         if options.reweight:
-            centralized = _problem(plant, network, pairs, 0.0)
-            solved = _solved(solver, centralized)
+            centralized = _make_problem(plant, network, pairs, 0.0)
+            solved = _solve_from_start(solver, centralized)
             prices = prices or reweighted_grid(problem, solved.J)
             state, step = solved.iterate, partial(reweighting.reweight_once, solver)
         else:
             prices = prices or price_grid(problem)
             state, step = first_iterate(replace(problem, gamma=max(prices))), partial(solver.solve)
         designs = {}
-        # Plain paths start from few edges. Reweighted ones start from all, as the paper's do.
+        # A plain path starts at the highest price, which buys few edges. A reweighted path starts
+        # at the lowest, from the centralized design, as in Hassan-Moghaddam and Jovanović.
         for gamma in sorted(set(prices), reverse=not options.reweight):
             solved = step(replace(problem, gamma=gamma), state)
             designs[gamma] = _finish(plant, options, solver, solved, relative=False)
@@ -87,34 +98,42 @@ def design_along_prices(
 def design_along_budgets(
     plant: Plant, pairs: Pairs, budgets: list[float], options: Options
 ) -> list[Design]:
-    """For rising budgets of weight, on one inverse. The best weights within one need no polish."""
+    """Return a design for each of the increasing budgets of weight, all from one engine.
+
+    The weights are not polished, because they are already the best within their budget.
+    """
     if options.reweight:
         raise ValueError("reweight changes the costs that a budget counts. Give gamma instead.")
-    problem = _problem(plant, _network(plant, pairs, options, free=False), pairs, 1.0)
+    problem = _make_problem(plant, _make_network(plant, pairs, options, free=False), pairs, 1.0)
     designs: list[Design] = []
-    with _solver(options) as solver:
+    with _open_solver(options) as solver:
         for budget in budgets:
-            require_minimum(problem, partial(_within_budget, solver, budget=budget))
-            solved = _prove_and_log(_within_budget(solver, problem, budget), solver.goal)
+            require_minimum(problem, partial(_solve_within_budget, solver, budget=budget))
+            solved = _prove_and_log(_solve_within_budget(solver, problem, budget), solver.goal)
             design = report_priced(plant, options, solved, solved, relative=False)
-            # Each is best only to within its gap, and the last one fits this budget too.
+            # A design is optimal only to within its gap, so the previous one may be better. It fits
+            # this larger budget too.
             best = designs[-1] if designs and designs[-1].J < design.J else design
             designs.append(replace(best, _budget=budget))
     return designs
 
 
-def _solved(solver: Solver, problem: Problem) -> ConvexSolution:
+def _solve_from_start(solver: Solver, problem: Problem) -> ConvexSolution:
     return solver.solve(problem, first_iterate(problem))
 
 
-def _network(plant: Plant, pairs: Pairs, options: Options, free: bool) -> Network:
-    """Choose the engine, and refuse what it cannot hold before the weights are even read."""
+def _make_network(plant: Plant, pairs: Pairs, options: Options, free: bool) -> Network:
+    """Choose the engine, and return the plant as a network that uses it.
+
+    `free` says whether a solve at a price of 0 is needed. A problem that is too large for the
+    engine is refused before the graph's weights are read.
+    """
     is_centralized = free and has_many_candidates(pairs) and not pairs.is_sparse_list
     if METHODS[options.method].low_rank is None or is_centralized:
         kind = choose_engine(plant.n, options) if options.engine == "sparse" else DenseEngine
         kind.require_full_space(plant.n, len(pairs))
         logger.info("The dense engine is used, because all candidates are solved for at once.")
-    elif plant.signed or plant.R.is_stored_whole:  # these leave a factor's shortcuts no use
+    elif plant.signed or plant.R.is_stored_whole:  # the shortcuts of a factor do not apply to these
         kind = choose_engine(plant.n, options)
         logger.info(
             "The %s engine is used. With signed weights or a matrix for R, the choice follows "
@@ -127,7 +146,8 @@ def _network(plant: Plant, pairs: Pairs, options: Options, free: bool) -> Networ
 
 
 @contextmanager
-def _solver(options: Options) -> Iterator[Solver]:
+def _open_solver(options: Options) -> Iterator[Solver]:
+    """Yield the solver that the options ask for, with a progress bar that closes afterwards."""
     method = METHODS[options.method]
     if method is GREEDY:
         raise ValueError("method='greedy' adds a number of edges, and has no price. Give k.")
@@ -137,7 +157,8 @@ def _solver(options: Options) -> Iterator[Solver]:
         yield Solver(method, goal)
 
 
-def _problem(plant: Plant, network: Network, pairs: Pairs, gamma: float) -> Problem:
+def _make_problem(plant: Plant, network: Network, pairs: Pairs, gamma: float) -> Problem:
+    """Return the problem at the price gamma, or raise ValueError if a weight would be infinite."""
     problem = Problem(network, pairs, gamma, plant.R, plant.signed)
     if not plant.R and problem.has_free_edges and pairs.exceeds(0):
         raise ValueError(
@@ -147,12 +168,13 @@ def _problem(plant: Plant, network: Network, pairs: Pairs, gamma: float) -> Prob
     return problem
 
 
-def _finite_gamma_max(plant: Plant, problem: Problem) -> float:
+def _find_finite_gamma_max(plant: Plant, problem: Problem) -> float:
+    """Return gamma_max, or raise an error that explains why it is infinite."""
     network = problem.network
     if math.isfinite(top := network.gamma_max(problem.pairs)):
         return top
     if network.components > 1:
-        joining_forest(problem)  # candidates that cannot connect the graph are the worse news
+        joining_forest(problem)  # raises a more useful error if no candidates connect the graph
         cause = f"the graph {network.apart}"
     elif problem.pairs.floor.min() == 0:
         cause = "a candidate costs nothing"
@@ -164,22 +186,23 @@ def _finite_gamma_max(plant: Plant, problem: Problem) -> float:
     )
 
 
-def _within_budget(solver: Solver, problem: Problem, budget: float) -> ConvexSolution:
+def _solve_within_budget(solver: Solver, problem: Problem, budget: float) -> ConvexSolution:
+    """Return the solution with the lowest J whose cost is at most the budget."""
     buys_nothing = budget == 0 and not problem.has_free_edges
     if buys_nothing and problem.network.engine is None:
         raise Infeasible("The graph reaches no consensus, and a budget of 0 cannot mend that.")
     top = typical_price(problem)
     if top == 0 or buys_nothing:
         return solver.solve(replace(problem, gamma=top), first_iterate(problem))
-    if budget == 0:  # only what costs nothing can be had
-        return _for_nothing(solver, replace(problem, gamma=top))
+    if budget == 0:  # only candidates that cost nothing can be bought
+        return _solve_for_zero_budget(solver, replace(problem, gamma=top))
     return solver.spend(replace(problem, gamma=_DEFAULT_RATIO * top), budget)
 
 
-def _for_nothing(solver: Solver, problem: Problem) -> ConvexSolution:
-    """Raise the price until nothing that costs money is bought."""
+def _solve_for_zero_budget(solver: Solver, problem: Problem) -> ConvexSolution:
+    """Solve for a budget of 0, by raising the price until only costless edges are bought."""
     state = first_iterate(problem)
-    for _ in range(_RAISES):
+    for _ in range(_MAX_PRICE_RAISES):
         solved = solver.solve(problem, state)
         if not solved.spent:
             return solved

@@ -1,4 +1,4 @@
-"""What more or less would buy."""
+"""This module holds `tradeoff`, which designs at a range of sizes or prices."""
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
@@ -13,10 +13,10 @@ from .._input.sizes import Size, read_sizes
 from .._input.who.pinned import Leaders
 from .._support.threads import one_thread_if_small
 from .advice import warn_of_units
-from .by_count import designs_by_count
+from .by_count import design_along_counts
 from .by_price import design_along_budgets, design_along_prices
 from .design import Design
-from .growth import detached
+from .growth import detach_from_graph
 from .request import read_request, read_requirements
 
 
@@ -142,9 +142,9 @@ def tradeoff(
     if not is_counted and (edge_weight is not None or max_per_node is not None):
         raise ValueError("edge_weight and max_per_node need ks, or budgets of whole edges.")
     amounts = [size.amount for size in rising]
-    with plant.explaining(), one_thread_if_small(plant.n):
+    with plant.explain_errors(), one_thread_if_small(plant.n):
         if is_counted:
-            designs = designs_by_count(plant, request, rising, options)
+            designs = design_along_counts(plant, request, rising, options)
         elif budgets is not None:
             designs = design_along_budgets(plant, request.pairs, amounts, options)
         else:
@@ -152,6 +152,6 @@ def tradeoff(
     if edge_weight is None:
         warn_of_units(plant, designs)
     if sizes is None:
-        return detached(designs, G)
+        return detach_from_graph(designs, G)
     by_size = dict(zip(rising, designs, strict=True))
-    return detached([by_size[size] for size in sizes], G)
+    return detach_from_graph([by_size[size] for size in sizes], G)

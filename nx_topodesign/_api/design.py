@@ -1,4 +1,4 @@
-"""The result of a design."""
+"""This module defines `Design`, the result that the designing functions return."""
 
 import math
 from collections.abc import Hashable
@@ -34,11 +34,11 @@ from .._support.arrays import Floats
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
 from .notebook import SHOWN_ROWS, render_html
-from .table import edge_figures, warn_of_doubt
+from .table import measure_edge_effects, warn_of_doubt
 
-_QUICK_TABLE = 1_000_000  # edges times nodes, up to which a table takes about a second
-_SLIGHT = 0.01  # of the coherence: four digits of it then show too few of its fall
-_NOISE = 1e-10  # of the coherence: a smaller fall has lost its own digits to rounding
+_QUICK_TABLE = 1_000_000  # A table takes about a second when edges times nodes reaches this.
+_SLIGHT = 0.01  # A smaller relative change in the aim hardly shows in the repr's four digits.
+_NOISE = 1e-10  # A smaller relative change in the aim is mostly rounding error.
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -133,22 +133,22 @@ class Design:
     history: tuple[Round, ...]
     method: str
     engine: str
-    _plant: Graph
-    _name: Hashable  # of the attribute that holds an edge's coupling
-    _before: dict[Pair, float]  # the couplings of the edges that are strengthened
-    _brought: dict[Pair, dict[Any, Any]]  # the attributes that edges bring from their offers
-    _keys: dict[Pair, Hashable]  # of their offers in a multigraph
+    _plant: Graph  # the graph before the edges are added
+    _name: Hashable  # the name of the attribute that holds an edge's total weight
+    _before: dict[Pair, float]  # the previous weights of the edges that are strengthened
+    _brought: dict[Pair, dict[Any, Any]]  # the attributes that edges take from their candidates
+    _keys: dict[Pair, Hashable]  # the keys of the chosen candidates that are multigraph edges
     _shares_estimate: bool  # both coherences rest on one estimate, so their difference is exact
     _record: Record | None  # None only in a design by count that was stored in format 1
     aim: str = COHERENCE
-    _values: tuple[float, float] | None = None  # without and with the edges, in any other aim
-    _chose_engine: bool = False  # and was not told which to use
-    _budget: float | None = None  # of weight, in a curve of those
+    _values: tuple[float, float] | None = None  # any other aim's value without and with the edges
+    _chose_engine: bool = False  # True if the engine was chosen automatically
+    _budget: float | None = None  # the budget of weight, if the design is part of a tradeoff curve
 
     def __post_init__(self) -> None:
         """Replace numpy's scalars by plain values, which any library can store or serialize."""
         for name, value in list(vars(self).items()):
-            if name not in ("_name", "_record"):  # these hold no figures
+            if name not in ("_name", "_record"):  # these two hold no results
                 vars(self)[name] = _to_python(value)
         vars(self)["history"] = tuple(Round(*each) for each in self.history)
 
@@ -171,14 +171,14 @@ class Design:
 
     @property
     def spent(self) -> float:
-        if (record := self._record) is None:  # format 1 had no costs with k
+        if (record := self._record) is None:  # in pickle format 1, a design by count had no costs
             return math.fsum(1 if self._was_whole else abs(x) for x in self.edges.values())
         is_whole = record.chosen is not None and record.chosen.weight is not None
         return math.fsum(record.edges.cost * (1 if is_whole else abs(record.x)))
 
     @property
     def _was_whole(self) -> bool:
-        """Of a design by count in format 1, which did not store that."""
+        """Guess whether a design by count has whole edges, which pickle format 1 did not store."""
         return self.residual == 0 and len(set(self.edges.values())) == 1
 
     def table(self) -> list[dict[str, Any]]:
@@ -217,9 +217,11 @@ class Design:
         """
         if not self.edges:
             return []
-        record, nodes = self._recorded("a table"), list_nodes(self._plant)
+        record, nodes = self._require_record("a table"), list_nodes(self._plant)
         with one_thread_if_small(len(nodes)):
-            alone, without, order = edge_figures(record, self.aim, self.value, self._options(None))
+            alone, without, order = measure_edge_effects(
+                record, self.aim, self.value, self._make_options(None)
+            )
         pairs = list(labels_of(record.edges, nodes))
         doubtful = alone.doubtful | without.doubtful
         warn_of_doubt([pair for pair, flag in zip(pairs, doubtful, strict=True) if flag])
@@ -285,7 +287,8 @@ class Design:
         return (UpperBound if OBJECTIVES[self.aim].is_maximized else Bound)(*vars(self)["_bound"])
 
     def _prove(self, progress: bool | None) -> tuple[float, float]:
-        record, options = self._recorded("a bound"), self._options(progress)
+        """Return the bound on the objective and this design's share of it, as `bound` describes."""
+        record, options = self._require_record("a bound"), self._make_options(progress)
         assert record.chosen is not None
         pairs, weight, limits = record.chosen
         values = self.initial_value, self.J if weight is None else self.value
@@ -309,7 +312,8 @@ class Design:
         with one_thread_if_small(n):
             return objective.bound(task, record, values, options)
 
-    def _recorded(self, wanted: str) -> Record:
+    def _require_record(self, wanted: str) -> Record:
+        """Return the record of the problem, or raise ValueError if an old pickle lacks it."""
         if self._record is None:
             raise ValueError(
                 f"This design was stored by a release that did not keep its Q or its candidates, "
@@ -317,7 +321,8 @@ class Design:
             )
         return self._record
 
-    def _options(self, progress: bool | None) -> Options:
+    def _make_options(self, progress: bool | None) -> Options:
+        """Return the options for later computations on this design, such as its table or bound."""
         prefers_dense = self._chose_engine and self._n <= work.DENSE_NODES_FOR_DIAGONAL
         engine = "sparse" if self.engine == "sparse" and not prefers_dense else "auto"
         return read_options(self._n, engine=engine, certify=False, progress=progress)
@@ -351,7 +356,7 @@ class Design:
         return dual_matrix(problem, edges, x, shrink)[: self._n, : self._n]
 
     def loss(self, other: "Design") -> float:
-        """How much higher J is than that of `other`, as a share of it."""
+        """Return the relative loss against the design `other`, ``(J - other.J) / other.J``."""
         return (self.J - other.J) / other.J if self.J != other.J else 0.0
 
     def __repr__(self) -> str:
@@ -367,7 +372,10 @@ class Design:
         return f"<Design: {count}, {OBJECTIVES[self.aim].label} {change}, {price}{status}{short}>"
 
     def _repr_html_(self) -> str:
-        """Show the summary and the first rows of the table, or of the edges if that is slow."""
+        """Return HTML with the summary and the first rows of the table.
+
+        If the table would be slow to compute, the rows show only the edges and their weights.
+        """
         if self._record is not None and len(self.edges) * self._n <= _QUICK_TABLE:
             rows = self.table()[:SHOWN_ROWS]
         else:
@@ -377,7 +385,7 @@ class Design:
         return render_html(summary, rows, len(self.edges))
 
     def _describe_nearness(self) -> str | None:
-        """Say how near the best a design at a price is proven to be, if the gap says anything."""
+        """Describe how near the optimum the gap proves the design to be, or return None."""
         if self.gap is None or self.objective is None:
             return None
         start = 2 * self.initial_coherence
@@ -390,12 +398,15 @@ class Design:
 
     @property
     def _estimated(self) -> list[bool]:
-        """Whether `initial_value` is an estimate, and whether `value` is."""
+        """Tell for `initial_value` and for `value` whether each is an estimate."""
         name = "coherence" if self.aim == COHERENCE else "value"
         return [f"initial_{name}" in self.estimates, name in self.estimates]
 
     def _hides_exact_change(self) -> bool:
-        """Whether the change in the aim is known better than four digits of each end show."""
+        """Tell whether the repr should show the change in the aim as a number of its own.
+
+        It should if the change is known more accurately than the two values reveal at four digits.
+        """
         change, start = abs(self.value - self.initial_value), abs(self.initial_value)
         if not change > _NOISE * start:
             return False
@@ -404,7 +415,7 @@ class Design:
         return change < _SLIGHT * start
 
     def __reduce__(self) -> tuple[Any, ...]:
-        data = dict(vars(self))  # with `graph`, if it has been built
+        data = dict(vars(self))  # this includes `graph`, if it has been built
         data["history"] = [tuple(each) for each in self.history]
         data["_record"] = self._record and self._record.pack()
         if sp.issparse(self._plant):
@@ -424,7 +435,7 @@ class Design:
 
 
 def _to_python(value: Any) -> Any:
-    """Convert a numpy scalar, or those in a tuple of figures, to Python's own types."""
+    """Convert a numpy scalar, or each one in a tuple, to Python's own type."""
     if isinstance(value, np.generic):
         return value.item()
     return tuple(map(_to_python, value)) if isinstance(value, tuple) else value

@@ -1,4 +1,4 @@
-"""Which edges can go, and which are better moved."""
+"""This module holds the public functions that remove or move existing edges."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -126,13 +126,13 @@ def prune_network(
         seed=seed,
         progress=progress,
     )
-    aim, places = read_aim(plant, aim), plant.graph.edge_places(removable)
+    aim_name, places = read_aim(plant, aim), plant.graph.edge_places(removable)
     limits = Limits(
         0, requirements=read_requirements(plant, no_bridges=no_bridges, no_cut_nodes=no_cut_nodes)
     )
-    with plant.explaining(), one_thread_if_small(plant.n):
-        network, nothing = editable(plant, options, k), Listed(Edges.empty(), plant.n)
-        objective = OBJECTIVES[aim].on(network, network.weights.max(initial=0) or 1.0)
+    with plant.explain_errors(), one_thread_if_small(plant.n):
+        network, nothing = make_editable(plant, options, k), Listed(Edges.empty(), plant.n)
+        objective = OBJECTIVES[aim_name].on(network, network.weights.max(initial=0) or 1.0)
         task = Task.of(network, nothing, objective, limits, plant.topology)
         _require_met(task)
         if k > (most := most_removals(network, places)):
@@ -252,9 +252,9 @@ def rewire_network(
     )
     places = plant.graph.edge_places(removable)
     gone, new = NO_NODES, Links.none()
-    with plant.explaining(), one_thread_if_small(plant.n):
+    with plant.explain_errors(), one_thread_if_small(plant.n):
         k = min(k, len(places))
-        network = editable(plant, options, k, request.weight_range)
+        network = make_editable(plant, options, k, request.weight_range)
         objective = OBJECTIVES[request.aim].on(network, request.edge_weight or 1.0)
         limits = Limits(k, caps=request.caps, requirements=requirements)
         growing = Task.of(network, request.pairs, objective, limits, plant.topology)
@@ -267,9 +267,15 @@ def rewire_network(
     return request.build(plant, new, gone)
 
 
-def editable(plant: Plant, options: Options, k: int, new: Sequence[float] = ()) -> EditableNetwork:
-    """Return the network for k changes, whose new edges have the weights `new`."""
-    plant.require_resistors()
+def make_editable(
+    plant: Plant, options: Options, k: int, new: Sequence[float] = ()
+) -> EditableNetwork:
+    """Return the graph as a network in which k edges can be removed or moved.
+
+    `new` holds the weights of any edges to be added, which affect the choice of engine. Raise
+    Infeasible if the graph is disconnected.
+    """
+    plant.require_nonnegative_weights()
     kind = engine_for_search(plant.W, plant.Q, plant.leaders, new, options, k)
     network = plant.editable(kind)
     if network.components > 1:

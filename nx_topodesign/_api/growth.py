@@ -1,4 +1,4 @@
-"""Choosing and weighing new edges."""
+"""This module holds the public functions that choose new edges and their weights."""
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
@@ -16,7 +16,7 @@ from .._input.who.pinned import Leaders
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
 from .advice import warn_of_too_many, warn_of_units, warn_of_unspent
-from .by_count import design_by_count, whole_links
+from .by_count import choose_whole_links, design_by_count
 from .by_price import design_by_price
 from .design import Design
 from .request import Request, read_request, read_requirements
@@ -297,8 +297,8 @@ def grow_network(
     )
     if edge_weight is None:
         return _design(plant, request, options).graph
-    with plant.explaining(), one_thread_if_small(plant.n):
-        links = whole_links(plant, request, options)
+    with plant.explain_errors(), one_thread_if_small(plant.n):
+        links = choose_whole_links(plant, request, options)
     return request.build(plant, links)
 
 
@@ -412,7 +412,7 @@ def design_network(
     request = read_request(
         plant, candidates, size, cost, edge_weight, max_per_node, aim, requirements
     )
-    return detached([_design(plant, request, options)], G)[0]
+    return detach_from_graph([_design(plant, request, options)], G)[0]
 
 
 @dispatchable()
@@ -492,14 +492,14 @@ def polish(
         seed=seed,
         progress=progress,
     )
-    pairs = plant.useful(read_chosen(plant.graph, edges))
-    return detached([_design(plant, Request(pairs, Size(gamma=0.0)), options)], G)[0]
+    pairs = plant.restrict_candidates(read_chosen(plant.graph, edges))
+    return detach_from_graph([_design(plant, Request(pairs, Size(gamma=0.0)), options)], G)[0]
 
 
 def _design(plant: Plant, request: Request, options: Options) -> Design:
-    """By count or by price, as the request asks."""
+    """Solve the request by count or by price, and warn if the result is likely to be useless."""
     size, whole = request.size, request.edge_weight is not None
-    with plant.explaining(), one_thread_if_small(plant.n):
+    with plant.explain_errors(), one_thread_if_small(plant.n):
         if whole or request.is_by_count(plant):
             design = design_by_count(plant, request, options)
         elif request.caps is not None:
@@ -515,7 +515,7 @@ def _design(plant: Plant, request: Request, options: Options) -> Design:
     return design
 
 
-def detached(designs: list[Design], G: Graph) -> list[Design]:
-    """Give the designs a copy of the graph, since the caller may go on to edit the original."""
+def detach_from_graph(designs: list[Design], G: Graph) -> list[Design]:
+    """Return the designs with their own copy of G, which the caller may go on to edit."""
     plant = copy_with_changes(G)
     return [replace(design, _plant=plant) for design in designs]

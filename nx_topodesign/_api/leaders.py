@@ -1,4 +1,4 @@
-"""Which nodes should know the true value."""
+"""This module holds `choose_leaders`, which picks the nodes that should know the true value."""
 
 import math
 from collections.abc import Hashable, Iterable
@@ -114,7 +114,7 @@ def choose_leaders(
         seed=seed,
         progress=progress,
     )
-    plant.require_resistors()
+    plant.require_nonnegative_weights()
     allowed = np.ones(plant.n, dtype=bool)
     allowed[: plant.graph.n] = True if among is None else plant.graph.marked(among)
     allowed[plant.leaders] = False
@@ -124,7 +124,7 @@ def choose_leaders(
         )
     if k == 0:
         return []
-    with plant.explaining(), one_thread_if_small(plant.n):
+    with plant.explain_errors(), one_thread_if_small(plant.n):
         new = [] if strength is None else [strength]
         kind = engine_for_search(plant.W, plant.Q, plant.leaders, new, options, k)
         chosen = best_leaders(plant.network(kind), plant.topology, allowed, k, strength, options)

@@ -1,4 +1,8 @@
-"""Numbers that describe a network as it stands."""
+"""This module holds the public functions that measure a network without changing it.
+
+K is the pseudoinverse of the Laplacian, or with leaders its inverse on the other nodes. The
+coherence is half of tr(QK).
+"""
 
 import math
 from concurrent.futures import Executor
@@ -30,7 +34,7 @@ from .._support.threads import one_thread_if_small
 from .._support.warning import TRUSTED, warn, warn_of_wait
 from .advice import warn_of_sketch
 
-_MODES = 16  # on which an estimate of the trace is exact
+_MODES = 16  # the number of lowest eigenvectors on which an estimate of the trace is exact
 
 
 @dispatchable()
@@ -133,20 +137,21 @@ def coherence(
     plant = Plant(G, weight, Q, signed=True, leaders=leaders, by_component=by_component)
     options = read_options(plant.n, engine=engine, executor=executor, seed=seed, progress=progress)
     rtol = None if rtol is None else checks.nonnegative("rtol", rtol)
-    with plant.explaining(), one_thread_if_small(plant.n):
-        total = _trace(plant, rtol, for_weights(options, plant.n, plant.couplings))
+    with plant.explain_errors(), one_thread_if_small(plant.n):
+        total = _compute_trace(plant, rtol, for_weights(options, plant.n, plant.couplings))
     if math.isinf(total):
         warn_of_negative_weights(plant)
     return total / (2 * plant.graph.n if normalized else 2)
 
 
 def warn_of_negative_weights(plant: Plant) -> None:
-    """Name a negative edge, if there is no consensus although the edges connect the graph."""
+    """Warn and name a negative edge if such edges prevent consensus on a connected graph."""
     if plant.W.data.min(initial=0) >= 0 or components_of(abs(plant.W), plant.leaders)[0] > 1:
         return
     edges, component = sp.triu(plant.W).tocoo(), components_of(plant.W, plant.leaders)[1]
     is_negative = edges.data < 0
-    # One that no positive path backs up is surely to blame. Failing that, the largest is likeliest.
+    # A negative edge whose ends no positive path joins is certainly a cause. If there is none, the
+    # most negative edge is the likeliest cause.
     is_backed_up = component[edges.row] == component[edges.col]
     worst = np.lexsort((edges.data, is_backed_up, ~is_negative))[0]
     pair = plant.graph.nodes[edges.row[worst]], plant.graph.nodes[edges.col[worst]]
@@ -159,25 +164,26 @@ def warn_of_negative_weights(plant: Plant) -> None:
     )
 
 
-def _trace(plant: Plant, rtol: float | None, options: Options) -> float:
-    """tr(QK), which is infinite where there is no consensus."""
+def _compute_trace(plant: Plant, rtol: float | None, options: Options) -> float:
+    """Return tr(QK), which is infinite if the graph reaches no consensus."""
     if not plant.is_connected:
         return math.inf
     is_thin = isinstance(plant.Q, Demands)
     most = work.DENSE_NODES_FOR_DIAGONAL if rtol or is_thin else work.DENSE_NODES
     try:
         if not wants_dense(plant.n, options, most):
-            return _sparse_trace(plant, rtol, options)
+            return _compute_sparse_trace(plant, rtol, options)
         if options.engine == "auto" and (
             K := factored_for_diagonal(plant.W, plant.Q, plant.leaders)
         ):
             return K.trace
-        return _dense_trace(plant)
+        return _compute_dense_trace(plant)
     except np.linalg.LinAlgError:
         return math.inf
 
 
-def _sparse_trace(plant: Plant, rtol: float | None, options: Options) -> float:
+def _compute_sparse_trace(plant: Plant, rtol: float | None, options: Options) -> float:
+    """Return tr(QK) without a dense inverse. It may be an estimate if `rtol` is given."""
     solves = work.SOLVES_OF_AN_ESTIMATE if rtol else plant.n
     if isinstance(plant.Q, Demands):
         solves = plant.Q.vectors.shape[1]
@@ -190,17 +196,19 @@ def _sparse_trace(plant: Plant, rtol: float | None, options: Options) -> float:
         return K.trace
     rng = np.random.default_rng(options.seed)
     found = trace.estimate(K, trace.Modes.of(K, _MODES, rng), rtol, rng, options.progress)
-    return _sparse_trace(plant, None, options) if found is None else found
+    return _compute_sparse_trace(plant, None, options) if found is None else found
 
 
 def _warn_of_long_trace(plant: Plant, plan: Plan) -> None:
+    """Warn if computing the exact trace by this plan is predicted to take long."""
     by_factor = work.SELECTED_INVERSE * plan.factor_seconds * plan.direct
     by_columns = 0 if plan.direct and not plant.Q.is_stored_whole else plant.n * plan.solve_seconds
     advice = "For a quick estimate, pass an rtol such as 0.01."
     warn_of_wait("The exact coherence", by_factor + by_columns, advice)
 
 
-def _dense_trace(plant: Plant) -> float:
+def _compute_dense_trace(plant: Plant) -> float:
+    """Return tr(QK) from a dense inverse, and warn if negative weights make it inaccurate."""
     W, K = plant.W, Inverse(plant.W, plant.leaders).matrix
     condition = largest_degree(W) * K.trace() if (W.data < 0).any() else 1
     if condition * EPS > TRUSTED:
@@ -278,8 +286,8 @@ def gamma_max(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
     options = for_weights(options, plant.n, plant.couplings)
-    with plant.explaining(), one_thread_if_small(plant.n):
-        pairs = plant.useful(read_candidates(plant.graph, candidates, cost))
+    with plant.explain_errors(), one_thread_if_small(plant.n):
+        pairs = plant.restrict_candidates(read_candidates(plant.graph, candidates, cost))
         kind = engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options, passes=1)
         network = plant.network(kind)
         if pairs.floor.min() == 0 or network.engine is None:

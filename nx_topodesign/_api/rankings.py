@@ -1,4 +1,4 @@
-"""What each edge is worth on its own: one that might be added, or one that might be lost."""
+"""This module ranks single edges by their effect on the coherence when added or removed."""
 
 from concurrent.futures import Executor
 from typing import Any
@@ -14,7 +14,7 @@ from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, re
 from .._input.graph import Graph, Weight, labels_of
 from .._input.options import EngineName, read_options
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
-from .._input.ranked_edge import CriticalEdge, RankedEdge, critical_edge
+from .._input.ranked_edge import CriticalEdge, RankedEdge, make_critical_edge
 from .._input.who.pinned import Leaders
 from .._model.limits import Limits
 from .._model.start import Infeasible
@@ -22,7 +22,7 @@ from .._support.memory import require_memory_for_edges
 from .._support.threads import one_thread_if_small
 from .._support.warning import warn
 from .advice import warn_of_default_weight, warn_of_ignored_weights, warn_of_sketch
-from .editing import editable
+from .editing import make_editable
 from .table import warn_of_doubt
 
 
@@ -119,7 +119,7 @@ def rank_edges(
     require_memory_for_edges(
         Limits(top).likely_edges(pairs), "Lower top, or offer fewer candidates."
     )
-    with plant.explaining(), one_thread_if_small(plant.n):
+    with plant.explain_errors(), one_thread_if_small(plant.n):
         if network.engine is None:
             cause = network.apart if network.components > 1 else "has too much negative weight"
             raise Infeasible(
@@ -128,8 +128,13 @@ def rank_edges(
             )
         if top == 0:
             return []
-        (edges, falls), doubtful, may_miss = best_additions(
-            network, network.engine, plant.useful(pairs), heaviest, top, options.progress
+        (edges, decreases), doubtful, may_miss = best_additions(
+            network,
+            network.engine,
+            plant.restrict_candidates(pairs),
+            heaviest,
+            top,
+            options.progress,
         )
     if edge_weight is DEFAULT_EDGE_WEIGHT:
         warn_of_default_weight(plant)
@@ -140,8 +145,8 @@ def rank_edges(
             "The graph is ill-conditioned, and rounding may have hidden a better edge among so "
             "many candidates. Offer fewer, or narrow the range of the weights."
         )
-    ranked = zip(labels_of(edges.ascending(), plant.graph.nodes), falls.tolist(), strict=True)
-    return [RankedEdge((u, v, fall / 2)) for (u, v), fall in ranked]
+    ranked = zip(labels_of(edges.ascending(), plant.graph.nodes), decreases.tolist(), strict=True)
+    return [RankedEdge((u, v, decrease / 2)) for (u, v), decrease in ranked]
 
 
 @dispatchable()
@@ -224,8 +229,8 @@ def critical_edges(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
     count = len(plant.graph.edges) if top is None else checks.count("top", top)
-    with plant.explaining(), one_thread_if_small(plant.n):
-        network = editable(plant, options, k=1)
+    with plant.explain_errors(), one_thread_if_small(plant.n):
+        network = make_editable(plant, options, k=1)
         places, rises, doubtful = worst_losses(network, count, bool(bridges), options)
     is_cut_short = (
         np.count_nonzero(network.cut_off[: network.own_edges] == 0) > np.isfinite(rises).sum() > 0
@@ -236,4 +241,4 @@ def critical_edges(
         warn_of_doubt(plant.graph.edge_names(doubtful))
     columns = plant.graph.edge_names(places), (rises / 2).tolist(), network.cut_off[places].tolist()
     rows = zip(*columns, strict=True)
-    return [critical_edge((*name, rise), cut_off) for name, rise, cut_off in rows]
+    return [make_critical_edge((*name, rise), cut_off) for name, rise, cut_off in rows]

@@ -1,4 +1,4 @@
-"""From a solver's result to a Design, with a warning wherever it falls short."""
+"""This module turns a solver's result into a Design, and warns wherever it falls short."""
 
 import math
 from dataclasses import replace
@@ -24,7 +24,7 @@ from .request import Request
 
 
 class FinalWeights(NamedTuple):
-    """A design's last weights, and what they achieve."""
+    """This tuple holds a design's final weights in `state`, with their J and their tr(QK)."""
 
     problem: Problem
     state: Iterate
@@ -35,17 +35,19 @@ class FinalWeights(NamedTuple):
 def report_priced(
     plant: Plant, options: Options, solved: ConvexSolution, final: ConvexSolution, relative: bool
 ) -> Design:
-    """A design at a price. `final` is `solved` polished, or `solved` itself.
+    """Return the Design for a solution at a price.
 
-    A `relative` price came from a search of the candidates, as a share of gamma_max does.
+    `final` is `solved` after polishing, or `solved` itself. The price is `relative` if it was
+    derived from a search of the candidates, as a fraction of gamma_max is. It is then marked as an
+    estimate unless that search was exact.
     """
     problem, state, verdict = solved.problem, solved.iterate, solved.certificate
     figures = FinalWeights(problem, final.iterate, final.J, final.trace)
     answered = METHODS[options.method].stops_itself and solved.iterations > 0
-    converged = answered or _judge(options, solved, "The solve")
+    converged = answered or _check_convergence(options, solved, "The solve")
     if final is not solved:
-        converged = converged and _judge(options, final, "Polishing")
-    estimates = _estimates(figures)
+        converged = converged and _check_convergence(options, final, "Polishing")
+    estimates = _list_estimates(figures)
     gap = None if estimates else solved.gap
     if estimates:
         estimates += ("objective",)
@@ -56,7 +58,7 @@ def report_priced(
     if relative and not is_priced_exactly:
         estimates += ("gamma",)
     return Design(
-        **_outcome(plant, options, state, figures),
+        **_collect_common_fields(plant, options, state, figures),
         estimates=estimates,
         gamma=problem.gamma,
         objective=solved.objective,
@@ -66,7 +68,7 @@ def report_priced(
         converged=converged,
         iterations=solved.iterations,
         history=solved.history,
-        _record=_record(plant, figures, Dual(state.edges, state.x, verdict.shrink)),
+        _record=_make_record(plant, figures, Dual(state.edges, state.x, verdict.shrink)),
     )
 
 
@@ -80,17 +82,21 @@ def report_counted(
     final: FinalWeights,
     polished: ConvexSolution | None = None,
 ) -> Design:
-    """A design by count. Its `chosen` weights are the `final` ones, unless they were `polished`."""
+    """Return the Design for the result of a search for k edges or whole edges.
+
+    `chosen` holds the weights to report as unpolished, and `final` the weights of the design.
+    `polished` is the solution that polishing gave, or None if there was no polishing.
+    """
     warn_of_choice(plant, limits, request.pairs, choice, chosen.support, final.state.support)
-    converged = polished is None or _judge(options, polished, "Polishing")
-    values, estimates = None, _estimates(final)
+    converged = polished is None or _check_convergence(options, polished, "Polishing")
+    values, estimates = None, _list_estimates(final)
     if request.aim != COHERENCE:
         solution = choice.solution or select(choice.incumbent)
         before, after = choice.incumbent.task.objective.measure_change(solution)
         values = before.value, after.value
         estimates += ("value",) * (not after.is_exact) + ("initial_value",) * (not before.is_exact)
     return Design(
-        **_outcome(plant, options, chosen, final, request),
+        **_collect_common_fields(plant, options, chosen, final, request),
         aim=request.aim,
         _values=values,
         estimates=estimates,
@@ -102,14 +108,20 @@ def report_counted(
         converged=converged,
         iterations=choice.steps,
         history=(),
-        _record=_record(plant, final, chosen=Chosen(request.pairs, request.edge_weight, limits)),
+        _record=_make_record(
+            plant, final, chosen=Chosen(request.pairs, request.edge_weight, limits)
+        ),
     )
 
 
 def warn_of_choice(
     plant: Plant, limits: Limits, pairs: Pairs, choice: Result, chosen: int, found: int
 ) -> None:
-    """Where it is in doubt, or has too few edges: so many `chosen`, and `found` once polished."""
+    """Warn if rounding leaves the choice in doubt, or if it has fewer than k edges.
+
+    `chosen` is the number of edges that the search chose, and `found` is the number that remain
+    after polishing.
+    """
     if choice.is_doubtful:
         warn(
             "The weights are so far apart that rounding leaves it open which choice is the best, "
@@ -130,9 +142,10 @@ def warn_of_choice(
     warn(f"k={limits.k:,} was asked for, and the design has only {found:,}: {cause}.")
 
 
-def _record(
+def _make_record(
     plant: Plant, final: FinalWeights, dual: Dual | None = None, chosen: Chosen | None = None
 ) -> Record:
+    """Return the arrays from which a Design later computes its table, bound or dual variable."""
     used = final.state.x != 0
     edges = final.state.edges[used].ascending()
     edges = replace(edges, cost=final.problem.pairs.origin.costs_of(edges)) if dual else edges
@@ -150,14 +163,14 @@ def _record(
     )
 
 
-def _outcome(
+def _collect_common_fields(
     plant: Plant,
     options: Options,
     unpolished: Iterate,
     final: FinalWeights,
     request: Request | None = None,
 ) -> dict[str, Any]:
-    """The fields that every kind of design has alike."""
+    """Return the fields that designs at a price and designs by count have in common."""
     edges = plant.graph.labelled(final.state.edges, final.state.x)
     brought, keys = ({}, {}) if request is None else request.brought_by(plant, edges)
     return {
@@ -180,8 +193,8 @@ def _outcome(
     }
 
 
-def _judge(options: Options, solution: ConvexSolution, what: str) -> bool:
-    """Tell whether the solve met its goal, and warn of the cause where it did not."""
+def _check_convergence(options: Options, solution: ConvexSolution, what: str) -> bool:
+    """Tell whether the solve met its goal, and warn of the cause if it did not."""
     verdict = solution.certificate
     if solution.accepted and not solution.stopped_early:
         return True
@@ -213,15 +226,15 @@ def _judge(options: Options, solution: ConvexSolution, what: str) -> bool:
     return False
 
 
-def _estimates(final: FinalWeights) -> tuple[str, ...]:
-    """The figures that hold a trace, if that was estimated."""
+def _list_estimates(final: FinalWeights) -> tuple[str, ...]:
+    """Return the names of the Design's fields that depend on an estimated trace."""
     plant = final.problem.network.engine
     figures = () if final.state.engine.has_exact_trace else ("J", "coherence")
     return (*figures, "initial_coherence") if plant and not plant.has_exact_trace else figures
 
 
 def _shares_estimate(final: FinalWeights) -> bool:
-    """Whether the trace is the plant's estimated one, less a fall that is exact."""
+    """Tell whether the final trace is the plant's estimated trace minus an exact decrease."""
     state, problem = final.state, final.problem
     is_on_plant = not state.engine.has_exact_trace and state.engine is problem.network.engine
     return is_on_plant and state.near_point(problem) is not None

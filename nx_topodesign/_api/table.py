@@ -1,4 +1,4 @@
-"""What each edge of a design does on its own."""
+"""This module computes what each edge of a design contributes, for `Design.table`."""
 
 from typing import Any
 
@@ -16,12 +16,13 @@ from .._support.options import Options
 from .._support.warning import warn
 
 
-def edge_figures(
+def measure_edge_effects(
     record: Record, aim: str, value: float, options: Options
 ) -> tuple[Effects, Effects, BuildingOrder | None]:
-    """Return what each edge gains alone, and what is lost if it alone is left out.
+    """Return the effect of adding each edge alone, and the effect of leaving out each alone.
 
-    Whole edges also get an order of building, which ends at the design's `value`.
+    The third result is an order in which to build whole edges, whose last step reaches the design's
+    `value`. It is None for free weights.
     """
     edges, x, own = record.edges, record.x, Edges.of_matrix(record.W)
     links, weights = Edges.join(edges, own), np.append(x, own.cost)
@@ -37,7 +38,7 @@ def edge_figures(
 
 
 def warn_of_doubt(edges: list[Any]) -> None:
-    """For edges whose figures rounding has made doubtful."""
+    """Warn that rounding may have spoilt the results for these edges, if there are any."""
     if edges:
         warn(
             f"The graph is ill-conditioned, and rounding may have spoilt the figures of "

@@ -1,4 +1,4 @@
-"""The error bar of every node."""
+"""This module holds `node_variances`, which splits the coherence among the nodes."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -89,10 +89,10 @@ def node_variances(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
     options, variances = for_weights(options, plant.n, plant.couplings), np.full(plant.n, math.inf)
-    with plant.explaining(), one_thread_if_small(plant.n):
+    with plant.explain_errors(), one_thread_if_small(plant.n):
         if plant.is_connected:
             variances = _find_variances(plant, options)
-        elif len(plant.anchors) and not by_component:  # the nodes that reach a leader are served
+        elif len(plant.anchors) and not by_component:  # nodes that reach a leader stay finite
             parted = Plant(G, weight, None, True, leaders=leaders, by_component=True)
             if parted.is_connected and parted.group is not None:
                 variances[parted.group < 0] = _find_variances(parted, options)[parted.group < 0]
@@ -102,6 +102,7 @@ def node_variances(
 
 
 def _find_variances(plant: Plant, options: Options) -> Floats:
+    """Return the variance of each node of a connected plant, or infinities without consensus."""
     try:
         diagonal, solve = _find_diagonal(plant, options)
     except np.linalg.LinAlgError:
@@ -114,7 +115,10 @@ def _find_variances(plant: Plant, options: Options) -> Floats:
 
 
 def _find_diagonal(plant: Plant, options: Options) -> tuple[Floats, Callable[[Floats], Floats]]:
-    """Return the diagonal of the grounded inverse or the pseudoinverse, and its product."""
+    """Return the diagonal of K, and a function that multiplies by K.
+
+    K is the pseudoinverse of the Laplacian, or with leaders its inverse on the other nodes.
+    """
     W, Q, leaders = plant.W, plant.Q, plant.leaders
     if wants_dense(plant.n, options):
         if options.engine == "auto" and (K := factored_for_diagonal(W, Q, leaders)):
