@@ -1,4 +1,4 @@
-"""Answers that would be right and useless come with a warning, and ordinary ones with none."""
+"""These tests check that a correct but useless answer gets a warning, and others get none."""
 
 import math
 
@@ -113,7 +113,7 @@ def test_a_budget_that_the_default_R_leaves_unspent():
         td.grow_network(path(1), budget=5)
     assert td.design_network(G, budget=60, R=0).coherence == approx(0.3375)
     assert td.design_network(G, budget=60, R=1).spent == approx(4.5)  # given on purpose
-    assert not td.design_network(nx.complete_graph(4), budget=5).edges  # nothing to buy
+    assert not td.design_network(nx.complete_graph(4), budget=5).edges  # there are no candidates
 
 
 @pytest.mark.parametrize(

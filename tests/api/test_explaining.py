@@ -1,4 +1,4 @@
-"""The nodes' variances, the order of building, and a design in a notebook."""
+"""These tests cover node variances, the order of building, and a design's display in a notebook."""
 
 import math
 import pickle

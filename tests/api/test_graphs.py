@@ -1,4 +1,4 @@
-"""What each kind of graph and argument gets, and what comes back."""
+"""These tests cover how each kind of graph and argument is handled, and what is returned."""
 
 import dataclasses
 import io
@@ -18,7 +18,7 @@ from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._support import memory
 
 PATH = nx.path_graph(10)
-ENDS = {(0, 9): 11 / 18}  # the path's polished edge at a high price
+ENDS = {(0, 9): 11 / 18}  # the polished weight of the one edge that a high price buys on the path
 CALLS = [td.grow_network, td.coherence, td.gamma_max, lambda G: td.polish(G, [])]
 
 

@@ -1,4 +1,4 @@
-"""What the package logs about its choices and their results."""
+"""These tests cover what the package logs about its choices and their results."""
 
 import logging
 import re

@@ -1,4 +1,7 @@
-"""Calls whose answer would mislead get a warning or a refusal, and results hold plain values."""
+"""These tests check that a misleading answer gets a warning or an error.
+
+They also check that results hold plain Python values.
+"""
 
 import dataclasses
 import doctest
@@ -53,7 +56,7 @@ def test_a_price_far_above_gamma_max_names_it(gamma):
         assert td.grow_network(G, None, gamma).size() == G.size()
     with pytest.warns(UserWarning, match=r"gamma_max=0\.00125"):
         td.tradeoff(G, gammas=[gamma, 2 * gamma])
-    assert not td.design_network(G, gamma=1.5 * td.gamma_max(G)).edges  # this is no wrong scale
+    assert not td.design_network(G, gamma=1.5 * td.gamma_max(G)).edges  # too close for a warning
 
 
 def test_a_price_far_below_gamma_max_is_questioned_before_the_long_solve(monkeypatch):
@@ -83,7 +86,7 @@ def test_the_recipe_for_polarization_holds_for_opinions_of_any_mean():
 def test_the_bound_of_a_design_that_has_nothing_to_improve(size):
     who = {"leaders": [0, 4], "Q": td.flows((0, 4))}
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that no edge helps
+        warnings.simplefilter("ignore")  # ignore the warning that no edge helps
         design = td.design_network(nx.path_graph(5), k=1, method="greedy", **who, **size)
     assert design.bound() == (0, 1)
 

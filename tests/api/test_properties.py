@@ -1,4 +1,4 @@
-"""What must hold on any graph."""
+"""These tests check properties that must hold on any graph."""
 
 import copy
 import random

@@ -1,4 +1,4 @@
-"""The rows of the two rankings."""
+"""These tests cover the rows that `rank_edges` and `critical_edges` return."""
 
 import copy
 import pickle

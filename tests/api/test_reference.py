@@ -1,4 +1,4 @@
-"""Known optima: closed forms, and figures from an independent implementation."""
+"""These tests compare designs with closed forms and with an independent implementation."""
 
 from functools import partial
 from itertools import combinations

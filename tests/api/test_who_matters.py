@@ -1,4 +1,4 @@
-"""A semidefinite Q, flows, pinned nodes and separate components, against dense algebra."""
+"""These tests check a singular Q, flows, pinned nodes and `by_component` against dense algebra."""
 
 import math
 import pickle
@@ -24,7 +24,10 @@ pytestmark = pytest.mark.filterwarnings(r"ignore:The flow \(1, .* different comp
 
 
 def case(seed, kind, ground, n=9):
-    """A graph, the arguments that say who matters, and its coherence by the definition."""
+    """Return a random graph, arguments that define its coherence, and a reference function.
+
+    The function computes the coherence from its definition, by dense algebra.
+    """
     rng, apart = np.random.default_rng(seed), ground in ("components", "both")
     G = random_plant(seed, n)
     if apart:

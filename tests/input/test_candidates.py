@@ -1,3 +1,5 @@
+"""These tests cover the ready-made candidate sets, and the forms in which candidates are given."""
+
 import math
 import operator
 import pickle

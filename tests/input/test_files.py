@@ -1,4 +1,4 @@
-"""Results can be saved, loaded, measured and grown again."""
+"""These tests check that results can be saved, loaded, measured and grown again."""
 
 import pickle
 import re

@@ -1,4 +1,4 @@
-"""A third item that is a key or a ranking's figure is no cost."""
+"""These tests check that a multigraph's key or a ranking's value is never read as a cost."""
 
 import pickle
 
@@ -14,7 +14,7 @@ GRID = nx.MultiGraph(nx.grid_2d_graph(6, 6))
 
 
 def circuits(keys=(0, 1)):
-    """A ring with a tail, where one line is doubled."""
+    """Return a multigraph that is a ring with a tail, whose tail is two parallel edges."""
     M = nx.MultiGraph()
     for k, pair in enumerate([(0, 1), (1, 2), (2, 3), (3, 0), (3, 4)]):
         M.add_edge(*pair, keys[0], weight=1 + k / 4)

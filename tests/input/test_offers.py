@@ -1,4 +1,7 @@
-"""What a chosen offer brings along, and several offers for one pair."""
+"""These tests cover the attributes that a chosen candidate passes on, and repeated pairs.
+
+An *offer* is one listed candidate. Several offers for the same pair are alternatives.
+"""
 
 import pickle
 from itertools import product

@@ -1,6 +1,9 @@
-"""Calls that cover every public argument, and what a release made of them.
+"""These calls cover every public argument of the first release, whose results are stored.
 
-To hold a new release, install it and run: python tests/released/released_calls.py NEW_FOLDER
+To store a release's results, install it and run:
+
+    python tests/released/released_calls.py NEW_FOLDER
+
 The folders of earlier releases are never written again.
 """
 
@@ -22,7 +25,7 @@ FIELDS = (
 
 
 def network(kind=nx.Graph):
-    """Nine nodes with no symmetry, so that no answer rests on a tie."""
+    """Return a graph of nine nodes with no symmetry, so that no answer depends on a tie."""
     G = kind(name="plant")
     G.add_nodes_from((name, {"pos": (k % 3, k**1.2 / 4)}) for k, name in enumerate("abcdefghi"))
     for k, (u, v) in enumerate(["ab", "bc", "cd", "de", "bf", "fg", "ce", "gh", "ei"]):
@@ -115,7 +118,7 @@ CALLS = {
 
 
 def plain(value):
-    """Any result as what JSON holds."""
+    """Convert any result to data that JSON can hold."""
     if isinstance(value, td.Design):
         return {name: plain(getattr(value, name)) for name in (*FIELDS, "graph")}
     if isinstance(value, nx.Graph):

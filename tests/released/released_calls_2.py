@@ -1,6 +1,9 @@
-"""Calls that cover each argument that the second release added, and what it made of them.
+"""These calls cover each argument that the second release added.
 
-To hold a release, install it and run: python tests/released/released_calls_2.py NEW_FOLDER
+To store a release's results, install it and run:
+
+    python tests/released/released_calls_2.py NEW_FOLDER
+
 Each search here is so small that its answer is the optimum, which a better search must find too.
 """
 
@@ -48,12 +51,15 @@ def across():
 
 
 def by_edge(values):
-    """networkx orders the ends of an edge by the hashes of their names, which vary by the run."""
+    """Return a dict by edge with the ends of each edge sorted, and the edges sorted too.
+
+    networkx orders the ends by the hashes of their names, which vary from run to run.
+    """
     return dict(sorted((tuple(sorted(edge)), value) for edge, value in values.items()))
 
 
 def legend(ax):
-    """What a picture says in words."""
+    """Return the texts of a picture's legend, and its other labels."""
     keys = [text.get_text() for text in ax.get_legend().get_texts()]
     return [keys, sorted(text.get_text() for text in ax.texts)]
 
@@ -162,14 +168,14 @@ def has_bound(design):
 
 
 def figures(design):
-    """All that a design says, but for its bound."""
+    """Return all that a design reports except its bound, as plain data."""
     table = [{name: row[name] for name in COLUMNS} for row in design.table()]
     dual = None if design.gamma is None else design.dual()
     return {**plain(design), **plain({"spent": design.spent, "table": table, "dual": dual})}
 
 
 def members(pairs):
-    """A set's pairs, and a figure that depends on their costs."""
+    """Return the pairs of a candidate set, and its gamma_max, which depends on their costs."""
     return [sorted(map(list, pairs)), td.gamma_max(G, pairs)]
 
 

@@ -1,4 +1,4 @@
-"""Calls that cover each function and argument that the third release added.
+"""These calls cover each function and argument that the third release added.
 
 To store a release's results, install it and run:
 
@@ -127,7 +127,7 @@ def describe_ranking(rows):
 
 
 def shows_the_weakest(weight):
-    """Return whether a picture's legend gives the figure of the one very weak edge."""
+    """Tell whether a picture's legend shows the weight of the one very weak edge."""
     H = network()
     H["a"]["b"]["km"] = 0.00125
     legend = td.draw_design(H, weight=weight).get_legend()
@@ -135,7 +135,7 @@ def shows_the_weakest(weight):
 
 
 def shades_the_bound(bound):
-    """Return whether the picture of a curve has a shaded band."""
+    """Tell whether the picture of a tradeoff curve has a shaded band."""
     designs = td.tradeoff(G, NEW, ks=[1, 2], edge_weight=1.5)
     (ax,) = td.plot_tradeoff(designs, bound=bound)
     return bool(ax.collections)

@@ -1,7 +1,7 @@
-"""Command lines that cover every option of `topodesign` in the third release, and their inputs.
+"""These command lines and input files cover every option of `topodesign` in the third release.
 
-`released_calls_3.py` stores their output. Standard error is left out, since its wording is free
-to change.
+`released_calls_3.py` stores their output. Standard error is left out, since its wording is free to
+change.
 """
 
 import csv

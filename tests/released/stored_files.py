@@ -1,4 +1,4 @@
-"""Functions that write and read the folder in which a release's results and pickles are kept."""
+"""These functions write and read the folder that holds a release's results and pickles."""
 
 import json
 import pickle

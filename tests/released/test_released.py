@@ -1,4 +1,4 @@
-"""What a release stored still opens, and what it answered is still the answer."""
+"""These tests check that the first release's pickles still open, and its answers still hold."""
 
 import json
 import pickle

@@ -1,4 +1,4 @@
-"""What the second release stored still opens, and what it answered is still the answer."""
+"""These tests check that the second release's pickles still open, and its answers still hold."""
 
 from ast import literal_eval
 from collections import Counter

@@ -1,4 +1,7 @@
-"""What the third release stored still opens, and its functions and command still answer alike."""
+"""These tests check that the third release's pickles still open, and its answers still hold.
+
+They cover both its functions and its command line.
+"""
 
 from pathlib import Path
 
