@@ -5,7 +5,7 @@ from functools import partial
 import datasets
 import networkx as nx
 import numpy as np
-from definitions import AIMS
+from dense_definitions import AIMS
 from other_aims import from_nothing
 from timing import inverse_seconds, print_figure, run_experiments, timed, verdict
 

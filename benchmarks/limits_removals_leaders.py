@@ -6,7 +6,7 @@ from functools import partial
 from unittest import mock
 
 import datasets
-import limited
+import limited_problems
 import networkx as nx
 import numpy as np
 from timing import median_inverse, peak_megabytes, run_experiments, timed, verdict
@@ -49,9 +49,9 @@ def optimality() -> None:
     """Count how often each method finds the optimum of a small problem with mixed limits."""
     warnings.filterwarnings("ignore", "k=.* was asked for")
     shares: dict[str, list[float]] = {"default": [], "local search alone": [], "greedy": []}
-    for G, options in map(limited.problem, range(200)):
-        start = limited.coherence(G)
-        if start < math.inf and (least := limited.least(G, options)) < start:
+    for G, options in map(limited_problems.problem, range(200)):
+        start = limited_problems.coherence(G)
+        if start < math.inf and (least := limited_problems.least(G, options)) < start:
             solve = partial(td.design_network, G, **options)
             with mock.patch.object(solver, "all_sets", return_value=None):
                 alone = solve()

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import partial
 
 import datasets
+import equivalent_problems
 import networkx as nx
 import numpy as np
-import twins
 from timing import inverse_seconds, peak_megabytes, run_experiments, timed, verdict
 
 import nx_topodesign as td
@@ -111,8 +111,11 @@ def sweep() -> None:
     """Measure by how much growing or pruning is beaten on an equivalent problem."""
     warnings.filterwarnings("ignore", "k=.* was asked for")
     print("kind         problems  beaten by at most  target")
-    for kind in twins.KINDS:
-        worst = max(twins.shortfall(*twins.problem(kind, seed)) for seed in range(SEEDS))
+    for kind in equivalent_problems.KINDS:
+        worst = max(
+            equivalent_problems.shortfall(*equivalent_problems.problem(kind, seed))
+            for seed in range(SEEDS)
+        )
         print(f"{kind:<19}{SEEDS:>2}{100 * worst:>18.2f}%  {verdict(100 * worst, 1)}", flush=True)
 
 

@@ -7,7 +7,7 @@ from unittest.mock import patch
 import datasets
 import networkx as nx
 import numpy as np
-from definitions import AIMS, best_by_brute_force, mixed_problem
+from dense_definitions import AIMS, best_by_brute_force, mixed_problem
 from timing import print_figure, run_experiments, timed, verdict
 
 import nx_topodesign as td

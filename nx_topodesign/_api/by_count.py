@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from .._convex.attainment import ADVICE, overlooks_a_part
+from .._convex.attainment import ADVICE, overlooks_a_component
 from .._convex.driver import Solver
 from .._convex.methods import GREEDY, NEWTON
 from .._convex.run import Goal
@@ -32,7 +32,7 @@ from .._discrete.starts.cover import (
 )
 from .._discrete.starts.starts import start_at
 from .._discrete.task import Task
-from .._engines.choice import engine_for_search, fits_dense
+from .._engines.choice import choose_engine_for_search, fits_dense
 from .._engines.regrounded import RegroundedKind
 from .._input.plant import Plant
 from .._input.sizes import Size
@@ -159,7 +159,7 @@ def _make_task(plant: Plant, request: Request, options: Options) -> Task:
     require_memory_for_edges(edges or 0, "Lower k or the budget, or offer fewer candidates.")
     by_ranking = options.method == GREEDY.name or (edges or limits.k) == 1
     is_short_list = request.pairs.is_counted and not request.pairs.exceeds(work.POOL_LINKS)
-    kind = engine_for_search(
+    kind = choose_engine_for_search(
         plant.W,
         plant.Q,
         plant.leaders,
@@ -170,7 +170,7 @@ def _make_task(plant: Plant, request: Request, options: Options) -> Task:
         is_short_list,
     )
     network = plant.network(kind)
-    if not whole and overlooks_a_part(network):
+    if not whole and overlooks_a_component(network):
         raise ValueError(
             f"The graph {network.apart}, and Q is singular and does not count one of them. An edge "
             f"that joins it may have no best weight, so that there is no minimum. {ADVICE}"

@@ -18,14 +18,14 @@ from .._convex.methods import GREEDY, METHODS, NEWTON
 from .._convex.prices import price_grid, reweighted_grid, typical_price
 from .._convex.run import Goal
 from .._convex.solution import ConvexSolution
-from .._engines.choice import choose_engine, engine_for_price
+from .._engines.choice import choose_engine, choose_engine_for_price
 from .._engines.dense import DenseEngine
 from .._input.plant import Plant
 from .._input.sizes import Size
 from .._model.network import Network
 from .._model.pairs import Pairs
 from .._model.problem import Problem
-from .._model.start import Infeasible, first_iterate, joining_forest
+from .._model.start import Infeasible, find_joining_forest, first_iterate
 from .._support.log import logger
 from .._support.options import Options
 from .advice import warn_of_price
@@ -141,7 +141,7 @@ def _make_network(plant: Plant, pairs: Pairs, options: Options, free: bool) -> N
             "dense" if kind.inverts else "sparse",
         )
     else:
-        kind = engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options, passes=2)
+        kind = choose_engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options, passes=2)
     return plant.network(kind)
 
 
@@ -174,7 +174,9 @@ def _find_finite_gamma_max(plant: Plant, problem: Problem) -> float:
     if math.isfinite(top := network.gamma_max(problem.pairs)):
         return top
     if network.components > 1:
-        joining_forest(problem)  # raises a more useful error if no candidates connect the graph
+        find_joining_forest(
+            problem
+        )  # raises a more useful error if no candidates connect the graph
         cause = f"the graph {network.apart}"
     elif problem.pairs.floor.min() == 0:
         cause = "a candidate costs nothing"

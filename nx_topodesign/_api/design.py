@@ -17,7 +17,7 @@ from .._discrete.objectives.free_weights import FreeWeights
 from .._discrete.objectives.objective import Objective
 from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
 from .._discrete.task import Task
-from .._engines.choice import engine_for_bound
+from .._engines.choice import choose_engine_for_bound
 from .._engines.dense import DenseEngine
 from .._input.graph import Graph, Pair, labels_of
 from .._input.matrices import pack_user_matrix, unpack_user_matrix
@@ -297,7 +297,9 @@ class Design:
         if self.estimates and self.aim == COHERENCE:
             values = math.nan, math.nan
         n, weights = record.W.shape[0], np.append(record.W.data, record.x)
-        kind = DenseEngine if weight is None else engine_for_bound(n, weights, pairs, options)
+        kind = (
+            DenseEngine if weight is None else choose_engine_for_bound(n, weights, pairs, options)
+        )
         network = Network(record.W, record.Q, kind, record.leaders)
         objective: Objective = FreeWeights(Problem(network, pairs, 0.0, record.R, record.signed))
         if weight is not None:

@@ -9,7 +9,7 @@ from .._discrete.editing import most_removals, prune, rewire
 from .._discrete.links import Links
 from .._discrete.objectives.registry import OBJECTIVES
 from .._discrete.task import Task
-from .._engines.choice import engine_for_search
+from .._engines.choice import choose_engine_for_search
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight
 from .._input.graph import Graph, Weight
@@ -276,7 +276,7 @@ def make_editable(
     Infeasible if the graph is disconnected.
     """
     plant.require_nonnegative_weights()
-    kind = engine_for_search(plant.W, plant.Q, plant.leaders, new, options, k)
+    kind = choose_engine_for_search(plant.W, plant.Q, plant.leaders, new, options, k)
     network = plant.editable(kind)
     if network.components > 1:
         raise Infeasible(

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._backend.dispatching import dispatchable
 from .._discrete.leaders import best_leaders
-from .._engines.choice import engine_for_search
+from .._engines.choice import choose_engine_for_search
 from .._input import checks
 from .._input.graph import Graph, Weight
 from .._input.options import EngineName, read_options
@@ -126,6 +126,6 @@ def choose_leaders(
         return []
     with plant.explain_errors(), one_thread_if_small(plant.n):
         new = [] if strength is None else [strength]
-        kind = engine_for_search(plant.W, plant.Q, plant.leaders, new, options, k)
+        kind = choose_engine_for_search(plant.W, plant.Q, plant.leaders, new, options, k)
         chosen = best_leaders(plant.network(kind), plant.topology, allowed, k, strength, options)
     return [plant.graph.nodes[place] for place in np.sort(chosen)]

@@ -13,7 +13,12 @@ import scipy.sparse as sp
 
 from .._backend.dispatching import dispatchable
 from .._discrete.single.additions import steepest_slope
-from .._engines.choice import engine_for_price, factored_for_diagonal, for_weights, wants_dense
+from .._engines.choice import (
+    adapt_to_weights,
+    choose_engine_for_price,
+    factor_for_diagonal,
+    wants_dense,
+)
 from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, read_candidates
 from .._input.graph import Graph, Weight
@@ -138,7 +143,7 @@ def coherence(
     options = read_options(plant.n, engine=engine, executor=executor, seed=seed, progress=progress)
     rtol = None if rtol is None else checks.nonnegative("rtol", rtol)
     with plant.explain_errors(), one_thread_if_small(plant.n):
-        total = _compute_trace(plant, rtol, for_weights(options, plant.n, plant.couplings))
+        total = _compute_trace(plant, rtol, adapt_to_weights(options, plant.n, plant.couplings))
     if math.isinf(total):
         warn_of_negative_weights(plant)
     return total / (2 * plant.graph.n if normalized else 2)
@@ -173,9 +178,7 @@ def _compute_trace(plant: Plant, rtol: float | None, options: Options) -> float:
     try:
         if not wants_dense(plant.n, options, most):
             return _compute_sparse_trace(plant, rtol, options)
-        if options.engine == "auto" and (
-            K := factored_for_diagonal(plant.W, plant.Q, plant.leaders)
-        ):
+        if options.engine == "auto" and (K := factor_for_diagonal(plant.W, plant.Q, plant.leaders)):
             return K.trace
         return _compute_dense_trace(plant)
     except np.linalg.LinAlgError:
@@ -285,10 +288,10 @@ def gamma_max(
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
-    options = for_weights(options, plant.n, plant.couplings)
+    options = adapt_to_weights(options, plant.n, plant.couplings)
     with plant.explain_errors(), one_thread_if_small(plant.n):
         pairs = plant.restrict_candidates(read_candidates(plant.graph, candidates, cost))
-        kind = engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options, passes=1)
+        kind = choose_engine_for_price(plant.W, plant.Q, plant.leaders, pairs, options, passes=1)
         network = plant.network(kind)
         if pairs.floor.min() == 0 or network.engine is None:
             return math.inf

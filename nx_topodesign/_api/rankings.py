@@ -8,7 +8,7 @@ import numpy as np
 from .._backend.dispatching import dispatchable
 from .._discrete.single.additions import best_additions
 from .._discrete.single.losses import worst_losses
-from .._engines.choice import choose_engine, for_weights
+from .._engines.choice import adapt_to_weights, choose_engine
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, read_edge_weight
 from .._input.graph import Graph, Weight, labels_of
@@ -110,7 +110,7 @@ def rank_edges(
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
-    options = for_weights(options, plant.n, plant.couplings)
+    options = adapt_to_weights(options, plant.n, plant.couplings)
     network = plant.network(choose_engine(plant.n, options, k=1))
     pairs = read_candidates(plant.graph, candidates)
     pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)

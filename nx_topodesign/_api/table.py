@@ -7,7 +7,7 @@ import numpy as np
 from .._discrete.building_order import BuildingOrder, order_edges
 from .._discrete.objectives.objective import Effects
 from .._discrete.objectives.registry import OBJECTIVES
-from .._engines.choice import choose_engine, for_weights
+from .._engines.choice import adapt_to_weights, choose_engine
 from .._model.editable import EditableNetwork
 from .._model.network import Network
 from .._model.record import Record
@@ -27,7 +27,7 @@ def measure_edge_effects(
     edges, x, own = record.edges, record.x, Edges.of_matrix(record.W)
     links, weights = Edges.join(edges, own), np.append(x, own.cost)
     n = record.W.shape[0]
-    kind = choose_engine(n, for_weights(options, n, weights), k=1)
+    kind = choose_engine(n, adapt_to_weights(options, n, weights), k=1)
     plant = Network(record.W, record.Q, kind, record.leaders)
     grown = EditableNetwork(links, weights, record.Q, kind, record.leaders)
     objective = OBJECTIVES[aim].on(plant, abs(x).max())

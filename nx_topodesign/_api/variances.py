@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._backend.dispatching import dispatchable
-from .._engines.choice import factored_for_diagonal, for_weights, wants_dense
+from .._engines.choice import adapt_to_weights, factor_for_diagonal, wants_dense
 from .._engines.sparse import SparseKind
 from .._input.graph import Graph, Weight
 from .._input.options import EngineName, read_options
@@ -88,7 +88,10 @@ def node_variances(
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
-    options, variances = for_weights(options, plant.n, plant.couplings), np.full(plant.n, math.inf)
+    options, variances = (
+        adapt_to_weights(options, plant.n, plant.couplings),
+        np.full(plant.n, math.inf),
+    )
     with plant.explain_errors(), one_thread_if_small(plant.n):
         if plant.is_connected:
             variances = _find_variances(plant, options)
@@ -121,7 +124,7 @@ def _find_diagonal(plant: Plant, options: Options) -> tuple[Floats, Callable[[Fl
     """
     W, Q, leaders = plant.W, plant.Q, plant.leaders
     if wants_dense(plant.n, options):
-        if options.engine == "auto" and (K := factored_for_diagonal(W, Q, leaders)):
+        if options.engine == "auto" and (K := factor_for_diagonal(W, Q, leaders)):
             return K.inverse_diagonal, K.solve
         inverse = Inverse(W, leaders).matrix
         return inverse.diagonal(), inverse.__matmul__

@@ -14,7 +14,7 @@ from typing import TypeVar
 import numpy as np
 import scipy.sparse as sp
 
-from .._engines.choice import factored_for_diagonal, fits_dense
+from .._engines.choice import factor_for_diagonal, fits_dense
 from .._engines.dense import inverse_numbers
 from .._linalg.columns import Columns
 from .._linalg.elimination import all_resistances
@@ -75,7 +75,7 @@ class Circuit:
         def quick() -> tuple[T, float]:
             Q = QuadraticForm.uniform(1, self.n)
             if fits_dense(self.n):
-                columns = factored_for_diagonal(self.W, Q)
+                columns = factor_for_diagonal(self.W, Q)
             else:
                 columns = Columns(self.W, Q, self.n, None, Progress(False))
             if columns is None:

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.forms import Demands, QuadraticForm
-from .._model.network import Network, merged
+from .._model.network import Network, merge_components
 from .._model.problem import Problem
 from .._support.arrays import Ints, marks
 from .solution import ConvexSolution
@@ -28,7 +28,7 @@ _LIGHT = 30
 ADVICE = "Give edge_weight for whole edges, pass by_component=True, or let Q count those nodes."
 
 
-def overlooks_a_part(network: Network, component: Ints | None = None) -> bool:
+def overlooks_a_component(network: Network, component: Ints | None = None) -> bool:
     """Tell whether the components can drift apart in a way that Q does not count.
 
     `component` labels each node with its component. By default these are the network's own.
@@ -62,7 +62,7 @@ def require_minimum(problem: Problem, solve: Callable[[Problem], ConvexSolution]
             "With R=0 and a singular Q, negative weights can go to the very edge of consensus, so "
             "there may be no minimum. Give R > 0, or leave signed out."
         )
-    if not overlooks_a_part(network):
+    if not overlooks_a_component(network):
         return
     faint = _FAINT * (network.Q.diagonal.mean() or 1)
     counted = Network(network.W, _add_faint_term(network, faint), network.kind, network.leaders)
@@ -71,7 +71,7 @@ def require_minimum(problem: Problem, solve: Callable[[Problem], ConvexSolution]
     sizes = np.bincount(network.component)[network.component]
     charge = solved.problem.gamma * edges.cost + problem.R.across(edges)
     is_of_use = x**2 * charge > _LIGHT**2 * faint * np.minimum(sizes[edges.i], sizes[edges.j])
-    if overlooks_a_part(network, merged(network.component, edges[is_of_use])):
+    if overlooks_a_component(network, merge_components(network.component, edges[is_of_use])):
         raise ValueError(
             f"This problem has no minimum. The graph {network.apart}, and Q is singular and does "
             f"not count one of them, so its edges would get ever lighter. {ADVICE}"

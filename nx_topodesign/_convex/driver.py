@@ -57,7 +57,7 @@ class Solver:
     def polish(self, problem: Problem, state: Iterate, spent: float = 0.0) -> ConvexSolution:
         """Find the best weights for the edges that `state` uses, at a price of zero."""
         if not state.x.all():  # the engine's base holds an unused edge, which must not return
-            state = state.rebased(problem).pruned()
+            state = state.rebased(problem).drop_unused_edges()
         chosen = replace(problem, pairs=Listed(state.edges, problem.network.n), gamma=0.0)
         return replace(self, method=NEWTON).solve(chosen, state, spent)
 

@@ -110,7 +110,7 @@ class FactoredList:
                 return None
             run.history.pop()
             verdict = run.record(point, point.pull)  # with the errors that were just measured
-        solution = run.solution(replace(state, x=point.x).pruned(), point, verdict)
+        solution = run.solution(replace(state, x=point.x).drop_unused_edges(), point, verdict)
         is_short = not solution.accepted and not solution.proven
         return replace(solution, stopped_early=is_short and is_good_enough(point, verdict))
 

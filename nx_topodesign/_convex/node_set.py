@@ -63,7 +63,7 @@ def solve_on_node_sets(
         verdict = run.record(point, scale, outside)
         # A budget's price keeps moving, so only J can be compared between its rounds.
         value = point.J if problem.budget else point.objective
-        state, figures = state.pruned(), (value, verdict.gap_so_far or verdict.residual)
+        state, figures = state.drop_unused_edges(), (value, verdict.gap_so_far or verdict.residual)
         has_improved = figures[0] < best[0] - point.rounding or figures[1] < best[1] / 2
         best, idle_rounds = (figures, 0) if has_improved else (best, idle_rounds + 1)
 
@@ -93,7 +93,7 @@ def solve_on_all_nodes(
         return not run.meter.allows(0) or (stops_at_gap and run.is_close(point, verdict))
 
     point, verdict = iterate_until(run, point, stepper, should_stop)
-    return run.solution(replace(state, x=point.x).pruned(), point, verdict)
+    return run.solution(replace(state, x=point.x).drop_unused_edges(), point, verdict)
 
 
 def widen_if_most(problem: Problem, nodes: Ints) -> Ints:
@@ -139,7 +139,7 @@ def _solve_among(
     del run.history[first_round:]  # those certificates covered only these nodes
     problem, state = point.space.problem, replace(state, x=point.x)
     if point.drifted:
-        state = state.pruned().rebased(problem)
+        state = state.drop_unused_edges().rebased(problem)
         point = state.point(problem)
     assert isinstance(point, LowRankPoint)
     return problem, state, point

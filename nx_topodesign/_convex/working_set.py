@@ -49,7 +49,7 @@ def solve_on_working_sets(
     is_close = False  # whether the gap was small enough at the last round's pricing
     while True:
         if (point := state.near_point(problem)) is None:
-            state = state.rebased(problem).pruned()
+            state = state.rebased(problem).drop_unused_edges()
             point = state.point(problem)
         # An engine prices a short list first, and goes on to all candidates only if that list meets
         # this tolerance.
@@ -82,7 +82,7 @@ def solve_on_working_sets(
             state = extended
             target = max(tol / 2, _LOOSE * min(outside.residual, 1))
             problem, state, stuck = _improve(run, problem, state, stepper, target, scale)
-        state = state.pruned()
+        state = state.drop_unused_edges()
 
 
 def _improve(
@@ -124,7 +124,7 @@ def _improve(
     is_unmoved = best.space is start.space and np.array_equal(best.x, start.x)
     stuck = is_unmoved or (missed and not best.drifted and not cut_short)
     x = best.x
-    if problem.budget and not stuck and certificate.off_budget(best) < 1:
+    if problem.budget and not stuck and certificate.measure_budget_violation(best) < 1:
         x = scale_to_budget(
             problem.budget, state.edges.cost, x, exactly=best.space.problem.gamma > 0
         )

@@ -47,7 +47,7 @@ def _start_from(neighbour: Incumbent, task: Task, options: Options) -> list[Incu
     while not task.allows(built):  # the search itself adds any links that are missing
         others = (built.without(built[k : k + 1]) for k in abs(built.weight).argsort())
         if (
-            fewer := next((x for x in others if task.network.joined_with(x, x.weight)), None)
+            fewer := next((x for x in others if task.network.is_connected_with(x, x.weight)), None)
         ) is None:
             return []
         built = fewer

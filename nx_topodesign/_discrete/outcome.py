@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.forms import QuadraticForm
-from .._linalg.spectral.trace import signs
+from .._linalg.spectral.trace import draw_signs
 from .._support import work
 from .._support.arrays import BLOCK, blocks, dot, tile_height
 from .incumbent import Incumbent
@@ -50,7 +50,7 @@ def _compute_effort_by_solves(incumbent: Incumbent, R: QuadraticForm) -> float:
     if len(ends) < len(links):
         U, V = Lx[:, ends], sp.eye_array(n, format="csc")[:, ends]
     if not incumbent.engine.is_exact and U.shape[1] > _PROBES:  # the trace is an estimate too
-        mixing = signs(U.shape[1], _PROBES, np.random.default_rng(0)) / np.sqrt(_PROBES)
+        mixing = draw_signs(U.shape[1], _PROBES, np.random.default_rng(0)) / np.sqrt(_PROBES)
         return dot(Lx @ (R @ (V @ mixing)), incumbent.engine.solve(U @ mixing))
     U, V, effort = sp.csc_array(U), sp.csc_array(V), 0.0
     for block in blocks(U.shape[1] if R else 0, min(BLOCK, max(16, tile_height(n)))):

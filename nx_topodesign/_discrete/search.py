@@ -13,7 +13,7 @@ from itertools import chain
 import numpy as np
 
 from .._support import work
-from .._support.arrays import each_once
+from .._support.arrays import unique_in_order
 from .._support.log import logger
 from .incumbent import Incumbent
 from .links import Links
@@ -112,7 +112,7 @@ def _select_in_pool(incumbent: Incumbent, state: SearchState) -> Selection:
     ranks = np.concatenate([np.arange(len(each)) for each in ends])
     count = np.clip(math.sqrt(2 * work.POOL_SWAPS / max(min(built, nodes), 1)), *_CLOSED_NODES)
     closed = np.sort(
-        each_once(np.concatenate(ends)[np.argsort(ranks, kind="stable")])[: int(count)]
+        unique_in_order(np.concatenate(ends)[np.argsort(ranks, kind="stable")])[: int(count)]
     )
     links = incumbent.built[np.isin(incumbent.built.i, closed) & np.isin(incumbent.built.j, closed)]
     links = Links.union(links, task.every_offer(task.pairs.among(closed)), *proposals)

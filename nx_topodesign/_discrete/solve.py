@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._model.start import Infeasible, joining_forest
+from .._model.start import Infeasible, find_joining_forest
 from .._support.arrays import Ints
 from .._support.log import logger
 from .._support.options import Options
@@ -163,7 +163,7 @@ def _try_every_set(task: Task, starts: Starts, sets: list[Ints]) -> tuple[Incumb
     try:
         base = starts.least
     except NotFound:
-        base = start_at(task, task.links(joining_forest(task.problem)))
+        base = start_at(task, task.links(find_joining_forest(task.problem)))
     best, is_sure = find_best_set(base, task.all_links, sets)
     if best is not None:
         return best, is_sure

@@ -61,7 +61,7 @@ class SearchState:
         if not is_whole:
             self._explored = np.union1d(known, pool.nodes)
         self.spent += (len(self._explored) - len(known)) * pool.engine.tuning.node_seconds
-        self.spent += work.pool(len(pool.nodes), len(pool))
+        self.spent += work.pool(len(pool))
         return selection
 
     def keep_shortlist(self, selection: Selection) -> None:

@@ -50,7 +50,7 @@ def wants_dense(n: int, options: Options, most: int = work.DENSE_NODES) -> bool:
     return fits_dense(n, most) if options.engine == "auto" else options.engine == "dense"
 
 
-def for_weights(options: Options, n: int, weights: Floats) -> Options:
+def adapt_to_weights(options: Options, n: int, weights: Floats) -> Options:
     """Return the options, with the dense engine in place of the sparse if it is more accurate.
 
     That is done if the weights differ widely and the graph is so small that an inverse is just as
@@ -67,7 +67,7 @@ def _compute_spread(weights: Floats) -> float:
     return float(sizes.max()) / float(sizes.min()) if len(sizes) else 1.0
 
 
-def factored_for_diagonal(
+def factor_for_diagonal(
     W: sp.csr_array, Q: QuadraticForm, ground: Ints = NO_NODES
 ) -> Columns | None:
     """Return a sparse factor if it gives the diagonal of K sooner than an inverse, else None.
@@ -98,7 +98,7 @@ def choose_engine(n: int, options: Options, k: int | None = None) -> EngineKind:
     return SparseKind(options, passes=1 + 2 * (k or 0), solves=work.SOLVES_OF_A_DESIGN)
 
 
-def engine_for_price(
+def choose_engine_for_price(
     W: sp.csr_array, Q: QuadraticForm, leaders: Ints, pairs: Pairs, options: Options, passes: int
 ) -> EngineKind:
     """Choose the engine that is predicted to price these candidates exactly in less time.
@@ -119,7 +119,7 @@ def engine_for_price(
     return _choose_cheaper(W, Q, leaders, sparse, rows, sizes)
 
 
-def engine_for_search(
+def choose_engine_for_search(
     W: sp.csr_array,
     Q: QuadraticForm,
     leaders: Ints,
@@ -136,7 +136,7 @@ def engine_for_search(
     could be inverted.
     """
     n, weights, steps = W.shape[0], np.append(W.data, new_weights), k or 1
-    options = for_weights(options, n, weights)
+    options = adapt_to_weights(options, n, weights)
     most = work.DENSE_NODES if k is None or options.certify else work.DENSE_NODES_FOR_K
     could_invert = options.engine == "auto" and fits_dense(n, most)
     is_small = n <= work.DENSE_NODES_FOR_DIAGONAL
@@ -206,13 +206,13 @@ def _log_choice(kind: EngineKind, predicate: str, *figures: float) -> EngineKind
     return kind
 
 
-def engine_for_bound(n: int, weights: Floats, pairs: Pairs, options: Options) -> EngineKind:
+def choose_engine_for_bound(n: int, weights: Floats, pairs: Pairs, options: Options) -> EngineKind:
     """Choose the engine for computing a bound on the best design.
 
     The bound evaluates many graphs with the same edges and different weights, and needs only a few
     values of each.
     """
-    options = for_weights(options, n, weights)
+    options = adapt_to_weights(options, n, weights)
     is_dense = (
         pairs.exceeds(int(_SPARSE_DENSITY * min(n, work.DENSE_NODES_FOR_DIAGONAL) ** 2 / 2))
         or _compute_spread(weights) > _FAR_APART

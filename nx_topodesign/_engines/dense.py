@@ -185,7 +185,9 @@ class DenseEngine:
             self._Q.sandwich(self._K, out=self._squared)
         else:
             for block in blocks(len(self._K), 4 * BLOCK):
-                self._inverse.from_right(self._multiply_by_Q(block), out=self._squared[block])
+                self._inverse.multiply_from_right(
+                    self._multiply_by_Q(block), out=self._squared[block]
+                )
         self._slot, self._is_whole = np.arange(len(self._K)), True
 
     def _multiply_by_Q(self, rows: Ints | slice) -> Floats:
@@ -201,7 +203,7 @@ class DenseEngine:
             return rows
         for block in blocks(len(missing)):
             start, new = self._slot.max() + 1, missing[block]
-            self._inverse.from_right(
+            self._inverse.multiply_from_right(
                 self._multiply_by_Q(new), self._squared[start : start + len(new)]
             )
             self._slot[new] = np.arange(start, start + len(new))

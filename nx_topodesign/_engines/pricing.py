@@ -13,7 +13,7 @@ import numpy as np
 from .._model.engine import Prices, Pricing
 from .._model.pairs import Pairs
 from .._support.arrays import Floats, Ints
-from .._support.edges import Edges, priced
+from .._support.edges import Edges, apply_price
 from .slopes import Slopes
 
 
@@ -32,7 +32,7 @@ def largest(D: Slopes, pairs: Pairs, per_cost: bool) -> float:
         return float(best)
 
     bound = search(D.probes(pairs), np.zeros(len(floor)))
-    threshold = priced(floor, bound)
+    threshold = apply_price(floor, bound)
     return max(bound, search(D.suspects(threshold), threshold))
 
 
@@ -43,7 +43,7 @@ def price(
 
     If `at` is given, only the pairs with an end among those nodes are priced.
     """
-    nodes = D.suspects(priced(prices.pairs.floor, prices.gamma)) if at is None else at
+    nodes = D.suspects(apply_price(prices.pairs.floor, prices.gamma)) if at is None else at
 
     def select(violation: Floats) -> tuple[Ints, Ints]:
         # Among a few chosen rows, a single one may hold every violator, as that of a hub does.
@@ -71,7 +71,7 @@ def price_nodes(D: Slopes, prices: Prices, scale: float, first: Ints) -> Iterato
 
     near = price_at(first)
     yield near._replace(exact=False)
-    suspects = D.suspects(priced(prices.pairs.floor, prices.gamma))
+    suspects = D.suspects(apply_price(prices.pairs.floor, prices.gamma))
     yield near.joined_with(price_at(suspects[~np.isin(suspects, first)]))
 
 
@@ -87,10 +87,10 @@ def _price_rows(
     """Price the pairs at these nodes. `select` picks the violators to keep from each tile."""
     pairs, gamma = prices.pairs, prices.gamma
     found, violations, beta = [], [np.empty(0)], 1.0
-    for tile in D.scan(nodes, priced(pairs.floor, gamma)):
+    for tile in D.scan(nodes, apply_price(pairs.floor, gamma)):
         rows, columns, d = tile.rows, tile.columns, D.d(tile)
         cost = pairs.open_costs(rows, held).take(columns, axis=1)
-        price = priced(cost, gamma)
+        price = apply_price(cost, gamma)
         violates = (abs(d) if prices.signed else d) > price
         if not violates.any():
             continue

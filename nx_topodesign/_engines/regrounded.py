@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from .._linalg.forms import QuadraticForm
 from .._linalg.potentials import Grounded
 from .._model.engine import Blocks
-from .._model.network import merged
+from .._model.network import merge_components
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .dense import DenseEngine
@@ -47,7 +47,7 @@ class _Regrounded(DenseEngine):
     def __init__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints, edges: Edges) -> None:
         super().__init__(W, Q, leaders)
         self._ends, local = edges.compact()
-        group = merged(np.arange(len(self._ends)), local)
+        group = merge_components(np.arange(len(self._ends)), local)
         _, first, group = np.unique(group, return_index=True, return_inverse=True)
         self._grounds = self._ends[first][group]
         self._potentials = np.empty((len(self._ends), W.shape[0]))

@@ -16,7 +16,7 @@ import numpy as np
 from .._linalg.cavity import local_diagonals
 from .._linalg.columns import Columns
 from .._linalg.rows import Rows
-from .._linalg.spectral.trace import Modes, orthonormal, signs
+from .._linalg.spectral.trace import Modes, draw_signs, orthonormalize
 from .._support.arrays import EPS, TINY, Floats, Ints, blocks, marks, thin_width
 from .._support.edges import Edges
 
@@ -131,7 +131,7 @@ def _sketch_inverse(
     edges, currents = Edges.of_matrix(K.W), np.zeros((K.n, probes))
     E = (edges.incidence(K.n) * np.sqrt(abs(edges.cost))).tocsr()
     for run in blocks(probes, thin_width(2 * len(edges), _CURRENTS)):
-        currents[:, run] = E @ signs(len(edges), run.stop - run.start, rng)
+        currents[:, run] = E @ draw_signs(len(edges), run.stop - run.start, rng)
     rest = K.solve(currents, approximately)
     rest -= low @ (basis.T @ (modes.V.T @ rest))
     return low, rest
@@ -145,11 +145,11 @@ def _sketch_squared(
     if Q.is_diagonal and np.ptp(Q.diagonal[follows]) == 0:
         U, low = modes.V, modes.KV if Q.diagonal.max() == 1 else Q.times_factor(modes.KV)
     else:
-        U = orthonormal(Q.times_factor(modes.V))
+        U = orthonormalize(Q.times_factor(modes.V))
         low = K.solve(Q.times_factor(U), approximately)
     if not probes:
         return low, np.empty((K.n, 0))
-    noise = signs(K.n, probes, rng)
+    noise = draw_signs(K.n, probes, rng)
     noise -= U @ (U.T @ noise)
     return low, K.solve(Q.times_factor(noise), approximately)
 

@@ -34,7 +34,7 @@ from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints, thin_width
-from .._support.edges import Edges, priced
+from .._support.edges import Edges, apply_price
 from .._support.memory import fits_now
 from .._support.options import Options
 from .._support.warning import warn_of_wait
@@ -99,7 +99,7 @@ class SparseKind:
         if not self.may_be_approximate:
             # A graph with an edge that was not foreseen has another pattern, and needs its own.
             return self.plan[1] if self.plan and self.plan[0] == W.nnz else None
-        approximate = Plan.of(W, work.SOLVES_OF_A_APPROXIMATE_ROUND, leaders)
+        approximate = Plan.of(W, work.SOLVES_OF_AN_APPROXIMATE_ROUND, leaders)
         if approximate.direct or approximate.factor_seconds > work.EXPENSIVE_FACTOR:
             return approximate
         # With more solves, the plan counts the factor's cost where it had only estimated it.
@@ -357,7 +357,7 @@ class SparseEngine:
         if self._forbids_certifying or not has_room or not is_affordable(len(update.S)):
             return None
         D = self._build_all_slopes(update)
-        if not is_affordable(len(D.suspects(priced(prices.pairs.floor, prices.gamma)))):
+        if not is_affordable(len(D.suspects(apply_price(prices.pairs.floor, prices.gamma)))):
             return None
         return pricing.price(D, prices, 0.0, Edges.empty(), wanted=1)
 

@@ -19,7 +19,7 @@ import scipy.sparse as sp
 
 from .._support.arrays import Floats, Ints, blocks, dot, marks, with_int32
 from .laplacian import laplacian
-from .reduction import Reduction, independent
+from .reduction import Reduction, find_independent_set
 
 _TOLERANCE = 1e-11  # the relative residual at which an exact solve stops
 # A solve in single precision stops at the first of these residuals that passes a trial.
@@ -76,7 +76,7 @@ class ConjugateGradients:
         self._on_core = np.divide(1, degree, out=np.zeros(len(degree)), where=is_free)
 
         # Eliminate one more independent set, whatever its degrees, but never form its fill.
-        out = independent(W, is_free & (not approximate_cholesky))
+        out = find_independent_set(W, is_free & (not approximate_cholesky))
         self._out, inner = np.flatnonzero(out), np.flatnonzero(is_free & ~out)
         self._inner = inner = inner[np.argsort(-np.diff(W.indptr)[inner], kind="stable")]
         links = with_int32(W[self._out][:, inner])

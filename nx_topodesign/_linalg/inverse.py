@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
-from .._support.arrays import BLOCK, EPS, NO_NODES, Floats, Ints, blocks, centred, marks
+from .._support.arrays import BLOCK, EPS, NO_NODES, Floats, Ints, blocks, centre_in_place, marks
 from .elimination import cholesky_without_subtraction
 from .reduction import SMALL_CORE, Reduction
 
@@ -43,7 +43,7 @@ class Inverse:
         if len(core) < n:
             self.matrix = reduction.expand(core)
             if self._is_centred:
-                centred(self.matrix)
+                centre_in_place(self.matrix)
         if len(core) < _SMALL_CORE_FRACTION * n:
             self._reduced = reduction, core
 
@@ -52,7 +52,7 @@ class Inverse:
         """Tell whether products with K go through the core, which is faster than using `matrix`."""
         return self._reduced is not None
 
-    def from_right(self, rows: Floats, out: Floats) -> None:
+    def multiply_from_right(self, rows: Floats, out: Floats) -> None:
         """Write `rows @ matrix` to `out`."""
         if self._reduced is None:
             np.matmul(rows, self.matrix, out=out)
@@ -115,7 +115,7 @@ def _invert_nonnegative(W: Any) -> Floats:
         if is_well_conditioned(K, degree):
             return K
         del K
-    return centred(_invert_by_elimination(W, ground=np.array([W.shape[0] - 1])))
+    return centre_in_place(_invert_by_elimination(W, ground=np.array([W.shape[0] - 1])))
 
 
 def _invert_by_cholesky(W: Any) -> tuple[Floats, Floats]:

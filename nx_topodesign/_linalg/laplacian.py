@@ -31,6 +31,6 @@ def largest_degree(W: sp.csr_array) -> float:
     return float(abs(W).sum(axis=1).max())
 
 
-def held_at_zero(W: sp.csr_array, ground: Ints) -> Ints:
+def choose_ground(W: sp.csr_array, ground: Ints) -> Ints:
     """Return the nodes to hold at zero: the `ground`, or else the node of largest degree."""
     return ground if len(ground) else W.sum(axis=1).argmax(keepdims=True)

@@ -18,7 +18,7 @@ from scipy.sparse.linalg import spilu
 
 from .._support import work
 from .._support.arrays import Floats, Ints, least_in_rows, search_from, with_int32
-from .._support.memory import naming_the_memory
+from .._support.memory import report_out_of_memory
 from .reduction import Reduction
 
 _GATEWAY_DEGREE = 10  # a gateway is a node with more than this many times the mean degree
@@ -125,7 +125,7 @@ def _order_of_superlu(W: sp.csr_array) -> Ints:
     """
     pattern = sp.csc_array((np.ones(W.nnz), W.indices, W.indptr), shape=W.shape)
     dominant = with_int32(pattern + sp.diags_array(np.diff(W.indptr) + 1.0, format="csc"))
-    with naming_the_memory(f"to order {W.shape[0]:,} nodes for a sparse factor"):
+    with report_out_of_memory(f"to order {W.shape[0]:,} nodes for a sparse factor"):
         incomplete = spilu(
             dominant,
             drop_tol=1e30,

@@ -18,7 +18,7 @@ from .._support import work
 from .._support.arrays import NO_NODES, Ints
 from .._support.memory import memory_limit
 from .conjugate_gradients import MOST_STEPS, ConjugateGradients, has_approximate_cholesky
-from .laplacian import IllConditioned, held_at_zero
+from .laplacian import IllConditioned, choose_ground
 from .multifrontal.tree import ONE_FRONT, Tree
 from .ordering import Shape
 from .reduction import Reduction
@@ -73,13 +73,13 @@ class Plan(NamedTuple):
     @classmethod
     def by_factor(cls, W: sp.csr_array, ground: Ints, shape: Shape | None = None) -> "Plan":
         """Return the plan that uses a sparse factor, whatever that costs."""
-        n, tree = W.shape[0], Tree.of(W, held_at_zero(W, ground), shape)
+        n, tree = W.shape[0], Tree.of(W, choose_ground(W, ground), shape)
         factoring = work.factoring(n, W.nnz, tree.workspace.sum(), tree.flops)
         return cls(True, work.substitution(n, tree.entries), factoring, n, tree=tree)
 
     def tree_of(self, W: sp.csr_array, ground: Ints) -> Tree:
         """Return the plan's tree of fronts, or compute one for W if the plan has none."""
-        return self.tree or Tree.of(W, held_at_zero(W, ground))
+        return self.tree or Tree.of(W, choose_ground(W, ground))
 
 
 class _Trial:

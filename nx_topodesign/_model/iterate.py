@@ -35,7 +35,7 @@ class Iterate:
             return self
         return replace(self, base=self.x, engine=problem.network.engine_at(self.edges, self.x))
 
-    def pruned(self) -> "Iterate":
+    def drop_unused_edges(self) -> "Iterate":
         """Return this iterate without the edges whose weight is 0 in both x and the base."""
         keep = (self.x != 0) | (self.base != 0)
         return Iterate(self.edges[keep], self.x[keep], self.base[keep], self.engine)

@@ -77,16 +77,16 @@ class Network:
             return np.inf
         return self.engine.largest(Update.none(), pairs, True, approximately)
 
-    def joined_with(self, edges: Edges, x: Floats) -> bool:
+    def is_connected_with(self, edges: Edges, x: Floats) -> bool:
         """Tell whether the plant is connected once the `edges` with x > 0 are added."""
         if self.components == 1:
             return True
         used = np.flatnonzero(x > 0)
         # If the design is dense, a sample of its edges usually connects the plant.
         sample = used[:: 1 + len(used) // (_SAMPLED_PER_NODE * self.n)]
-        if not merged(self.component, edges[sample]).any():
+        if not merge_components(self.component, edges[sample]).any():
             return True
-        return len(sample) < len(used) and not merged(self.component, edges[used]).any()
+        return len(sample) < len(used) and not merge_components(self.component, edges[used]).any()
 
     def adjacency_with(self, edges: Edges, x: Floats) -> sp.csr_array:
         """Return the adjacency matrix of the plant with these edges added at the weights x."""
@@ -97,7 +97,7 @@ class Network:
 
         Such a graph is sure to reach consensus.
         """
-        return not (self.has_negative_weights or (x < 0).any()) and self.joined_with(edges, x)
+        return not (self.has_negative_weights or (x < 0).any()) and self.is_connected_with(edges, x)
 
 
 def components_of(W: sp.csr_array, leaders: Ints = NO_NODES) -> tuple[int, Ints]:
@@ -114,7 +114,7 @@ def components_of(W: sp.csr_array, leaders: Ints = NO_NODES) -> tuple[int, Ints]
     return (1, labels) if count == 1 else connected_components(positive, directed=False)
 
 
-def merged(component: Ints, edges: Edges) -> Ints:
+def merge_components(component: Ints, edges: Edges) -> Ints:
     """Return each node's component label after adding `edges`, given the labels before.
 
     The labels are all 0 exactly when the result is connected.
@@ -132,7 +132,7 @@ def merged(component: Ints, edges: Edges) -> Ints:
 
 def roots_of(edges: Edges, n: int) -> Ints:
     """Return the first node of each component of the graph with n nodes and these edges."""
-    return np.unique(merged(np.arange(n), edges), return_index=True)[1]
+    return np.unique(merge_components(np.arange(n), edges), return_index=True)[1]
 
 
 def first_forest(edges: Edges, n: int) -> Ints:

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import shortest_path
 from .._support.arrays import Floats, Ints, with_int32
 from .._support.edges import Edges
 from .iterate import Iterate
-from .network import Network, first_forest, merged
+from .network import Network, first_forest, merge_components
 from .pairs import Listed, Pairs
 from .problem import Problem
 
@@ -40,7 +40,7 @@ def first_iterate(problem: Problem) -> Iterate:
     Raise Infeasible if no weights on the candidates make the graph reach consensus.
     """
     network = problem.network
-    forest = joining_forest(problem)
+    forest = find_joining_forest(problem)
     x = 1 / np.sqrt(problem.gamma * forest.cost + problem.R.across(forest))
     try:
         return Iterate(forest, x, x, network.engine_at(forest, x))
@@ -60,7 +60,7 @@ def first_iterate(problem: Problem) -> Iterate:
     )
 
 
-def joining_forest(problem: Problem) -> Edges:
+def find_joining_forest(problem: Problem) -> Edges:
     """Return a smallest set of candidates that connects the plant, or raise Infeasible."""
     network = problem.network
     if network.components == 1:
@@ -70,7 +70,7 @@ def joining_forest(problem: Problem) -> Edges:
         # A list comes in a single chunk, so the forest that is found is the cheapest.
         pairs = Listed(pairs.listed(), network.n)
     star = Edges.empty() if pairs.is_explicit_list else _build_star(network, pairs)
-    forest = Edges.join(star, _span_components(merged(network.component, star), pairs))
+    forest = Edges.join(star, _span_components(merge_components(network.component, star), pairs))
     if (left := network.components - len(forest)) > 1:
         raise Infeasible(
             f"The graph {network.apart}, and with every candidate added it "
@@ -112,7 +112,7 @@ def _span_components(component: Ints, pairs: Pairs) -> Edges:
         nearness = depth[links.i[crossing]] + depth[links.j[crossing]]
         crossing = crossing[np.lexsort((nearness, links.cost[crossing]))]
         forest.append(edges[crossing[first_forest(links[crossing], len(component))]])
-        component = merged(component, forest[-1])
+        component = merge_components(component, forest[-1])
         if not component.any():
             break
     return Edges.join(*forest)

@@ -35,7 +35,7 @@ def thin_width(rows: int, most: int) -> int:
     return min(most, max(_THIN // rows, math.ceil(most / 4)))
 
 
-def centred(M: Floats) -> Floats:
+def centre_in_place(M: Floats) -> Floats:
     """Subtract the row and column means from the symmetric matrix M in place, and return it."""
     mean = M.mean(axis=0)
     mean -= mean.mean() / 2
@@ -58,7 +58,7 @@ def find(ordered: NDArray[Any], values: NDArray[Any]) -> tuple[Ints, Bools]:
     return places, found
 
 
-def each_once(values: Ints) -> Ints:
+def unique_in_order(values: Ints) -> Ints:
     """Return the distinct values, in the order of their first occurrence."""
     return values[np.sort(np.unique(values, return_index=True)[1])]
 

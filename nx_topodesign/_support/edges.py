@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from .arrays import Bools, Floats, Ints, blocks, each_once, unit_columns
+from .arrays import Bools, Floats, Ints, blocks, unique_in_order, unit_columns
 
 _ROWS_IN_CACHE, _PAIRS_IN_CACHE = 32, 4096
 _FEW_EDGES = 1_000  # numpy sorts this many edges in less time than scipy takes to check them
@@ -79,7 +79,7 @@ class Edges:
 
     def ends_in_order(self) -> Ints:
         """Return each end node once, in the order in which the edges first touch it."""
-        return each_once(np.column_stack([self.i, self.j]).ravel())
+        return unique_in_order(np.column_stack([self.i, self.j]).ravel())
 
     def compact(self) -> tuple[Ints, "Edges"]:
         """Return the sorted end nodes, and the edges renumbered by position among those nodes."""
@@ -150,7 +150,7 @@ class Edges:
         return M
 
 
-def priced(cost: Floats, gamma: float) -> Floats:
+def apply_price(cost: Floats, gamma: float) -> Floats:
     """Return the prices γ·cost. An infinite cost stays infinite even at γ = 0."""
     return gamma * cost if gamma else np.where(np.isfinite(cost), 0.0, np.inf)
 

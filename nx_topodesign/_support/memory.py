@@ -53,7 +53,7 @@ def require_memory_for_edges(count: int, advice: str) -> None:
 
 
 @contextmanager
-def naming_the_memory(purpose: str) -> Iterator[None]:
+def report_out_of_memory(purpose: str) -> Iterator[None]:
     """Turn a failed allocation in SuperLU into OutOfMemory, with a message that names `purpose`.
 
     scipy reports such failures by several different classes of error.

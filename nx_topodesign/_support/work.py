@@ -3,7 +3,7 @@
 Work is counted and never timed, so that the same input gives the same output. The unit is roughly a
 second on two cores of an AMD EPYC (AVX2). The rates are round figures for that machine, from
 operation counts and profiles. Only their ratios matter, and they hold to a factor of a few.
-`benchmarks/rates.py` prints the main models beside a measurement.
+`benchmarks/cost_models.py` prints the main models beside a measurement.
 
 An *allowance* is the work that a step may spend. A *solve* is one linear system with the Laplacian,
 by a sparse factor or by conjugate gradients (CG), and K is the Laplacian's inverse. An *engine*
@@ -104,7 +104,7 @@ SOLVES_OF_A_DESIGN = 500
 SOLVES_OF_A_ROUND = 1_500  # for one round of a search for many edges
 # A round of approximate solves costs as much as this many exact ones, for each real factor that it
 # saves.
-SOLVES_OF_A_APPROXIMATE_ROUND = 20
+SOLVES_OF_AN_APPROXIMATE_ROUND = 20
 SOLVES_OF_A_LOOP = 200  # once the backend has been asked about a graph twice
 SOLVES_OF_AN_ESTIMATE = 128  # for an estimate of the trace
 SOLVES_OF_LANCZOS = 40
@@ -205,7 +205,7 @@ def dense_solve(n: int) -> float:
     return inverse(n) / n
 
 
-def pool(nodes: int, links: int) -> float:
+def pool(links: int) -> float:
     """Estimate the time to set up a pool, once the engine has K and KQK among its nodes."""
     return 40 * _CALL + 4 * _POOL_ENTRY * links
 

@@ -6,7 +6,7 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
-from definitions import AIMS, grounded, value, with_edges
+from dense_definitions import AIMS, grounded, value, with_edges
 from oracle import random_plant
 from pytest import approx
 

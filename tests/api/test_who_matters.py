@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.linalg
-from definitions import grounded, value, with_edges, within_limits
+from dense_definitions import grounded, value, with_edges, within_limits
 from oracle import random_plant
 from pytest import approx
 

@@ -8,7 +8,14 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from definitions import AIMS, best_by_brute_force, is_bridgeless, mixed_problem, value, with_edges
+from dense_definitions import (
+    AIMS,
+    best_by_brute_force,
+    is_bridgeless,
+    mixed_problem,
+    value,
+    with_edges,
+)
 from oracle import random_plant
 from pytest import approx
 

@@ -3,7 +3,7 @@
 import pickle
 
 import brute_force
-import limited
+import limited_problems
 import networkx as nx
 import numpy as np
 import pytest
@@ -25,7 +25,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:k=.* was asked for")
 
 @pytest.mark.parametrize("seed", range(170))
 def test_whole_edges_against_brute_force(monkeypatch, seed):
-    G, options = limited.problem(seed + (seed + 2) // 3 - 1 if seed else 0)
+    G, options = limited_problems.problem(seed + (seed + 2) // 3 - 1 if seed else 0)
     G.add_edges_from(brute_force.small_graph(len(G) - 6).edges if not nx.is_connected(G) else [])
     if seed % 4 == 1:
         options["leaders"] = [0, 4][: 1 + seed % 3]
@@ -36,7 +36,7 @@ def test_whole_edges_against_brute_force(monkeypatch, seed):
         monkeypatch.setattr(whole_edges, "_ALL", 0)
     design = td.design_network(G, method="greedy", **options)
     lowest, share = design.bound()
-    assert lowest <= limited.least(G, options)
+    assert lowest <= limited_problems.least(G, options)
     start = design.initial_coherence
     assert not design.edges or share == approx((start - design.coherence) / (start - lowest))
 

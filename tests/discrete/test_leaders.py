@@ -7,7 +7,7 @@ import brute_force
 import networkx as nx
 import numpy as np
 import pytest
-from limited import coherence
+from limited_problems import coherence
 from oracle import random_plant
 from pytest import approx
 

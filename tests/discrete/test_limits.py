@@ -5,7 +5,7 @@ import pickle
 from collections import Counter
 from itertools import combinations
 
-import limited
+import limited_problems
 import networkx as nx
 import numpy as np
 import pytest
@@ -28,8 +28,11 @@ pytestmark = pytest.mark.filterwarnings("ignore:k=.* was asked for")
 
 def assert_describes_its_graph(design, G, options):
     costs, more = options["candidates"], {"leaders": options.get("leaders", ())}
-    before, after = limited.coherence(G, **more), limited.coherence(design.graph, **more)
-    assert limited.allows(options, list(design.edges))
+    before, after = (
+        limited_problems.coherence(G, **more),
+        limited_problems.coherence(design.graph, **more),
+    )
+    assert limited_problems.allows(options, list(design.edges))
     assert design.coherence == approx(after, rel=0.03 if design.estimates else 1e-9)
     assert [(row["u"], row["v"]) for row in design.table()] == list(design.edges)
     assert design.spent == approx(sum(row["cost"] for row in design.table()))
@@ -38,17 +41,19 @@ def assert_describes_its_graph(design, G, options):
         key = edge if edge in costs else edge[::-1]
         assert (row["cost"], row["weight"]) == (costs[key], options["edge_weight"][key])
         others = {e: x for e, x in design.edges.items() if e != edge}
-        assert row["without"] == approx(limited.coherence(G, others, **more) - after, abs=1e-9)
+        assert row["without"] == approx(
+            limited_problems.coherence(G, others, **more) - after, abs=1e-9
+        )
         if before < math.inf:
             assert row["alone"] == approx(
-                before - limited.coherence(G, {edge: row["weight"]}, **more)
+                before - limited_problems.coherence(G, {edge: row["weight"]}, **more)
             )
 
 
 @pytest.mark.parametrize("seed", range(120))
 def test_against_brute_force(monkeypatch, seed):
-    G, options = limited.problem(seed)
-    least, before = limited.least(G, options), limited.coherence(G)
+    G, options = limited_problems.problem(seed)
+    least, before = limited_problems.least(G, options), limited_problems.coherence(G)
     if least == math.inf:
         with pytest.raises(nx.NetworkXUnfeasible, match="proven|still has|Give k"):
             td.design_network(G, **options)
@@ -59,7 +64,7 @@ def test_against_brute_force(monkeypatch, seed):
 
     monkeypatch.setattr(solver, "all_sets", lambda *_: None)
     searched = td.design_network(G, **options)
-    assert limited.allows(options, list(searched.edges))
+    assert limited_problems.allows(options, list(searched.edges))
     assert (
         searched.coherence - least
         <= 0.01 * (before - least if before < math.inf else least) + 1e-12
@@ -84,10 +89,10 @@ def test_limits_hold_and_greedy_is_never_better(monkeypatch, seed, engine):
         td.design_network(G, method=m, **options, **ENGINES[engine]) for m in ("proxN", "greedy")
     )
     assert_describes_its_graph(design, G, options)
-    assert limited.allows(options, list(plain.edges))
+    assert limited_problems.allows(options, list(plain.edges))
     assert td.coherence(design.graph) <= td.coherence(plain.graph) * (1 + 1e-12)
     if nx.is_connected(G):
-        textbook = min(limited.greedy(G, options, per_cost) for per_cost in (False, True))
+        textbook = min(limited_problems.greedy(G, options, per_cost) for per_cost in (False, True))
         assert td.coherence(plain.graph) == approx(textbook)
 
 
@@ -134,7 +139,9 @@ def test_every_form_of_edge_weight():
         assert H[1][6] == {"weight": 2.0, "added_weight": 2.0, **brought}
         for u, v, drop in td.rank_edges(PATH, pairs, edge_weight=form):
             added = {(u, v): weights.get((u, v)) or weights[v, u]}
-            assert drop == approx(limited.coherence(PATH) - limited.coherence(PATH, added))
+            assert drop == approx(
+                limited_problems.coherence(PATH) - limited_problems.coherence(PATH, added)
+            )
 
 
 @pytest.mark.parametrize("size", [{}, {"k": 2}, {"budget": 1}, {"budget": 2, "edge_weight": 1}])
@@ -214,6 +221,6 @@ def test_the_table_of_a_design_at_a_price():
     assert design.spent == approx(sum(costs[edge] * x for edge, x in design.edges.items()))
     for row in design.table():
         others = {e: x for e, x in design.edges.items() if e != (row["u"], row["v"])}
-        assert row["without"] == approx(limited.coherence(G, others) - design.coherence)
+        assert row["without"] == approx(limited_problems.coherence(G, others) - design.coherence)
     (row,) = td.design_network(nx.empty_graph(2)).table()
     assert row["alone"] == row["without"] == math.inf

@@ -3,11 +3,11 @@
 from collections import Counter
 
 import datasets
-import limited
+import equivalent_problems
+import limited_problems
 import networkx as nx
 import numpy as np
 import pytest
-import twins
 from oracle import random_plant
 from pytest import approx
 
@@ -65,7 +65,7 @@ def test_batches_come_close_to_greedy(in_rounds, seed, kind, engine):
     }[kind]
     design = td.design_network(G, pairs, k=50, edge_weight=1, engine=engine, R=2)
     assert len(design.edges) == 50 and all(edge in pairs for edge in design.edges)
-    assert design.coherence == approx(limited.coherence(design.graph), rel=1e-9)
+    assert design.coherence == approx(limited_problems.coherence(design.graph), rel=1e-9)
     gain = design.initial_coherence - design.coherence
     assert gain >= 0.99 * (design.initial_coherence - textbook(G, pairs, 50))
     ends = list({*sum(design.edges, ())})
@@ -78,9 +78,9 @@ def test_batches_come_close_to_greedy(in_rounds, seed, kind, engine):
 @pytest.mark.parametrize("seed", range(2))
 def test_pruning_in_batches_comes_close_to_greedy(in_rounds, seed, engine):
     G = small_world(seed)
-    H, before = td.prune_network(G, 150, engine=engine), limited.coherence(G)
+    H, before = td.prune_network(G, 150, engine=engine), limited_problems.coherence(G)
     assert H.size() == G.size() - 150 and not H.edges - G.edges
-    assert limited.coherence(H) - before <= 1.01 * (textbook(G, G.edges, 150, -1) - before)
+    assert limited_problems.coherence(H) - before <= 1.01 * (textbook(G, G.edges, 150, -1) - before)
 
 
 @ENGINES
@@ -97,7 +97,9 @@ def test_limits_hold_in_batches(in_rounds, seed, listed, engine):
     )
     assert max(Counter(sum(design.edges, ())).values()) <= 2
     assert 29 < design.spent <= 30 if listed else len(design.edges) == 45
-    assert design.coherence == approx(limited.coherence(design.graph, leaders=leaders), rel=1e-9)
+    assert design.coherence == approx(
+        limited_problems.coherence(design.graph, leaders=leaders), rel=1e-9
+    )
 
 
 @ENGINES
@@ -110,7 +112,7 @@ def test_many_moves_and_many_leaders(monkeypatch, request, engine):
             td.choose_leaders(G, 20, engine=engine),
         )
         assert H.size() == G.size() and len(H.edges - G.edges) <= 20 == len(set(leaders))
-        return limited.coherence(H), limited.coherence(G, leaders=leaders)
+        return limited_problems.coherence(H), limited_problems.coherence(G, leaders=leaders)
 
     monkeypatch.setattr(work, "SEARCH", 0.2)
     in_one_pool = results()
@@ -132,14 +134,14 @@ def test_deep_pruning_with_weights_far_apart(request, spread, many):
 
 def test_rough_rounds_choose_well_and_leave_the_figures_exact(in_rounds, monkeypatch):
     monkeypatch.setattr(work, "EXPENSIVE_FACTOR", 0)
-    monkeypatch.setattr(work, "SOLVES_OF_A_APPROXIMATE_ROUND", 1e-3)
+    monkeypatch.setattr(work, "SOLVES_OF_AN_APPROXIMATE_ROUND", 1e-3)
     monkeypatch.setattr(work, "CERTIFYING_UNASKED", 0)
     calls, columns = [], Columns.columns
     monkeypatch.setattr(Columns, "columns", lambda *args: calls.append(args[2]) or columns(*args))
     G = nx.barabasi_albert_graph(200, 2, seed=0)
     design = td.design_network(G, k=30, edge_weight=1, engine="sparse")
     assert any(calls) and not design.estimates
-    assert design.coherence == approx(limited.coherence(design.graph), rel=1e-9)
+    assert design.coherence == approx(limited_problems.coherence(design.graph), rel=1e-9)
     gain = design.initial_coherence - design.coherence
     assert gain >= 0.98 * (design.initial_coherence - textbook(G, nx.non_edges(G), 30))
 
@@ -174,7 +176,9 @@ def test_the_complete_graph_is_pruned_to_a_star():
 
 
 def test_a_network_from_nothing_beats_a_random_regular_one():
-    regular = min(limited.coherence(nx.random_regular_graph(4, 60, seed)) for seed in range(20))
+    regular = min(
+        limited_problems.coherence(nx.random_regular_graph(4, 60, seed)) for seed in range(20)
+    )
     assert td.design_network(nx.empty_graph(60), k=120, edge_weight=1).coherence < regular
 
 
@@ -182,7 +186,7 @@ def test_links_in_series_cross_a_barrier():
     G, restoring = datasets.landscape(14)
     crossings = [{((row, c), (row, c + 1)) for c in range(6, 10)} for row in range(14)]
     two = ({e: restoring[e] for e in a | b} for a in crossings[:7] for b in crossings[7:])
-    by_hand = min(limited.coherence(G, added) for added in two)
+    by_hand = min(limited_problems.coherence(G, added) for added in two)
     design = td.design_network(G, list(restoring), k=8, edge_weight=restoring)
     assert design.coherence <= by_hand * (1 + 1e-9)
 
@@ -191,14 +195,17 @@ def test_links_in_series_cross_a_barrier():
 @pytest.mark.parametrize("side, k", [(12, 9), (13, 8)])
 def test_one_whole_crossing_between_two_halves(side, k):
     """Check a case where greedy builds two crossings at the sides, and moving one does not help."""
-    assert twins.shortfall(*datasets.landscape(side), k) <= 0.002
+    assert equivalent_problems.shortfall(*datasets.landscape(side), k) <= 0.002
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", twins.KINDS)
+@pytest.mark.parametrize("kind", equivalent_problems.KINDS)
 @pytest.mark.parametrize("seed", range(2))
 def test_neither_a_tighter_limit_nor_the_twin_does_better(seed, kind):
-    assert twins.shortfall(*twins.problem(kind, seed, most_nodes=24)) <= 0.01
+    assert (
+        equivalent_problems.shortfall(*equivalent_problems.problem(kind, seed, most_nodes=24))
+        <= 0.01
+    )
 
 
 def test_a_few_edges_more_than_a_tree_make_a_core_with_leaves():

@@ -7,7 +7,7 @@ import datasets
 import networkx as nx
 import numpy as np
 import pytest
-from definitions import AIMS, value, with_edges
+from dense_definitions import AIMS, value, with_edges
 from pytest import approx
 
 import nx_topodesign as td

@@ -6,7 +6,7 @@ An *offer* is one listed candidate. Several offers for the same pair are alterna
 import pickle
 from itertools import product
 
-import limited
+import limited_problems
 import networkx as nx
 import numpy as np
 import pytest
@@ -158,7 +158,7 @@ def test_a_budget_chooses_among_the_offers_for_a_pair(monkeypatch, seed, searche
     ways = product(*([None, *offers[u][v].values()] for u, v in pairs))
     chosen = ({pair: o for pair, o in zip(pairs, way, strict=True) if o} for way in ways)
     least = min(
-        limited.coherence(G, {pair: o["snr"] for pair, o in each.items()})
+        limited_problems.coherence(G, {pair: o["snr"] for pair, o in each.items()})
         for each in chosen
         if sum(o["price"] for o in each.values()) <= 4
     )

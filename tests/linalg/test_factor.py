@@ -86,7 +86,6 @@ def test_a_factor_agrees_with_the_dense_inverse(monkeypatch, pieces, G, ground):
     links = sp.triu(W).tocoo()
     edges = Edges(links.row, links.col, links.data)
     across = columns.across(edges)
-    assert across.noise_of_q is not None  # so no solve was made
     assert across.r == close(edges.across(K)) and across.q == close(edges.across(squared))
 
     at = np.arange(2, n, 7)

@@ -15,8 +15,8 @@ from ..._linalg.inverse import Inverse
 from ..._linalg.laplacian import IllConditioned
 from ..._linalg.spectral.modes import (
     Spectrum,
+    bound_rounding_of_form,
     low_spectrum,
-    rounding_with,
     spectrum_of_demands,
     whole_spectrum,
 )
@@ -79,7 +79,7 @@ class Algebra:
         """Bound the rounding error of the trace, or of a decrease from it."""
         if self._columns:
             return _MARGIN * max(self._columns.error, _LEAST_ERROR) * trace
-        return _MARGIN * _LEAST_ERROR * trace + rounding_with(self._record.Q, self.inverse)
+        return _MARGIN * _LEAST_ERROR * trace + bound_rounding_of_form(self._record.Q, self.inverse)
 
     def spectrum(self, count: int, trace: float) -> Spectrum:
         """Return about `count` of the graph's lowest modes, with a bound on all the others.

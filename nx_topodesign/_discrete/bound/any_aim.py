@@ -33,7 +33,7 @@ _FEW_EDGES = 64  # up to this many edges, the spectral bound is good
 _BISECTIONS = 200
 
 
-def lowest_trace(task: Task, k: int, known: float, tick: Tick) -> float:
+def bound_trace(task: Task, k: int, known: float, tick: Tick) -> float:
     """Return a lower bound on the trace after adding any k links within the constraints.
 
     The result is at least `known`, a lower bound that the caller already has.
@@ -51,7 +51,7 @@ def lowest_trace(task: Task, k: int, known: float, tick: Tick) -> float:
     return _tighten_by_relaxation(RelaxedTrace, task, known, tick, allowed)
 
 
-def most_trees(task: Task, k: int, tick: Tick) -> float:
+def bound_spanning_trees(task: Task, k: int, tick: Tick) -> float:
     """Return an upper bound on the log of the number of spanning trees after adding any k links.
 
     A determinant is at most the product of the diagonal entries, which are the degrees. Also,
@@ -75,7 +75,7 @@ def most_trees(task: Task, k: int, tick: Tick) -> float:
     )
 
 
-def highest_connectivity(task: Task, k: int, tick: Tick) -> float:
+def bound_connectivity(task: Task, k: int, tick: Tick) -> float:
     """Return an upper bound on the algebraic connectivity λ₂ after adding any k links.
 
     λ₂ is at most about the least degree. By interlacing, it is also at most the (k + 1)-th lowest

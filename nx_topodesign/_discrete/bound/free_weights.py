@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._linalg.forms import QuadraticForm
 from ..._linalg.laplacian import laplacian
-from ..._linalg.spectral.modes import rounding_with, whole_spectrum
+from ..._linalg.spectral.modes import bound_rounding_of_form, whole_spectrum
 from ..._model.farthest import Scan
 from ..._model.problem import Problem
 from ..._support.arrays import Floats
@@ -54,7 +54,7 @@ def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick)
         multipliers = np.maximum(multipliers + stiffness * (distances.at(z)[0] / room - 1), 0)
         least = min(least, relaxation.rank_term(make_feasible(z)))
         tick()
-    return unit * least + rounding_with(form, K)
+    return unit * least + bound_rounding_of_form(form, K)
 
 
 def _lagrangian(

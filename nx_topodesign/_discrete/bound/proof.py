@@ -25,7 +25,7 @@ from ..._support.options import Options
 from ..._support.progress import Tick
 from ..task import Task
 from .algebra import Algebra
-from .any_aim import lowest_trace
+from .any_aim import bound_trace
 from .free_weights import most_gain_in_J
 from .relaxation import Relaxation
 from .whole_edges import most_gain
@@ -88,7 +88,7 @@ def prove_lowest(task: Task, record: Record, start: float, end: float, options: 
         gain = _bound_gain(plant, algebra, task.network.kind, k, trace, end, tick)
         lowest = max(trace - gain * (1 + _SAFETY) - algebra.rounding(trace), 0.0)
         if chosen.weight is not None:
-            lowest = lowest_trace(task, k, lowest, tick)
+            lowest = bound_trace(task, k, lowest, tick)
     return Bound(lowest, min(max(start - end, 0) / (start - lowest), 1) if start > lowest else 1.0)
 
 
@@ -107,14 +107,15 @@ def prove_highest(
         return UpperBound(end, 1.0)
     with options.progress.bar("bound", "rounds") as tick:
         highest = float(find_highest(task, int(task.most), tick))
-    return UpperBound(highest, min(max(end - start, 0) / (highest - start), 1.0))
+    share = max(end - start, 0) / (highest - start) if highest > start else 1.0
+    return UpperBound(highest, min(share, 1.0))
 
 
 def _bound_disconnected(record: Record, task: Task, k: int, tick: Tick) -> float:
     """Return a lower bound on the objective of any k edges that connect a disconnected graph."""
     assert record.chosen is not None
     if record.chosen.weight is not None:
-        return float(lowest_trace(task, k, 0.0, tick))
+        return float(bound_trace(task, k, 0.0, tick))
     if task.network.n > work.CENTRALIZED_NODES:
         raise NotImplementedError(
             f"For free weights on a disconnected graph, no bound is known beyond "

@@ -21,7 +21,7 @@ from scipy.optimize import linprog
 from ..._linalg.forms import Demands
 from ..._linalg.rows import NOISE
 from ..._linalg.spectral.eigenpairs import lowest_eigenpairs
-from ..._linalg.spectral.modes import rounding_with
+from ..._linalg.spectral.modes import bound_rounding_of_form
 from ..._model.engine import Engine
 from ..._support import work
 from ..._support.arrays import NO_NODES, TINY, Floats, dot, with_int32
@@ -111,7 +111,9 @@ class RelaxedTrace(Relaxed):
         assert noise is not None
         error = (_SAFETY + NOISE * engine.noise * self.network.n) * trace
         if engine.inverts:
-            error += rounding_with(self.network.Q, engine.blocks(np.arange(self.network.n)).A)
+            error += bound_rounding_of_form(
+                self.network.Q, engine.blocks(np.arange(self.network.n)).A
+            )
         fixed = trace + error - dot(w * (q - NOISE * noise), z)
         return Tangent(max(trace - error, 0), w * (abs(q) + NOISE * noise), fixed)
 

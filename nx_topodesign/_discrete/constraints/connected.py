@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import scipy.sparse as sp
 
-from ..._model.network import merged
-from ..._model.start import joining_forest
+from ..._model.network import merge_components
+from ..._model.start import find_joining_forest
 from ..._support.arrays import Floats, Ints
 from ..._support.edges import Edges
 from ..integer_program import ROUNDED_AT, Inequalities
@@ -32,7 +32,7 @@ class Connected(Requirement):
         self._component = task.network.component
 
     def groups(self) -> Ints:
-        return merged(self._component, self.built)
+        return merge_components(self._component, self.built)
 
     @property
     def is_met(self) -> bool:
@@ -40,7 +40,7 @@ class Connected(Requirement):
 
     def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
         for threshold in ROUNDED_AT:
-            part = merged(self._component, Edges.join(self.built, links[x > threshold]))
+            part = merge_components(self._component, Edges.join(self.built, links[x > threshold]))
             parts, part = np.unique(part, return_inverse=True)
             cuts = sp.csr_array(abs(links.relabelled(part).incidence(len(parts))))
             if len(parts) > 1 and (is_open := cuts @ x < 1 - 1e-6).any():
@@ -56,4 +56,4 @@ class Connected(Requirement):
         return Inequalities.none(len(links))
 
     def guess_links(self, task: "Task", seed: int) -> Links:
-        return task.links(joining_forest(task.problem))
+        return task.links(find_joining_forest(task.problem))

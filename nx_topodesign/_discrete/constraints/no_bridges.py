@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import depth_first_order
 
 from ..._model.bridges import Cycles, mark_ancestors
-from ..._model.network import merged, roots_of
+from ..._model.network import merge_components, roots_of
 from ..._model.start import Infeasible
 from ..._support import work
 from ..._support.arrays import Bools, Floats, Ints, find, marks, search_from, with_int32
@@ -37,7 +37,9 @@ class BridgeForest:
         between = edges.relabelled(label)
         everyone = np.arange(label.max() + 1)
         is_bridge = Cycles.of(between, len(everyone), roots_of(between, len(everyone))).labels == 0
-        self.of = np.unique(merged(everyone, between[~is_bridge])[label], return_inverse=True)[1]
+        self.of = np.unique(
+            merge_components(everyone, between[~is_bridge])[label], return_inverse=True
+        )[1]
         self.count, self.bridges = int(self.of.max()) + 1, edges[is_bridge]
 
     def between(self, edges: Edges) -> Edges:
@@ -246,7 +248,7 @@ def _pair_leaves(task: "Task", parts: BridgeForest, seed: int) -> Links:
     """
     rng = np.random.default_rng(seed)
     leaves = rng.permutation(np.flatnonzero(parts.degree < 2))
-    tree_of = merged(np.arange(parts.count), parts.forest)[leaves]
+    tree_of = merge_components(np.arange(parts.count), parts.forest)[leaves]
     first = np.unique(tree_of, return_index=True)[1]
     last = len(leaves) - 1 - np.unique(tree_of[::-1], return_index=True)[1]
     in_turn = np.argsort(first)

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import depth_first_order
 
 from ..._model.bridges import mark_ancestors
-from ..._model.network import merged
+from ..._model.network import merge_components
 from ..._model.start import Infeasible
 from ..._support import work
 from ..._support.arrays import (
@@ -55,7 +55,7 @@ class Separations:
     def __init__(self, edges: Edges, leaders: Ints, group: Ints, starts: Ints = NO_NODES) -> None:
         n = root = len(group)
         edges = Edges.join(edges, _make_star(root, leaders))
-        component = merged(np.arange(n + 1), edges)
+        component = merge_components(np.arange(n + 1), edges)
         # The root also gets an edge to one node of each other component, one of `starts` if it can.
         nodes = np.append(starts, np.arange(n))
         tops = nodes[np.unique(component[nodes], return_index=True)[1]]

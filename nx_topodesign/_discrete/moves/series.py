@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._model.gain import per_cost
 from ..._support import work
-from ..._support.arrays import Floats, Ints, each_once
+from ..._support.arrays import Floats, Ints, unique_in_order
 from ..pool.formulas import change_of, slopes_after
 from ..pool.selection import Selection
 from ..state import SearchState
@@ -134,7 +134,7 @@ def _find_best_series(current: Selection, state: SearchState, longest: int) -> I
     slopes = np.where(gains > 0, pool.links.weight * current.slopes.d, -np.inf)
     by_each = [np.argsort(-per_cost(scores, cost), kind="stable") for scores in (gains, slopes)]
     in_turn = np.column_stack([order[:_AMONG] for order in by_each]).ravel()
-    among = each_once(in_turn)[:_AMONG]
+    among = unique_in_order(in_turn)[:_AMONG]
     among = among[gains[among] > 0]
     links, alone = pool.links[among], gains[among]
     sets, total = np.arange(min(_SEEDS, len(among)))[:, None], alone[:_SEEDS]

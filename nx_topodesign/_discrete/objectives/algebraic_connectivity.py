@@ -23,7 +23,7 @@ from ..._support import work
 from ..._support.arrays import EPS, TINY, Floats, Ints, blocks, tile_height
 from ..._support.edges import Edges
 from ..._support.options import Options
-from ..bound.any_aim import highest_connectivity
+from ..bound.any_aim import bound_connectivity
 from ..bound.proof import prove_highest
 from ..incumbent import Incumbent
 from ..links import Links
@@ -243,7 +243,7 @@ class AlgebraicConnectivity(Trace):
     def bound(
         self, task: Task, record: Record, values: tuple[float, float], options: Options
     ) -> tuple[float, float]:
-        return prove_highest(task, highest_connectivity, *values, options)
+        return prove_highest(task, bound_connectivity, *values, options)
 
 
 def _evaluate(

@@ -15,7 +15,7 @@ from ..._model.network import Network
 from ..._model.record import Record
 from ..._support.arrays import Floats
 from ..._support.options import Options
-from ..bound.any_aim import most_trees
+from ..bound.any_aim import bound_spanning_trees
 from ..bound.proof import prove_highest
 from ..pool.selection import select
 from ..single.figures import EdgeSensitivities
@@ -90,7 +90,7 @@ class SpanningTrees(Objective):
         A disconnected graph has no finite gain, so the fraction is then the D-efficiency: the ratio
         of the determinants, to the power of one over the size of the matrix.
         """
-        highest, share = prove_highest(task, most_trees, *values, options)
+        highest, share = prove_highest(task, bound_spanning_trees, *values, options)
         if task.network.components > 1:
             size = task.network.n - max(1, len(task.network.leaders))
             share = math.exp((values[1] - highest) / size)

@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ..._linalg.rows import Rows
-from ..._model.network import merged
+from ..._model.network import merge_components
 from ..._support.arrays import Bools, Floats, Ints, blocks, find, tile_height
 from ..._support.edges import Edges
 from ..constraints.constraint import Constraints
@@ -170,7 +170,7 @@ class Pool:
 
         Return the number of those parts that the links touch, and the links as edges between them.
         """
-        part = merged(self.task.network.component, self._outside)
+        part = merge_components(self.task.network.component, self._outside)
         parts, links = self.links.relabelled(part).compact()
         return len(parts), links
 
@@ -185,7 +185,7 @@ class Pool:
             return result
         is_built, is_touched = x > 0, np.zeros(len(self), dtype=bool)
         is_touched[sets] = True
-        part = merged(np.arange(count), links[is_built & ~is_touched])
+        part = merge_components(np.arange(count), links[is_built & ~is_touched])
         part = np.unique(part, return_inverse=True)[1]
         varying, count = np.flatnonzero(is_built & is_touched), part.max() + 1
         i, j = part[links.i], part[links.j]
@@ -205,7 +205,7 @@ class Pool:
     def connects(self, x: Floats) -> bool:
         """Tell whether the graph is connected when the pool's links have the weights x."""
         count, links = self._between_parts
-        return count <= 1 or not merged(np.arange(count), links[x > 0]).any()
+        return count <= 1 or not merge_components(np.arange(count), links[x > 0]).any()
 
 
 def _subtract_rows(M: Floats, i: Ints, j: Ints) -> Floats:

@@ -14,11 +14,11 @@ from ..._support.arrays import (
     Floats,
     Ints,
     blocks,
-    each_once,
     least_in_rows,
     marks,
     search_from,
     tile_height,
+    unique_in_order,
 )
 from ..._support.edges import Edges
 from ..links import Links
@@ -197,7 +197,7 @@ def _choose_spread_nodes(
     peaks = np.flatnonzero(is_peak[ranked])[: count // 2]
     best_in_cells = np.sort(np.unique(cell[ranked], return_index=True)[1])
     in_turn = np.concatenate([np.arange(twins), peaks, best_in_cells, np.arange(count)])
-    return ranked[np.sort(each_once(in_turn)[:count])]
+    return ranked[np.sort(unique_in_order(in_turn)[:count])]
 
 
 def _find_best_partners(scores: ApproximateScores, nodes: Ints, promise: Floats) -> Edges:

@@ -14,7 +14,7 @@ from ..._model.gain import TIE
 from ..._model.network import Network
 from ..._model.pairs import Listed, Pairs
 from ..._model.problem import Problem
-from ..._model.start import Infeasible, joining_forest
+from ..._model.start import Infeasible, find_joining_forest
 from ..._support import work
 from ..._support.arrays import NO_NODES, Bools, Floats, Ints
 from ..._support.edges import Edges
@@ -89,7 +89,7 @@ def find_feasible_forest(task: Task, rng: np.random.Generator) -> Links:
     Raise Infeasible if it is proven that there is none, and NotFound if none is found.
     """
     problem, limits = task.problem, task.limits
-    network, forest = problem.network, joining_forest(problem)
+    network, forest = problem.network, find_joining_forest(problem)
     parts = f"The graph {network.apart}"
     if limits.k < len(forest):
         raise Infeasible(

@@ -76,7 +76,7 @@ def _find_removals(
 ) -> tuple[Links, float, int]:
     """Return a pool of the least useful links, a threshold for their scores, and how many pass it.
 
-    Losses only grow as links are removed. So if m links are still to go, greedy removal would come
+    Losses tend to grow as links are removed. So if m links are still to go, greedy removal comes
     to accept the loss that ranks m-th at present in any case, and that loss is the threshold. Where
     links affect one another, only the fraction `taken` of those that pass is removed, and the
     threshold can be that much lower.

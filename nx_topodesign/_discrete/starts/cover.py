@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..._model.start import Infeasible, joining_forest
+from ..._model.start import Infeasible, find_joining_forest
 from ..._support.arrays import Floats, Ints
 from ..._support.highs import RESOLUTION
 from ..._support.wording import format_rounded_up
@@ -50,7 +50,7 @@ def require_cover(task: Task) -> None:
         return
     if task.total is None:
         # This raises an error if the candidates cannot connect the graph.
-        joining_forest(task.problem)
+        find_joining_forest(task.problem)
     for requirement in task.constraints.requirements:
         requirement.given(task.all_links).require_met()
 

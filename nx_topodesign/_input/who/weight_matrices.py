@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from scipy.linalg import lapack
 
 from ..._linalg.forms import QuadraticForm
-from ..._support.arrays import NO_NODES, Ints, centred
+from ..._support.arrays import NO_NODES, Ints, centre_in_place
 from ..._support.memory import require_memory
 from ..checks import finite_floats, nonnegative, positive
 from ..graph import IndexedGraph
@@ -133,5 +133,5 @@ def _read_matrix(name: str, value: Any, n: int, is_centred: bool) -> QuadraticFo
     diagonal = M.diagonal().copy()
     if np.count_nonzero(M) == np.count_nonzero(diagonal) and diagonal.min() >= 0:
         return QuadraticForm(diagonal)
-    M = centred((M + M.T) / 2) if is_centred else (M + M.T) / 2
+    M = centre_in_place((M + M.T) / 2) if is_centred else (M + M.T) / 2
     return QuadraticForm(M.diagonal().copy(), M)

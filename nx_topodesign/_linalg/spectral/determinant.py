@@ -12,7 +12,7 @@ from scipy.linalg import eigh_tridiagonal
 from ..._support import work
 from ..._support.arrays import EPS, TINY, Ints, marks
 from ..elimination import cholesky_without_subtraction
-from ..laplacian import held_at_zero, laplacian
+from ..laplacian import choose_ground, laplacian
 from ..plan import Plan
 from ..reduction import Reduction
 from ..solver import LaplacianSolver
@@ -37,7 +37,7 @@ def log_determinant(W: sp.csr_array, ground: Ints) -> LogDeterminant:
     """
     if W.shape[0] == max(1, len(ground)):
         return LogDeterminant(0.0, True)
-    reduction = Reduction(W, held := held_at_zero(W, ground), _ELIMINATED_DEGREE)
+    reduction = Reduction(W, held := choose_ground(W, ground), _ELIMINATED_DEGREE)
     core, ground = reduction.core, np.searchsorted(reduction.nodes, held)
     free = np.flatnonzero(~marks(ground, core.shape[0]))
     is_uneven = core.data.max(initial=0) > _UNEVEN * core.data.min(initial=np.inf)

@@ -11,11 +11,11 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from ..._support.arrays import EPS, Floats, Ints, marks, with_int32
-from ..._support.memory import naming_the_memory
+from ..._support.memory import report_out_of_memory
 from ..columns import Columns
 from ..forms import Centred, Demands, QuadraticForm
 from ..laplacian import laplacian
-from .trace import orthonormal
+from .trace import orthonormalize
 
 _ROUNDING = 1e-9  # every eigenvalue is allowed an error of this fraction of the largest
 _OVERSAMPLING = 1.3  # so many times the wanted modes are iterated, so that the last converge too
@@ -37,7 +37,7 @@ class Spectrum(NamedTuple):
     potentials: Floats
 
 
-def rounding_with(Q: QuadraticForm, K: Floats) -> float:
+def bound_rounding_of_form(Q: QuadraticForm, K: Floats) -> float:
     """Bound the error that a Q which is not diagonal adds to tr(QK) and to M's eigenvalues.
 
     The products of Q with K cancel where Q gives little weight to the slowest mode. That leaves an
@@ -51,7 +51,9 @@ def whole_spectrum(K: Floats, Q: QuadraticForm, count: int) -> Spectrum:
     root = Q.root()
     KC = (root @ K).T
     values, vectors = np.linalg.eigh(root @ KC)
-    return _keep_leading(values, vectors, KC, _ROUNDING * values[-1] + rounding_with(Q, K), count)
+    return _keep_leading(
+        values, vectors, KC, _ROUNDING * values[-1] + bound_rounding_of_form(Q, K), count
+    )
 
 
 def spectrum_of_demands(Q: Demands, Z: Floats, error: float) -> Spectrum:
@@ -94,7 +96,9 @@ def low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> Spect
     product = apply_root(K.solve(Q.times_factor(rng.standard_normal((K.n, width)))))
     for step in range(_STEPS):
         # Two products leave a basis sound enough, unless the eigenvalues are very far apart.
-        basis = orthonormal(product if step == 0 else apply_root(K.solve(Q.times_factor(product))))
+        basis = orthonormalize(
+            product if step == 0 else apply_root(K.solve(Q.times_factor(product)))
+        )
         potentials = K.solve(Q.times_factor(basis))
         product = apply_root(potentials)
     values, rotation = np.linalg.eigh(basis.T @ product)
@@ -176,7 +180,7 @@ def _symmetric_lu(A: sp.csc_array) -> Any:
 
     The result is None if such a pivot is zero.
     """
-    with naming_the_memory(f"for a sparse factor of {A.shape[0]:,} nodes"):
+    with report_out_of_memory(f"for a sparse factor of {A.shape[0]:,} nodes"):
         try:
             lu = splu(
                 with_int32(A), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}

@@ -29,7 +29,7 @@ class Modes(NamedTuple):
     @classmethod
     def of(cls, K: Columns, count: int, rng: np.random.Generator) -> "Modes":
         """Return about `count` modes, from one step of subspace iteration on random signs."""
-        V = orthonormal(K.solve(signs(K.n, min(count, K.n - 1), rng), approximately=True))
+        V = orthonormalize(K.solve(draw_signs(K.n, min(count, K.n - 1), rng), approximately=True))
         return cls(V, K.solve(V, approximately=True))
 
     def whitening(self) -> Floats:
@@ -39,12 +39,12 @@ class Modes(NamedTuple):
         return vectors[:, kept] / np.sqrt(values[kept])
 
 
-def orthonormal(X: Floats) -> Floats:
+def orthonormalize(X: Floats) -> Floats:
     """Return an orthonormal basis of the columns of X, which may be overwritten."""
     return qr(X, mode="economic", overwrite_a=True, check_finite=False)[0] if X.size else X
 
 
-def signs(rows: int, columns: int, rng: np.random.Generator) -> Floats:
+def draw_signs(rows: int, columns: int, rng: np.random.Generator) -> Floats:
     """Return a matrix whose entries are +1 or −1 at random."""
     return np.where(rng.integers(2, size=(rows, columns), dtype=bool), 1.0, -1.0)
 
@@ -61,7 +61,7 @@ def estimate(
     approximately = rtol >= _APPROXIMATE_RTOL
     with progress.bar("trace", "blocks") as tick:
         while len(samples) < K.n:
-            probes = K.Q.times_factor(signs(K.n, _PROBES, rng))
+            probes = K.Q.times_factor(draw_signs(K.n, _PROBES, rng))
             energies = np.einsum("ij,ij->j", probes, K.solve(probes, approximately))
             samples = np.append(samples, energies - ((low.T @ probes) ** 2).sum(axis=0))
             trace, spread = known + float(samples.mean()), _SIGMAS * samples.std(ddof=1)

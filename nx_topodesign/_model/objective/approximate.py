@@ -67,7 +67,7 @@ class ApproximatePoint(Point):
         self.value = self.objective
 
     def _compute_state_part(self) -> Floats:
-        raise NotImplementedError("a rough point does not split Y into its parts")
+        raise NotImplementedError("an approximate point does not split Y into its parts")
 
     @cached_property
     def _q(self) -> tuple[Floats, Floats]:

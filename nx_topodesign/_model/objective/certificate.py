@@ -44,10 +44,14 @@ def _choose_unit_without_price(point: Point, scale: float) -> float:
 def residual(point: Point, scale: float) -> float:
     """Return the largest relative violation of optimality among the point's own edges."""
     priced, free = point.violations
-    return max(priced, free and free / _choose_unit_without_price(point, scale), off_budget(point))
+    return max(
+        priced,
+        free and free / _choose_unit_without_price(point, scale),
+        measure_budget_violation(point),
+    )
 
 
-def off_budget(point: Point) -> float:
+def measure_budget_violation(point: Point) -> float:
     """Return the relative violation of the budget, scaled to be compared with a residual.
 
     The budget must not be exceeded, and it must be spent in full if its price γ is positive.

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._linalg.inverse import invert_shifted, invert_whole, is_well_conditioned
-from ..._support.arrays import EPS, Floats, Ints, centred
+from ..._support.arrays import EPS, Floats, Ints, centre_in_place
 from ..._support.edges import Edges
 from ..._support.memory import require_memory
 from ..problem import Problem
@@ -103,7 +103,7 @@ def dual_matrix(problem: Problem, edges: Edges, x: Floats, shrink: float) -> Flo
     if problem.signed:
         Y += (1 - shrink) * problem.R.dense()
     Y = (Y + Y.T) / 2
-    return Y if len(problem.network.leaders) else centred(Y) + 1 / len(Y)
+    return Y if len(problem.network.leaders) else centre_in_place(Y) + 1 / len(Y)
 
 
 def full_space_numbers(n: int, m: int) -> float:

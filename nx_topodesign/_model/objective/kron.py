@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from scipy.linalg import cho_factor, cho_solve
 
 from ..._linalg.forms import QuadraticForm
-from ..._support.arrays import Floats, Ints, centred, dot
+from ..._support.arrays import Floats, Ints, centre_in_place, dot
 from ..network import Network, components_of
 from ..pairs import Listed
 from ..problem import Problem
@@ -58,10 +58,10 @@ def reduce_to_nodes(space: LowRankSpace) -> Problem:
 def _invert(A: Floats, has_ground: bool) -> Floats:
     """Return the inverse of A, or with no ground its pseudoinverse on vectors that sum to zero."""
     shift = 0.0 if has_ground else A.diagonal().mean() / len(A)
-    shifted = A if has_ground else centred(A.copy()) + shift
+    shifted = A if has_ground else centre_in_place(A.copy()) + shift
     L = cho_solve(cho_factor(shifted, check_finite=False), np.eye(len(A)), check_finite=False)
     L = (L + L.T) / 2
-    return L if has_ground else centred(L)
+    return L if has_ground else centre_in_place(L)
 
 
 def _find_grounds(network: Network, nodes: Ints) -> Ints:

@@ -18,7 +18,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._linalg.forms import Demands, QuadraticForm
-from ..._linalg.laplacian import held_at_zero, laplacian
+from ..._linalg.laplacian import choose_ground, laplacian
 from ..._linalg.multifrontal.batches import FrontLayout
 from ..._linalg.multifrontal.factor import Factor
 from ..._linalg.multifrontal.tree import Tree
@@ -66,7 +66,7 @@ class PatternFactor:
         self._pattern.sort_indices()
         self.seconds = np.inf  # the predicted time of one evaluation
         if (shape := Shape(self._pattern)).seconds <= most_seconds:
-            self._tree = tree = Tree.of(self._pattern, held_at_zero(W, ground), shape)
+            self._tree = tree = Tree.of(self._pattern, choose_ground(W, ground), shape)
             if fits_now(_MEMORY_MULTIPLE * tree.numbers):
                 sizes = W.shape[0], self._pattern.nnz, tree.workspace.sum(), tree.flops
                 self.seconds = work.pattern_evaluation(*sizes)

@@ -71,7 +71,7 @@ class Space(ABC):
 
     def at(self, x: Floats) -> "Point | None":
         """Evaluate J at x, or return None if the network reaches no consensus there."""
-        if not self.problem.network.joined_with(self.edges, x):
+        if not self.problem.network.is_connected_with(self.edges, x):
             return None
         self.meter.add(self.point_seconds)
         try:
