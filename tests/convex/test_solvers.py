@@ -12,7 +12,7 @@ import nx_topodesign as td
 from nx_topodesign._convex.steps import quadratic
 from nx_topodesign._engines.dense import DenseEngine
 from nx_topodesign._input.candidate_pairs import read_candidates
-from nx_topodesign._input.graph import IndexedGraph
+from nx_topodesign._input.front_ends import index_graph
 from nx_topodesign._linalg.forms import QuadraticForm
 from nx_topodesign._model.network import Network
 from nx_topodesign._model.objective.full_space import FullSpace
@@ -27,7 +27,7 @@ from nx_topodesign._support import work
 def test_derivatives_match_finite_differences(R, kind):
     G, rng, h = random_plant(1), np.random.default_rng(1), 1e-5
     costs = {(0, 5): 1.0, (0, 9): 2.0, (1, 2): 0.5, (5, 9): 1.0, (7, 11): 1.5}
-    graph, oracle = IndexedGraph(G), Oracle(G, costs, 0.3, R)
+    graph, oracle = index_graph(G), Oracle(G, costs, 0.3, R)
     network, pairs = (
         Network(
             graph.adjacency(graph.weights("weight")), QuadraticForm.uniform(1.0, 12), DenseEngine
