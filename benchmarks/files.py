@@ -1,5 +1,6 @@
 """Reading tables of edges, and the command's start: python benchmarks/files.py [experiment ...]"""
 
+import gzip
 import subprocess
 import sys
 import tempfile
@@ -66,7 +67,12 @@ def refusals() -> None:
         line.write_bytes(b"a,b," * 50_000_000)
         with zipfile.ZipFile(workbook, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("xl/worksheets/sheet1.xml", b" " * 400_000_000)
-        for path in binary, line, workbook:
+        packed, matrix, pajek = (Path(folder, name) for name in ("d.csv.gz", "e.mtx", "f.net"))
+        packed.write_bytes(gzip.compress(b"a,b\n" * 250_000) * 10_000)  # 10 GB once unpacked
+        size = f"{10**9} {10**9} 1"
+        matrix.write_text(f"%%MatrixMarket matrix coordinate pattern general\n{size}\n1 2\n")
+        pajek.write_text(f"*Vertices {10**9}\n*Edges\n1 2\n")
+        for path in binary, line, workbook, packed, matrix, pajek:
             seconds, done = timed(partial(command, "measure", str(path)))
             print(f"{seconds:.1f} s, status {done.returncode}: {done.stderr.strip()}")
 

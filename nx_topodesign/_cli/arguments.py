@@ -56,9 +56,12 @@ def parser() -> argparse.ArgumentParser:
             "file",
             type=Path,
             metavar="FILE",
-            help="a table of edges (CSV, text or Excel), GraphML, GEXF or GML",
+            help="a table of edges or a square table (CSV, text or Excel), Matrix Market, Pajek, "
+            "SIF, GraphML, GEXF or GML, or any of these but Excel compressed with gzip",
         )
+        _add_weights(each.add_argument_group("how strong the edges are"), name)
         _question(each.add_argument_group("what to ask").add_argument, name)
+        _add_node_table(each.add_argument_group("what is known about the nodes"), name)
         _outputs(each.add_argument_group("what to write").add_argument, name)
         reading = each.add_argument_group("how to read the files, where that is not plain")
         _layout(reading.add_argument)
@@ -75,9 +78,51 @@ def _showing(examples: Any) -> dict[str, Any]:
     }
 
 
+def _add_weights(group: Any, command: str) -> None:
+    """Add the three ways to give the weights of the graph's edges, and the same for new edges."""
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--weight", metavar="COLUMN", help="each edge's strength, which is not its length")
+    add("--resistance", metavar="COLUMN", help="its length, reactance or variance x, for 1/x")
+    add("--std-error", metavar="COLUMN", help="its standard error x, for a weight of 1/x^2")
+    if command in _COMMANDS_WITH["candidates"]:
+        add = group.add_mutually_exclusive_group().add_argument
+        add(
+            "--edge-weight",
+            metavar="WEIGHT",
+            help="a new edge's strength: a number, or a column of the candidates "
+            "(default: from the same column as for the graph, or else the graph's median)",
+        )
+        add("--edge-resistance", metavar="X", help="the same, given as a resistance")
+        add("--edge-std-error", metavar="X", help="the same, given as a standard error")
+
+
+def _add_node_table(group: Any, command: str) -> None:
+    """Add the table of nodes, and the options that say what to take from it."""
+    group.add_argument(
+        "--nodes",
+        type=Path,
+        metavar="FILE",
+        help="a table of nodes, whose x and y or longitude and latitude place them in pictures",
+    )
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--load",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        help="columns of --nodes with what each node draws, so that the aim is the energy lost",
+    )
+    add("--importance", metavar="COLUMN", help="a column of --nodes with how much each one counts")
+    if command in ("grow", "curve"):
+        group.add_argument(
+            "--new-nodes",
+            action="store_true",
+            help="the nodes in --nodes that have no edge yet are new sites, to be connected",
+        )
+
+
 def _question(add: Any, command: str) -> None:
     flag = {"action": "store_true"}
-    add("--weight", metavar="COLUMN", help="each edge's strength, which is not its length")
     if command == "curve":
         add(
             "-k", type=int, nargs="+", metavar="K", help="numbers of edges, or one for all up to it"
@@ -91,12 +136,6 @@ def _question(add: Any, command: str) -> None:
     if command in _COMMANDS_WITH["candidates"]:
         add(
             "--candidates", type=Path, metavar="FILE", help="the edges on offer (default: any pair)"
-        )
-        add(
-            "--edge-weight",
-            metavar="WEIGHT",
-            help="of a new edge: a number, or a column of the candidates "
-            "(default: their --weight column, or the graph's median)",
         )
         add("--max-per-node", type=int, metavar="N", help="the most new edges at a node")
     if command in ("grow", "curve"):
@@ -147,13 +186,6 @@ def _outputs(add: Any, command: str) -> None:
             action=argparse.BooleanOptionalAction,
             help="whether the picture names the nodes that matter (default: if they are few)",
         )
-    if command in _COMMANDS_WITH["nodes"]:
-        add(
-            "--nodes",
-            type=Path,
-            metavar="FILE",
-            help="positions for it: a table of nodes, with x and y or longitude and latitude",
-        )
 
 
 def _layout(add: Any) -> None:
@@ -178,7 +210,9 @@ def _other_layouts(add: Any, command: str) -> None:
         if command not in commands:
             continue
         add(f"--{option}-sheet", metavar="SHEET", help=f"the sheet of --{option}")
-        if option != "nodes":
+        if option == "nodes":
+            add("--nodes-column", metavar="COLUMN", help="the column of the names in --nodes")
+        else:
             add(
                 f"--{option}-ends",
                 nargs=2,

@@ -1,29 +1,31 @@
-"""From the files and names on the command line to the arguments of the public functions."""
+"""Turn the files and names on the command line into the arguments of the public functions."""
 
 import math
-import re
 import statistics
 from argparse import Namespace
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
-from .._files.cells import is_number, numbers_of, unescaped
-from .._files.edge_table import graph_of, is_identifier
-from .._files.ends import find_ends, find_ends_among_nodes
-from .._files.graph_files import GRAPH_FORMATS, holds_numbers, read_graph_file
-from .._files.reading import Layout, choose_sheet, names_ends, read_graph, read_rows
-from .._files.rows import Rows
-from .._files.table import Table, table_of
-from .._input.positions import LATITUDES, LONGITUDES
+from .._files.cells import are_plain_ints, is_number
+from .._files.compression import find_extension
+from .._files.edge_table import is_identifier, warn_of_twins
+from .._files.graph_files import holds_numbers
+from .._files.reading import Layout, Request, read_graph
+from .._files.weights import WEIGHT_COLUMN, WeightColumn, choose_weight_column
+from .._input.who.flows import flows
 from .._input.who.pinned import pinned
 from .._support.warning import warn
+from .node_table import NodeTable
+from .other_files import OtherFiles, name_file_in_errors
 
-_AXES = ("x", *LONGITUDES, "easting"), ("y", *LATITUDES, "northing")
+_NEEDED_FILES = {  # the options that describe another file, by the option that names that file
+    "candidates": ("candidates_sheet", "candidates_ends"),
+    "removable": ("removable_sheet", "removable_ends"),
+    "nodes": ("nodes_sheet", "nodes_column", "load", "importance", "new_nodes"),
+}
 
 
 class Inputs:
@@ -32,22 +34,80 @@ class Inputs:
     def __init__(self, asked: Namespace) -> None:
         self._asked = asked
         self.assumed: list[str] = []  # what the user did not say, to be told with the answer
-        self._layout = Layout(*(getattr(asked, name) for name in Layout._fields))
-        for name in "candidates", "removable", "nodes":
-            for detail in "sheet", "ends":
-                if getattr(asked, f"{name}_{detail}", None) and getattr(asked, name) is None:
-                    raise ValueError(f"--{name}-{detail} describes a file. Give --{name} too.")
-        self.G, self.titles, self._sheet = read_graph(
-            asked.file, asked.source, asked.target, asked.weight, asked.repeats, self._layout
-        )
+        for file, options in _NEEDED_FILES.items():
+            for option in options:
+                if getattr(asked, option, None) and getattr(asked, file) is None:
+                    raise ValueError(f"{_spell(option)} describes a file. Give --{file} too.")
+        layout = Layout(*(getattr(asked, name) for name in Layout._fields))
+        weight = choose_weight_column(asked.weight, asked.resistance, asked.std_error)
+        request = Request(asked.source, asked.target, weight, asked.repeats)
+        main = read_graph(asked.file, request, layout)
+        self.G, self.titles, self._weight = main.graph, main.titles, main.weight
         if asked.repeats == "parallel" and not self.G.is_multigraph():
             self.G = nx.MultiGraph(self.G)
         for *_, data in self.G.edges(data=True):  # those of an earlier run are now the graph's own
             data.pop("added_weight", None)
-        for option, title in zip(("source", "target", "weight"), self.titles, strict=True):
+        weight_title = str(main.weight.column) if weight.is_inverse else self.titles[2]
+        titles = *self.titles[:2], weight_title
+        for option, title in zip(("source", "target", weight.argument), titles, strict=True):
             if (place := getattr(asked, option)) and place.isdigit() and title != option:
-                self.assumed.append(f"--{option} {place} is the column {title!r}.")
+                self.assumed.append(f"{_spell(option)} {place} is the column {title!r}.")
+        if weight.is_inverse:
+            self.G.graph[WEIGHT_COLUMN] = main.weight
+            self.assumed.append(f"An edge's weight is {weight.formula} of its {weight_title!r}.")
+        if find_extension(asked.file) == ".mtx" and 0 in self.G:
+            self.assumed.append("The nodes are numbered from 0: the matrix's first row is node 0.")
         self._by_name = {str(node): node for node in self.G}
+        self._files = OtherFiles(asked, main, layout, self._by_name, self.assumed)
+        self._nodes: NodeTable | None = None
+        self._importance: dict[str, Any] = {}  # the argument Q, if there is one
+        if asked.nodes is not None:
+            with name_file_in_errors(asked.nodes, "nodes"):
+                self._nodes = NodeTable(asked, self._files, self._by_name, self.assumed)
+                if getattr(asked, "new_nodes", False):
+                    self._add_new_sites(self._nodes.names)
+                if asked.load:
+                    self._importance["Q"] = self._read_loads(self._nodes)
+                elif asked.importance:
+                    self._importance["Q"] = self._read_importance(self._nodes)
+
+    def _add_new_sites(self, names: list[str]) -> None:
+        """Add the listed nodes that G lacks, without edges."""
+        if self._asked.by_component:
+            raise ValueError("--new-nodes must be connected, but --by-component joins nothing.")
+        new = [name for name in dict.fromkeys(names) if name not in self._by_name]
+        if all(isinstance(node, int) for node in self.G) and are_plain_ints(new):
+            self._by_name.update({name: int(name) for name in new})
+        else:
+            self._by_name.update({name: name for name in new})
+            if new:
+                warn_of_twins(list(self._by_name))
+        self.G.add_nodes_from(map(self.node, new))
+        listed = ", ".join(new[:10]) + f" and {len(new) - 10:,} more" * (len(new) > 10)
+        self.assumed.append(f"The new sites are {listed}." if new else "There is no new site.")
+
+    def _read_loads(self, table: NodeTable) -> Any:
+        """Return a flow for each column of --load. A node without a number has no load."""
+        demands = []
+        for title in self._asked.load:
+            if not any((loads := table.read_column("--load", title)).values()):
+                raise ValueError(f"--load {title!r} is 0 or empty at every node of the graph.")
+            demands.append({self.node(name): load for name, load in loads.items()})
+        if not self._asked.leaders and self._asked.command != "leaders":
+            self.assumed.append("No --leaders supply the loads, so all nodes share any imbalance.")
+        return flows(*demands)
+
+    def _read_importance(self, table: NodeTable) -> dict[Hashable, float]:
+        """Return the column of --importance, which needs a number for every node."""
+        title = self._asked.importance
+        values = table.read_column("--importance", title)
+        for name in self._by_name:
+            if values.get(name, -1) < 0:
+                raise ValueError(
+                    f"The node {name!r} has {values.get(name, 'nothing')} under {title!r}. Every "
+                    "node needs an importance of 0 or more, and 0 means that it does not count."
+                )
+        return {self.node(name): value for name, value in values.items()}
 
     def node(self, name: Any) -> Hashable:
         if str(name) not in self._by_name:
@@ -58,7 +118,7 @@ class Inputs:
 
     @property
     def who(self) -> dict[str, Any]:
-        """The arguments that every function takes."""
+        """Return the arguments that every function takes."""
         asked = self._asked
         leaders: Any = asked.leaders and [self.node(name) for name in asked.leaders]
         if asked.strength is not None and leaders:
@@ -66,29 +126,48 @@ class Inputs:
         elif asked.strength is not None and asked.command != "leaders":
             raise ValueError("--strength is that of --leaders. Name some.")
         by_component = {"by_component": asked.by_component} if "by_component" in asked else {}
-        return {"leaders": leaders, "seed": asked.seed, **by_component}
+        return {"leaders": leaders, "seed": asked.seed, **by_component, **self._importance}
 
     def new_edges(self) -> dict[str, Any]:
-        """The arguments that say what may be built."""
+        """Return the arguments that say what may be built."""
         asked = self._asked
-        offers = None if asked.candidates is None else self.edges_in(asked.candidates, "candidates")
+        named = choose_weight_column(asked.edge_weight, asked.edge_resistance, asked.edge_std_error)
+        option, number = _spell(f"edge_{named.argument}"), _number(named.column)
+        if number is None and is_number(str(named.column)):
+            raise ValueError(f"Write {option} {named.column} with a decimal point.")
+        offers, inverse = None, WeightColumn()
+        if asked.candidates is not None:
+            wanted = self._choose_inverse_column(named) if number is None else WeightColumn()
+            offers, inverse = self._read_edges(asked.candidates, "candidates", wanted)
         columns = {key for *_, data in offers.edges(data=True) for key in data} if offers else set()
 
         def column(option: str, name: str | None, *defaults: str | None) -> str | None:
             by_name = {str(key).casefold(): key for key in columns}
+            if inverse.is_inverse:
+                by_name[str(inverse.column).casefold()] = inverse.attribute
             if name is not None and name.casefold() not in by_name:
                 there = f"They have {sorted(columns)}." if offers else "Give --candidates."
                 raise ValueError(f"{option} {name!r} is no column of the candidates. {there}")
             wanted = (each.casefold() for each in (name, *defaults) if each)
             return next((by_name[each] for each in wanted if each in by_name), None)
 
-        weight: Any = _number(asked.edge_weight)
-        if weight is None and is_number(asked.edge_weight or ""):
-            raise ValueError(f"Write --edge-weight {asked.edge_weight} with a decimal point.")
-        if weight is None:
-            weight = column("--edge-weight", asked.edge_weight, self.titles[2], "weight")
+        weight: Any = number
+        if number is not None and named.is_inverse:
+            weight = named.to_weight(number, option)
+        elif inverse.is_inverse:
+            weight = "weight"
+            self.assumed.append(
+                f"New edges are built whole, at {inverse.formula} of their {inverse.column!r}."
+            )
+        elif number is None:
+            weight = column(option, named.column and str(named.column), self.titles[2], "weight")
+            if named.is_inverse:
+                raise ValueError(f"{option} {named.column!r} is not a column that can be used.")
             if weight is not None:
                 self.assumed.append(f"New edges are built whole, at their {weight!r}.")
+        if self._weight.is_inverse and asked.edge_weight and not inverse.is_inverse:
+            other = _spell(f"edge_{self._weight.argument}")
+            self.assumed.append(f"--edge-weight is a strength, which is not inverted. {other} is.")
         if weight is None:
             weights = [float(x) for *_, x in self.G.edges(data="weight", default=1)]
             weight = statistics.median([x for x in weights if x > 0] or [1.0])
@@ -114,6 +193,18 @@ class Inputs:
                     raise ValueError(f"The candidate {(u, v)!r} has nothing under {cost!r}.")
         return arguments
 
+    def _choose_inverse_column(self, named: WeightColumn) -> WeightColumn:
+        """Return the inverse column to look for in the candidates, given what is `named` for them.
+
+        That is the graph's own column, unless another is named.
+        """
+        if named.is_inverse:
+            return named
+        is_own = str(named.column).casefold() == str(self._weight.column).casefold()
+        if self._weight.is_inverse and (named.column is None or is_own):
+            return self._weight
+        return WeightColumn()
+
     def _warn_of_unused_numbers(self, offers: nx.Graph, columns: set[str]) -> None:
         """Warn that the candidates may have their weights under another name than the graph."""
         costs = {"cost", (getattr(self._asked, "cost", None) or "").casefold()}
@@ -124,149 +215,53 @@ class Inputs:
             if holds_numbers(offers, name)
         ]
         if unused:
+            own, option = self._weight, _spell(f"edge_{self._weight.argument}")
+            title = own.column if own.is_inverse else self.titles[2]
             warn(
-                f"The candidates have no column {self.titles[2]!r}, so they all get the graph's "
+                f"The candidates have no column {title!r}, so they all get the graph's "
                 f"median weight, though they have numbers under {', '.join(map(repr, unused))}. "
-                "If one of these holds their weights, name it with --edge-weight."
+                f"If one of these gives their weights, name it with {option}."
             )
 
-    def edges_in(self, path: Path, option: str = "removable") -> nx.MultiGraph:
-        """Return the edges in the file of --candidates or --removable, between the nodes of G."""
-        with self._naming(path, option):
-            if path.suffix.lower() in GRAPH_FORMATS:
-                H = read_graph_file(path, None, None, may_be_unweighted=True)
-            else:
-                given = getattr(self._asked, f"{option}_ends")
-                table = self._read_table(path, option, names_ends, given or ())
-                ends = find_ends(table, *given) if given else self._find_ends(table, option)
-                H = graph_of(
-                    table, ends, None, "parallel", self._layout.decimal, may_be_unweighted=True
-                )
-            return nx.relabel_nodes(H, {name: self.node(name) for name in H})
+    def edges_in(self, path: Path) -> nx.Graph:
+        """Return the edges in the file of --removable, between the nodes of G."""
+        return self._read_edges(path, "removable", WeightColumn())[0]
 
-    def _find_ends(self, table: Table, option: str) -> tuple[int, int]:
-        """Find the ends in another file, by the graph's own columns where they fit it."""
-        asked, given = self._asked, (self._asked.source, self._asked.target)
-        for names in self.titles[:2], given:
-            if all(name and not name.isdigit() and _has_title(table, name) for name in names):
-                return find_ends(table, *names)
-        titles: list[str | None] = ["weight", "cost", self.titles[2]]
-        if option == "candidates":
-            titles += [getattr(asked, "cost", None), asked.edge_weight]
-        places = (table.find(title) for title in titles if title and not is_number(title))
-        values = {place for place in places if place is not None}
-        ends = find_ends_among_nodes(table, self._by_name, given, values)
-        if any(given) and ends != (0, 1):
-            first, second = (table.names[end] for end in ends)
-            self.assumed.append(f"The ends in --{option} are {first!r} and {second!r}.")
-        return ends
+    def _read_edges(
+        self, path: Path, option: str, weight: WeightColumn
+    ) -> tuple[nx.Graph, WeightColumn]:
+        with name_file_in_errors(path, option):
+            H, weight = self._files.read_edges(path, option, weight)
+            H.remove_nodes_from([node for node in nx.isolates(H) if str(node) not in self._by_name])
+            return nx.relabel_nodes(H, {name: self.node(name) for name in H}), weight
 
     def positions(self) -> Any:
-        """Store the positions from --nodes on the nodes of G, and return their attribute names."""
-        if (path := self._asked.nodes) is None:
-            return None
-        with self._naming(path, "nodes"):
-            table = self._read_table(path, "nodes", _names_axes, header=True)
-            x, y = (
-                next((p for p in map(table.find, names) if p is not None), None) for names in _AXES
-            )
-            if x is None or y is None:
-                raise ValueError(
-                    f"It needs x and y, or longitude and latitude. It has {table.listing}."
-                )
-            # The column that names most of the graph's nodes.
-            names = max(
-                (list(map(unescaped, c)) for p, c in enumerate(table.columns) if p not in (x, y)),
-                key=lambda cells: len(self._by_name.keys() & cells),
-                default=[],
-            )
-            if not self._by_name.keys() & names:
-                raise ValueError("No column has the names of the graph's nodes.")
-            is_globe = table.names[y].casefold().startswith("lat")
-            axes = ("longitude", "latitude") if is_globe else ("x", "y")
-            for axis, place in zip(axes, (x, y), strict=True):
-                cells, title = table.columns[place], table.names[place]
-                where = partial("A {!r}".format, title)
-                numbers = numbers_of(cells, self._layout.decimal, table.separator, where)
-                if numbers is None:
-                    raise ValueError(f"Not every {title!r} is a number.")
-                placed = zip(names, cells, strict=True)
-                found = {self.node(n): numbers[c] for n, c in placed if c and n in self._by_name}
-                nx.set_node_attributes(self.G, found, axis)
-        return axes
+        """Store the positions from --nodes on the nodes of G, and return their attribute names.
 
-    def _read_table(
-        self,
-        path: Path,
-        option: str,
-        is_header: Callable[[Sequence[str]], bool],
-        named: Sequence[str] = (),
-        header: bool | None = None,
-    ) -> Table:
-        """Read the table of another file, which may have been saved in another way than G's.
-
-        The options for G's file are used only where this one cannot be read without them.
+        The result is None if there is no table of nodes, or if it has no positions.
         """
-        main, sheet = self._layout, getattr(self._asked, f"{option}_sheet")
-
-        def read(layout: Layout) -> Table:
-            sheets = read_rows(path, layout, bool(named), related=main)
-            if not path.samefile(self._asked.file):
-                title = choose_sheet(path, sheets, is_header, default=self._asked.sheet)
-                if title and len(sheets) > 1:
-                    self.assumed.append(f"--{option} is read from the sheet {title!r}.")
-            elif (title := choose_sheet(path, sheets, is_header)) == self._sheet:
-                self._refuse_own_sheet(sheets)
-            return table_of(sheets[title], layout.header, named)
-
-        own = Layout(sheet=sheet, header=header, decimal=main.decimal)
-        try:
-            return read(own)
-        except ValueError:
-            if (shared := main._replace(sheet=sheet, header=header or main.header)) == own:
-                raise
-            return read(shared)
-
-    def _refuse_own_sheet(self, sheets: dict[str, Rows]) -> None:
-        """Refuse to read the graph's own sheet again, if another sheet also pairs its nodes."""
-        for title, rows in sheets.items():
-            pairs_nodes = (len(self._by_name.keys() & row) > 1 for row in rows.cells)
-            if title != self._sheet and any(pairs_nodes):
-                raise ValueError(
-                    f"The sheet {self._sheet!r} has the graph itself, and {title!r} may have "
-                    "edges too. Give sheet=."
-                )
-
-    @staticmethod
-    @contextmanager
-    def _naming(path: Path, option: str) -> Iterator[None]:
-        """Make the errors about another file name that file, and the options that apply to it."""
-        try:
-            yield
-        except ValueError as error:
-            message = str(error).replace("source= and target=", f"--{option}-ends")
-            message = re.sub(r"\b(source|target)=", f"--{option}-ends ", message)
-            message = re.sub(r"\bsheet=(?=\.)", f"--{option}-sheet", message)
-            message = re.sub(r"\bsheet=", f"--{option}-sheet ", message)
-            raise ValueError(f"In {path.name}: {message}") from None
+        if self._nodes is None:
+            return None
+        with name_file_in_errors(self._asked.nodes, "nodes"):
+            axes = self._nodes.read_positions()
+        for axis, values in axes.items():
+            placed = {node: values[name] for name, node in self._by_name.items() if name in values}
+            nx.set_node_attributes(self.G, placed, axis)
+        return tuple(axes) or None
 
 
-def _has_title(table: Table, name: str) -> bool:
-    return table.has_header and table.find(name) is not None
-
-
-def _names_axes(row: Sequence[str]) -> bool:
-    names = {cell.casefold() for cell in row}
-    return not any(names.isdisjoint(axis) for axis in _AXES)
+def _spell(argument: str) -> str:
+    """Return the option that has an argument's name, such as --std-error for std_error."""
+    return f"--{argument.replace('_', '-')}"
 
 
 def _has_costs(offers: Any, column: str | None) -> bool:
-    """Whether a column that nobody named can be shown as the costs."""
+    """Return whether a column that nobody named can be shown as the costs."""
     values = [x for *_, x in offers.edges(data=column)] if column else [None]
     return all(isinstance(x, int | float) and 0 <= x < math.inf for x in values)
 
 
-def _number(text: str | None) -> float | None:
+def _number(text: Any) -> float | None:
     try:
         return None if text is None or math.isnan(float(text)) else float(text)
     except ValueError:

@@ -23,7 +23,12 @@ _TOTAL = re.compile(r"((grand|sub) ?-?)?(totals?|sum|summe|gesamt|average|mean)\
 
 
 class Number(str):
-    """The text of a workbook's number, which no convention can misread."""
+    """The text of a number from a workbook or a matrix, which no convention can misread."""
+
+
+def spell_number(value: float) -> Number:
+    """Return the cell for a number, which has no decimal point if the number is whole."""
+    return Number(int(value) if abs(value) < 2**53 and value == int(value) else value)
 
 
 def is_number(cell: str) -> bool:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 import networkx as nx
@@ -19,6 +20,7 @@ from .cells import (
 )
 from .repeats import resolve_repeats
 from .table import Table
+from .weights import WeightColumn
 
 _FAILED = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!"}
 _NUMERAL = re.compile(r"[0-9]+(\.[0-9]*)?(e[-+]?[0-9]{1,3})?\Z")
@@ -37,14 +39,19 @@ def graph_of(
     repeats: str | None,
     decimal: str | None,
     may_be_unweighted: bool = False,
+    meaning: WeightColumn | None = None,
 ) -> nx.Graph:
-    """Return the graph of a table, where `ends` and `weight` are the places of those columns."""
-    table = _only_edges(table, ends)
-    if not table.numbers:
-        raise ValueError("The table has no edges.")
+    """Return the graph of a table, where `ends` and `weight` are the places of those columns.
+
+    `meaning` says whether the column at `weight` holds the weights themselves or their inverses.
+    """
+    if not table.nodes:  # a format that lists its nodes has no totals or notes, and may lack edges
+        table = _only_edges(table, ends)
+        if not table.numbers:
+            raise ValueError("The table has no edges.")
+        _warn_of_slips(table, ends, weight)
     _refuse_failed_formulas(table, ends)
-    _warn_of_slips(table, ends, weight)
-    tails, heads = _nodes(*(table.columns[end] for end in ends))
+    listed, tails, heads = _nodes(table.nodes, *(table.columns[end] for end in ends))
     others = [place for place in range(len(table.names)) if place not in ends]
     values = {place: _values(table, place, decimal, place == weight) for place in others}
     telling = [place for place in others if not _counts_rows(table, place)]
@@ -59,7 +66,13 @@ def graph_of(
         ]
     rows = zip(*values.values(), strict=True) if others else [()] * len(tails)
     data = [{key: x for key, x in zip(keys, row, strict=True) if x != ""} for row in rows]
+    if weight is not None and meaning is not None and meaning.is_inverse:
+        title, attribute = table.names[weight], meaning.attribute
+        for each, number in zip(data, table.numbers, strict=True):
+            each[attribute] = each["weight"]
+            each["weight"] = meaning.to_weight(each["weight"], f"{title!r} in row {number}")
     G = nx.Graph()
+    G.add_nodes_from(listed)
     G.add_edges_from(zip(tails, heads, data, strict=True))
     if G.number_of_edges() == len(tails):
         return G
@@ -170,18 +183,19 @@ def _adds_up(table: Table, row: int, edges: int) -> bool:
     return False
 
 
-def _nodes(tails: Sequence[str], heads: Sequence[str]) -> tuple[list[Hashable], list[Hashable]]:
-    """Names stay as typed, and are ints only where all are plain ints."""
-    names = {cell: unescaped(cell) for cell in dict.fromkeys([*tails, *heads])}
+def _nodes(*columns: Sequence[str]) -> list[list[Hashable]]:
+    """Return the nodes of each column. Names stay as typed, and are ints only if all are."""
+    names = {cell: unescaped(cell) for cell in dict.fromkeys(chain(*columns))}
     nodes: dict[str, Hashable] = dict(names)
     if are_plain_ints(list(names.values())):
         nodes = {cell: int(name) for cell, name in names.items()}
     else:
-        _warn_of_twins(list(dict.fromkeys(names.values())))
-    return list(map(nodes.__getitem__, tails)), list(map(nodes.__getitem__, heads))
+        warn_of_twins(list(dict.fromkeys(names.values())))
+    return [list(map(nodes.__getitem__, column)) for column in columns]
 
 
-def _warn_of_twins(names: list[str]) -> None:
+def warn_of_twins(names: list[str]) -> None:
+    """Warn of names that differ only in case, spacing, Unicode form or how a number is spelt."""
     first: dict[str | Decimal, str] = {}
     twins = []
     for name in names:
@@ -247,5 +261,6 @@ def warn_of_unweighted(numeric: list[str]) -> None:
     listed = ", ".join(map(repr, numeric[:20]))
     warn(
         f"The graph is unweighted, though there are numbers under {listed}. {advice} A larger "
-        "strength is a firmer tie, so a length, a cost or a line number is not one."
+        "strength is a firmer tie, so a cost or a line number is not one. Name a column of lengths "
+        "with resistance=."
     )

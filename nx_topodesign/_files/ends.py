@@ -83,7 +83,10 @@ def _stated_ends(table: Table) -> Pair | None:
     if not table.has_header:
         return None
     if len(table.names) > 3 and {*table.names[1:]} == {*table.columns[0][: len(table.names)]}:
-        raise ValueError("This is an adjacency matrix. Give a table with a row for each edge.")
+        raise ValueError(
+            "This looks like an adjacency matrix, but it has rows or entries that do not belong to "
+            "one. Keep only a row of numbers for each column."
+        )
     named = named_ends(table.names, surely=False)
     of_text = ["" if table.is_numeric(place) else name for place, name in enumerate(table.names)]
     if named and named_ends(of_text, surely=False) not in (None, named):

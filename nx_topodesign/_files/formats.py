@@ -15,6 +15,8 @@ from .rows import COMMENT_MARKS, Rows
 from .table import named_ends
 
 _SAMPLE = 200  # lines
+MATRIX_MARKET_BANNER = re.compile(r'"?%+\s*MatrixMarket\W+matrix\b', re.IGNORECASE)
+_MOST_UNLISTED_NODES = 1_000_000
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+[a-z]+\s*\Z")
 _JOINED_DATES = re.compile(r"(\d{6}|\d{8})(T\d{4,6})?[_-](\d{6}|\d{8})(T\d{4,6})?\Z")
 _SAVE_AS_TABLE = "Save it as a table with a row for each edge."
@@ -26,6 +28,23 @@ class _Format(NamedTuple):
     name: str
     matches: Callable[[list[str]], bool]
     advice: str
+
+
+def is_matrix_market(lines: list[str]) -> bool:
+    return bool(MATRIX_MARKET_BANNER.match(next(_filled(lines), "")))
+
+
+def is_pajek(lines: list[str]) -> bool:
+    return _begins_with(r"(\*network\b.*\n)?\*vertices[\s,;|]+\d")(lines)
+
+
+def check_node_count(stated: int, rows: int) -> None:
+    """Refuse a file that states far more nodes than its `rows` can mention, at two in each."""
+    if stated > 2 * rows + _MOST_UNLISTED_NODES:
+        raise ValueError(
+            f"The file is too large: it states {stated:,} nodes, but lists only {rows:,} entries. "
+            f"The limit is {_MOST_UNLISTED_NODES:,} nodes more than twice the entries."
+        )
 
 
 def refuse_other_formats(path: Path, lines: list[str], are_ends_given: bool) -> None:
@@ -44,19 +63,11 @@ def refuse_other_formats(path: Path, lines: list[str], are_ends_given: bool) -> 
         )
 
 
-def apply_conventions(path: Path, lines: list[str], rows: Rows, are_ends_given: bool) -> Rows:
-    """Return the rows with what their format says about the ends, if it is KONECT or SIF."""
+def apply_conventions(lines: list[str], rows: Rows) -> Rows:
+    """Return the rows with what their format says about the ends, if it is KONECT."""
     if konect := _KONECT.match(next(_filled(lines), "")):
         rows = rows._replace(ends=(0, 1))
         return _separate_sides(rows) if konect[1] == "bip" else rows
-    if path.suffix.lower() == ".sif" and not are_ends_given and any(row[2:] for row in rows.cells):
-        for row, number in zip(rows.cells, rows.numbers, strict=True):
-            if sum(map(bool, row)) != 3:
-                raise ValueError(
-                    f"{path.name} is in Cytoscape's SIF format, which can be read only if every "
-                    f"row has one source, one type and one target. Row {number} is {row[:6]}."
-                )
-        return rows._replace(ends=(0, 2))
     return rows
 
 
@@ -90,10 +101,8 @@ def _whole_numbers(line: str) -> list[int]:
     return list(map(int, words)) if all(w.isdecimal() and len(w) < 19 for w in words) else []
 
 
-def _is_matrix_market(lines: list[str]) -> bool:
-    """Look for the banner, or else for a size line that fits the entries of a square matrix."""
-    if re.match(r"%+\s*MatrixMarket\s+matrix\b", next(_filled(lines), ""), re.IGNORECASE):
-        return True
+def _lacks_matrix_market_banner(lines: list[str]) -> bool:
+    """Look for a line of sizes that fits the entries of a square matrix below it."""
     content = _content(lines)
     size = _whole_numbers(next(content, ""))
     if len(size) != 3 or size[0] != size[1]:
@@ -141,13 +150,8 @@ def _find_joined_dates(lines: list[str]) -> str | None:
 _UNREADABLE = (
     _Format(
         "Matrix Market",
-        _is_matrix_market,
-        "Open it with scipy.io.mmread and networkx.from_scipy_sparse_array.",
-    ),
-    _Format(
-        "Pajek",
-        _begins_with(r"(\*network\b.*\n)?\*vertices\s+\d"),
-        "Open it with networkx.read_pajek.",
+        _lacks_matrix_market_banner,
+        "It lacks its first line, such as '%%MatrixMarket matrix coordinate real symmetric'.",
     ),
     _Format("METIS", _is_metis, f"Each line lists the neighbours of one node. {_SAVE_AS_TABLE}"),
     _Format(

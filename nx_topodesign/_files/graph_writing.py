@@ -15,6 +15,7 @@ import networkx as nx
 from .._support.warning import warn
 from .read_back import require_same_graph, spell_as_cell
 from .reading import read_edges
+from .weights import WEIGHT_COLUMN, WeightColumn
 from .writing import SEPARATORS, CannotWrite, require_xml_text, write_table
 
 Attributes = dict[Any, Any]
@@ -28,7 +29,11 @@ def write_graph(path: Path, G: nx.Graph, titles: tuple[str, str, str]) -> None:
     """Write a graph in the format that the extension names, and check it by reading it back.
 
     `path` should come from `replacing`. In a table, `titles` head the two ends and the weight.
+    Weights that were read from resistances or standard errors are written as those again.
     """
+    if isinstance(column := G.graph.get(WEIGHT_COLUMN), WeightColumn):
+        G = _restore_column(G, column, keeps_weight=path.suffix.lower() in GRAPH_WRITERS)
+        titles = *titles[:2], str(column.column)
     if path.suffix.lower() not in GRAPH_WRITERS:
         _write_edge_table(path, G, titles)
         return
@@ -41,6 +46,19 @@ def write_graph(path: Path, G: nx.Graph, titles: tuple[str, str, str]) -> None:
             f"The graph has an attribute that this format cannot hold ({str(error).rstrip('.')}). "
             "Write the format of the input instead."
         ) from None
+
+
+def _restore_column(G: nx.Graph, column: WeightColumn, keeps_weight: bool) -> nx.Graph:
+    """Return a copy in which every edge, new or upgraded too, has its value of an inverse column.
+
+    That value takes the place of the weight, unless the format `keeps_weight` under another name.
+    """
+    H = G.copy()
+    del H.graph[WEIGHT_COLUMN]
+    key = column.attribute if keeps_weight and column.attribute == column.column else "weight"
+    for *_, data in H.edges(data=True):
+        data[key] = column.from_weight(data["weight"], data.pop(column.attribute, None))
+    return H
 
 
 def name_other_columns(

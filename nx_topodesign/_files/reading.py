@@ -8,13 +8,20 @@ from typing import NamedTuple
 import networkx as nx
 
 from .._support.collection import without_collection
+from .compression import find_extension
 from .edge_table import graph_of
 from .ends import find_ends
-from .formats import apply_conventions, refuse_other_formats
+from .formats import apply_conventions, is_matrix_market, is_pajek, refuse_other_formats
 from .graph_files import GRAPH_FORMATS, read_graph_file
+from .matrices import tabulate_matrix
+from .matrix_market import read_matrix_market
+from .pajek import read_pajek
 from .rows import Rows, split_rows
+from .sif import split_sif
+from .square_table import read_square_table
 from .table import Column, Table, named_ends, table_of
 from .text import read_lines
+from .weights import WeightColumn, choose_weight_column
 from .workbook import is_workbook, read_sheets
 
 
@@ -29,11 +36,28 @@ class Layout(NamedTuple):
     encoding: str | None = None
 
 
+class Request(NamedTuple):
+    """Which columns the caller named, and what a repeated pair means."""
+
+    source: Column = None
+    target: Column = None
+    weight: WeightColumn = WeightColumn()
+    repeats: str | None = None
+
+    @property
+    def has_ends(self) -> bool:
+        return self.source is not None and self.target is not None
+
+
 class Read(NamedTuple):
-    """A graph, with what its file called the two ends and the weight, and the sheet it was on."""
+    """A graph, with titles for its two ends and its weight, and the sheet that it was on.
+
+    `weight` is the column that gave the weights, under the name that the file has for it.
+    """
 
     graph: nx.Graph
     titles: tuple[str, str, str]
+    weight: WeightColumn
     sheet: str = ""
 
 
@@ -43,6 +67,8 @@ def read_edges(
     target: str | int | None = None,
     weight: str | int | None = None,
     *,
+    resistance: str | int | None = None,
+    std_error: str | int | None = None,
     sheet: str | int | None = None,
     repeats: str | None = None,
     separator: str | None = None,
@@ -51,7 +77,7 @@ def read_edges(
     comments: str | None = None,
     encoding: str | None = None,
 ) -> nx.Graph:
-    """Read a graph from a table with a row for each edge, as people save it.
+    """Read a graph from a table of edges, an adjacency matrix, or a common graph format.
 
     The encoding, the separator, the header and the columns of the ends are found from the file.
     Where the file does not settle one of them, the error names the argument that does. Names of
@@ -61,7 +87,10 @@ def read_edges(
     ----------
     path : str or path
         The file is CSV or one of its relatives, a list separated by spaces, or an Excel workbook,
-        which needs the ``excel`` extra. GraphML, GEXF and GML are known by their extensions.
+        which needs the ``excel`` extra. GraphML, GEXF and GML are known by their extensions,
+        and so is Cytoscape's SIF. Matrix Market, Pajek and a square table whose row labels equal
+        its column labels are known by their contents. Any but a workbook may be compressed with
+        gzip.
     source, target : str or int, optional
         These are the columns of the two ends, each by its name in any letter case or by its place
         from 0. The Notes say how they are found by default.
@@ -69,12 +98,20 @@ def read_edges(
         This column, or attribute of a graph file, becomes the attribute ``"weight"``. The default
         is the one that has that name in any letter case. The other columns become edge attributes
         under their own names.
+    resistance : str or int, optional
+        This column holds a length, a reactance or a variance x, and the weight becomes 1/x. The
+        column also stays as an attribute. The values of a matrix or a Pajek file have no name, so
+        any name selects them.
+    std_error : str or int, optional
+        This column holds a standard error x, and the weight becomes 1/x². At most one of `weight`,
+        `resistance` and `std_error` may be given.
     sheet : str or int, optional
         This is the sheet to read, in a workbook that has several with edges.
     repeats : {"parallel", "once"}, optional
         This says whether rows that repeat a pair are parallel edges, or only the first counts. By
         default, a file that lists every edge once in each direction gives each edge once, and any
         other repeat is parallel, with a warning. The edges of a directed graph file count as rows.
+        A matrix that is neither symmetric nor triangular is read only if this is given.
     separator : str, optional
         This character separates the columns. A space stands for any run of spaces and tabs.
     decimal : {".", ","}, optional
@@ -97,8 +134,8 @@ def read_edges(
     ------
     ValueError
         If the file is not a table of edges, can be read in two ways, or is past a limit on its
-        size. The message names the limit, or the format if it is one such as Matrix Market, Pajek
-        or METIS.
+        size. The message names the limit, or the format if it is one such as METIS. It names the
+        row of a resistance or a standard error that is zero.
     OSError
         If the file cannot be opened.
 
@@ -122,6 +159,9 @@ def read_edges(
     A bipartite KONECT file numbers each of its sides from 1, so its nodes get names such as
     ``"left 1"`` and ``"right 1"``.
 
+    The nodes of a Matrix Market file are 0 to n - 1, as for ``scipy.io.mmread``. The diagonal and
+    the zeros of a matrix are no edges, and a Laplacian is refused.
+
     Examples
     --------
     >>> from pathlib import Path
@@ -130,43 +170,58 @@ def read_edges(
     [('Bath', 'Wells', 2.5), ('Wells', 'Street', 4.0)]
     """
     layout = Layout(sheet, separator, decimal, header, comments, encoding)
-    return read_graph(Path(path), source, target, weight, repeats, layout).graph
+    request = Request(source, target, choose_weight_column(weight, resistance, std_error), repeats)
+    return read_graph(Path(path), request, layout).graph
 
 
-def read_graph(
-    path: Path, source: Column, target: Column, weight: Column, repeats: str | None, layout: Layout
-) -> Read:
+def read_graph(path: Path, request: Request, layout: Layout) -> Read:
     """Read a graph as `read_edges` does, and also return what the file calls its columns."""
+    source, target, weight, repeats = request
     if repeats not in (None, "parallel", "once"):
         raise ValueError(f"repeats={repeats!r} must be 'parallel' or 'once'.")
-    if path.suffix.lower() in GRAPH_FORMATS:
-        G = read_graph_file(path, weight, repeats)
-        return Read(G, ("source", "target", str(weight or "weight")))
+    if find_extension(path) in GRAPH_FORMATS:
+        G, weight = read_graph_file(path, weight, repeats)
+        title = "weight" if weight.is_inverse else str(weight.column or "weight")
+        return Read(G, ("source", "target", title), weight)
     with without_collection():
-        sheets = read_rows(path, layout, are_ends_given=source is not None and target is not None)
-        sheet = choose_sheet(path, sheets, names_ends)
-        table = table_of(sheets.pop(sheet), layout.header, [source, target, weight])
+        if isinstance(contents := read_rows(path, layout, request), Table):
+            table, sheet = contents, ""
+        else:
+            sheet = choose_sheet(path, contents, names_ends)
+            table = tabulate_edges(contents.pop(sheet), layout, request)
         place = _find_weight(table, weight)
         ends = find_ends(table, source, target, [] if place is None else [place])
         if place in ends:
             raise ValueError(
                 f"The column {table.names[place]!r} cannot be both an end and the weight."
             )
-        G = graph_of(table, ends, place, repeats, layout.decimal)
+        weight = weight if place is None else weight._replace(column=table.names[place])
+        G = graph_of(table, ends, place, repeats, layout.decimal, meaning=weight)
     first, second = (table.names[end] for end in ends) if table.has_header else ("source", "target")
-    title = table.names[place] if table.has_header and place is not None else "weight"
-    return Read(G, (first, second, title), sheet)
+    has_title = table.has_header and place is not None and not weight.is_inverse
+    return Read(G, (first, second, str(weight.column) if has_title else "weight"), weight, sheet)
 
 
-def _find_weight(table: Table, weight: Column) -> int | None:
-    return table.find("weight") if weight is None else table.require("weight", weight)
+def _find_weight(table: Table, weight: WeightColumn) -> int | None:
+    if weight.column is None:
+        return table.find("weight")
+    return table.require(weight.argument, weight.column)
+
+
+def tabulate_edges(rows: Rows, layout: Layout, request: Request) -> Table:
+    """Return the table of edges in the rows, which may also be a square table."""
+    may_be_square = not request.has_ends and layout.header is not False
+    if may_be_square and (matrix := read_square_table(rows, layout.decimal)):
+        return tabulate_matrix(matrix, request.weight, request.repeats)
+    return table_of(rows, layout.header, [request.source, request.target, request.weight.column])
 
 
 def read_rows(
-    path: Path, layout: Layout, are_ends_given: bool = False, related: Layout | None = None
-) -> dict[str, Rows]:
+    path: Path, layout: Layout, request: Request, related: Layout | None = None
+) -> dict[str, Rows] | Table:
     """Return the rows of each sheet by its title. A text file has one sheet, whose title is "".
 
+    Matrix Market and Pajek leave nothing to be found out, so they give their table of edges.
     `related` is the layout of a file that goes with this one. Its encoding is used if this file is
     not Unicode, and its comment mark is used if a line of this file begins with it.
     """
@@ -181,12 +236,16 @@ def read_rows(
         raise ValueError(f"{path.name} is no workbook, and so has no sheet={layout.sheet!r}.")
     else:
         lines, comments = read_lines(path, layout.encoding, related.encoding), layout.comments
-        refuse_other_formats(path, lines, are_ends_given)
+        if is_matrix_market(lines):
+            return tabulate_matrix(read_matrix_market(lines), request.weight, request.repeats)
+        if is_pajek(lines):
+            return read_pajek(path.name, lines, request.weight)
+        refuse_other_formats(path, lines, request.has_ends)
         if related.comments and any(line.startswith(related.comments) for line in lines):
             comments = related.comments
-        rows = split_rows(lines, layout.separator, comments)
-        rows = apply_conventions(path, lines, rows, are_ends_given)
-        sheets = {"": rows} if rows.cells else {}
+        is_sif = find_extension(path) == ".sif" and not request.has_ends
+        rows = (split_sif if is_sif else split_rows)(lines, layout.separator, comments)
+        sheets = {"": apply_conventions(lines, rows)} if rows.cells else {}
     if not sheets:
         raise ValueError(f"{path.name} is empty.")
     return sheets

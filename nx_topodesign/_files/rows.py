@@ -22,6 +22,7 @@ class Rows(NamedTuple):
 
     `comments` has the cells of the comments above the first row, one of which may be the header.
     `ends` has the places of the two columns of nodes, if the file's format fixes them.
+    `nodes` has the names that the file lists apart from its edges.
     """
 
     cells: list[list[str]]
@@ -29,6 +30,7 @@ class Rows(NamedTuple):
     separator: str = ""
     comments: Sequence[list[str]] = ()
     ends: tuple[int, int] | None = None
+    nodes: Sequence[str] = ()
 
 
 def split_rows(lines: list[str], separator: str | None, comments: str | None) -> Rows:

@@ -26,6 +26,7 @@ class Table(NamedTuple):
     """Each of the `columns` has a cell for each row, whose number in the file is in `numbers`.
 
     `ends` has the places of the two columns of nodes, if the file's format fixes them.
+    `nodes` has the names that the file lists apart from its edges.
     """
 
     names: list[str]
@@ -35,6 +36,7 @@ class Table(NamedTuple):
     has_header: bool
     is_header_a_comment: bool
     ends: tuple[int, int] | None
+    nodes: Sequence[str] = ()
 
     def find(self, column: Column) -> int | None:
         if isinstance(column, int):
@@ -92,7 +94,18 @@ def table_of(rows: Rows, header: bool | None, named: Sequence[Column] = ()) -> T
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(f"Two columns are called {twice[0]!r}. Rename one.")
     columns = [columns[place] for place in used]
-    return Table(names, columns, numbers, rows.separator, has_header, bool(commented), rows.ends)
+    return Table(
+        names, columns, numbers, rows.separator, has_header, bool(commented), rows.ends, rows.nodes
+    )
+
+
+def make_edge_table(
+    titles: list[str], columns: list[Sequence[str]], numbers: Sequence[int], nodes: Sequence[str]
+) -> Table:
+    """Return the table of a format that fixes the ends. `titles` head the columns after those."""
+    return Table(
+        ["source", "target", *titles], columns, numbers, SPACES, True, False, (0, 1), nodes
+    )
 
 
 def _find_header_in_comments(

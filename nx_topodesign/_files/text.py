@@ -1,10 +1,12 @@
 """From the bytes of a file to its lines."""
 
 import codecs
+import io
 import re
 from pathlib import Path
 
 from .._support.warning import warn
+from .compression import open_unpacked
 
 LONGEST_LINE = 1_000_000  # characters
 _CHUNK = 2**20  # bytes
@@ -16,7 +18,11 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _NOT_TEXT = {
-    b"\x1f\x8b": "is compressed. Unpack it first",
+    b"\x1f\x8b": "is compressed twice. Unpack it first",
+    b"PK\x03\x04": "is a compressed workbook or archive. Unpack it first",
+    b"BZh91AY&SY": "is compressed with bzip2. Unpack it first, or use gzip",
+    b"\xfd7zXZ": "is compressed with xz. Unpack it first, or use gzip",
+    b"\x28\xb5\x2f\xfd": "is compressed with Zstandard. Unpack it first, or use gzip",
     b"\xd0\xcf\x11\xe0": "is an old or a locked workbook. Save it as .xlsx or as CSV",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
@@ -28,7 +34,7 @@ def read_lines(path: Path, encoding: str | None, code_page: str | None = None) -
 
     Unless `encoding` is given, a file that is not Unicode is read in the `code_page`.
     """
-    with path.open("rb") as file:
+    with open_unpacked(path) as file:
         start = file.read(4096)
     for mark, cause in _NOT_TEXT.items():
         if start.startswith(mark):
@@ -76,7 +82,7 @@ def _marked_encoding(start: bytes) -> str | None:
 def _lines(path: Path, encoding: str) -> list[str]:
     lines: list[str] = []
     rest = ""
-    with path.open(encoding=encoding) as file:  # which turns every kind of line end into \n
+    with io.TextIOWrapper(open_unpacked(path), encoding) as file:  # every line end becomes \n
         while chunk := file.read(_CHUNK):
             if _CONTROL.search(chunk):
                 raise ValueError(f"{path.name} {_describe_controls(chunk, len(lines))}.")

@@ -9,11 +9,11 @@ from itertools import compress, count, repeat
 from pathlib import Path
 from typing import Any
 
-from .cells import Number, escaped_in_workbook
+from .cells import escaped_in_workbook, spell_number
+from .compression import LARGEST
 from .rows import Rows
 from .workbook_limits import MOST_ROWS, TooLarge, check_parts, check_rows, check_text
 
-LARGEST = 300_000_000  # bytes, once it is unpacked
 MOST_CELLS = 20_000_000  # of the sheets that are read, with the blank ones between the others
 
 
@@ -91,7 +91,7 @@ def _read_rows(sheets: Iterable[Any]) -> dict[str, Rows]:
 
 def _text(value: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Number(int(value) if abs(value) < 2**53 and value == int(value) else value)
+        return spell_number(value)
     text = str(value).strip()
     return text if text is value else sys.intern(text)  # so that cells share a trimmed string
 

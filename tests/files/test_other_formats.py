@@ -97,24 +97,16 @@ def test_the_sides_of_a_bipartite_konect_file_stay_apart(read):
 def test_sif_has_its_ends_around_the_type(read):
     assert td.coherence(read("path.sif", "A pp B\nB pp C\nC pp D\nD pp E\n")) == approx(2)
     assert list(read("star.sif", "1 pp 2\n1 pd 3\n").edges) == [(1, 2), (1, 3)]
-    with pytest.raises(ValueError, match="SIF.*Row 1"):
-        read("long.sif", "A pp B C\nB pp D E\n")
+    with pytest.raises(ValueError, match="SIF.*Row 2"):
+        read("short.sif", "A pp B C\nB pp\n")
+    with pytest.raises(ValueError, match="SIF format has no weights"):
+        read("scores.sif", "A pp B 0.5\nB pp C 0.7\n")
 
 
 @pytest.mark.parametrize(
     "rows, name",
     [
-        (
-            "%%MatrixMarket matrix coordinate real symmetric/5 5 3/2 1 1/3 2 1/5 3 1",
-            "Matrix Market",
-        ),
-        (
-            "%%MatrixMarket matrix coordinate pattern general/% a note/3 4 2/2 1/3 2",
-            "Matrix Market",
-        ),
         ("5 5 3/2 1 1/3 2 1/5 3 1", "Matrix Market"),
-        ('*Vertices 2/1 "a"/2 "b"/*Edges/1 2 1', "Pajek"),
-        ("% a note/*Network two/*vertices 2/*arcs/1 2", "Pajek"),
         ("4 2/2/1 3/2/", "METIS"),
         ("% a ring/4 4/2 4/1 3/2 4/1 3", "METIS"),
         ("3 2 011/7 2 5/8 1 5 3 6/9 2 6", "METIS"),

@@ -198,7 +198,7 @@ def test_a_row_of_units_is_left_out(read):
 @pytest.mark.parametrize(
     "content, cause",
     [
-        (";A;B;C\nA;0;1;0\nB;1;0;1\nC;0;1;0\n", "adjacency matrix"),
+        (";A;B;C\nA;0;1;0\nB;1;0;1\nD;0;1;0\n", "adjacency matrix"),
         ('from,to,weight\nA,B,7\n",C,3\n",D,4\n', "Row 3.*ditto"),
         ("Site A,Site B,From,To\nA,B,2020,2030\nB,C,2021,2040\n", "source= and target="),
         ("from,to,weight\nA,B,7\nB,#N/A,3\n", "row 3 is #N/A"),

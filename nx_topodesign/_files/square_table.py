@@ -1,0 +1,109 @@
+"""Recognize a square table whose row labels equal its column labels, and read its entries."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from .cells import first_that_is_no_number, is_number, numbers_of
+from .matrices import Matrix
+from .rows import Rows
+
+_TOP = 30  # rows among which the column labels are sought
+_FEWEST = 3  # labels that show a matrix by themselves, since fewer may recur by chance
+
+
+def read_square_table(rows: Rows, decimal: str | None) -> Matrix | None:
+    """Return the matrix that the rows hold, or None if they are no square table."""
+    if rows.ends is not None or len(rows.cells) > 2 * max(map(len, rows.cells[:_TOP])) + _TOP:
+        return None
+    margin = min(next(k for k, cell in enumerate(row) if cell) for row in rows.cells[-2:])
+    cells = [_trim(row[margin:]) for row in rows.cells]
+    for place, top in enumerate(cells[:_TOP]):
+        body = cells[place + 1 :]
+        if top and all(body) and (labels := _find_labels(top, body)):
+            return _read_entries(labels, body, rows.numbers[place + 1 :], decimal, rows.separator)
+    return None
+
+
+def _trim(row: list[str]) -> list[str]:
+    return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
+
+
+def _find_labels(top: list[str], body: list[list[str]]) -> list[str] | None:
+    """Return the column labels in `top`, if the rows of the `body` begin with the same ones."""
+    names = [row[0] for row in body]
+    if len(top) >= _FEWEST and Counter(top) == Counter(names) and len(body[0]) > len(top):
+        labels = top  # R writes no cell for the corner, and spaces cannot show an empty one
+    elif len(top) > 2 and not is_number(top[0]) and Counter(top[1:]) == Counter(names):
+        labels = top[1:]
+    else:
+        _refuse_unequal_labels(top, names)
+        return None
+    values = [cell for row in body for cell in row[1:] if cell]
+    # A short list of edges may also repeat its first row down its first column.
+    are_values = all if len(labels) < _FEWEST else any
+    return labels if not values or are_values(map(is_number, values)) else None
+
+
+def _refuse_unequal_labels(top: list[str], names: list[str]) -> None:
+    """Raise an error if a table with an empty corner has nearly the same labels on both sides."""
+    columns, rows = Counter(top[1:]), Counter(names)
+    common = (columns & rows).total()
+    if top[0] or len(top) <= _FEWEST or 2 * common <= max(len(names), len(top) - 1):
+        return
+    sides = (rows - columns, "row", "column"), (columns - rows, "column", "row")
+    faults = [
+        f"the {side} {next(iter(extra))!r} has no {other}" for extra, side, other in sides if extra
+    ]
+    raise ValueError(
+        f"This looks like an adjacency matrix, but {' and '.join(faults)}. Its rows and columns "
+        "need the same labels. If it is a table of edges, give source= and target=."
+    )
+
+
+def _read_entries(
+    labels: list[str],
+    body: list[list[str]],
+    numbers: Sequence[int],
+    decimal: str | None,
+    separator: str,
+) -> Matrix:
+    """Return the entries that are not zero. The diagonal may hold anything, such as a dash."""
+    index = {label: place for place, label in enumerate(labels)}
+    if len(index) < len(labels) or "" in index:
+        label = "" if "" in index else Counter(labels).most_common(1)[0][0]
+        raise ValueError(
+            f"Each node of a square table needs its own label, which {label!r} is not."
+        )
+    tails, heads, cells, rows = [], [], [], []
+    for (label, *row), number in zip(body, numbers, strict=True):
+        if len(row) > len(labels):
+            raise ValueError(
+                f"Row {number} has {len(row)} values, but the square table has {len(labels)} "
+                "columns. Quote a cell that holds the separator, or give separator=."
+            )
+        if separator == " " and len(row) not in (len(labels), index[label], index[label] + 1):
+            raise ValueError(
+                f"Row {number} has {len(row)} values for {len(labels)} columns, and spaces cannot "
+                "show which are empty. Write 0 where there is no edge."
+            )
+        for head, cell in enumerate(row):
+            if cell not in ("", "0") and (head != index[label] or is_number(cell)):
+                tails.append(index[label])
+                heads.append(head)
+                cells.append(cell)
+                rows.append(number)
+
+    def locate(cell: str) -> str:
+        place = cells.index(cell)
+        return f"{labels[heads[place]]!r} in row {rows[place]}"
+
+    if (found := numbers_of(cells, decimal, separator, locate)) is None:
+        cell = first_that_is_no_number(cells, decimal)
+        raise ValueError(
+            f"{locate(cell)} is {cell!r}. An entry of a square table must be a number, or empty."
+        )
+    values = np.array([found[cell] for cell in cells], dtype=float)
+    tail, head, row_number = (np.array(x, dtype=np.intp)[values != 0] for x in (tails, heads, rows))
+    return Matrix(labels, tail, head, values[values != 0], row_number)
