@@ -141,7 +141,8 @@ def _leaders(given: Inputs, asked: Namespace) -> Answer:
     for node in [*map(given.node, asked.leaders or ()), *chosen]:
         strengths[node] += asked.strength or float("inf")
     leaders = td.pinned(strengths)
-    summary = f"With these leaders the coherence is {td.coherence(G, leaders=leaders):.6g}."
+    value = td.coherence(G, leaders=leaders, Q=given.who.get("Q"))
+    summary = f"With these leaders the coherence is {value:.6g}."
     draw = partial(td.draw_design, G, pos, leaders=leaders, labels=_are_few(strengths))
     return Answer([["leader"], *([node] for node in chosen)], summary, draw)
 

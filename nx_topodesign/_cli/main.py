@@ -15,7 +15,7 @@ from .arguments import parser
 _MISTAKE, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 _OPTIONS = (
     "source|target|weight|sheet|repeats|separator|decimal|comments|encoding|budget|edge_weight|"
-    "max_per_node|no_bridges|no_cut_nodes|by_component|aim|rtol"
+    "max_per_node|no_bridges|no_cut_nodes|by_component|aim|rtol|resistance|std_error"
 )
 _REWORDED = [
     (r"\bheader=True or header=False", "--header or --no-header"),

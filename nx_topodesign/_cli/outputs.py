@@ -43,7 +43,7 @@ def check_outputs(asked: Namespace) -> None:
             raise ValueError(f"--{name} {path} is not a plain file in a folder that exists.")
     if "plot" in files:
         _draw_to_files()
-    elif "nodes" in files:
+    elif "nodes" in files and not (asked.load or asked.importance or vars(asked).get("new_nodes")):
         raise ValueError("--nodes has positions for a picture. Give --plot too.")
     if "out" in files and files["out"].suffix.lower() == ".xlsx":
         require_openpyxl()
