@@ -1,4 +1,4 @@
-"""What the command takes. This imports next to nothing, so that --help answers at once."""
+"""Define the command's options. This module imports little, so that --help answers at once."""
 
 import argparse
 from pathlib import Path
@@ -10,11 +10,17 @@ _EXAMPLES = {
         "grow lines.csv -k 10 --weight MVA --edge-weight 400 --out grown.csv --plot plan.png",
         "grow lines.csv --candidates offers.csv --budget 2000 --cost price --no-bridges",
     ),
-    "measure": ("say how well the graph holds together", "measure lines.csv --weight MVA"),
-    "critical": ("list the edges that would be missed most", "critical lines.csv --top 20"),
-    "prune": ("take out the edges that are missed least", "prune lines.csv -k 2 --out lean.csv"),
+    "measure": ("measure how well the graph holds together", "measure lines.csv --weight MVA"),
+    "critical": ("list the edges whose loss would do the most harm", "critical lines.csv --top 20"),
+    "prune": (
+        "remove the edges whose loss does the least harm",
+        "prune lines.csv -k 2 --out lean.csv",
+    ),
     "rewire": ("move edges to where they help more", "rewire lines.csv -k 3 --out moved.csv"),
-    "leaders": ("choose the best nodes to anchor", "leaders lines.csv -k 3 --plot anchors.png"),
+    "leaders": (
+        "choose the best nodes to tie to the true value",
+        "leaders lines.csv -k 3 --plot anchors.png",
+    ),
     "curve": (
         "show what more edges or more money would buy",
         "curve lines.csv -k 20 --plot curve.png",
@@ -22,54 +28,58 @@ _EXAMPLES = {
     ),
 }
 _AIMS = "coherence", "spanning_trees", "algebraic_connectivity"
-_COMMANDS_WITH = {  # the options that name another file, and the commands that take them
+_COMMANDS_WITH = {  # Each option that names another file maps to the commands that take it.
     "candidates": ("grow", "curve", "rewire"),
     "removable": ("prune", "rewire"),
     "nodes": tuple(_EXAMPLES),
 }
 
 
-class Mistake(Exception):
-    """In the command line."""
+class UsageError(Exception):
+    """The command line has a mistake, such as an unknown option."""
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise Mistake(f"{message}. See {self.prog} --help.")
+        raise UsageError(f"{message}. See {self.prog} --help.")
 
 
 def parser() -> argparse.ArgumentParser:
+    """Build the parser of the whole command line, with a subparser for each command."""
     whole = _Parser(
         prog="topodesign",
-        description="Which edges hold a network together best under noise? The table goes to\n"
-        "standard output, as CSV where that is no terminal, and the rest to standard error.",
-        **_showing(_EXAMPLES["grow"][1:2]),
+        description="Choose the edges that hold a network together best under noise.\n"
+        "Each command prints a table to standard output, as CSV unless that is a terminal.\n"
+        "The summary and any warnings go to standard error.",
+        **_make_help_settings(_EXAMPLES["grow"][1:2]),
     )
     commands = whole.add_subparsers(dest="command", required=True, metavar="command")
     for name, (summary, *examples) in _EXAMPLES.items():
         description = f"{summary.capitalize()}."
         each = commands.add_parser(
-            name, help=summary, description=description, **_showing(examples)
+            name, help=summary, description=description, **_make_help_settings(examples)
         )
         each.usage = "%(prog)s FILE [options]"
         each.add_argument(
             "file",
             type=Path,
             metavar="FILE",
-            help="a table of edges or a square table (CSV, text or Excel), Matrix Market, Pajek, "
-            "SIF, GraphML, GEXF or GML, or any of these but Excel compressed with gzip",
+            help="read the graph from this table of edges or square table (CSV, text or Excel), "
+            "or from Matrix Market, Pajek, SIF, GraphML, GEXF or GML; any format but Excel may be "
+            "compressed with gzip",
         )
-        _add_weights(each.add_argument_group("how strong the edges are"), name)
-        _question(each.add_argument_group("what to ask").add_argument, name)
-        _add_node_table(each.add_argument_group("what is known about the nodes"), name)
-        _outputs(each.add_argument_group("what to write").add_argument, name)
-        reading = each.add_argument_group("how to read the files, where that is not plain")
-        _layout(reading.add_argument)
-        _other_layouts(reading.add_argument, name)
+        _add_weights(each.add_argument_group("weights of the edges"), name)
+        _add_question(each.add_argument_group("the problem").add_argument, name)
+        _add_node_table(each.add_argument_group("table of nodes"), name)
+        _add_outputs(each.add_argument_group("output").add_argument, name)
+        reading = each.add_argument_group("layout of the files (detected by default)")
+        _add_layout(reading.add_argument)
+        _add_other_layouts(reading.add_argument, name)
     return whole
 
 
-def _showing(examples: Any) -> dict[str, Any]:
+def _make_help_settings(examples: Any) -> dict[str, Any]:
+    """Return the settings of a parser whose help ends with these example commands."""
     lines = "".join(f"\n  topodesign {example}" for example in examples)
     return {
         "epilog": f"example:{lines}",
@@ -81,19 +91,39 @@ def _showing(examples: Any) -> dict[str, Any]:
 def _add_weights(group: Any, command: str) -> None:
     """Add the three ways to give the weights of the graph's edges, and the same for new edges."""
     add = group.add_mutually_exclusive_group().add_argument
-    add("--weight", metavar="COLUMN", help="each edge's strength, which is not its length")
-    add("--resistance", metavar="COLUMN", help="its length, reactance or variance x, for 1/x")
-    add("--std-error", metavar="COLUMN", help="its standard error x, for a weight of 1/x^2")
+    add(
+        "--weight",
+        metavar="COLUMN",
+        help="take the weights from this column of strengths, such as ratings",
+    )
+    add(
+        "--resistance",
+        metavar="COLUMN",
+        help="take the weights as 1/x of this column of lengths, reactances or variances",
+    )
+    add(
+        "--std-error",
+        metavar="COLUMN",
+        help="take the weights as 1/x^2 of this column of standard errors",
+    )
     if command in _COMMANDS_WITH["candidates"]:
         add = group.add_mutually_exclusive_group().add_argument
         add(
             "--edge-weight",
             metavar="WEIGHT",
-            help="a new edge's strength: a number, or a column of the candidates "
-            "(default: from the same column as for the graph, or else the graph's median)",
+            help="give new edges this strength, which is a number or a column of the candidates "
+            "(default: the same column as for the graph, or else the graph's median weight)",
         )
-        add("--edge-resistance", metavar="X", help="the same, given as a resistance")
-        add("--edge-std-error", metavar="X", help="the same, given as a standard error")
+        add(
+            "--edge-resistance",
+            metavar="X",
+            help="give new edges the weight 1/X, for a number or a column of the candidates",
+        )
+        add(
+            "--edge-std-error",
+            metavar="X",
+            help="give new edges the weight 1/X^2, for a number or a column of the candidates",
+        )
 
 
 def _add_node_table(group: Any, command: str) -> None:
@@ -102,7 +132,8 @@ def _add_node_table(group: Any, command: str) -> None:
         "--nodes",
         type=Path,
         metavar="FILE",
-        help="a table of nodes, whose x and y or longitude and latitude place them in pictures",
+        help="read this table of nodes; its columns x and y, or longitude and latitude, place "
+        "the nodes in pictures",
     )
     add = group.add_mutually_exclusive_group().add_argument
     add(
@@ -110,113 +141,194 @@ def _add_node_table(group: Any, command: str) -> None:
         nargs="+",
         action="extend",
         metavar="COLUMN",
-        help="columns of --nodes with what each node draws, so that the aim is the energy lost",
+        help="take each node's load from these columns of --nodes, so that the coherence "
+        "measures the energy lost in supplying the loads",
     )
-    add("--importance", metavar="COLUMN", help="a column of --nodes with how much each one counts")
+    add(
+        "--importance",
+        metavar="COLUMN",
+        help="take how much each node counts from this column of --nodes",
+    )
     if command in ("grow", "curve"):
         group.add_argument(
             "--new-nodes",
             action="store_true",
-            help="the nodes in --nodes that have no edge yet are new sites, to be connected",
+            help="connect the nodes in --nodes that have no edge yet, as new sites",
         )
 
 
-def _question(add: Any, command: str) -> None:
+def _add_question(add: Any, command: str) -> None:
+    """Add the options that state the problem, such as its size, its constraints and its aim."""
     flag = {"action": "store_true"}
     if command == "curve":
         add(
-            "-k", type=int, nargs="+", metavar="K", help="numbers of edges, or one for all up to it"
+            "-k",
+            type=int,
+            nargs="+",
+            metavar="K",
+            help="try these numbers of edges; a single number stands for a range up to it",
         )
-        add("--budget", type=float, nargs="+", help="budgets, or one for ten steps up to it")
+        add(
+            "--budget",
+            type=float,
+            nargs="+",
+            help="try these budgets; a single budget stands for ten steps up to it",
+        )
     elif command == "grow":
-        add("-k", type=int, help="how many edges to add")
-        add("--budget", type=float, help="the most that their costs may add up to")
+        add("-k", type=int, help="add this many edges")
+        add("--budget", type=float, help="spend at most this much on the new edges")
     elif command in ("prune", "rewire", "leaders"):
-        add("-k", type=int, required=True, help="how many")
+        actions = {
+            "prune": "remove this many edges",
+            "rewire": "move at most this many edges",
+            "leaders": "choose this many leaders",
+        }
+        add("-k", type=int, required=True, help=actions[command])
     if command in _COMMANDS_WITH["candidates"]:
         add(
-            "--candidates", type=Path, metavar="FILE", help="the edges on offer (default: any pair)"
+            "--candidates",
+            type=Path,
+            metavar="FILE",
+            help="choose new edges from this file (default: any pair of nodes)",
         )
-        add("--max-per-node", type=int, metavar="N", help="the most new edges at a node")
+        add("--max-per-node", type=int, metavar="N", help="add at most N edges at any node")
     if command in ("grow", "curve"):
-        add("--cost", metavar="COLUMN", help="of the candidates (default: 'cost', or 1 each)")
-        add("--bound", **flag, help="also prove how near the best the answer is")
+        add(
+            "--cost",
+            metavar="COLUMN",
+            help="take the costs from this column of the candidates (default: 'cost', or 1 each)",
+        )
+        add("--bound", **flag, help="also prove how close the answer is to the best possible one")
     if command in _COMMANDS_WITH["removable"]:
-        add("--removable", type=Path, metavar="FILE", help="the edges that may go (default: all)")
+        add(
+            "--removable",
+            type=Path,
+            metavar="FILE",
+            help="remove only edges that this file lists (default: any edge)",
+        )
     if command in ("grow", "curve", "prune", "rewire"):
-        add("--no-bridges", **flag, help="the result must survive the loss of any one edge")
-        add("--no-cut-nodes", **flag, help="the result must survive the loss of any one node")
-        add("--aim", choices=_AIMS, default=_AIMS[0], metavar="AIM", help=" | ".join(_AIMS))
+        add("--no-bridges", **flag, help="require the result to survive the loss of any one edge")
+        add("--no-cut-nodes", **flag, help="require the result to survive the loss of any one node")
+        add(
+            "--aim",
+            choices=_AIMS,
+            default=_AIMS[0],
+            metavar="AIM",
+            help=f"optimize one of {', '.join(_AIMS)} (default: {_AIMS[0]})",
+        )
     if command == "critical":
-        add("--top", type=int, default=10, metavar="N", help="how many to list (default: 10)")
+        add("--top", type=int, default=10, metavar="N", help="list this many edges (default: 10)")
         add("--skip-bridges", **flag, help="leave out the edges whose loss splits the graph")
     if command == "measure":
         add("--rtol", type=float, help="allow an estimate with this relative error")
-    add("--leaders", nargs="+", metavar="NODE", help="nodes that know the true value")
-    add("--strength", type=float, help="how firmly leaders are tied to it (default: exactly)")
+    add(
+        "--leaders",
+        nargs="+",
+        metavar="NODE",
+        help="treat these nodes as leaders, which know the true value or supply the loads",
+    )
+    add(
+        "--strength",
+        type=float,
+        help="tie the leaders to the true value with this weight (default: fix them exactly)",
+    )
     if command != "leaders":
-        add("--by-component", **flag, help="take each component by itself, and join none")
+        add(
+            "--by-component",
+            **flag,
+            help="treat each connected component separately, and do not join them",
+        )
     if command not in ("measure", "critical"):
         add(
             "--effort",
             type=float,
             default=1.0,
-            help="how long to search: 0 is greedy, and 10 about ten times as long (default: 1)",
+            help="scale the length of the search; 0 gives the greedy answer, and 10 searches "
+            "about ten times as long as the default of 1",
         )
-    add("--seed", type=int, help="for another run of the search")
+    add("--seed", type=int, help="seed the random choices with this number")
 
 
-def _outputs(add: Any, command: str) -> None:
+def _add_outputs(add: Any, command: str) -> None:
+    """Add the options that choose what the command writes."""
     result = "the new graph" if command in ("grow", "prune", "rewire") else "the table"
-    add("--out", type=Path, metavar="FILE", help=f"{result}, in the format of its extension")
+    add(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help=f"write {result} to this file, in the format of its extension",
+    )
     add(
         "--report",
         type=Path,
         action="append",
         default=[],
         metavar="FILE",
-        help="a report to hand on: .html, .xlsx or .geojson (may be repeated)",
+        help="write a report to this .html, .xlsx or .geojson file (may be repeated)",
     )
     add("--verbose", action="store_true", help="say on standard error what is being done, and why")
     if command != "measure":
-        add("--plot", type=Path, metavar="FILE", help="a picture: .png, .svg or .pdf")
+        add(
+            "--plot",
+            type=Path,
+            metavar="FILE",
+            help="draw a picture in this .png, .svg or .pdf file",
+        )
     if command not in ("measure", "curve"):
         add(
             "--labels",
             action=argparse.BooleanOptionalAction,
-            help="whether the picture names the nodes that matter (default: if they are few)",
+            help="name the highlighted nodes in the picture (default: only if they are few)",
         )
 
 
-def _layout(add: Any) -> None:
-    add("--source", metavar="COLUMN", help="one end of each edge: a name, or a number from 1")
-    add("--target", metavar="COLUMN", help="the other end")
-    add("--sheet", help="the sheet of FILE, if that is a workbook")
+def _add_layout(add: Any) -> None:
+    """Add the options that say how the graph's file is laid out."""
+    add(
+        "--source",
+        metavar="COLUMN",
+        help="take one end of each edge from this column, given by name or by number from 1",
+    )
+    add("--target", metavar="COLUMN", help="take the other end of each edge from this column")
+    add("--sheet", help="read this sheet of FILE, if FILE is a workbook")
     add(
         "--repeats",
         choices=("parallel", "once"),
-        help="what a repeated pair means; with parallel, a new edge may also run beside an old one",
+        help="read a repeated pair of nodes as parallel edges, or only once; with parallel, a new "
+        "edge may also run beside an old one",
     )
-    add("--separator", metavar="CHAR", help="between the columns, or 'tab'")
-    add("--decimal", choices=(".", ","), metavar="CHAR", help="the decimal mark")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether the columns have names")
-    add("--comments", metavar="MARK", help="what a comment begins with, or '' for nothing")
-    add("--encoding", help="such as cp1250")
+    add("--separator", metavar="CHAR", help="split the columns at this character, or at 'tab'")
+    add("--decimal", choices=(".", ","), metavar="CHAR", help="read numbers with this decimal mark")
+    add(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="say whether the table has a row that names its columns",
+    )
+    add(
+        "--comments",
+        metavar="MARK",
+        help="skip the lines that begin with this mark; with '', skip none",
+    )
+    add("--encoding", help="decode the text with this encoding, such as cp1250")
 
 
-def _other_layouts(add: Any, command: str) -> None:
+def _add_other_layouts(add: Any, command: str) -> None:
     """Add the options that choose the sheet and the ends in each of the command's other files."""
     for option, commands in _COMMANDS_WITH.items():
         if command not in commands:
             continue
-        add(f"--{option}-sheet", metavar="SHEET", help=f"the sheet of --{option}")
+        add(f"--{option}-sheet", metavar="SHEET", help=f"read this sheet of --{option}")
         if option == "nodes":
-            add("--nodes-column", metavar="COLUMN", help="the column of the names in --nodes")
+            add(
+                "--nodes-column",
+                metavar="COLUMN",
+                help="take the nodes' names from this column of --nodes",
+            )
         else:
             add(
                 f"--{option}-ends",
                 nargs=2,
                 metavar=("SOURCE", "TARGET"),
-                help=f"the columns of the ends in --{option} "
+                help=f"take the ends from these two columns of --{option} "
                 "(default: --source and --target, where they fit it)",
             )

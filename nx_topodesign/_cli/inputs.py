@@ -21,7 +21,7 @@ from .._support.warning import warn
 from .node_table import NodeTable
 from .other_files import OtherFiles, name_file_in_errors
 
-_NEEDED_FILES = {  # the options that describe another file, by the option that names that file
+_NEEDED_FILES = {  # Each option that names a file maps to the options that need that file.
     "candidates": ("candidates_sheet", "candidates_ends"),
     "removable": ("removable_sheet", "removable_ends"),
     "nodes": ("nodes_sheet", "nodes_column", "load", "importance", "new_nodes"),
@@ -29,11 +29,14 @@ _NEEDED_FILES = {  # the options that describe another file, by the option that 
 
 
 class Inputs:
-    """The graph `G`, and what the other files and options say about it."""
+    """The graph `G` of a command, and what the other files and options say about it.
+
+    `assumed` has a sentence for each choice that the user left open, to be shown with the answer.
+    """
 
     def __init__(self, asked: Namespace) -> None:
         self._asked = asked
-        self.assumed: list[str] = []  # what the user did not say, to be told with the answer
+        self.assumed: list[str] = []
         for file, options in _NEEDED_FILES.items():
             for option in options:
                 if getattr(asked, option, None) and getattr(asked, file) is None:
@@ -45,7 +48,7 @@ class Inputs:
         self.G, self.titles, self._weight = main.graph, main.titles, main.weight
         if asked.repeats == "parallel" and not self.G.is_multigraph():
             self.G = nx.MultiGraph(self.G)
-        for *_, data in self.G.edges(data=True):  # those of an earlier run are now the graph's own
+        for *_, data in self.G.edges(data=True):  # The edges that an earlier run added are now old.
             data.pop("added_weight", None)
         weight_title = str(main.weight.column) if weight.is_inverse else self.titles[2]
         titles = *self.titles[:2], weight_title
@@ -60,7 +63,7 @@ class Inputs:
         self._by_name = {str(node): node for node in self.G}
         self._files = OtherFiles(asked, main, layout, self._by_name, self.assumed)
         self._nodes: NodeTable | None = None
-        self._importance: dict[str, Any] = {}  # the argument Q, if there is one
+        self._importance: dict[str, Any] = {}  # This holds the argument Q, if there is one.
         if asked.nodes is not None:
             with name_file_in_errors(asked.nodes, "nodes"):
                 self._nodes = NodeTable(asked, self._files, self._by_name, self.assumed)
@@ -110,6 +113,7 @@ class Inputs:
         return {self.node(name): value for name, value in values.items()}
 
     def node(self, name: Any) -> Hashable:
+        """Return the node of G that has this name, or raise an error that names the file."""
         if str(name) not in self._by_name:
             twins = [each for each in self._by_name if each.casefold() == str(name).casefold()]
             hint = f" It has {twins[0]!r}." if twins else ""
@@ -118,7 +122,7 @@ class Inputs:
 
     @property
     def who(self) -> dict[str, Any]:
-        """Return the arguments that every function takes."""
+        """Return the arguments that every public function takes, such as `leaders` and `Q`."""
         asked = self._asked
         leaders: Any = asked.leaders and [self.node(name) for name in asked.leaders]
         if asked.strength is not None and leaders:
@@ -129,10 +133,10 @@ class Inputs:
         return {"leaders": leaders, "seed": asked.seed, **by_component, **self._importance}
 
     def new_edges(self) -> dict[str, Any]:
-        """Return the arguments that say what may be built."""
+        """Return the arguments that describe the candidates, their weights and their costs."""
         asked = self._asked
         named = choose_weight_column(asked.edge_weight, asked.edge_resistance, asked.edge_std_error)
-        option, number = _spell(f"edge_{named.argument}"), _number(named.column)
+        option, number = _spell(f"edge_{named.argument}"), _parse_float(named.column)
         if number is None and is_number(str(named.column)):
             raise ValueError(f"Write {option} {named.column} with a decimal point.")
         offers, inverse = None, WeightColumn()
@@ -141,7 +145,7 @@ class Inputs:
             offers, inverse = self._read_edges(asked.candidates, "candidates", wanted)
         columns = {key for *_, data in offers.edges(data=True) for key in data} if offers else set()
 
-        def column(option: str, name: str | None, *defaults: str | None) -> str | None:
+        def find_column(option: str, name: str | None, *defaults: str | None) -> str | None:
             by_name = {str(key).casefold(): key for key in columns}
             if inverse.is_inverse:
                 by_name[str(inverse.column).casefold()] = inverse.attribute
@@ -160,7 +164,9 @@ class Inputs:
                 f"New edges are built whole, at {inverse.formula} of their {inverse.column!r}."
             )
         elif number is None:
-            weight = column(option, named.column and str(named.column), self.titles[2], "weight")
+            weight = find_column(
+                option, str(named.column) if named.column else None, self.titles[2], "weight"
+            )
             if named.is_inverse:
                 raise ValueError(f"{option} {named.column!r} is not a column that can be used.")
             if weight is not None:
@@ -180,7 +186,7 @@ class Inputs:
             "max_per_node": asked.max_per_node,
         }
         if "cost" in asked:
-            cost = column("--cost", asked.cost, "cost")
+            cost = find_column("--cost", asked.cost, "cost")
             has_requirement = asked.no_bridges or asked.no_cut_nodes
             is_priced = asked.budget is not None or (has_requirement and asked.k is None)
             if not (is_priced or asked.cost or (asked.k and _has_costs(offers, cost))):
@@ -194,9 +200,9 @@ class Inputs:
         return arguments
 
     def _choose_inverse_column(self, named: WeightColumn) -> WeightColumn:
-        """Return the inverse column to look for in the candidates, given what is `named` for them.
+        """Return the column of resistances or standard errors to look for in the candidates.
 
-        That is the graph's own column, unless another is named.
+        It is the graph's own column, unless an option for the new edges has `named` another.
         """
         if named.is_inverse:
             return named
@@ -256,12 +262,12 @@ def _spell(argument: str) -> str:
 
 
 def _has_costs(offers: Any, column: str | None) -> bool:
-    """Return whether a column that nobody named can be shown as the costs."""
+    """Return whether a column has a valid cost for every candidate."""
     values = [x for *_, x in offers.edges(data=column)] if column else [None]
     return all(isinstance(x, int | float) and 0 <= x < math.inf for x in values)
 
 
-def _number(text: Any) -> float | None:
+def _parse_float(text: Any) -> float | None:
     try:
         return None if text is None or math.isnan(float(text)) else float(text)
     except ValueError:

@@ -3,10 +3,17 @@
 from argparse import Namespace
 from collections.abc import Collection, Sequence
 
-from .._files.cells import first_that_is_no_number, is_number, is_total_label, numbers_of, unescaped
+from .._files.cells import (
+    find_first_non_number,
+    is_number,
+    is_total_label,
+    parse_numbers,
+    unescape_formula,
+)
+from .._files.edge_table import warn_of_twins
 from .._files.reading import Layout, Request
 from .._files.rows import SPACES, Rows
-from .._files.table import Table, table_of
+from .._files.table import Table, build_table
 from .._input.positions import LATITUDES, LONGITUDES
 from .._support.warning import warn
 from .other_files import OtherFiles
@@ -41,7 +48,7 @@ class NodeTable:
                 f"It needs x and y, or longitude and latitude. It has {self._table.listing}. To "
                 "use other columns, name them with --load or --importance."
             )
-        self.names = list(map(unescaped, self._table.columns[self._find_names(assumed)]))
+        self.names = list(map(unescape_formula, self._table.columns[self._find_names(assumed)]))
         if not self._is_only_for_positions:
             self._leave_out_totals()
             self._refuse_repeated_names()
@@ -59,8 +66,12 @@ class NodeTable:
         has_header = lines[0].casefold() in _NAME_TITLES or lines[0] == self._asked.nodes_column
         is_narrow = all(sum(map(bool, row)) == 1 for row in rows.cells)
         has_spaces_in_names = rows.separator == SPACES and (has_header or lines[0] in self._known)
+        if is_narrow and (self._values or not self._adds_nodes):
+            raise ValueError(
+                "It has only one column, but needs one of names and others of numbers."
+            )
         if self._values or not self._adds_nodes or not (is_narrow or has_spaces_in_names):
-            return table_of(rows, True, self._named)
+            return build_table(rows, True, self._named)
         if not has_header and lines[0] not in self._known:
             raise ValueError(
                 f"Its first row, {lines[0]!r}, may be a header or a new site. Give the list the "
@@ -80,7 +91,7 @@ class NodeTable:
         options = "--load" if self._asked.load else "--importance"
         used = {*self._axes, *(self._require(options, name) for name in self._values)}
         counts = {
-            place: sum(name in self._known for name in set(map(unescaped, column)))
+            place: sum(name in self._known for name in set(map(unescape_formula, column)))
             for place, column in enumerate(table.columns)
             if place not in used
         }
@@ -147,6 +158,7 @@ class NodeTable:
                 f"{title!r} is left out for the nodes that the graph lacks: {len(strays):,} in "
                 f"all, beginning with {strays[0]!r}.{advice}"
             )
+            warn_of_twins([*self._known, *strays])
         return {name: x for name, x in numbers.items() if name in self._known}
 
     def _read_numbers(self, place: int) -> dict[str, float]:
@@ -156,7 +168,7 @@ class NodeTable:
         def locate(cell: str) -> str:
             return f"{table.names[place]!r} in row {table.numbers[cells.index(cell)]}"
 
-        if (numbers := numbers_of(cells, decimal, table.separator, locate)) is None:
-            cell = first_that_is_no_number(list(filter(None, cells)), decimal)
+        if (numbers := parse_numbers(cells, decimal, table.separator, locate)) is None:
+            cell = find_first_non_number(list(filter(None, cells)), decimal)
             raise ValueError(f"{locate(cell)} is {cell!r}, which is not a number.")
         return {name: numbers[cell] for name, cell in zip(self.names, cells, strict=True) if cell}

@@ -1,4 +1,4 @@
-"""Read the files of --candidates, --removable and --nodes, in the light of the graph's own file."""
+"""Read the files of --candidates, --removable and --nodes, which go with the graph's own file."""
 
 import re
 from argparse import Namespace
@@ -10,7 +10,7 @@ import networkx as nx
 
 from .._files.cells import is_number
 from .._files.compression import find_extension
-from .._files.edge_table import graph_of
+from .._files.edge_table import build_graph
 from .._files.ends import find_ends, find_ends_among_nodes
 from .._files.graph_files import GRAPH_FORMATS, read_graph_file
 from .._files.reading import (
@@ -47,14 +47,16 @@ class OtherFiles:
     def read_edges(
         self, path: Path, option: str, weight: WeightColumn
     ) -> tuple[nx.Graph, WeightColumn]:
-        """Return the edges in a file, and the inverse column that gave their weights, if any.
+        """Return the edges in a file, and the column that was inverted to give their weights.
 
-        `weight` names an inverse column or none. A file that lacks it is read without it.
+        `weight` may name a column of resistances or standard errors. If it names none, or the file
+        lacks that column, nothing is inverted and the second result names no column.
         """
         if find_extension(path) in GRAPH_FORMATS:
             return read_graph_file(path, weight, None, may_be_unweighted=True)
         given = getattr(self._asked, f"{option}_ends")
-        request = Request(*given or (None, None), weight=weight, repeats="parallel")
+        source, target = given or (None, None)
+        request = Request(source, target, weight, "parallel")
 
         def tabulate(rows: Rows, layout: Layout) -> Table:
             return tabulate_edges(rows, layout, request)
@@ -68,7 +70,9 @@ class OtherFiles:
             place, weight = None, WeightColumn()
         else:
             weight = weight._replace(column=table.names[place])
-        return graph_of(table, ends, place, "parallel", self._layout.decimal, True, weight), weight
+        return build_graph(
+            table, ends, place, "parallel", self._layout.decimal, True, weight
+        ), weight
 
     def _find_ends(self, table: Table, option: str, weight: int | None) -> tuple[int, int]:
         """Find the ends in another file, by the graph's own columns where they fit it."""

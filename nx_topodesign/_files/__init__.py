@@ -1,1 +1,1 @@
-"""Tables of edges as people save them, and the graph formats of networkx."""
+"""Read and write graphs as tables, as matrices, and in the common graph formats."""

@@ -1,4 +1,4 @@
-"""What the text of a cell means: a number by either convention, or a name."""
+"""Interpret the text of a cell as a number, with either decimal mark, or as a name."""
 
 import math
 import re
@@ -7,9 +7,9 @@ from typing import Any
 from unicodedata import normalize
 
 _PLAIN_INT = re.compile(r"(0|-?[1-9][0-9]{0,17})\Z")
-_PADDED = re.compile(r"0[0-9]+\Z")  # a code, such as 007
-_GAPS = " \u00a0\u202f\u2009'\u2019"  # between thousands
-_MARKS = {".": ".\uff0e", ",": ",\uff0c"}  # each with its full-width form
+_PADDED = re.compile(r"0[0-9]+\Z")  # Leading zeros mark a code, such as 007.
+_GAPS = " \u00a0\u202f\u2009'\u2019"  # These may separate the thousands.
+_MARKS = {".": ".\uff0e", ",": ",\uff0c"}  # Each mark also has a full-width form.
 _BY_MARK = {
     key: re.compile(
         rf"[-+\u2212]?((?!0)\d{{1,3}}([{other}{_GAPS}]\d{{3}})+|\d+|(?=[{mark}]\d))"
@@ -18,12 +18,12 @@ _BY_MARK = {
     for key, mark, other in zip(_MARKS, _MARKS.values(), reversed(_MARKS.values()), strict=True)
 }
 _FORMULA = re.compile(r"'*[=+\-@]")
-_TEXT_FORMULA = re.compile(r'="([^"]*)"\Z')  # by which exports keep leading zeros
+_TEXT_FORMULA = re.compile(r'="([^"]*)"\Z')  # Exports use this to keep leading zeros.
 _TOTAL = re.compile(r"((grand|sub) ?-?)?(totals?|sum|summe|gesamt|average|mean)\b.{0,40}\Z", re.I)
 
 
 class Number(str):
-    """The text of a number from a workbook or a matrix, which no convention can misread."""
+    """A cell that holds a number from a workbook or a matrix, so its decimal mark is a point."""
 
 
 def spell_number(value: float) -> Number:
@@ -32,58 +32,64 @@ def spell_number(value: float) -> Number:
 
 
 def is_number(cell: str) -> bool:
+    """Return whether a cell is a number with either a decimal point or a decimal comma."""
     return any(pattern.match(cell) for pattern in _BY_MARK.values())
 
 
 def is_total_label(cell: str) -> bool:
+    """Return whether a cell labels a summary row, as "Total" and "Average" do."""
     return bool(_TOTAL.match(cell))
 
 
 def are_plain_ints(names: Sequence[str]) -> bool:
+    """Return whether every name is an integer that `str(int(name))` would spell the same way."""
     return all(map(_PLAIN_INT.match, names))
 
 
-def numbers_of(
+def parse_numbers(
     cells: Sequence[str], decimal: str | None, separator: str, place: Callable[[str], str]
 ) -> dict[str, float] | None:
-    """Each distinct cell's number, or None unless all that are filled have one.
+    """Return the number of each distinct cell, or None if a filled cell is not a number.
 
-    `place` says where a cell is, for an error.
+    All cells must use the same decimal mark. If both marks fit and give different numbers, an error
+    is raised, and `place` turns the doubtful cell into a description of where it is.
     """
     texts = {cell for cell in cells if cell and not isinstance(cell, Number)}
     readings = [mark for mark in decimal or ".," if all(map(_BY_MARK[mark].match, texts))]
     if not readings or any(map(_PADDED.match, texts)):
         return None
     if len(readings) > 1:
-        # A point is a decimal point, but where semicolons show that commas may be.
+        # A point is taken as the decimal mark, unless semicolons separate the columns, which
+        # suggests a language that writes decimal commas.
         marks = _MARKS[","] + _MARKS["."] * (separator == ";")
         if doubtful := next((c for c in cells if c in texts and any(m in c for m in marks)), None):
             raise ValueError(
-                f"{place(doubtful)} is {doubtful!r}, which may be {_number(doubtful, '.'):g} or "
-                f"{_number(doubtful, ','):g}. Give decimal='.' or decimal=','."
+                f"{place(doubtful)} is {doubtful!r}, which may be "
+                f"{_parse_number(doubtful, '.'):g} or {_parse_number(doubtful, ','):g}. "
+                "Give decimal='.' or decimal=','."
             )
     found: dict[str, float]
-    found = {cell: _number(cell, ".") for cell in cells if isinstance(cell, Number)}
-    found |= {cell: _number(cell, readings[0]) for cell in texts}
+    found = {cell: _parse_number(cell, ".") for cell in cells if isinstance(cell, Number)}
+    found |= {cell: _parse_number(cell, readings[0]) for cell in texts}
     if not all(map(math.isfinite, found.values())):
         return None
     return {cell: int(cell) for cell in found} if are_plain_ints(list(found)) else found
 
 
-def first_that_is_no_number(cells: Sequence[str], decimal: str | None) -> str:
-    """By the convention that most of them keep."""
+def find_first_non_number(cells: Sequence[str], decimal: str | None) -> str:
+    """Return the first cell that is not a number, under the decimal mark that fits most cells."""
 
-    def misfits(mark: str) -> list[str]:
+    def find_misfits(mark: str) -> list[str]:
         fits = (
             cell for cell in set(cells) if _BY_MARK[mark].match(cell) and not _PADDED.match(cell)
         )
-        good = {cell for cell in fits if math.isfinite(_number(cell, mark))}
+        good = {cell for cell in fits if math.isfinite(_parse_number(cell, mark))}
         return [cell for cell in cells if cell not in good and not isinstance(cell, Number)]
 
-    return min(map(misfits, decimal or ".,"), key=len)[0]
+    return min(map(find_misfits, decimal or ".,"), key=len)[0]
 
 
-def _number(cell: str, mark: str) -> float:
+def _parse_number(cell: str, mark: str) -> float:
     try:
         if mark == ".":
             return float(cell)
@@ -93,21 +99,30 @@ def _number(cell: str, mark: str) -> float:
     return float(digits.replace(",", ".").replace("\u2212", "-"))
 
 
-def escaped(value: Any) -> Any:
-    """What a spreadsheet would run as a formula gets an apostrophe, which marks it as text."""
+def escape_formula(value: Any) -> Any:
+    """Put an apostrophe before a text that a spreadsheet would otherwise run as a formula."""
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
 def escaped_in_workbook(value: Any) -> Any:
-    """There a cell has a type, so only what `unescaped` would change needs an apostrophe."""
+    """Return a value in the form in which a workbook keeps it unchanged.
+
+    A workbook's cells have types, so a text needs an apostrophe only if `unescape_formula` would
+    alter it. A number that Excel cannot hold becomes text.
+    """
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
-    if isinstance(value, int) and abs(value) >= 10**15:  # of which Excel would lose digits
+    if isinstance(value, int) and abs(value) >= 10**15:  # Excel keeps only 15 digits.
         return str(value)
-    return escaped(value) if isinstance(value, str) and unescaped(value) != value else value
+    return (
+        escape_formula(value)
+        if isinstance(value, str) and unescape_formula(value) != value
+        else value
+    )
 
 
-def unescaped(cell: str) -> str:
+def unescape_formula(cell: str) -> str:
+    """Return the text of a cell without the apostrophe or the ="..." that marks it as text."""
     if cell[:1] == "'" and _FORMULA.match(cell):
         return cell[1:]
     return found[1] if cell[:1] == "=" and (found := _TEXT_FORMULA.match(cell)) else str(cell)

@@ -1,12 +1,12 @@
-"""Open a file that may be compressed with gzip, unless it would unpack to too much."""
+"""Open a file that may be compressed with gzip, unless it would be too large once unpacked."""
 
 import gzip
 import zlib
 from pathlib import Path
 from typing import IO, cast
 
-LARGEST = 300_000_000  # bytes that a compressed file or a workbook may unpack to
-# Lists of edges shrink to a third or a tenth, and one row that is repeated to a thousandth.
+LARGEST = 300_000_000  # A compressed file or a workbook may unpack to this many bytes.
+# Real lists of edges grow about tenfold at most, whereas one repeated row grows a thousandfold.
 _MOST_GROWTH = 100
 _ALWAYS_ALLOWED = 10_000_000  # bytes
 _CHUNK = 2**20  # bytes
@@ -28,7 +28,10 @@ def open_unpacked(path: Path) -> IO[bytes]:
 
 
 def _check_unpacked_size(path: Path) -> None:
-    """Count the bytes without keeping them, since the size that the file states may be false."""
+    """Raise an error if a gzip file is damaged or unpacks to more than the limit.
+
+    The bytes are counted and not kept, because the size that the file states may be false.
+    """
     limit, size = min(LARGEST, _ALWAYS_ALLOWED + _MOST_GROWTH * path.stat().st_size), 0
     try:
         with gzip.open(path) as file:

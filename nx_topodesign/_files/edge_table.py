@@ -1,4 +1,4 @@
-"""From a table of edges to a graph."""
+"""Build a graph from a table that has a row for each edge."""
 
 import re
 import unicodedata
@@ -12,11 +12,11 @@ import networkx as nx
 from .._support.warning import warn
 from .cells import (
     are_plain_ints,
-    first_that_is_no_number,
+    find_first_non_number,
     is_number,
     is_total_label,
-    numbers_of,
-    unescaped,
+    parse_numbers,
+    unescape_formula,
 )
 from .repeats import resolve_repeats
 from .table import Table
@@ -32,7 +32,7 @@ _STRENGTH = re.compile(
 )
 
 
-def graph_of(
+def build_graph(
     table: Table,
     ends: tuple[int, int],
     weight: int | None,
@@ -45,21 +45,21 @@ def graph_of(
 
     `meaning` says whether the column at `weight` holds the weights themselves or their inverses.
     """
-    if not table.nodes:  # a format that lists its nodes has no totals or notes, and may lack edges
-        table = _only_edges(table, ends)
+    if not table.nodes:  # A format that lists its nodes has no totals, and may have no edges.
+        table = _drop_totals_and_notes(table, ends)
         if not table.numbers:
             raise ValueError("The table has no edges.")
-        _warn_of_slips(table, ends, weight)
+        _warn_of_doubtful_rows(table, ends, weight)
     _refuse_failed_formulas(table, ends)
-    listed, tails, heads = _nodes(table.nodes, *(table.columns[end] for end in ends))
+    listed, tails, heads = _parse_nodes(table.nodes, *(table.columns[end] for end in ends))
     others = [place for place in range(len(table.names)) if place not in ends]
-    values = {place: _values(table, place, decimal, place == weight) for place in others}
+    values = {place: _parse_column(table, place, decimal, place == weight) for place in others}
     telling = [place for place in others if not _counts_rows(table, place)]
     if weight is None and not may_be_unweighted:
         warn_of_unweighted([table.names[place] for place in telling if table.is_numeric(place)])
 
     keys = ["weight" if place == weight else table.names[place] for place in others]
-    if keys.count("weight") > 1:  # another column has that name
+    if keys.count("weight") > 1:  # Another column is called "weight" too.
         keys = [
             f"column {p + 1}" if p != weight and key == "weight" else key
             for p, key in zip(others, keys, strict=True)
@@ -89,8 +89,11 @@ def graph_of(
     )
 
 
-def _only_edges(table: Table, ends: tuple[int, int]) -> Table:
-    """Leave out rows of totals, of units and of closing notes. Any other must have both ends."""
+def _drop_totals_and_notes(table: Table, ends: tuple[int, int]) -> Table:
+    """Return the table without its rows of totals, units and closing notes.
+
+    Each row that is left out gets a warning. Any other row that lacks an end raises an error.
+    """
     (tails, heads), count = (table.columns[end] for end in ends), len(table.numbers)
 
     def is_labelled(k: int) -> bool:
@@ -100,7 +103,7 @@ def _only_edges(table: Table, ends: tuple[int, int]) -> Table:
             labels += [next(filter(None, row), "")] if tails[k] or heads[k] else row
         return any(map(is_total_label, labels))
 
-    footer = count  # the first of the rows at the bottom that are not plainly edges
+    footer = count  # The rows from this one to the bottom are not clearly edges.
     while footer and (not tails[footer - 1] or not heads[footer - 1] or is_labelled(footer - 1)):
         footer -= 1
     suspects = list(range(footer, count))
@@ -134,7 +137,7 @@ def _only_edges(table: Table, ends: tuple[int, int]) -> Table:
 def _breaks_kind(table: Table, row: int, ends: tuple[int, int], edges: int) -> bool:
     """Return whether a row pairs a label with a number, unlike the first `edges` rows.
 
-    "Total P,38" does so below nodes that all have names, or that all have numbers.
+    For example, the row "Total P,38" does so if the nodes above it are all names or all numbers.
     """
     tails, heads = (table.columns[end] for end in ends)
     if is_number(tails[row]) == is_number(heads[row]):
@@ -151,8 +154,8 @@ def _refuse_failed_formulas(table: Table, ends: tuple[int, int]) -> None:
             )
 
 
-def _warn_of_slips(table: Table, ends: tuple[int, int], weight: int | None) -> None:
-    """Rows that are read as they stand, and may be meant otherwise."""
+def _warn_of_doubtful_rows(table: Table, ends: tuple[int, int], weight: int | None) -> None:
+    """Warn of a first row that may hold counts, and of a weight that a comma may have split."""
     first, count = [column[0] for column in table.columns], len(table.numbers)
     if not table.has_header and count > 2 and str(count - 1) in first[1:3] and first[0].isdigit():
         nodes = {cell for end in ends for cell in table.columns[end][1:]}
@@ -168,6 +171,7 @@ def _warn_of_slips(table: Table, ends: tuple[int, int], weight: int | None) -> N
 
 
 def _are_units(row: list[str], ends: tuple[int, int]) -> bool:
+    """Return whether a row has neither ends nor numbers, as a row of units under a header does."""
     return not any(row[end] for end in ends) and not any(map(is_number, row))
 
 
@@ -176,16 +180,16 @@ def _adds_up(table: Table, row: int, edges: int) -> bool:
     numeric = (column for column in table.columns if edges > 1 and is_number(column[row]))
     for cells in ([*column[:edges], column[row]] for column in numeric):
         for decimal in ".,":
-            if numbers := numbers_of(cells, decimal, "", str):
+            if numbers := parse_numbers(cells, decimal, "", str):
                 above = sum(numbers.get(cell, 0) for cell in cells[:-1])
                 if abs(above - numbers[cells[-1]]) <= 1e-3 * abs(above):
                     return True
     return False
 
 
-def _nodes(*columns: Sequence[str]) -> list[list[Hashable]]:
+def _parse_nodes(*columns: Sequence[str]) -> list[list[Hashable]]:
     """Return the nodes of each column. Names stay as typed, and are ints only if all are."""
-    names = {cell: unescaped(cell) for cell in dict.fromkeys(chain(*columns))}
+    names = {cell: unescape_formula(cell) for cell in dict.fromkeys(chain(*columns))}
     nodes: dict[str, Hashable] = dict(names)
     if are_plain_ints(list(names.values())):
         nodes = {cell: int(name) for cell, name in names.items()}
@@ -214,22 +218,25 @@ def _look_the_same(one: str, other: str) -> bool:
     return unicodedata.normalize("NFKC", one) == unicodedata.normalize("NFKC", other)
 
 
-def _values(table: Table, place: int, decimal: str | None, is_weight: bool) -> list[Any]:
-    """Numbers if the whole column has them, and else text. A blank cell stays ""."""
+def _parse_column(table: Table, place: int, decimal: str | None, is_weight: bool) -> list[Any]:
+    """Return the cells of a column as numbers if all are numbers, and otherwise as text.
+
+    A blank cell stays "". The column of the weights must have a number in every row.
+    """
     cells = table.columns[place]
 
-    def where(cell: str) -> str:
+    def locate(cell: str) -> str:
         return f"{table.names[place]!r} in row {table.numbers[cells.index(cell)]}"
 
-    numbers = numbers_of(cells, decimal, table.separator, where)
+    numbers = parse_numbers(cells, decimal, table.separator, locate)
     if is_weight and (numbers is None or not all(cells)):
-        cell = first_that_is_no_number(cells, decimal)
+        cell = find_first_non_number(cells, decimal)
         raise ValueError(
-            f"{where(cell)} is {repr(cell) if cell else 'empty'}. A weight must be a number."
+            f"{locate(cell)} is {repr(cell) if cell else 'empty'}. A weight must be a number."
             + " A formula has one only once Excel has saved it." * (not cell + table.separator)
         )
     if numbers is None:
-        return list(map(unescaped, cells))
+        return list(map(unescape_formula, cells))
     return [numbers.get(cell, "") for cell in cells]
 
 

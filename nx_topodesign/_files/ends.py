@@ -10,17 +10,17 @@ import re
 from collections.abc import Collection, Container, Sequence
 from itertools import combinations, pairwise
 
-from .cells import is_number, is_total_label, unescaped
-from .table import Column, Table, named_ends
+from .cells import is_number, is_total_label, unescape_formula
+from .table import Column, Table, find_named_ends
 
-Pair = tuple[int, int]  # the places of two columns
+Pair = tuple[int, int]  # A pair holds the places of two columns.
 
 _FIRST = 0, 1
-_SOME_OVERLAP = 0.1  # less than this share of common values is put down to chance
-_CLEARLY_MORE = 3  # the factor by which one overlap must exceed another to settle anything
-_MOST_LOOPS = 0.25  # the share of rows that may join a node to itself
-_MOST_COLUMNS = 50  # that are compared with each other
-_SAMPLE = 200  # rows that tell what kind of values a column holds
+_SOME_OVERLAP = 0.1  # A smaller share of common values is put down to chance.
+_CLEARLY_MORE = 3  # One overlap must exceed another by this factor to settle the choice.
+_MOST_LOOPS = 0.25  # At most this share of the rows may join a node to itself.
+_MOST_COLUMNS = 50  # Only this many columns are compared with each other.
+_SAMPLE = 200  # This many rows are examined to tell what kind of values a column holds.
 _WHOLE = re.compile(r"[-+]?\d+(\.0*)?\Z")
 
 
@@ -46,11 +46,11 @@ def find_ends_among_nodes(
     they fit this table. If they were given and do not fit, the files differ in their layout, and
     so the order of the columns is no evidence.
     """
-    if stated := _stated_ends(table):
+    if stated := _find_stated_ends(table):
         return stated
-    columns = _edge_rows(table)
+    columns = _drop_footer(table)
     is_node = {
-        place: [unescaped(cell) in nodes for cell in column if cell]
+        place: [unescape_formula(cell) in nodes for cell in column if cell]
         for place, column in enumerate(columns)
         if place not in values
     }
@@ -70,13 +70,14 @@ def find_ends_among_nodes(
 
 
 def _ask_for_ends(table: Table) -> ValueError:
+    """Return the error that asks the caller to name the columns of the ends."""
     return ValueError(
         f"It is not clear which columns have the ends of an edge: there are {table.listing}. "
         "Give source= and target=. If one column is the weight, naming it may be enough."
     )
 
 
-def _stated_ends(table: Table) -> Pair | None:
+def _find_stated_ends(table: Table) -> Pair | None:
     """Return the ends that the table's format or its header states, if there are any."""
     if table.ends is not None:
         return table.ends
@@ -87,10 +88,10 @@ def _stated_ends(table: Table) -> Pair | None:
             "This looks like an adjacency matrix, but it has rows or entries that do not belong to "
             "one. Keep only a row of numbers for each column."
         )
-    named = named_ends(table.names, surely=False)
+    named = find_named_ends(table.names, surely=False)
     of_text = ["" if table.is_numeric(place) else name for place, name in enumerate(table.names)]
-    if named and named_ends(of_text, surely=False) not in (None, named):
-        raise _ask_for_ends(table)  # the numbers under "from" and "to" may be years
+    if named and find_named_ends(of_text, surely=False) not in (None, named):
+        raise _ask_for_ends(table)  # The numbers under "from" and "to" may be years.
     return named
 
 
@@ -101,23 +102,23 @@ def _infer_ends(table: Table, values: Collection[int]) -> Pair:
             f"An edge needs two ends, but a column for one of them is missing: there are only "
             f"{table.listing}."
         )
-    if stated := _stated_ends(table):
+    if stated := _find_stated_ends(table):
         return stated
     if len(table.names) == 2:
         return _FIRST
     if not table.numbers:
         raise ValueError("The table has no edges.")
     evidence = _Evidence(table, places[:_MOST_COLUMNS])
-    if ends := evidence.by_names() or evidence.by_order():
+    if ends := evidence.choose_by_names() or evidence.choose_by_order():
         return ends
     raise _ask_for_ends(table)
 
 
 class _Evidence:
-    """What the values of a table say about which of the columns at `places` are the ends."""
+    """The evidence in a table's values on which of the columns at `places` are the ends."""
 
     def __init__(self, table: Table, places: list[int]) -> None:
-        self.table, self.places, self.columns = table, places, _edge_rows(table)
+        self.table, self.places, self.columns = table, places, _drop_footer(table)
         self.is_plain_list = not table.has_header or table.is_header_a_comment
         samples = {place: [c for c in self.columns[place][:_SAMPLE] if c] for place in places}
         self.texts = [place for place in places if not all(map(is_number, samples[place]))]
@@ -127,9 +128,9 @@ class _Evidence:
         self.text_pairs = list(combinations(self.texts, 2))
         self.values = {place: set(self.columns[place]) - {""} for place in {0, 1, *places}}
 
-    def by_names(self) -> Pair | None:
+    def choose_by_names(self) -> Pair | None:
         """Return the pair of text columns that clearly shares the most names, if there is one."""
-        overlaps = {pair: self._overlap_as_network(pair) for pair in self.text_pairs}
+        overlaps = {pair: self._measure_node_overlap(pair) for pair in self.text_pairs}
         if not overlaps:
             return None
         best = max(overlaps, key=overlaps.__getitem__)
@@ -140,13 +141,13 @@ class _Evidence:
         rivals = [pair for pair in self.number_pairs if pair == _FIRST or self._is_rival(pair)]
         return best if not others and not rivals else None
 
-    def by_order(self) -> Pair | None:
-        """Return the first two columns, which is the custom, if nothing speaks against them."""
+    def choose_by_order(self) -> Pair | None:
+        """Return the first two columns, where the ends usually are, unless the values disagree."""
         if self.places[:2] != [0, 1]:
             is_only_pair = len(self.places) == 2 and len(self.number_pairs) == 1
             return self.number_pairs[0] if is_only_pair else None
         if len(self.table.names) == len(self.table.numbers) > 3 and not self.texts:
-            return None  # it may be an adjacency matrix
+            return None  # The table may be an adjacency matrix.
         return _FIRST if self._first_two_fit() and not self._first_may_label_rows() else None
 
     def _first_two_fit(self) -> bool:
@@ -156,17 +157,19 @@ class _Evidence:
         columns come in any order, they must hold the same kind of values, and overlap clearly more
         than any other pair.
         """
-        overlap = self._overlap(_FIRST)
+        overlap = self._measure_overlap(_FIRST)
         if len(self.places) == 2:
             is_same_kind = (0 in self.texts) == (1 in self.texts)
             return self.is_plain_list or is_same_kind or overlap > 0
         pairs = (pair for pair in self.number_pairs + self.text_pairs if pair != _FIRST)
-        rival = max((self._overlap(pair) for pair in pairs if self._is_rival(pair)), default=0)
+        rival = max(
+            (self._measure_overlap(pair) for pair in pairs if self._is_rival(pair)), default=0
+        )
         if not self.is_plain_list:
             is_same_kind = _FIRST in self.number_pairs + self.text_pairs
             return is_same_kind and overlap > _CLEARLY_MORE * rival
         if not overlap and 1 in self.texts:
-            return False  # the second column may hold a type, as in "A pp B"
+            return False  # The second column may hold a type, as in "A pp B".
         is_star = not self.texts and len(self.values[0]) == 1 and _numbers_rows(self.columns[1])
         return is_star or rival <= _CLEARLY_MORE * overlap
 
@@ -180,29 +183,31 @@ class _Evidence:
         if not _numbers_rows(self.columns[0]):
             return False
         if len(self.table.names) == 3 and self._is_path(_FIRST) and not self._is_tree((1, 2)):
-            return not self.is_plain_list  # a path or a ring that is listed in order, with weights
+            return not self.is_plain_list  # A plain list is then a weighted path or ring.
         # Row numbers overlap with any numbered nodes, so the other pairs must be no rivals at all.
-        has_rival = any(map(self._is_rival if self.is_plain_list else self._overlap, others))
-        return has_rival or not self._overlap(_FIRST) or self._count_loops(_FIRST) > 0
+        has_rival = any(
+            map(self._is_rival if self.is_plain_list else self._measure_overlap, others)
+        )
+        return has_rival or not self._measure_overlap(_FIRST) or self._count_loops(_FIRST) > 0
 
-    def _overlap(self, pair: Pair) -> float:
+    def _measure_overlap(self, pair: Pair) -> float:
         """Return the Jaccard index of two columns: the share of their values that both hold."""
         one, other = (self.values[place] for place in pair)
         common = len(one & other)
         return common / (len(one) + len(other) - common) if common else 0.0
 
-    def _overlap_as_network(self, pair: Pair) -> float:
-        """Return the overlap, or 0 for columns of categories, such as yes and no.
+    def _measure_node_overlap(self, pair: Pair) -> float:
+        """Return the overlap of two columns, or 0 if they hold categories such as yes and no.
 
-        Those have very few values, or often have the same value twice in a row of the table.
+        Columns of categories have very few values, or often have the same value in the same row.
         """
-        overlap = self._overlap(pair)
+        overlap = self._measure_overlap(pair)
         if not overlap or len(self.values[pair[0]] | self.values[pair[1]]) < 3:
             return 0.0
         return overlap if self._count_loops(pair) <= _MOST_LOOPS * len(self.columns[0]) else 0.0
 
     def _is_rival(self, pair: Pair) -> bool:
-        return self._overlap_as_network(pair) >= _SOME_OVERLAP
+        return self._measure_node_overlap(pair) >= _SOME_OVERLAP
 
     def _count_loops(self, pair: Pair) -> int:
         return sum(map(operator.eq, *(self.columns[place] for place in pair)))
@@ -231,7 +236,7 @@ def _numbers_rows(column: Sequence[str]) -> bool:
     return is_complete or (len(numbers) >= 5 and numbers == sorted(numbers))
 
 
-def _edge_rows(table: Table) -> list[Sequence[str]]:
+def _drop_footer(table: Table) -> list[Sequence[str]]:
     """Return the columns without the totals and notes at the bottom, which hold no nodes."""
     count = len(table.numbers)
     while count > 1:

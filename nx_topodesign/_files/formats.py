@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from .cells import is_number
 from .rows import COMMENT_MARKS, Rows
-from .table import named_ends
+from .table import find_named_ends
 
 _SAMPLE = 200  # lines
 MATRIX_MARKET_BANNER = re.compile(r'"?%+\s*MatrixMarket\W+matrix\b', re.IGNORECASE)
@@ -23,7 +23,7 @@ _SAVE_AS_TABLE = "Save it as a table with a row for each edge."
 
 
 class _Format(NamedTuple):
-    """A format that we cannot read, with a test on the lines of a file, and what to do instead."""
+    """A format that cannot be read, with a test that recognizes it and advice for the user."""
 
     name: str
     matches: Callable[[list[str]], bool]
@@ -31,15 +31,15 @@ class _Format(NamedTuple):
 
 
 def is_matrix_market(lines: list[str]) -> bool:
-    return bool(MATRIX_MARKET_BANNER.match(next(_filled(lines), "")))
+    return bool(MATRIX_MARKET_BANNER.match(next(_skip_blank_lines(lines), "")))
 
 
 def is_pajek(lines: list[str]) -> bool:
-    return _begins_with(r"(\*network\b.*\n)?\*vertices[\s,;|]+\d")(lines)
+    return _match_start(r"(\*network\b.*\n)?\*vertices[\s,;|]+\d")(lines)
 
 
 def check_node_count(stated: int, rows: int) -> None:
-    """Refuse a file that states far more nodes than its `rows` can mention, at two in each."""
+    """Refuse a file that states far more nodes than its `rows` can mention, at two for each row."""
     if stated > 2 * rows + _MOST_UNLISTED_NODES:
         raise ValueError(
             f"The file is too large: it states {stated:,} nodes, but lists only {rows:,} entries. "
@@ -64,8 +64,8 @@ def refuse_other_formats(path: Path, lines: list[str], are_ends_given: bool) -> 
 
 
 def apply_conventions(lines: list[str], rows: Rows) -> Rows:
-    """Return the rows with what their format says about the ends, if it is KONECT."""
-    if konect := _KONECT.match(next(_filled(lines), "")):
+    """Return the rows, with their ends marked if the file is in KONECT's format."""
+    if konect := _KONECT.match(next(_skip_blank_lines(lines), "")):
         rows = rows._replace(ends=(0, 1))
         return _separate_sides(rows) if konect[1] == "bip" else rows
     return rows
@@ -81,30 +81,33 @@ def _separate_sides(rows: Rows) -> Rows:
     return rows
 
 
-def _filled(lines: list[str]) -> Iterator[str]:
+def _skip_blank_lines(lines: list[str]) -> Iterator[str]:
     return filter(None, map(str.strip, lines))
 
 
-def _content(lines: list[str]) -> Iterator[str]:
-    return (line for line in _filled(lines) if not line.startswith(COMMENT_MARKS))
+def _skip_comments(lines: list[str]) -> Iterator[str]:
+    return (line for line in _skip_blank_lines(lines) if not line.startswith(COMMENT_MARKS))
 
 
-def _begins_with(pattern: str) -> Callable[[list[str]], bool]:
+def _match_start(pattern: str) -> Callable[[list[str]], bool]:
     """Return a test of whether the lines that are not comments begin with the pattern."""
     compiled = re.compile(pattern, re.IGNORECASE)
-    return lambda lines: bool(compiled.match("\n".join(islice(_content(lines), _SAMPLE))))
+    return lambda lines: bool(compiled.match("\n".join(islice(_skip_comments(lines), _SAMPLE))))
 
 
-def _whole_numbers(line: str) -> list[int]:
+def _parse_whole_numbers(line: str) -> list[int]:
     """Return the numbers of a line, or an empty list unless it holds whole numbers only."""
     words = line.split()
     return list(map(int, words)) if all(w.isdecimal() and len(w) < 19 for w in words) else []
 
 
 def _lacks_matrix_market_banner(lines: list[str]) -> bool:
-    """Look for a line of sizes that fits the entries of a square matrix below it."""
-    content = _content(lines)
-    size = _whole_numbers(next(content, ""))
+    """Return whether the lines are a Matrix Market file that has lost its first line.
+
+    Such a file begins with a line of sizes that fits the entries of a square matrix below it.
+    """
+    content = _skip_comments(lines)
+    size = _parse_whole_numbers(next(content, ""))
     if len(size) != 3 or size[0] != size[1]:
         return False
     entries = [line.split()[:2] for line in content]
@@ -114,8 +117,8 @@ def _lacks_matrix_market_banner(lines: list[str]) -> bool:
 
 
 def _is_metis(lines: list[str]) -> bool:
-    """Look for counts of nodes and edges, above one line of neighbours for each node."""
-    counts = _whole_numbers(next(_content(lines), ""))
+    """Return whether the lines count the nodes and edges, and then list each node's neighbours."""
+    counts = _parse_whole_numbers(next(_skip_comments(lines), ""))
     if not 2 <= len(counts) <= 4 or not counts[1]:
         return False
     nodes, edges, code, node_weights = counts + [0, 0, 0, 1][len(counts) :]
@@ -134,11 +137,13 @@ def _is_metis(lines: list[str]) -> bool:
 
 
 def _find_joined_dates(lines: list[str]) -> str | None:
-    """Return the first pair, if each row has two dates in one cell and only measurements else."""
-    rows = [re.split(r'[\s,;|"]+', line.strip('"')) for line in islice(_content(lines), _SAMPLE)]
+    """Return the first cell that joins two dates, if every row has such a cell and then numbers."""
+    rows = [
+        re.split(r'[\s,;|"]+', line.strip('"')) for line in islice(_skip_comments(lines), _SAMPLE)
+    ]
     if rows and not _JOINED_DATES.match(rows[0][0]):
         header = rows.pop(0)
-        if named_ends(header, surely=False):
+        if find_named_ends(header, surely=False):
             return None
     for pair, *others in rows:
         are_measurements = all(is_number(cell) or cell.lower() in ("", "nan") for cell in others)
@@ -155,20 +160,20 @@ _UNREADABLE = (
     ),
     _Format("METIS", _is_metis, f"Each line lists the neighbours of one node. {_SAVE_AS_TABLE}"),
     _Format(
-        "DIMACS", _begins_with(r"(c( .*)?\n)*p (edge|col|sp|max|min) +\d+ +\d"), _SAVE_AS_TABLE
+        "DIMACS", _match_start(r"(c( .*)?\n)*p (edge|col|sp|max|min) +\d+ +\d"), _SAVE_AS_TABLE
     ),
-    _Format("UCINET DL", _begins_with(r"dl[\s,]+n[rc]? *= *\d"), _SAVE_AS_TABLE),
-    _Format("g2o", _begins_with(r"VERTEX_(SE2|SE3:QUAT|XY) +\d"), _SAVE_AS_TABLE),
-    _Format("Graphviz DOT", _begins_with(r'(strict )?(di)?graph\s*[\w"]*\s*\{\s'), _SAVE_AS_TABLE),
-    _Format("JSON", _begins_with(r'(\[\s*)?\{\s*"[^"\n]*"\s*:|\[\s*\['), _SAVE_AS_TABLE),
+    _Format("UCINET DL", _match_start(r"dl[\s,]+n[rc]? *= *\d"), _SAVE_AS_TABLE),
+    _Format("g2o", _match_start(r"VERTEX_(SE2|SE3:QUAT|XY) +\d"), _SAVE_AS_TABLE),
+    _Format("Graphviz DOT", _match_start(r'(strict )?(di)?graph\s*[\w"]*\s*\{\s'), _SAVE_AS_TABLE),
+    _Format("JSON", _match_start(r'(\[\s*)?\{\s*"[^"\n]*"\s*:|\[\s*\['), _SAVE_AS_TABLE),
     _Format(
         "GML",
-        _begins_with(r"((creator|version) .*\n)*graph\s*\[\s"),
+        _match_start(r"((creator|version) .*\n)*graph\s*\[\s"),
         "Give it the extension .gml.",
     ),
     _Format(
         "XML",
-        _begins_with(r"<(\?xml|graphml|gexf)\b"),
+        _match_start(r"<(\?xml|graphml|gexf)\b"),
         "If it is GraphML or GEXF, give it the extension .graphml or .gexf.",
     ),
 )

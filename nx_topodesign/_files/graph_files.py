@@ -13,19 +13,22 @@ from .._support.warning import warn
 from .compression import find_extension, open_unpacked
 from .edge_table import is_identifier, warn_of_unweighted
 from .repeats import resolve_repeats
+from .text import detect_encoding
 from .weights import WeightColumn
 
 _GEXF_NAMESPACE = re.compile(r"^\{https?://(www\.)?gexf\.net/(?!1\.1draft)[^/}]*")
+_XML_DECLARATION = re.compile(r"\A<\?xml[^>]*>")
+_OTHER_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["'](?!utf-?8)""", re.IGNORECASE)
 _GRAPHML_NUMBERS = {"int": int, "integer": int, "long": int, "float": float, "double": float}
 
 
 def _read_graphml(file: IO[bytes], name: str) -> nx.Graph:
-    """Read GraphML, with the defaults of numbers for all elements, which networkx leaves out."""
+    """Read GraphML, with the numeric defaults for all elements, which networkx drops."""
     G = nx.read_graphml(file)
     file.seek(0)
     for _, element in ElementTree.iterparse(file):
         tag = element.tag.rpartition("}")[2]
-        if tag in ("node", "edge"):  # the keys come before these
+        if tag in ("node", "edge"):  # All keys are declared before the first node or edge.
             break
         convert = _GRAPHML_NUMBERS.get(element.get("attr.type", ""))
         default = element.findtext("{*}default")
@@ -40,7 +43,7 @@ def _read_gexf(file: IO[bytes], name: str) -> nx.Graph:
     for element in root.iter():
         element.tag = _GEXF_NAMESPACE.sub("{http://www.gexf.net/1.2draft", element.tag)
         if element.tag.endswith("}edge") and element.get("type") == "mutual":
-            del element.attrib["type"]  # or networkx would make two edges of it
+            del element.attrib["type"]  # Otherwise networkx would make two edges of it.
     return nx.read_gexf(io.BytesIO(ElementTree.tostring(root)))
 
 
@@ -75,10 +78,10 @@ def read_graph_file(
     extension = find_extension(path)
     with open_unpacked(path) as file:
         try:
-            G = GRAPH_FORMATS[extension](file, path.name)
+            G = GRAPH_FORMATS[extension](_recode(file, extension), path.name)
         except (OSError, MemoryError, Warning):
             raise
-        except Exception as error:  # the readers pass on whatever their parsers raise
+        except Exception as error:  # The readers pass on whatever their parsers raise.
             raise ValueError(f"{path.name} cannot be read as {extension[1:]}: {error}") from None
     if isinstance(defaults := G.graph.get("edge_default"), dict):
         for *_, data in G.edges(data=True):
@@ -97,6 +100,24 @@ def read_graph_file(
     simple.add_nodes_from(G.nodes(data=True))
     simple.add_edges_from(edges)
     return resolve_repeats(simple, edges, describing, repeats, lambda *_: "Two edges"), weight
+
+
+def _recode(file: IO[bytes], extension: str) -> IO[bytes]:
+    """Return the contents in an encoding that networkx reads, which is ASCII for GML.
+
+    A byte-order mark overrules an XML declaration, which editors leave unchanged when they save.
+    """
+    content = file.read()
+    encoding = detect_encoding(content[:4096])
+    if encoding is None and _OTHER_ENCODING.match(content):
+        return io.BytesIO(content)
+    try:
+        text = _XML_DECLARATION.sub("", content.decode(encoding or "utf-8"))
+    except UnicodeError as error:
+        raise ValueError(
+            f"it is not in {encoding or 'UTF-8'} ({error}). Save it as UTF-8."
+        ) from None
+    return io.BytesIO(text.encode("ascii" if extension == ".gml" else "utf-8", "xmlcharrefreplace"))
 
 
 def holds_numbers(G: nx.Graph, key: str) -> bool:

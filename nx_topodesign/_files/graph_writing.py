@@ -1,4 +1,4 @@
-"""Functions that write a graph as a table of edges, or as GraphML, GEXF or GML."""
+"""Write a graph as a table of edges, or as GraphML, GEXF or GML."""
 
 import numbers
 import re
@@ -22,7 +22,7 @@ Attributes = dict[Any, Any]
 
 # networkx takes attributes with these names for parts of GEXF's own structure.
 _GEXF_STRUCTURE = {"start", "end", "spells", "slices", "viz", "pid", "parents"}
-_GML_INTEGER_LIMIT = 2**31  # networkx writes a larger integer as text
+_GML_INTEGER_LIMIT = 2**31  # networkx writes a larger integer as text.
 
 
 def write_graph(path: Path, G: nx.Graph, titles: tuple[str, str, str]) -> None:
@@ -49,9 +49,10 @@ def write_graph(path: Path, G: nx.Graph, titles: tuple[str, str, str]) -> None:
 
 
 def _restore_column(G: nx.Graph, column: WeightColumn, keeps_weight: bool) -> nx.Graph:
-    """Return a copy in which every edge, new or upgraded too, has its value of an inverse column.
+    """Return a copy of G in which every edge has the resistance or standard error of its weight.
 
-    That value takes the place of the weight, unless the format `keeps_weight` under another name.
+    That value replaces the weight, unless `keeps_weight` is true and the column has a name of its
+    own.
     """
     H = G.copy()
     del H.graph[WEIGHT_COLUMN]
@@ -114,19 +115,19 @@ def _copy_for_writing(G: nx.Graph) -> nx.Graph:
             # A new edge's key 1 and an old edge's key "1" would be one key in a file.
             keys = map(str, chain([key], count()))
             H.add_edges_from([(u, v, next(k for k in keys if not H.has_edge(u, v, k)), data)])
-    for data in chain(*_attributes(H)):
+    for data in chain(*_list_attributes(H)):
         for name in [name for name, value in data.items() if value is None]:
             del data[name]
     return H
 
 
-def _attributes(G: nx.Graph) -> tuple[list[Attributes], list[Attributes]]:
+def _list_attributes(G: nx.Graph) -> tuple[list[Attributes], list[Attributes]]:
     """Return the attribute dicts of the nodes, and those of the edges."""
     return list(G.nodes.values()), [data for *_, data in G.edges(data=True)]
 
 
 def _require_xml_texts(G: nx.Graph, format_name: str) -> None:
-    items = (chain(data, data.values()) for data in chain([G.graph], *_attributes(G)))
+    items = (chain(data, data.values()) for data in chain([G.graph], *_list_attributes(G)))
     for text in chain(G, chain.from_iterable(items)):
         if isinstance(text, str):
             require_xml_text(text, format_name, "GML")
@@ -135,7 +136,7 @@ def _require_xml_texts(G: nx.Graph, format_name: str) -> None:
 def _write_graphml(path: Path, G: nx.Graph) -> None:
     _require_xml_texts(G, "GraphML")
     nx.write_graphml(G, path)
-    if b"\r" in (content := path.read_bytes()):  # which every XML parser turns into a line feed
+    if b"\r" in (content := path.read_bytes()):  # XML parsers would turn it into a line feed.
         path.write_bytes(content.replace(b"\r", b"&#13;"))
     require_same_graph(G, partial(nx.read_graphml, path))
 
@@ -155,7 +156,7 @@ def _write_gexf(path: Path, G: nx.Graph) -> None:
     H = G.copy()
     came_from_gexf = "mode" in G.graph
     structure = set() if came_from_gexf else _GEXF_STRUCTURE
-    for dicts, special in zip(_attributes(H), ({"id"}, {"type"}), strict=True):
+    for dicts, special in zip(_list_attributes(H), ({"id"}, {"type"}), strict=True):
         _unify_types(dicts)
         for data in dicts:
             for name in [name for name in data if name in special or name in structure]:
@@ -179,9 +180,9 @@ def _unify_types(dicts: list[Attributes]) -> None:
 
 def _write_gml(path: Path, G: nx.Graph) -> None:
     for node, data in G.nodes(data=True):
-        if data.get("label") == str(node):  # GML's label is the node's name, so nothing is lost
+        if data.get("label") == str(node):  # GML's label is the node's name, so nothing is lost.
             del data["label"]
-    nodes, edges = _attributes(G)
+    nodes, edges = _list_attributes(G)
     for data in edges:
         if isinstance(weight := data.get("weight"), int) and weight >= _GML_INTEGER_LIMIT:
             data["weight"] = float(weight)

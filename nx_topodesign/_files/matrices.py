@@ -11,13 +11,14 @@ from .cells import spell_number
 from .table import Table, make_edge_table
 from .weights import WeightColumn
 
-_ROUNDING = 1e-12  # the relative difference up to which two opposite entries are equal
+_ROUNDING = 1e-12  # Opposite entries count as equal up to this relative difference.
 
 
 class Matrix(NamedTuple):
-    """The entries of a square matrix over the `nodes`, each with its row `number` in the file.
+    """The entries of a square matrix, whose rows and columns belong to the `nodes`.
 
-    `values` is None if the file says only where the entries are.
+    Entry k lies in row `tails[k]` and column `heads[k]`, and comes from row `numbers[k]` of the
+    file. `values` is None if the file says only where the entries are.
     """
 
     nodes: Sequence[str]

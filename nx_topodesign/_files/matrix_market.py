@@ -18,7 +18,7 @@ from .matrices import Matrix
 _INDEX = r"0*[1-9][0-9]{0,17}"
 _VALUE = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 _REAL_FIELDS = "real", "double", "integer", "unsigned-integer"
-_ENTRIES = {  # what each row holds, by the layout and by whether there are values
+_ENTRIES = {  # The layout, and whether there are values, determine what each row holds.
     ("coordinate", False): (f"{_INDEX} {_INDEX}", "two indices from 1"),
     ("coordinate", True): (f"{_INDEX} {_INDEX} {_VALUE}", "two indices from 1 and a number"),
     ("array", True): (_VALUE, "one number"),
@@ -44,13 +44,13 @@ def read_matrix_market(lines: list[str]) -> Matrix:
         if layout == "coordinate" and max(map(int, line.split()[:2])) > n:
             raise ValueError(f"Row {number} is {line!r}, but the matrix has only {n:,} rows.")
     numbers = np.array([number for number, _ in content[1:]], dtype=np.intp)
-    entries = [line.replace("+", "") for _, line in content[1:]]  # older scipy refuses a plus
+    entries = [line.replace("+", "") for _, line in content[1:]]  # Some scipy versions refuse it.
     nodes = list(map(str, range(n)))
     if layout == "coordinate":
         field = "real" if has_values else "pattern"
         listed = _parse(f"coordinate {field}", f"{n} {n} {len(entries)}", entries)
         tails, heads, values = listed.row, listed.col, listed.data
-    else:  # the values run down the columns, which begin at the diagonal if it is symmetric
+    else:  # The values run down the columns, which begin at the diagonal in a symmetric matrix.
         values = _parse("array real", f"{len(entries)} 1", entries).ravel()
         places = np.triu_indices(n) if is_symmetric else np.divmod(np.arange(n * n), n)
         heads, tails, values, numbers = (each[values != 0] for each in (*places, values, numbers))

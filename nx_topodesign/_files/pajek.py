@@ -24,8 +24,9 @@ _VERTEX = re.compile(rf"(\S+)\s*(?:{_QUOTED}|(\S*))")
 _WORD = re.compile(rf"{_QUOTED}|(\S+)")
 _EDGE_SECTIONS = "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix"
 
-Line = tuple[int, str]  # a row's number in the file, and its text
-Edge = tuple[int, int, int, str, str]  # its row's number, ends, value, and the rest of its row
+Line = tuple[int, str]  # A line has its number in the file, and its text.
+# An edge has the number of its row, its two ends, its value, and the rest of its row.
+Edge = tuple[int, int, int, str, str]
 
 
 def read_pajek(name: str, lines: list[str], weight: WeightColumn) -> Table:
@@ -33,7 +34,8 @@ def read_pajek(name: str, lines: list[str], weight: WeightColumn) -> Table:
     (heading, vertices), *sections = _split_sections(lines)
     if not (size := _VERTICES.match(heading[1])):
         raise ValueError(
-            f"Row {heading[0]} of the Pajek file should be *Vertices and their number."
+            f"Row {heading[0]} of the Pajek file should be *Vertices and their number, with "
+            "spaces between them."
         )
     n = int(size[1])
     edges: list[Edge] = []
@@ -53,7 +55,10 @@ def read_pajek(name: str, lines: list[str], weight: WeightColumn) -> Table:
 
     others = _parse_attributes(edges)
     titles = list(dict.fromkeys(key for data in others.values() for key in data))
-    columns: list[Sequence[str]] = [[labels[edge[end] - 1] for edge in edges] for end in (1, 2)]
+    columns: list[Sequence[str]] = [
+        [labels[tail - 1] for _, tail, *_ in edges],
+        [labels[head - 1] for _, _, head, *_ in edges],
+    ]
     columns += [[others.get(edge[0], {}).get(key, "") for edge in edges] for key in titles]
     if any(edge[3] for edge in edges):
         is_taken = weight.title.casefold() in map(str.casefold, titles)
@@ -110,7 +115,7 @@ def _list_edges(kind: str, body: list[Line], n: int) -> Iterator[Edge]:
             yield from ((number, tail, head, "", "") for head in heads)
             continue
         first, second, value, rest = [*line.split(maxsplit=3), "", "", ""][:4]
-        if value.isalpha() and rest:  # the value is left out, and this names an attribute
+        if value.isalpha() and rest:  # The value is left out, and this word names an attribute.
             value, rest = "", f"{value} {rest}"
         yield number, _read_vertex(first, number, n), _read_vertex(second, number, n), value, rest
 

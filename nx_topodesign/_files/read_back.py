@@ -1,4 +1,4 @@
-"""The check that a file which was just written gives back the graph that it should hold."""
+"""Check that a file which was just written gives back the graph that it should hold."""
 
 import math
 import numbers
@@ -14,7 +14,7 @@ from .._support.collection import without_collection
 from .cells import is_number
 from .writing import CannotWrite
 
-_LAST_DIGIT = 1e-15  # a workbook keeps 16 significant digits, and a float has up to 17
+_LAST_DIGIT = 1e-15  # A workbook keeps 16 significant digits, and a float has up to 17.
 _ADVICE = "Change that in the input, or write another format."
 
 Spelling = Callable[[Any], str]
@@ -28,11 +28,11 @@ def require_same_graph(G: nx.Graph, read: Callable[[], nx.Graph], spell: Spellin
     """
     try:
         with warnings.catch_warnings(), without_collection():
-            warnings.simplefilter("ignore")  # advice on the data is no concern of this check
+            warnings.simplefilter("ignore")  # Advice on the data is irrelevant to this check.
             copy = read()
     except (OSError, MemoryError):
         raise
-    except Exception as error:  # the readers pass on whatever their parsers raise
+    except Exception as error:  # The readers pass on whatever their parsers raise.
         reason = str(error).rstrip(".")
         raise CannotWrite(f"It could not be read back: {reason}. {_ADVICE}") from None
 
@@ -43,7 +43,7 @@ def require_same_graph(G: nx.Graph, read: Callable[[], nx.Graph], spell: Spellin
         twin[node] = unmatched.pop(spell(node))
         _require_same_attributes("node", node, data, copy.nodes[twin[node]], spell)
     for u, v in dict.fromkeys(G.edges()):
-        written, found = _edges_between(G, u, v), _edges_between(copy, twin[u], twin[v])
+        written, found = _list_edges_between(G, u, v), _list_edges_between(copy, twin[u], twin[v])
         if len(written) != len(found):
             raise CannotWrite(
                 f"The number of edges between {u!r} and {v!r} would be read back as {len(found)} "
@@ -60,7 +60,7 @@ def spell_as_cell(value: Any) -> str:
     return "" if value is None else re.sub("\r\n?", "\n", str(value)).strip()
 
 
-def _edges_between(G: nx.Graph, u: Hashable, v: Hashable) -> list[Mapping[Any, Any]]:
+def _list_edges_between(G: nx.Graph, u: Hashable, v: Hashable) -> list[Mapping[Any, Any]]:
     if (data := G.get_edge_data(u, v)) is None:
         return []
     return list(data.values()) if G.is_multigraph() else [data]
@@ -81,7 +81,7 @@ def _require_same_attributes(
 def _is_same_value(written: Any, found: Any, spell: Spelling) -> bool:
     if written == found or spell(written) == spell(found):
         return True
-    if isinstance(written, str):  # a table has no types, so the text 1.50 is read as a number
+    if isinstance(written, str):  # A table has no types, so the text 1.50 is read as a number.
         return isinstance(found, numbers.Real) and is_number(spell(written))
     try:
         return math.isclose(written, float(found), rel_tol=_LAST_DIGIT)

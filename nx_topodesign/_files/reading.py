@@ -1,4 +1,4 @@
-"""Read a file into a graph, by way of its lines or sheets, its rows, and a table."""
+"""Read a graph from a file, by turning its lines or sheets into rows and those into a table."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -9,7 +9,7 @@ import networkx as nx
 
 from .._support.collection import without_collection
 from .compression import find_extension
-from .edge_table import graph_of
+from .edge_table import build_graph
 from .ends import find_ends
 from .formats import apply_conventions, is_matrix_market, is_pajek, refuse_other_formats
 from .graph_files import GRAPH_FORMATS, read_graph_file
@@ -19,14 +19,14 @@ from .pajek import read_pajek
 from .rows import Rows, split_rows
 from .sif import split_sif
 from .square_table import read_square_table
-from .table import Column, Table, named_ends, table_of
+from .table import Column, Table, build_table, find_named_ends
 from .text import read_lines
 from .weights import WeightColumn, choose_weight_column
 from .workbook import is_workbook, read_sheets
 
 
 class Layout(NamedTuple):
-    """How a table was saved, as far as the caller says."""
+    """The caller's statements on how a table was saved. A field that is None is detected."""
 
     sheet: str | int | None = None
     separator: str | None = None
@@ -37,7 +37,7 @@ class Layout(NamedTuple):
 
 
 class Request(NamedTuple):
-    """Which columns the caller named, and what a repeated pair means."""
+    """The columns that the caller named, and the caller's rule for a repeated pair of nodes."""
 
     source: Column = None
     target: Column = None
@@ -50,7 +50,7 @@ class Request(NamedTuple):
 
 
 class Read(NamedTuple):
-    """A graph, with titles for its two ends and its weight, and the sheet that it was on.
+    """A graph that was read, with the titles of its two ends and its weight, and its sheet.
 
     `weight` is the column that gave the weights, under the name that the file has for it.
     """
@@ -196,7 +196,7 @@ def read_graph(path: Path, request: Request, layout: Layout) -> Read:
                 f"The column {table.names[place]!r} cannot be both an end and the weight."
             )
         weight = weight if place is None else weight._replace(column=table.names[place])
-        G = graph_of(table, ends, place, repeats, layout.decimal, meaning=weight)
+        G = build_graph(table, ends, place, repeats, layout.decimal, meaning=weight)
     first, second = (table.names[end] for end in ends) if table.has_header else ("source", "target")
     has_title = table.has_header and place is not None and not weight.is_inverse
     return Read(G, (first, second, str(weight.column) if has_title else "weight"), weight, sheet)
@@ -213,7 +213,7 @@ def tabulate_edges(rows: Rows, layout: Layout, request: Request) -> Table:
     may_be_square = not request.has_ends and layout.header is not False
     if may_be_square and (matrix := read_square_table(rows, layout.decimal)):
         return tabulate_matrix(matrix, request.weight, request.repeats)
-    return table_of(rows, layout.header, [request.source, request.target, request.weight.column])
+    return build_table(rows, layout.header, [request.source, request.target, request.weight.column])
 
 
 def read_rows(
@@ -221,7 +221,7 @@ def read_rows(
 ) -> dict[str, Rows] | Table:
     """Return the rows of each sheet by its title. A text file has one sheet, whose title is "".
 
-    Matrix Market and Pajek leave nothing to be found out, so they give their table of edges.
+    Matrix Market and Pajek have a fixed layout, so for them the result is the table of edges.
     `related` is the layout of a file that goes with this one. Its encoding is used if this file is
     not Unicode, and its comment mark is used if a line of this file begins with it.
     """
@@ -259,7 +259,8 @@ def choose_sheet(
 ) -> str:
     """Return the title of the only sheet, or of the only one with a fitting header near its top.
 
-    Failing those, return the title that matches `default`, or else ask.
+    If there is no such sheet, return the title that matches `default`, or else raise an error that
+    lists the sheets.
     """
     fitting = [title for title, rows in sheets.items() if any(map(is_header, rows.cells[:10]))]
     named = [t for t in sheets if default and t.strip().casefold() == default.strip().casefold()]
@@ -270,4 +271,5 @@ def choose_sheet(
 
 
 def names_ends(row: Sequence[str]) -> bool:
-    return named_ends(row, surely=True) is not None
+    """Return whether a row clearly names the two ends of an edge, as "from" and "to" do."""
+    return find_named_ends(row, surely=True) is not None

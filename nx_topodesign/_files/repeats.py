@@ -25,7 +25,7 @@ def resolve_repeats(
     if G.number_of_edges() == len(edges):
         return G
     if repeats == "once" or (repeats is None and _is_mirrored(edges, keys)):
-        for u, v, data in reversed(edges):  # so that the first stays
+        for u, v, data in reversed(edges):  # The first row is written last, so its values stay.
             G[u][v].clear()
             G[u][v].update(data)
         return G

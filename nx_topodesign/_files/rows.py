@@ -1,4 +1,4 @@
-"""From lines to rows of cells: which separator they have, and which lines are comments."""
+"""Split the lines of a text file into rows of cells, and find its separator and its comments."""
 
 import ast
 import csv
@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-SPACES = " "  # as a separator it stands for any run of spaces and tabs
-_SEPARATORS = "\t", ";", "|", ",", SPACES  # those that are rarest within a cell come first
+SPACES = " "  # As a separator, this stands for any run of spaces and tabs.
+_SEPARATORS = "\t", ";", "|", ",", SPACES  # The rarest within a cell come first, and win ties.
 _SAMPLE = 500  # lines
 COMMENT_MARKS = "#", "%", "//"
 _DECLARED = re.compile(r'\s*"?sep=(\\t|.)"?[,;\t]*\s*$', re.IGNORECASE)
@@ -34,13 +34,14 @@ class Rows(NamedTuple):
 
 
 def split_rows(lines: list[str], separator: str | None, comments: str | None) -> Rows:
+    """Split lines into rows, and detect the separator and the comment marks if they are None."""
     first = next((k for k, line in enumerate(lines) if line.strip()), 0)
     if declared := _DECLARED.match(lines[first]):
         separator, lines[first] = separator or declared[1], ""
     marks = COMMENT_MARKS if comments is None else tuple(filter(None, [comments]))
     if separator is None:
         some = (line for line in lines[: first + 20 * _SAMPLE] if line.strip())
-        separator = _separator(
+        separator = _detect_separator(
             [line for line in some if not line.lstrip().startswith(marks)][:_SAMPLE]
         )
     separator = "\t" if separator in ("tab", "\\t") else separator
@@ -48,13 +49,13 @@ def split_rows(lines: list[str], separator: str | None, comments: str | None) ->
         raise ValueError(f"separator={separator!r} must be one character.")
 
     marked = [k for k, line in enumerate(lines) if line.lstrip().startswith(marks)]
-    rows = _split(lines, separator, set(marked))
-    if comments is None and marked and (names := _names_with_marks(lines, marked, rows)):
-        rows = _split(lines, separator, set(marked) - names)
+    rows = _split_lines(lines, separator, set(marked))
+    if comments is None and marked and (names := _find_marked_names(lines, marked, rows)):
+        rows = _split_lines(lines, separator, set(marked) - names)
     if comments is None and rows.cells:
         above = [lines[k] for k in marked if k + 1 < rows.numbers[0]][-_SAMPLE:]
         rows = rows._replace(comments=[_split_comment(line, separator) for line in above])
-    return _with_attributes(rows) if separator == SPACES else rows
+    return _expand_attribute_dicts(rows) if separator == SPACES else rows
 
 
 def _split_comment(line: str, separator: str) -> list[str]:
@@ -62,15 +63,15 @@ def _split_comment(line: str, separator: str) -> list[str]:
     bare = line.strip().lstrip("#%/").lstrip(" ")
     if separator != SPACES and bare.startswith(separator):
         bare = line
-    return [cell.strip() for cell in _cells(bare, separator)]
+    return [cell.strip() for cell in _split_line(bare, separator)]
 
 
-def _separator(sample: list[str]) -> str:
-    """The one that gives most lines the same number of cells."""
+def _detect_separator(sample: list[str]) -> str:
+    """Return the separator that gives the most lines of the sample the same number of cells."""
     # A line with an odd quotation mark may be a piece of a row.
     sample, fits = [line for line in sample if line.count('"') % 2 == 0] or sample, {}
     for separator in _SEPARATORS:
-        widths = Counter(len(_cells(line, separator)) for line in sample)
+        widths = Counter(len(_split_line(line, separator)) for line in sample)
         fits[separator] = max((count for width, count in widths.items() if width > 1), default=0)
     marked = {each: sum(each in line for line in sample) for each in _SEPARATORS[:-1]}
     best = max(_SEPARATORS, key=fits.__getitem__)
@@ -83,7 +84,7 @@ def _separator(sample: list[str]) -> str:
                 f"In a row such as {sample[-1]!r}, either commas or spaces may part the columns. "
                 "Give separator=',' or separator=' '."
             )
-    if best == SPACES:  # they also stand within names, and beside a separator
+    if best == SPACES:  # Spaces also occur within names, and beside the real separator.
         rivals = [each for each in ";|," if each != "," or not has_only_decimal_commas]
         return next(
             (
@@ -96,8 +97,8 @@ def _separator(sample: list[str]) -> str:
     return best
 
 
-def _cells(line: str, separator: str) -> list[str]:
-    """Of one line alone."""
+def _split_line(line: str, separator: str) -> list[str]:
+    """Return the cells of a single line, without looking for a quoted cell's later lines."""
     if separator == SPACES:
         if '"' in line and "{" not in line:
             return [bare or quoted.replace('""', '"') for quoted, bare in _QUOTED.findall(line)]
@@ -112,7 +113,8 @@ def _cells(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _split(lines: list[str], separator: str, comments: set[int]) -> Rows:
+def _split_lines(lines: list[str], separator: str, comments: set[int]) -> Rows:
+    """Split the lines into rows, and skip blank rows and the lines at the places in `comments`."""
     cells: list[list[str]] = []
     numbers = []
     numbered = enumerate(lines)
@@ -120,9 +122,9 @@ def _split(lines: list[str], separator: str, comments: set[int]) -> Rows:
         if place in comments:
             continue
         if separator == SPACES:
-            row = _cells(line, separator)
+            row = _split_line(line, separator)
         elif '"' in line:
-            row = [cell.strip() for cell in _quoted(line, numbered, separator, place + 1)]
+            row = [cell.strip() for cell in _split_quoted_row(line, numbered, separator, place + 1)]
         else:
             row = [cell.strip() for cell in line.split(separator)]
             if (
@@ -131,24 +133,26 @@ def _split(lines: list[str], separator: str, comments: set[int]) -> Rows:
                 and cells
                 and len(line.split()) == len(cells[-1])
             ):
-                row = line.split()  # spaces that were typed for a tab
+                row = line.split()  # Spaces were typed in place of the tabs.
         if any(row):
             cells.append(row)
             numbers.append(place + 1)
     return Rows(cells, numbers, separator)
 
 
-def _quoted(line: str, later: Iterator[tuple[int, str]], separator: str, number: int) -> list[str]:
-    """A quoted cell may go on over the `later` lines."""
+def _split_quoted_row(
+    line: str, later: Iterator[tuple[int, str]], separator: str, number: int
+) -> list[str]:
+    """Return the cells of a row with quotation marks, which may continue on the `later` lines."""
 
-    def pieces() -> Iterator[str]:
+    def yield_lines() -> Iterator[str]:
         yield line + "\n"
         for _, more in later:
             yield more + "\n"
         raise csv.Error("a quotation mark is never closed")
 
     try:
-        row = next(csv.reader(pieces(), delimiter=separator, skipinitialspace=True))
+        row = next(csv.reader(yield_lines(), delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
         raise ValueError(f"Row {number} cannot be read: {error}.") from None
     if any(cell.startswith(separator) and "\n" in cell for cell in row):
@@ -156,13 +160,15 @@ def _quoted(line: str, later: Iterator[tuple[int, str]], separator: str, number:
     return row
 
 
-def _names_with_marks(lines: list[str], marked: list[int], rows: Rows) -> set[int]:
+def _find_marked_names(lines: list[str], marked: list[int], rows: Rows) -> set[int]:
     """Return the lines that look like comments, but begin with a node's name, such as #7."""
     if not rows.cells:
         return set()
     width, names = len(rows.cells[-1]), set()
     seen = {cell for row in rows.cells for cell in row[:2] if cell.startswith(COMMENT_MARKS)}
-    candidates = {k: [cell.strip() for cell in _cells(lines[k], rows.separator)] for k in marked}
+    candidates = {
+        k: [cell.strip() for cell in _split_line(lines[k], rows.separator)] for k in marked
+    }
     candidates = {k: row for k, row in candidates.items() if len(row) == width > 1}
     known = {cell for row in rows.cells for cell in row[:2]} if candidates else set()
     for place, row in candidates.items():
@@ -178,12 +184,12 @@ def _names_with_marks(lines: list[str], marked: list[int], rows: Rows) -> set[in
 
 
 def _is_tag(cell: str, mark: str) -> bool:
-    """Tell whether the cell is a word behind the mark, as a hashtag is."""
+    """Return whether a cell is a word that follows the mark, as a hashtag is."""
     return cell[:1] == mark and cell[1:2].isalnum()
 
 
-def _with_attributes(rows: Rows) -> Rows:
-    """An edge list of networkx has a dict after each pair, whose keys become a header."""
+def _expand_attribute_dicts(rows: Rows) -> Rows:
+    """Turn the dict that networkx writes after each pair into columns, headed by its keys."""
     if not rows.cells or not all(len(row) == 3 and row[2][:1] == "{" for row in rows.cells):
         return rows
     dicts = []

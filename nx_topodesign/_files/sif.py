@@ -6,18 +6,18 @@ from .rows import Rows, split_rows
 
 def split_sif(lines: list[str], separator: str | None, comments: str | None) -> Rows:
     """Return a row of source, type and target for each edge, and the nodes that stand alone."""
-    # Names may hold spaces if tabs part the columns, and then the spaces must not decide.
+    # If tabs separate the columns, names may hold spaces, which must not pass for the separator.
     long = [line for line in lines if len(line.split()) > 2]
     with_tabs = sum(line.strip().count("\t") > 1 for line in long)
     if separator is None and 2 * with_tabs >= len(long) > 0:
         separator = "\t"
     rows = split_rows(lines, separator, comments)
     if not any(any(row[2:]) for row in rows.cells):
-        return rows  # a plain list of pairs
+        return rows  # The file is a plain list of pairs.
     listed = [list(filter(None, row)) for row in rows.cells]
     if rows.separator == "\t":
         _split_rows_without_tabs(listed, [lines[number - 1] for number in rows.numbers])
-    if all(map(_ends_in_value, listed[1:] or listed)):  # the first row may be a header
+    if all(map(_ends_in_value, listed[1:] or listed)):  # The first row may be a header.
         raise ValueError(
             f"Cytoscape's SIF format has no weights, so the number in {listed[-1]} would be a "
             "node. To read the file as a table, give source= and target=."

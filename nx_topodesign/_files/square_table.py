@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
-from .cells import first_that_is_no_number, is_number, numbers_of
+from .cells import find_first_non_number, is_number, parse_numbers
 from .matrices import Matrix
 from .rows import Rows
 
-_TOP = 30  # rows among which the column labels are sought
-_FEWEST = 3  # labels that show a matrix by themselves, since fewer may recur by chance
+_TOP = 30  # The column labels are sought in this many rows.
+_FEWEST = 3  # Fewer labels than this may be the same on both sides by chance.
 
 
 def read_square_table(rows: Rows, decimal: str | None) -> Matrix | None:
@@ -23,6 +24,7 @@ def read_square_table(rows: Rows, decimal: str | None) -> Matrix | None:
         body = cells[place + 1 :]
         if top and all(body) and (labels := _find_labels(top, body)):
             return _read_entries(labels, body, rows.numbers[place + 1 :], decimal, rows.separator)
+    _refuse_unlabelled_matrix(cells)
     return None
 
 
@@ -34,7 +36,7 @@ def _find_labels(top: list[str], body: list[list[str]]) -> list[str] | None:
     """Return the column labels in `top`, if the rows of the `body` begin with the same ones."""
     names = [row[0] for row in body]
     if len(top) >= _FEWEST and Counter(top) == Counter(names) and len(body[0]) > len(top):
-        labels = top  # R writes no cell for the corner, and spaces cannot show an empty one
+        labels = top  # R writes no cell for the corner, and spaces cannot show an empty one.
     elif len(top) > 2 and not is_number(top[0]) and Counter(top[1:]) == Counter(names):
         labels = top[1:]
     else:
@@ -48,18 +50,41 @@ def _find_labels(top: list[str], body: list[list[str]]) -> list[str] | None:
 
 def _refuse_unequal_labels(top: list[str], names: list[str]) -> None:
     """Raise an error if a table with an empty corner has nearly the same labels on both sides."""
-    columns, rows = Counter(top[1:]), Counter(names)
-    common = (columns & rows).total()
-    if top[0] or len(top) <= _FEWEST or 2 * common <= max(len(names), len(top) - 1):
+    if top[0] or len(top) <= _FEWEST:
         return
+    alike = Counter(map(_normalize_label, top[1:])) & Counter(map(_normalize_label, names))
+    if 2 * alike.total() <= max(len(names), len(top) - 1):
+        return
+    columns, rows = Counter(top[1:]), Counter(names)
     sides = (rows - columns, "row", "column"), (columns - rows, "column", "row")
-    faults = [
-        f"the {side} {next(iter(extra))!r} has no {other}" for extra, side, other in sides if extra
-    ]
+    extras = [(next(iter(extra)), side, other) for extra, side, other in sides if extra]
+    look_the_same = len({normalize("NFKC", label) for label, *_ in extras}) < len(extras)
+    show = ascii if look_the_same else repr
+    faults = [f"the {side} {show(label)} has no {other}" for label, side, other in extras]
     raise ValueError(
         f"This looks like an adjacency matrix, but {' and '.join(faults)}. Its rows and columns "
         "need the same labels. If it is a table of edges, give source= and target=."
     )
+
+
+def _normalize_label(label: str) -> str:
+    return normalize("NFKC", label).casefold()
+
+
+def _refuse_unlabelled_matrix(cells: list[list[str]]) -> None:
+    """Raise an error if the numbers form a symmetric matrix with zeros on its diagonal."""
+    for body in cells, cells[1:]:  # The first row may hold labels.
+        n = len(body)
+        if n <= _FEWEST or any(len(row) not in (n, n + 1) for row in body):
+            continue
+        matrix = [tuple(filter(is_number, row)) for row in body]
+        is_square = all(len(row) == n for row in matrix)
+        is_symmetric = is_square and matrix == list(zip(*matrix, strict=True))
+        if is_symmetric and not any(row[k].strip("-+0.,") for k, row in enumerate(matrix)):
+            raise ValueError(
+                "This looks like an adjacency matrix, but it needs the same labels in its first "
+                "row and its first column. If it is a table of edges, give source= and target=."
+            )
 
 
 def _read_entries(
@@ -99,8 +124,8 @@ def _read_entries(
         place = cells.index(cell)
         return f"{labels[heads[place]]!r} in row {rows[place]}"
 
-    if (found := numbers_of(cells, decimal, separator, locate)) is None:
-        cell = first_that_is_no_number(cells, decimal)
+    if (found := parse_numbers(cells, decimal, separator, locate)) is None:
+        cell = find_first_non_number(cells, decimal)
         raise ValueError(
             f"{locate(cell)} is {cell!r}. An entry of a square table must be a number, or empty."
         )

@@ -1,4 +1,4 @@
-"""From the bytes of a file to its lines."""
+"""Decode the bytes of a text file into its lines."""
 
 import codecs
 import io
@@ -26,7 +26,7 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "is an old or a locked workbook. Save it as .xlsx or as CSV",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_END_OF_FILE = "\x1a"  # as DOS marks it
+_END_OF_FILE = "\x1a"  # DOS programs end a file with this character.
 
 
 def read_lines(path: Path, encoding: str | None, code_page: str | None = None) -> list[str]:
@@ -44,9 +44,9 @@ def read_lines(path: Path, encoding: str | None, code_page: str | None = None) -
             codecs.lookup(encoding)
         except LookupError:
             raise ValueError(f"Unknown encoding={encoding!r}.") from None
-    known = encoding or _marked_encoding(start)
+    known = encoding or detect_encoding(start)
     try:
-        return _lines(path, known or "utf-8")
+        return _decode_lines(path, known or "utf-8")
     except UnicodeError as error:
         if known:
             raise ValueError(f"{path.name} is not in {known}: {error}. Give encoding=.") from None
@@ -55,7 +55,7 @@ def read_lines(path: Path, encoding: str | None, code_page: str | None = None) -
         return read_lines(path, code_page)
 
     # A code page changes how names are spelt, and not which of them are the same.
-    lines = _lines(path, "latin-1")
+    lines = _decode_lines(path, "latin-1")
     western = {
         code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(128, 160)
     }
@@ -68,8 +68,11 @@ def read_lines(path: Path, encoding: str | None, code_page: str | None = None) -
     return lines
 
 
-def _marked_encoding(start: bytes) -> str | None:
-    """By a byte-order mark, or else by the zeros that UTF-16 puts beside plain letters."""
+def detect_encoding(start: bytes) -> str | None:
+    """Return the Unicode encoding that the first bytes of a file show, or None.
+
+    The evidence is a byte-order mark, or else the zeros that UTF-16 puts beside ASCII letters.
+    """
     for mark, name in _MARKS.items():
         if start.startswith(mark):
             return name
@@ -79,10 +82,10 @@ def _marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def _lines(path: Path, encoding: str) -> list[str]:
+def _decode_lines(path: Path, encoding: str) -> list[str]:
     lines: list[str] = []
     rest = ""
-    with io.TextIOWrapper(open_unpacked(path), encoding) as file:  # every line end becomes \n
+    with io.TextIOWrapper(open_unpacked(path), encoding) as file:  # Every line end becomes \n.
         while chunk := file.read(_CHUNK):
             if _CONTROL.search(chunk):
                 raise ValueError(f"{path.name} {_describe_controls(chunk, len(lines))}.")
@@ -99,7 +102,7 @@ def _lines(path: Path, encoding: str) -> list[str]:
 def _describe_controls(chunk: str, lines_before: int) -> str:
     """Say whether a chunk with control characters is binary data, or else where the first is."""
     controls = _CONTROL.findall(chunk)
-    if len(controls) > max(5, len(chunk) / 20):  # random bytes have about one in ten
+    if len(controls) > max(5, len(chunk) / 20):  # About a tenth of random bytes are controls.
         return "is a binary file, and no table of edges"
     row = lines_before + chunk.count("\n", 0, chunk.index(controls[0])) + 1
     return f"has the control character U+{ord(controls[0]):04X} in row {row}. Delete it"

@@ -8,11 +8,15 @@ from .table import Column
 
 # The command stores the `WeightColumn` of its graph under this key of `G.graph`, for `write_graph`.
 WEIGHT_COLUMN = "weight column"
-_POWERS = {"resistance": 1, "std_error": 2}  # the weight is 1 / x**power
+_POWERS = {"resistance": 1, "std_error": 2}  # The weight is 1 / x**power.
 
 
 class WeightColumn(NamedTuple):
-    """The `column` that gives the weights, and the `argument` of `read_edges` that named it."""
+    """The `column` that gives the weights, and the `argument` of `read_edges` that named it.
+
+    A column of resistances or standard errors is called an inverse column, because its weights fall
+    as its numbers rise.
+    """
 
     column: Column = None
     argument: str = "weight"

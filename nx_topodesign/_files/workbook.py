@@ -1,4 +1,4 @@
-"""Excel's workbooks, by the extra `excel`."""
+"""Read and write Excel workbooks through openpyxl, which the `excel` extra installs."""
 
 import operator
 import sys
@@ -14,16 +14,17 @@ from .compression import LARGEST
 from .rows import Rows
 from .workbook_limits import MOST_ROWS, TooLarge, check_parts, check_rows, check_text
 
-MOST_CELLS = 20_000_000  # of the sheets that are read, with the blank ones between the others
+MOST_CELLS = 20_000_000  # This counts the blank cells between the filled ones too.
 
 
 def is_workbook(path: Path) -> bool:
+    """Return whether a file begins as a zip archive does, which every .xlsx workbook is."""
     with path.open("rb") as file:
         return file.read(4) == b"PK\x03\x04"
 
 
 def read_sheets(path: Path, sheet: str | int | None) -> dict[str, Rows]:
-    """Return the rows of that sheet, or else of every visible sheet that is not empty."""
+    """Return the rows of the given sheet, or else of every visible sheet that is not empty."""
     openpyxl = require_openpyxl()
     try:
         with zipfile.ZipFile(path) as archive:
@@ -34,7 +35,7 @@ def read_sheets(path: Path, sheet: str | int | None) -> dict[str, Rows]:
                 )
             check_parts(archive)
         with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which play no part
+            warnings.simplefilter("ignore")  # openpyxl warns of styles, which do not matter here.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             titles = [each.title for each in book.worksheets]
             found = _read_rows(each for each in book.worksheets if _is_wanted(each, sheet, titles))
@@ -42,7 +43,7 @@ def read_sheets(path: Path, sheet: str | int | None) -> dict[str, Rows]:
         raise ValueError(f"{path.name} is too large: {error}. Save it as CSV.") from None
     except MemoryError:
         raise
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise.
         raise ValueError(f"{path.name} is no workbook that can be read: {error}.") from None
     if not found and sheet is not None:
         raise ValueError(
@@ -65,7 +66,7 @@ def _read_rows(sheets: Iterable[Any]) -> dict[str, Rows]:
     found = {}
     visited = characters = 0
     for sheet in sheets:
-        sheet.reset_dimensions()  # which some programs write wrongly
+        sheet.reset_dimensions()  # Some programs state the dimensions wrongly.
         cells, numbers, width = [], [], 0
         for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
             check_rows(number)
@@ -75,7 +76,7 @@ def _read_rows(sheets: Iterable[Any]) -> dict[str, Rows]:
             row, filled = [""] * len(values), 0
             # This skips the blanks quickly, of which a row may have thousands.
             for place in compress(count(), map(operator.is_not, values, repeat(None))):
-                if text := _text(values[place]):
+                if text := _spell_cell(values[place]):
                     row[place], filled = text, place + 1
                     characters += len(text)
             if filled:
@@ -83,17 +84,17 @@ def _read_rows(sheets: Iterable[Any]) -> dict[str, Rows]:
                 width = max(width, filled)
                 cells.append(row)
                 numbers.append(number)
-            if max(visited, width * len(cells)) > MOST_CELLS:  # a table pads its short rows
+            if max(visited, width * len(cells)) > MOST_CELLS:  # A table pads its short rows.
                 raise TooLarge(f"it spans more than the limit of {MOST_CELLS:,} cells")
         found[sheet.title] = Rows(cells, numbers)
     return found
 
 
-def _text(value: Any) -> str:
+def _spell_cell(value: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return spell_number(value)
     text = str(value).strip()
-    return text if text is value else sys.intern(text)  # so that cells share a trimmed string
+    return text if text is value else sys.intern(text)  # Equal cells then share one string.
 
 
 def write_workbook(path: Path, rows: Iterable[Sequence[Any]]) -> None:
@@ -104,11 +105,12 @@ def write_workbook(path: Path, rows: Iterable[Sequence[Any]]) -> None:
         for column, value in enumerate(row, start=1):
             cell = book.active.cell(number, column, escaped_in_workbook(value))
             if isinstance(cell.value, str):
-                cell.data_type = "s"  # and never a formula
+                cell.data_type = "s"  # The cell is text, and never a formula.
     book.save(path)
 
 
 def require_openpyxl() -> Any:
+    """Return the module openpyxl, or raise an error that says how to install it."""
     try:
         import openpyxl
     except ImportError as error:

@@ -1,4 +1,4 @@
-"""Functions that write tables and pictures, each file whole or not at all."""
+"""Write tables and pictures, so that each file is written completely or not at all."""
 
 import csv
 import io
@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from .cells import escaped
+from .cells import escape_formula
 from .rows import COMMENT_MARKS
 from .workbook import write_workbook
 
@@ -23,7 +23,7 @@ TABLE_FORMATS = *SEPARATORS, ".xlsx"
 # Some readers end a row at these characters, but Python's csv module does not quote them.
 _OTHER_LINE_BREAK = re.compile("[\r\v\f\x1c-\x1e\x85\u2028\u2029]")
 _NOT_IN_XML = re.compile("[\x00-\x08\v\f\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_LONGEST_CELL = 32_767  # characters: Excel's limit, at which openpyxl cuts a text in silence
+_LONGEST_CELL = 32_767  # openpyxl silently cuts a text at this many characters, Excel's limit.
 
 
 class CannotWrite(ValueError):
@@ -38,7 +38,7 @@ def replacing(path: Path) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix=".topodesign-", dir=target.parent) as folder:
             yield (scratch := Path(folder, path.name))
             with scratch.open("rb+") as file:
-                os.fsync(file.fileno())  # some file systems report a full disk only now
+                os.fsync(file.fileno())  # Some file systems report a full disk only now.
             if target.exists():
                 shutil.copymode(target, scratch)
             os.replace(scratch, target)
@@ -57,7 +57,9 @@ def write_csv(file: TextIO, rows: Iterable[Sequence[Any]], separator: str = ",")
     for row in rows:
         looks_like_comment = str(row[0]).lstrip().startswith(COMMENT_MARKS)
         has_line_break = any(isinstance(x, str) and _OTHER_LINE_BREAK.search(x) for x in row)
-        (quoted if looks_like_comment or has_line_break else plain).writerow(map(escaped, row))
+        (quoted if looks_like_comment or has_line_break else plain).writerow(
+            map(escape_formula, row)
+        )
 
 
 def write_table(path: Path, rows: Iterable[Sequence[Any]]) -> None:
@@ -75,7 +77,7 @@ def _to_workbook_cell(value: Any) -> Any:
         return value
     text = str(value)
     require_xml_text(text, "A workbook", "CSV")
-    if len(text) >= _LONGEST_CELL:  # one character is kept free for an apostrophe
+    if len(text) >= _LONGEST_CELL:  # One character is kept free for an apostrophe.
         raise CannotWrite(
             f"The text {reprlib.repr(text)} has {len(text):,} characters, which is too long for "
             "a cell of a workbook. Write CSV instead."

@@ -37,15 +37,15 @@ def test_row_numbers_are_not_taken_for_an_end(read):
     [
         NUMBERED,
         "1 1 2/2 2 3/3 3 4/4 2 5/5 5 6",
-        "0 1 2/1 2 3/2 3 4",  # row numbers from 0, beside a path
-        "1 2 1/2 3 1/3 4 2/4 5 2",  # row numbers, then each node with its parent
+        "0 1 2/1 2 3/2 3 4",  # Row numbers from 0 stand beside a path.
+        "1 2 1/2 3 1/3 4 2/4 5 2",  # Row numbers precede each node and its parent.
         "5 1 2/4 2 3/3 3 4/2 2 5/1 5 6",
         "10 1 2/20 2 3/30 3 4/40 2 5",
         "1 1 101/2 1 102/3 2 101",
         "L1 1 2/L2 2 3/L3 3 1",
         "e 1 2/e 2 3/e 3 1",
-        "100 1 2/100 2 3/120 3 1/120 3 4",  # times of contacts
-        "site x y/1 2 0.5/2 1.5 7.5/3 4 2.5/4 6 0.5",  # a table of nodes
+        "100 1 2/100 2 3/120 3 1/120 3 4",  # The first column has the times of contacts.
+        "site x y/1 2 0.5/2 1.5 7.5/3 4 2.5/4 6 0.5",  # This is a table of nodes.
         "A pp B/C pp D/A pd D",
         "material,state,up,down/pvc,good,1,2/iron,poor,2,3/pvc,poor,3,4",
     ],

@@ -1,4 +1,4 @@
-"""Resistances and standard errors as weights, and the loads and new sites in a table of nodes."""
+"""Test resistances and standard errors as weights, and the loads and new sites of --nodes."""
 
 import csv
 import io
@@ -141,7 +141,7 @@ def test_matrices_serve_as_graph_candidates_and_removable_edges(run):
 @pytest.mark.parametrize("title", ["km", "Weight"])
 def test_a_written_file_is_read_back_with_the_same_option(run, extension, option, power, title):
     write("lines.csv", LINES.replace("km", title))
-    write("offers.csv", f"from,to,{title}/a,d,5/b,c,3")  # the second one upgrades a line
+    write("offers.csv", f"from,to,{title}/a,d,5/b,c,3")  # The second offer upgrades a line.
     out = f"grown.{extension}"
     run(f"grow lines.csv {option} {title} -k 2 --candidates offers.csv --out {out}")
     G = nx.MultiGraph()
@@ -168,6 +168,7 @@ def test_loads_and_importance_become_q(run):
     [
         ("name,P/a,1/b,2", "--load kW", "--load 'kW' is no column"),
         ("name,P/a,1/b,high", "--load P", "'P' in row 3 is 'high'"),
+        ("name/a/b", "--load P", "only one column"),
         ("name,P/a,1/a,2", "--load P", "Rows 2 and 3 both list"),
         ("name,P/a,0/b,", "--load P", "0 or empty at every node"),
         ("name,P/p,1/q,2", "--load P", "No column has the names"),
@@ -210,10 +211,11 @@ def test_messages_name_the_options_of_the_command(run):
 
 
 def test_a_load_outside_the_graph_gets_a_warning(capsys):
-    write("nodes.csv", "name,P/a,1/e,2")
+    write("nodes.csv", "name,P/a,1/e,2/B,3")
     line = "grow lines.csv --weight km -k 1 --nodes nodes.csv --load P"
     assert main(line.split()) == 0
-    assert "beginning with 'e'. --new-nodes" in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "beginning with 'e'. --new-nodes" in said and "meant as one: 'b' and 'B'" in said
 
 
 @pytest.mark.parametrize(

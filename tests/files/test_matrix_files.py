@@ -1,6 +1,7 @@
-"""Matrix Market, square tables, Pajek, SIF and gzip, mostly as other libraries write them."""
+"""Test Matrix Market, square tables, Pajek, SIF and gzip, mostly as other libraries write them."""
 
 import gzip
+import re
 
 import networkx as nx
 import numpy as np
@@ -32,7 +33,7 @@ def read(tmp_path):
     """Read a file with these rows, which slashes separate."""
 
     def run(rows, name="network.txt", **arguments):
-        (tmp_path / name).write_text(rows.replace("/", "\n") + "\n")
+        (tmp_path / name).write_text(rows.replace("/", "\n") + "\n", encoding="utf-8")
         return td.read_edges(tmp_path / name, **arguments)
 
     return run
@@ -215,6 +216,34 @@ def test_other_encodings_and_line_ends(tmp_path, extension, encoding, end):
     assert describe(td.read_edges(path)) == expected
 
 
+@pytest.mark.parametrize("extension", ["mtx", "net", "sif", "tsv"])
+@pytest.mark.parametrize("separator", [" ", "   ", "\t", ",", ";", "|"])
+def test_other_separators_give_the_same_graph_or_are_named(tmp_path, extension, separator):
+    WRITERS[extension](make_graph("ABCDE"), path := tmp_path / f"a.{extension}")
+    expected = describe(td.read_edges(path))
+    path.write_text(re.sub("[ \t]", separator, path.read_text()))
+    if extension in ("mtx", "net") and not separator.isspace():
+        with pytest.raises(ValueError, match="(Matrix Market|Pajek).*spaces"):
+            td.read_edges(path)
+    else:
+        assert describe(td.read_edges(path)) == expected
+
+
+@pytest.mark.parametrize("extension", ["graphml", "gexf", "gml"])
+def test_graph_files_in_other_encodings(tmp_path, extension):
+    WRITERS[extension](G := make_graph(NAMES), path := tmp_path / f"a.{extension}")
+    text = path.read_text("utf-8").replace("&#252;", "ü")
+    for encoding in "utf-8", "utf-8-sig", "utf-16":
+        path.write_text(text, encoding)
+        assert describe(td.read_edges(path)) == describe(G)
+    path.write_text(text, "cp1252")
+    with pytest.raises(ValueError, match="not in UTF-8"):
+        td.read_edges(path)
+    if extension != "gml":
+        path.write_text(text.replace("'utf-8'", "'windows-1252'"), "cp1252")
+        assert describe(td.read_edges(path)) == describe(G)
+
+
 @pytest.mark.parametrize("name", ["a.csv.gz", "a.graphml.gz"])
 def test_a_gzip_file_that_unpacks_to_too_much_is_refused(tmp_path, name):
     (tmp_path / name).write_bytes(gzip.compress(b"a,b\n" * 250_000) * 2000)
@@ -255,6 +284,10 @@ def test_a_repetitive_gzip_file_below_the_limit_is_read(tmp_path):
         (",a,b,c/a,0,1,x/b,1,0,1/c,x,1,0", "'c' in row 2 is 'x'"),
         (",a,b,c/a,0,1,0/b,1,0,1/C,0,1,0", "row 'C' has no column"),
         (",a,b,c/a,0,1,0/b,1,0,1/c,0,1,0/Total,1,2,1", "row 'Total' has no column"),
+        (",A,B,C/a,0,1,0/b,1,0,1/c,0,1,0", "row 'a' has no column and the column 'A'"),
+        (",a,b,é/a,0,1,0/b,1,0,1/e\u0301,0,1,0", r"row 'e\\u0301' has no column"),
+        ("0,1,2,3/0,1,0,2/1,0,3,0/0,3,0,1/2,0,1,0", "labels in its first row and its first column"),
+        ("a,b,c,d,/0,1,0,2,a/1,0,3,0,b/0,3,0,1,c/2,0,1,0,d", "labels in its first row"),
         (",a,b,b/a,0,1,0/b,1,0,1/b,0,1,0", "own label"),
         (",a,b,c/a,0,1,5,0/b,1,5,0,1/c,0,1,0", "Row 2 has 4 values"),
     ],

@@ -1,4 +1,4 @@
-"""Graph files, and text formats that only look like a table of edges."""
+"""Test the reading of graph files, and of text formats that only look like a table of edges."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""One table, as people save it and type it."""
+"""Test that a table gives the same graph however people save it and type it."""
 
 import os
 import zipfile

@@ -1,4 +1,4 @@
-"""How the command reads the files of candidates, of removable edges and of nodes."""
+"""Test how the command reads the files of candidates, of removable edges and of nodes."""
 
 import csv
 import io

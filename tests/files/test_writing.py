@@ -214,7 +214,7 @@ def test_a_column_that_the_format_would_drop_is_refused(refuse, name, suffix):
 
 def test_a_node_label_that_gml_would_drop_is_refused(run, refuse):
     G = nx.path_graph("abcd")
-    nx.write_gexf(G, "in.gexf")  # which labels each node with its own name
+    nx.write_gexf(G, "in.gexf")  # networkx labels each node with its own name.
     run("grow in.gexf -k 1 --out out.gml")
     G.nodes["a"]["label"] = "Alder"
     nx.write_gexf(G, "in.gexf")
