@@ -44,7 +44,7 @@ def check_outputs(asked: Namespace) -> None:
     if "plot" in files:
         _draw_to_files()
     elif "nodes" in files and not (asked.load or asked.importance or vars(asked).get("new_nodes")):
-        raise ValueError("--nodes has positions for a picture. Give --plot too.")
+        raise ValueError("--nodes is unused. Give --plot, --load, --importance or --new-nodes.")
     if "out" in files and files["out"].suffix.lower() == ".xlsx":
         require_openpyxl()
 
