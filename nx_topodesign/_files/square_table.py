@@ -72,19 +72,26 @@ def _normalize_label(label: str) -> str:
 
 
 def _refuse_unlabelled_matrix(cells: list[list[str]]) -> None:
-    """Raise an error if the numbers form a symmetric matrix with zeros on its diagonal."""
-    for body in cells, cells[1:]:  # The first row may hold labels.
-        n = len(body)
-        if n <= _FEWEST or any(len(row) not in (n, n + 1) for row in body):
-            continue
-        matrix = [tuple(filter(is_number, row)) for row in body]
-        is_square = all(len(row) == n for row in matrix)
-        is_symmetric = is_square and matrix == list(zip(*matrix, strict=True))
-        if is_symmetric and not any(row[k].strip("-+0.,") for k, row in enumerate(matrix)):
-            raise ValueError(
-                "This looks like an adjacency matrix, but it needs the same labels in its first "
-                "row and its first column. If it is a table of edges, give source= and target=."
-            )
+    """Raise an error if the cells are a matrix whose labels are missing or in its last column."""
+    top, *body = cells
+    last = Counter(row[-1] for row in body if len(row) == len(top) + 1)
+    has_labels_last = len(top) > _FEWEST and last == Counter(top)
+    if has_labels_last or _is_adjacency_matrix(cells) or _is_adjacency_matrix(body):
+        raise ValueError(
+            "This looks like an adjacency matrix, but it needs the same labels in its first row "
+            "and its first column. If it is a table of edges, give source= and target=."
+        )
+
+
+def _is_adjacency_matrix(cells: list[list[str]]) -> bool:
+    """Return whether the numbers in the cells form a symmetric matrix with a diagonal of zeros."""
+    n = len(cells)
+    if n <= _FEWEST or any(len(row) not in (n, n + 1) for row in cells):
+        return False
+    matrix = [tuple(filter(is_number, row)) for row in cells]
+    if any(len(row) != n for row in matrix) or matrix != list(zip(*matrix, strict=True)):
+        return False
+    return not any(row[k].strip("-+0.,") for k, row in enumerate(matrix))
 
 
 def _read_entries(

@@ -287,7 +287,7 @@ def test_a_repetitive_gzip_file_below_the_limit_is_read(tmp_path):
         (",A,B,C/a,0,1,0/b,1,0,1/c,0,1,0", "row 'a' has no column and the column 'A'"),
         (",a,b,é/a,0,1,0/b,1,0,1/e\u0301,0,1,0", r"row 'e\\u0301' has no column"),
         ("0,1,2,3/0,1,0,2/1,0,3,0/0,3,0,1/2,0,1,0", "labels in its first row and its first column"),
-        ("a,b,c,d,/0,1,0,2,a/1,0,3,0,b/0,3,0,1,c/2,0,1,0,d", "labels in its first row"),
+        ("d,c,b,a,/2,0,1,0,a/0,3,0,1,b/1,0,3,0,c/0,1,0,2,d", "labels in its first row"),
         (",a,b,b/a,0,1,0/b,1,0,1/b,0,1,0", "own label"),
         (",a,b,c/a,0,1,5,0/b,1,5,0,1/c,0,1,0", "Row 2 has 4 values"),
     ],
