@@ -6,35 +6,12 @@ can be found with as many edges.
 """
 
 import argparse
-import codecs
-import gzip
-import re
 import time
-import zlib
 from pathlib import Path
 
 import networkx as nx
 
 import nx_topodesign as td
-
-
-def read_friendships(path: Path) -> nx.Graph:
-    """Two node numbers on each line. Blank lines and comments after # are skipped."""
-    raw = path.read_bytes()
-    if raw.startswith(b"\x1f\x8b"):
-        raw = gzip.decompress(raw)
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    G = nx.Graph()
-    for number, line in enumerate(
-        raw.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines(), 1
-    ):
-        if text := line.split("#")[0].strip():
-            if not (pair := re.fullmatch(r"(\d+)\s+(\d+)", text)):
-                raise ValueError(f"line {number} should be two node numbers, and is {text[:40]!r}")
-            G.add_edge(*map(int, pair.groups()))
-    if not G or not nx.is_connected(G):
-        raise ValueError("the graph is empty or not connected. Is the file whole?")
-    return G
 
 
 def main() -> None:
@@ -47,9 +24,11 @@ def main() -> None:
     )
     options = parser.parse_args()
     try:
-        G = read_friendships(options.path)
-    except (OSError, EOFError, ValueError, zlib.error) as error:
+        G = td.read_edges(options.path)
+    except (OSError, ValueError) as error:
         parser.exit(1, f"Cannot read {options.path}: {error}\n")
+    if not nx.is_connected(G):
+        parser.exit(1, f"The graph in {options.path} is not connected. Is the file whole?\n")
 
     friends = td.candidates.friends_of_friends(G)
     top = td.gamma_max(G, friends)

@@ -89,6 +89,8 @@ def _find_fiedler_pair(
     null = S / np.linalg.norm(S)
 
     def find_top_mode(solve: Potentials) -> tuple[float, Floats]:
+        """Return λ₂ and its eigenvector, from the largest eigenvalue of the pseudoinverse."""
+
         def inverse(X: Floats) -> Floats:
             Y = S * solve(S * (X - null * (null.T @ X)))
             return Y - null * (null.T @ Y)

@@ -19,6 +19,7 @@ def dispatchable(returns_graph: bool = False) -> Callable[[F], F]:
 
     def register(function: F) -> F:
         # networkx adds `backend` to a signature itself, so it is given a wrapper that lacks it.
+        """Register the function with networkx's dispatcher, and return its public wrapper."""
         plain: Any = wraps(function)(lambda *args, **kwargs: function(*args, **kwargs))
         signature = inspect.signature(function)
         others = [each for each in signature.parameters.values() if each.name != "backend"]

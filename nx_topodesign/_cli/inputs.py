@@ -12,7 +12,7 @@ import networkx as nx
 from .._files.cells import are_plain_ints, is_number
 from .._files.compression import find_extension
 from .._files.edge_table import is_identifier, warn_of_twins
-from .._files.graph_files import holds_numbers
+from .._files.formats.graph_files import holds_numbers
 from .._files.reading import Layout, Request, read_graph
 from .._files.weights import WEIGHT_COLUMN, WeightColumn, choose_weight_column
 from .._input.who.flows import flows

@@ -232,6 +232,7 @@ class SparseEngine:
         return self._K.log_determinant
 
     def approximate(self) -> "SparseEngine":
+        """Return a twin of this engine that solves approximately, or itself if solves are cheap."""
         if not self._has_expensive_rows or self.is_approximate:
             return self
         if (approximate := self._approximate()) is None:
@@ -286,6 +287,7 @@ class SparseEngine:
     def largest(
         self, update: Update, pairs: Pairs, per_cost: bool, approximately: bool = False
     ) -> float:
+        """Return the largest slope of any pair, which is an estimate unless all were priced."""
         if (
             not len(update.S)
             and (steepest := self._find_steepest_of_list(pairs, per_cost)) is not None
@@ -318,6 +320,7 @@ class SparseEngine:
     def price(
         self, update: Update, prices: Prices, scale: float, held: Edges, wanted: int, tol: float
     ) -> Pricing:
+        """Find the pairs that violate optimality, among promising nodes before all others."""
         if (ends := self._find_ends_if_few(prices.pairs)) is not None:
             subset, D = self._build_slopes_among(update, ends)
             found = pricing.price(D, subset.prices(prices), scale, subset.inward(held), wanted)
@@ -335,6 +338,7 @@ class SparseEngine:
         return found._replace(violators=subset.outward(found.violators))
 
     def price_nodes(self, update: Update, prices: Prices, scale: float) -> Iterator[Pricing]:
+        """Yield the violations at the update's own nodes, and then those at other nodes."""
         if self.certifies:
             yield from pricing.price_nodes(self._build_all_slopes(update), prices, scale, update.S)
             return
@@ -349,6 +353,8 @@ class SparseEngine:
         yield near.joined_with(price_at(np.setdiff1d(proposed, update.S)))
 
     def price_if_affordable(self, update: Update, prices: Prices) -> Pricing | None:
+        """Price every pair exactly, or return None if that takes too much time or memory."""
+
         def is_affordable(rows: int) -> bool:
             seconds = work.exact_pricing(self._K.n, len(update.S), rows, self._seconds)
             return seconds <= work.LAST_PRICING

@@ -96,6 +96,7 @@ def _find_stated_ends(table: Table) -> Pair | None:
 
 
 def _infer_ends(table: Table, values: Collection[int]) -> Pair:
+    """Find the two columns of ends among those that hold no `values`, or ask for them."""
     places = [place for place in range(len(table.names)) if place not in values]
     if len(places) < 2:
         raise ValueError(

@@ -11,14 +11,14 @@ from .._support.collection import without_collection
 from .compression import find_extension
 from .edge_table import build_graph
 from .ends import find_ends
-from .formats import apply_conventions, is_matrix_market, is_pajek, refuse_other_formats
-from .graph_files import GRAPH_FORMATS, read_graph_file
-from .matrices import tabulate_matrix
-from .matrix_market import read_matrix_market
-from .pajek import read_pajek
+from .formats.graph_files import GRAPH_FORMATS, read_graph_file
+from .formats.matrices import tabulate_matrix
+from .formats.matrix_market import read_matrix_market
+from .formats.pajek import read_pajek
+from .formats.recognition import apply_conventions, is_matrix_market, is_pajek, refuse_other_formats
+from .formats.sif import split_sif
+from .formats.square_table import read_square_table
 from .rows import Rows, split_rows
-from .sif import split_sif
-from .square_table import read_square_table
 from .table import Column, Table, build_table, find_named_ends
 from .text import read_lines
 from .weights import WeightColumn, choose_weight_column

@@ -83,6 +83,7 @@ def detect_encoding(start: bytes) -> str | None:
 
 
 def _decode_lines(path: Path, encoding: str) -> list[str]:
+    """Decode the file into lines, and refuse control characters and overlong lines."""
     lines: list[str] = []
     rest = ""
     with io.TextIOWrapper(open_unpacked(path), encoding) as file:  # Every line end becomes \n.

@@ -100,6 +100,7 @@ class Reduction:
 
     @cached_property
     def _sweeps(self) -> _Sweeps:
+        """Arrange the levels' matrices in the order of elimination, for the sweeps of a solve."""
         n, place = len(self.order), np.empty(len(self.order), np.intp)
         place[self.order] = np.arange(n)
         ends = accumulate((len(level.nodes) for level in self._levels), initial=0)

@@ -103,7 +103,8 @@ def _make_smooth_bound(
         _compute_cost_scale(relaxation, chosen),
     )
 
-    def function(z: Floats, thresholds: Floats) -> tuple[float, Floats, Floats]:
+    def evaluate(z: Floats, thresholds: Floats) -> tuple[float, Floats, Floats]:
+        """Return the smoothed bound, and its gradients with respect to z and the thresholds."""
         level, root = abs(thresholds[0]), thresholds[2] * bool(money)
         squares, slope_of = distances.at(z)
         value, slopes = softplus(weights * squares - level - root**2 * money * edges.cost, width)
@@ -113,4 +114,4 @@ def _make_smooth_bound(
         total = k * (level + root**2) + value + rank
         return total, by_z + slope_of(weights * slopes), np.array([by_level, by_threshold, by_root])
 
-    return function
+    return evaluate

@@ -39,6 +39,7 @@ class Connected(Requirement):
         return not self.groups().any()
 
     def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
+        """Return an inequality for each component that the fractional x leaves unjoined."""
         for threshold in ROUNDED_AT:
             part = merge_components(self._component, Edges.join(self.built, links[x > threshold]))
             parts, part = np.unique(part, return_inverse=True)

@@ -96,6 +96,7 @@ class NoBridges(Requirement):
         return bool(cycles.is_reached.all() and cycles.labels.all())
 
     def are_met_by(self, links: Links, is_built: Bools) -> Bools:
+        """Tell for each choice of links, a row of `is_built`, whether it leaves no bridge."""
         count, forest = self._fixed.count, self._fixed.forest
         edges = Edges.join(forest, self._fixed.between(links))
         is_separate_edge = is_built & self.topology.are_separate(links, Links.none())
@@ -186,6 +187,7 @@ class NoBridges(Requirement):
         return rows
 
     def require_met(self) -> None:
+        """Raise Infeasible, and name a bridge, if the built links leave one."""
         topology, bridges = self.topology, self._find_forest().bridges
         if not len(bridges):
             return

@@ -152,6 +152,7 @@ class NoCutNodes(Requirement):
         return self._bridges.with_built(self.built).can_swap(leaving, new)
 
     def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
+        """Return an inequality for each set of nodes that x lets the loss of one node cut off."""
         for threshold in ROUNDED_AT:
             found = self._separate(links[x > threshold])
             members = found.members()
@@ -166,6 +167,7 @@ class NoCutNodes(Requirement):
         return Inequalities.none(len(links))
 
     def require_met(self) -> None:
+        """Raise Infeasible, and name a cut node, if the built links leave one."""
         pivots = np.unique((found := self._separate()).pivot[found.pivot >= 0])
         if not len(pivots):
             return super().require_met()

@@ -99,6 +99,7 @@ class Starts:
                 yield self.adopt(start)
 
     def _make_others(self) -> Iterator[Incumbent]:
+        """Yield the starts other than the greedy one, such as completed spanning forests."""
         task = self.task
         is_free = self._asked.objective.has_free_weights and task.changes <= work.REWEIGHED_LINKS
         if is_free and not task.joins:  # the search adds links one by one, at their best weights

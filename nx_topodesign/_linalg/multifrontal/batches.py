@@ -155,6 +155,7 @@ class FrontLayout:
         return np.where(slots == self.ground, self._size[fronts] - 1, places)
 
     def _build_batch(self, tree: Tree, fronts: Ints) -> Batch:
+        """Return the batch of these fronts, with their borders padded to one size."""
         first, count = fronts[0], len(fronts)
         pivots, size = int(self._pivots[first]), int(self._size[first])
         slots = slice(self._first_slot[first], self._first_slot[first] + count * pivots)

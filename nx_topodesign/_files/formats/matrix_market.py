@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import scipy.io
 
-from .formats import MATRIX_MARKET_BANNER, check_node_count
 from .matrices import Matrix
+from .recognition import MATRIX_MARKET_BANNER, check_node_count
 
 _INDEX = r"0*[1-9][0-9]{0,17}"
 _VALUE = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"

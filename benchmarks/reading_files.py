@@ -1,6 +1,6 @@
 """Time the reading of tables, the refusal of oversized files, and the start of the command.
 
-Run it as `python benchmarks/files.py [experiment ...]`.
+Run it as `python benchmarks/reading_files.py [experiment ...]`.
 """
 
 import gzip

@@ -6,9 +6,9 @@ from unicodedata import normalize
 
 import numpy as np
 
-from .cells import find_first_non_number, is_number, parse_numbers
+from ..cells import find_first_non_number, is_number, parse_numbers
+from ..rows import Rows
 from .matrices import Matrix
-from .rows import Rows
 
 _TOP = 30  # The column labels are sought in this many rows.
 _FEWEST = 3  # Fewer labels than this may be the same on both sides by chance.

@@ -10,9 +10,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from .cells import is_number
-from .rows import COMMENT_MARKS, Rows
-from .table import find_named_ends
+from ..cells import is_number
+from ..rows import COMMENT_MARKS, Rows
+from ..table import find_named_ends
 
 _SAMPLE = 200  # lines
 MATRIX_MARKET_BANNER = re.compile(r'"?%+\s*MatrixMarket\W+matrix\b', re.IGNORECASE)

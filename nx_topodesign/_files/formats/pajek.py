@@ -11,12 +11,12 @@ from collections.abc import Iterator, Sequence
 
 import networkx as nx
 
-from .._support.warning import warn
-from .cells import is_number
-from .formats import check_node_count
-from .rows import COMMENT_MARKS
-from .table import Table, make_edge_table
-from .weights import WeightColumn
+from ..._support.warning import warn
+from ..cells import is_number
+from ..rows import COMMENT_MARKS
+from ..table import Table, make_edge_table
+from ..weights import WeightColumn
+from .recognition import check_node_count
 
 _VERTICES = re.compile(r"\*vertices\s+([0-9]{1,18})(\s+[0-9]+)?\Z", re.IGNORECASE)
 _QUOTED = r'"((?:\\"|[^"])*)"(?!\S)'

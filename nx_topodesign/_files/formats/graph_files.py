@@ -9,12 +9,12 @@ from xml.etree import ElementTree
 
 import networkx as nx
 
-from .._support.warning import warn
-from .compression import find_extension, open_unpacked
-from .edge_table import is_identifier, warn_of_unweighted
-from .repeats import resolve_repeats
-from .text import detect_encoding
-from .weights import WeightColumn
+from ..._support.warning import warn
+from ..compression import find_extension, open_unpacked
+from ..edge_table import is_identifier, warn_of_unweighted
+from ..repeats import resolve_repeats
+from ..text import detect_encoding
+from ..weights import WeightColumn
 
 _GEXF_NAMESPACE = re.compile(r"^\{https?://(www\.)?gexf\.net/(?!1\.1draft)[^/}]*")
 _XML_DECLARATION = re.compile(r"\A<\?xml[^>]*>")

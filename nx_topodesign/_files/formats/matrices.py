@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._support.arrays import Floats, Ints
-from .cells import spell_number
-from .table import Table, make_edge_table
-from .weights import WeightColumn
+from ..._support.arrays import Floats, Ints
+from ..cells import spell_number
+from ..table import Table, make_edge_table
+from ..weights import WeightColumn
 
 _ROUNDING = 1e-12  # Opposite entries count as equal up to this relative difference.
 

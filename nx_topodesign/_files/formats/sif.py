@@ -1,7 +1,7 @@
 """Read Cytoscape's SIF, in which a row has a node, a type of interaction, and its targets."""
 
-from .cells import is_number
-from .rows import Rows, split_rows
+from ..cells import is_number
+from ..rows import Rows, split_rows
 
 
 def split_sif(lines: list[str], separator: str | None, comments: str | None) -> Rows:
