@@ -1,10 +1,17 @@
-from importlib.metadata import version as installed
+"""The settings with which Sphinx builds the site."""
+
+import csv
+from pathlib import Path
 
 from docutils import nodes
 
+import nx_topodesign as td
+
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+
 project = "nx-topodesign"
 copyright = "the nx-topodesign developers"
-release = installed(project)
+release = td.__version__
 
 extensions = [
     "myst_parser",
@@ -17,7 +24,7 @@ extensions = [
 ]
 templates_path = ["_templates"]
 exclude_patterns = ["_build", "_templates", "sg_execution_times.rst", "gallery/*.ipynb"]
-default_role = "py:obj"  # a link where the name is documented, and plain code elsewhere
+default_role = "py:obj"  # This links a name that is documented, and shows any other as code.
 myst_heading_anchors = 3
 myst_enable_extensions = ["dollarmath"]
 autodoc_typehints = "none"
@@ -41,7 +48,7 @@ html_css_files = ["site.css"]
 html_theme_options = {
     "footer_end": [],
     "navigation_with_keys": False,
-    "secondary_sidebar_items": {"**": []},  # code needs the width
+    "secondary_sidebar_items": {"**": []},  # Code needs the whole width.
 }
 html_sidebars = {
     "index": [],
@@ -51,12 +58,27 @@ html_sidebars = {
 
 
 def trim_code(app, doctree):
-    """doctest needs a blank line before a closing fence, and a reader does not."""
+    """Remove the blank line that doctest needs at the end of each block of code."""
     for block in doctree.findall(nodes.literal_block):
         if block.astext().endswith("\n"):
             block.rawsource = block.astext().rstrip("\n")
             block[:] = [nodes.Text(block.rawsource)]
 
 
+def write_example_report(app):
+    """Write the page to which reports.md links, with the call that it shows."""
+    if app.builder.format != "html":
+        return
+    G = td.read_edges(EXAMPLES / "lines.csv", weight="MVA")
+    offers = td.read_edges(EXAMPLES / "offers.csv", weight="MVA")
+    with (EXAMPLES / "substations.csv").open(encoding="utf-8") as file:
+        pos = {row["name"]: (float(row["x"]), float(row["y"])) for row in csv.DictReader(file)}
+    budgets = [300, 600, 1000, 1500, 2000]
+    plans = td.tradeoff(G, offers, budgets=budgets, cost="price", edge_weight="weight")
+    Path(app.outdir).mkdir(parents=True, exist_ok=True)
+    td.write_report(plans, Path(app.outdir, "example_report.html"), pos)
+
+
 def setup(app):
+    app.connect("builder-inited", write_example_report)
     app.connect("doctree-read", trim_code)

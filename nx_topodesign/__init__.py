@@ -1,4 +1,4 @@
-"""Which edges to add to a network, and how strong, so that it holds together best under noise.
+"""Choose which edges to add to a network, and how strong, so that it holds together under noise.
 
 >>> import networkx as nx
 >>> import nx_topodesign as td
@@ -30,7 +30,10 @@ if TYPE_CHECKING:
     from ._files.reading import read_edges
     from ._input.who.flows import flows
     from ._input.who.pinned import pinned
+    from ._reports.writing import write_report
     from ._support.warning import ConvergenceWarning
+
+__version__ = "0.4.0"
 
 __all__ = [
     "ConvergenceWarning",
@@ -53,6 +56,7 @@ __all__ = [
     "read_edges",
     "rewire_network",
     "tradeoff",
+    "write_report",
 ]
 
 # Names load on first use, so that importing the package costs nothing and loads no scipy.
@@ -76,6 +80,7 @@ _HOMES = {
     "read_edges": "_files.reading",
     "rewire_network": "_api.editing",
     "tradeoff": "_api.curves",
+    "write_report": "_reports.writing",
 }
 
 

@@ -1,8 +1,11 @@
-"""Each command: one call of a public function, and its answer as a table."""
+"""The commands, each of which calls a public function and returns its result as an answer."""
 
+import math
+import sys
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sized
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,25 +13,44 @@ import networkx as nx
 
 import nx_topodesign as td
 
+from .._discrete.objectives.registry import COHERENCE
 from .._files.graph_writing import name_other_columns
+from .._input.positions import Position
+from .._reports import of_designs, of_graphs, sentences
+from .._reports.description import NEW, REMOVED
+from .._reports.of_graphs import Yardstick
+from .._reports.outcome import Outcome
+from .._reports.wording import format_amount, join
 from .._support.log import logger
 from .inputs import Inputs
-from .outputs import Answer, check_outputs, show
+from .outputs import Answer, check_outputs, check_positions, show, write_reports
 
-_STEPS, _MOST_STEPS = 10, 25  # of a curve up to one budget, and up to one k
-_ORDER = "step", "after"  # the last columns of a plan
+_STEPS = 10  # A curve up to one budget has this many sizes.
+_MOST_STEPS = 25  # A curve up to one k has at most this many sizes.
+_MOST_NAMED = 15  # By default, a picture has names if it marks at most this many edges or nodes.
+_FIGURES = "u", "v", "weight", "cost", "alone", "without"  # These are the first columns of a plan.
+_ORDER = "step", "after"  # These are the last columns of a plan.
+_PERCENT_RTOL = 0.01  # A coherence that only serves to give a percentage may be this far off.
 
 
-def run(asked: Namespace) -> None:
+def run(asked: Namespace, call: str, warned: list[str]) -> None:
+    """Run a command. A report repeats its `call`, and the warnings that gather in `warned`."""
     check_outputs(asked)
     given = Inputs(asked)
-    if asked.verbose:  # networkx counts the edges one node at a time
+    if asked.verbose:  # Counting the edges takes time, since networkx visits every node.
         logger.info("%s has %d nodes and %d edges.", asked.file.name, len(given.G), given.G.size())
-    answer = _COMMANDS[asked.command](given, asked)
-    show(answer._replace(summary="\n".join([*given.assumed, answer.summary])), asked, given.titles)
+    pos = given.positions()
+    check_positions(asked, given.G, pos)
+    answer = _COMMANDS[asked.command](given, asked, pos)
+    if asked.report:
+        report = answer.describe()
+        notes = list(dict.fromkeys([*warned, *answer.notes, *given.assumed, *report.notes]))
+        write_reports(replace(report, call=call, notes=notes), asked, pos)
+    show(answer, asked, given.titles)
+    print(*given.assumed, *answer.sentences, *answer.notes, sep="\n", file=sys.stderr)
 
 
-def _grow(given: Inputs, asked: Namespace) -> Answer:
+def _grow(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     if (
         asked.k is None
         and asked.budget is None
@@ -36,44 +58,34 @@ def _grow(given: Inputs, asked: Namespace) -> Answer:
         and nx.is_connected(given.G)
     ):
         raise ValueError("Say how much to add: -k, --budget, --no-bridges or --no-cut-nodes.")
-    pos, arguments = given.positions(), given.who | given.new_edges() | _search_arguments(asked)
+    arguments = given.who | given.new_edges() | _search_arguments(asked)
     design = td.design_network(given.G, k=asked.k, budget=asked.budget, **arguments)
     rows = design.table()
     keys = list(dict.fromkeys(key for row in rows for key in row if key != "key"))
-    keys = [key for key in keys if key not in _ORDER] or [
-        "u",
-        "v",
-        "weight",
-        "cost",
-        "alone",
-        "without",
-    ]
-    keys += _ORDER
+    keys = [*([key for key in keys if key not in _ORDER] or _FIGURES), *_ORDER]
     table: list[list[Any]] = [[*given.titles[:2], *keys[2:]]]
     table += [[row.get(key) for key in keys] for row in rows]
-    summary = repr(design).removeprefix("<Design: ").removesuffix(">")
-    if asked.budget is not None or arguments["cost"]:
-        summary += f", at a cost of {design.spent:g}"
-    if asked.budget is not None:
-        summary += f" from a budget of {asked.budget:g}"
-    if asked.bound:
-        bound, share = design.bound()
-        summary += f". No design can pass {bound:.4g}, so this has a share of {share:.1%} at least"
-    draw = partial(td.draw_design, design, pos, labels=_are_few(design.edges))
-    return Answer(table, f"Added {summary}.", draw, design.graph)
+    return Answer(
+        table,
+        sentences.tell_design(design, wants_bound=asked.bound or bool(asked.report)),
+        partial(of_designs.describe_design, design, wants_bound=True, rows=rows),
+        partial(td.draw_design, design, pos, labels=_wants_labels(asked, design.edges)),
+        design.graph,
+    )
 
 
-def _measure(given: Inputs, asked: Namespace) -> Answer:
+def _measure(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     G, value = given.G, td.coherence(given.G, rtol=asked.rtol, **given.who)
     parts = nx.number_connected_components(G)
     table = ["nodes", "edges", "components", "coherence"], [len(G), G.size(), parts, value]
-    about = f", to within {asked.rtol:g} of itself" if asked.rtol else ""
-    hint = " --by-component measures each part by itself." * (value == float("inf") and parts > 1)
-    return Answer(table, f"The coherence is {value:.6g}{about}. Lower is better.{hint}")
+    told = sentences.tell_measure(value, asked.rtol)
+    hints = ["--by-component measures each part by itself."] * (math.isinf(value) and parts > 1)
+    describe = partial(of_graphs.describe_measure, G, Yardstick(**given.who), told)
+    return Answer(table, told, describe, notes=hints)
 
 
-def _critical(given: Inputs, asked: Namespace) -> Answer:
-    pos, G = given.positions(), given.G
+def _critical(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+    G = given.G
     rows = td.critical_edges(G, asked.top, bridges=not asked.skip_bridges, **given.who)
     header, edges = [*given.titles[:2], "rise", "cut_off"], list(G.edges.values())
     columns = {}
@@ -85,22 +97,27 @@ def _critical(given: Inputs, asked: Namespace) -> Answer:
     table += [
         [*row[:2], row[-1], row.cut_off, *map(G.edges[row.edge].get, columns)] for row in rows
     ]
-    summary = (
-        "The rise is that of the coherence, if this edge alone is lost. At a bridge it is inf."
+    today = td.coherence(G, rtol=_PERCENT_RTOL, **given.who)
+    labels = _wants_labels(asked, rows)
+    return Answer(
+        table,
+        sentences.tell_critical(rows, today),
+        partial(of_graphs.describe_critical, G, rows, today, Yardstick(**given.who)),
+        partial(
+            td.draw_design, G, pos, highlight=rows, labels=labels, leaders=given.who["leaders"]
+        ),
     )
-    shown = {"highlight": rows, "labels": _are_few(rows), "leaders": given.who["leaders"]}
-    return Answer(table, summary, partial(td.draw_design, G, pos, **shown))
 
 
-def _edit(given: Inputs, asked: Namespace) -> Answer:
-    pos, G, arguments = given.positions(), given.G, given.who | _search_arguments(asked)
+def _edit(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+    G, arguments = given.G, given.who | _search_arguments(asked)
     if asked.removable is not None:
         arguments["removable"] = list(given.edges_in(asked.removable).edges())
     if asked.command == "prune":
         H = td.prune_network(G, asked.k, **arguments)
     else:
         H = td.rewire_network(G, asked.k, **arguments, **given.new_edges())
-    changes = {"removed": _edges_only_in(G, H), "added": _edges_only_in(H, G)}
+    changes = {"removed": _list_edges_only_in(G, H), "added": _list_edges_only_in(H, G)}
     header = [*given.titles, "change"]
     columns = name_other_columns([*G.edges.values(), *H.edges.values()], header, given.titles[2])
     rows = [
@@ -108,18 +125,19 @@ def _edit(given: Inputs, asked: Namespace) -> Answer:
         for change, edges in changes.items()
         for u, v, data in edges
     ]
-    start, end = (td.coherence(each, **given.who) for each in (G, H))
-    counts = f"Removed {len(changes['removed']):,} and added {len(changes['added']):,} edges"
-    shown = {"before": G, "labels": _are_few(rows), "leaders": given.who["leaders"]}
+    yardstick, labels = Yardstick(**given.who), _wants_labels(asked, rows)
+    outcome = yardstick.measure_change(G, H, asked.aim)
+    kinds = [REMOVED] * len(changes["removed"]) + [NEW] * len(changes["added"])
     return Answer(
         [[*header, *columns.values()], *rows],
-        f"{counts}, coherence {start:.4g} -> {end:.4g}.",
-        partial(td.draw_design, H, pos, **shown),
+        sentences.tell_edit(kinds, outcome),
+        partial(of_graphs.describe_edit, H, G, yardstick, outcome),
+        partial(td.draw_design, H, pos, before=G, labels=labels, leaders=yardstick.leaders),
         H,
     )
 
 
-def _edges_only_in(G: nx.Graph, other: nx.Graph) -> list[tuple[Any, Any, dict[Any, Any]]]:
+def _list_edges_only_in(G: nx.Graph, other: nx.Graph) -> list[tuple[Any, Any, dict[Any, Any]]]:
     """Return the edges of G that the other graph lacks, or has with another weight or as new."""
 
     def state(data: dict[Any, Any] | None) -> tuple[float, Any] | None:
@@ -132,21 +150,28 @@ def _edges_only_in(G: nx.Graph, other: nx.Graph) -> list[tuple[Any, Any, dict[An
     ]
 
 
-def _leaders(given: Inputs, asked: Namespace) -> Answer:
-    pos, G = given.positions(), given.G
+def _leaders(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+    G = given.G
     chosen = td.choose_leaders(
         G, asked.k, strength=asked.strength, effort=asked.effort, **given.who
     )
     strengths: defaultdict[Any, float] = defaultdict(float)
     for node in [*map(given.node, asked.leaders or ()), *chosen]:
         strengths[node] += asked.strength or float("inf")
-    leaders = td.pinned(strengths)
-    summary = f"With these leaders the coherence is {td.coherence(G, leaders=leaders):.6g}."
-    draw = partial(td.draw_design, G, pos, leaders=leaders, labels=_are_few(strengths))
-    return Answer([["leader"], *([node] for node in chosen)], summary, draw)
+    leaders, yardstick = td.pinned(strengths), Yardstick(**given.who)
+    before = td.coherence(G, **given.who) if asked.leaders else math.nan
+    after = td.coherence(G, **yardstick._replace(leaders=leaders)._asdict())
+    outcome = Outcome(COHERENCE, before, after)
+    told = sentences.tell_leaders(chosen, outcome, had_leaders=bool(asked.leaders))
+    return Answer(
+        [["leader"], *([node] for node in chosen)],
+        told,
+        partial(of_graphs.describe_leaders, G, chosen, leaders, yardstick, told),
+        partial(td.draw_design, G, pos, leaders=leaders, labels=_wants_labels(asked, strengths)),
+    )
 
 
-def _curve(given: Inputs, asked: Namespace) -> Answer:
+def _curve(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     if (asked.k is None) == (asked.budget is None):
         raise ValueError("Give the sizes by either -k or --budget.")
     name, sizes = ("k", asked.k) if asked.budget is None else ("budget", asked.budget)
@@ -154,26 +179,59 @@ def _curve(given: Inputs, asked: Namespace) -> Answer:
         sizes = sorted({*range(sizes[0], 0, -(sizes[0] // _MOST_STEPS + 1)), sizes[0]})
     elif len(sizes) == 1:
         sizes = [sizes[0] * step / _STEPS for step in range(1, _STEPS + 1)]
-    arguments = given.who | given.new_edges() | _search_arguments(asked) | {f"{name}s": sizes}
-    designs = td.tradeoff(given.G, **arguments)
+    arguments = given.who | given.new_edges() | _search_arguments(asked)
+    by_size = _design_feasible(partial(td.tradeoff, given.G, **arguments), f"{name}s", sizes)
     table = [[name, "edges", "spent", asked.aim, *["bound"] * asked.bound]]
-    for size, design in zip(sizes, designs, strict=True):
+    for size in filter(by_size.__contains__, sizes):
+        design = by_size[size]
         bound = [design.bound()[0]] if asked.bound else []
         table.append([size, len(design.edges), design.spent, design.value, *bound])
-    summary = f"With nothing added, the {asked.aim} is {designs[0].initial_value:.6g}."
-    return Answer(table, summary, lambda: td.plot_tradeoff(designs, bound=asked.bound)[0])
+    notes, designs = [], list(by_size.values())
+    if left_out := sorted(set(sizes) - by_size.keys()):
+        notes.append(
+            f"These {'budgets' if name == 'budget' else 'numbers of links'} are left out, because "
+            "no plan was found for them that connects the network and meets the conditions: "
+            f"{join([format_amount(size) for size in left_out])}."
+        )
+    return Answer(
+        table,
+        sentences.tell_curve(designs),
+        partial(of_designs.describe_curve, designs, wants_bound=True),
+        lambda: td.plot_tradeoff(designs, bound=asked.bound)[0],
+        notes=notes,
+    )
+
+
+def _design_feasible(
+    tradeoff: Callable[..., list[td.Design]], argument: str, sizes: list[float]
+) -> dict[float, td.Design]:
+    """Design at rising sizes, leaving out those that are too small to have a feasible plan.
+
+    If even the largest has none, its error is raised, which says what a plan would take.
+    """
+    rising, is_suspect = sorted(set(sizes)), False
+    while True:
+        try:
+            if is_suspect and len(rising) > 1:
+                # A curve begins with its largest size, so a size alone fails much sooner.
+                tradeoff(**{argument: rising[:1]})
+            return dict(zip(rising, tradeoff(**{argument: rising}), strict=True))
+        except nx.NetworkXUnfeasible:
+            if len(rising) == 1:
+                raise
+            rising, is_suspect = rising[1:] if is_suspect else rising, True
 
 
 def _search_arguments(asked: Namespace) -> dict[str, Any]:
     return {name: vars(asked)[name] for name in ("aim", "no_bridges", "no_cut_nodes", "effort")}
 
 
-def _are_few(marked: Any) -> bool:
-    """Whether a picture has room for their names."""
-    return len(marked) <= 15
+def _wants_labels(asked: Namespace, marked: Sized) -> bool:
+    """Tell whether a picture should name its nodes, which by default it does if they are few."""
+    return len(marked) <= _MOST_NAMED if asked.labels is None else asked.labels
 
 
-_COMMANDS: dict[str, Callable[[Inputs, Namespace], Answer]] = {
+_COMMANDS: dict[str, Callable[[Inputs, Namespace, Position | None], Answer]] = {
     "grow": _grow,
     "measure": _measure,
     "critical": _critical,

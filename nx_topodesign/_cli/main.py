@@ -1,14 +1,17 @@
-"""The command's start and its end: a mistake gets one line, and never a traceback."""
+"""The command's entry point, which reports a mistake in one line and never as a traceback."""
 
 import logging
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any
 
+from .. import __version__
 from .._support.log import logger
 from .arguments import parser
 
@@ -32,20 +35,25 @@ _REWORDED = [
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    warned: list[str] = []
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = _show_warning
-            asked = parser().parse_args(arguments)
+            warnings.showwarning = partial(_show_warning, warned)
+            whole = parser()
+            whole.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+            asked = whole.parse_args(arguments)
             from .commands import run
 
             with _show_log() if asked.verbose else nullcontext():
-                run(asked)
+                run(asked, shlex.join(["topodesign", *arguments]), warned)
             sys.stdout.flush()
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
+        # Python flushes standard output at exit, which must not fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _CLOSED_PIPE
     except OSError as error:
         _say(f"{error.filename}: {error.strerror}." if error.filename else str(error))
@@ -71,13 +79,19 @@ def _show_log() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(warned: list[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    """Print a warning, and add it to the list that a report repeats."""
+    warned.append(_reword(str(message)))
     _say(f"warning: {message}")
 
 
 def _say(message: str) -> None:
-    """In one line, with the options in the place of Python's arguments."""
+    print("topodesign:", _reword(message), file=sys.stderr)
+
+
+def _reword(message: str) -> str:
+    """Put a message on one line, with the command's options in place of Python's arguments."""
     for pattern, option in _REWORDED:
         message = re.sub(pattern, option, message)
     message = re.sub(r"--\w+", lambda found: found[0].replace("_", "-"), message)
-    print("topodesign:", " ".join(message.splitlines()), file=sys.stderr)
+    return " ".join(message.splitlines())

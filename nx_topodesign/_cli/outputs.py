@@ -1,4 +1,4 @@
-"""Where an answer goes: standard output, and the files that were asked for."""
+"""Functions that send an answer to standard output, and to the files that were asked for."""
 
 import io
 import sys
@@ -13,40 +13,72 @@ import networkx as nx
 from .._files.graph_writing import GRAPH_WRITERS, write_graph
 from .._files.workbook import require_openpyxl
 from .._files.writing import TABLE_FORMATS, replacing, write_csv, write_picture, write_table
+from .._input.front_ends import index_graph
+from .._input.positions import Position, names_degrees
+from .._reports.description import Report
+from .._reports.geojson import read_degrees
+from .._reports.writing import REPORT_FORMATS, check_format, save_report
 
 _PICTURES = ".png", ".svg", ".pdf", ".jpg"
 _FILES = "file", "candidates", "removable", "nodes", "out", "plot"
+_USES_OF_NODES = "plot", "report", "load", "importance", "new_nodes"
 
 
 class Answer(NamedTuple):
-    """A `table` whose first row is its header, and what else a command has to show."""
+    """All that a command has to show. Reports and pictures are made only if they are asked for."""
 
-    table: Sequence[Sequence[Any]]
-    summary: str
-    draw: Callable[[], Any] | None = None  # returns the axes
+    table: Sequence[Sequence[Any]]  # The first row is the header.
+    sentences: list[str]
+    describe: Callable[[], Report]
+    draw: Callable[[], Any] | None = None  # This returns the axes.
     graph: nx.Graph | None = None
+    notes: Sequence[str] = ()  # These follow the sentences, and are a report's notes.
 
 
 def check_outputs(asked: Namespace) -> None:
     """Refuse output files that cannot be written, before any work is done."""
-    files = {name: path for name in _FILES if (path := getattr(asked, name, None)) is not None}
-    for (_, one), (name, other) in combinations(files.items(), 2):
-        if name in ("out", "plot") and _are_the_same(one, other):
-            raise ValueError(f"--{name} would overwrite {one}. Give another name.")
+    files = [(name, path) for name in _FILES if (path := getattr(asked, name, None)) is not None]
+    files += [("report", path) for path in asked.report]
     makes_graph = asked.command in ("grow", "prune", "rewire")
-    formats = {"out": (*TABLE_FORMATS, *(GRAPH_WRITERS if makes_graph else ())), "plot": _PICTURES}
-    for name in files.keys() & formats:
-        path = files[name]
+    formats = {
+        "out": (*TABLE_FORMATS, *(GRAPH_WRITERS if makes_graph else ())),
+        "plot": _PICTURES,
+        "report": REPORT_FORMATS,
+    }
+    for (_, one), (name, other) in combinations(files, 2):
+        if name in formats and _are_the_same(one, other):
+            raise ValueError(f"--{name} would overwrite {one}. Give another name.")
+    for name, path in files:
+        if name not in formats:
+            continue
         if path.suffix.lower() not in formats[name]:
             raise ValueError(f"--{name} {path} must end in one of {', '.join(formats[name])}.")
         if not path.resolve().parent.is_dir() or (path.exists() and not path.is_file()):
             raise ValueError(f"--{name} {path} is not a plain file in a folder that exists.")
-    if "plot" in files:
-        _draw_to_files()
-    elif "nodes" in files:
-        raise ValueError("--nodes has positions for a picture. Give --plot too.")
-    if "out" in files and files["out"].suffix.lower() == ".xlsx":
-        require_openpyxl()
+        if name == "plot":
+            _draw_to_files()
+        elif name == "report":
+            check_format(path)
+        elif path.suffix.lower() == ".xlsx":
+            require_openpyxl()
+    if asked.nodes is not None and not any(getattr(asked, use, None) for use in _USES_OF_NODES):
+        raise ValueError("--nodes has positions for a picture. Give --plot or --report too.")
+    if getattr(asked, "labels", None) is not None and asked.plot is None:
+        raise ValueError("--labels and --no-labels are for a picture. Give --plot too.")
+
+
+def check_positions(asked: Namespace, G: nx.Graph, pos: Position | None) -> None:
+    """Refuse to write GeoJSON without longitudes and latitudes, before any work is done."""
+    if any(path.suffix.lower() == ".geojson" for path in asked.report):
+        # Columns that are called x and y are not taken for degrees.
+        read_degrees(index_graph(G), pos if names_degrees(pos) else None)
+
+
+def write_reports(report: Report, asked: Namespace, pos: Position | None) -> None:
+    """Write the report to each file of --report."""
+    for path in asked.report:
+        is_usable = names_degrees(pos) or path.suffix.lower() != ".geojson"
+        save_report(report, path, pos if is_usable else None)
 
 
 def _are_the_same(one: Path, other: Path) -> bool:
@@ -64,7 +96,7 @@ def _draw_to_files() -> None:
 
 
 def show(answer: Answer, asked: Namespace, titles: tuple[str, str, str]) -> None:
-    """Write the files that were asked for, and then print the table and the summary.
+    """Write the files of --out and --plot, and then print the table.
 
     The files come first, since whoever reads the table may not read it to its end.
     """
@@ -82,12 +114,11 @@ def show(answer: Answer, asked: Namespace, titles: tuple[str, str, str]) -> None
     else:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
-        write_csv(sys.stdout, ([_rounded(x, 12) for x in row] for row in answer.table))
+        write_csv(sys.stdout, ([_round(x, 12) for x in row] for row in answer.table))
     sys.stdout.flush()
-    print(answer.summary, file=sys.stderr)
 
 
-def _rounded(value: Any, digits: int) -> Any:
+def _round(value: Any, digits: int) -> Any:
     return float(f"{value:.{digits}g}") if isinstance(value, float) else value
 
 

@@ -63,7 +63,7 @@ def test_grow_gives_what_the_function_does(run):
     )
     design = td.design_network(lines(), k=3, edge_weight=250)
     assert [(row["from"], row["to"]) for row in rows] == list(design.edges)
-    assert "median weight, 250" in said and "Added 3 edges" in said
+    assert "median weight, 250" in said and "The plan builds 3 new links" in said
     assert td.coherence(td.read_edges("grown.csv", weight="MVA")) == approx(design.coherence)
     assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
 

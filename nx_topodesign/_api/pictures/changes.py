@@ -15,22 +15,24 @@ from ..._input.graph import Graph, IndexedGraph, Pair, labels_of
 from ..._input.matrices import Matrix
 from ..._input.who.pinned import Leaders, read_leaders
 from ..._model.pairs import entries
-from ..._support.arrays import NO_NODES, Floats, Ints
+from ..._support.arrays import Bools, Floats
 from ..._support.edges import Edges
 from ..design import Design
+from .networks import Anchoring, recover_anchoring
 
 
 class Changes(NamedTuple):
-    """By node number."""
+    """The edges that stay, come and go, by node number."""
 
     graph: IndexedGraph  # all the nodes, with the edges that were there before
     kept: Edges
     strengths: Floats  # of the kept ones
     added: Edges
     weights: Floats  # of the added ones
+    is_upgrade: Bools  # whether an added one joins nodes that an edge joins already
     removed: Edges
     highlighted: Edges
-    leaders: Ints
+    anchoring: Anchoring
 
     @property
     def marked(self) -> Edges:
@@ -68,25 +70,33 @@ def read_changes(
     else:
         added = [edge for edge in source.edges(data="added_weight") if edge[2] is not None]
         G = nx.Graph(source)
-        G.remove_edges_from(added)
+        G.remove_edges_from(edge for edge in added if _is_all_new(source, *edge[:2], weight))
 
     graph = index_graph(G)
     weights = finite_floats(
         [edge[2] for edge in added], lambda k: f"added_weight of {added[k][:2]!r}"
     )
     gone, kept = graph.numbered(removed), graph.edges.distinct()
-    if leaders is not None:
-        marked = np.flatnonzero(read_leaders(graph, leaders))
-    elif isinstance(source, Design) and source._record is not None:
-        marked = source._record.anchors
-    else:
-        marked = NO_NODES
+    anchoring = recover_anchoring(source) if isinstance(source, Design) else None
+    if anchoring is None or leaders is not None:
+        by_component = anchoring is not None and anchoring.by_component
+        anchoring = Anchoring(read_leaders(graph, leaders), by_component)
     kept = kept[~np.isin(kept.keys(), gone.keys())]
     strengths = _strengths(graph, kept, source if before is None else before, weight)
-    highlighted = _highlighted(graph, highlight)
-    return Changes(
-        graph, kept, strengths, graph.numbered(added), weights, gone, highlighted, marked
-    )
+    new, highlighted = graph.numbered(added), _highlighted(graph, highlight)
+    is_upgrade = np.isin(new.keys(), kept.keys())
+    return Changes(graph, kept, strengths, new, weights, is_upgrade, gone, highlighted, anchoring)
+
+
+def _is_all_new(G: nx.Graph, u: Hashable, v: Hashable, weight: Hashable) -> bool:
+    """Tell whether all the weight between two nodes is marked as added."""
+    for mark in _count_marks(G, u, v, weight):
+        if mark is None:
+            return False
+        are_numbers = all(isinstance(x, numbers.Real) for x in mark)
+        if are_numbers and mark[0] != mark[1]:
+            return False
+    return True
 
 
 def _strengths(
@@ -127,7 +137,7 @@ def _compare(
     for u, v in nx.compose(G, nx.Graph(after.edges())).edges:
         now, then = _count_marks(after, u, v, weight), _count_marks(before, u, v, weight)
         added += [(u, v, 1.0 if mark is None else mark[0]) for mark in (now - then).elements()]
-        removed += [(u, v)] * (now.total() < then.total())
+        removed += [(u, v)] * (then.total() - now.total())
     return G, added, removed
 
 
@@ -160,13 +170,13 @@ def _count_marks(G: nx.Graph, u: Hashable, v: Hashable, weight: Hashable) -> Cou
 
 
 def read_labels(changes: Changes, labels: Any) -> dict[int, str]:
-    """True or an attribute is for the leaders and the ends of the changed edges."""
+    """Return the labels by node number. True names the leaders and the ends of changed edges."""
     graph = changes.graph
     if labels is None or labels is False:
         return {}
     if isinstance(labels, Mapping):
         return dict(zip(graph.indices(labels).tolist(), map(str, labels.values()), strict=True))
-    ends = np.union1d(changes.marked.compact()[0], changes.leaders)
+    ends = np.union1d(changes.marked.compact()[0], changes.anchoring.leaders)
     names = {} if labels is True else graph.node_attribute(labels)
     if labels is not True and not names:
         raise ValueError(f"No node has the attribute {labels!r}, so it cannot give the labels.")

@@ -7,25 +7,27 @@ import numpy as np
 
 from ..._input.graph import Graph
 from ..._input.positions import Position
+from ..._input.ranked_edge import RankedEdge
 from ..._input.who.pinned import Leaders
 from ..._support.arrays import Floats
 from ..._support.edges import Edges
 from ..design import Design
+from . import colours
 from .changes import Changes, read_changes, read_labels
+from .labels import Labeller
 from .layout import in_the_plane
-from .placement import Page, clear_paths, write_labels
+from .node_colours import draw_coloured_nodes, read_node_values
+from .placement import Page, choose_bends, trace_paths
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_PLANT, _NODE, ADDED, _NEGATIVE = "#b4bcc6", "#66717e", "#d6452b", "#1f6fb5"
-_END, _REMOVED, _LEADER = "#22272e", "#6b3fa0", "#e09b00"
-_WEAK, _STRONG = "#19a58c", "#39424d"
 _FAR_OFF = 100  # times the median weight, either way, at which an existing edge is fully tinted
 _NAMED_TINT = 0.2  # from which the legend explains it, at about eight times the median
 _WIDEST = 3.2  # points
 _INCHES = 7  # across a new figure
 _SHORT = 12  # points: dots at the ends of a shorter line would leave little of it
+_MOST_RANKS = 50  # later ranks would only hide the edges
 _MOST_DOTS = 10_000  # nodes: more would only blot out the edges
 
 
@@ -40,12 +42,13 @@ def draw_design(
     highlight: Iterable[Any] = (),
     heaviest: float | None = None,
     weight: Hashable = "weight",
+    node_color: Hashable | Mapping[Any, float] = None,
 ) -> "Axes":
     """Draw a network in grey, and the edges added to it in colour, wider where they are heavier.
 
-    A removed edge is dashed and crossed out, and any other change that is too short to catch the
-    eye gets a ring. Existing edges turn green where they are far weaker than the median, and dark
-    where they are far stronger.
+    An upgrade of an existing edge is a double line. A removed edge is dashed and crossed out, and
+    any other change that is too short to catch the eye gets a ring. Existing edges turn green where
+    they are far weaker than the median, and dark where they are far stronger.
 
     Parameters
     ----------
@@ -60,18 +63,24 @@ def draw_design(
         Where to draw. By default a new figure.
     labels : bool, str or dict, optional
         True names the leaders and the ends of the changed edges, and a node attribute gives their
-        names. A dict labels just its own nodes.
+        names. A dict labels just its own nodes. A label that could be taken for another node's gets
+        a line to its own, and a note counts any for which there is no room.
     before : networkx.Graph, optional
         Draw what differs from this graph, removed edges too.
     leaders : iterable of nodes or `pinned`, optional
-        The nodes to mark as leaders. By default those of the design.
+        The nodes to mark as leaders. By default those of the design. If every node is pinned, only
+        those that are held exactly are marked.
     highlight : iterable of edges
-        Edges to mark, such as those of `critical_edges`. Only the first two items of each count.
+        Edges to mark. Only the first two items of each count. The first 50 rows of
+        `critical_edges` or `rank_edges` are also numbered, in the order given.
     heaviest : float, optional
         The weight from which lines are widest. Give the same to panels that are to be compared.
     weight : str or None
         The edge attribute by which a graph's existing edges are tinted. A design has the weights
         that it was made with. None draws all alike.
+    node_color : dict or str, optional
+        Colour the nodes by a dict of numbers by node, or by a node attribute such as an opinion.
+        ``"variance"`` colours them by `node_variances`, with the changes made.
 
     Returns
     -------
@@ -86,14 +95,17 @@ def draw_design(
     --------
     design_network : Makes a design.
     plot_tradeoff : Draws a range of designs.
+    write_report : Writes a page on which the same picture can be zoomed.
 
     Examples
     --------
     >>> ax = td.draw_design(td.design_network(nx.karate_club_graph(), k=3))
     """
-    plt = pyplot()
+    plt, highlight = pyplot(), list(highlight)
     changes = read_changes(design_or_graph, before, leaders, highlight, weight)
     names, n, added = read_labels(changes, labels), changes.graph.n, changes.added
+    if node_color is not None:
+        values = read_node_values(node_color, design_or_graph, changes, weight)
     points, aspect = in_the_plane(changes.graph, pos, added.adjacency(np.ones(len(added)), n))
     if ax is None:
         across, up = np.ptp(points, axis=0) * [1, aspect]
@@ -102,19 +114,20 @@ def draw_design(
 
     page = Page.of(ax, points, aspect)
     keys = _existing_edges(ax, changes, points)
-    if n <= _MOST_DOTS:
-        _dots(ax, points, np.clip(1500 / n, 0.6, 30), c=_NODE, zorder=2)
+    if node_color is None and n <= _MOST_DOTS:
+        _dots(ax, points, np.clip(1500 / n, 0.6, 30), c=colours.NODE, zorder=2)
     keys += _changed_edges(ax, changes, page, heaviest)
-    marked, is_short = changes.marked, page.lengths(changes.marked) < _SHORT
-    # Dots at the ends of a short edge would cover it.
-    ends = np.setdiff1d(marked.compact()[0], marked[is_short].compact()[0])
-    _dots(ax, points[ends], np.clip(1800 / n, 14, 34), c=_END, zorder=4)
-    if len(changes.leaders):
-        label = f"leaders: {len(changes.leaders):,}"
-        size = np.clip(4000 / len(changes.leaders), 20, 190)  # everybody may be pinned
-        keys.append(
-            _dots(ax, points[changes.leaders], size, c=_LEADER, marker="*", zorder=5, label=label)
-        )
+    if node_color is None:
+        marked, is_short = changes.marked, page.lengths(changes.marked) < _SHORT
+        # Dots at the ends of a short edge would cover it.
+        ends = np.setdiff1d(marked.compact()[0], marked[is_short].compact()[0])
+        _dots(ax, points[ends], np.clip(1800 / n, 14, 34), c=colours.END, zorder=4)
+    else:
+        name = node_color if isinstance(node_color, str) else ""
+        keys += draw_coloured_nodes(ax, points, values, name)
+    if count := len(stars := points[changes.anchoring.leaders]):
+        size, label = np.clip(4000 / count, 20, 190), f"leaders: {count:,}"
+        keys.append(_dots(ax, stars, size, c=colours.LEADER, marker="*", zorder=5, label=label))
 
     if keys:
         _legend(ax, keys)
@@ -123,8 +136,23 @@ def draw_design(
         ax.margins(0.1)
     ax.autoscale_view()
     ax.set_axis_off()
-    write_labels(ax, names, points)
+    is_ranking = all(isinstance(row, RankedEdge) for row in highlight)
+    ranked = changes.highlighted[: _MOST_RANKS if is_ranking else 0]
+    if names or len(ranked):
+        _write_labels(ax, page, names, ranked)
     return ax
+
+
+def _write_labels(ax: "Axes", page: Page, names: dict[int, str], ranked: Edges) -> None:
+    """Write the ranks of edges and the names of nodes, and say how many found no room."""
+    labeller, middles = Labeller(ax, page.points), _straight(page.points, ranked).mean(axis=1)
+    for place, length in enumerate(page.lengths(ranked)):
+        labeller.write_rank(place + 1, middles[place], is_short=length < 2 * _SHORT)
+    for node, text in names.items():
+        labeller.write_name(text, page.points[node])
+    if labeller.left_out:
+        note = f"labels left out for lack of room: {labeller.left_out:,}"
+        ax.text(1, 1, note, transform=ax.transAxes, ha="right", va="bottom", fontsize=8)
 
 
 def _existing_edges(ax: "Axes", changes: Changes, points: Floats) -> list[Any]:
@@ -136,54 +164,78 @@ def _existing_edges(ax: "Axes", changes: Changes, points: Floats) -> list[Any]:
     ratios = x / (np.median(x[x > 0]) if x.any() else 1)
     offsets = np.log(np.clip(ratios, 1 / _FAR_OFF, _FAR_OFF)) / np.log(_FAR_OFF)  # from -1 to 1
     tints = offsets**2  # so that ordinary differences stay grey
-    shades = LinearSegmentedColormap.from_list("", [_WEAK, _PLANT, _STRONG], N=255)
-    colours = shades((1 + np.sign(offsets) * tints) / 2)
-    keys = [_lines(ax, _straight(points, changes.kept), "existing", thin, color=_PLANT, zorder=1)]
+    shades = LinearSegmentedColormap.from_list(
+        "", [colours.WEAK, colours.EXISTING, colours.STRONG], N=255
+    )
+    shaded = shades((1 + np.sign(offsets) * tints) / 2)
+    keys = [
+        _lines(
+            ax, _straight(points, changes.kept), "existing", thin, color=colours.EXISTING, zorder=1
+        )
+    ]
     if tints.any():  # wider too, since a tint would be lost on the hairlines of a large graph
-        ax.collections[-1].set(color=colours, linewidth=thin + (1 - thin) * tints)
+        ax.collections[-1].set(color=shaded, linewidth=thin + (1 - thin) * tints)
         for name, edge in (("weakest", x.argmin()), ("strongest", x.argmax())):
             if tints[edge] >= _NAMED_TINT:
-                keys.append(Line2D([], [], color=colours[edge], label=f"{name}: {x[edge]:.3g}"))
+                keys.append(Line2D([], [], color=shaded[edge], label=f"{name}: {x[edge]:.3g}"))
     return keys if len(x) else []
 
 
 def _changed_edges(ax: "Axes", changes: Changes, page: Page, heaviest: float | None) -> list[Any]:
-    """Draws them, and returns their keys for the legend."""
+    """Draw the changed and the highlighted edges, and return their keys for the legend."""
+    from matplotlib.lines import Line2D
+    from matplotlib.patheffects import Normal, Stroke
+
     x, keys, points, stretch = changes.weights, [], page.points, [1, page.aspect]
     widest = _WIDEST if heaviest else float(np.clip(18 / np.sqrt(len(x) + 1), 1.2, _WIDEST))
     shares = np.minimum(abs(x) / (heaviest or abs(x).max(initial=0) or 1), 1)
     widths = widest * (0.12 + 0.88 * shares)
+    is_upgrade, ringed = changes.is_upgrade, []
     for kind, name, colour, style in (
-        (x > 0, "added", ADDED, "-"),
-        (x < 0, "negative", _NEGATIVE, "--"),
+        ((x > 0) & ~is_upgrade, "added", colours.ADDED, "-"),
+        ((x > 0) & is_upgrade, "upgraded", colours.UPGRADED, "-"),
+        (x < 0, "negative", colours.NEGATIVE, "--"),
     ):
-        if kind.any():
-            edges, label = changes.added[kind], f"{name}: {kind.sum():,}, {_range(x[kind])}"
-            paths = clear_paths(points * stretch, edges, changes.kept) / stretch
-            keys.append(
-                _lines(ax, paths, label, widths[kind], color=colour, linestyle=style, alpha=0.85)
-            )
-            _ring_the_short(ax, page, edges, colour)
+        if not kind.any():
+            continue
+        edges, label = changes.added[kind], f"{name}: {kind.sum():,}, {_range(x[kind])}"
+        look: dict[str, Any] = {"color": colour, "linestyle": style, "alpha": 0.85}
+        if name == "upgraded":  # it follows the existing edge, which shows between its two lines
+            core = Stroke(linewidth=1, foreground="white")
+            paths, width = _straight(points, edges), widths[kind] + 1.8
+            look["path_effects"] = [Normal(), core]
+        else:
+            bends = choose_bends(points * stretch, edges, changes.kept)
+            paths, width = trace_paths(points * stretch, edges, bends) / stretch, widths[kind]
+        keys.append(_lines(ax, paths, label, width, **look))
+        ringed += _ring_the_short(ax, page, edges, colour)
     if count := len(changes.removed):
         paths = _straight(points, changes.removed)
-        key = _lines(ax, paths, f"removed: {count:,}", 1.6, color=_REMOVED, linestyle=(0, (2, 1)))
+        key = _lines(
+            ax, paths, f"removed: {count:,}", 1.6, color=colours.REMOVED, linestyle=(0, (2, 1))
+        )
         size, middles = _mark_size(count), paths.mean(axis=1)
-        _dots(ax, middles, size**2, c=_REMOVED, marker="x", linewidths=size / 5, zorder=5)
+        _dots(ax, middles, size**2, c=colours.REMOVED, marker="x", linewidths=size / 5, zorder=5)
         key.set(marker="x", markeredgewidth=1.6)
         keys.append(key)
     if count := len(changes.highlighted):
         paths = _straight(points, changes.highlighted)
-        keys.append(_lines(ax, paths, f"highlighted: {count:,}", _WIDEST, color=_REMOVED))
-        _ring_the_short(ax, page, changes.highlighted, _REMOVED)
+        keys.append(_lines(ax, paths, f"highlighted: {count:,}", _WIDEST, color=colours.REMOVED))
+        ringed += _ring_the_short(ax, page, changes.highlighted, colours.REMOVED)
+    if ringed:
+        colour = ringed[0] if len(set(ringed)) == 1 else colours.END
+        ring: dict[str, Any] = {"marker": "o", "markerfacecolor": "none", "linestyle": ""}
+        keys.append(Line2D([], [], color=colour, label="around a short edge", **ring))
     return keys
 
 
-def _ring_the_short(ax: "Axes", page: Page, edges: Edges, colour: str) -> None:
-    """A ring around each edge whose line is too short to catch the eye."""
+def _ring_the_short(ax: "Axes", page: Page, edges: Edges, colour: str) -> list[str]:
+    """Ring each edge that is too short to catch the eye, and return the colour of each ring."""
     if count := len(short := edges[page.lengths(edges) < _SHORT]):
         size, middles = _mark_size(count), _straight(page.points, short).mean(axis=1)
         diameters = page.lengths(short) + size
         _dots(ax, middles, diameters**2, size / 6, facecolors="none", edgecolors=colour, zorder=4)
+    return [colour] * count
 
 
 def _mark_size(count: int) -> float:

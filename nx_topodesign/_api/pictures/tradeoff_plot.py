@@ -9,12 +9,12 @@ import numpy as np
 from ..._discrete.objectives.registry import OBJECTIVES
 from ..._support.arrays import Floats
 from ..design import Design
-from .drawing import ADDED, pyplot
+from .colours import ADDED, END
+from .curve import PRICE, get_size, get_values, has_whole_edges, prove_bounds, read_curve
+from .drawing import pyplot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_PRICE = "price γ"
 
 
 def plot_tradeoff(
@@ -26,8 +26,8 @@ def plot_tradeoff(
 ) -> Sequence["Axes"]:
     """Plot the aim against the size, or for prices the edges and the loss.
 
-    Sizes take one panel. Prices take three: edges against the price, loss against the price, and
-    loss against edges.
+    Sizes take one panel, which begins at today's value where that is finite. Prices take three:
+    edges against the price, loss against the price, and loss against edges.
 
     Parameters
     ----------
@@ -61,14 +61,10 @@ def plot_tradeoff(
     --------
     >>> axes = td.plot_tradeoff(td.tradeoff(nx.path_graph(10)))
     """
-    plt, designs = pyplot(), list(designs)
-    if not designs or not all(isinstance(design, Design) for design in designs):
-        raise ValueError("designs must be one or more Designs, as tradeoff returns.")
-    if len({(_size(design)[0], design.aim) for design in designs}) > 1:
-        raise ValueError("designs must have one aim, and all a price or all the same kind of size.")
+    plt, designs = pyplot(), read_curve(designs)
     if reference is not None and reference.aim != designs[0].aim:
         raise ValueError(f"reference must have the aim of the designs, {designs[0].aim!r}.")
-    if _size(designs[0])[0] != _PRICE:
+    if get_size(designs[0])[0] != PRICE:
         if ax is not None and np.size(np.array(ax, dtype=object)) != 1:
             raise ValueError("ax must be one Axes, since sizes take one panel.")
         ax = plt.subplots(figsize=(6, 3.8), layout="constrained")[1] if ax is None else ax
@@ -77,7 +73,6 @@ def plot_tradeoff(
         raise ValueError("bound=True is for sizes. A design at a price has its proof in gap.")
     if ax is not None and np.size(np.array(ax, dtype=object)) != 3:
         raise ValueError("ax must be three Axes, one for each panel.")
-    designs.sort(key=lambda design: design.gamma or 0)
     best = reference or min(designs, key=lambda design: design.J)
     gammas = np.array([design.gamma for design in designs])
     edges = [len(design.edges) for design in designs]
@@ -86,8 +81,8 @@ def plot_tradeoff(
 
     axes = plt.subplots(1, 3, figsize=(11, 3.4), layout="constrained")[1] if ax is None else ax
     panels = [
-        (gammas, edges, _PRICE, "edges added"),
-        (gammas, losses, _PRICE, loss),
+        (gammas, edges, PRICE, "edges added"),
+        (gammas, losses, PRICE, loss),
         (edges, losses, "edges added", loss),
     ]
     for axis, (x, y, across, up) in zip(np.array(axes, dtype=object).flat, panels, strict=True):
@@ -101,41 +96,26 @@ def plot_tradeoff(
     return axes
 
 
-def _size(design: Design) -> tuple[str, float]:
-    """What limited it, and to how much."""
-    if design.gamma is not None:
-        return (_PRICE, design.gamma) if design._budget is None else ("budget", design._budget)
-    limits = design._record and design._record.chosen and design._record.chosen.limits
-    if limits and limits.budget < math.inf:
-        return "budget", limits.budget
-    return "edges added", limits.k if limits else len(design.edges)
-
-
 def _by_size(designs: list[Design], reference: Design | None, ax: "Axes", bound: bool) -> "Axes":
-    designs.sort(key=_size)
-    record = designs[0]._record
-    is_whole = designs[0]._was_whole if record is None else record.chosen and record.chosen.weight
-
-    def value(design: Design) -> float:
-        return design.value if is_whole else design.J
-
-    sizes, values = [_size(design)[1] for design in designs], [value(each) for each in designs]
+    is_whole = has_whole_edges(designs[0])
+    sizes = [get_size(design)[1] for design in designs]
+    values = [get_values(design, is_whole)[1] for design in designs]
     ax.plot(sizes, values, "o-", color=ADDED, markersize=3, linewidth=1, label="design")
+    if sizes[0] > 0 and math.isfinite(today := get_values(designs[0], is_whole)[0]):
+        ax.plot([0, sizes[0]], [today, values[0]], ":", color=ADDED, linewidth=1)
+        ax.plot([0], [today], "s", color=END, markersize=4, label="today")
     if bound:
-        proven = [d.bound()[0] if d.gamma is None else d.J - (d.gap or 0) for d in designs]
-        # What no design of some size can reach, no smaller one can.
-        tightest = np.minimum if OBJECTIVES[designs[0].aim].is_maximized else np.maximum
-        proven = tightest.accumulate(proven[::-1])[::-1].tolist()
+        proven = prove_bounds(designs)
         ax.fill_between(
             sizes, values, proven, color=ADDED, alpha=0.15, lw=0, label="the best is in here"
         )
     if reference is not None:
-        ax.axhline(value(reference), color="grey", linestyle="--", linewidth=1, label="reference")
-    if bound or reference is not None:
+        level = get_values(reference, is_whole)[1]
+        ax.axhline(level, color="grey", linestyle="--", linewidth=1, label="reference")
+    if len(ax.get_legend_handles_labels()[1]) > 1:
         ax.legend(frameon=False)
-    ax.set(
-        xlabel=_size(designs[0])[0], ylabel=OBJECTIVES[designs[0].aim].label if is_whole else "J"
-    )
+    ax.set_xlabel(get_size(designs[0])[0])
+    ax.set_ylabel(OBJECTIVES[designs[0].aim].label if is_whole else "J")
     ax.locator_params(axis="x", integer=all(float(size).is_integer() for size in sizes))
     ax.grid(alpha=0.25)
     return ax

@@ -1,0 +1,1 @@
+"""The report as one HTML page, which holds its script and needs no network."""

@@ -1,0 +1,208 @@
+"""A result in plain sentences, which the reports and the command's summary share."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .._api.design import Design
+from .._api.pictures.curve import BUDGET, COUNT, get_size, has_whole_edges
+from .._discrete.objectives.registry import COHERENCE
+from .._input.ranked_edge import CriticalEdge
+from .description import NEW, REMOVED, UPGRADED, WEAKENED
+from .outcome import AIMS, Outcome, is_apart
+from .wording import count, format_amount, format_number, format_percent, join
+
+_VERBS = {REMOVED: "remove", NEW: "build", UPGRADED: "upgrade", WEAKENED: "weaken"}
+_SURVIVES = {"no_bridges": "link", "no_cut_nodes": "node"}
+
+
+def _list_actions(kinds: Iterable[str], ending: str) -> str:
+    counts = Counter(kinds)
+    actions = [
+        f"{verb}{ending} {count(counts[kind], 'new link' if kind == NEW else 'link')}"
+        for kind, verb in _VERBS.items()
+        if counts[kind]
+    ]
+    return join(actions) or f"change{ending} nothing"
+
+
+def write_title(kinds: Iterable[str], outcome: Outcome) -> str:
+    """Say in a few words what to do and why, as in "Build 3 new links: 43% less drift"."""
+    return ": ".join(filter(None, [_list_actions(kinds, "").capitalize(), outcome.name_change()]))
+
+
+def classify_edges(design: Design) -> list[str]:
+    """Tell for each edge of a design whether it is new, or changes the weight of an old one."""
+    G = design._plant
+    has_parallels = getattr(G, "is_multigraph", bool)()
+    was_linked = (G.has_edge(*e) if has_parallels else e in design._before for e in design.edges)
+    return [
+        (UPGRADED if x > 0 else WEAKENED) if is_old else NEW
+        for is_old, x in zip(was_linked, design.edges.values(), strict=True)
+    ]
+
+
+def has_costs(design: Design) -> bool:
+    """Tell whether money played a part, and not only the number of edges or their weight."""
+    record, is_budget = design._record, get_size(design)[0] == BUDGET
+    if record is None:
+        return False
+    return bool((record.edges.cost != 1).any()) or (is_budget and has_whole_edges(design))
+
+
+def tell_design(design: Design, wants_bound: bool) -> list[str]:
+    """Say what was asked, what is built, what that achieves, and how sure it is."""
+    return [
+        _tell_task(design),
+        *tell_plan(design, wants_bound),
+        AIMS[design.aim].explanation,
+    ]
+
+
+def tell_plan(design: Design, wants_bound: bool) -> list[str]:
+    """Say what a design builds, what that achieves, and how sure it is."""
+    built = f"The plan {_list_actions(classify_edges(design), 's')}"
+    if design.edges and has_costs(design):
+        built += f", at a cost of {format_amount(design.spent)}"
+    elif design.edges and not has_whole_edges(design):
+        built += f", with a total strength of {format_number(design.spent)}"
+    sentences = [f"{built}.", Outcome.of(design).tell(), _tell_proof(design, wants_bound)]
+    if any(design._estimated):
+        sentences.append("The network is so large that these figures are estimates.")
+    if not design.converged:
+        sentences.append("The calculation stopped short of its goal, so a better plan may exist.")
+    return sentences
+
+
+def _tell_task(design: Design) -> str:
+    kind, size = get_size(design)
+    if design.gamma is None or kind == BUDGET:
+        limits = design._record and design._record.chosen and design._record.chosen.limits
+        most = limits.k if limits else size if kind == COUNT else math.inf
+        task = f"up to {count(most, 'link')}" if most < math.inf else "links"
+        task += "" if has_whole_edges(design) else " and how strong to make them"
+        task += f" within a budget of {format_amount(size)}" if kind == BUDGET else ""
+    else:
+        task = f"the links that are worth a price of {size:.4g} for each unit of their strength"
+    return f"The task was to choose {task}{_list_conditions(design)}."
+
+
+def _list_conditions(design: Design) -> str:
+    if (chosen := design._record and design._record.chosen) is None:
+        return ""
+    conditions = ", with a limit on the new links at each node" * (chosen.limits.caps is not None)
+    if losses := [_SURVIVES.get(name, name) for name in chosen.limits.requirements]:
+        conditions += f", so that the network survives the loss of any one {' or '.join(losses)}"
+    return conditions
+
+
+def _tell_proof(design: Design, wants_bound: bool) -> str:
+    """Say how near the best a design is proven to be."""
+    # With free weights, what is proven is about J, which also charges for the control effort.
+    charge = "" if has_whole_edges(design) else ", counting a charge for strong links"
+    if design.certified:
+        tolerance = ", to within the calculation's tolerance" * (design.gamma is not None)
+        return f"It is proven that no other plan does this task better{charge}{tolerance}."
+    unproven = "It is the best plan that was found, but it is not proven to be the best"
+    if design.gamma is not None:
+        nearness = design._describe_nearness()
+        return f"It is proven to be {nearness}{charge}." if nearness else f"{unproven}."
+    if not (wants_bound and can_bound(design)):
+        return f"{unproven}{', and no bound is known for such a task' * wants_bound}."
+    bound, share = design.bound()
+    percent = f"{math.floor(1000 * share) / 10:g}%"
+    if is_apart(design.aim, design.initial_value):
+        return f"It is proven to be at least {percent} as good as the best possible plan{charge}."
+    limit = f": no plan can take the {AIMS[design.aim].word} past {format_number(bound)}"
+    return (
+        f"It is proven to achieve at least {percent} of the best possible improvement"
+        f"{charge or limit}."
+    )
+
+
+def can_bound(design: Design) -> bool:
+    """Prove the bound of a design by count, which it then keeps, and tell whether one is known."""
+    if design._record is None:
+        return False
+    try:
+        design.bound()
+    except NotImplementedError:
+        return False
+    return True
+
+
+def tell_curve(designs: Sequence[Design]) -> list[str]:
+    """Say what the smallest and the largest of several plans achieve."""
+    first, last = designs[0], designs[-1]
+    sizes = {BUDGET: "budgets", COUNT: "numbers of links"}.get(get_size(first)[0], "prices")
+    sentences = [
+        f"The task was to compare plans for different {sizes}{_list_conditions(first)}.",
+    ]
+    for design in dict.fromkeys([first, last]):
+        kind, size = get_size(design)
+        limit = {BUDGET: f"a budget of {format_amount(size)}", COUNT: count(size, "link")}
+        outcome = Outcome.of(design)
+        told = outcome.tell()
+        if is_apart(design.aim, outcome.before):
+            told = f"the network holds together, and its {told.rpartition(' and its ')[2]}"
+        with_size = limit.get(kind, f"a price of {size:.4g}")
+        sentences.append(f"With {with_size}, {told[0].lower()}{told[1:]}")
+    if unproven := sum(not design.certified for design in designs):
+        sentences.append(f"Plans that are not proven to be the best: {unproven} of {len(designs)}.")
+    if short := sum(not design.converged for design in designs):
+        sentences.append(f"The calculation stopped short of its goal for {count(short, 'plan')}.")
+    return [*sentences, AIMS[first.aim].explanation]
+
+
+def tell_edit(kinds: Iterable[str], outcome: Outcome) -> list[str]:
+    """Say what a pruning or a rewiring changes, and what that does to the aim."""
+    return [
+        f"The plan {_list_actions(kinds, 's')}.",
+        outcome.tell(),
+        "It comes with no proof that it is the best.",
+        AIMS[outcome.aim].explanation,
+    ]
+
+
+def tell_measure(value: float, rtol: float | None) -> list[str]:
+    """Say how well a network holds together as it is."""
+    about = f", which may be an estimate to within {100 * rtol:g}%" if rtol else ""
+    told = f"The network's drift is {value:.6g}{about}."
+    if math.isinf(value):
+        told = "The network does not hold together, so its drift is infinite."
+    return [told, AIMS[COHERENCE].explanation]
+
+
+def tell_leaders(chosen: Sequence[Any], outcome: Outcome, had_leaders: bool) -> list[str]:
+    """Say what new leaders achieve. Without earlier ones there is no like figure to compare."""
+    told = f"With them, the drift from the true value is {format_number(outcome.after)}."
+    return [
+        f"The task was to choose {count(len(chosen), 'node')} as leaders, which know the true "
+        "value and steady the others.",
+        outcome.tell() if had_leaders else told,
+        "The choice comes with no proof that it is the best.",
+        AIMS[COHERENCE].explanation,
+    ]
+
+
+def tell_critical(rows: Sequence[CriticalEdge], today: float) -> list[str]:
+    """Say which losses would hurt most, where the coherence is `today`."""
+    sentences = [
+        "The task was to find the links that would be missed most, each if it alone is lost.",
+        f"The list has {count(len(rows), 'link')}.",
+    ]
+    if cut_off := [row.cut_off for row in rows if math.isinf(row[-1])]:
+        which = f"any of the first {len(cut_off):,}" if len(cut_off) > 1 else "the first"
+        sentences.append(
+            f"The loss of {which} would split the network, and cut off "
+            f"{'up to ' * (len(cut_off) > 1)}{count(max(cut_off), 'node')}."
+        )
+    if worst := next((row for row in rows if math.isfinite(row[-1])), None):
+        rise = format_number(worst[-1])
+        if 0 < today < math.inf:
+            rise += f", which is about {format_percent(100 * worst[-1] / today)}"
+        sentences.append(
+            f"Without the link from {worst[0]} to {worst[1]}, the drift rises by {rise}."
+        )
+    return [*sentences, AIMS[COHERENCE].explanation]
