@@ -56,3 +56,8 @@ def test_the_facebook_script_reads_either_form(tmp_path, pack):
 def test_every_benchmark_loads():
     scripts = list(EXAMPLES.with_name("benchmarks").glob("*.py"))
     assert scripts and all(import_module(path.stem).__doc__ for path in scripts)
+
+
+@pytest.mark.parametrize("name, line", [("CITATION.cff", "version: {}"), ("CHANGELOG.md", "## {}")])
+def test_the_citation_and_the_changelog_have_this_version(name, line):
+    assert line.format(td.__version__) in EXAMPLES.with_name(name).read_text("utf-8").splitlines()

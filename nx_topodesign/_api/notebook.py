@@ -1,4 +1,4 @@
-"""How a design looks in a notebook."""
+"""Render a design as HTML for a notebook."""
 
 from html import escape
 from typing import Any

@@ -1,4 +1,4 @@
-"""The commands, each of which calls a public function and returns its result as an answer."""
+"""Run the commands, each of which calls a public function and turns its result into an answer."""
 
 import math
 import sys
@@ -20,7 +20,7 @@ from .._reports import of_designs, of_graphs, sentences
 from .._reports.description import NEW, REMOVED
 from .._reports.of_graphs import Yardstick
 from .._reports.outcome import Outcome
-from .._reports.wording import format_amount, join
+from .._reports.wording import count, format_amount, join
 from .._support.log import logger
 from .inputs import Inputs
 from .outputs import Answer, check_outputs, check_positions, show, write_reports
@@ -115,8 +115,10 @@ def _edit(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
         arguments["removable"] = list(given.edges_in(asked.removable).edges())
     if asked.command == "prune":
         H = td.prune_network(G, asked.k, **arguments)
+        task = f"The task was to remove {count(asked.k, 'link')} and do the least harm."
     else:
         H = td.rewire_network(G, asked.k, **arguments, **given.new_edges())
+        task = f"The task was to move up to {count(asked.k, 'link')} to where they help more."
     changes = {"removed": _list_edges_only_in(G, H), "added": _list_edges_only_in(H, G)}
     header = [*given.titles, "change"]
     columns = name_other_columns([*G.edges.values(), *H.edges.values()], header, given.titles[2])
@@ -130,8 +132,8 @@ def _edit(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     kinds = [REMOVED] * len(changes["removed"]) + [NEW] * len(changes["added"])
     return Answer(
         [[*header, *columns.values()], *rows],
-        sentences.tell_edit(kinds, outcome),
-        partial(of_graphs.describe_edit, H, G, yardstick, outcome),
+        sentences.tell_edit(task, kinds, outcome),
+        partial(of_graphs.describe_edit, H, G, yardstick, outcome, task),
         partial(td.draw_design, H, pos, before=G, labels=labels, leaders=yardstick.leaders),
         H,
     )
@@ -195,7 +197,7 @@ def _curve(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
         )
     return Answer(
         table,
-        sentences.tell_curve(designs),
+        sentences.tell_curve(designs, wants_bound=asked.bound or bool(asked.report)),
         partial(of_designs.describe_curve, designs, wants_bound=True),
         lambda: td.plot_tradeoff(designs, bound=asked.bound)[0],
         notes=notes,

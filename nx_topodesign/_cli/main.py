@@ -1,4 +1,4 @@
-"""The command's entry point, which reports a mistake in one line and never as a traceback."""
+"""Start the command, and report any mistake in one line and never as a traceback."""
 
 import logging
 import os

@@ -1,4 +1,4 @@
-"""Functions that send an answer to standard output, and to the files that were asked for."""
+"""Send an answer to standard output, and to the files that were asked for."""
 
 import io
 import sys
@@ -25,7 +25,7 @@ _USES_OF_NODES = "plot", "report", "load", "importance", "new_nodes"
 
 
 class Answer(NamedTuple):
-    """All that a command has to show. Reports and pictures are made only if they are asked for."""
+    """An answer holds all that a command can show. A report or picture is made only on request."""
 
     table: Sequence[Sequence[Any]]  # The first row is the header.
     sentences: list[str]

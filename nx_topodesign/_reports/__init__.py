@@ -1,1 +1,1 @@
-"""Reports for people who run no Python: one description of a result, in three formats."""
+"""Write a result as a report, for people who will never run Python."""

@@ -1,4 +1,4 @@
-"""The description of a result, from which every format of report is written."""
+"""Define the description of a result, from which every format of report is written."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ CRITICAL, LEADER, EXPOSED = "critical", "new leader", "drifts most"
 
 
 class Column(NamedTuple):
-    """A column of a table. Programs know it by its `key`, and people by its `title`."""
+    """A column holds one figure for each row. Programs know it by its `key`, and people by its `title`."""
 
     key: str
     title: str
@@ -23,16 +23,16 @@ class Column(NamedTuple):
 
 
 class Listing(NamedTuple):
-    """The edges or the nodes that a result is about, as a table."""
+    """A listing is a table of the edges or the nodes that a result is about."""
 
     title: str
-    places: Edges  # of the rows, where a node is an edge from itself to itself
-    kinds: list[str]  # of the rows, such as NEW or REMOVED
+    places: Edges  # Each row has an edge, and a row about a node has a loop.
+    kinds: list[str]  # Each row has a kind, such as NEW or REMOVED.
     columns: list[Column]
 
 
 class Plan(NamedTuple):
-    """One answer, of which a curve has several. If it changes nothing, it has no `variances`."""
+    """A plan is one answer of a result. If it changes nothing, it has no `variances`."""
 
     sentences: list[str]
     listing: Listing
@@ -40,7 +40,7 @@ class Plan(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """A row for each plan. The columns that are plotted have the keys size, value and bound."""
+    """A curve has a row for each plan. Its columns size, value and bound are plotted."""
 
     columns: dict[str, Column]
     today: float
@@ -48,19 +48,19 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """All that a report says. Nodes are known by their numbers in `graph`."""
+    """A report holds all that is said of a result. Nodes are known by their numbers in `graph`."""
 
     title: str
     sentences: list[str]
     graph: IndexedGraph
-    existing: Edges  # each pair once, with its weight in the place of a cost
-    variances: Floats  # before any change
-    leaders: Ints  # before any change
-    added: Edges  # the edges by which a layout may join components
-    plans: list[Plan]  # a curve's are in rising size
+    existing: Edges  # Each pair comes once, with its weight in the place of a cost.
+    variances: Floats  # These and the leaders are those before any change.
+    leaders: Ints
+    added: Edges  # A layout may join components by these edges.
+    plans: list[Plan]  # The plans of a curve rise in size.
     curve: Curve | None = None
     call: str = ""
-    notes: list[str] = field(default_factory=list)  # warnings, and what was assumed
+    notes: list[str] = field(default_factory=list)  # These are warnings and assumptions.
 
     @property
     def origin(self) -> str:

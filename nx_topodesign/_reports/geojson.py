@@ -1,4 +1,4 @@
-"""The report as GeoJSON (RFC 7946), for a geographic information system."""
+"""Write a report as GeoJSON (RFC 7946), for a geographic information system."""
 
 import json
 import math
@@ -48,7 +48,7 @@ def read_degrees(graph: IndexedGraph, pos: Position | None) -> Floats:
         pos = pos[::-1]
     is_named = names_degrees(pos)
     points = read_positions(graph, pos, may_lack=True)
-    if points.shape[1] not in (2, 3):  # the third is an altitude
+    if points.shape[1] not in (2, 3):  # A third coordinate is an altitude.
         raise ValueError(f"{_NEEDS}, which are two numbers and not {points.shape[1]}. {_ADVICE}")
     points = points[:, :2]
     if (is_outside := (abs(points) > [360 if is_named else 180, 90]).any(axis=1)).any():
@@ -79,7 +79,7 @@ def _list_features(report: Report, points: list[list[float]]) -> Iterator[dict[s
     def list_lines(edges: Edges, columns: list[Column]) -> Iterator[dict[str, Any]]:
         rows = zip(edges.i.tolist(), edges.j.tolist(), _list_rows(columns), strict=True)
         for i, j, figures in rows:
-            if i != j:  # a row about a node has its point already
+            if i != j:  # A row about a node has its point already.
                 yield _make_feature(_make_line(points[i], points[j]), figures | {"kind": "edge"})
 
     always_listed = reduce(np.intersect1d, (plan.listing.places.keys() for plan in report.plans))

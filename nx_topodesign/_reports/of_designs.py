@@ -1,4 +1,4 @@
-"""Describing a design, or a curve of designs, for a report."""
+"""Describe a design, or a curve of designs, for a report."""
 
 import math
 from collections.abc import Iterable
@@ -27,11 +27,11 @@ from .._support.edges import Edges
 from . import sentences
 from .description import Column, Curve, Listing, Plan, Report, name_ends
 from .of_graphs import OTHER_WEIGHING, list_existing
-from .outcome import AIMS, Outcome
+from .outcome import AIMS, Outcome, is_apart
 
 Rows = list[dict[str, Any]]
 
-_MOST_EXPLAINED = 5_000  # edges, beyond which `Design.table` takes too much time and memory
+_MOST_EXPLAINED = 5_000  # For more edges, `Design.table` takes too much time and memory.
 _OWN_KEYS = {"u", "v", "weight", "cost", "alone", "without", "step", "after"}
 
 
@@ -64,7 +64,7 @@ def describe_curve(designs: Iterable[Design], wants_bound: bool) -> Report:
     sizes = ", ".join(f"{get_size(design)[1]:.6g}" for design in designs)
     return Report(
         title=f"What more {'money' if kind == BUDGET else 'links'} would buy",
-        sentences=sentences.tell_curve(designs),
+        sentences=sentences.tell_curve(designs, wants_bound),
         plans=[_describe_plan(design, graph, W, wants_bound) for design in designs],
         curve=_tabulate_curve(designs, wants_bound),
         call=_recall(first, "tradeoff", [f"{name}=[{sizes}]"]),
@@ -142,10 +142,9 @@ def _tabulate_edges(
         return [Column(key, title, values, meaning)] if key in keys else []
 
     columns = read("step", "Step", "A good order of building: each link helps most for its cost.")
-    columns += [*name_ends(graph, edges), Column("change", "Change", kinds)]
-    columns += read("weight", "Strength added", "In the same unit as the existing links.")
+    columns += name_ends(graph, edges)
     if "cost" in keys and sentences.has_costs(design):
-        is_whole = has_whole_edges(design)  # otherwise the cost is that of a unit of weight
+        is_whole = has_whole_edges(design)  # Otherwise the cost is for a unit of weight.
         costs = [row["cost"] * (1 if is_whole else abs(row["weight"])) for row in rows]
         columns.append(Column("cost", "Cost", costs))
     so_far = "once this link and all earlier ones are built."
@@ -153,13 +152,16 @@ def _tabulate_edges(
         outcomes = (Outcome(design.aim, design.initial_value, row["after"]) for row in rows)
         if None not in (percents := [outcome.improvement for outcome in outcomes]):
             meaning = f"How much better than today the {word} is, {so_far}"
-            columns.append(Column("improvement", "Improvement so far (%)", percents, meaning))
+            columns.append(Column("improvement", "Better so far (%)", percents, meaning))
+    columns.append(Column("change", "Change", kinds))
+    columns += read("weight", "Strength added", "It has the same unit as the existing links.")
     columns += read("after", f"{word.capitalize()} after", f"The {word} {so_far}")
     columns += read(
         "alone",
         "Gain alone",
-        f"How much the {word} improves if only this link is built. It is infinite for a link that "
-        "joins two separate parts.",
+        f"How much the {word} improves if only this link is built."
+        + " It is infinite for a link that joins two separate parts."
+        * is_apart(design.aim, design.initial_value),
     )
     columns += read(
         "without",
@@ -167,10 +169,11 @@ def _tabulate_edges(
         f"How much worse the {word} is if all the other links are built, and not this one.",
     )
     taken = {column.key for column in columns}
-    for key in keys:  # the attributes that the edges bring from their offers
+    for key in keys:  # The other keys are attributes that the edges bring from their offers.
         if key not in _OWN_KEYS:
             name = f"offer_{key}" if str(key) in taken else str(key)
-            columns.append(Column(name, name, [_to_plain(row.get(key)) for row in rows]))
+            values = [_to_plain(row.get(key)) for row in rows]
+            columns.append(Column(name, name, values, "This comes with the offer for the link."))
     return columns
 
 
@@ -184,7 +187,7 @@ def _tabulate_curve(designs: list[Design], wants_bound: bool) -> Curve:
     word, sizes = AIMS[first.aim].word.capitalize(), [get_size(design)[1] for design in designs]
     links = [len(design.edges) for design in designs]
     columns = [Column("plan", "Plan", range(1, len(designs) + 1))]
-    if kind == PRICE:  # the size of such a plan is what it spends
+    if kind == PRICE:  # The size of such a plan is what it spends.
         columns += [
             Column("price", "Price", sizes),
             Column("size", "Spent on strength", [design.spent for design in designs]),
@@ -202,12 +205,14 @@ def _tabulate_curve(designs: list[Design], wants_bound: bool) -> Curve:
     if not shows_aim:
         columns.append(Column("aim", word, [design.value for design in designs]))
     percents = [Outcome.of(design).improvement for design in designs]
-    columns.append(Column("improvement", "Improvement (%)", percents))
+    columns.append(Column("improvement", "Better by (%)", percents))
     if kind != PRICE and wants_bound:
         by_count = (design for design in designs if design.gamma is None)
         if all(map(sentences.can_bound, by_count)):
-            columns.append(Column("bound", "No plan can pass", prove_bounds(designs)))
-    columns.append(Column("certified", "Proven best", [design.certified for design in designs]))
+            columns.append(Column("bound", "Proven limit", prove_bounds(designs)))
+    columns.append(
+        Column("certified", "Proven to be the best", [design.certified for design in designs])
+    )
     return Curve({column.key: column for column in columns}, today[0])
 
 

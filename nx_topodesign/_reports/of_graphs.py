@@ -1,4 +1,4 @@
-"""Functions that describe an edited graph, a measure, leaders or critical edges for a report."""
+"""Describe an edited graph, a measure, leaders or critical edges for a report."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
@@ -45,11 +45,11 @@ OTHER_WEIGHING = (
     "The plan counts some nodes or flows more than others. The drift of each node, which colours "
     "the map, does not, and so need not add up to the network's."
 )
-_MOST_EXPOSED = 20  # nodes that a measure lists
+_MOST_EXPOSED = 20  # The report of a measure lists this many nodes.
 
 
 class Yardstick(NamedTuple):
-    """The arguments by which a graph is measured."""
+    """A yardstick holds the arguments by which a graph is measured."""
 
     leaders: Leaders = None
     by_component: bool = False
@@ -97,7 +97,9 @@ def _describe_setting(graph: IndexedGraph, W: sp.csr_array, yardstick: Yardstick
     }
 
 
-def describe_edit(after: Graph, before: Graph, yardstick: Yardstick, outcome: Outcome) -> Report:
+def describe_edit(
+    after: Graph, before: Graph, yardstick: Yardstick, outcome: Outcome, task: str
+) -> Report:
     """Describe how a pruned, rewired or grown graph differs from the one before."""
     changes = read_changes(after, before, None, (), yardstick.weight)
     graph = changes.graph
@@ -119,7 +121,7 @@ def describe_edit(after: Graph, before: Graph, yardstick: Yardstick, outcome: Ou
         Column("weight_after", "Strength after", now.tolist()),
     ]
     told, listing = (
-        sentences.tell_edit(kinds, outcome),
+        sentences.tell_edit(task, kinds, outcome),
         Listing("What to change", edges, kinds, columns),
     )
     setting = _describe_setting(graph, old, yardstick)

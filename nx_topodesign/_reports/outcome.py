@@ -1,4 +1,4 @@
-"""The aims in a planner's words, and what a change does to one of them."""
+"""Name the aims in a planner's words, and say what a change does to them."""
 
 import math
 from typing import NamedTuple
@@ -12,7 +12,7 @@ _LARGEST_LOGARITHM = 700  # The exponential of a larger number is near the limit
 
 
 class Aim(NamedTuple):
-    """What a report calls an aim, and how it explains that word."""
+    """An aim has a plain word in a report, and a sentence that explains it."""
 
     word: str
     explanation: str
@@ -38,7 +38,7 @@ AIMS = {
 
 
 class Outcome(NamedTuple):
-    """The value of an aim before and after a change."""
+    """An outcome holds the value of an aim before and after a change."""
 
     aim: str
     before: float
@@ -51,7 +51,7 @@ class Outcome(NamedTuple):
 
     @property
     def improvement(self) -> float | None:
-        """The improvement in percent, or None where that has no finite value."""
+        """Return the improvement in percent, or None where that has no finite value."""
         if not (math.isfinite(self.before) and math.isfinite(self.after)):
             return None
         rise = self.after - self.before

@@ -1,4 +1,4 @@
-"""A result in plain sentences, which the reports and the command's summary share."""
+"""Tell a result in plain sentences, which the reports and the command's summary share."""
 
 import math
 from collections import Counter
@@ -7,7 +7,7 @@ from typing import Any
 
 from .._api.design import Design
 from .._api.pictures.curve import BUDGET, COUNT, get_size, has_whole_edges
-from .._discrete.objectives.registry import COHERENCE
+from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
 from .._input.ranked_edge import CriticalEdge
 from .description import NEW, REMOVED, UPGRADED, WEAKENED
 from .outcome import AIMS, Outcome, is_apart
@@ -111,10 +111,11 @@ def _tell_proof(design: Design, wants_bound: bool) -> str:
     if not (wants_bound and can_bound(design)):
         return f"{unproven}{', and no bound is known for such a task' * wants_bound}."
     bound, share = design.bound()
-    percent = f"{math.floor(1000 * share) / 10:g}%"
+    percent = _format_share(share)
     if is_apart(design.aim, design.initial_value):
         return f"It is proven to be at least {percent} as good as the best possible plan{charge}."
-    limit = f": no plan can take the {AIMS[design.aim].word} past {format_number(bound)}"
+    side = "above" if OBJECTIVES[design.aim].is_maximized else "below"
+    limit = f": no plan can get the {AIMS[design.aim].word} {side} {format_number(bound)}"
     return (
         f"It is proven to achieve at least {percent} of the best possible improvement"
         f"{charge or limit}."
@@ -132,7 +133,7 @@ def can_bound(design: Design) -> bool:
     return True
 
 
-def tell_curve(designs: Sequence[Design]) -> list[str]:
+def tell_curve(designs: Sequence[Design], wants_bound: bool) -> list[str]:
     """Say what the smallest and the largest of several plans achieve."""
     first, last = designs[0], designs[-1]
     sizes = {BUDGET: "budgets", COUNT: "numbers of links"}.get(get_size(first)[0], "prices")
@@ -148,19 +149,41 @@ def tell_curve(designs: Sequence[Design]) -> list[str]:
             told = f"the network holds together, and its {told.rpartition(' and its ')[2]}"
         with_size = limit.get(kind, f"a price of {size:.4g}")
         sentences.append(f"With {with_size}, {told[0].lower()}{told[1:]}")
-    if unproven := sum(not design.certified for design in designs):
-        sentences.append(f"Plans that are not proven to be the best: {unproven} of {len(designs)}.")
+    sentences.append(_tell_proofs(designs, wants_bound))
     if short := sum(not design.converged for design in designs):
         sentences.append(f"The calculation stopped short of its goal for {count(short, 'plan')}.")
     return [*sentences, AIMS[first.aim].explanation]
 
 
-def tell_edit(kinds: Iterable[str], outcome: Outcome) -> list[str]:
+def _tell_proofs(designs: Sequence[Design], wants_bound: bool) -> str:
+    """Say how near the best the plans of a curve are proven to be."""
+    charge = "" if has_whole_edges(designs[0]) else ", counting a charge for strong links"
+    if not (unproven := [design for design in designs if not design.certified]):
+        return f"Each plan is proven to be the best for its size{charge}."
+    if wants_bound and all(design.gamma is None and can_bound(design) for design in unproven):
+        percent = _format_share(min(design.bound()[1] for design in unproven))
+        if is_apart(designs[0].aim, designs[0].initial_value):
+            return f"Each plan is proven to be at least {percent} as good as the best{charge}."
+        return (
+            f"Each plan is proven to achieve at least {percent} of the best possible improvement "
+            f"for its size{charge}."
+        )
+    verb = "is" if len(unproven) == 1 else "are"
+    return f"{len(unproven)} of {count(len(designs), 'plan')} {verb} not proven to be the best."
+
+
+def _format_share(share: float) -> str:
+    """Write a proven share as a percentage, which is rounded down so that it stays true."""
+    return f"{math.floor(1000 * share) / 10:g}%"
+
+
+def tell_edit(task: str, kinds: Iterable[str], outcome: Outcome) -> list[str]:
     """Say what a pruning or a rewiring changes, and what that does to the aim."""
     return [
+        task,
         f"The plan {_list_actions(kinds, 's')}.",
         outcome.tell(),
-        "It comes with no proof that it is the best.",
+        "The plan comes with no proof that it is the best.",
         AIMS[outcome.aim].explanation,
     ]
 

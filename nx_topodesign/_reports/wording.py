@@ -1,4 +1,4 @@
-"""Functions that write numbers and lists as a report's sentences need them."""
+"""Write numbers and lists as a report's sentences need them."""
 
 import math
 from collections.abc import Sequence

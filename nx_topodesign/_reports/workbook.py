@@ -1,4 +1,4 @@
-"""The report as an Excel workbook."""
+"""Write a report as an Excel workbook."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -10,8 +10,8 @@ from .._files.workbook_limits import MOST_ROWS
 from .._files.writing import CannotWrite, _to_workbook_cell
 from .description import Column, Report
 
-_NARROWEST, _WIDEST, _PROSE = 12, 40, 110  # characters across a column
-_SAMPLED_ROWS = 200  # from which a column's width is set
+_NARROWEST, _WIDEST, _PROSE = 12, 40, 110  # These are widths of columns, in characters.
+_SAMPLED_ROWS = 200  # A column's width is set from this many rows.
 
 
 def write_workbook_report(report: Report, path: Path) -> None:
@@ -64,7 +64,7 @@ def _choose_width(column: Column) -> int:
 
 def _to_cell(value: Any) -> Any:
     """Return what a cell can hold. A text stays as it was typed, since its cell says it is text."""
-    if value != value:  # NaN stands for a figure that is not known
+    if value != value:  # NaN stands for a figure that is not known.
         return None
     return _to_workbook_cell(value) if isinstance(value, str) else escaped_in_workbook(value)
 
@@ -76,7 +76,7 @@ def _write_sheet(sheet: Any, widths: Sequence[int], rows: Iterable[Sequence[Any]
 
     def make_text(text: str, is_title: bool) -> Any:
         cell = WriteOnlyCell(sheet, text)
-        cell.data_type = "s"  # and never a formula
+        cell.data_type = "s"  # This keeps a text from being taken for a formula.
         if is_title:
             cell.font = Font(bold=True)
         if widths == [_PROSE]:

@@ -1,4 +1,4 @@
-"""The public function that writes a report, and the choice of its format."""
+"""Write a report in the format that its file's extension names."""
 
 import os
 import warnings
@@ -89,7 +89,7 @@ def write_report(
     check_format(path)
     yardstick = Yardstick(leaders, by_component, weight, Q)
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")  # the reader must learn of them, whatever the filters are
+        warnings.simplefilter("always")  # The reader must learn of them, whatever the filters are.
         if isinstance(result, nx.Graph) or sp.issparse(result):
             report = _describe_graph(result, before, yardstick, aim)
         else:
@@ -112,7 +112,9 @@ def _describe_graph(G: Graph, before: Graph | None, yardstick: Yardstick, aim: s
     if before is not None:
         if not isinstance(before, nx.Graph) and not sp.issparse(before):
             raise TypeError(f"before must be a graph or a matrix, not {type(before).__name__}.")
-        report = describe_edit(G, before, yardstick, yardstick.measure_change(before, G, aim))
+        outcome = yardstick.measure_change(before, G, aim)
+        task = "This report compares a planned network with the network as it is today."
+        report = describe_edit(G, before, yardstick, outcome, task)
     elif aim != COHERENCE:
         raise ValueError("aim says how to compare a graph with an earlier one. Give before too.")
     else:

@@ -1,5 +1,5 @@
 import sys
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import networkx as nx
 import numpy as np
@@ -159,7 +159,7 @@ RED, PURPLE, GREEN = (214, 69, 43), (107, 63, 160), (25, 165, 140)
 
 
 def pixels_of(colour, ax, places):
-    """How many pixels near each of these places have about that colour, once all is rendered."""
+    """Render the picture, and count the pixels of about this colour near each of these places."""
     ax.figure.canvas.draw()
     image = np.asarray(ax.figure.canvas.buffer_rgba())[::-1, :, :3].astype(int)
     matches = abs(image - colour).max(axis=2) < 45
@@ -217,3 +217,83 @@ def test_labels_in_a_subfigure():
     ax = plt.figure().subfigures(1, 2)[1].subfigures(2)[0].subplots()
     td.draw_design(td.design_network(nx.path_graph(5), k=1, edge_weight=1), ax=ax, labels=True)
     assert [text.get_text() for text in ax.texts] == ["0", "4"]
+
+
+def read_legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def read_colours(ax):
+    (dots,) = (each for each in ax.collections if each.get_array() is not None)
+    return dots.get_array().tolist()
+
+
+def test_nodes_are_coloured_by_a_dict_an_attribute_or_their_variance():
+    G = nx.path_graph(4)
+    nx.set_node_attributes(G, {0: -1, 1: 0.5, 3: 2}, "opinion")
+    ax = td.draw_design(G, node_color="opinion")
+    assert read_colours(ax) == [-1, 0.5, 2] and "no value: 1" in read_legend(ax)
+    assert read_colours(td.draw_design(G, node_color={3: 7, 2: 5})) == [5, 7]
+    design = td.design_network(G, k=1, edge_weight=2, leaders=[0])
+    expected = list(td.node_variances(design.graph, leaders=[0]).values())
+    assert read_colours(td.draw_design(design, node_color="variance")) == approx(expected)
+    ax = td.draw_design(design.graph, node_color="variance", leaders=[0])
+    assert read_colours(ax) == approx(expected)
+
+
+@pytest.mark.parametrize(
+    "node_color, error, words",
+    [
+        ("opnion", ValueError, "opnion"),
+        ({0: "red"}, ValueError, "needs numbers"),
+        ([1, 2, 3], TypeError, "dict of numbers"),
+    ],
+)
+def test_bad_node_colours(node_color, error, words):
+    with pytest.raises(error, match=words):
+        td.draw_design(nx.path_graph(3), node_color=node_color)
+
+
+def test_an_upgrade_and_a_ring_have_their_own_keys():
+    G = nx.path_graph(4)
+    H = G.copy()
+    H.add_edge(0, 1, weight=3, added_weight=2)
+    H.add_edge(0, 3, weight=1, added_weight=1)
+    pos = {0: (0, 0), 1: (0.001, 0), 2: (1, 0), 3: (1, 1)}
+    for ax in td.draw_design(H, pos), td.draw_design(H, pos, before=G):
+        keys = ["existing", "added: 1, weight 1", "upgraded: 1, weight 2", "around a short edge"]
+        assert read_legend(ax) == keys
+        assert (lines(ax)[1].get_color() != lines(ax)[2].get_color()).any()
+
+
+def test_labels_in_a_crowd_do_not_overprint():
+    from matplotlib.text import Text
+
+    G = nx.random_geometric_graph(60, 0.2, seed=1)
+    ax = td.draw_design(G, labels={node: f"station {node}" for node in G})
+    ax.figure.canvas.draw()
+    boxes = [Text.get_window_extent(x) for x in ax.texts if x.get_text().startswith("station")]
+    assert len(boxes) > 40
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_critical_edges_show_their_ranks():
+    G = nx.lollipop_graph(4, 3)
+    pos, rows = nx.circular_layout(G), td.critical_edges(G, 3)
+    badges = td.draw_design(G, pos, highlight=rows).artists
+    assert [badge.offsetbox.get_text() for badge in badges] == ["1", "2", "3"]
+    for badge, (u, v, _) in zip(badges, rows, strict=True):
+        assert badge.xy == approx((pos[u] + pos[v]) / 2)
+
+
+def test_nodes_are_not_all_drawn_as_leaders():
+    G = nx.path_graph(5)
+    assert read_legend(td.draw_design(G, leaders=td.pinned(G, 1))) == ["existing"]
+    assert "leaders: 2" in read_legend(td.draw_design(G, leaders=td.pinned([0, 4], 1)))
+
+
+def test_a_curve_of_cost_begins_at_todays_value():
+    G = nx.path_graph(6)
+    (ax,) = td.plot_tradeoff(td.tradeoff(G, budgets=[2, 4], cost=lambda u, v: 2, edge_weight=1))
+    (today,) = (line for line in ax.lines if line.get_label() == "today")
+    assert today.get_xydata()[0] == approx([0, td.coherence(G)])

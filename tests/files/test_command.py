@@ -1,7 +1,9 @@
-"""The `topodesign` command."""
+"""Check the `topodesign` command."""
 
 import csv
+import html
 import io
+import json
 import logging
 import os
 import random
@@ -147,6 +149,11 @@ def test_awkward_names_come_back_equal(run, seed, suffix):
         ("grow lines.csv -k 1 --out ./lines.csv", "overwrite"),
         ("grow lines.csv -k 1 --candidates offers.csv --out offers.csv", "overwrite"),
         ("grow lines.csv -k 1 --out a.png --plot a.png", "overwrite"),
+        ("grow lines.csv -k 1 --out a.xlsx --report a.xlsx", "--report would overwrite"),
+        ("grow lines.csv -k 1 --report a.html --report a.pdf", "must end in one of .html"),
+        ("grow lines.csv -k 1 --report no/a.html", "folder"),
+        ("grow lines.csv -k 1 --labels", "Give --plot too"),
+        ("measure lines.csv --weight MVA --nodes substations.csv --report a.geojson", "in degrees"),
         ("grow lines.csv -k 1 --out grown.doc", "must end in"),
         ("grow lines.csv -k 1 --out no/grown.csv", "folder"),
         ("grow lines.csv --weight MVA -k 1 --cost price", "Give --candidates"),
@@ -230,3 +237,51 @@ def test_effort_reaches_the_function_and_its_check(run, capsys, command):
     assert main(f"{command} lines.csv -k 1 --effort -1 --verbose".split()) == 2
     assert "--effort must be finite and at least 0" in capsys.readouterr().err
     assert not logging.getLogger("nx_topodesign").handlers
+
+
+def test_the_version_is_printed(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"topodesign {td.__version__}\n"
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_writes_reports_in_the_words_of_its_summary(run, command):
+    pytest.importorskip("bokeh")
+    places = (f"{node},{50 + k % 4},{8 + k // 4}\n" for k, node in enumerate(lines()))
+    Path("places.csv").write_text("name,lat,lon\n" + "".join(places))
+    line = f"{command} lines.csv {'' if command in ('measure', 'critical') else '-k 2'}"
+    reporting = f"{line} --nodes places.csv --report a.html --report a.xlsx --report a.geojson"
+    table, said = run(reporting)
+    assert table == run(line)[0]
+    written = json.loads(Path("a.geojson").read_text(encoding="utf-8"))
+    about, page = written["report"], html.unescape(Path("a.html").read_text(encoding="utf-8"))
+    assert all(sentence in said and sentence in page for sentence in about["summary"])
+    assert about["call"] == f"topodesign {reporting}" and about["call"] in page
+    assert "give --weight 'MVA'" in about["notes"][0] and about["notes"][0] in page
+    assert written["features"][0]["geometry"]["coordinates"] == [8, 50]
+    assert Path("a.xlsx").read_bytes().startswith(b"PK")
+
+
+def test_the_summary_gives_the_improvement_in_percent(run):
+    design = td.design_network(lines(), k=2, edge_weight=250)
+    percent = 100 * (1 - design.coherence / design.initial_coherence)
+    assert f"The drift falls by {percent:.3g}%" in run("grow lines.csv --weight MVA -k 2")[1]
+
+
+def test_a_curve_leaves_out_the_sizes_that_have_no_plan(run, capsys):
+    line = "curve lines.csv --weight MVA --no-bridges -k"
+    rows, said = run(f"{line} 4 1 3 2")
+    assert [row["k"] for row in rows] == ["4", "3"]
+    assert "are left out" in said and said.rstrip().endswith(": 1 and 2.")
+    assert "left out" not in run(f"{line} 3 4")[1]
+    assert main(f"{line} 2".split()) == 2 and "-k 3 new edges" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "options, has_names", [("-k 1", True), ("-k 1 --no-labels", False), ("-k 16 --labels", True)]
+)
+def test_a_picture_has_names_on_request(run, options, has_names):
+    plt = pytest.importorskip("matplotlib.pyplot")
+    run(f"grow lines.csv --weight MVA --effort 0 {options} --plot plan.svg")
+    assert bool(plt.gca().texts) == has_names

@@ -1,1 +1,1 @@
-"""Pictures of designs."""
+"""Draw designs and curves with matplotlib, and lay them out for the reports too."""

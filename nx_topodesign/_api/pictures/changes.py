@@ -1,4 +1,4 @@
-"""What a picture shows: the edges that stay, come and go."""
+"""Find the edges that stay, come and go in a picture."""
 
 import numbers
 from collections import Counter
@@ -22,21 +22,21 @@ from .networks import Anchoring, recover_anchoring
 
 
 class Changes(NamedTuple):
-    """The edges that stay, come and go, by node number."""
+    """The changes are the edges that stay, come and go, with their ends as node numbers."""
 
-    graph: IndexedGraph  # all the nodes, with the edges that were there before
+    graph: IndexedGraph  # This has all the nodes, and the edges that were there before.
     kept: Edges
-    strengths: Floats  # of the kept ones
+    strengths: Floats  # These are the weights of the kept edges.
     added: Edges
-    weights: Floats  # of the added ones
-    is_upgrade: Bools  # whether an added one joins nodes that an edge joins already
+    weights: Floats  # These are the weights of the added edges.
+    is_upgrade: Bools  # An added edge is an upgrade if its ends are joined already.
     removed: Edges
     highlighted: Edges
     anchoring: Anchoring
 
     @property
     def marked(self) -> Edges:
-        """The edges that stand out."""
+        """Return the edges that stand out."""
         return Edges.join(self.added, self.removed, self.highlighted)
 
 
@@ -47,7 +47,7 @@ def read_changes(
     highlight: Iterable[Any],
     weight: Hashable,
 ) -> Changes:
-    """From a design, from the marks that `grow_network` leaves, or from the graph `before`."""
+    """Read the changes from a design, from a graph's `added_weight`, or by comparing graphs."""
     if not isinstance(source, Design | nx.Graph) and not sp.issparse(source):
         raise TypeError(
             f"Expected a Design, a networkx graph or a sparse matrix, not {type(source).__name__}."
@@ -65,7 +65,7 @@ def read_changes(
             raise TypeError(f"before must be a {kind}, not {type(before).__name__}.")
     elif isinstance(source, Design):
         G, added = source._plant, [(u, v, x) for (u, v), x in source.edges.items()]
-    elif sp.issparse(source):  # a matrix has no marks on its new edges
+    elif sp.issparse(source):  # A matrix has no marks on its new edges.
         G, added = source, []
     else:
         added = [edge for edge in source.edges(data="added_weight") if edge[2] is not None]
@@ -82,8 +82,8 @@ def read_changes(
         by_component = anchoring is not None and anchoring.by_component
         anchoring = Anchoring(read_leaders(graph, leaders), by_component)
     kept = kept[~np.isin(kept.keys(), gone.keys())]
-    strengths = _strengths(graph, kept, source if before is None else before, weight)
-    new, highlighted = graph.numbered(added), _highlighted(graph, highlight)
+    strengths = _read_strengths(graph, kept, source if before is None else before, weight)
+    new, highlighted = graph.numbered(added), _read_highlighted(graph, highlight)
     is_upgrade = np.isin(new.keys(), kept.keys())
     return Changes(graph, kept, strengths, new, weights, is_upgrade, gone, highlighted, anchoring)
 
@@ -99,10 +99,10 @@ def _is_all_new(G: nx.Graph, u: Hashable, v: Hashable, weight: Hashable) -> bool
     return True
 
 
-def _strengths(
+def _read_strengths(
     graph: IndexedGraph, kept: Edges, source: Design | Graph, weight: Hashable
 ) -> Floats:
-    """The sizes of the weights, with parallel edges summed. Whatever is no number counts as 1."""
+    """Return each edge's absolute weight, summed over parallel edges. A non-number counts as 1."""
     if weight is None or not len(kept):
         return np.ones(len(kept))
     if isinstance(source, Design) and source._record is not None:
@@ -117,7 +117,7 @@ def _strengths(
     return abs(entries(W, kept))
 
 
-def _highlighted(graph: IndexedGraph, edges: Iterable[Any]) -> Edges:
+def _read_highlighted(graph: IndexedGraph, edges: Iterable[Any]) -> Edges:
     rows = list(edges)
     for row in rows:
         if not isinstance(row, tuple | list) or len(row) < 2:

@@ -1,4 +1,4 @@
-"""The colours that the pictures and the page of a report share."""
+"""Define the colours that the pictures and the page of a report share."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ NODE, END, LEADER = "#66717e", "#22272e", "#e09b00"
 LOW_TO_HIGH = "#f3efb0", "#a9d9a4", "#4db6b8", "#2a78b5", "#1c2c7c"
 INFINITE = "#000000"
 
-_OUTLIERS = 1  # the percentage of the values at each end that may lie beyond the scale
+_OUTLIERS = 1  # This percentage of the values may lie beyond each end of the scale.
 
 
 def find_colour_range(values: Floats) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""The points of a trade-off, which its picture and its report share."""
+"""Read the points of a trade-off, which its picture and its report share."""
 
 import math
 from collections.abc import Iterable

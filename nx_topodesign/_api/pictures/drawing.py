@@ -1,4 +1,4 @@
-"""Pictures of designs. matplotlib is imported only when one is drawn."""
+"""Draw a design or a graph. matplotlib is imported only when a picture is drawn."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -15,20 +15,20 @@ from ..design import Design
 from . import colours
 from .changes import Changes, read_changes, read_labels
 from .labels import Labeller
-from .layout import in_the_plane
+from .layout import place_nodes
 from .node_colours import draw_coloured_nodes, read_node_values
 from .placement import Page, choose_bends, trace_paths
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FAR_OFF = 100  # times the median weight, either way, at which an existing edge is fully tinted
-_NAMED_TINT = 0.2  # from which the legend explains it, at about eight times the median
-_WIDEST = 3.2  # points
-_INCHES = 7  # across a new figure
-_SHORT = 12  # points: dots at the ends of a shorter line would leave little of it
-_MOST_RANKS = 50  # later ranks would only hide the edges
-_MOST_DOTS = 10_000  # nodes: more would only blot out the edges
+_FAR_OFF = 100  # An existing edge is fully tinted at this many times more or less than the median.
+_NAMED_TINT = 0.2  # The legend explains a tint from here on, at about eight times the median.
+_WIDEST = 3.2  # No line is wider than this many points.
+_INCHES = 7  # A new figure is this wide.
+_SHORT = 12  # Dots at its ends would hide most of a line of fewer points than this.
+_MOST_RANKS = 50  # Later ranks would only hide the edges.
+_MOST_DOTS = 10_000  # Dots for more nodes would only blot out the edges.
 
 
 def draw_design(
@@ -101,36 +101,38 @@ def draw_design(
     --------
     >>> ax = td.draw_design(td.design_network(nx.karate_club_graph(), k=3))
     """
-    plt, highlight = pyplot(), list(highlight)
+    plt, highlight = import_pyplot(), list(highlight)
     changes = read_changes(design_or_graph, before, leaders, highlight, weight)
     names, n, added = read_labels(changes, labels), changes.graph.n, changes.added
     if node_color is not None:
         values = read_node_values(node_color, design_or_graph, changes, weight)
-    points, aspect = in_the_plane(changes.graph, pos, added.adjacency(np.ones(len(added)), n))
+    points, aspect = place_nodes(changes.graph, pos, added.adjacency(np.ones(len(added)), n))
     if ax is None:
         across, up = np.ptp(points, axis=0) * [1, aspect]
-        height = np.clip(_INCHES * up / (across or 1) + 0.5, 3, 6)  # with room for the legend
+        height = np.clip(_INCHES * up / (across or 1) + 0.5, 3, 6)  # This leaves room for a legend.
         ax = plt.subplots(figsize=(_INCHES, height), layout="constrained")[1]
 
     page = Page.of(ax, points, aspect)
-    keys = _existing_edges(ax, changes, points)
+    keys = _draw_existing_edges(ax, changes, points)
     if node_color is None and n <= _MOST_DOTS:
-        _dots(ax, points, np.clip(1500 / n, 0.6, 30), c=colours.NODE, zorder=2)
-    keys += _changed_edges(ax, changes, page, heaviest)
+        _draw_dots(ax, points, np.clip(1500 / n, 0.6, 30), c=colours.NODE, zorder=2)
+    keys += _draw_changed_edges(ax, changes, page, heaviest)
     if node_color is None:
-        marked, is_short = changes.marked, page.lengths(changes.marked) < _SHORT
+        marked, is_short = changes.marked, page.measure_lengths(changes.marked) < _SHORT
         # Dots at the ends of a short edge would cover it.
         ends = np.setdiff1d(marked.compact()[0], marked[is_short].compact()[0])
-        _dots(ax, points[ends], np.clip(1800 / n, 14, 34), c=colours.END, zorder=4)
+        _draw_dots(ax, points[ends], np.clip(1800 / n, 14, 34), c=colours.END, zorder=4)
     else:
         name = node_color if isinstance(node_color, str) else ""
         keys += draw_coloured_nodes(ax, points, values, name)
     if count := len(stars := points[changes.anchoring.leaders]):
         size, label = np.clip(4000 / count, 20, 190), f"leaders: {count:,}"
-        keys.append(_dots(ax, stars, size, c=colours.LEADER, marker="*", zorder=5, label=label))
+        keys.append(
+            _draw_dots(ax, stars, size, c=colours.LEADER, marker="*", zorder=5, label=label)
+        )
 
     if keys:
-        _legend(ax, keys)
+        _add_legend(ax, keys)
     ax.set_aspect(aspect, adjustable="datalim")
     if names:
         ax.margins(0.1)
@@ -145,8 +147,8 @@ def draw_design(
 
 def _write_labels(ax: "Axes", page: Page, names: dict[int, str], ranked: Edges) -> None:
     """Write the ranks of edges and the names of nodes, and say how many found no room."""
-    labeller, middles = Labeller(ax, page.points), _straight(page.points, ranked).mean(axis=1)
-    for place, length in enumerate(page.lengths(ranked)):
+    labeller, middles = Labeller(ax, page.points), _trace_straight(page.points, ranked).mean(axis=1)
+    for place, length in enumerate(page.measure_lengths(ranked)):
         labeller.write_rank(place + 1, middles[place], is_short=length < 2 * _SHORT)
     for node, text in names.items():
         labeller.write_name(text, page.points[node])
@@ -155,25 +157,30 @@ def _write_labels(ax: "Axes", page: Page, names: dict[int, str], ranked: Edges) 
         ax.text(1, 1, note, transform=ax.transAxes, ha="right", va="bottom", fontsize=8)
 
 
-def _existing_edges(ax: "Axes", changes: Changes, points: Floats) -> list[Any]:
-    """Draws them in grey, tinted where far from the median weight. Returns their keys."""
+def _draw_existing_edges(ax: "Axes", changes: Changes, points: Floats) -> list[Any]:
+    """Draw the existing edges, tinted where far from the median weight, and return legend keys."""
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.lines import Line2D
 
     x, thin = changes.strengths, float(np.clip(15 / np.sqrt(len(changes.kept) + 1), 0.35, 1))
     ratios = x / (np.median(x[x > 0]) if x.any() else 1)
-    offsets = np.log(np.clip(ratios, 1 / _FAR_OFF, _FAR_OFF)) / np.log(_FAR_OFF)  # from -1 to 1
-    tints = offsets**2  # so that ordinary differences stay grey
+    offsets = np.log(np.clip(ratios, 1 / _FAR_OFF, _FAR_OFF)) / np.log(_FAR_OFF)
+    tints = offsets**2  # Offsets lie between -1 and 1, so ordinary differences stay grey.
     shades = LinearSegmentedColormap.from_list(
         "", [colours.WEAK, colours.EXISTING, colours.STRONG], N=255
     )
     shaded = shades((1 + np.sign(offsets) * tints) / 2)
     keys = [
-        _lines(
-            ax, _straight(points, changes.kept), "existing", thin, color=colours.EXISTING, zorder=1
+        _draw_lines(
+            ax,
+            _trace_straight(points, changes.kept),
+            "existing",
+            thin,
+            color=colours.EXISTING,
+            zorder=1,
         )
     ]
-    if tints.any():  # wider too, since a tint would be lost on the hairlines of a large graph
+    if tints.any():  # Tinted lines are wider too, since a tint would be lost on a hairline.
         ax.collections[-1].set(color=shaded, linewidth=thin + (1 - thin) * tints)
         for name, edge in (("weakest", x.argmin()), ("strongest", x.argmax())):
             if tints[edge] >= _NAMED_TINT:
@@ -181,7 +188,9 @@ def _existing_edges(ax: "Axes", changes: Changes, points: Floats) -> list[Any]:
     return keys if len(x) else []
 
 
-def _changed_edges(ax: "Axes", changes: Changes, page: Page, heaviest: float | None) -> list[Any]:
+def _draw_changed_edges(
+    ax: "Axes", changes: Changes, page: Page, heaviest: float | None
+) -> list[Any]:
     """Draw the changed and the highlighted edges, and return their keys for the legend."""
     from matplotlib.lines import Line2D
     from matplotlib.patheffects import Normal, Stroke
@@ -198,30 +207,34 @@ def _changed_edges(ax: "Axes", changes: Changes, page: Page, heaviest: float | N
     ):
         if not kind.any():
             continue
-        edges, label = changes.added[kind], f"{name}: {kind.sum():,}, {_range(x[kind])}"
+        edges, label = changes.added[kind], f"{name}: {kind.sum():,}, {_format_range(x[kind])}"
         look: dict[str, Any] = {"color": colour, "linestyle": style, "alpha": 0.85}
-        if name == "upgraded":  # it follows the existing edge, which shows between its two lines
+        if name == "upgraded":  # An upgrade is a double line along the existing edge.
             core = Stroke(linewidth=1, foreground="white")
-            paths, width = _straight(points, edges), widths[kind] + 1.8
+            paths, width = _trace_straight(points, edges), widths[kind] + 1.8
             look["path_effects"] = [Normal(), core]
         else:
             bends = choose_bends(points * stretch, edges, changes.kept)
             paths, width = trace_paths(points * stretch, edges, bends) / stretch, widths[kind]
-        keys.append(_lines(ax, paths, label, width, **look))
-        ringed += _ring_the_short(ax, page, edges, colour)
+        keys.append(_draw_lines(ax, paths, label, width, **look))
+        ringed += _ring_short_edges(ax, page, edges, colour)
     if count := len(changes.removed):
-        paths = _straight(points, changes.removed)
-        key = _lines(
+        paths = _trace_straight(points, changes.removed)
+        key = _draw_lines(
             ax, paths, f"removed: {count:,}", 1.6, color=colours.REMOVED, linestyle=(0, (2, 1))
         )
-        size, middles = _mark_size(count), paths.mean(axis=1)
-        _dots(ax, middles, size**2, c=colours.REMOVED, marker="x", linewidths=size / 5, zorder=5)
+        size, middles = _choose_mark_size(count), paths.mean(axis=1)
+        _draw_dots(
+            ax, middles, size**2, c=colours.REMOVED, marker="x", linewidths=size / 5, zorder=5
+        )
         key.set(marker="x", markeredgewidth=1.6)
         keys.append(key)
     if count := len(changes.highlighted):
-        paths = _straight(points, changes.highlighted)
-        keys.append(_lines(ax, paths, f"highlighted: {count:,}", _WIDEST, color=colours.REMOVED))
-        ringed += _ring_the_short(ax, page, changes.highlighted, colours.REMOVED)
+        paths = _trace_straight(points, changes.highlighted)
+        keys.append(
+            _draw_lines(ax, paths, f"highlighted: {count:,}", _WIDEST, color=colours.REMOVED)
+        )
+        ringed += _ring_short_edges(ax, page, changes.highlighted, colours.REMOVED)
     if ringed:
         colour = ringed[0] if len(set(ringed)) == 1 else colours.END
         ring: dict[str, Any] = {"marker": "o", "markerfacecolor": "none", "linestyle": ""}
@@ -229,31 +242,35 @@ def _changed_edges(ax: "Axes", changes: Changes, page: Page, heaviest: float | N
     return keys
 
 
-def _ring_the_short(ax: "Axes", page: Page, edges: Edges, colour: str) -> list[str]:
+def _ring_short_edges(ax: "Axes", page: Page, edges: Edges, colour: str) -> list[str]:
     """Ring each edge that is too short to catch the eye, and return the colour of each ring."""
-    if count := len(short := edges[page.lengths(edges) < _SHORT]):
-        size, middles = _mark_size(count), _straight(page.points, short).mean(axis=1)
-        diameters = page.lengths(short) + size
-        _dots(ax, middles, diameters**2, size / 6, facecolors="none", edgecolors=colour, zorder=4)
+    if count := len(short := edges[page.measure_lengths(edges) < _SHORT]):
+        size, middles = _choose_mark_size(count), _trace_straight(page.points, short).mean(axis=1)
+        diameters = page.measure_lengths(short) + size
+        _draw_dots(
+            ax, middles, diameters**2, size / 6, facecolors="none", edgecolors=colour, zorder=4
+        )
     return [colour] * count
 
 
-def _mark_size(count: int) -> float:
-    """In points. Many rings or crosses are smaller, so that they leave the graph to be seen."""
+def _choose_mark_size(count: int) -> float:
+    """Return the size in points of a ring or a cross, which is smaller where there are many."""
     return float(np.clip(45 / np.sqrt(count), 3, 9))
 
 
-def _legend(ax: "Axes", keys: list[Any]) -> None:
-    """Below the picture: in a row if that fits, and else in a column."""
+def _add_legend(ax: "Axes", keys: list[Any]) -> None:
+    """Add a legend below the picture, in a row if that fits and otherwise in a column."""
     look: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
     look |= {"handlelength": 1.5, "columnspacing": 1, "fontsize": 9}
     row = ax.legend(handles=keys, ncols=len(keys), **look)
-    if row.get_window_extent().width > 1.2 * ax.bbox.width:  # a layout will widen the axes
+    if row.get_window_extent().width > 1.2 * ax.bbox.width:  # The layout will widen the axes.
         ax.legend(handles=keys, **look)
 
 
-def _lines(ax: "Axes", paths: Floats, label: str, widths: Any, zorder: int = 3, **look: Any) -> Any:
-    """Draws the paths, and returns their key."""
+def _draw_lines(
+    ax: "Axes", paths: Floats, label: str, widths: Any, zorder: int = 3, **look: Any
+) -> Any:
+    """Draw the paths, and return their key for the legend."""
     from matplotlib.collections import LineCollection
     from matplotlib.lines import Line2D
 
@@ -261,15 +278,15 @@ def _lines(ax: "Axes", paths: Floats, label: str, widths: Any, zorder: int = 3, 
     return Line2D([], [], linewidth=np.max(widths), label=label, **look)
 
 
-def _dots(ax: "Axes", points: Floats, size: Any, linewidths: float = 0, **look: Any) -> Any:
+def _draw_dots(ax: "Axes", points: Floats, size: Any, linewidths: float = 0, **look: Any) -> Any:
     return ax.scatter(points[:, 0], points[:, 1], s=size, linewidths=linewidths, **look)
 
 
-def _straight(points: Floats, edges: Edges) -> Floats:
+def _trace_straight(points: Floats, edges: Edges) -> Floats:
     return np.stack([points[edges.i], points[edges.j]], axis=1)
 
 
-def pyplot() -> Any:
+def import_pyplot() -> Any:
     try:
         import matplotlib.pyplot as plt
     except ImportError as error:
@@ -279,6 +296,6 @@ def pyplot() -> Any:
     return plt
 
 
-def _range(x: Floats) -> str:
+def _format_range(x: Floats) -> str:
     least, most = (f"{w:.0f}" if 100 <= abs(w) < 1e6 else f"{w:.2g}" for w in (x.min(), x.max()))
     return f"weight {most}" if least == most else f"weights {least} to {most}"

@@ -1,4 +1,4 @@
-"""Writing names and ranks into a picture, so that none covers another or seems to be another's."""
+"""Write names and ranks into a picture, so that none covers another or seems to be another's."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -11,25 +11,25 @@ from . import colours
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FONT, _RANK_FONT = 10, 8  # points, as are all the lengths here
-_GAPS = 6, 16, 28, 44, 64  # from a node to its label. Beyond the first, a line joins the two.
+_FONT, _RANK_FONT = 10, 8  # All the lengths in this module are in points.
+_GAPS = 6, 16, 28, 44, 64  # A label that is farther from its node than the first gets a line.
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 22, 158, 338, 202, 68, 112, 292, 248])
 _SIDES = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
-_CLEARLY_FARTHER = 1.4  # times as far from a label as its own node is
+_CLEARLY_FARTHER = 1.4  # Other nodes must be this many times as far from a label as its own.
 
 
 class Labeller:
-    """Finds room for one label after another. Make it once all else has been drawn."""
+    """A labeller finds room for one label after another. Make it once all else is drawn."""
 
     def __init__(self, ax: "Axes", points: Floats) -> None:
-        figure: Any = ax.figure.figure  # the whole one, if the axes are in a subfigure
-        figure.draw_without_rendering()  # which settles where the data lie on the page
+        figure: Any = ax.figure.figure  # This is the whole figure, even for axes in a subfigure.
+        figure.draw_without_rendering()  # This settles where the data lie on the page.
         self._ax, self._scale = ax, 72 / figure.dpi
         drawn = [each for each in ax.collections if each.zorder == 3]
         paths = [path.interpolated(3).vertices for each in drawn for path in each.get_paths()]
         self._nodes = KDTree(self._to_page(points))
         self._lines = KDTree(self._to_page(np.vstack([points[:0], *paths])))
-        self._taken = np.empty((0, 2, 2))  # the centre and the half size of each label so far
+        self._taken = np.empty((0, 2, 2))  # Each label so far has a centre and a half size.
         self.left_out = 0
 
     def write_name(self, text: str, point: Floats) -> None:
@@ -40,11 +40,11 @@ class Labeller:
         look: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": _FONT, "zorder": 6}
         look |= {"parse_math": False, "usetex": False, "textcoords": "offset points"}
         look["path_effects"] = [withStroke(linewidth=3, foreground="white")]
-        font, lines = self._font(), text.split("\n")
+        font, lines = self._make_font(), text.split("\n")
         widths = (text_to_path.get_text_width_height_descent(x, font, False)[0] for x in lines)
         half = np.array([max(widths) / 2 + 1, 0.6 * _FONT * len(lines)])
         if (found := self._find_room(point, half)) is not None:
-            offset, pointer = found[0], _pointer(colours.END) if found[1] else None
+            offset, pointer = found[0], _style_pointer(colours.END) if found[1] else None
             label = self._ax.annotate(text, tuple(point), tuple(offset), arrowprops=pointer, **look)
             label.set_in_layout(False)
 
@@ -66,13 +66,13 @@ class Labeller:
                 boxcoords="offset points",
                 pad=0.2,
                 bboxprops={"boxstyle": "round", "color": colours.REMOVED},
-                arrowprops=_pointer(colours.REMOVED) if found[0].any() else None,
+                arrowprops=_style_pointer(colours.REMOVED) if found[0].any() else None,
                 zorder=6,
             )
             self._ax.add_artist(badge).set_in_layout(False)
 
     @staticmethod
-    def _font() -> Any:
+    def _make_font() -> Any:
         from matplotlib.font_manager import FontProperties
 
         return FontProperties(size=_FONT)
@@ -94,11 +94,11 @@ class Labeller:
                 lines = _measure_distances(_find_near(self._lines, centre, half), centre, half)
                 needs_line = gap > _GAPS[0] or bool((others < _CLEARLY_FARTHER * own).any())
                 if needs_line and gap == _GAPS[0]:
-                    continue  # the line would be too short to see
+                    continue  # The line would be too short to see.
                 covered = 20 * min(np.sum(others < 3), 3) + 2 * min(np.sum(lines == 0), 8)
                 options.append((covered + gap, needs_line, centre))
             if options and min(option[0] for option in options) <= gap + _GAPS[0]:
-                break  # no place farther off can be better
+                break  # No place farther off can be better.
         if not options:
             self.left_out += 1
             return None
@@ -129,5 +129,5 @@ def _measure_distances(points: Floats, centre: Floats, half: Floats) -> Floats:
     return np.linalg.norm(np.maximum(abs(points - centre) - half, 0), axis=1)
 
 
-def _pointer(colour: str) -> dict[str, Any]:
+def _style_pointer(colour: str) -> dict[str, Any]:
     return {"arrowstyle": "-", "linewidth": 0.6, "color": colour, "shrinkA": 0, "shrinkB": 1}

@@ -1,4 +1,4 @@
-"""Where to draw each node."""
+"""Decide where to draw each node."""
 
 import numbers
 
@@ -12,32 +12,39 @@ from ..._input.graph import IndexedGraph
 from ..._input.positions import Position, find_positions, names_degrees, read_positions
 from ..._support.arrays import Floats, with_int32
 
-_STRESS_NODES = 300  # up to which networkx's best layout is quick
+_STRESS_NODES = 300  # Up to this many nodes, networkx's best layout is quick.
 _PIVOTS = 50
-_WEAK_PULL = 1e-6  # towards the middle, which places a component that has no position at all
+_WEAK_PULL = 1e-6  # This pull to the middle places a component that has no position at all.
 
 
-def in_the_plane(
+def place_nodes(
     graph: IndexedGraph, pos: Position | None, added: sp.csr_array
 ) -> tuple[Floats, float]:
-    """Two coordinates for each node, and the aspect ratio at which they look right.
+    """Return two coordinates for each node, and the aspect ratio at which they look right.
 
     A layout uses the `added` links only to join components.
     """
     if pos is None:
         pos = find_positions(graph)
     if pos is None:
-        points = np.array(graph.nodes, float) if _are_points(graph) else _layout(graph, added)
+        points = (
+            np.array(graph.nodes, float) if _are_points(graph) else _compute_layout(graph, added)
+        )
     else:
         points = read_positions(graph, pos, may_lack=True)
-        points = _among_neighbours(graph, points) if np.isnan(points).any() else points
+        points = _place_among_neighbours(graph, points) if np.isnan(points).any() else points
     points = np.pad(points, ((0, 0), (0, 1)))[:, :2]
-    if names_degrees(pos):  # a degree of longitude shrinks towards the poles
+    if names_degrees(pos):  # A degree of longitude shrinks towards the poles.
         return points, 1 / max(np.cos(np.radians(np.median(points[:, 1]))), 0.1)
     return points, 1.0
 
 
-def _among_neighbours(graph: IndexedGraph, points: Floats) -> Floats:
+def has_own_positions(graph: IndexedGraph) -> bool:
+    """Tell whether the graph says where its nodes are, so that it needs no layout."""
+    return find_positions(graph) is not None or _are_points(graph)
+
+
+def _place_among_neighbours(graph: IndexedGraph, points: Floats) -> Floats:
     """Put each node that has no position at the mean of its neighbours, and a little aside."""
     lost = np.isnan(points).any(axis=1)
     known, links = points[~lost], graph.linked().astype(float)[lost]
@@ -49,7 +56,7 @@ def _among_neighbours(graph: IndexedGraph, points: Floats) -> Floats:
 
 
 def _are_points(graph: IndexedGraph) -> bool:
-    """As the nodes of networkx's grids are."""
+    """Tell whether every node is a pair of numbers, as in networkx's grids."""
     return all(
         isinstance(node, tuple)
         and len(node) == 2
@@ -58,8 +65,8 @@ def _are_points(graph: IndexedGraph) -> bool:
     )
 
 
-def _layout(graph: IndexedGraph, added: sp.csr_array) -> Floats:
-    """Pivot MDS (Brandes and Pich), which is refined by Kamada and Kawai's method if small."""
+def _compute_layout(graph: IndexedGraph, added: sp.csr_array) -> Floats:
+    """Lay a graph out by Brandes and Pich's pivot MDS, and a small one then by Kamada-Kawai."""
     links, n = graph.linked().astype(float), graph.n
     if connected_components(links, directed=False)[0] > 1:
         links = links + added

@@ -1,4 +1,4 @@
-"""The weights and the leaders behind a picture, by node number, and the variances they give."""
+"""Recover the weights and the leaders behind a picture, and find the nodes' variances."""
 
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -15,14 +15,14 @@ from ..variances import node_variances
 
 
 class Anchoring(NamedTuple):
-    """What the nodes' variances are measured from."""
+    """An anchoring says what the nodes' variances are measured from."""
 
-    strengths: Floats  # of each node's tie to the true value, which is infinite for a leader
+    strengths: Floats  # Each node is tied this firmly to the true value, and a leader infinitely.
     by_component: bool = False
 
     @property
     def leaders(self) -> Ints:
-        """The nodes to mark as leaders. If all are pinned, only those that are held exactly."""
+        """Return the nodes to mark as leaders. If all are pinned, only exact ones count."""
         return np.flatnonzero(np.isinf(self.strengths) if self.strengths.all() else self.strengths)
 
     def find_variances(self, W: sp.csr_array) -> Floats:
@@ -37,9 +37,9 @@ def recover_anchoring(design: Design) -> Anchoring:
     """Return the leaders that a design was made with, and whether it took components apart."""
     n, record = design._n, design._record
     strengths = np.zeros(n)
-    if record is None:  # the release that stored it had no leaders
+    if record is None:  # The release that stored this design had no leaders.
         return Anchoring(strengths)
-    if record.W.shape[0] > n:  # the pinned nodes are tied to one extra node
+    if record.W.shape[0] > n:  # The pinned nodes are tied to one extra node.
         strengths = record.W[[n]].toarray()[0, :n]
     grounded = record.leaders[record.leaders < n]
     strengths[np.intersect1d(grounded, record.anchors)] = np.inf

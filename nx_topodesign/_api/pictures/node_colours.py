@@ -1,4 +1,4 @@
-"""Colouring the nodes of a picture by a number."""
+"""Colour the nodes of a picture by a number."""
 
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
@@ -51,7 +51,7 @@ def draw_coloured_nodes(ax: "Axes", points: Floats, values: Floats, name: str) -
 
     size = float(np.clip(5000 / len(points), 1.5, 70))
     look: dict[str, Any] = {"s": size, "linewidths": 0.5 * (size > 10), "edgecolors": colours.NODE}
-    look["zorder"] = 4 if size > 10 else 2  # a crowd of nodes would hide the changed edges
+    look["zorder"] = 4 if size > 10 else 2  # A crowd of nodes would hide the changed edges.
     if (is_finite := np.isfinite(values)).any():
         low, high = colours.find_colour_range(values)
         scale = LinearSegmentedColormap.from_list("", colours.LOW_TO_HIGH)

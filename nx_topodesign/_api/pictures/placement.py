@@ -1,4 +1,4 @@
-"""Keeping lines off what they would hide."""
+"""Measure lines on the page, and bend those that would hide something."""
 
 from typing import TYPE_CHECKING, NamedTuple, Self
 
@@ -10,17 +10,18 @@ from ..._support.edges import Edges
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BENDS = 0, 0.06, -0.06, 0.12, -0.12, 0.2, -0.2  # of an edge's length: the first that is clear
-_CLEAR = 0.018  # of the picture's size, that a line keeps from other nodes
-_MOST_WORK = 200_000  # edges times nodes, beyond which all lines stay straight
+# These bends are tried in turn. Each is a share of the edge's length.
+_BENDS = 0, 0.06, -0.06, 0.12, -0.12, 0.2, -0.2
+_CLEAR = 0.018  # A line keeps this share of the picture's size away from other nodes.
+_MOST_WORK = 200_000  # If edges times nodes is more than this, all lines stay straight.
 
 
 class Page(NamedTuple):
-    """The nodes' coordinates, and about how large they will come out."""
+    """A page holds the nodes' coordinates, and the approximate scale at which they are drawn."""
 
     points: Floats
     aspect: float
-    scale: float  # in points of the page, for a unit along x
+    scale: float  # A unit along x takes this many points of the page.
 
     @classmethod
     def of(cls, ax: "Axes", points: Floats, aspect: float) -> Self:
@@ -28,8 +29,8 @@ class Page(NamedTuple):
         extent = np.ptp(points, axis=0) * [1, aspect]
         return cls(points, aspect, 1 / ((extent / room).max() or 1))
 
-    def lengths(self, edges: Edges) -> Floats:
-        """In points of the page."""
+    def measure_lengths(self, edges: Edges) -> Floats:
+        """Return the length of each edge, in points of the page."""
         chords = (self.points[edges.i] - self.points[edges.j]) * [1, self.aspect]
         return self.scale * np.linalg.norm(chords, axis=1)
 
@@ -56,13 +57,15 @@ def choose_bends(points: Floats, edges: Edges, existing: Edges) -> Floats:
     for k, ends in enumerate(np.column_stack([edges.i, edges.j])):
         obstacles = np.delete(points, ends, axis=0), halfway[ends[is_leaf[ends]]]
         paths = trace_paths(points, edges[np.full(len(_BENDS), k)], np.array(_BENDS))
-        room = [sum(min(_distance(path, each), enough) for each in obstacles) for path in paths]
+        room = [
+            sum(min(_measure_distance(path, each), enough) for each in obstacles) for path in paths
+        ]
         bends[k] = _BENDS[int(np.argmax(room))]
     return bends
 
 
-def _distance(path: Floats, points: Floats) -> float:
-    """From the nearest of `points` to any segment of the path."""
+def _measure_distance(path: Floats, points: Floats) -> float:
+    """Return the least distance between any of the points and the path."""
     along, offset = np.diff(path, axis=0), points[:, None] - path[:-1]
     share = np.clip((offset * along).sum(axis=2) / np.maximum((along**2).sum(axis=1), 1e-300), 0, 1)
     return float(np.linalg.norm(offset - share[..., None] * along, axis=2).min(initial=np.inf))

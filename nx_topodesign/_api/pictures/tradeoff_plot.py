@@ -1,4 +1,4 @@
-"""The picture of a trade-off."""
+"""Plot the designs of a trade-off."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ from ..._support.arrays import Floats
 from ..design import Design
 from .colours import ADDED, END
 from .curve import PRICE, get_size, get_values, has_whole_edges, prove_bounds, read_curve
-from .drawing import pyplot
+from .drawing import import_pyplot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +24,7 @@ def plot_tradeoff(
     *,
     bound: bool = False,
 ) -> Sequence["Axes"]:
-    """Plot the aim against the size, or for prices the edges and the loss.
+    """Plot the aim against the size, or for a range of prices plot the edges and the loss.
 
     Sizes take one panel, which begins at today's value where that is finite. Prices take three:
     edges against the price, loss against the price, and loss against edges.
@@ -32,7 +32,7 @@ def plot_tradeoff(
     Parameters
     ----------
     designs : iterable of Design
-        At a range of sizes or prices, as `tradeoff` returns them.
+        The designs at a range of sizes or prices, as `tradeoff` returns them.
     reference : Design, optional
         What the loss is measured against, such as the centralized design at ``gamma=0``. By
         default the best of `designs`. Among sizes it is a level line.
@@ -61,14 +61,14 @@ def plot_tradeoff(
     --------
     >>> axes = td.plot_tradeoff(td.tradeoff(nx.path_graph(10)))
     """
-    plt, designs = pyplot(), read_curve(designs)
+    plt, designs = import_pyplot(), read_curve(designs)
     if reference is not None and reference.aim != designs[0].aim:
         raise ValueError(f"reference must have the aim of the designs, {designs[0].aim!r}.")
     if get_size(designs[0])[0] != PRICE:
         if ax is not None and np.size(np.array(ax, dtype=object)) != 1:
             raise ValueError("ax must be one Axes, since sizes take one panel.")
         ax = plt.subplots(figsize=(6, 3.8), layout="constrained")[1] if ax is None else ax
-        return [_by_size(designs, reference, np.array(ax, dtype=object).flat[0], bound)]
+        return [_plot_by_size(designs, reference, np.array(ax, dtype=object).flat[0], bound)]
     if bound:
         raise ValueError("bound=True is for sizes. A design at a price has its proof in gap.")
     if ax is not None and np.size(np.array(ax, dtype=object)) != 3:
@@ -96,7 +96,9 @@ def plot_tradeoff(
     return axes
 
 
-def _by_size(designs: list[Design], reference: Design | None, ax: "Axes", bound: bool) -> "Axes":
+def _plot_by_size(
+    designs: list[Design], reference: Design | None, ax: "Axes", bound: bool
+) -> "Axes":
     is_whole = has_whole_edges(designs[0])
     sizes = [get_size(design)[1] for design in designs]
     values = [get_values(design, is_whole)[1] for design in designs]
@@ -122,7 +124,7 @@ def _by_size(designs: list[Design], reference: Design | None, ax: "Axes", bound:
 
 
 def _fit_scale(set_scale: Any, values: Floats) -> None:
-    """Logarithmic where the values span a wide range, and with room for 0 if that is among them."""
+    """Make an axis logarithmic if the values span a wide range, with room for 0 if need be."""
     positive = values[values > 0]
     if len(positive) and positive.max() > 30 * positive.min():
         if len(positive) == len(values):

@@ -1,1 +1,1 @@
-"""The report as one HTML page, which holds its script and needs no network."""
+"""Write a report as one HTML page, which holds its scripts and needs no network."""

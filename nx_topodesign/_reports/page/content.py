@@ -1,11 +1,11 @@
-"""The data that the page's script shows: nodes, edges and tables, thinned where they are many."""
+"""Gather the nodes, edges and tables that the page shows, and thin them where they are many."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..._api.pictures.layout import in_the_plane
+from ..._api.pictures.layout import place_nodes
 from ..._api.pictures.placement import choose_bends
 from ..._input.positions import Position
 from ..._support.arrays import Floats, Ints, each_once
@@ -14,14 +14,14 @@ from ..description import NEW, Column, Plan, Report
 
 # A browser redraws this many in a fraction of a second.
 MOST_DOTS, MOST_LINES = 15_000, 60_000
-_NEAR_SHARE = 0.25  # of a thinned map, which goes to the surroundings of the changes
-_MOST_BENT_NODES = 500  # in a larger graph, a bent line would only run through other nodes
-_PLACES = 6  # decimal places of a position, where the whole map is 1 across
-_DIGITS = 4  # of a figure that is only read, and never sorted
+_NEAR_SHARE = 0.25  # This share of a thinned map goes to the surroundings of the changes.
+_MOST_BENT_NODES = 500  # In a larger graph, a bent line would only run through other nodes.
+_PLACES = 6  # A position has this many decimal places, where the whole map is 1 across.
+_DIGITS = 4  # A figure that is only read, and never sorted, has this many digits.
 
 
 class Content(NamedTuple):
-    """The data for the script, and a sentence on what the map leaves out, which may be empty."""
+    """A page has data for its script, and a sentence on what the map leaves out, if anything."""
 
     data: dict[str, Any]
     thinning: str
@@ -31,7 +31,7 @@ def gather_content(report: Report, pos: Position | None) -> Content:
     """Choose what the map shows, and renumber the nodes so that those with a dot come first."""
     graph, existing = report.graph, report.existing
     joining = report.added.adjacency(np.ones(len(report.added)), graph.n)
-    points, aspect = in_the_plane(graph, pos, joining)
+    points, aspect = place_nodes(graph, pos, joining)
     points = (points - points.min(axis=0)) * [1, aspect]
     points /= points.max() or 1
 
@@ -82,6 +82,10 @@ def _pack_plan(
 ) -> dict[str, Any]:
     listing = plan.listing
     bends, is_new = np.zeros(len(listing.kinds)), np.array(listing.kinds, str) == NEW
+    shares = np.ones(len(bends))  # These are the widths of the lines, as parts of the widest.
+    for column in listing.columns:
+        if column.key == "weight" and (sizes := np.abs(column.values)).any():
+            shares = 0.12 + 0.88 * sizes / sizes.max()
     if len(points) <= _MOST_BENT_NODES:
         bends[is_new] = choose_bends(points, listing.places[is_new], existing)
     return {
@@ -91,13 +95,14 @@ def _pack_plan(
         "j": number[listing.places.j].tolist(),
         "kinds": listing.kinds,
         "bends": bends.tolist(),
+        "shares": _shorten(shares),
         "columns": [*map(_pack_column, listing.columns)],
         "after": None if plan.variances is None else _shorten(plan.variances[dots]),
     }
 
 
 def _pack_column(column: Column) -> dict[str, Any]:
-    is_name = column.key in ("from", "to", "node")  # which gets no separators, even if a number
+    is_name = column.key in ("from", "to", "node")  # A name gets no separators of thousands.
     values = [
         str(x) if is_name else float(f"{x:.10g}") if isinstance(x, float) else x
         for x in column.values

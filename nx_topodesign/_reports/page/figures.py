@@ -1,4 +1,4 @@
-"""The page's map and curve as Bokeh figures. The script fills the map's sources by their names."""
+"""Make the page's map and curve with Bokeh. The script fills the map's sources by their names."""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""Putting the page together from its template, its style, its script and Bokeh's."""
+"""Put the page together from its template, its style, its script and Bokeh's."""
 
 import math
 from importlib import import_module
@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._api.pictures import colours
+from ..._api.pictures.layout import has_own_positions
 from ..._input.positions import Position
 from ..description import CRITICAL, EXPOSED, LEADER, NEW, REMOVED, UPGRADED, WEAKENED, Report
 from ..wording import count, format_number
@@ -29,7 +30,9 @@ def require_page_libraries() -> None:
         try:
             import_module(name)
         except ImportError as error:
-            raise ImportError(f"A page needs {name}: install nx-topodesign[report].") from error
+            raise ImportError(
+                f"An HTML report needs {name}: install nx-topodesign[report]."
+            ) from error
 
 
 def write_page(report: Report, path: Path, pos: Position | None) -> None:
@@ -59,6 +62,7 @@ def write_page(report: Report, path: Path, pos: Position | None) -> None:
         report=report,
         size=f"{count(report.graph.n, 'node')} and {count(len(report.existing), 'link')}",
         data=content.data | {"figures": figures, "colours": _COLOURS},
+        has_positions=pos is not None or has_own_positions(report.graph),
         thinning=content.thinning,
         kinds={kind: colour for kind, colour in _COLOURS.items() if kind in kinds},
         colours=colours,

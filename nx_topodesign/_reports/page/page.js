@@ -1,14 +1,15 @@
-// Fills Bokeh's figures and the tables from DATA, and ties them together.
+// This script fills Bokeh's figures and the tables from DATA, and ties them together.
 // Names reach the page only as text, and never as HTML.
 "use strict";
 
 const ROWS_AT_ONCE = 200, MOST_LABELS = 60;
-const REACH = 12, SHORT = 16; // in pixels: from the pointer, and along a link that needs a ring
+const REACH = 12; // The pointer finds what is within this many pixels.
+const SHORT = 16; // A link of fewer pixels gets a ring.
 const { names, x, y, existing, colours } = DATA;
 const byId = (id) => document.getElementById(id);
 const range = (length) => Array.from({ length }, (_, k) => k);
 const findModel = (name) => Bokeh.documents.map((each) => each.get_model_by_name(name)).find(Boolean);
-let map, plan, paths;
+let map, plan, paths, chosen;
 
 function format(value) {
   if (value === null || Number.isNaN(value)) return "";
@@ -74,6 +75,7 @@ const pixelsPerUnit = () => byId("map").clientWidth / (map.x_range.end - map.x_r
 const toPixels = (px, py, scale = pixelsPerUnit()) => [(px - map.x_range.start) * scale, (map.y_range.end - py) * scale];
 
 function lookAt(cx, cy, scale) {
+  if (!(scale > 0)) return; // The map has no size while it is hidden.
   const [dx, dy] = [byId("map").clientWidth / scale / 2, byId("map").clientHeight / scale / 2];
   map.x_range.setv({ start: cx - dx, end: cx + dx });
   map.y_range.setv({ start: cy - dy, end: cy + dy });
@@ -97,7 +99,8 @@ function tracePath(row) {
   const steps = bend ? range(17).map((k) => k / 16) : [0, 0.5, 1], aside = (t) => 4 * t * (1 - t) * bend;
   const xs = steps.map((t) => x[i] + t * dx - aside(t) * dy), ys = steps.map((t) => y[i] + t * dy + aside(t) * dx);
   const kind = plan.kinds[row], middle = steps.length >> 1;
-  return { xs, ys, x: xs[middle], y: ys[middle], length: Math.hypot(dx, dy), isNode: i === j, kind, colour: colours[kind] };
+  return { xs, ys, x: xs[middle], y: ys[middle], length: Math.hypot(dx, dy), isNode: i === j,
+    kind, colour: colours[kind], share: plan.shares[row] };
 }
 
 function colourNodes() {
@@ -132,14 +135,18 @@ function annotate() {
       return labels.push({ x: at.x, y: at.y, text, dx, dy, colour, fill });
     }
   }
-  const around = [[0, -1], [1, 0], [-1, 0], [0, 1]], isNumbered = ["step", "rank"].includes(plan.columns[0].key);
+  const around = [[0, -1], [1, 0], [-1, 0], [0, 1], [0.7, -0.9], [-0.7, -0.9], [0.7, 0.9], [-0.7, 0.9]];
+  const isNumbered = ["step", "rank"].includes(plan.columns[0].key);
   byId("number-key").hidden = !isNumbered;
+  byId("number-name").textContent = `${plan.columns[0].key} in the table`;
   const rows = range(paths.length).filter((row) => isInside(...toPixels(paths[row].x, paths[row].y, scale))).slice(0, MOST_LABELS / 2);
+  if (chosen !== undefined) rows.unshift(...(rows.includes(chosen) ? rows.splice(rows.indexOf(chosen), 1) : [chosen]));
   for (const row of isNumbered ? rows : []) {
     const path = paths[row];
     write(`${row + 1}`, path, path.length * scale < 3 * SHORT ? around : [[0, 0], ...around], "white", path.colour);
   }
-  const ends = new Set(areFew || rows.length <= 10 ? rows.flatMap((row) => [plan.i[row], plan.j[row]]) : []);
+  const named = areFew || rows.length <= 10 ? rows : rows.slice(0, chosen === undefined ? 0 : 1);
+  const ends = new Set(named.flatMap((row) => [plan.i[row], plan.j[row]]));
   for (const k of new Set([...ends, ...(areFew ? visible : [])])) {
     write(names[k], { x: x[k], y: y[k] }, around, ends.has(k) ? "#000000" : "#66717e", "#ffffffcc");
   }
@@ -168,7 +175,7 @@ function describe(px, py) {
       consider(measure(xs[k - 1], ys[k - 1], xs[k], ys[k]), () => [nameLink(plan.i[row], plan.j[row]), ...figures()]);
     }
   });
-  const favour = DATA.today.length < 2000 || scale > 4000 ? 5 : -1; // in a crowd, nodes would hide every change
+  const favour = DATA.today.length < 2000 || scale > 4000 ? 5 : -1; // In a crowd, nodes would hide every change.
   DATA.today.forEach((today, k) => consider(measure(x[k], y[k], x[k], y[k]) - favour, () => [
     names[k], `Drift today: ${format(today)}`, ...(plan.after ? [`With the plan: ${format(plan.after[k])}`] : []),
   ]));
@@ -186,8 +193,10 @@ function showTip(event) {
 
 function showRow(row) {
   markRow(byId("changes"), row);
+  chosen = row;
   fill("chosen", [paths[row]]);
   fit(paths[row].xs, paths[row].ys, 1.6, Math.min(0.5, 4 / Math.sqrt(names.length)));
+  annotate();
   byId("map").scrollIntoView({ block: "nearest" });
 }
 
@@ -196,11 +205,13 @@ function showRow(row) {
 function showPlan(place) {
   plan = DATA.plans[place];
   paths = range(plan.kinds.length).map(tracePath);
-  const width = Math.max(1, Math.min(4, 25 / Math.sqrt(paths.length))), isUpgrade = (path) => path.kind === "upgraded";
+  const width = Math.max(1.2, Math.min(4, (names.length > 500 ? 12 : 30) / Math.sqrt(paths.length))), isUpgrade = (path) => path.kind === "upgraded";
   fill("lines", paths.filter((path) => !path.isNode).map((path) => ({
-    ...path, width: width + 3 * isUpgrade(path), dash: ["removed", "weakened"].includes(path.kind) ? "dashed" : "solid",
+    ...path, width: isUpgrade(path) ? width + 3 : Math.max(0.4, width * path.share),
+    dash: ["removed", "weakened"].includes(path.kind) ? "dashed" : "solid",
   })));
   fill("cores", paths.filter(isUpgrade));
+  chosen = undefined;
   fill("chosen", []);
   colourNodes();
   annotate();
@@ -236,7 +247,7 @@ function connectCurve(view) {
 async function start() {
   for (const figure of DATA.figures) await Bokeh.embed.embed_item(figure);
   map = findModel("map");
-  const showWhole = () => fit(x, y, 1.2, 0.01);
+  const showWhole = () => fit(x, y, 1.18, 0.01);
   showWhole();
   fill("existing", existing.i.map((i, k) => ({ x0: x[i], y0: y[i], x1: x[existing.j[k]], y1: y[existing.j[k]] })));
   if (DATA.curve) connectCurve(Bokeh.index.find_one(findModel("curve")));
@@ -244,7 +255,7 @@ async function start() {
 
   let waiting;
   map.x_range.change.connect(() => { clearTimeout(waiting); waiting = setTimeout(annotate, 120); });
-  new ResizeObserver(() => zoom(1)).observe(byId("map")); // which keeps both axes to one scale
+  new ResizeObserver(() => zoom(1)).observe(byId("map")); // This keeps both axes to one scale.
   for (const type of ["pointermove", "pointerdown"]) byId("map").addEventListener(type, showTip, true);
   byId("map").onpointerleave = (event) => { byId("tip").hidden ||= event.pointerType === "mouse"; };
   byId("zoom-in").onclick = () => zoom(2);
