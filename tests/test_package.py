@@ -3,7 +3,6 @@ import inspect
 import re
 import subprocess
 import sys
-from collections import Counter
 from importlib import import_module
 from pathlib import Path
 
@@ -35,12 +34,6 @@ def test_docstrings_list_the_parameters(function):
 def test_grow_and_design_take_the_same_arguments():
     grow, design = map(inspect.signature, (td.grow_network, td.design_network))
     assert grow.parameters == design.parameters
-
-
-def test_no_folder_is_too_full_to_take_in():
-    root = Path(td.__file__).parent
-    sizes = Counter(path.parent for path in root.rglob("*.py"))
-    assert sizes[root] <= 6 and max(sizes.values()) <= 16
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])

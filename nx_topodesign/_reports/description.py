@@ -14,7 +14,7 @@ CRITICAL, LEADER, EXPOSED = "critical", "new leader", "drifts most"
 
 
 class Column(NamedTuple):
-    """A column holds one figure for each row. Programs know it by its `key`, and people by its `title`."""
+    """A column has a value for each row, a `key` for programs, and a `title` for people."""
 
     key: str
     title: str

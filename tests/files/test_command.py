@@ -250,7 +250,7 @@ def test_every_command_writes_reports_in_the_words_of_its_summary(run, command):
     pytest.importorskip("bokeh")
     places = (f"{node},{50 + k % 4},{8 + k // 4}\n" for k, node in enumerate(lines()))
     Path("places.csv").write_text("name,lat,lon\n" + "".join(places))
-    line = f"{command} lines.csv {'' if command in ('measure', 'critical') else '-k 2'}"
+    line = f"{command} lines.csv{'' if command in ('measure', 'critical') else ' -k 2 --effort 0'}"
     reporting = f"{line} --nodes places.csv --report a.html --report a.xlsx --report a.geojson"
     table, said = run(reporting)
     assert table == run(line)[0]
@@ -270,7 +270,8 @@ def test_the_summary_gives_the_improvement_in_percent(run):
 
 
 def test_a_curve_leaves_out_the_sizes_that_have_no_plan(run, capsys):
-    line = "curve lines.csv --weight MVA --no-bridges -k"
+    Path("star.csv").write_text("from,to\n" + "".join(f"hub,{leaf}\n" for leaf in "abcde"))
+    line = "curve star.csv --no-bridges -k"
     rows, said = run(f"{line} 4 1 3 2")
     assert [row["k"] for row in rows] == ["4", "3"]
     assert "are left out" in said and said.rstrip().endswith(": 1 and 2.")

@@ -58,8 +58,10 @@ def locate(page, figure, x, y):
     page.locator(f"#{figure}").scroll_into_view_if_needed()
     return page.evaluate(
         """([name, x, y]) => {
-            const view = Bokeh.index.find_one(findModel(name)), box = view.el.getBoundingClientRect();
-            return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
+            const view = Bokeh.index.find_one(findModel(name));
+            const { left, top } = view.el.getBoundingClientRect();
+            const { x_scale, y_scale } = view.frame;
+            return [left + x_scale.compute(x), top + y_scale.compute(y)];
         }""",
         [figure, x, y],
     )

@@ -203,7 +203,7 @@ def test_an_independent_library_reads_geojson_with_longitude_first():
         ({"pos": (10, 20)}, None, "nothing says that the positions under"),
         ({"x": 530_000, "y": 180_000}, ("x", "y"), "Convert projected coordinates"),
         ({"lon": 50, "lat": 120}, None, "in that order"),
-        ({}, nx.circular_layout(8), "look like a drawing's layout"),
+        ({}, nx.circular_layout(PATH), "look like a drawing's layout"),
     ],
 )
 def test_positions_that_are_not_degrees_are_refused(attributes, pos, words):

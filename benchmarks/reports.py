@@ -1,0 +1,69 @@
+"""Measure the size and speed of a report's page: python benchmarks/reports.py [experiment ...]
+
+The page is opened in Chromium, which must be on the PATH, through playwright.
+"""
+
+import shutil
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import datasets
+import networkx as nx
+from timing import run_experiments, timed, verdict
+
+import nx_topodesign as td
+
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+def open_page(path: Path) -> tuple[float, int, str]:
+    """Return the seconds until a page is drawn, its number of changes, and its note on thinning."""
+    from playwright.sync_api import sync_playwright
+
+    if (chromium := shutil.which("chromium")) is None:
+        sys.exit("Install Chromium, and put it on the PATH.")
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=chromium, args=FLAGS)
+        page = browser.new_context(offline=True).new_page()
+        start = time.perf_counter()
+        page.goto(path.as_uri())
+        page.wait_for_selector("body.ready")
+        seconds = time.perf_counter() - start
+        drawn = page.evaluate("findModel('lines').data.xs.length")
+        return seconds, drawn, page.inner_text("#thinning")
+
+
+def measure(name: str, design: td.Design, megabytes: float, seconds: float | None = None) -> None:
+    """Print the figures of a design's page beside their targets. The bound is not proven."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "plan.html")
+        writing = timed(partial(td.write_report, design, path, bound=False))[0]
+        size, (opening, drawn, thinning) = path.stat().st_size / 1e6, open_page(path)
+    assert drawn == len(design.edges)
+    print(f"{name}: written in {writing:.1f} s, with all {drawn:,} new edges. {thinning}")
+    print(f"  size   {size:5.1f} MB {verdict(size, megabytes)}")
+    print(f"  usable {opening:5.1f} s  {verdict(opening, seconds) if seconds else ''}")
+
+
+def power_grid() -> None:
+    design = td.design_network(datasets.power_grid(), k=20, edge_weight=1)
+    measure("power grid", design, megabytes=8, seconds=3)
+
+
+def large_grid() -> None:
+    design = td.design_network(nx.grid_2d_graph(250, 400), k=20, edge_weight=1, effort=0)
+    measure("grid of 100,000 nodes", design, megabytes=20)
+
+
+if __name__ == "__main__":
+    run_experiments(__doc__, [power_grid, large_grid])
