@@ -187,11 +187,11 @@ def _tabulate_curve(designs: list[Design], wants_bound: bool) -> Curve:
     word, sizes = AIMS[first.aim].word.capitalize(), [get_size(design)[1] for design in designs]
     links = [len(design.edges) for design in designs]
     columns = [Column("plan", "Plan", range(1, len(designs) + 1))]
-    if kind == PRICE:  # The size of such a plan is what it spends.
+    if kind == PRICE:  # The size of such a plan is its number of links.
         columns += [
             Column("price", "Price", sizes),
-            Column("size", "Spent on strength", [design.spent for design in designs]),
-            Column("links", "Links", links),
+            Column("size", "Links", links),
+            Column("spent", "Spent on strength", [design.spent for design in designs]),
         ]
     else:
         columns += [
@@ -205,13 +205,14 @@ def _tabulate_curve(designs: list[Design], wants_bound: bool) -> Curve:
     if not shows_aim:
         columns.append(Column("aim", word, [design.value for design in designs]))
     percents = [Outcome.of(design).improvement for design in designs]
-    columns.append(Column("improvement", "Better by (%)", percents))
+    if any(percent is not None for percent in percents):
+        columns.append(Column("improvement", "Better by (%)", percents))
     if kind != PRICE and wants_bound:
         by_count = (design for design in designs if design.gamma is None)
         if all(map(sentences.can_bound, by_count)):
             columns.append(Column("bound", "Proven limit", prove_bounds(designs)))
     columns.append(
-        Column("certified", "Proven to be the best", [design.certified for design in designs])
+        Column("certified", "Proven to be the best", [*map(sentences.is_proven, designs)])
     )
     return Curve({column.key: column for column in columns}, today[0])
 

@@ -5,8 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from .._api.design import Design
-from .._api.pictures.curve import BUDGET, COUNT, get_size, has_whole_edges
+from .._api.pictures.curve import BUDGET, COUNT, PRICE, get_size, has_whole_edges
 from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
 from .._input.ranked_edge import CriticalEdge
 from .description import NEW, REMOVED, UPGRADED, WEAKENED
@@ -81,10 +83,12 @@ def _tell_task(design: Design) -> str:
         limits = design._record and design._record.chosen and design._record.chosen.limits
         most = limits.k if limits else size if kind == COUNT else math.inf
         task = f"up to {count(most, 'link')}" if most < math.inf else "links"
-        task += "" if has_whole_edges(design) else " and how strong to make them"
+        task += "" if has_whole_edges(design) else " and the strength of each"
         task += f" within a budget of {format_amount(size)}" if kind == BUDGET else ""
+    elif size == 0:
+        task = "the best strength for each link on offer"
     else:
-        task = f"the links that are worth a price of {size:.4g} for each unit of their strength"
+        task = f"the links that are worth a price of {format_number(size)} for each unit of their strength"
     return f"The task was to choose {task}{_list_conditions(design)}."
 
 
@@ -101,9 +105,12 @@ def _tell_proof(design: Design, wants_bound: bool) -> str:
     """Say how near the best a design is proven to be."""
     # With free weights, what is proven is about J, which also charges for the control effort.
     charge = "" if has_whole_edges(design) else ", counting a charge for strong links"
+    if _was_reweighted(design):
+        return "Weak links were charged extra to keep the plan small, so a better plan may exist."
+    if design.certified and design.gamma is None:
+        return f"It is proven that no other plan does this task better{charge}."
     if design.certified:
-        tolerance = ", to within the calculation's tolerance" * (design.gamma is not None)
-        return f"It is proven that no other plan does this task better{charge}{tolerance}."
+        return f"This choice of links is proven best{charge}, within the calculation's tolerance."
     unproven = "It is the best plan that was found, but it is not proven to be the best"
     if design.gamma is not None:
         nearness = design._describe_nearness()
@@ -120,6 +127,20 @@ def _tell_proof(design: Design, wants_bound: bool) -> str:
         f"It is proven to achieve at least {percent} of the best possible improvement"
         f"{charge or limit}."
     )
+
+
+def is_proven(design: Design) -> bool:
+    """Tell whether a design is proven to be the best for the costs that the user gave."""
+    return design.certified and not _was_reweighted(design)
+
+
+def _was_reweighted(design: Design) -> bool:
+    """Tell whether the design's certificate is for other costs than those that the user gave."""
+    if (record := design._record) is None or record.dual is None:
+        return False
+    given, charged = record.edges, record.dual.edges
+    _, here, there = np.intersect1d(given.keys(), charged.keys(), return_indices=True)
+    return not np.allclose(given.cost[here], charged.cost[there], atol=0)
 
 
 def can_bound(design: Design) -> bool:
@@ -147,7 +168,7 @@ def tell_curve(designs: Sequence[Design], wants_bound: bool) -> list[str]:
         told = outcome.tell()
         if is_apart(design.aim, outcome.before):
             told = f"the network holds together, and its {told.rpartition(' and its ')[2]}"
-        with_size = limit.get(kind, f"a price of {size:.4g}")
+        with_size = limit.get(kind, f"a price of {format_number(size)} for each unit of strength")
         sentences.append(f"With {with_size}, {told[0].lower()}{told[1:]}")
     sentences.append(_tell_proofs(designs, wants_bound))
     if short := sum(not design.converged for design in designs):
@@ -158,8 +179,9 @@ def tell_curve(designs: Sequence[Design], wants_bound: bool) -> list[str]:
 def _tell_proofs(designs: Sequence[Design], wants_bound: bool) -> str:
     """Say how near the best the plans of a curve are proven to be."""
     charge = "" if has_whole_edges(designs[0]) else ", counting a charge for strong links"
-    if not (unproven := [design for design in designs if not design.certified]):
-        return f"Each plan is proven to be the best for its size{charge}."
+    if not (unproven := [design for design in designs if not is_proven(design)]):
+        limit = "price" if get_size(designs[0])[0] == PRICE else "size"
+        return f"Each plan is proven to be the best for its {limit}{charge}."
     if wants_bound and all(design.gamma is None and can_bound(design) for design in unproven):
         percent = _format_share(min(design.bound()[1] for design in unproven))
         if is_apart(designs[0].aim, designs[0].initial_value):

@@ -125,6 +125,12 @@ def test_the_summary_gives_the_task_the_cost_the_improvement_and_the_proof():
     assert "not proven" in write_workbook(design, bound=False)["Summary"]
 
 
+def test_a_reweighted_design_claims_no_proof():
+    plain, reweighted = (td.design_network(PATH, gamma=1, reweight=x) for x in (False, True))
+    assert plain.certified and "proven best" in write_workbook(plain)["Summary"]
+    assert reweighted.certified and "proven" not in write_workbook(reweighted)["Summary"]
+
+
 def test_more_spanning_trees_are_given_as_a_percentage_of_their_number():
     design = td.design_network(PATH, k=1, edge_weight=1, aim="spanning_trees")
     assert "redundancy rises by 700%" in write_workbook(design)["Summary"]

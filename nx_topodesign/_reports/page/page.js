@@ -210,6 +210,7 @@ function showPlan(place) {
     ...path, width: isUpgrade(path) ? width + 3 : Math.max(0.4, width * path.share),
     dash: ["removed", "weakened"].includes(path.kind) ? "dashed" : "solid",
   })));
+  byId("width-key").hidden = plan.shares.every((share) => share === 1);
   fill("cores", paths.filter(isUpgrade));
   chosen = undefined;
   fill("chosen", []);
@@ -247,11 +248,12 @@ function connectCurve(view) {
 async function start() {
   for (const figure of DATA.figures) await Bokeh.embed.embed_item(figure);
   map = findModel("map");
-  const showWhole = () => fit(x, y, 1.18, 0.01);
-  showWhole();
+  const showWhole = () => fit(x.concat(paths.map((path) => path.x)), y.concat(paths.map((path) => path.y)), 1.18, 0.01);
   fill("existing", existing.i.map((i, k) => ({ x0: x[i], y0: y[i], x1: x[existing.j[k]], y1: y[existing.j[k]] })));
   if (DATA.curve) connectCurve(Bokeh.index.find_one(findModel("curve")));
   showPlan(DATA.plans.length - 1);
+  showWhole();
+  annotate();
 
   let waiting;
   map.x_range.change.connect(() => { clearTimeout(waiting); waiting = setTimeout(annotate, 120); });
