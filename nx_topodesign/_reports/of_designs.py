@@ -12,6 +12,7 @@ from .._api.pictures.curve import (
     BUDGET,
     COUNT,
     PRICE,
+    get_limits,
     get_size,
     get_values,
     has_whole_edges,
@@ -219,9 +220,9 @@ def _tabulate_curve(designs: list[Design], wants_bound: bool) -> Curve:
 
 def _list_sizes(design: Design) -> list[str]:
     kind, size = get_size(design)
-    if (chosen := design._record and design._record.chosen) is None:
+    if (limits := get_limits(design)) is None:
         return [f"{ {PRICE: 'gamma', BUDGET: 'budget', COUNT: 'k'}[kind] }={size:.6g}"]
-    sizes = {"k": chosen.limits.k, "budget": chosen.limits.budget}
+    sizes = {"k": limits.k, "budget": limits.budget}
     return [f"{name}={size:.15g}" for name, size in sizes.items() if size < math.inf]
 
 
@@ -230,8 +231,8 @@ def _recall(design: Design, function: str, sizes: list[str]) -> str:
     arguments = ["G", *sizes]
     if design.aim != COHERENCE:
         arguments.append(f"aim={design.aim!r}")
-    if (chosen := design._record and design._record.chosen) is not None:
-        arguments += [f"{name}=True" for name in chosen.limits.requirements]
+    if (limits := get_limits(design)) is not None:
+        arguments += [f"{name}=True" for name in limits.requirements]
     if has_whole_edges(design) and len(weights := set(design.edges.values())) == 1:
         arguments.append(f"edge_weight={weights.pop():.15g}")
     if design._name != "weight":

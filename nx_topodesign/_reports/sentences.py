@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._api.design import Design
-from .._api.pictures.curve import BUDGET, COUNT, PRICE, get_size, has_whole_edges
+from .._api.pictures.curve import BUDGET, COUNT, PRICE, get_limits, get_size, has_whole_edges
 from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
 from .._input.ranked_edge import CriticalEdge
 from .description import NEW, REMOVED, UPGRADED, WEAKENED
@@ -80,7 +80,7 @@ def tell_plan(design: Design, wants_bound: bool) -> list[str]:
 def _tell_task(design: Design) -> str:
     kind, size = get_size(design)
     if design.gamma is None or kind == BUDGET:
-        limits = design._record and design._record.chosen and design._record.chosen.limits
+        limits = get_limits(design)
         most = limits.k if limits else size if kind == COUNT else math.inf
         task = f"up to {count(most, 'link')}" if most < math.inf else "links"
         task += "" if has_whole_edges(design) else " and the strength of each"
@@ -88,15 +88,15 @@ def _tell_task(design: Design) -> str:
     elif size == 0:
         task = "the best strength for each link on offer"
     else:
-        task = f"the links that are worth a price of {format_number(size)} for each unit of their strength"
+        task = f"the links that are worth a price of {format_number(size)} per unit of strength"
     return f"The task was to choose {task}{_list_conditions(design)}."
 
 
 def _list_conditions(design: Design) -> str:
-    if (chosen := design._record and design._record.chosen) is None:
+    if (limits := get_limits(design)) is None:
         return ""
-    conditions = ", with a limit on the new links at each node" * (chosen.limits.caps is not None)
-    if losses := [_SURVIVES.get(name, name) for name in chosen.limits.requirements]:
+    conditions = ", with a limit on the new links at each node" * (limits.caps is not None)
+    if losses := [_SURVIVES.get(name, name) for name in limits.requirements]:
         conditions += f", so that the network survives the loss of any one {' or '.join(losses)}"
     return conditions
 
@@ -168,7 +168,7 @@ def tell_curve(designs: Sequence[Design], wants_bound: bool) -> list[str]:
         told = outcome.tell()
         if is_apart(design.aim, outcome.before):
             told = f"the network holds together, and its {told.rpartition(' and its ')[2]}"
-        with_size = limit.get(kind, f"a price of {format_number(size)} for each unit of strength")
+        with_size = limit.get(kind, f"a price of {format_number(size)} per unit of strength")
         sentences.append(f"With {with_size}, {told[0].lower()}{told[1:]}")
     sentences.append(_tell_proofs(designs, wants_bound))
     if short := sum(not design.converged for design in designs):

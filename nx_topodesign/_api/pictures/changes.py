@@ -70,7 +70,7 @@ def read_changes(
     else:
         added = [edge for edge in source.edges(data="added_weight") if edge[2] is not None]
         G = nx.Graph(source)
-        G.remove_edges_from(edge for edge in added if _is_all_new(source, *edge[:2], weight))
+        G.remove_edges_from(edge for edge in added if _is_all_new(source, edge[0], edge[1], weight))
 
     graph = index_graph(G)
     weights = finite_floats(

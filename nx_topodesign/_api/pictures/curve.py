@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..._discrete.objectives.registry import OBJECTIVES
+from ..._model.limits import Limits
 from ..design import Design
 
 PRICE, BUDGET, COUNT = "price γ", "budget", "edges added"
@@ -21,11 +22,17 @@ def read_curve(designs: Iterable[Design]) -> list[Design]:
     return sorted(designs, key=get_size)
 
 
+def get_limits(design: Design) -> Limits | None:
+    """Return the limits of a design by count, or None if it is at a price or did not keep them."""
+    record = design._record
+    return None if record is None or record.chosen is None else record.chosen.limits
+
+
 def get_size(design: Design) -> tuple[str, float]:
     """Return what limited a design, and to how much."""
     if design.gamma is not None:
         return (PRICE, design.gamma) if design._budget is None else (BUDGET, design._budget)
-    limits = design._record and design._record.chosen and design._record.chosen.limits
+    limits = get_limits(design)
     if limits and limits.budget < math.inf:
         return BUDGET, limits.budget
     return COUNT, limits.k if limits else len(design.edges)

@@ -49,6 +49,7 @@ def draw_coloured_nodes(ax: "Axes", points: Floats, values: Floats, name: str) -
     """Draw the nodes with a colour bar, and return legend keys for those beyond its scale."""
     from matplotlib.colors import LinearSegmentedColormap
 
+    x, y = points.T
     size = float(np.clip(5000 / len(points), 1.5, 70))
     look: dict[str, Any] = {"s": size, "linewidths": 0.5 * (size > 10), "edgecolors": colours.NODE}
     look["zorder"] = 4 if size > 10 else 2  # A crowd of nodes would hide the changed edges.
@@ -56,7 +57,7 @@ def draw_coloured_nodes(ax: "Axes", points: Floats, values: Floats, name: str) -
         low, high = colours.find_colour_range(values)
         scale = LinearSegmentedColormap.from_list("", colours.LOW_TO_HIGH)
         dots = ax.scatter(
-            *points[is_finite].T, c=values[is_finite], cmap=scale, vmin=low, vmax=high, **look
+            x[is_finite], y[is_finite], c=values[is_finite], cmap=scale, vmin=low, vmax=high, **look
         )
         is_clipped = values[is_finite].min() < low or values[is_finite].max() > high
         bar = ax.figure.colorbar(dots, ax=ax, shrink=0.7, extend="both" if is_clipped else None)
@@ -67,7 +68,7 @@ def draw_coloured_nodes(ax: "Axes", points: Floats, values: Floats, name: str) -
     )
     look["linewidths"] = 0.5
     return [
-        ax.scatter(*points[which].T, c=colour, label=f"{label}: {which.sum():,}", **look)
+        ax.scatter(x[which], y[which], c=colour, label=f"{label}: {which.sum():,}", **look)
         for which, colour, label in others
         if which.any()
     ]

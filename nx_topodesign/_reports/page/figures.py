@@ -19,8 +19,8 @@ def make_map(report: Report) -> Any:
     wheel = models.WheelZoomTool(maintain_focus=False)
     plot: Any = figure(
         name="map",
-        x_range=(0, 1),
-        y_range=(0, 1),
+        x_range=models.Range1d(start=0, end=1),
+        y_range=models.Range1d(start=0, end=1),
         tools=[models.PanTool(), wheel],
         active_scroll=wheel,
         toolbar_location=None,
