@@ -233,8 +233,9 @@ def _recall(design: Design, function: str, sizes: list[str]) -> str:
         arguments.append(f"aim={design.aim!r}")
     if (limits := get_limits(design)) is not None:
         arguments += [f"{name}=True" for name in limits.requirements]
-    if has_whole_edges(design) and len(weights := set(design.edges.values())) == 1:
-        arguments.append(f"edge_weight={weights.pop():.15g}")
+    chosen = None if design._record is None else design._record.chosen
+    if chosen is not None and chosen.weight is not None and not chosen.pairs.has_weights:
+        arguments.append(f"edge_weight={chosen.weight:.15g}")
     if design._name != "weight":
         arguments.append(f"weight={design._name!r}")
     if recover_anchoring(design).by_component:

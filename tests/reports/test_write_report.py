@@ -125,6 +125,12 @@ def test_the_summary_gives_the_task_the_cost_the_improvement_and_the_proof():
     assert "not proven" in write_workbook(design, bound=False)["Summary"]
 
 
+def test_the_call_names_an_edge_weight_only_if_one_was_given_for_all():
+    assert "edge_weight=2.5" in write_workbook(whole(PATH, edge_weight=2.5))["Summary"]
+    own = whole(PATH, k=1, edge_weight=lambda u, v: u + v)
+    assert "edge_weight" not in write_workbook(own)["Summary"]
+
+
 def test_a_reweighted_design_claims_no_proof():
     plain, reweighted = (td.design_network(PATH, gamma=1, reweight=x) for x in (False, True))
     assert plain.certified and "proven best" in write_workbook(plain)["Summary"]

@@ -95,7 +95,7 @@ class Labeller:
                 needs_line = gap > _GAPS[0] or bool((others < _CLEARLY_FARTHER * own).any())
                 if needs_line and gap == _GAPS[0]:
                     continue  # The line would be too short to see.
-                covered = 20 * min(np.sum(others < 3), 3) + 2 * min(np.sum(lines == 0), 8)
+                covered = 20 * min(int(np.sum(others < 3)), 3) + 2 * min(int(np.sum(lines == 0)), 8)
                 options.append((covered + gap, needs_line, centre))
             if options and min(option[0] for option in options) <= gap + _GAPS[0]:
                 break  # No place farther off can be better.
@@ -111,7 +111,7 @@ class Labeller:
         low, high = self._ax.bbox.get_points() * self._scale
         overlaps = abs(centres[:, None] - self._taken[:, 0]) < half + self._taken[:, 1]
         is_inside = ((centres - half >= low) & (centres + half <= high)).all(axis=1)
-        return is_inside & ~overlaps.all(axis=2).any(axis=1)
+        return is_inside & ~np.any(np.all(overlaps, axis=2), axis=1)
 
     def _take(self, centre: Floats, half: Floats) -> None:
         self._taken = np.concatenate([self._taken, [[centre, half]]])
