@@ -1,4 +1,4 @@
-"""The result of a design."""
+"""This module defines `Design`, the result that the designing functions return."""
 
 import math
 from collections.abc import Hashable
@@ -17,7 +17,7 @@ from .._discrete.objectives.free_weights import FreeWeights
 from .._discrete.objectives.objective import Objective
 from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
 from .._discrete.task import Task
-from .._engines.choice import engine_for_bound
+from .._engines.choice import choose_engine_for_bound
 from .._engines.dense import DenseEngine
 from .._input.graph import Graph, Pair, labels_of
 from .._input.matrices import pack_user_matrix, unpack_user_matrix
@@ -34,72 +34,87 @@ from .._support.arrays import Floats
 from .._support.options import Options
 from .._support.threads import one_thread_if_small
 from .notebook import SHOWN_ROWS, render_html
-from .table import edge_figures, warn_of_doubt
+from .table import measure_edge_effects, warn_of_doubt
 
-_QUICK_TABLE = 1_000_000  # edges times nodes, up to which a table takes about a second
-_SLIGHT = 0.01  # of the coherence: four digits of it then show too few of its fall
-_NOISE = 1e-10  # of the coherence: a smaller fall has lost its own digits to rounding
+_QUICK_TABLE = 1_000_000  # A table takes about a second when edges times nodes reaches this.
+_SLIGHT = 0.01  # A smaller relative change in the aim hardly shows in the repr's four digits.
+_NOISE = 1e-10  # A smaller relative change in the aim is mostly rounding error.
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Design:
-    """The edges chosen for a network, what they achieve, and how sure that is.
+    """A design holds the edges chosen for a network, their effect, and what is proven about them.
+
+    A design *at a price* comes from ``gamma``, ``gamma_ratio`` or a budget of free weights. A
+    design *by count* comes from ``k`` or from whole edges. The *gain* of a design is the
+    improvement in the objective over adding nothing.
 
     Attributes
     ----------
-    graph : networkx.Graph or sparse matrix
-        The network with the edges added, of the kind that was given. It is built on first use.
+    graph : networkx.Graph or scipy sparse matrix
+        The network with the edges added. It has the type of the input, and is built on first use.
     edges : dict
-        ``{(u, v): added weight}``, heaviest first, without zeros. Polished unless
-        ``polish=False``.
+        This dict maps each chosen pair ``(u, v)`` to its added weight, heaviest first and without
+        zeros. The weights are polished, that is, optimized again without the price, unless
+        ``polish=False`` was given.
     unpolished : dict
-        The same before polishing.
+        This dict holds the added weights before polishing, in the same form as `edges`.
     J : float
-        Twice the squared H2 norm at `edges`: twice the coherence, plus the control effort.
+        The objective for free weights, evaluated at `edges`. It is twice the coherence plus the
+        control effort, which is twice the squared H2 norm of the network.
     coherence, initial_coherence : float
-        With and without `edges`, under the design's `Q`.
+        The coherence with and without `edges`, under the design's `Q`.
     aim : str
-        ``"coherence"``, ``"spanning_trees"`` or ``"algebraic_connectivity"``.
+        The name of the objective, which is ``"coherence"``, ``"spanning_trees"`` or
+        ``"algebraic_connectivity"``.
     value, initial_value : float
-        With and without `edges`, in that aim. For spanning trees it is the natural logarithm of
-        their weighted number.
+        The value of `aim` with and without `edges`. For spanning trees it is the natural logarithm
+        of their weighted number.
     spent : float
-        What a ``budget`` counts: the sum of the costs of whole edges, and else of cost times
-        weight.
+        The amount that counts against a ``budget``. It is the sum of the costs for whole edges, and
+        the sum of cost times weight for free weights.
     gamma : float or None
-        The price of a unit of added weight. None with ``k``.
+        The price of a unit of added weight. It is None for a design by count.
     objective : float or None
-        J plus the price of the weights, at `unpolished`. None with ``k``. With ``reweight``, this
-        and the next two describe the last reweighted problem.
+        J plus the price of the weights, evaluated at `unpolished`. It is None for a design by
+        count. With ``reweight``, `objective`, `residual` and `gap` describe the last reweighted
+        problem.
     residual : float
-        The worst relative violation of the optimality conditions over all candidates, at
-        `unpolished`. With ``k`` it is over the chosen edges, and 0 where their weights are fixed.
+        The largest relative violation of the optimality conditions over all candidates, evaluated
+        at `unpolished`. For a design by count it covers only the chosen edges, and is 0 if their
+        weights are fixed.
     gap : float or None
-        A proven bound on `objective` less the optimum. It is None with ``k``. Signed weights, and
-        graphs that are too well connected to factor, have one only if every candidate was priced
-        exactly. Signed weights also need a price above 0.
+        A proven bound on how far `objective` is above the optimum. It is None for a design by
+        count. With signed weights, or on a graph that is too well connected to factor, there is a
+        gap only if every candidate was evaluated exactly. Signed weights also need a positive
+        price.
     certified : bool
-        Every candidate was priced exactly, and `residual` is at most the tolerance or, with no
-        ``tol``, `gap` is at most 0.1% of the gain. By count, no other set within the limits is
-        better.
+        At a price, this is True if every candidate was evaluated exactly and `residual` is within
+        the tolerance. If no ``tol`` was given, a `gap` of at most 0.1% of the gain also suffices.
+        By count, it is True if no other set of edges within the constraints is better, and that has
+        been proven.
     estimates : tuple of str
-        The names of the fields that rest on a sketch, and so are not exact. The weights never do.
+        The names of the attributes that were estimated from a random sketch, and so are not exact.
+        The weights are never among them.
     converged : bool
-        The solve and the polishing both met the tolerance, or with no ``tol`` stopped at a `gap` of
-        at most 10% of the gain. For ``"sdp"`` the tolerance is its solver's own.
+        This is True if both the solve and the polishing met the tolerance. If no ``tol`` was given,
+        a `gap` of at most 10% of the gain also suffices. The method ``"sdp"`` uses its own solver's
+        tolerance.
     iterations : int
-        Steps of the method, polishing aside. With ``k``, the additions and swaps that were tried.
+        The number of iterations of the method, without those of polishing. For a design by count,
+        it is the number of additions and swaps that were tried.
     history : tuple
-        A named tuple ``(iterations, objective, residual, gap, edges)`` for each pricing of all
-        candidates, where ``edges`` counts the edges in use. Empty with ``k``. On a dense answer,
-        the figures before the last may be in single precision.
+        The history has a named tuple ``(iterations, objective, residual, gap, edges)`` for each
+        pass over all candidates, where ``edges`` counts the edges in use. It is empty for a design
+        by count. If the answer has very many edges, all entries but the last may have been computed
+        in single precision.
     method, engine : str
-        What did the work.
+        The names of the algorithm and of the linear algebra engine that produced the design.
 
     See Also
     --------
-    design_network : Returns one.
-    draw_design : Draws one.
+    design_network : Compute a design.
+    draw_design : Draw a design.
     """
 
     edges: dict[Pair, float]
@@ -118,22 +133,22 @@ class Design:
     history: tuple[Round, ...]
     method: str
     engine: str
-    _plant: Graph
-    _name: Hashable  # of the attribute that holds an edge's coupling
-    _before: dict[Pair, float]  # the couplings of the edges that are strengthened
-    _brought: dict[Pair, dict[Any, Any]]  # the attributes that edges bring from their offers
-    _keys: dict[Pair, Hashable]  # of their offers in a multigraph
+    _plant: Graph  # the graph before the edges are added
+    _name: Hashable  # the name of the attribute that holds an edge's total weight
+    _before: dict[Pair, float]  # the previous weights of the edges that are strengthened
+    _brought: dict[Pair, dict[Any, Any]]  # the attributes that edges take from their candidates
+    _keys: dict[Pair, Hashable]  # the keys of the chosen candidates that are multigraph edges
     _shares_estimate: bool  # both coherences rest on one estimate, so their difference is exact
     _record: Record | None  # None only in a design by count that was stored in format 1
     aim: str = COHERENCE
-    _values: tuple[float, float] | None = None  # without and with the edges, in any other aim
-    _chose_engine: bool = False  # and was not told which to use
-    _budget: float | None = None  # of weight, in a curve of those
+    _values: tuple[float, float] | None = None  # any other aim's value without and with the edges
+    _chose_engine: bool = False  # True if the engine was chosen automatically
+    _budget: float | None = None  # the budget of weight, if the design is part of a tradeoff curve
 
     def __post_init__(self) -> None:
         """Replace numpy's scalars by plain values, which any library can store or serialize."""
         for name, value in list(vars(self).items()):
-            if name not in ("_name", "_record"):  # these hold no figures
+            if name not in ("_name", "_record"):  # these two hold no results
                 vars(self)[name] = _to_python(value)
         vars(self)["history"] = tuple(Round(*each) for each in self.history)
 
@@ -156,40 +171,57 @@ class Design:
 
     @property
     def spent(self) -> float:
-        if (record := self._record) is None:  # format 1 had no costs with k
+        if (record := self._record) is None:  # in pickle format 1, a design by count had no costs
             return math.fsum(1 if self._was_whole else abs(x) for x in self.edges.values())
         is_whole = record.chosen is not None and record.chosen.weight is not None
         return math.fsum(record.edges.cost * (1 if is_whole else abs(record.x)))
 
     @property
     def _was_whole(self) -> bool:
-        """Of a design by count in format 1, which did not store that."""
+        """Guess whether a design by count has whole edges, which pickle format 1 did not store."""
         return self.residual == 0 and len(set(self.edges.values())) == 1
 
     def table(self) -> list[dict[str, Any]]:
-        """Why each edge was chosen: a dict for each, which ``pandas.DataFrame`` takes.
+        """Return a table that shows what each chosen edge contributes.
 
-        The keys are ``u``, ``v``, ``weight``, ``cost``, ``alone`` and ``without``. ``alone`` is the
-        fall in coherence if only this edge were added, and ``without`` is the rise if only this one
-        were left out. An edge that joins two components has an ``alone`` of ``inf``, and on a
-        disconnected graph any other has 0. A bridge has a ``without`` of ``inf``.
+        Returns
+        -------
+        list of dict
+            The list has one dict for each edge, and can be passed to ``pandas.DataFrame``.
 
-        For another `aim` they are its rise and its fall. For the algebraic connectivity they are
-        estimates beyond 2,000 nodes, and are never infinite.
+        Notes
+        -----
+        Each dict has these keys.
 
-        After those come the ``key`` of an offer in a multigraph, and the attributes that the edge
-        brings from its offer, but for any that has one of these names.
+        - ``u`` and ``v`` are the ends of the edge, ``weight`` is its added weight, and ``cost`` is
+          its cost.
+        - ``alone`` is the decrease in the coherence if only this edge were added. It is ``inf`` for
+          an edge that joins two components, and 0 for any other edge of a disconnected graph.
+        - ``without`` is the increase in the coherence if only this edge were left out. It is
+          ``inf`` for a bridge.
 
-        Whole edges have two more keys. ``step`` is the edge's place in a good order of building,
-        from 1. Edges that join components come first, and then always the edge that improves the
-        aim most for its cost. ``after`` is the value of the aim once that edge and all earlier ones
-        are built. For the algebraic connectivity it is an estimate beyond 200 nodes.
+        For an `aim` that is maximized, ``alone`` is its increase and ``without`` is its decrease.
+        For the algebraic connectivity they are never infinite, and beyond 2,000 nodes they are
+        estimates.
+
+        If the candidate was an edge of a multigraph, its ``key`` follows. Then come the attributes
+        that the edge takes over from its candidate, except those whose names are in use already.
+
+        Whole edges have two more keys.
+
+        - ``step`` is the position of the edge in a good order of building, counted from 1. Edges
+          that join components come first. After them, each step builds the edge that improves the
+          aim most for its cost.
+        - ``after`` is the value of the aim once this edge and all earlier ones are built. For the
+          algebraic connectivity it is an estimate beyond 200 nodes.
         """
         if not self.edges:
             return []
-        record, nodes = self._recorded("a table"), list_nodes(self._plant)
+        record, nodes = self._require_record("a table"), list_nodes(self._plant)
         with one_thread_if_small(len(nodes)):
-            alone, without, order = edge_figures(record, self.aim, self.value, self._options(None))
+            alone, without, order = measure_edge_effects(
+                record, self.aim, self.value, self._make_options(None)
+            )
         pairs = list(labels_of(record.edges, nodes))
         doubtful = alone.doubtful | without.doubtful
         warn_of_doubt([pair for pair, flag in zip(pairs, doubtful, strict=True) if flag])
@@ -209,18 +241,42 @@ class Design:
         return table
 
     def bound(self, *, progress: bool | None = None) -> Bound | UpperBound:
-        """Prove how good a design by count is. The work is done at the first call.
+        """Return a proven bound on what any design of `k` edges or whole edges could achieve.
 
-        Returns the named tuple ``(lowest, share)``. No design within the same limits gets the aim
-        below ``lowest``: the coherence for whole edges, and J for free weights. ``share`` is this
-        design's gain as a part of the gain down to ``lowest``, and is 1 if it is certified.
+        The bound is computed at the first call, and then cached.
 
-        For spanning trees and algebraic connectivity it is ``(highest, share)``. From a
-        disconnected graph, ``share`` is the ratio of the bound and the design's value, or for
-        spanning trees the D-efficiency, ``exp((value - highest) / (n - 1))``.
+        Parameters
+        ----------
+        progress : bool, optional
+            If True, a progress bar is shown, as in `grow_network`.
 
-        Raises ValueError for a design at a price, which has `gap`, and NotImplementedError where no
-        bound is known, as for negative weights.
+        Returns
+        -------
+        lowest : float
+            No design within the same constraints has an objective below this value. The objective
+            is the coherence for whole edges, and J for free weights. For spanning trees and the
+            algebraic connectivity, which are maximized, this field of the named tuple is an upper
+            bound and is called ``highest``.
+        share : float
+            This design achieves at least this fraction of the best possible improvement. The share
+            is 1 if the design is certified. If the graph was disconnected, it is the ratio between
+            the bound and the design's value. For spanning trees it is then the D-efficiency,
+            ``exp((value - highest) / (n - 1))``.
+
+        Raises
+        ------
+        ValueError
+            If this is a design at a price, whose proof is in `gap`.
+        NotImplementedError
+            If no bound is known for the problem, as with negative weights.
+
+        Notes
+        -----
+        Two bounds are used, depending on the problem. The spectral bound follows from the lowest
+        eigenvalues and eigenvectors of the Laplacian. The bound by relaxation lets each edge be
+        built to any fraction between 0 and 1, which makes the problem convex. Neither makes use of
+        ``no_bridges`` or ``no_cut_nodes``, so with those the share understates how good the design
+        is.
         """
         if self.gamma is not None:
             raise ValueError(
@@ -231,7 +287,8 @@ class Design:
         return (UpperBound if OBJECTIVES[self.aim].is_maximized else Bound)(*vars(self)["_bound"])
 
     def _prove(self, progress: bool | None) -> tuple[float, float]:
-        record, options = self._recorded("a bound"), self._options(progress)
+        """Return the bound on the objective and this design's share of it, as `bound` describes."""
+        record, options = self._require_record("a bound"), self._make_options(progress)
         assert record.chosen is not None
         pairs, weight, limits = record.chosen
         values = self.initial_value, self.J if weight is None else self.value
@@ -240,7 +297,9 @@ class Design:
         if self.estimates and self.aim == COHERENCE:
             values = math.nan, math.nan
         n, weights = record.W.shape[0], np.append(record.W.data, record.x)
-        kind = DenseEngine if weight is None else engine_for_bound(n, weights, pairs, options)
+        kind = (
+            DenseEngine if weight is None else choose_engine_for_bound(n, weights, pairs, options)
+        )
         network = Network(record.W, record.Q, kind, record.leaders)
         objective: Objective = FreeWeights(Problem(network, pairs, 0.0, record.R, record.signed))
         if weight is not None:
@@ -255,7 +314,8 @@ class Design:
         with one_thread_if_small(n):
             return objective.bound(task, record, values, options)
 
-    def _recorded(self, wanted: str) -> Record:
+    def _require_record(self, wanted: str) -> Record:
+        """Return the record of the problem, or raise ValueError if an old pickle lacks it."""
         if self._record is None:
             raise ValueError(
                 f"This design was stored by a release that did not keep its Q or its candidates, "
@@ -263,16 +323,30 @@ class Design:
             )
         return self._record
 
-    def _options(self, progress: bool | None) -> Options:
+    def _make_options(self, progress: bool | None) -> Options:
+        """Return the options for later computations on this design, such as its table or bound."""
         prefers_dense = self._chose_engine and self._n <= work.DENSE_NODES_FOR_DIAGONAL
         engine = "sparse" if self.engine == "sparse" and not prefers_dense else "auto"
         return read_options(self._n, engine=engine, certify=False, progress=progress)
 
     def dual(self) -> Floats:
-        """The paper's dual variable Y at `unpolished`, n x n in the order of the graph's nodes.
+        """Return the dual variable Y of a design at a price, evaluated at `unpolished`.
 
-        It is scaled to be dual feasible. Signed weights without a price have equality constraints,
-        which it meets to within `residual`.
+        Returns
+        -------
+        numpy.ndarray
+            The matrix is n x n, and follows the order of the graph's nodes.
+
+        Raises
+        ------
+        ValueError
+            If this is a design by count, which has no dual variable.
+
+        Notes
+        -----
+        Y is the dual variable of Hassan-Moghaddam and Jovanović, scaled so that it is dual
+        feasible. For signed weights without a price the dual problem has equality constraints,
+        which Y meets to within `residual`.
         """
         if (record := self._record) is None or record.dual is None:
             raise ValueError(
@@ -284,7 +358,7 @@ class Design:
         return dual_matrix(problem, edges, x, shrink)[: self._n, : self._n]
 
     def loss(self, other: "Design") -> float:
-        """How much higher J is than that of `other`, as a share of it."""
+        """Return the relative loss against the design `other`, ``(J - other.J) / other.J``."""
         return (self.J - other.J) / other.J if self.J != other.J else 0.0
 
     def __repr__(self) -> str:
@@ -300,7 +374,10 @@ class Design:
         return f"<Design: {count}, {OBJECTIVES[self.aim].label} {change}, {price}{status}{short}>"
 
     def _repr_html_(self) -> str:
-        """Show the summary and the first rows of the table, or of the edges if that is slow."""
+        """Return HTML with the summary and the first rows of the table.
+
+        If the table would be slow to compute, the rows show only the edges and their weights.
+        """
         if self._record is not None and len(self.edges) * self._n <= _QUICK_TABLE:
             rows = self.table()[:SHOWN_ROWS]
         else:
@@ -310,7 +387,7 @@ class Design:
         return render_html(summary, rows, len(self.edges))
 
     def _describe_nearness(self) -> str | None:
-        """Say how near the best a design at a price is proven to be, if the gap says anything."""
+        """Describe how near the optimum the gap proves the design to be, or return None."""
         if self.gap is None or self.objective is None:
             return None
         start = 2 * self.initial_coherence
@@ -323,12 +400,15 @@ class Design:
 
     @property
     def _estimated(self) -> list[bool]:
-        """Whether `initial_value` is an estimate, and whether `value` is."""
+        """Tell for `initial_value` and for `value` whether each is an estimate."""
         name = "coherence" if self.aim == COHERENCE else "value"
         return [f"initial_{name}" in self.estimates, name in self.estimates]
 
     def _hides_exact_change(self) -> bool:
-        """Whether the change in the aim is known better than four digits of each end show."""
+        """Tell whether the repr should show the change in the aim as a number of its own.
+
+        It should if the change is known more accurately than the two values reveal at four digits.
+        """
         change, start = abs(self.value - self.initial_value), abs(self.initial_value)
         if not change > _NOISE * start:
             return False
@@ -337,7 +417,7 @@ class Design:
         return change < _SLIGHT * start
 
     def __reduce__(self) -> tuple[Any, ...]:
-        data = dict(vars(self))  # with `graph`, if it has been built
+        data = dict(vars(self))  # this includes `graph`, if it has been built
         data["history"] = [tuple(each) for each in self.history]
         data["_record"] = self._record and self._record.pack()
         if sp.issparse(self._plant):
@@ -357,7 +437,7 @@ class Design:
 
 
 def _to_python(value: Any) -> Any:
-    """Convert a numpy scalar, or those in a tuple of figures, to Python's own types."""
+    """Convert a numpy scalar, or each one in a tuple, to Python's own type."""
     if isinstance(value, np.generic):
         return value.item()
     return tuple(map(_to_python, value)) if isinstance(value, tuple) else value

@@ -1,4 +1,4 @@
-"""The error bar of every node."""
+"""This module holds `node_variances`, which splits the coherence among the nodes."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._backend.dispatching import dispatchable
-from .._engines.choice import factored_for_diagonal, for_weights, wants_dense
+from .._engines.choice import adapt_to_weights, factor_for_diagonal, wants_dense
 from .._engines.sparse import SparseKind
 from .._input.graph import Graph, Weight
-from .._input.options import read_options
+from .._input.options import EngineName, read_options
 from .._input.plant import Plant
 from .._input.who.pinned import Leaders
 from .._linalg.columns import Columns
@@ -32,44 +32,51 @@ def node_variances(
     by_component: bool = False,
     weight: Weight = "weight",
     *,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     certify: bool | None = None,
     executor: Executor | None = None,
     seed: Any = None,
     progress: bool | None = None,
     backend: str | None = None,
 ) -> dict[Hashable, float]:
-    """Return how far each node strays under noise, as its steady-state variance.
+    """Return the steady-state variance of each node under noisy consensus.
 
-    The variances add up to `coherence` with the same arguments. The nodes with the highest are
-    those that the network serves worst.
+    The variances add up to the `coherence` with the same arguments. The nodes with the highest
+    variance are those that the network serves worst.
 
     Parameters
     ----------
-    G : networkx.Graph, networkx.MultiGraph or sparse matrix
-        An undirected graph. Weights may be negative.
+    G : networkx.Graph, networkx.MultiGraph or scipy sparse matrix
+        An undirected graph, or a symmetric scipy sparse matrix of its edge weights. Weights may be
+        negative.
     leaders, by_component, weight
-        As in `coherence`. A leader that is held exactly has the variance 0.
+        These parameters have the same meaning as in `coherence`. A leader that is held exactly at
+        the true value has the variance 0.
     certify : bool, optional
-        With True, the variances are exact however long that takes. Otherwise they are estimates,
-        with a warning, on a graph that cannot be factored and would take over a minute.
+        If True, the variances are exact, however long that takes. Otherwise they are estimated,
+        with a warning, if the graph cannot be factored and exact values would take over a minute.
     engine, executor, seed, progress, backend
-        As in `grow_network`.
+        These parameters control the computation, as in `grow_network`.
 
     Returns
     -------
     dict
-        ``{node: variance}``, in the order of `G`. The variance is ``inf`` for a node that reaches
-        no leader. Without leaders, it is ``inf`` for every node of a disconnected graph.
+        The dict maps each node to its variance, in the order of the nodes of `G`. With leaders, the
+        variance is ``inf`` for a node that reaches none of them. Without leaders, it is ``inf`` for
+        every node of a disconnected graph.
 
     See Also
     --------
-    coherence : Gives their sum.
+    coherence : Compute the sum of the variances.
 
     Notes
     -----
     The variances are half the diagonal of the Laplacian's pseudoinverse. With leaders, they are
     half the diagonal of the inverse of the Laplacian without the leaders' rows and columns.
+
+    A small graph is inverted as a dense matrix, in O(n³) time for n nodes. On a large graph with a
+    sparse factorization, Takahashi's recurrence gives the diagonal for about twice the cost of that
+    factorization. On other large graphs, exact values take one linear solve for each node.
 
     Examples
     --------
@@ -81,11 +88,14 @@ def node_variances(
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
-    options, variances = for_weights(options, plant.n, plant.couplings), np.full(plant.n, math.inf)
-    with plant.explaining(), one_thread_if_small(plant.n):
+    options, variances = (
+        adapt_to_weights(options, plant.n, plant.couplings),
+        np.full(plant.n, math.inf),
+    )
+    with plant.explain_errors(), one_thread_if_small(plant.n):
         if plant.is_connected:
             variances = _find_variances(plant, options)
-        elif len(plant.anchors) and not by_component:  # the nodes that reach a leader are served
+        elif len(plant.anchors) and not by_component:  # nodes that reach a leader stay finite
             parted = Plant(G, weight, None, True, leaders=leaders, by_component=True)
             if parted.is_connected and parted.group is not None:
                 variances[parted.group < 0] = _find_variances(parted, options)[parted.group < 0]
@@ -95,6 +105,7 @@ def node_variances(
 
 
 def _find_variances(plant: Plant, options: Options) -> Floats:
+    """Return the variance of each node of a connected plant, or infinities without consensus."""
     try:
         diagonal, solve = _find_diagonal(plant, options)
     except np.linalg.LinAlgError:
@@ -107,10 +118,13 @@ def _find_variances(plant: Plant, options: Options) -> Floats:
 
 
 def _find_diagonal(plant: Plant, options: Options) -> tuple[Floats, Callable[[Floats], Floats]]:
-    """Return the diagonal of the grounded inverse or the pseudoinverse, and its product."""
+    """Return the diagonal of K, and a function that multiplies by K.
+
+    K is the pseudoinverse of the Laplacian, or with leaders its inverse on the other nodes.
+    """
     W, Q, leaders = plant.W, plant.Q, plant.leaders
     if wants_dense(plant.n, options):
-        if options.engine == "auto" and (K := factored_for_diagonal(W, Q, leaders)):
+        if options.engine == "auto" and (K := factor_for_diagonal(W, Q, leaders)):
             return K.inverse_diagonal, K.solve
         inverse = Inverse(W, leaders).matrix
         return inverse.diagonal(), inverse.__matmul__

@@ -62,7 +62,9 @@ def check_outputs(asked: Namespace) -> None:
         elif path.suffix.lower() == ".xlsx":
             require_openpyxl()
     if asked.nodes is not None and not any(getattr(asked, use, None) for use in _USES_OF_NODES):
-        raise ValueError("--nodes has positions for a picture. Give --plot or --report too.")
+        raise ValueError(
+            "--nodes is unused. Give --plot, --report, --load, --importance or --new-nodes."
+        )
     if getattr(asked, "labels", None) is not None and asked.plot is None:
         raise ValueError("--labels and --no-labels are for a picture. Give --plot too.")
 

@@ -1,8 +1,9 @@
-"""The large-neighbourhood search, which serves growing, pruning, rewiring and leaders alike.
+"""This module runs the large-neighbourhood search behind growing, pruning, rewiring and leaders.
 
 Each round proposes a pool of links, optimizes exactly within it, and goes on from the result. A
 link is an edge that the search may build or leave out. Work is counted in predicted seconds, and
-never timed, so a result does not depend on the machine's speed.
+never timed, so a result does not depend on the machine's speed. See "The main loop" in
+docs/method.md.
 """
 
 import math
@@ -12,7 +13,7 @@ from itertools import chain
 import numpy as np
 
 from .._support import work
-from .._support.arrays import each_once
+from .._support.arrays import unique_in_order
 from .._support.log import logger
 from .incumbent import Incumbent
 from .links import Links
@@ -37,8 +38,10 @@ PROPOSERS: list[Proposer] = [
     propose_additions,
 ]
 MOVES: list[Move] = [descend, move_series, tabu_search]
-_CLOSED_NODES = 80, 250  # the fewest and the most nodes among which a pool has all candidates
-_HOPELESS = 0.5  # the share of the value by which a start may be behind, and still be tried
+# These are the fewest and the most nodes among which a proposed pool has every candidate.
+_CLOSED_NODES = 80, 250
+# A start is not tried if it is behind the best solution by this fraction of its value.
+_HOPELESS = 0.5
 
 
 def search(
@@ -87,6 +90,7 @@ def search(
 
 
 def _is_hopeful(start: Solution, best: Solution) -> bool:
+    """Tell whether a start is worth trying, given the best solution so far."""
     is_near = start.value - best.value < _HOPELESS * abs(best.value)
     return is_near or start.task.objective.has_free_weights
 
@@ -108,7 +112,7 @@ def _select_in_pool(incumbent: Incumbent, state: SearchState) -> Selection:
     ranks = np.concatenate([np.arange(len(each)) for each in ends])
     count = np.clip(math.sqrt(2 * work.POOL_SWAPS / max(min(built, nodes), 1)), *_CLOSED_NODES)
     closed = np.sort(
-        each_once(np.concatenate(ends)[np.argsort(ranks, kind="stable")])[: int(count)]
+        unique_in_order(np.concatenate(ends)[np.argsort(ranks, kind="stable")])[: int(count)]
     )
     links = incumbent.built[np.isin(incumbent.built.i, closed) & np.isin(incumbent.built.j, closed)]
     links = Links.union(links, task.every_offer(task.pairs.among(closed)), *proposals)

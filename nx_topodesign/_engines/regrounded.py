@@ -1,4 +1,9 @@
-"""A dense engine for polishing a few edges, where a weak link elsewhere swamps their slopes."""
+"""This module defines a dense engine for optimizing the weights of a few edges despite a weak link.
+
+A very weak link makes the entries of K huge, so that the slopes of edges elsewhere are lost to
+cancellation. Measuring potentials from a *ground* near those edges, which is a node that is held at
+zero, avoids that. See "Keeping digits" in docs/method.md.
+"""
 
 from dataclasses import dataclass
 
@@ -8,7 +13,7 @@ import scipy.sparse as sp
 from .._linalg.forms import QuadraticForm
 from .._linalg.potentials import Grounded
 from .._model.engine import Blocks
-from .._model.network import merged
+from .._model.network import merge_components
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .dense import DenseEngine
@@ -16,7 +21,7 @@ from .dense import DenseEngine
 
 @dataclass(frozen=True)
 class RegroundedKind:
-    """Makes such engines for these `edges`, on graphs with no negative weight."""
+    """This factory makes regrounded engines for `edges`, on graphs with no negative weight."""
 
     edges: Edges
     inverts = True
@@ -33,12 +38,16 @@ class RegroundedKind:
 
 
 class _Regrounded(DenseEngine):
-    """Only differences along the edges count, so each group of them may have its own ground."""
+    """This engine gives each connected group of the `edges` its own ground.
+
+    That is valid because only the differences of potentials along those edges are used. Its blocks
+    serve only designs on those edges.
+    """
 
     def __init__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints, edges: Edges) -> None:
         super().__init__(W, Q, leaders)
         self._ends, local = edges.compact()
-        group = merged(np.arange(len(self._ends)), local)
+        group = merge_components(np.arange(len(self._ends)), local)
         _, first, group = np.unique(group, return_index=True, return_inverse=True)
         self._grounds = self._ends[first][group]
         self._potentials = np.empty((len(self._ends), W.shape[0]))

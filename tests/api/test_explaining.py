@@ -1,4 +1,4 @@
-"""The nodes' variances, the order of building, and a design in a notebook."""
+"""These tests cover node variances, the order of building, and a design's display in a notebook."""
 
 import math
 import pickle
@@ -6,7 +6,7 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
-from definitions import AIMS, grounded, value, with_edges
+from dense_definitions import AIMS, grounded, value, with_edges
 from oracle import random_plant
 from pytest import approx
 

@@ -1,4 +1,4 @@
-"""Spanning trees, λ₂ and no_bridges against brute force, with mixed limits."""
+"""These tests check spanning trees, λ₂ and no_bridges against brute force, with mixed limits."""
 
 import math
 import pickle
@@ -8,7 +8,14 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from definitions import AIMS, best_by_brute_force, is_bridgeless, mixed_problem, value, with_edges
+from dense_definitions import (
+    AIMS,
+    best_by_brute_force,
+    is_bridgeless,
+    mixed_problem,
+    value,
+    with_edges,
+)
 from oracle import random_plant
 from pytest import approx
 
@@ -20,6 +27,7 @@ NEW_AIMS = AIMS[1:]
 
 
 def solved(G, arguments, **more):
+    """Return the design, or None if the problem is refused with a proof that it is infeasible."""
     try:
         return td.design_network(G, **arguments, **more)
     except nx.NetworkXUnfeasible as error:

@@ -1,4 +1,4 @@
-"""Leaders as a property of the problem, and the choice of them."""
+"""These tests check problems that have leaders, and the choice of leaders."""
 
 import math
 from itertools import combinations
@@ -7,7 +7,7 @@ import brute_force
 import networkx as nx
 import numpy as np
 import pytest
-from limited import coherence
+from limited_problems import coherence
 from oracle import random_plant
 from pytest import approx
 

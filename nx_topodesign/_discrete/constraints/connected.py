@@ -1,6 +1,7 @@
-"""The graph is connected.
+"""This module defines the requirement that the graph is connected.
 
-Every design is, so the search needs no such constraint. It serves to find the cheapest such design.
+Every design is connected, so the search itself does not need this constraint. It serves to find the
+cheapest links that connect a graph.
 """
 
 from typing import TYPE_CHECKING
@@ -8,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import scipy.sparse as sp
 
-from ..._model.network import merged
-from ..._model.start import joining_forest
+from ..._model.network import merge_components
+from ..._model.start import find_joining_forest
 from ..._support.arrays import Floats, Ints
 from ..._support.edges import Edges
 from ..integer_program import ROUNDED_AT, Inequalities
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Connected(Requirement):
-    """Some link leaves every component. A minimum spanning forest is the cheapest way to that."""
+    """The graph must be connected. A minimum spanning forest does that at the least cost."""
 
     argument, flaw = "connected", "separate component"
     patience, guesses_cheapest = 1, True
@@ -31,7 +32,7 @@ class Connected(Requirement):
         self._component = task.network.component
 
     def groups(self) -> Ints:
-        return merged(self._component, self.built)
+        return merge_components(self._component, self.built)
 
     @property
     def is_met(self) -> bool:
@@ -39,12 +40,12 @@ class Connected(Requirement):
 
     def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
         for threshold in ROUNDED_AT:
-            part = merged(self._component, Edges.join(self.built, links[x > threshold]))
+            part = merge_components(self._component, Edges.join(self.built, links[x > threshold]))
             parts, part = np.unique(part, return_inverse=True)
             cuts = sp.csr_array(abs(links.relabelled(part).incidence(len(parts))))
             if len(parts) > 1 and (is_open := cuts @ x < 1 - 1e-6).any():
                 rows = Inequalities(cuts[is_open], np.ones(np.count_nonzero(is_open)))
-                # It also takes one link fewer between the parts than there are parts.
+                # Connecting p parts also takes at least p − 1 links between them.
                 between = sp.csr_array(cuts.sum(axis=0)[None] / 2)
                 is_short = (between @ x)[0] < len(parts) - 1 - 1e-6
                 return (
@@ -55,4 +56,4 @@ class Connected(Requirement):
         return Inequalities.none(len(links))
 
     def guess_links(self, task: "Task", seed: int) -> Links:
-        return task.links(joining_forest(task.problem))
+        return task.links(find_joining_forest(task.problem))
