@@ -11,7 +11,7 @@ from .._api.pictures.changes import Changes, read_changes
 from .._api.pictures.networks import Anchoring, read_adjacency
 from .._api.request import read_aim
 from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
-from .._engines.choice import choose_engine, for_weights
+from .._engines.choice import adapt_to_weights, choose_engine
 from .._input.front_ends import index_graph
 from .._input.graph import Graph, IndexedGraph
 from .._input.options import read_options
@@ -68,7 +68,9 @@ class Yardstick(NamedTuple):
                 G, self.weight, self.Q, False, leaders=self.leaders, by_component=self.by_component
             )
             aim = read_aim(plant, aim)
-            options = for_weights(read_options(plant.n, seed=self.seed), plant.n, plant.couplings)
+            options = adapt_to_weights(
+                read_options(plant.n, seed=self.seed), plant.n, plant.couplings
+            )
             network = plant.network(choose_engine(plant.n, options, k=1))
             found.append(OBJECTIVES[aim].on(network, 1.0).measure(network, network.engine))
         is_estimate = not all(each.is_exact for each in found)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._input.checks import is_blank
 from ..._input.graph import Graph
-from ..._input.who.node_values import as_dict, attribute
+from ..._input.who.node_values import as_dict, read_node_attribute
 from ..._support.arrays import Floats
 from ..design import Design
 from . import colours
@@ -35,7 +35,7 @@ def read_node_values(
                 "node_color must be a dict of numbers by node, the name of a node attribute, or "
                 f"'variance', not {type(node_color).__name__}."
             )
-        given = attribute(graph, node_color, "node_color")
+        given = read_node_attribute(graph, node_color, "node_color")
     values = np.full(graph.n, np.nan)
     for place, (node, value) in zip(graph.indices(given), given.items(), strict=True):
         try:

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from ..._api.pictures.layout import place_nodes
 from ..._api.pictures.placement import choose_bends
 from ..._input.positions import Position
-from ..._support.arrays import Floats, Ints, each_once
+from ..._support.arrays import Floats, Ints, unique_in_order
 from ..._support.edges import Edges
 from ..description import NEW, Column, Plan, Report
 
@@ -40,7 +40,7 @@ def gather_content(report: Report, pos: Position | None) -> Content:
     leaders = report.leaders[_thin(distances[report.leaders], MOST_DOTS)]
     dots = np.union1d(_thin(distances, MOST_DOTS), np.union1d(listed, leaders))
     lines = existing[_thin(np.minimum(distances[existing.i], distances[existing.j]), MOST_LINES)]
-    shown = each_once(np.concatenate([dots, lines.i, lines.j]))
+    shown = unique_in_order(np.concatenate([dots, lines.i, lines.j]))
     number = np.zeros(graph.n, np.intp)
     number[shown] = np.arange(len(shown))
 
@@ -74,7 +74,7 @@ def _thin(distances: Floats, most: int) -> Ints:
         return np.arange(len(distances))
     shuffled = np.random.default_rng(0).permutation(len(distances))
     nearest = shuffled[np.argsort(distances[shuffled], kind="stable")[: int(_NEAR_SHARE * most)]]
-    return np.sort(each_once(np.append(nearest, shuffled))[:most])
+    return np.sort(unique_in_order(np.append(nearest, shuffled))[:most])
 
 
 def _pack_plan(
