@@ -221,10 +221,10 @@ def tell_measure(value: float, rtol: float | None) -> list[str]:
 
 def tell_leaders(chosen: Sequence[Any], outcome: Outcome, had_leaders: bool) -> list[str]:
     """Say what new leaders achieve. Without earlier ones there is no like figure to compare."""
-    told = f"With them, the drift from the true value is {format_number(outcome.after)}."
+    told = f"With this choice, the drift from the true value is {format_number(outcome.after)}."
     return [
-        f"The task was to choose {count(len(chosen), 'node')} as leaders, which know the true "
-        "value and steady the others.",
+        f"The task was to choose {count(len(chosen), 'leader')}. A leader is a node that knows "
+        "the true value, and steadies the others.",
         outcome.tell() if had_leaders else told,
         "The choice comes with no proof that it is the best.",
         AIMS[COHERENCE].explanation,
