@@ -203,7 +203,7 @@ def test_the_summary_of_leaders_counts_the_importance(capsys):
     line = "leaders lines.csv --resistance km -k 1 --nodes nodes.csv --importance rank"
     assert main(line.split()) == 0
     out, err = capsys.readouterr()
-    assert out.split() == ["leader", "a"] and f"coherence is {(2 + 4 + 0.5) / 2}." in err
+    assert out.split() == ["leader", "a"] and f"value is {(2 + 4 + 0.5) / 2}." in err
 
 
 def test_messages_name_the_options_of_the_command(run):
