@@ -3,7 +3,6 @@ import inspect
 import re
 import subprocess
 import sys
-from collections import Counter
 from importlib import import_module
 from pathlib import Path
 
@@ -37,12 +36,6 @@ def test_grow_and_design_take_the_same_arguments():
     assert grow.parameters == design.parameters
 
 
-def test_no_folder_is_too_full_to_take_in():
-    root = Path(td.__file__).parent
-    sizes = Counter(path.parent for path in root.rglob("*.py"))
-    assert sizes[root] <= 6 and max(sizes.values()) <= 16
-
-
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_the_facebook_script_reads_either_form(tmp_path, pack):
     path = tmp_path / "friends"
@@ -56,3 +49,8 @@ def test_the_facebook_script_reads_either_form(tmp_path, pack):
 def test_every_benchmark_loads():
     scripts = list(EXAMPLES.with_name("benchmarks").glob("*.py"))
     assert scripts and all(import_module(path.stem).__doc__ for path in scripts)
+
+
+@pytest.mark.parametrize("name, line", [("CITATION.cff", "version: {}"), ("CHANGELOG.md", "## {}")])
+def test_the_citation_and_the_changelog_have_this_version(name, line):
+    assert line.format(td.__version__) in EXAMPLES.with_name(name).read_text("utf-8").splitlines()

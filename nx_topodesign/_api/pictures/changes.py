@@ -1,4 +1,4 @@
-"""What a picture shows: the edges that stay, come and go."""
+"""Find the edges that stay, come and go in a picture."""
 
 import numbers
 from collections import Counter
@@ -15,26 +15,28 @@ from ..._input.graph import Graph, IndexedGraph, Pair, labels_of
 from ..._input.matrices import Matrix
 from ..._input.who.pinned import Leaders, read_leaders
 from ..._model.pairs import entries
-from ..._support.arrays import NO_NODES, Floats, Ints
+from ..._support.arrays import Bools, Floats
 from ..._support.edges import Edges
 from ..design import Design
+from .networks import Anchoring, recover_anchoring
 
 
 class Changes(NamedTuple):
-    """By node number."""
+    """The changes are the edges that stay, come and go, with their ends as node numbers."""
 
-    graph: IndexedGraph  # all the nodes, with the edges that were there before
+    graph: IndexedGraph  # This has all the nodes, and the edges that were there before.
     kept: Edges
-    strengths: Floats  # of the kept ones
+    strengths: Floats  # These are the weights of the kept edges.
     added: Edges
-    weights: Floats  # of the added ones
+    weights: Floats  # These are the weights of the added edges.
+    is_upgrade: Bools  # An added edge is an upgrade if its ends are joined already.
     removed: Edges
     highlighted: Edges
-    leaders: Ints
+    anchoring: Anchoring
 
     @property
     def marked(self) -> Edges:
-        """The edges that stand out."""
+        """Return the edges that stand out."""
         return Edges.join(self.added, self.removed, self.highlighted)
 
 
@@ -45,7 +47,7 @@ def read_changes(
     highlight: Iterable[Any],
     weight: Hashable,
 ) -> Changes:
-    """From a design, from the marks that `grow_network` leaves, or from the graph `before`."""
+    """Read the changes from a design, from a graph's `added_weight`, or by comparing graphs."""
     if not isinstance(source, Design | nx.Graph) and not sp.issparse(source):
         raise TypeError(
             f"Expected a Design, a networkx graph or a sparse matrix, not {type(source).__name__}."
@@ -63,36 +65,44 @@ def read_changes(
             raise TypeError(f"before must be a {kind}, not {type(before).__name__}.")
     elif isinstance(source, Design):
         G, added = source._plant, [(u, v, x) for (u, v), x in source.edges.items()]
-    elif sp.issparse(source):  # a matrix has no marks on its new edges
+    elif sp.issparse(source):  # A matrix has no marks on its new edges.
         G, added = source, []
     else:
         added = [edge for edge in source.edges(data="added_weight") if edge[2] is not None]
         G = nx.Graph(source)
-        G.remove_edges_from(added)
+        G.remove_edges_from(edge for edge in added if _is_all_new(source, edge[0], edge[1], weight))
 
     graph = index_graph(G)
     weights = finite_floats(
         [edge[2] for edge in added], lambda k: f"added_weight of {added[k][:2]!r}"
     )
     gone, kept = graph.numbered(removed), graph.edges.distinct()
-    if leaders is not None:
-        marked = np.flatnonzero(read_leaders(graph, leaders))
-    elif isinstance(source, Design) and source._record is not None:
-        marked = source._record.anchors
-    else:
-        marked = NO_NODES
+    anchoring = recover_anchoring(source) if isinstance(source, Design) else None
+    if anchoring is None or leaders is not None:
+        by_component = anchoring is not None and anchoring.by_component
+        anchoring = Anchoring(read_leaders(graph, leaders), by_component)
     kept = kept[~np.isin(kept.keys(), gone.keys())]
-    strengths = _strengths(graph, kept, source if before is None else before, weight)
-    highlighted = _highlighted(graph, highlight)
-    return Changes(
-        graph, kept, strengths, graph.numbered(added), weights, gone, highlighted, marked
-    )
+    strengths = _read_strengths(graph, kept, source if before is None else before, weight)
+    new, highlighted = graph.numbered(added), _read_highlighted(graph, highlight)
+    is_upgrade = np.isin(new.keys(), kept.keys())
+    return Changes(graph, kept, strengths, new, weights, is_upgrade, gone, highlighted, anchoring)
 
 
-def _strengths(
+def _is_all_new(G: nx.Graph, u: Hashable, v: Hashable, weight: Hashable) -> bool:
+    """Tell whether all the weight between two nodes is marked as added."""
+    for mark in _count_marks(G, u, v, weight):
+        if mark is None:
+            return False
+        are_numbers = all(isinstance(x, numbers.Real) for x in mark)
+        if are_numbers and mark[0] != mark[1]:
+            return False
+    return True
+
+
+def _read_strengths(
     graph: IndexedGraph, kept: Edges, source: Design | Graph, weight: Hashable
 ) -> Floats:
-    """The sizes of the weights, with parallel edges summed. Whatever is no number counts as 1."""
+    """Return each edge's absolute weight, summed over parallel edges. A non-number counts as 1."""
     if weight is None or not len(kept):
         return np.ones(len(kept))
     if isinstance(source, Design) and source._record is not None:
@@ -107,7 +117,7 @@ def _strengths(
     return abs(entries(W, kept))
 
 
-def _highlighted(graph: IndexedGraph, edges: Iterable[Any]) -> Edges:
+def _read_highlighted(graph: IndexedGraph, edges: Iterable[Any]) -> Edges:
     rows = list(edges)
     for row in rows:
         if not isinstance(row, tuple | list) or len(row) < 2:
@@ -127,7 +137,7 @@ def _compare(
     for u, v in nx.compose(G, nx.Graph(after.edges())).edges:
         now, then = _count_marks(after, u, v, weight), _count_marks(before, u, v, weight)
         added += [(u, v, 1.0 if mark is None else mark[0]) for mark in (now - then).elements()]
-        removed += [(u, v)] * (now.total() < then.total())
+        removed += [(u, v)] * (then.total() - now.total())
     return G, added, removed
 
 
@@ -160,13 +170,13 @@ def _count_marks(G: nx.Graph, u: Hashable, v: Hashable, weight: Hashable) -> Cou
 
 
 def read_labels(changes: Changes, labels: Any) -> dict[int, str]:
-    """True or an attribute is for the leaders and the ends of the changed edges."""
+    """Return the labels by node number. True names the leaders and the ends of changed edges."""
     graph = changes.graph
     if labels is None or labels is False:
         return {}
     if isinstance(labels, Mapping):
         return dict(zip(graph.indices(labels).tolist(), map(str, labels.values()), strict=True))
-    ends = np.union1d(changes.marked.compact()[0], changes.leaders)
+    ends = np.union1d(changes.marked.compact()[0], changes.anchoring.leaders)
     names = {} if labels is True else graph.node_attribute(labels)
     if labels is not True and not names:
         raise ValueError(f"No node has the attribute {labels!r}, so it cannot give the labels.")
