@@ -61,7 +61,7 @@ def _perturb_weights(request):
     import scipy.sparse as sp
 
     from nx_topodesign._backend import graph as backend
-    from nx_topodesign._input.graph import IndexedGraph
+    from nx_topodesign._input.graphs.graph import IndexedGraph
     from nx_topodesign._input.offers import Offers
     from nx_topodesign._support import warning
 

@@ -31,7 +31,7 @@ class _Design(_Stored):
     """This stand-in turns into a Design once its state has been read."""
 
     def __setstate__(self, old: dict[str, Any]) -> None:
-        from ._input.result_graph import weight_name
+        from ._input.graphs.result_graph import weight_name
 
         weight, dual = old.pop("_weight"), old.pop("_dual")
         old["_name"], old["_brought"] = weight_name(weight), {}
@@ -60,7 +60,7 @@ def _rebuild_record(
     """
     import numpy as np
 
-    from ._input.graph import Numbering
+    from ._input.graphs.graph import Numbering
     from ._model.pairs import Listed
     from ._model.record import pack_matrix
     from ._support.edges import Edges

@@ -14,8 +14,8 @@ import numpy as np
 
 from ._input import checks
 from ._input.candidate_set import CandidateSet
-from ._input.front_ends import index_graph
-from ._input.graph import Graph
+from ._input.graphs.front_ends import index_graph
+from ._input.graphs.graph import Graph
 from ._input.positions import MetricName, Position, convert_to_euclidean, read_positions
 from ._model.pairs import Between, Complement, Listed, TwoHops
 from ._support.edges import Edges

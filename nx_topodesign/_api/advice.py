@@ -7,8 +7,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from .._input.graphs.result_graph import weight_name
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
-from .._input.result_graph import weight_name
 from .._model.network import Network
 from .._model.problem import Problem
 from .._support import work

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._backend.dispatching import dispatchable
 from .._input.candidate_pairs import Candidates, Cost, EdgeWeight
-from .._input.graph import Graph, Weight
+from .._input.graphs.graph import Graph, Weight
 from .._input.options import AimName, EngineName, MethodName, read_options
 from .._input.plant import DEFAULT_R, Plant
 from .._input.sizes import Size, read_sizes

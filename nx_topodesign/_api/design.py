@@ -19,10 +19,10 @@ from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
 from .._discrete.task import Task
 from .._engines.choice import choose_engine_for_bound
 from .._engines.dense import DenseEngine
-from .._input.graph import Graph, Pair, labels_of
-from .._input.matrices import pack_user_matrix, unpack_user_matrix
+from .._input.graphs.graph import Graph, Pair, labels_of
+from .._input.graphs.matrices import pack_user_matrix, unpack_user_matrix
+from .._input.graphs.result_graph import Additions, copy_with_changes, count_nodes, list_nodes
 from .._input.options import read_options
-from .._input.result_graph import Additions, copy_with_changes, count_nodes, list_nodes
 from .._model.network import Network
 from .._model.objective.full_space import dual_matrix
 from .._model.pairs import Listed

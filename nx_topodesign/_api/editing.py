@@ -12,10 +12,10 @@ from .._discrete.task import Task
 from .._engines.choice import choose_engine_for_search
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight
-from .._input.graph import Graph, Weight
+from .._input.graphs.graph import Graph, Weight
+from .._input.graphs.result_graph import copy_with_changes
 from .._input.options import AimName, EngineName, read_options
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
-from .._input.result_graph import copy_with_changes
 from .._input.sizes import Size
 from .._input.who.pinned import Leaders
 from .._model.editable import EditableNetwork

@@ -7,10 +7,10 @@ from typing import Any
 
 from .._backend.dispatching import dispatchable
 from .._input.candidate_pairs import Candidates, Cost, EdgeWeight, read_chosen
-from .._input.graph import Graph, Weight
+from .._input.graphs.graph import Graph, Weight
+from .._input.graphs.result_graph import copy_with_changes
 from .._input.options import AimName, EngineName, MethodName, read_options
 from .._input.plant import DEFAULT_R, Plant
-from .._input.result_graph import copy_with_changes
 from .._input.sizes import Size, read_size
 from .._input.who.pinned import Leaders
 from .._support.options import Options

@@ -11,7 +11,7 @@ from .._backend.dispatching import dispatchable
 from .._discrete.leaders import best_leaders
 from .._engines.choice import choose_engine_for_search
 from .._input import checks
-from .._input.graph import Graph, Weight
+from .._input.graphs.graph import Graph, Weight
 from .._input.options import EngineName, read_options
 from .._input.plant import Plant
 from .._input.who.pinned import Leaders

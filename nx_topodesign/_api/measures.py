@@ -21,7 +21,7 @@ from .._engines.choice import (
 )
 from .._input import checks
 from .._input.candidate_pairs import Candidates, Cost, read_candidates
-from .._input.graph import Graph, Weight
+from .._input.graphs.graph import Graph, Weight
 from .._input.options import EngineName, read_options
 from .._input.plant import Plant
 from .._input.who.pinned import Leaders

@@ -11,7 +11,7 @@ from .._discrete.single.losses import worst_losses
 from .._engines.choice import adapt_to_weights, choose_engine
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, read_edge_weight
-from .._input.graph import Graph, Weight, labels_of
+from .._input.graphs.graph import Graph, Weight, labels_of
 from .._input.options import EngineName, read_options
 from .._input.plant import DEFAULT_EDGE_WEIGHT, Plant
 from .._input.ranked_edge import CriticalEdge, RankedEdge, make_critical_edge

@@ -10,8 +10,8 @@ from .._convex.solution import ConvexSolution
 from .._discrete.objectives.registry import COHERENCE
 from .._discrete.pool.selection import select
 from .._discrete.solve import Result
+from .._input.graphs.result_graph import weight_name
 from .._input.plant import Plant
-from .._input.result_graph import weight_name
 from .._model.iterate import Iterate
 from .._model.limits import Limits
 from .._model.pairs import Pairs

@@ -17,10 +17,10 @@ from .._input.candidate_pairs import (
     read_candidates,
     read_edge_weight,
 )
-from .._input.graph import Graph, Pair
+from .._input.graphs.graph import Graph, Pair
+from .._input.graphs.result_graph import Additions, copy_with_changes, weight_name
 from .._input.offers import Brought, Offers
 from .._input.plant import Plant
-from .._input.result_graph import Additions, copy_with_changes, weight_name
 from .._input.sizes import Size, read_caps
 from .._model.pairs import Listed, Pairs
 from .._support.arrays import NO_NODES, Floats, Ints

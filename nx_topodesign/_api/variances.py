@@ -10,7 +10,7 @@ import numpy as np
 from .._backend.dispatching import dispatchable
 from .._engines.choice import adapt_to_weights, factor_for_diagonal, wants_dense
 from .._engines.sparse import SparseKind
-from .._input.graph import Graph, Weight
+from .._input.graphs.graph import Graph, Weight
 from .._input.options import EngineName, read_options
 from .._input.plant import Plant
 from .._input.who.pinned import Leaders

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from .._input.graph import IndexedGraph, Pair, labels_of
+from .._input.graphs.graph import IndexedGraph, Pair, labels_of
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .graph import BackendGraph, as_given, by_node

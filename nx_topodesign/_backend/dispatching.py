@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
 
-from .._input.networkx_internals import register_with_dispatcher
+from .._input.graphs.networkx_internals import register_with_dispatcher
 from .info import NAME
 
 F = TypeVar("F", bound=Callable[..., Any])

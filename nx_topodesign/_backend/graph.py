@@ -12,8 +12,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._input.graph import IndexedGraph
-from .._input.networkx_graph import NetworkxGraph
+from .._input.graphs.graph import IndexedGraph
+from .._input.graphs.networkx_graph import NetworkxGraph
 from .._support.arrays import Floats
 from .._support.edges import Edges
 from .circuit import Circuit

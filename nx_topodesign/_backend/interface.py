@@ -13,7 +13,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._input.networkx_graph import attribute_dicts
+from .._input.graphs.networkx_graph import attribute_dicts
 from .betweenness import (
     current_flow_betweenness_centrality,
     current_flow_betweenness_centrality_subset,

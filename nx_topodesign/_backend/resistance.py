@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._input.graph import IndexedGraph
+from .._input.graphs.graph import IndexedGraph
 from .._support.arrays import Floats
 from .circuit import Circuit
 from .graph import BackendGraph, as_given, by_node, inverted

@@ -12,7 +12,7 @@ from .._files.cells import is_number
 from .._files.compression import find_extension
 from .._files.edge_table import build_graph
 from .._files.ends import find_ends, find_ends_among_nodes
-from .._files.graph_files import GRAPH_FORMATS, read_graph_file
+from .._files.formats.graph_files import GRAPH_FORMATS, read_graph_file
 from .._files.reading import (
     Layout,
     Read,

@@ -13,7 +13,7 @@ import networkx as nx
 from .._files.graph_writing import GRAPH_WRITERS, write_graph
 from .._files.workbook import require_openpyxl
 from .._files.writing import TABLE_FORMATS, replacing, write_csv, write_picture, write_table
-from .._input.front_ends import index_graph
+from .._input.graphs.front_ends import index_graph
 from .._input.positions import Position, names_degrees
 from .._reports.description import Report
 from .._reports.geojson import read_degrees

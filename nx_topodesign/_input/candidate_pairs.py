@@ -19,10 +19,10 @@ from .._support.warning import warn
 from . import checks
 from .candidate_set import CandidateSet
 from .checks import call_on_pairs, describe_value, to_floats
-from .graph import IndexedGraph, labels_of
+from .graphs.graph import IndexedGraph, labels_of
+from .graphs.matrices import Matrix, look_up_pairs
+from .graphs.networkx_graph import attribute_dicts
 from .listings import read_listing, read_pairs, with_costs
-from .matrices import Matrix, look_up_pairs
-from .networkx_graph import attribute_dicts
 from .offers import Offers
 
 Candidates: TypeAlias = Iterable[Any] | Matrix | None

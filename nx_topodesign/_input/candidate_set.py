@@ -12,7 +12,7 @@ from .._model.record import pack_pairs, unpack_pairs
 from .._model.set_operations import Difference, Intersection, Operation, Union, combine
 from .._storage import stored
 from .._support.edges import Edges
-from .graph import Numbering, Pair, labels_of
+from .graphs.graph import Numbering, Pair, labels_of
 from .listings import read_listing, read_pairs
 from .ranked_edge import RankedEdge
 

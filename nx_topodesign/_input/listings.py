@@ -18,8 +18,8 @@ from .._support.arrays import Floats
 from .._support.edges import Edges
 from .._support.warning import warn
 from .checks import describe_value, to_floats
-from .graph import Numbering
-from .matrices import Matrix, pairs_of_matrix
+from .graphs.graph import Numbering
+from .graphs.matrices import Matrix, pairs_of_matrix
 from .offers import Offers
 from .ranked_edge import RankedEdge
 

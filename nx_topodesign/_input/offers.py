@@ -8,7 +8,7 @@ import numpy as np
 from .._model.pairs import Listed
 from .._support.arrays import Floats
 from .._support.edges import Edges
-from .graph import Numbering, Pair
+from .graphs.graph import Numbering, Pair
 
 Brought = tuple[dict[Pair, dict[Any, Any]], dict[Pair, Hashable]]  # attributes and keys, by pair
 

@@ -25,8 +25,8 @@ from .._support.arrays import NO_NODES, Floats, Ints, find, marks
 from .._support.edges import Edges
 from .._support.warning import warn
 from . import checks
-from .front_ends import index_graph
-from .graph import Graph, Pair, Weight, labels_of
+from .graphs.front_ends import index_graph
+from .graphs.graph import Graph, Pair, Weight, labels_of
 from .who.flows import Flows, warn_of_split_flows
 from .who.pinned import Leaders, read_leaders
 from .who.weight_matrices import read_Q, read_R

@@ -10,7 +10,7 @@ import numpy as np
 from .._support.arrays import Floats
 from .._support.warning import warn
 from .checks import is_blank
-from .graph import IndexedGraph
+from .graphs.graph import IndexedGraph
 
 MetricName = Literal["euclidean", "haversine"]
 Position = Hashable | Sequence[Hashable] | Mapping[Any, Any] | Floats

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.arrays import Floats
 from . import checks
-from .graph import Numbering
+from .graphs.graph import Numbering
 
 
 class Size(NamedTuple):

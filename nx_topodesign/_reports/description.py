@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .. import __version__
-from .._input.graph import IndexedGraph
+from .._input.graphs.graph import IndexedGraph
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.graph import IndexedGraph
+from .._input.graphs.graph import IndexedGraph
 from .._input.positions import (
     _LAYOUT,
     LATITUDES,

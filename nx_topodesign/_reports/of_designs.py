@@ -21,8 +21,8 @@ from .._api.pictures.curve import (
 )
 from .._api.pictures.networks import recover_adjacency, recover_anchoring
 from .._discrete.objectives.registry import COHERENCE
-from .._input.front_ends import index_graph
-from .._input.graph import IndexedGraph
+from .._input.graphs.front_ends import index_graph
+from .._input.graphs.graph import IndexedGraph
 from .._linalg.forms import Demands
 from .._support.edges import Edges
 from . import sentences

@@ -12,12 +12,12 @@ from .._api.pictures.networks import Anchoring, read_adjacency
 from .._api.request import read_aim
 from .._discrete.objectives.registry import COHERENCE, OBJECTIVES
 from .._engines.choice import adapt_to_weights, choose_engine
-from .._input.front_ends import index_graph
-from .._input.graph import Graph, IndexedGraph
+from .._input.graphs.front_ends import index_graph
+from .._input.graphs.graph import Graph, IndexedGraph
+from .._input.graphs.result_graph import count_nodes
 from .._input.options import read_options
 from .._input.plant import Plant
 from .._input.ranked_edge import CriticalEdge
-from .._input.result_graph import count_nodes
 from .._input.who.pinned import Leaders, read_leaders
 from .._model.pairs import entries
 from .._support.arrays import Floats, Ints

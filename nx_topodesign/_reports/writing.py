@@ -15,7 +15,7 @@ from .._api.measures import coherence
 from .._discrete.objectives.registry import COHERENCE
 from .._files.workbook import require_openpyxl
 from .._files.writing import replacing
-from .._input.graph import Graph
+from .._input.graphs.graph import Graph
 from .._input.positions import Position
 from .._input.who.pinned import Leaders
 from .._support.warning import warn

@@ -12,7 +12,7 @@ import nx_topodesign as td
 from nx_topodesign._convex.steps import quadratic
 from nx_topodesign._engines.dense import DenseEngine
 from nx_topodesign._input.candidate_pairs import read_candidates
-from nx_topodesign._input.front_ends import index_graph
+from nx_topodesign._input.graphs.front_ends import index_graph
 from nx_topodesign._linalg.forms import QuadraticForm
 from nx_topodesign._model.network import Network
 from nx_topodesign._model.objective.full_space import FullSpace

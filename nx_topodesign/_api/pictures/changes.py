@@ -10,9 +10,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._input.checks import finite_floats
-from ..._input.front_ends import index_graph
-from ..._input.graph import Graph, IndexedGraph, Pair, labels_of
-from ..._input.matrices import Matrix
+from ..._input.graphs.front_ends import index_graph
+from ..._input.graphs.graph import Graph, IndexedGraph, Pair, labels_of
+from ..._input.graphs.matrices import Matrix
 from ..._input.who.pinned import Leaders, read_leaders
 from ..._model.pairs import entries
 from ..._support.arrays import Bools, Floats

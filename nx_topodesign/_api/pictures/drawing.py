@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._input.graph import Graph
+from ..._input.graphs.graph import Graph
 from ..._input.positions import Position
 from ..._input.ranked_edge import RankedEdge
 from ..._input.who.pinned import Leaders

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.sparse.linalg import spsolve
 
-from ..._input.graph import IndexedGraph
+from ..._input.graphs.graph import IndexedGraph
 from ..._input.positions import Position, find_positions, names_degrees, read_positions
 from ..._support.arrays import Floats, with_int32
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..._input.front_ends import index_graph
-from ..._input.graph import Graph, Numbering
+from ..._input.graphs.front_ends import index_graph
+from ..._input.graphs.graph import Graph, Numbering
 from ..._input.who.pinned import pinned
 from ..._support.arrays import Floats, Ints
 from ..design import Design

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._input.checks import is_blank
-from ..._input.graph import Graph
+from ..._input.graphs.graph import Graph
 from ..._input.who.node_values import as_dict, read_node_attribute
 from ..._support.arrays import Floats
 from ..design import Design

@@ -15,7 +15,7 @@ from ..._linalg.forms import Demands
 from ..._storage import stored
 from ..._support.arrays import Floats, Ints
 from ..._support.warning import warn
-from ..graph import IndexedGraph
+from ..graphs.graph import IndexedGraph
 from .node_values import as_dict, read_node_attribute, to_node_array
 
 

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from ..._support.arrays import Floats
 from ..checks import finite_floats, to_floats
-from ..graph import IndexedGraph
+from ..graphs.graph import IndexedGraph
 
 
 def as_dict(values: Any) -> Mapping[Any, Any] | None:

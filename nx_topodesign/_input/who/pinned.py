@@ -12,7 +12,7 @@ from ..._storage import stored
 from ..._support.arrays import Floats
 from ..._support.warning import warn
 from ..checks import to_floats
-from ..graph import IndexedGraph
+from ..graphs.graph import IndexedGraph
 from .node_values import as_dict, read_node_attribute, to_node_array
 
 

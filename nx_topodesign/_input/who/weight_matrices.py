@@ -17,7 +17,7 @@ from ..._linalg.forms import QuadraticForm
 from ..._support.arrays import NO_NODES, Ints, centre_in_place
 from ..._support.memory import require_memory
 from ..checks import finite_floats, nonnegative, positive
-from ..graph import IndexedGraph
+from ..graphs.graph import IndexedGraph
 from .flows import Flows, read_flows
 from .node_values import as_dict, read_node_attribute
 

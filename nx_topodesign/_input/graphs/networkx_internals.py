@@ -5,7 +5,7 @@ from typing import Any
 
 import networkx as nx
 
-from .._support.collection import without_collection
+from ..._support.collection import without_collection
 
 
 def register_with_dispatcher(function: Callable[..., Any], prefix: str, returns_graph: bool) -> Any:

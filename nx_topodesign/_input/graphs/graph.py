@@ -18,12 +18,12 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from .._support.arrays import Bools, Floats, Ints, find
-from .._support.edges import Edges
-from .._support.warning import warn
-from .checks import as_python, call_on_pairs, finite_floats
+from ..._support.arrays import Bools, Floats, Ints, find
+from ..._support.edges import Edges
+from ..._support.warning import warn
+from ..checks import as_python, call_on_pairs, finite_floats
+from ..ranked_edge import RankedEdge
 from .matrices import Matrix, pairs_of_matrix
-from .ranked_edge import RankedEdge
 
 Graph: TypeAlias = nx.Graph | Matrix
 Pair = tuple[Hashable, Hashable]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._support.arrays import Floats
-from .._support.edges import Edges
+from ..._support.arrays import Floats
+from ..._support.edges import Edges
 from .graph import IndexedGraph
 from .matrices import Matrix, list_entries, mark_different, to_csr
 

@@ -9,10 +9,10 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
-from .._support.arrays import Floats, Ints, blocks
-from .._support.edges import Edges
-from .._support.warning import warn
-from .checks import is_blank
+from ..._support.arrays import Floats, Ints, blocks
+from ..._support.edges import Edges
+from ..._support.warning import warn
+from ..checks import is_blank
 from .graph import IndexedGraph, labels_of
 
 _BLOCK_NODES = 50_000  # Nodes are read in blocks of this size, so that Ctrl-C works in between.

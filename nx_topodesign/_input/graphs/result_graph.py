@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
-from .._support.edges import Edges
+from ..._support.edges import Edges
 from .graph import Graph, Pair, Weight
 from .matrices import Matrix, replace_entries
 from .networkx_graph import attribute_dicts

@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from .._support.arrays import EPS, Bools, Floats, Numbers, find
-from .._support.edges import Edges
+from ..._support.arrays import EPS, Bools, Floats, Numbers, find
+from ..._support.edges import Edges
 
 Matrix: TypeAlias = sp.sparray | sp.spmatrix
 
