@@ -11,7 +11,9 @@ from ..forms import QuadraticForm
 
 ALL_MODES = 200  # up to this many nodes, all eigenpairs are taken from a dense matrix
 _DEPTH = 3  # the number of blocks by which each round extends the Krylov space
-_ROUNDS = 12  # the most rounds of the restarted block Krylov method
+# The most rounds of the restarted block Krylov method. A good design for λ₂ has many nearly equal
+# low eigenvalues, which take many rounds to tell apart.
+_ROUNDS = 30
 # An eigenvalue of the inverse below this fraction of its highest counts as zero, and belongs to the
 # ground.
 _NULL = 1e-13
