@@ -23,6 +23,7 @@ def path(weight):
     return nx.Graph((k, k + 1, {"weight": weight}) for k in range(9))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("unit, words", [(1e10, "nothing"), (300, "nothing"), (1e-3, "dwarf")])
 def test_real_units(design, unit, words):

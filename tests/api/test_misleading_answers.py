@@ -101,6 +101,7 @@ def assert_plain(value):
         assert type(value) in (bool, int, float, str, type(None))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*ill-conditioned")
 @pytest.mark.parametrize("n", [6, 30])
 @pytest.mark.parametrize(

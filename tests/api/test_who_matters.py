@@ -73,6 +73,7 @@ def test_figures_and_rankings(seed, kind, ground):
     assert {row.edge: row[2] for row in td.critical_edges(G, None, **who)} == close(rises)
 
 
+@pytest.mark.slow
 @every_case
 def test_whole_edges_are_the_best_of_all(seed, kind, ground):
     G, who, true = case(seed, kind, ground)
@@ -92,6 +93,7 @@ def test_whole_edges_are_the_best_of_all(seed, kind, ground):
         assert true(td.prune_network(G, 1, **who)) == approx(least)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ground", GROUNDS)
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("size", [{"gamma_ratio": 0.2}, {"budget": 1.5, "R": 0}], ids=str)

@@ -100,6 +100,7 @@ def assert_close(function, G, *arguments, **options):
     assert ours == approx(theirs, rel=1e-8, abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"weight": "weight", "normalized": False}])
 @pytest.mark.parametrize("n, dense", [(3, True), (9, True), (90, True), (140, False)])
 @pytest.mark.parametrize("prefix", ["", "edge_"])

@@ -140,6 +140,7 @@ def test_a_sparse_list_is_solved_by_one_factor(monkeypatch, by_factor, kind, siz
     assert_agrees_with_the_dense_engine(G, design, pairs, terms, monkeypatch)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [{"gamma_ratio": 0.5}, {"budget": 0.3}], ids=str)
 @pytest.mark.parametrize("engine", ["dense", "sparse"])
 @pytest.mark.parametrize("kind", KINDS[:-1])
@@ -151,6 +152,7 @@ def test_any_pair_is_solved_on_a_working_set_of_nodes(monkeypatch, by_nodes, kin
     assert_agrees_with_the_dense_engine(G, design, None, terms, monkeypatch)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["by_factor", "by_nodes"])
 @pytest.mark.parametrize("by_component", [False, True])
 def test_a_disconnected_graph(monkeypatch, request, route, by_component):
@@ -204,6 +206,7 @@ def test_a_list_on_a_large_graph_forms_no_square_array():
     assert design.certified and len(design.edges) > 2_000 and peak < 8 * len(G) ** 2 / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["sketch", "few modes", "by_factor", "by_nodes"])
 @pytest.mark.parametrize("decades", [0.5, 8])
 @pytest.mark.parametrize("shape", SHAPES)
@@ -309,6 +312,7 @@ def test_a_sketch_follows_candidates_that_all_end_at_one_node(monkeypatch):
     assert design.gap < 0.1 * (2 * design.initial_coherence - design.objective)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::nx_topodesign.ConvergenceWarning")
 @pytest.mark.parametrize("cheap", [1e-6, 1e-12])
 def test_a_list_with_some_candidates_that_are_nearly_free(cheap):

@@ -64,6 +64,7 @@ def test_effort_lets_a_sketch_go_on_and_a_stop_far_from_the_best_warns(monkeypat
     assert all(more.objective < less.objective for less, more in pairwise(designs))
 
 
+@pytest.mark.slow
 def test_a_solve_that_changes_its_route_keeps_the_better_design():
     G = nx.grid_2d_graph(30, 30)
     less, more = (

@@ -20,6 +20,7 @@ def every_kind(test):
     return pytest.mark.parametrize("seed", range(3))(test)
 
 
+@pytest.mark.slow
 @every_kind
 def test_the_four_methods_agree(seed, connected, signed, general):
     G, options, oracle = general_problem(seed, connected, signed, general)

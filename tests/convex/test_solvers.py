@@ -84,6 +84,7 @@ def test_gap_bounds_the_distance_to_the_optimum(method, seed):
     assert designs[-1].gap < 1e-5 * optimum
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::nx_topodesign.ConvergenceWarning")
 @pytest.mark.parametrize("limit", [0, 1, 3, 6])
 @pytest.mark.parametrize(

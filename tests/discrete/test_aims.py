@@ -53,6 +53,7 @@ def test_tiny_problems_get_the_optimum_or_the_verdict(aim, no_bridges, seed):
         assert not no_bridges or is_bridgeless(design.graph, strengths)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(18))
 @pytest.mark.parametrize("aim", AIMS)
 def test_no_bound_passes_the_optimum(monkeypatch, aim, seed):
@@ -62,7 +63,8 @@ def test_no_bound_passes_the_optimum(monkeypatch, aim, seed):
         with pytest.raises(nx.NetworkXUnfeasible):
             td.design_network(G, aim=aim, **arguments)
         return
-    design = td.design_network(G, aim=aim, engine=["dense", "sparse"][seed % 2], **arguments)
+    engine = ["dense", "sparse"][seed % 2]
+    design = td.design_network(G, aim=aim, engine=engine, effort=0.1, **arguments)
     bound, sign = design.bound(), 1 if aim == "coherence" else -1
     assert bound._fields[0] == ("lowest" if sign > 0 else "highest")
     assert sign * bound[0] <= sign * best + 1e-9 and 0 <= bound.share <= 1
@@ -99,6 +101,7 @@ def test_pruning_and_rewiring(aim, no_bridges, seed):
         assert H.size() == graphs[0].size() and not (no_bridges and nx.has_bridges(H))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [12, 300])
 @pytest.mark.parametrize("connected", [True, False])
 @pytest.mark.parametrize("aim", NEW_AIMS)
@@ -126,7 +129,7 @@ def test_graphs_too_large_for_one_pool(monkeypatch, aim, how, k):
     rival = value(td.grow_network(G, k=k, edge_weight=1, method="greedy"), aim)
     monkeypatch.setattr(work, "HOPELESS_FACTORING", 0 if how == "CG" else 600)
     engine = {} if how == "dense" else {"engine": "sparse", "certify": False}
-    design = td.design_network(G, k=k, edge_weight=1, aim=aim, **engine)
+    design = td.design_network(G, k=k, edge_weight=1, aim=aim, effort=0.2, **engine)
     assert len(design.edges) == k and "value" not in design.estimates
     assert rival < design.value == approx(value(design.graph, aim), rel=1e-7)
     assert design.bound().highest >= design.value

@@ -53,6 +53,7 @@ def test_free_weights_against_brute_force(seed):
     assert lowest <= least and 0.5 < share <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "G, k, weight, figure",
     [
@@ -104,6 +105,7 @@ def test_a_dear_relaxation_is_tried_only_where_it_is_needed(monkeypatch, caps, i
     assert 0.5 < design.bound().share < 1 and bool(tried) == is_relaxed
 
 
+@pytest.mark.slow
 def test_a_sketched_design_gets_a_proof_that_rests_on_no_sketch():
     G = nx.grid_2d_graph(40, 40)
     design = td.design_network(G, k=3, edge_weight=1, engine="sparse", certify=False)

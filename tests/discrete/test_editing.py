@@ -109,6 +109,7 @@ def test_rewiring_against_brute_force(monkeypatch, seed):
         monkeypatch.setattr(solver, "all_sets", lambda *_: None)
 
 
+@pytest.mark.slow
 def test_a_sketch_comes_close():
     G, sketch = (
         nx.connected_watts_strogatz_graph(700, 4, 0.1, seed=0),

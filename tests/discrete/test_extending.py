@@ -47,6 +47,7 @@ def with_edges(G, edges):
     return nx.compose(G, nx.Graph((u, v, {"weight": 1}) for u, v in edges))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aim", ["coherence", "blend"])
 def test_growing(rule, way, aim):
     G = nx.Graph([(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (2, 6), (6, 7)])

@@ -113,6 +113,7 @@ def test_every_figure_is_right_and_needs_no_warning(check, engine, spread):
     assert share_of_warnings(check, engine, spread) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("check", CHECKS)
 def test_sparse_solves_alone_are_right_or_warn(monkeypatch, check):
     monkeypatch.setattr(work, "DENSE_NODES_FOR_DIAGONAL", 0)

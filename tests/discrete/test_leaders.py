@@ -19,6 +19,7 @@ from nx_topodesign._support import work
 APART = nx.disjoint_union_all([random_plant(0, 6), nx.path_graph(3), nx.empty_graph(1)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["dense", "factor", "cg"])
 @pytest.mark.parametrize("n", [9, 1100])
 def test_coherence(monkeypatch, n, how):

@@ -71,6 +71,7 @@ def test_against_brute_force(monkeypatch, seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("seed", range(6))
 def test_limits_hold_and_greedy_is_never_better(monkeypatch, seed, engine):

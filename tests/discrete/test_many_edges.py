@@ -52,6 +52,7 @@ def small_world(seed, n=150):
     return nx.connected_watts_strogatz_graph(n, 6, 0.05, seed=seed)
 
 
+@pytest.mark.slow
 @ENGINES
 @pytest.mark.parametrize("kind", ["rule", "list", "hubs"])
 @pytest.mark.parametrize("seed", range(2))
@@ -83,6 +84,7 @@ def test_pruning_in_batches_comes_close_to_greedy(in_rounds, seed, engine):
     assert limited_problems.coherence(H) - before <= 1.01 * (textbook(G, G.edges, 150, -1) - before)
 
 
+@pytest.mark.slow
 @ENGINES
 @pytest.mark.parametrize("listed", [False, True])
 @pytest.mark.parametrize("seed", range(4))

@@ -56,6 +56,7 @@ def test_a_parallel_edge_is_a_second_way_only_in_a_multigraph():
         td.grow_network(nx.Graph([(0, 1)]), **arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aim", AIMS)
 def test_a_curve_keeps_its_order_and_never_gets_worse(aim):
     G, ks = nx.random_labeled_tree(16, seed=2), [5, 0, 2, 7, 2, 1]
@@ -75,6 +76,7 @@ def test_a_curve_of_budgets_of_weight_is_the_single_calls():
     assert [design.J for design in designs] == approx(singles)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aim", AIMS[:2])
 def test_the_plot_has_the_values_and_the_bounds(aim):
     terms = {"cost": lambda u, v: abs(u - v), "edge_weight": 1, "aim": aim}

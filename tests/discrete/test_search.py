@@ -89,6 +89,7 @@ def test_feeders_reach_their_proven_optima_from_either_side(buses, loss):
     assert [2 * td.coherence(H, **terms) for H in (pruned, grown)] == approx([loss] * 2, abs=6e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [65, 140])
 def test_many_edges_of_a_large_tree_can_be_moved(k):
     G = nx.barabasi_albert_graph(2100, 1, seed=0)

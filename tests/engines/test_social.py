@@ -42,6 +42,7 @@ def fall(design):
     return design.initial_coherence - design.coherence
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [{}, {"max_per_node": 1}], ids=str)
 @pytest.mark.parametrize("name", GRAPHS)
 def test_a_rough_search_is_near_the_dense_search_and_its_fall_is_exact(monkeypatch, name, limits):

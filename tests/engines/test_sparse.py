@@ -62,6 +62,7 @@ def test_certified_designs_satisfy_the_oracle(method, connected, signed, general
     assert design.certified and design.estimates == () and design.engine == "sparse"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pairs", SETS.values(), ids=SETS)
 @pytest.mark.parametrize(
     "size", [{"gamma_ratio": 0.4}, {"budget": 0.1}, {"gamma_ratio": 0.6, "reweight": True}]
@@ -160,6 +161,7 @@ def test_the_seed(unfactored):
     assert first.J == again.J != other.J
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [{"k": 3, "edge_weight": 1}, {"gamma_ratio": 0.9}])
 def test_memory_stays_far_below_one_dense_matrix(size):
     G = nx.grid_2d_graph(100, 90)

@@ -63,6 +63,7 @@ def dense_inverse(W, ground):
     return X
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ground", [[], [3, 4, 21, 30]], ids=["free", "grounded"])
 @pytest.mark.parametrize("G", SHAPES.values(), ids=SHAPES)
 def test_a_factor_agrees_with_the_dense_inverse(monkeypatch, pieces, G, ground):
