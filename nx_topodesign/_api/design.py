@@ -144,6 +144,9 @@ class Design:
     _values: tuple[float, float] | None = None  # any other aim's value without and with the edges
     _chose_engine: bool = False  # True if the engine was chosen automatically
     _budget: float | None = None  # the budget of weight, if the design is part of a tradeoff curve
+    # The arguments that gave the size, such as {"k": 3}. It is empty if the caller gave no size,
+    # and None in a design from a curve or from an earlier release.
+    _size: dict[str, float] | None = None
 
     def __post_init__(self) -> None:
         """Replace numpy's scalars by plain values, which any library can store or serialize."""

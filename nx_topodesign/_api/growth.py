@@ -512,7 +512,7 @@ def _design(plant: Plant, request: Request, options: Options) -> Design:
         warn_of_units(plant, [design])
     elif not whole and size.budget and not design.gamma:
         warn_of_unspent(plant, design, size.budget)
-    return design
+    return replace(design, _size={name: x for name, x in size._asdict().items() if x is not None})
 
 
 def detach_from_graph(designs: list[Design], G: Graph) -> list[Design]:

@@ -58,7 +58,7 @@ def _grow(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
         and nx.is_connected(given.G)
     ):
         raise ValueError("Say how much to add: -k, --budget, --no-bridges or --no-cut-nodes.")
-    arguments = given.who | given.new_edges() | _search_arguments(asked)
+    arguments = given.shared_arguments | given.new_edges() | _search_arguments(asked)
     design = td.design_network(given.G, k=asked.k, budget=asked.budget, **arguments)
     rows = design.table()
     keys = list(dict.fromkeys(key for row in rows for key in row if key != "key"))
@@ -75,18 +75,18 @@ def _grow(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
 
 
 def _measure(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
-    G, value = given.G, td.coherence(given.G, rtol=asked.rtol, **given.who)
+    G, value = given.G, td.coherence(given.G, rtol=asked.rtol, **given.shared_arguments)
     parts = nx.number_connected_components(G)
     table = ["nodes", "edges", "components", "coherence"], [len(G), G.size(), parts, value]
     told = sentences.tell_measure(value, asked.rtol)
     hints = ["--by-component measures each part by itself."] * (math.isinf(value) and parts > 1)
-    describe = partial(of_graphs.describe_measure, G, Yardstick(**given.who), told)
+    describe = partial(of_graphs.describe_measure, G, Yardstick(**given.shared_arguments), told)
     return Answer(table, told, describe, notes=hints)
 
 
 def _critical(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     G = given.G
-    rows = td.critical_edges(G, asked.top, bridges=not asked.skip_bridges, **given.who)
+    rows = td.critical_edges(G, asked.top, bridges=not asked.skip_bridges, **given.shared_arguments)
     header, edges = [*given.titles[:2], "rise", "cut_off"], list(G.edges.values())
     columns = {}
     if any("weight" in data for data in edges):
@@ -97,20 +97,25 @@ def _critical(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     table += [
         [*row[:2], row[-1], row.cut_off, *map(G.edges[row.edge].get, columns)] for row in rows
     ]
-    today = td.coherence(G, rtol=_PERCENT_RTOL, **given.who)
+    today = td.coherence(G, rtol=_PERCENT_RTOL, **given.shared_arguments)
     labels = _wants_labels(asked, rows)
     return Answer(
         table,
         sentences.tell_critical(rows, today),
-        partial(of_graphs.describe_critical, G, rows, today, Yardstick(**given.who)),
+        partial(of_graphs.describe_critical, G, rows, today, Yardstick(**given.shared_arguments)),
         partial(
-            td.draw_design, G, pos, highlight=rows, labels=labels, leaders=given.who["leaders"]
+            td.draw_design,
+            G,
+            pos,
+            highlight=rows,
+            labels=labels,
+            leaders=given.shared_arguments["leaders"],
         ),
     )
 
 
 def _edit(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
-    G, arguments = given.G, given.who | _search_arguments(asked)
+    G, arguments = given.G, given.shared_arguments | _search_arguments(asked)
     if asked.removable is not None:
         arguments["removable"] = list(given.edges_in(asked.removable).edges())
     if asked.command == "prune":
@@ -127,7 +132,7 @@ def _edit(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
         for change, edges in changes.items()
         for u, v, data in edges
     ]
-    yardstick, labels = Yardstick(**given.who), _wants_labels(asked, rows)
+    yardstick, labels = Yardstick(**given.shared_arguments), _wants_labels(asked, rows)
     outcome = yardstick.measure_change(G, H, asked.aim)
     kinds = [REMOVED] * len(changes["removed"]) + [NEW] * len(changes["added"])
     return Answer(
@@ -155,14 +160,14 @@ def _list_edges_only_in(G: nx.Graph, other: nx.Graph) -> list[tuple[Any, Any, di
 def _leaders(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     G = given.G
     chosen = td.choose_leaders(
-        G, asked.k, strength=asked.strength, effort=asked.effort, **given.who
+        G, asked.k, strength=asked.strength, effort=asked.effort, **given.shared_arguments
     )
     strengths: defaultdict[Any, float] = defaultdict(float)
     for node in [*map(given.node, asked.leaders or ()), *chosen]:
         strengths[node] += asked.strength or float("inf")
-    leaders, yardstick = td.pinned(strengths), Yardstick(**given.who)
-    before = td.coherence(G, **given.who) if asked.leaders else math.nan
-    after = td.coherence(G, **yardstick._replace(leaders=leaders)._asdict())
+    leaders, yardstick = td.pinned(strengths), Yardstick(**given.shared_arguments)
+    before = yardstick.measure_coherence(G) if asked.leaders else math.nan
+    after = yardstick._replace(leaders=leaders).measure_coherence(G)
     outcome = Outcome(COHERENCE, before, after)
     told = sentences.tell_leaders(chosen, outcome, had_leaders=bool(asked.leaders))
     return Answer(
@@ -181,7 +186,7 @@ def _curve(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
         sizes = sorted({*range(sizes[0], 0, -(sizes[0] // _MOST_STEPS + 1)), sizes[0]})
     elif len(sizes) == 1:
         sizes = [sizes[0] * step / _STEPS for step in range(1, _STEPS + 1)]
-    arguments = given.who | given.new_edges() | _search_arguments(asked)
+    arguments = given.shared_arguments | given.new_edges() | _search_arguments(asked)
     by_size = _design_feasible(partial(td.tradeoff, given.G, **arguments), f"{name}s", sizes)
     table = [[name, "edges", "spent", asked.aim, *["bound"] * asked.bound]]
     for size in filter(by_size.__contains__, sizes):

@@ -121,7 +121,7 @@ class Inputs:
         return self._by_name[str(name)]
 
     @property
-    def who(self) -> dict[str, Any]:
+    def shared_arguments(self) -> dict[str, Any]:
         """Return the arguments that every public function takes, such as `leaders` and `Q`."""
         asked = self._asked
         leaders: Any = asked.leaders and [self.node(name) for name in asked.leaders]
@@ -161,7 +161,7 @@ class Inputs:
         elif inverse.is_inverse:
             weight = "weight"
             self.assumed.append(
-                f"New edges are built whole, at {inverse.formula} of their {inverse.column!r}."
+                f"A new edge's weight is {inverse.formula}, where x is its {inverse.column!r}."
             )
         elif number is None:
             weight = find_column(
@@ -170,7 +170,7 @@ class Inputs:
             if named.is_inverse:
                 raise ValueError(f"{option} {named.column!r} is not a column that can be used.")
             if weight is not None:
-                self.assumed.append(f"New edges are built whole, at their {weight!r}.")
+                self.assumed.append(f"A new edge's weight comes from its column {weight!r}.")
         if self._weight.is_inverse and asked.edge_weight and not inverse.is_inverse:
             other = _spell(f"edge_{self._weight.argument}")
             self.assumed.append(f"--edge-weight is a strength, which is not inverted. {other} is.")

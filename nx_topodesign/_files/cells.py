@@ -104,7 +104,7 @@ def escape_formula(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
-def escaped_in_workbook(value: Any) -> Any:
+def escape_for_workbook(value: Any) -> Any:
     """Return a value in the form in which a workbook keeps it unchanged.
 
     A workbook's cells have types, so a text needs an apostrophe only if `unescape_formula` would

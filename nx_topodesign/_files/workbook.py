@@ -9,7 +9,7 @@ from itertools import compress, count, repeat
 from pathlib import Path
 from typing import Any
 
-from .cells import escaped_in_workbook, spell_number
+from .cells import escape_for_workbook, spell_number
 from .compression import LARGEST
 from .rows import Rows
 from .workbook_limits import MOST_ROWS, TooLarge, check_parts, check_rows, check_text
@@ -103,7 +103,7 @@ def write_workbook(path: Path, rows: Iterable[Sequence[Any]]) -> None:
         if number > MOST_ROWS:
             raise ValueError(f"A workbook holds {MOST_ROWS:,} rows at most. Write a CSV file.")
         for column, value in enumerate(row, start=1):
-            cell = book.active.cell(number, column, escaped_in_workbook(value))
+            cell = book.active.cell(number, column, escape_for_workbook(value))
             if isinstance(cell.value, str):
                 cell.data_type = "s"  # The cell is text, and never a formula.
     book.save(path)

@@ -111,7 +111,7 @@ def _count_elements(archive: ZipFile, part: _Part) -> Iterator[int]:
         count = chunk.count(b"<") - chunk.count(b"</")
         starts = chunk.count(b"<" + part.prefix + tag) if tag else 0
         if part.kind == "worksheet":
-            rows += starts - (b"rowBreaks" in chunk)
+            rows += starts - (b"rowBreaks" in chunk)  # That tag also begins with "row".
             check_rows(rows)
         held_elements, held_bytes = (
             (0, 0) if starts else (held_elements + count, held_bytes + len(chunk))

@@ -65,22 +65,22 @@ def write_csv(file: TextIO, rows: Iterable[Sequence[Any]], separator: str = ",")
 def write_table(path: Path, rows: Iterable[Sequence[Any]]) -> None:
     """Write rows in the format that the extension names. `path` should come from `replacing`."""
     if path.suffix.lower() == ".xlsx":
-        write_workbook(path, ([_to_workbook_cell(value) for value in row] for row in rows))
+        write_workbook(path, ([to_workbook_cell(value) for value in row] for row in rows))
         return
     # Excel recognizes UTF-8 only by its byte-order mark.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         write_csv(file, rows, SEPARATORS[path.suffix.lower()])
 
 
-def _to_workbook_cell(value: Any) -> Any:
+def to_workbook_cell(value: Any) -> Any:
     if value is None or isinstance(value, numbers.Real):
         return value
     text = str(value)
-    require_xml_text(text, "A workbook", "CSV")
+    require_xml_text(text, "A workbook", "another format")
     if len(text) >= _LONGEST_CELL:  # One character is kept free for an apostrophe.
         raise CannotWrite(
             f"The text {reprlib.repr(text)} has {len(text):,} characters, which is too long for "
-            "a cell of a workbook. Write CSV instead."
+            "a cell of a workbook. Shorten it, or write another format instead."
         )
     return text
 

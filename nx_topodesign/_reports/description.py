@@ -12,6 +12,12 @@ from .._support.edges import Edges
 NEW, UPGRADED, WEAKENED, REMOVED = "new", "upgraded", "weakened", "removed"
 CRITICAL, LEADER, EXPOSED = "critical", "new leader", "drifts most"
 
+_FOR_FLOWS = (
+    "Drift here measures how hard it is for the given loads or flows to pass through the network "
+    "(their coherence). If a link's strength is one over its resistance, the drift is half of the "
+    "power that the links lose. Lower is better."
+)
+
 
 class Column(NamedTuple):
     """A column has a value for each row, a `key` for programs, and a `title` for people."""
@@ -61,6 +67,12 @@ class Report:
     curve: Curve | None = None
     call: str = ""
     notes: list[str] = field(default_factory=list)  # These are warnings and assumptions.
+    counts_flows: bool = False  # It is True if only some given flows or loads count.
+
+    @property
+    def opening(self) -> list[str]:
+        """Return the sentences, of which the last explains the aim as it was measured."""
+        return [*self.sentences[:-1], _FOR_FLOWS] if self.counts_flows else self.sentences
 
     @property
     def origin(self) -> str:

@@ -30,7 +30,7 @@ _ADVICE = "Give the nodes the attributes longitude and latitude, or write .html 
 def write_geojson(report: Report, path: Path, pos: Position | None) -> None:
     """Write the nodes as points and the edges as lines, each with its figures."""
     features = _list_features(report, read_degrees(report.graph, pos).tolist())
-    about = {"title": report.title, "summary": report.sentences, "notes": report.notes}
+    about = {"title": report.title, "summary": report.opening, "notes": report.notes}
     about |= {"call": report.call, "software": report.origin}
     collection = {"type": "FeatureCollection", "report": about, "features": list(features)}
     path.write_text(json.dumps(collection, allow_nan=False), encoding="utf-8")

@@ -20,6 +20,7 @@ from .._api.pictures.curve import (
     read_curve,
 )
 from .._api.pictures.networks import recover_adjacency, recover_anchoring
+from .._discrete.constraints.connected import Connected
 from .._discrete.objectives.registry import COHERENCE
 from .._input.graphs.front_ends import index_graph
 from .._input.graphs.graph import IndexedGraph
@@ -28,7 +29,7 @@ from .._support.edges import Edges
 from . import sentences
 from .description import Column, Curve, Listing, Plan, Report, name_ends
 from .of_graphs import OTHER_WEIGHING, list_existing
-from .outcome import AIMS, Outcome, is_apart
+from .outcome import AIMS, TREES, Outcome, is_apart
 
 Rows = list[dict[str, Any]]
 
@@ -82,7 +83,7 @@ def _describe_setting(
     designs: list[Design], graph: IndexedGraph, W: sp.csr_array
 ) -> dict[str, Any]:
     """Return the fields of a report that are about the network before any plan."""
-    anchoring, notes = recover_anchoring(designs[0]), []
+    anchoring, record, notes = recover_anchoring(designs[0]), designs[0]._record, []
     if _weighs_nodes_unevenly(designs[0]):
         notes.append(OTHER_WEIGHING)
     if any(design._record is None for design in designs):
@@ -94,6 +95,7 @@ def _describe_setting(
         "leaders": anchoring.leaders,
         "added": graph.numbered(list(designs[-1].edges)),
         "notes": notes,
+        "counts_flows": record is not None and isinstance(record.Q, Demands),
     }
 
 
@@ -153,6 +155,8 @@ def _tabulate_edges(
         outcomes = (Outcome(design.aim, design.initial_value, row["after"]) for row in rows)
         if None not in (percents := [outcome.improvement for outcome in outcomes]):
             meaning = f"How much better than today the {word} is, {so_far}"
+            if design.aim == TREES:
+                meaning += " It compares the numbers of ways, and not their logarithms."
             columns.append(Column("improvement", "Better so far (%)", percents, meaning))
     columns.append(Column("change", "Change", kinds))
     columns += read("weight", "Strength added", "It has the same unit as the existing links.")
@@ -169,13 +173,25 @@ def _tabulate_edges(
         "Loss if left out",
         f"How much worse the {word} is if all the other links are built, and not this one.",
     )
-    taken = {column.key for column in columns}
-    for key in keys:  # The other keys are attributes that the edges bring from their offers.
-        if key not in _OWN_KEYS:
-            name = f"offer_{key}" if str(key) in taken else str(key)
-            values = [_to_plain(row.get(key)) for row in rows]
-            columns.append(Column(name, name, values, "This comes with the offer for the link."))
-    return columns
+    return _add_offered_columns(columns, [key for key in keys if key not in _OWN_KEYS], rows)
+
+
+def _add_offered_columns(columns: list[Column], keys: list[Any], rows: Rows) -> list[Column]:
+    """Add the attributes that the edges bring from their offers.
+
+    An attribute that only repeats the cost or the weight lends that column its name instead.
+    """
+    own = {column.key: column for column in columns}
+    offered = []
+    for key in keys:
+        values = [_to_plain(row.get(key)) for row in rows]
+        twins = [own[x] for x in ("cost", "weight") if x in own and own[x].values == values]
+        if twins:
+            own[twins[0].key] = twins[0]._replace(title=f"{twins[0].title} ({key})")
+        else:
+            name = f"offer_{key}" if str(key) in own else str(key)
+            offered.append(Column(name, name, values, "This comes with the offer for the link."))
+    return [*own.values(), *offered]
 
 
 def _to_plain(value: Any) -> Any:
@@ -198,8 +214,9 @@ def _tabulate_curve(designs: list[Design], wants_bound: bool) -> Curve:
         columns += [
             Column("size", "Budget" if kind == BUDGET else "Links allowed", sizes),
             Column("links", "Links", links),
-            Column("spent", "Spent", [design.spent for design in designs]),
         ]
+        if not has_whole_edges(first) or any(map(sentences.has_costs, designs)):
+            columns.append(Column("spent", "Spent", [design.spent for design in designs]))
     shows_aim = kind == PRICE or has_whole_edges(first)
     today, values = zip(*(get_values(design, shows_aim) for design in designs), strict=True)
     columns.append(Column("value", word if shows_aim else "Drift and effort (J)", values))
@@ -211,7 +228,7 @@ def _tabulate_curve(designs: list[Design], wants_bound: bool) -> Curve:
     if kind != PRICE and wants_bound:
         by_count = (design for design in designs if design.gamma is None)
         if all(map(sentences.can_bound, by_count)):
-            columns.append(Column("bound", "Proven limit", prove_bounds(designs)))
+            columns.append(Column("bound", "No plan can beat", prove_bounds(designs)))
     columns.append(
         Column("certified", "Proven to be the best", [*map(sentences.is_proven, designs)])
     )
@@ -219,6 +236,9 @@ def _tabulate_curve(designs: list[Design], wants_bound: bool) -> Curve:
 
 
 def _list_sizes(design: Design) -> list[str]:
+    """Write the arguments that gave a design its size, or else some that would give the same."""
+    if design._size is not None:
+        return [f"{name}={size:.15g}" for name, size in design._size.items()]
     kind, size = get_size(design)
     if (limits := get_limits(design)) is None:
         return [f"{ {PRICE: 'gamma', BUDGET: 'budget', COUNT: 'k'}[kind] }={size:.6g}"]
@@ -232,7 +252,7 @@ def _recall(design: Design, function: str, sizes: list[str]) -> str:
     if design.aim != COHERENCE:
         arguments.append(f"aim={design.aim!r}")
     if (limits := get_limits(design)) is not None:
-        arguments += [f"{name}=True" for name in limits.requirements]
+        arguments += [f"{name}=True" for name in limits.requirements if name != Connected.argument]
     chosen = None if design._record is None else design._record.chosen
     if chosen is not None and chosen.weight is not None and not chosen.pairs.has_weights:
         arguments.append(f"edge_weight={chosen.weight:.15g}")

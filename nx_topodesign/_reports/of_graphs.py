@@ -18,6 +18,7 @@ from .._input.graphs.result_graph import count_nodes
 from .._input.options import read_options
 from .._input.plant import Plant
 from .._input.ranked_edge import CriticalEdge
+from .._input.who.flows import Flows
 from .._input.who.pinned import Leaders, read_leaders
 from .._model.pairs import entries
 from .._support.arrays import Floats, Ints
@@ -42,8 +43,8 @@ from .outcome import Outcome
 from .wording import count
 
 OTHER_WEIGHING = (
-    "The plan counts some nodes or flows more than others. The drift of each node, which colours "
-    "the map, does not, and so need not add up to the network's."
+    "The network's drift counts some nodes or flows more than others. The colours on the map show "
+    "each node's own drift, without that emphasis, so they need not add up to the network's."
 )
 _MOST_EXPOSED = 20  # The report of a measure lists this many nodes.
 
@@ -57,11 +58,13 @@ class Yardstick(NamedTuple):
     Q: Any = None
     seed: Any = None
 
+    def measure_coherence(self, G: Graph) -> float:
+        return coherence(G, **self._asdict())
+
     def measure_change(self, before: Graph, after: Graph, aim: str) -> Outcome:
         """Measure the aim on two graphs."""
         if aim == COHERENCE:
-            start, end = (coherence(G, **self._asdict()) for G in (before, after))
-            return Outcome(aim, start, end)
+            return Outcome(aim, self.measure_coherence(before), self.measure_coherence(after))
         found = []
         for G in before, after:
             plant = Plant(
@@ -96,6 +99,7 @@ def _describe_setting(graph: IndexedGraph, W: sp.csr_array, yardstick: Yardstick
         "leaders": anchoring.leaders,
         "added": Edges.empty(),
         "notes": [] if yardstick.Q is None else [OTHER_WEIGHING],
+        "counts_flows": isinstance(yardstick.Q, Flows),
     }
 
 
@@ -190,6 +194,7 @@ def describe_critical(
     columns = [
         Column("rank", "Rank", range(1, len(rows) + 1)),
         *name_ends(graph, edges),
+        Column("cut_off", "Nodes cut off", [row.cut_off for row in rows]),
         Column(
             "rise",
             "Rise in drift",
@@ -198,7 +203,6 @@ def describe_critical(
             "then splits.",
         ),
         Column("rise_percent", "Rise (%)", percents),
-        Column("cut_off", "Nodes cut off", [row.cut_off for row in rows]),
     ]
     told = sentences.tell_critical(rows, today)
     listing = Listing("The links, from the most missed", edges, [CRITICAL] * len(rows), columns)

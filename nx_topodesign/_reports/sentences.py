@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
 from .._api.design import Design
@@ -36,13 +37,16 @@ def write_title(kinds: Iterable[str], outcome: Outcome) -> str:
 
 def classify_edges(design: Design) -> list[str]:
     """Tell for each edge of a design whether it is new, or changes the weight of an old one."""
-    G = design._plant
-    has_parallels = getattr(G, "is_multigraph", bool)()
+    G, has_parallels = design._plant, _allows_parallel_edges(design)
     was_linked = (G.has_edge(*e) if has_parallels else e in design._before for e in design.edges)
     return [
         (UPGRADED if x > 0 else WEAKENED) if is_old else NEW
         for is_old, x in zip(was_linked, design.edges.values(), strict=True)
     ]
+
+
+def _allows_parallel_edges(design: Design) -> bool:
+    return isinstance(design._plant, nx.MultiGraph)
 
 
 def has_costs(design: Design) -> bool:
@@ -64,12 +68,15 @@ def tell_design(design: Design, wants_bound: bool) -> list[str]:
 
 def tell_plan(design: Design, wants_bound: bool) -> list[str]:
     """Say what a design builds, what that achieves, and how sure it is."""
-    built = f"The plan {_list_actions(classify_edges(design), 's')}"
+    kinds = classify_edges(design)
+    built = f"The plan {_list_actions(kinds, 's')}"
     if design.edges and has_costs(design):
         built += f", at a cost of {format_amount(design.spent)}"
     elif design.edges and not has_whole_edges(design):
         built += f", with a total strength of {format_number(design.spent)}"
     sentences = [f"{built}.", Outcome.of(design).tell(), _tell_proof(design, wants_bound)]
+    if UPGRADED in kinds and _allows_parallel_edges(design):
+        sentences.insert(1, "An upgrade is a separate, second link beside the existing one.")
     if any(design._estimated):
         sentences.append("The network is so large that these figures are estimates.")
     if not design.converged:
@@ -78,33 +85,46 @@ def tell_plan(design: Design, wants_bound: bool) -> list[str]:
 
 
 def _tell_task(design: Design) -> str:
+    """Say what was asked of a design: its size or its price, and any conditions."""
     kind, size = get_size(design)
-    if design.gamma is None or kind == BUDGET:
-        limits = get_limits(design)
-        most = limits.k if limits else size if kind == COUNT else math.inf
-        task = f"up to {count(most, 'link')}" if most < math.inf else "links"
+    if design._size and "budget" in design._size:
+        kind, size = BUDGET, design._size["budget"]
+    if kind == PRICE and size == 0:
+        task = "the best strength for each link on offer"
+    elif kind == PRICE:
+        task = f"the links that are worth a price of {format_number(size)} per unit of strength"
+    elif design._size == {}:
+        task = "the cheapest links" if has_costs(design) else "the fewest links"
+    else:
+        limits, task = get_limits(design), "links"
+        if kind == COUNT or (limits and limits.k < math.inf):
+            task = f"up to {count(limits.k if limits else size, 'link')}"
         task += "" if has_whole_edges(design) else " and the strength of each"
         task += f" within a budget of {format_amount(size)}" if kind == BUDGET else ""
-    elif size == 0:
-        task = "the best strength for each link on offer"
-    else:
-        task = f"the links that are worth a price of {format_number(size)} per unit of strength"
     return f"The task was to choose {task}{_list_conditions(design)}."
 
 
 def _list_conditions(design: Design) -> str:
+    """Return the clauses that add a design's limits and requirements to its task."""
     if (limits := get_limits(design)) is None:
         return ""
     conditions = ", with a limit on the new links at each node" * (limits.caps is not None)
-    if losses := [_SURVIVES.get(name, name) for name in limits.requirements]:
+    if losses := [_SURVIVES[name] for name in limits.requirements if name in _SURVIVES]:
         conditions += f", so that the network survives the loss of any one {' or '.join(losses)}"
+    elif design._size == {}:
+        conditions += ", so that the network holds together"
     return conditions
+
+
+def _mention_charge(design: Design) -> str:
+    """Return a clause if what is proven of a design includes a charge for control effort."""
+    is_charged = not has_whole_edges(design) and (design._record is None or design._record.R)
+    return ", counting a charge for strong links" if is_charged else ""
 
 
 def _tell_proof(design: Design, wants_bound: bool) -> str:
     """Say how near the best a design is proven to be."""
-    # With free weights, what is proven is about J, which also charges for the control effort.
-    charge = "" if has_whole_edges(design) else ", counting a charge for strong links"
+    charge = _mention_charge(design)
     if _was_reweighted(design):
         return "Weak links were charged extra to keep the plan small, so a better plan may exist."
     if design.certified and design.gamma is None:
@@ -178,7 +198,7 @@ def tell_curve(designs: Sequence[Design], wants_bound: bool) -> list[str]:
 
 def _tell_proofs(designs: Sequence[Design], wants_bound: bool) -> str:
     """Say how near the best the plans of a curve are proven to be."""
-    charge = "" if has_whole_edges(designs[0]) else ", counting a charge for strong links"
+    charge = _mention_charge(designs[0])
     if not (unproven := [design for design in designs if not is_proven(design)]):
         limit = "price" if get_size(designs[0])[0] == PRICE else "size"
         return f"Each plan is proven to be the best for its {limit}{charge}."

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._files.cells import escaped_in_workbook
+from .._files.cells import escape_for_workbook
 from .._files.workbook import require_openpyxl
 from .._files.workbook_limits import MOST_ROWS
-from .._files.writing import CannotWrite, _to_workbook_cell
+from .._files.writing import CannotWrite, to_workbook_cell
 from .description import Column, Report
 
 _NARROWEST, _WIDEST, _PROSE = 12, 40, 110  # These are widths of columns, in characters.
@@ -34,7 +34,7 @@ def write_workbook_report(report: Report, path: Path) -> None:
 
 
 def _summarize(report: Report) -> Iterator[str]:
-    yield from (report.title, *report.sentences)
+    yield from (report.title, *report.opening)
     if report.curve is not None:
         yield "Changes and Nodes are for the largest plan. Curve and Plans have every plan."
     yield ""
@@ -66,7 +66,7 @@ def _to_cell(value: Any) -> Any:
     """Return what a cell can hold. A text stays as it was typed, since its cell says it is text."""
     if value != value:  # NaN stands for a figure that is not known.
         return None
-    return _to_workbook_cell(value) if isinstance(value, str) else escaped_in_workbook(value)
+    return to_workbook_cell(value) if isinstance(value, str) else escape_for_workbook(value)
 
 
 def _write_sheet(sheet: Any, widths: Sequence[int], rows: Iterable[Sequence[Any]]) -> None:

@@ -11,7 +11,6 @@ import networkx as nx
 import scipy.sparse as sp
 
 from .._api.design import Design
-from .._api.measures import coherence
 from .._discrete.objectives.registry import COHERENCE
 from .._files.workbook import require_openpyxl
 from .._files.writing import replacing
@@ -118,9 +117,7 @@ def _describe_graph(G: Graph, before: Graph | None, yardstick: Yardstick, aim: s
     elif aim != COHERENCE:
         raise ValueError("aim says how to compare a graph with an earlier one. Give before too.")
     else:
-        report = describe_measure(
-            G, yardstick, tell_measure(coherence(G, **yardstick._asdict()), 0)
-        )
+        report = describe_measure(G, yardstick, tell_measure(yardstick.measure_coherence(G), 0))
     given = {"aim": aim, "weight": yardstick.weight, "by_component": yardstick.by_component}
     arguments = ["G, ..." if before is None else "H, ..., before=G"]
     arguments += [f"{name}={value!r}" for name, value in given.items()]

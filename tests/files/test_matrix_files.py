@@ -295,3 +295,15 @@ def test_a_repetitive_gzip_file_below_the_limit_is_read(tmp_path):
 def test_a_refusal_names_its_cause(read, rows, cause):
     with pytest.raises(ValueError, match=cause):
         read(rows)
+
+
+def test_the_first_row_under_a_header_is_no_row_of_labels(read):
+    G = read("from,to,weight,x/1,2,3,/1,4,3,4/2,3,4,1/3,4,1,1")
+    assert sorted(G.edges(data="weight")) == [(1, 2, 3), (1, 4, 3), (2, 3, 4), (4, 3, 1)]
+
+
+@pytest.mark.parametrize(("total", "nodes", "fate"), [(3, 3, "left out"), (7, 4, "read as a node")])
+def test_the_totals_of_a_square_table_get_a_warning(read, total, nodes, fate):
+    rows = [",a,b,c,Total", f"a,0,1,2,{total}", "b,1,0,4,5", "c,2,4,0,6", f"Total,{total},5,6,14"]
+    with pytest.warns(UserWarning, match=f"'Total' look like totals.*{fate}"):
+        assert len(read("/".join(rows))) == nodes

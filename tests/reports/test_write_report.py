@@ -296,3 +296,29 @@ def test_the_extra_is_imported_only_when_it_is_used():
     code = "import sys, nx_topodesign._cli.commands; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert not {b"bokeh", b"jinja2", b"openpyxl", b"matplotlib"} & set(modules.split())
+
+
+@pytest.mark.parametrize(
+    ("G", "arguments", "said", "unsaid"),
+    [
+        (
+            nx.empty_graph(3),
+            {"candidates": {(0, 1): 4, (1, 2): 1, (0, 2): 2}, "edge_weight": 1},
+            "the cheapest links, so that the network holds together.",
+            "budget|survives|connected=",
+        ),
+        (PATH, {"edge_weight": 1, "no_bridges": True}, "the fewest links, so that", "k="),
+        (PATH, {"budget": 2, "R": 0}, "within a budget of 2.", "price|gamma|charge"),
+        (PATH, {"gamma_ratio": 0.5}, "gamma_ratio=0.5", "budget"),
+        (PATH, {"k": 1, "edge_weight": 1, "Q": td.flows((0, 7))}, "loads or flows", "Drift is how"),
+        (
+            nx.MultiGraph(PATH),
+            {"candidates": PATH.edges, "edge_weight": 1, "no_bridges": True},
+            "a separate, second link",
+            "budget",
+        ),
+    ],
+)
+def test_the_summary_tells_the_task_that_was_given(G, arguments, said, unsaid):
+    summary = write_workbook(td.design_network(G, **arguments))["Summary"]
+    assert said in summary and not re.search(unsaid, summary)

@@ -6,12 +6,14 @@ from unicodedata import normalize
 
 import numpy as np
 
-from ..cells import find_first_non_number, is_number, parse_numbers
+from ..._support.warning import warn
+from ..cells import find_first_non_number, is_number, is_total_label, parse_numbers
 from ..rows import Rows
 from .matrices import Matrix
 
 _TOP = 30  # The column labels are sought in this many rows.
 _FEWEST = 3  # Fewer labels than this may be the same on both sides by chance.
+_ROUNDED_TOTAL = 0.01  # A total may differ from its sum by this share, if the cells are rounded.
 
 
 def read_square_table(rows: Rows, decimal: str | None) -> Matrix | None:
@@ -22,14 +24,38 @@ def read_square_table(rows: Rows, decimal: str | None) -> Matrix | None:
     cells = [_trim(row[margin:]) for row in rows.cells]
     for place, top in enumerate(cells[:_TOP]):
         body = cells[place + 1 :]
+        if any(_could_be_header(above, top) for above in cells[:place]):
+            break  # The rows below a header are edges, even if they happen to look like a matrix.
         if top and all(body) and (labels := _find_labels(top, body)):
-            return _read_entries(labels, body, rows.numbers[place + 1 :], decimal, rows.separator)
+            numbers = rows.numbers[place + 1 :]
+            return _drop_totals(_read_entries(labels, body, numbers, decimal, rows.separator))
     _refuse_unlabelled_matrix(cells)
     return None
 
 
 def _trim(row: list[str]) -> list[str]:
     return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
+
+
+def _could_be_header(row: list[str], below: list[str]) -> bool:
+    """Tell whether a row has a name for each cell of a row of data `below`, as a title has not."""
+    return len(row) >= len(below) > 1 and all(row) and any(map(is_number, below))
+
+
+def _drop_totals(matrix: Matrix) -> Matrix:
+    """Leave out a last row and column that are labelled as totals and add up, with a warning."""
+    nodes, tails, heads, values, numbers = matrix
+    last = len(nodes) - 1
+    if values is None or not is_total_label(nodes[last]):
+        return matrix
+    is_kept, is_total = (tails < last) & (heads < last), (tails < last) & (heads == last)
+    sums, totals = (np.bincount(tails[each], values[each], last) for each in (is_kept, is_total))
+    where = f"The row and the column {nodes[last]!r} look like totals"
+    if not np.allclose(sums, totals, rtol=_ROUNDED_TOTAL, atol=0):
+        warn(f"{where}, but they do not add up, and were read as a node.")
+        return matrix
+    warn(f"{where}, and were left out.")
+    return Matrix(nodes[:last], tails[is_kept], heads[is_kept], values[is_kept], numbers[is_kept])
 
 
 def _find_labels(top: list[str], body: list[list[str]]) -> list[str] | None:

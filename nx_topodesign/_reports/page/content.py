@@ -16,6 +16,7 @@ from ..description import NEW, Column, Plan, Report
 MOST_DOTS, MOST_LINES = 15_000, 60_000
 _NEAR_SHARE = 0.25  # This share of a thinned map goes to the surroundings of the changes.
 _MOST_BENT_NODES = 500  # In a larger graph, a bent line would only run through other nodes.
+_THINNEST = 0.12  # The weakest link is still drawn with this share of the greatest width.
 _PLACES = 6  # A position has this many decimal places, where the whole map is 1 across.
 _DIGITS = 4  # A figure that is only read, and never sorted, has this many digits.
 
@@ -80,12 +81,16 @@ def _thin(distances: Floats, most: int) -> Ints:
 def _pack_plan(
     plan: Plan, existing: Edges, points: Floats, number: Ints, dots: Ints
 ) -> dict[str, Any]:
+    """Return what the page's script needs of one plan.
+
+    `number` gives each node's number on the page, and `dots` lists the nodes that are drawn.
+    """
     listing = plan.listing
     bends, is_new = np.zeros(len(listing.kinds)), np.array(listing.kinds, str) == NEW
     shares = np.ones(len(bends))  # These are the widths of the lines, as parts of the widest.
     for column in listing.columns:
         if column.key == "weight" and (sizes := np.abs(column.values)).any():
-            shares = 0.12 + 0.88 * sizes / sizes.max()
+            shares = _THINNEST + (1 - _THINNEST) * sizes / sizes.max()
     if len(points) <= _MOST_BENT_NODES:
         bends[is_new] = choose_bends(points, listing.places[is_new], existing)
     return {

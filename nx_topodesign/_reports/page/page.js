@@ -125,7 +125,6 @@ function annotate() {
   const isInside = (px, py, w = 0, h = 0) => px > w && px < clientWidth - w && py > h && py < clientHeight - h;
   const visible = range(DATA.today.length).filter((k) => isInside(...toPixels(x[k], y[k], scale)));
   const areFew = visible.length <= MOST_LABELS;
-  if (areFew) for (const k of visible) boxes.push([...toPixels(x[k], y[k], scale), 6, 6]);
   function write(text, at, sides, colour, fill) {
     const [w, h] = [3.4 * text.length + 4, 9], [px, py] = toPixels(at.x, at.y, scale);
     for (const [dx, dy] of sides.map(([a, b]) => [a * (w + 9), b * (h + 8)])) {
@@ -141,10 +140,11 @@ function annotate() {
   byId("number-name").textContent = `${plan.columns[0].key} in the table`;
   const rows = range(paths.length).filter((row) => isInside(...toPixels(paths[row].x, paths[row].y, scale))).slice(0, MOST_LABELS / 2);
   if (chosen !== undefined) rows.unshift(...(rows.includes(chosen) ? rows.splice(rows.indexOf(chosen), 1) : [chosen]));
-  for (const row of isNumbered ? rows : []) {
-    const path = paths[row];
-    write(`${row + 1}`, path, path.length * scale < 3 * SHORT ? around : [[0, 0], ...around], "white", path.colour);
-  }
+  // A number sits on its link, so that it cannot be taken for a neighbour's, unless it would hide it.
+  const number = (row, sides) => isNumbered && write(`${row + 1}`, paths[row], sides, "white", paths[row].colour);
+  for (const row of rows) if (!isShort(paths[row])) number(row, [[0, 0]]);
+  if (areFew) for (const k of visible) boxes.push([...toPixels(x[k], y[k], scale), 6, 6]);
+  for (const row of rows) if (isShort(paths[row])) number(row, around);
   const named = areFew || rows.length <= 10 ? rows : rows.slice(0, chosen === undefined ? 0 : 1);
   const ends = new Set(named.flatMap((row) => [plan.i[row], plan.j[row]]));
   for (const k of new Set([...ends, ...(areFew ? visible : [])])) {
