@@ -36,6 +36,7 @@ sphinx_gallery_conf = {
     "gallery_dirs": "gallery",
     "ignore_pattern": r"facebook_study\.py",
     "within_subsection_order": "FileNameSortKey",
+    "thumbnail_size": (640, 480),
     "download_all_examples": False,
     "write_computation_times": False,
 }

@@ -1,4 +1,4 @@
-"""The form of the pages. Their code runs as doctests."""
+"""Check the pictures and commands of the pages, whose Python code runs as doctests."""
 
 import doctest
 import re
@@ -12,8 +12,8 @@ import pytest
 from nx_topodesign._cli.main import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = runpy.run_path(str(ROOT / "docs" / "pictures.py"))["BLOCK"]
+PICTURES = runpy.run_path(str(ROOT / "docs" / "pictures.py"))
+PAGES, BLOCK = PICTURES["PAGES"], PICTURES["BLOCK"]
 
 
 def text(page):
@@ -25,6 +25,11 @@ def test_a_picture_that_is_drawn_is_shown(page):
     for code, image in BLOCK.findall(text(page)):
         assert bool(image) == bool(re.search("draw_design|plot_tradeoff", code))
         assert not image or (page.parent / image).is_file()
+
+
+def test_no_two_blocks_draw_the_same_file():
+    drawn = [Path(image).name for page in PAGES for _, image in BLOCK.findall(text(page)) if image]
+    assert len(drawn) == len(set(drawn))
 
 
 def test_a_recipe_has_ten_lines_at_most_and_a_table():
