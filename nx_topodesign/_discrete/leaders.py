@@ -39,7 +39,7 @@ def best_leaders(
     is_simple = k == 1 and strength is None and network.Q.is_diagonal and network.components == 1
     if is_simple and not network.kind.inverts:
         K = Columns.checked(W, network.Q, network.leaders, work.SOLVES_OF_A_DESIGN, options)
-        if K.is_factored:
+        if K.has_quick_diagonals:
             gains = np.where(among, _compute_gains(K, network.leaders), -np.inf)
             return np.array([first_of_best(gains)])
     extended = sp.csr_array((W.data, W.indices, np.append(W.indptr, W.nnz)), shape=(n + 1, n + 1))

@@ -157,7 +157,7 @@ class SparseEngine:
         cheap |= kind.must_certify and self._K.is_factored
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
         self._forbids_certifying = options.certify is False
-        self.is_exact = self.certifies or self._K.is_factored
+        self.is_exact = self.certifies or self._K.has_quick_diagonals
         self.has_exact_trace = self.is_exact or self._K.has_quick_trace
         if options.certify:
             advice = "Leave certify out for a quick search by a sketch."

@@ -31,7 +31,7 @@ from .._support.arrays import (
 )
 from .._support.edges import Edges
 from .._support.log import logger
-from .._support.memory import OutOfMemory
+from .._support.memory import OutOfMemory, could_fit
 from .._support.options import Options
 from .._support.progress import Progress
 from .._support.warning import TRUSTED, warn
@@ -39,7 +39,7 @@ from .forms import Demands, QuadraticForm
 from .laplacian import IllConditioned
 from .plan import Plan
 from .rows import Across, Part, Rows, noise_of_square
-from .selected import Diagonals, inverse_diagonal, selected_trace
+from .selected import Diagonals, count_numbers, inverse_diagonal, selected_trace
 from .solver import LaplacianSolver
 from .spectral.determinant import LogDeterminant, log_determinant
 from .workers import Job, System, T, Workers
@@ -133,6 +133,16 @@ class Columns:
         Together they then cost about as much as a few factorizations.
         """
         return self.plan.direct and not self.Q.is_stored_whole and self.n > max(1, len(self.ground))
+
+    @cached_property
+    def has_quick_diagonals(self) -> bool:
+        """Tell whether the diagonal of KQK is available without a solve for every node.
+
+        That takes a factor, and for a Q that weighs nodes also the memory for a complex one.
+        """
+        if not self.is_factored or isinstance(self.Q, Demands):
+            return self.is_factored
+        return could_fit(count_numbers(self.plan.tree_of(self.W, self.ground), 1))
 
     @cached_property
     def potentials(self) -> Floats | None:

@@ -22,6 +22,7 @@ from .._support.edges import Edges
 from .._support.memory import require_memory
 from .forms import Centred, QuadraticForm
 from .multifrontal.factor import Factor, PartialFactor, Resistances
+from .multifrontal.tree import Tree
 from .rows import Across, Rows, noise_of_square
 from .solver import LaplacianSolver
 
@@ -82,6 +83,11 @@ class Centring(NamedTuple):
         return 2 * (self.a[edges.i] - self.a[edges.j]) * (self.b[edges.i] - self.b[edges.j])
 
 
+def count_numbers(tree: Tree, complex_factors: int) -> float:
+    """Return the most real numbers that a real factor and so many complex ones hold at once."""
+    return (1 + 2 * complex_factors) * tree.numbers
+
+
 def imaginary_step(least_weight: float, largest_change: float) -> float:
     """Return an ε so small that adding iε times the change leaves every real part as it is."""
     return _IMAGINARY * least_weight / (largest_change or 1)
@@ -118,10 +124,10 @@ class SelectedInverse:
         self._Q, self._Z, self._error = Q, np.empty((K.n, 0)) if Z is None else Z, K.error
         q, degree = Q.diagonal * (Z is None), abs(W).sum(axis=1)
         self._step = imaginary_step(degree[degree > 0].min(), q.max())
-        self._factor = K.factor
+        self._factor, self._tree = K.factor, K.plan.tree_of(W, K.ground)
         self._shunts: Numbers = q
         if q.any():
-            require_memory(5 * K.plan.tree_of(W, K.ground).numbers, "A complex factor", "")
+            require_memory(count_numbers(self._tree, 1), "A complex factor", "")
             self._shunts = 1j * self._step * q
             self._factor = Factor(W, K.factor.layout, self._shunts)
         self._part: tuple[Ints, PartialFactor] | None = None
@@ -163,6 +169,8 @@ class SelectedInverse:
         with scaled weights, which round differently. The noise of an edge comes from the worst
         relative difference between the two results among the edges at either of its ends.
         """
+        if np.iscomplexobj(self._shunts):
+            require_memory(count_numbers(self._tree, 2), "A second complex factor", "")
         first = self._resistances.across[arcs].sum(axis=0)
         again = Factor(self._W * OTHER_UNIT, self._factor.layout, self._shunts * OTHER_UNIT)
         change = again.resistances().across[arcs].sum(axis=0) * OTHER_UNIT - first

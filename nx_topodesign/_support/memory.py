@@ -37,13 +37,17 @@ def fits_now(numbers: float) -> bool:
     return 8 * numbers <= _ALWAYS_AVAILABLE or 8 * numbers <= memory_available()
 
 
+def could_fit(numbers: float) -> bool:
+    """Tell whether that many double-precision numbers could fit, if other processes gave way."""
+    return 8 * numbers <= _ALWAYS_WITHIN_LIMIT or 8 * numbers <= memory_limit()
+
+
 def require_memory(numbers: float, task: str, advice: str) -> None:
     """Raise OutOfMemory unless that many double-precision numbers could fit."""
-    needed = 8 * numbers
-    if needed > _ALWAYS_WITHIN_LIMIT and needed > (limit := memory_limit()):
+    if not could_fit(numbers):
         raise OutOfMemory(
-            f"{task} needs about {needed / 1e9:,.1f} GB of memory, and this process can have "
-            f"{limit / 1e9:,.1f} GB. {advice}"
+            f"{task} needs about {8 * numbers / 1e9:,.1f} GB of memory, and this process can have "
+            f"{memory_limit() / 1e9:,.1f} GB. {advice}"
         )
 
 

@@ -247,3 +247,18 @@ def test_long_work_shows_a_bar(monkeypatch, capsys):
     use_cg(monkeypatch, solve_seconds=1.0)
     td.coherence(nx.path_graph(20), engine="sparse", progress=True)
     assert "every node" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("k", [1, 4])
+def test_without_memory_for_a_complex_factor_a_sketch_takes_its_place(monkeypatch, k):
+    G, options = nx.grid_2d_graph(40, 40), {"engine": "sparse", "certify": False}
+    exact = td.design_network(G, k=k, edge_weight=1, **options)
+    for module in "columns", "selected":
+        monkeypatch.setattr(f"nx_topodesign._linalg.{module}.count_numbers", lambda *_: 1e30)
+    monkeypatch.delattr("nx_topodesign._linalg.columns.Columns._by_every_column")
+    design = td.design_network(G, k=k, edge_weight=1, **options)
+    assert design.coherence == approx(td.coherence(design.graph))
+    gain, best = (each.initial_coherence - each.coherence for each in (design, exact))
+    assert gain > 0.98 * best
+    assert len(td.choose_leaders(G, k, **options)) == k
+    assert td.prune_network(G, k, **options).size() == G.size() - k
