@@ -157,7 +157,7 @@ class Columns:
     @cached_property
     def _selected(self) -> Diagonals | None:
         """Return the diagonals from a selected inverse, or None if it lacks a factor or memory."""
-        if self.is_factored:
+        if self.has_quick_diagonals:
             with contextlib.suppress(OutOfMemory):
                 return self._run(_compute_selected_diagonals, passes=2)
         return None
@@ -248,7 +248,7 @@ class Columns:
         The result is None if there is no factor or no edge, if some edge is not in the graph, or if
         the memory does not suffice.
         """
-        if not self.is_factored or not len(edges):
+        if not self.has_quick_diagonals or not len(edges):
             return None
         W = self.W
         numbered = sp.csr_array((np.arange(W.nnz) + 1, W.indices, W.indptr), W.shape)

@@ -127,7 +127,7 @@ class SelectedInverse:
         self._factor, self._tree = K.factor, K.plan.tree_of(W, K.ground)
         self._shunts: Numbers = q
         if q.any():
-            require_memory(count_numbers(self._tree, 1), "A complex factor", "")
+            require_memory(2 * self._tree.numbers, "A complex factor", "")
             self._shunts = 1j * self._step * q
             self._factor = Factor(W, K.factor.layout, self._shunts)
         self._part: tuple[Ints, PartialFactor] | None = None
