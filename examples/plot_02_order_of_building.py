@@ -27,7 +27,7 @@ for name, graph in ("Today", G), ("With the plan", design.graph):
 
 # %%
 # The design's table gives each link a ``step`` in a good order of building, and the coherence
-# ``after`` it has been built. The first links bring most of the improvement.
+# ``after`` it has been built. The first link brings the largest improvement.
 
 rows = sorted(design.table(), key=lambda row: row["step"])
 names = ["today", *(f"{row['u']}–{row['v']}" for row in rows)]
