@@ -197,6 +197,7 @@ def test_polishing_reweighting_and_curves_use_the_factor(monkeypatch, by_factor)
         assert approx(call().J, rel=rel) == design.J
 
 
+@pytest.mark.slow
 def test_a_list_on_a_large_graph_forms_no_square_array():
     G = nx.grid_2d_graph(70, 70)
     tracemalloc.start()
@@ -287,6 +288,7 @@ def test_a_graph_that_cannot_be_factored_warns_and_has_no_gap(monkeypatch):
     assert design.gap is None and design.coherence < design.initial_coherence
 
 
+@pytest.mark.slow
 def test_gamma_max_is_the_same_whichever_engine_is_predicted_to_be_quicker():
     G = nx.grid_2d_graph(60, 60)
     for pairs in (None, G.edges):

@@ -54,6 +54,7 @@ def test_effort_buys_the_last_digits_and_does_not_limit_a_tolerance():
     assert td.design_network(G, effort=0, tol=1e-6, **terms).residual <= 1e-6
 
 
+@pytest.mark.slow
 def test_effort_lets_a_sketch_go_on_and_a_stop_far_from_the_best_warns(monkeypatch):
     monkeypatch.setattr(work, "NEARLY_FREE", 0)
     G = nx.grid_2d_graph(30, 30)

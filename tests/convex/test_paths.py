@@ -27,6 +27,7 @@ def test_a_tradeoff_factors_the_plant_once(monkeypatch):
     assert len(calls) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reweight", [False, True])
 @pytest.mark.parametrize("G", [KARATE, nx.path_graph(20), random_plant(0, 20, connected=False)])
 def test_the_default_grid_spans_the_tradeoff(G, reweight):
@@ -45,6 +46,7 @@ def test_a_reweighted_path_follows_the_papers_scheme():
         previous = design.unpolished
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "G, size", [(KARATE, {"gamma_ratio": 0.2}), (random_plant(0, 20, False), {"gamma": 0.3})]
 )

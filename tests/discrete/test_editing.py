@@ -125,6 +125,7 @@ def test_a_sketch_comes_close():
     assert [edge[2] for edge in approximate] == approx([edge[2] for edge in exact])
 
 
+@pytest.mark.slow
 def test_what_needs_no_search():
     G = nx.cycle_graph(5)
     G.add_edges_from([(0, 0), (0, 2, {"weight": 0})])

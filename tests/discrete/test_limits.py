@@ -167,6 +167,7 @@ def test_limits_that_leave_fewer_than_k():
         td.grow_network(PATH, k=6, edge_weight=1, budget=2)
 
 
+@pytest.mark.slow
 def test_many_components_within_tight_caps():
     H = td.grow_network(nx.empty_graph(60), edge_weight=1, max_per_node=2)
     assert nx.is_isomorphic(H, nx.path_graph(60))

@@ -104,6 +104,7 @@ def test_limits_hold_in_batches(in_rounds, seed, listed, engine):
     )
 
 
+@pytest.mark.slow
 @ENGINES
 def test_many_moves_and_many_leaders(monkeypatch, request, engine):
     G = small_world(0, 80)
@@ -122,6 +123,7 @@ def test_many_moves_and_many_leaders(monkeypatch, request, engine):
     assert results() == approx(in_one_pool, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spread", [1e-12, 1e12])
 @pytest.mark.parametrize("many", [False, True])
 def test_deep_pruning_with_weights_far_apart(request, spread, many):
@@ -134,6 +136,7 @@ def test_deep_pruning_with_weights_far_apart(request, spread, many):
     assert nx.is_tree(H) and td.coherence(H) < 1.2 * td.coherence(nx.maximum_spanning_tree(G))
 
 
+@pytest.mark.slow
 def test_rough_rounds_choose_well_and_leave_the_figures_exact(in_rounds, monkeypatch):
     monkeypatch.setattr(work, "EXPENSIVE_FACTOR", 0)
     monkeypatch.setattr(work, "SOLVES_OF_AN_APPROXIMATE_ROUND", 1e-3)
@@ -148,6 +151,7 @@ def test_rough_rounds_choose_well_and_leave_the_figures_exact(in_rounds, monkeyp
     assert gain >= 0.98 * (design.initial_coherence - textbook(G, nx.non_edges(G), 30))
 
 
+@pytest.mark.slow
 def test_a_pool_does_not_grow_with_k(in_rounds, monkeypatch):
     sizes, make = [], pool.Pool.__init__
 

@@ -42,6 +42,7 @@ def all_plans(G, offers, max_per_node=math.inf):
                 yield plan
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("costs", COSTS)
 @pytest.mark.parametrize("seed", range(20, 36))
 def test_costs_far_apart_against_brute_force(seed, costs):

@@ -42,6 +42,7 @@ def tiny_problem(seed):
     return G, offers, leaders, limits | ({"max_per_node": 2} if seed % 2 else {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("searched", [False, True])
 @pytest.mark.parametrize("seed", range(30))
 def test_against_brute_force(monkeypatch, seed, searched):
@@ -72,6 +73,7 @@ def test_against_brute_force(monkeypatch, seed, searched):
         assert design.value == approx((min if aim == "coherence" else max)(plans.values()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radius, cost", [(6, 13.2939), (5.5, 37.3558), (5, 58.3241)])
 def test_the_cheapest_plans_of_the_intel_lab(radius, cost):
     try:

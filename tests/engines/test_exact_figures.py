@@ -92,6 +92,7 @@ def test_a_heaviest_node_that_hangs_by_a_thread_costs_no_digits(cut):
     assert td.gamma_max(G, engine="sparse", certify=True) == approx(td.gamma_max(G), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_steepest_short_cut_of_a_long_path():
     """Check that the largest slope on a long path survives cancellation.
 

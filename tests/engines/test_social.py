@@ -75,6 +75,7 @@ def test_scouting_for_leaders(monkeypatch):
     assert len(leaders) == 6 and td.coherence(G, leaders=leaders) <= 1.001 * best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cut", [1e-3, 1e-6])
 def test_a_weak_cut_is_not_lost_to_single_precision(no_factor, cut):
     G = nx.disjoint_union(*(nx.random_regular_graph(6, 600, seed=seed) for seed in (0, 1)))

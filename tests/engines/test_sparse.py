@@ -172,6 +172,7 @@ def test_memory_stays_far_below_one_dense_matrix(size):
     assert design.edges and peak < 8 * len(G) ** 2 / 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rtol", [0.05, 0.005])
 def test_an_estimate_keeps_to_rtol(unfactored, rtol):
     G, exact = nx.grid_2d_graph(60, 50), datasets.grid_coherence(60, 50)
