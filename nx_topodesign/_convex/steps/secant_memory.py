@@ -86,7 +86,11 @@ class _NodeTerm:
         self._ends, self._B = ends, _build_incidence(ends, self._n)
 
     def fit(self, point: Point, curvature: Floats) -> None:
-        """Estimate `shared` at this point. The `curvature` is 0 on the edges that are not live."""
+        """Estimate the curvature that edges share through their common nodes, at this point.
+
+        `curvature` is the Hessian's diagonal on the edges that have a weight or violate their
+        price, and is 0 on the others.
+        """
         total, count = self._B.T @ curvature, self._B.T @ (curvature > 0)
         mean = np.where(count, total / np.maximum(count, 1), total.sum() / count.sum())
         at_nodes = np.clip(point.node_curvature(), 1e-9 * mean, _SHARED * mean)

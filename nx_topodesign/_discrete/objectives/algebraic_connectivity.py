@@ -187,6 +187,7 @@ class AlgebraicConnectivity(Trace):
         return Measurement(float(modes.values.min(initial=math.inf)), modes.is_exact)
 
     def measure_change(self, solution: Solution) -> tuple[Measurement, Measurement]:
+        """Measure λ₂ without and with a solution's links, starting from its modes if it has any."""
         if not isinstance(solution, SpectralSolution) or not solution.engine.is_exact:
             return super().measure_change(solution)
         network = solution.task.network
@@ -194,6 +195,7 @@ class AlgebraicConnectivity(Trace):
         return self.measure(network, network.engine), after
 
     def effects_alone(self, plant: Network, edges: Edges, x: Floats, options: Options) -> Effects:
+        """Return how far each edge raises λ₂ if it is the only one added."""
         sizes, doubtful = super().effects_alone(plant, edges, x, options)
         for k in np.flatnonzero(np.isinf(sizes)):  # λ₂ stays at 0 unless this edge joins everything
             joined = plant.components == 2 and plant.engine_at(edges[k : k + 1], x[k : k + 1])
@@ -201,6 +203,7 @@ class AlgebraicConnectivity(Trace):
         return Effects(sizes, doubtful)
 
     def effects_without(self, grown: EditableNetwork, count: int, options: Options) -> Effects:
+        """Return how far λ₂ drops without each of the first `count` edges."""
         sizes, doubtful = super().effects_without(grown, count, options)
         sizes[np.isinf(sizes)] = self.measure(grown, grown.engine).value
         return Effects(sizes, doubtful)

@@ -64,6 +64,7 @@ class Trace(Objective):
         return gains, new.weight
 
     def measure(self, network: Network, engine: Engine | None) -> Measurement:
+        """Return the coherence, which is half of tr(QK)."""
         if engine is None:
             return Measurement(np.inf, True)
         return Measurement(engine.blocks(NO_NODES).trace / 2, engine.has_exact_trace)
@@ -84,6 +85,7 @@ class Coherence(Trace):
         return figures.values / 2
 
     def effects_alone(self, plant: Network, edges: Edges, x: Floats, options: Options) -> Effects:
+        """Return how far each edge lowers the coherence if it is the only one added."""
         effects = super().effects_alone(plant, edges, x, options)
         if plant.engine is not None:  # a negative weight raises the coherence
             return effects._replace(sizes=np.sign(x) * effects.sizes)
@@ -95,6 +97,7 @@ class Coherence(Trace):
         return effects
 
     def effects_without(self, grown: EditableNetwork, count: int, options: Options) -> Effects:
+        """Return how far the coherence rises without each of the first `count` edges."""
         assert grown.engine is not None
         rises, doubtful = exact_losses(grown, grown.engine, np.arange(count), count, options)
         return Effects(rises / 2, doubtful)

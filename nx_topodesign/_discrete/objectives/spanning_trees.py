@@ -60,6 +60,11 @@ class SpanningTrees(Objective):
         return _log(1 + new.weight * abs(new.r)), new.weight
 
     def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:
+        """Return the logarithm of the factor by which each swap multiplies the number of trees.
+
+        Replacing a link of weight x by one of weight w gives the factor (1 − x·r)(1 + w·r′) +
+        x·w·G², by the matrix determinant lemma. Here r and r′ are their effective resistances.
+        """
         determinant = G * G
         determinant *= old.x
         determinant *= new.weight
@@ -70,6 +75,7 @@ class SpanningTrees(Objective):
         return Measurement(*engine.log_determinant) if engine else Measurement(-math.inf, True)
 
     def measure_change(self, solution: Solution) -> tuple[Measurement, Measurement]:
+        """Measure the logarithm of the number of trees, without and with a solution's links."""
         incumbent = solution.incumbent()
         network, built = incumbent.task.network, incumbent.built
         before = self.measure(network, network.engine)

@@ -68,6 +68,7 @@ class FactoredPoint(Point):
     space: FactoredSpace
 
     def __init__(self, space: FactoredSpace, x: Floats) -> None:
+        """Evaluate J at the weights x, as tr(QP) plus the control effort, by one factorization."""
         self.space, self.x = space, x
         self.evaluation = found = space.factor.evaluate(x)
         self.trace = found.trace
