@@ -12,18 +12,10 @@ from pathlib import Path
 
 import datasets
 import networkx as nx
+from browser import CHROMIUM_FLAGS
 from timing import run_experiments, timed, verdict
 
 import nx_topodesign as td
-
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 def open_page(path: Path) -> tuple[float, int, str]:
@@ -33,7 +25,7 @@ def open_page(path: Path) -> tuple[float, int, str]:
     if (chromium := shutil.which("chromium")) is None:
         sys.exit("Install Chromium, and put it on the PATH.")
     with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=FLAGS)
+        browser = driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
         page = browser.new_context(offline=True).new_page()
         start = time.perf_counter()
         page.goto(path.as_uri())

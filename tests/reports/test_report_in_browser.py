@@ -4,6 +4,7 @@ import shutil
 
 import networkx as nx
 import pytest
+from browser import CHROMIUM_FLAGS
 from pytest import approx
 
 import nx_topodesign as td
@@ -13,21 +14,13 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not instal
 playwright = pytest.importorskip("playwright.sync_api")
 pytest.importorskip("bokeh")
 
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 AWKWARD = ["</script><img src=x onerror=alert(1)>", "<b>", "=1+1", "$x$", "$$y$$", "{{ 7*7 }}<!--"]
 
 
 @pytest.fixture(scope="module")
 def browser():
     with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        browser = driver.chromium.launch(executable_path=CHROMIUM, args=CHROMIUM_FLAGS)
         yield browser
         browser.close()
 
