@@ -11,8 +11,8 @@ from .task import Task
 # A trial is the evaluation of one changed selection. The basic number of trials that may fail in a
 # row is at most this.
 _MOST_TRIALS = 240
-# That number is at least this divided by the links that can move, since each of very few links
-# matters a great deal.
+# The trials that may fail in a row are at least this number divided by the number of links that can
+# move. A search with very few links thus gets more trials, since each link matters a great deal.
 _SHARED_TRIALS = 40
 # A tight problem gets this many more trials for each link that it needs just to be connected.
 _TRIALS_FOR_EACH_JOIN = 10
