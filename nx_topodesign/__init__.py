@@ -85,6 +85,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    """Import a public name when it is first used, so that importing the package is quick."""
     if name == "candidates":
         return import_module(".candidates", __name__)
     if name in _HOMES:

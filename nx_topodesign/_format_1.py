@@ -31,6 +31,7 @@ class _Design(_Stored):
     """This stand-in turns into a Design once its state has been read."""
 
     def __setstate__(self, old: dict[str, Any]) -> None:
+        """Turn the fields of a pickled design of format 1 into those of a current Design."""
         from ._input.graphs.result_graph import weight_name
 
         weight, dual = old.pop("_weight"), old.pop("_dual")
@@ -44,6 +45,7 @@ def _find_weights_before(G: Any, pairs: Any, weight: Any) -> dict[Any, float]:
     """Return the weights of the edges that a design strengthens, which format 1 did not store."""
 
     def read(u: Any, v: Any, data: dict[Any, Any]) -> Any:
+        """Return an edge's weight, where `weight` is a function or the name of an attribute."""
         return weight(u, v, data) if callable(weight) else data.get(weight, 1)
 
     old = [] if G.is_multigraph() else [pair for pair in pairs if G.has_edge(*pair)]
@@ -87,6 +89,7 @@ class _CandidateSet(_Stored):
     """This stand-in turns into a candidate set once its state has been read."""
 
     def __setstate__(self, old: dict[str, Any]) -> None:
+        """Turn the fields of a pickled candidate set of format 1 into those of a current one."""
         from ._model.record import pack_matrix
 
         kind, stored = old["_name"], old["_pairs"]

@@ -67,6 +67,8 @@ def warn_of_ignored_weights(
     """Warn if a graph of candidates has weights of its own that the call does not read.
 
     There is no warning for weights of 1, or for those that are copied from the graph's own edges.
+    Nor is there one if `cost` names the weights' attribute, since the call then reads them as
+    costs.
     """
     name, G = weight_name(plant.weight), plant.graph.G
     if not isinstance(candidates, nx.Graph) or candidates is G or cost == name:
@@ -79,6 +81,7 @@ def warn_of_ignored_weights(
         return
 
     def list_own_weights(u: Any, v: Any) -> list[Any]:
+        """Return the weights of the graph's own edges between u and v."""
         if not isinstance(G, nx.Graph):
             return [plant.W[int(u), int(v)]]
         parallel = G.get_edge_data(u, v, default={})

@@ -100,6 +100,7 @@ def _run_search(plant: Plant, request: Request, options: Options) -> tuple[Task,
 
 
 def _make_limits(size: Size, request: Request) -> Limits:
+    """Collect the limits that a call asks for. A size that was not given is infinite."""
     k, budget = (math.inf if most is None else most for most in (size.k, size.budget))
     return Limits(k, budget, request.caps, request.requirements)
 
@@ -109,7 +110,9 @@ def _choose_cheapest_cover(
 ) -> tuple[Task, Result]:
     """Find the least cost of meeting the requirements, and then the best edges at that cost.
 
-    Without costs, the number of edges takes the place of their cost.
+    Without costs, the number of edges takes the place of their cost. `choose` finds the best edges
+    for a task. With `wants_proof`, all the cheapest ways are compared where that proves which is
+    best.
     """
     by_cost = task.pairs.has_costs
     task = replace(task, limits=replace(task.limits, budget=UNLIMITED)) if by_cost else task
@@ -208,10 +211,8 @@ def _polish(problem: Problem, state: Iterate, options: Options) -> ConvexSolutio
     """
     max_iter = NEWTON.max_iter if options.max_iter is None else options.max_iter
     with options.progress.bar("polishing", "rounds") as tick:
-        solver, network = (
-            Solver(NEWTON, Goal(options.tol, max_iter, tick, effort=options.effort)),
-            problem.network,
-        )
+        solver = Solver(NEWTON, Goal(options.tol, max_iter, tick, effort=options.effort))
+        network = problem.network
         first = solver.polish(problem, state)
         edges, x = state.edges[state.x != 0], state.x[state.x != 0]
         is_affordable = len(x) * work.grounding(network.n, 0) <= work.RECHECKS / 10

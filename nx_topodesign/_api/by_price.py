@@ -235,7 +235,11 @@ def _prove_and_log(solved: ConvexSolution, goal: Goal) -> ConvexSolution:
 def _finish(
     plant: Plant, options: Options, solver: Solver, solved: ConvexSolution, relative: bool
 ) -> Design:
-    """Prove a gap for a solution at a price, polish it if that was asked for, and report it."""
+    """Prove a gap for a solution at a price, polish it if that was asked for, and report it.
+
+    `relative` says that the price was derived from the candidates' slopes, as a share of gamma_max
+    is.
+    """
     final = solved = _prove_and_log(solved, solver.goal)
     problem = solved.problem
     if options.polish and problem.R and problem.gamma > 0 and solved.iterate.support:

@@ -420,6 +420,7 @@ class Design:
         return change < _SLIGHT * start
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the design as plain data with a format number, so that later releases open it."""
         data = dict(vars(self))  # this includes `graph`, if it has been built
         data["history"] = [tuple(each) for each in self.history]
         data["_record"] = self._record and self._record.pack()
@@ -430,6 +431,7 @@ class Design:
 
     @classmethod
     def _from_data(cls, data: dict[str, Any]) -> Self:
+        """Rebuild a design from the plain data of a pickle in the current format."""
         design = object.__new__(cls)
         record = data["_record"] and Record.unpack(data["_record"])
         vars(design).update(data, _record=record)

@@ -21,5 +21,6 @@ def render_html(summary: str, rows: list[dict[str, Any]], count: int) -> str:
 
 
 def _render_row(tag: str, cells: list[Any]) -> str:
+    """Return one row of an HTML table, whose cells have this `tag`."""
     texts = (f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells)
     return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"

@@ -145,7 +145,11 @@ def warn_of_choice(
 def _make_record(
     plant: Plant, final: FinalWeights, dual: Dual | None = None, chosen: Chosen | None = None
 ) -> Record:
-    """Return the arrays from which a Design later computes its table, bound or dual variable."""
+    """Return the arrays from which a Design later computes its table, bound or dual variable.
+
+    A design at a price has a `dual`, and a design by count has the candidates that it was `chosen`
+    from.
+    """
     used = final.state.x != 0
     edges = final.state.edges[used].ascending()
     edges = replace(edges, cost=final.problem.pairs.origin.costs_of(edges)) if dual else edges
@@ -170,7 +174,10 @@ def _collect_common_fields(
     final: FinalWeights,
     request: Request | None = None,
 ) -> dict[str, Any]:
-    """Return the fields that designs at a price and designs by count have in common."""
+    """Return the fields that designs at a price and designs by count have in common.
+
+    The `request` of a design by count supplies the attributes and keys that its candidates bring.
+    """
     edges = plant.graph.labelled(final.state.edges, final.state.x)
     brought, keys = ({}, {}) if request is None else request.brought_by(plant, edges)
     return {

@@ -88,10 +88,8 @@ def node_variances(
     options = read_options(
         plant.n, engine=engine, certify=certify, executor=executor, seed=seed, progress=progress
     )
-    options, variances = (
-        adapt_to_weights(options, plant.n, plant.couplings),
-        np.full(plant.n, math.inf),
-    )
+    options = adapt_to_weights(options, plant.n, plant.couplings)
+    variances = np.full(plant.n, math.inf)
     with plant.explain_errors(), one_thread_if_small(plant.n):
         if plant.is_connected:
             variances = _find_variances(plant, options)

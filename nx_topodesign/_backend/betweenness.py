@@ -37,6 +37,7 @@ def current_flow_betweenness_centrality(
     dtype: Any = float,
     solver: str = "full",
 ) -> dict[Hashable, float]:
+    """Return the current through each node, summed over all pairs of a source and a target."""
     graph = G.connected()
     # The n − 1 pairs of which a node is itself an end do not count for it.
     through = _sum_at_nodes(graph, _compute_currents(G, graph, weight)) - (graph.n - 1)
@@ -50,6 +51,7 @@ def edge_current_flow_betweenness_centrality(
     dtype: Any = float,
     solver: str = "full",
 ) -> dict[Pair, float]:
+    """Return the current on each edge, summed over all pairs of a source and a target."""
     graph = G.connected()
     return _label_by_edge(
         graph, _compute_currents(G, graph, weight), _compute_divisor(graph, normalized)
@@ -65,6 +67,10 @@ def current_flow_betweenness_centrality_subset(
     dtype: Any = float,
     solver: str = "lu",
 ) -> dict[Hashable, float]:
+    """Return the current through each node, summed over these `sources` and `targets`.
+
+    Every value includes the constant 1/(2 − n), as networkx's values do.
+    """
     graph = G.connected()
     through = _sum_at_nodes(graph, _compute_currents(G, graph, weight, (sources, targets)))
     return by_node(graph, through / _compute_divisor(graph, normalized) + 1 / (2 - graph.n))
@@ -79,6 +85,7 @@ def edge_current_flow_betweenness_centrality_subset(
     dtype: Any = float,
     solver: str = "lu",
 ) -> dict[Pair, float]:
+    """Return the current on each edge, summed over these `sources` and `targets`."""
     graph = G.connected()
     flows = _compute_currents(G, graph, weight, (sources, targets))
     return _label_by_edge(graph, flows, _compute_divisor(graph, normalized))
@@ -96,6 +103,7 @@ def _compute_currents(
         ranks = 2.0 * terminals - (graph.n - 1)
 
         def total(potentials: Floats) -> Floats:
+            """Sum |φₛ − φₜ| over all pairs of nodes, for each row φ, by sorting it."""
             return np.einsum("ij,j->i", np.sort(potentials), ranks)
     else:
         try:
@@ -105,6 +113,7 @@ def _compute_currents(
         terminals = np.flatnonzero(counts.any(axis=0))
 
         def total(potentials: Floats) -> Floats:
+            """Sum half of |φₛ − φₜ| over all sources s and targets t, for each row φ."""
             return _sum_between_sets(potentials, *counts[:, terminals]) / 2
 
     circuit = G.circuit(graph, weight, as_given)
@@ -153,7 +162,7 @@ def _sum_between_sets(potentials: Floats, sources: Floats, targets: Floats) -> F
 
 
 def _compute_divisor(graph: IndexedGraph, normalized: bool) -> float:
-    """Return the number by which networkx divides a betweenness."""
+    """Return the number by which networkx divides a betweenness that is `normalized` or not."""
     return (graph.n - 1.0) * (graph.n - 2.0) if normalized else 2.0
 
 

@@ -56,6 +56,7 @@ class Circuit:
         """
 
         def quick() -> tuple[T, float]:
+            """Return the answer from the shared solver, and that solver's relative error."""
             solver = self._solver_for(solves)
             return answer(solver.potentials), solver.error
 
@@ -73,6 +74,7 @@ class Circuit:
         """
 
         def quick() -> tuple[T, float]:
+            """Return the answer from a sparse factor or a dense inverse, and its relative error."""
             Q = QuadraticForm.uniform(1, self.n)
             if fits_dense(self.n):
                 columns = factor_for_diagonal(self.W, Q)
@@ -88,6 +90,7 @@ class Circuit:
             return answer(diagonal, product), max(error, cancelled)
 
         def exact() -> T:
+            """Return the answer from a dense inverse that loses no weak link."""
             X = pseudoinverse(self.W) if ground is None else grounded_inverse(self.W, ground)
             return answer(X.diagonal(), X @ b)
 
@@ -102,10 +105,15 @@ class Circuit:
         height = max(1, _IN_CACHE // len(at))
 
         def by_differences(X: Floats, edges: Edges) -> Floats:
+            """Return each edge's answer, from the difference of the rows of X at its ends."""
             parts = (edges[part] for part in blocks(len(edges), height))
             return np.concatenate([answer(X[part.i] - X[part.j]) for part in parts])
 
         def quick() -> tuple[Floats, float]:
+            """Return the answers and their relative error, by the way that takes the least work.
+
+            That is a dense inverse, a solve for each node of `at`, or a solve for each edge.
+            """
             if len(at) > _FEW_COLUMNS and fits_dense(self.n, work.DENSE_NODES_FOR_DIAGONAL):
                 K = pseudoinverse(self.W)
                 columns = K if len(at) == self.n else K[:, at]
@@ -139,6 +147,7 @@ class Circuit:
         )
 
         def quick() -> tuple[Floats, float]:
+            """Return Kᵢᵢ + Kⱼⱼ − 2Kᵢⱼ for all pairs, and the relative error from cancellation."""
             K = pseudoinverse(self.W)
             diagonal = K.diagonal().copy()
             K *= -2

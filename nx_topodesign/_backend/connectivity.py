@@ -30,6 +30,7 @@ def algebraic_connectivity(
     method: str = "tracemin_pcg",
     seed: Any = None,
 ) -> float:
+    """Return the second lowest eigenvalue of the Laplacian, or 0 if the graph is disconnected."""
     circuit, cause = _build_circuit_if_connected(G, weight)
     if circuit is None:
         if cause:
@@ -48,6 +49,7 @@ def fiedler_vector(
     method: str = "tracemin_pcg",
     seed: Any = None,
 ) -> Floats:
+    """Return the eigenvector of the Laplacian's second lowest eigenvalue, for a connected graph."""
     circuit, cause = _build_circuit_if_connected(G, weight)
     if circuit is None:
         raise nx.NetworkXError(f"graph is not connected. {cause}".strip())
@@ -92,6 +94,7 @@ def _find_fiedler_pair(
         """Return λ₂ and its eigenvector, from the largest eigenvalue of the pseudoinverse."""
 
         def inverse(X: Floats) -> Floats:
+            """Multiply X by the pseudoinverse, with the null vector removed before and after."""
             Y = S * solve(S * (X - null * (null.T @ X)))
             return Y - null * (null.T @ Y)
 

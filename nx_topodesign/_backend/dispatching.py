@@ -14,12 +14,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 def dispatchable(returns_graph: bool = False) -> Callable[[F], F]:
     """Return a decorator that lets networkx dispatch a function by its `backend` argument.
 
-    The function keeps its own parameters and docstring.
+    The function keeps its own parameters and docstring. `returns_graph` tells networkx that its
+    result is a graph.
     """
 
     def register(function: F) -> F:
-        # networkx adds `backend` to a signature itself, so it is given a wrapper that lacks it.
         """Register the function with networkx's dispatcher, and return its public wrapper."""
+        # networkx adds `backend` to a signature itself, so it is given a wrapper that lacks it.
         plain: Any = wraps(function)(lambda *args, **kwargs: function(*args, **kwargs))
         signature = inspect.signature(function)
         others = [each for each in signature.parameters.values() if each.name != "backend"]

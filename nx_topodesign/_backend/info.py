@@ -40,6 +40,7 @@ SERVED = {
 
 
 def get_info() -> dict[str, object]:
+    """Return the backend's name and functions, which networkx adds to its documentation."""
     return {
         "backend_name": NAME,
         "project": "nx-topodesign",

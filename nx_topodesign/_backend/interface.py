@@ -108,7 +108,10 @@ def _find_betweenness_quirk(G: nx.Graph, options: dict[str, Any]) -> str:
 
 
 def _check_weights(name: str, G: nx.Graph, weight: Hashable, inverts: bool) -> bool | str:
-    """Return True if the function `name` can run on these weights, or else the reason why not."""
+    """Return True if the function `name` can run on these weights, or else the reason why not.
+
+    `inverts` says that the function takes the weights as resistances, and divides by them.
+    """
     values = [data.get(weight, 1) for data in attribute_dicts(G)]
     if not all(
         issubclass(kind, int | float | np.integer | np.floating) for kind in set(map(type, values))

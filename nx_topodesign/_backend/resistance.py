@@ -20,6 +20,7 @@ from .graph import BackendGraph, as_given, by_node, inverted
 def effective_graph_resistance(
     G: BackendGraph, weight: Hashable = None, invert_weight: bool = True
 ) -> float:
+    """Return the sum of the effective resistances between all pairs, which is n·tr(K)."""
     graph = _index_nonempty(G)
     if not graph.is_connected:
         return float("inf")
@@ -34,6 +35,11 @@ def resistance_distance(
     weight: Hashable = None,
     invert_weight: bool = True,
 ) -> Any:
+    """Return the effective resistance between two nodes, from one to all, or between all pairs.
+
+    Which of these it is depends on how many of `nodeA` and `nodeB` are given. With `invert_weight`,
+    the edges' weights are resistances.
+    """
     graph = _index_nonempty(G)
     if not graph.is_connected:
         raise nx.NetworkXError("Graph G must be strongly connected.")
@@ -75,6 +81,7 @@ def kemeny_constant(G: BackendGraph, *, weight: Hashable = None) -> float:
 def current_flow_closeness_centrality(
     G: BackendGraph, weight: Hashable = None, dtype: Any = float, solver: str = "lu"
 ) -> dict[Hashable, float]:
+    """Return, for each node, the reciprocal of the sum of its resistances to all the others."""
     if len(G) < 2:  # there is nothing to solve, and networkx's versions differ on the answer
         return nx.current_flow_closeness_centrality(G.original, backend="networkx")
     graph = G.connected()
@@ -103,6 +110,7 @@ def second_order_centrality(G: BackendGraph, weight: Hashable = "weight") -> dic
 
     def deviations(diagonal: Floats, product: Floats) -> Floats:
         # For each node, this sums the times to reach it from the others and the time to return.
+        """Return the standard deviations, given the diagonal of K and its product with `mass`."""
         times = n * (mass.sum() * diagonal - product) + mass.sum() / mass
         return np.sqrt(2 * times - n * (n + 1))
 
@@ -141,6 +149,7 @@ def _compute_resistances_from(circuit: Circuit, source: int) -> Floats:
     """Return the effective resistance between `source` and every node."""
 
     def distances(diagonal: Floats, column: Floats) -> Floats:
+        """Return the resistances, given the diagonal of K and its column for the source."""
         r = diagonal + diagonal[source] - 2 * column
         r[source] = 0
         return r

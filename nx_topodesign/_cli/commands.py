@@ -51,6 +51,7 @@ def run(asked: Namespace, call: str, warned: list[str]) -> None:
 
 
 def _grow(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+    """Answer the command `grow`, with a table of the edges to add."""
     if (
         asked.k is None
         and asked.budget is None
@@ -75,6 +76,7 @@ def _grow(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
 
 
 def _measure(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+    """Answer the command `measure`, with one row for the whole graph."""
     G, value = given.G, td.coherence(given.G, rtol=asked.rtol, **given.shared_arguments)
     parts = nx.number_connected_components(G)
     table = ["nodes", "edges", "components", "coherence"], [len(G), G.size(), parts, value]
@@ -85,6 +87,7 @@ def _measure(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
 
 
 def _critical(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+    """Answer the command `critical`, with a table of the edges whose loss would harm most."""
     G = given.G
     rows = td.critical_edges(G, asked.top, bridges=not asked.skip_bridges, **given.shared_arguments)
     header, edges = [*given.titles[:2], "rise", "cut_off"], list(G.edges.values())
@@ -115,6 +118,7 @@ def _critical(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
 
 
 def _edit(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+    """Answer the command `prune` or `rewire`, with a table of the edges to remove and to add."""
     G, arguments = given.G, given.shared_arguments | _search_arguments(asked)
     if asked.removable is not None:
         arguments["removable"] = list(given.edges_in(asked.removable).edges())
@@ -148,6 +152,7 @@ def _list_edges_only_in(G: nx.Graph, other: nx.Graph) -> list[tuple[Any, Any, di
     """Return the edges of G that the other graph lacks, or has with another weight or as new."""
 
     def state(data: dict[Any, Any] | None) -> tuple[float, Any] | None:
+        """Return the two weights by which an edge is compared, or None if there is no edge."""
         return None if data is None else (float(data.get("weight", 1)), data.get("added_weight"))
 
     return [
@@ -158,6 +163,7 @@ def _list_edges_only_in(G: nx.Graph, other: nx.Graph) -> list[tuple[Any, Any, di
 
 
 def _leaders(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+    """Answer the command `leaders`, with a table of the nodes to make leaders."""
     G = given.G
     chosen = td.choose_leaders(
         G, asked.k, strength=asked.strength, effort=asked.effort, **given.shared_arguments
@@ -179,6 +185,10 @@ def _leaders(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
 
 
 def _curve(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+    """Answer the command `curve`, with a row for each size of plan.
+
+    A single size stands for a range of sizes that ends at it.
+    """
     if (asked.k is None) == (asked.budget is None):
         raise ValueError("Give the sizes by either -k or --budget.")
     name, sizes = ("k", asked.k) if asked.budget is None else ("budget", asked.budget)
@@ -230,6 +240,7 @@ def _design_feasible(
 
 
 def _search_arguments(asked: Namespace) -> dict[str, Any]:
+    """Return the options that steer a search for edges, as keyword arguments."""
     return {name: vars(asked)[name] for name in ("aim", "no_bridges", "no_cut_nodes", "effort")}
 
 

@@ -146,6 +146,10 @@ class Inputs:
         columns = {key for *_, data in offers.edges(data=True) for key in data} if offers else set()
 
         def find_column(option: str, name: str | None, *defaults: str | None) -> str | None:
+            """Return the candidates' column called `name`, or else the first of the `defaults`.
+
+            Case is ignored. A `name` that is not found is an error of the command's `option`.
+            """
             by_name = {str(key).casefold(): key for key in columns}
             if inverse.is_inverse:
                 by_name[str(inverse.column).casefold()] = inverse.attribute
@@ -236,6 +240,10 @@ class Inputs:
     def _read_edges(
         self, path: Path, option: str, weight: WeightColumn
     ) -> tuple[nx.Graph, WeightColumn]:
+        """Read the edges in the file that an `option` names, with their ends as the graph's nodes.
+
+        The second result is the column that was inverted to give their weights, if any.
+        """
         with name_file_in_errors(path, option):
             H, weight = self._files.read_edges(path, option, weight)
             H.remove_nodes_from([node for node in nx.isolates(H) if str(node) not in self._by_name])
@@ -268,6 +276,7 @@ def _has_costs(offers: Any, column: str | None) -> bool:
 
 
 def _parse_float(text: Any) -> float | None:
+    """Return the number that a text stands for, or None if it is no number."""
     try:
         return None if text is None or math.isnan(float(text)) else float(text)
     except ValueError:

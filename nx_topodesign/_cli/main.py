@@ -34,7 +34,7 @@ _REWORDED = [
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
+    """Run the command on these `arguments`, or on the process's own, and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
     warned: list[str] = []
     try:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Collection, Sequence
+from functools import partial
 
 from .._files.cells import (
     find_first_non_number,
@@ -54,6 +55,7 @@ class NodeTable:
             self._refuse_repeated_names()
 
     def _is_header(self, row: Sequence[str]) -> bool:
+        """Tell whether a row holds the titles that the options name, or else well-known titles."""
         titles = {cell.casefold() for cell in row}
         if named := [name.casefold() for name in self._named if not is_number(name)]:
             return titles.issuperset(named)
@@ -114,6 +116,7 @@ class NodeTable:
         return best[0]
 
     def _require(self, option: str, name: str) -> int:
+        """Return the place of the column that an `option` names, or raise an error that lists all."""
         if (place := self._table.find(name)) is None:
             raise ValueError(f"{option} {name!r} is no column. There are {self._table.listing}.")
         return place
@@ -130,6 +133,7 @@ class NodeTable:
             )
 
     def _refuse_repeated_names(self) -> None:
+        """Raise an error if a row has no node, or if a node would get values from two rows."""
         first: dict[str, int] = {}
         for name, number in zip(self.names, self._table.numbers, strict=False):
             if not name:
@@ -162,12 +166,10 @@ class NodeTable:
         return {name: x for name, x in numbers.items() if name in self._known}
 
     def _read_numbers(self, place: int) -> dict[str, float]:
+        """Return each node's number in the column at this `place`, leaving out blank cells."""
         table, decimal = self._table, self._asked.decimal
         cells = table.columns[place][: len(self.names)]
-
-        def locate(cell: str) -> str:
-            return f"{table.names[place]!r} in row {table.numbers[cells.index(cell)]}"
-
+        locate = partial(table.locate, place)
         if (numbers := parse_numbers(cells, decimal, table.separator, locate)) is None:
             cell = find_first_non_number(list(filter(None, cells)), decimal)
             raise ValueError(f"{locate(cell)} is {cell!r}, which is not a number.")

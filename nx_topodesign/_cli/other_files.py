@@ -49,8 +49,9 @@ class OtherFiles:
     ) -> tuple[nx.Graph, WeightColumn]:
         """Return the edges in a file, and the column that was inverted to give their weights.
 
-        `weight` may name a column of resistances or standard errors. If it names none, or the file
-        lacks that column, nothing is inverted and the second result names no column.
+        `option` is the command's option that gave the file, such as "candidates". `weight` may name
+        a column of resistances or standard errors. If it names none, or the file lacks that column,
+        nothing is inverted and the second result names no column.
         """
         if find_extension(path) in GRAPH_FORMATS:
             return read_graph_file(path, weight, None, may_be_unweighted=True)
@@ -70,9 +71,11 @@ class OtherFiles:
             place, weight = None, WeightColumn()
         else:
             weight = weight._replace(column=table.names[place])
-        return build_graph(
-            table, ends, place, "parallel", self._layout.decimal, True, weight
-        ), weight
+        decimal = self._layout.decimal
+        G = build_graph(
+            table, ends, place, "parallel", decimal, may_be_unweighted=True, meaning=weight
+        )
+        return G, weight
 
     def _find_ends(self, table: Table, option: str, weight: int | None) -> tuple[int, int]:
         """Find the ends in another file, by the graph's own columns where they fit it."""
@@ -108,6 +111,7 @@ class OtherFiles:
         main, sheet = self._layout, getattr(self._asked, f"{option}_sheet")
 
         def read(layout: Layout) -> Table:
+            """Read the file with this layout, and choose the right sheet if it has several."""
             if isinstance(sheets := read_rows(path, layout, request, related=main), Table):
                 return sheets
             if not path.samefile(self._asked.file):

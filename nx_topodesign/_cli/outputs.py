@@ -84,6 +84,7 @@ def write_reports(report: Report, asked: Namespace, pos: Position | None) -> Non
 
 
 def _are_the_same(one: Path, other: Path) -> bool:
+    """Tell whether two paths lead to one file, which need not exist yet."""
     return one.resolve() == other.resolve() or (
         one.exists() and other.exists() and one.samefile(other)
     )
@@ -121,11 +122,15 @@ def show(answer: Answer, asked: Namespace, titles: tuple[str, str, str]) -> None
 
 
 def _round(value: Any, digits: int) -> Any:
+    """Round a float to so many significant digits, and leave any other value as it is."""
     return float(f"{value:.{digits}g}") if isinstance(value, float) else value
 
 
 def _print_aligned(table: Sequence[Sequence[Any]]) -> None:
+    """Print a table in columns, with texts aligned to the left and numbers to the right."""
+
     def text(value: Any) -> str:
+        """Return a cell as text, in which any character that cannot be printed is escaped."""
         plain = f"{value:.5g}" if isinstance(value, float) else "" if value is None else str(value)
         return plain if plain.isprintable() else repr(plain)
 

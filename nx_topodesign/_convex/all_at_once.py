@@ -37,7 +37,7 @@ def iterate_until(
 ) -> tuple[Point, Certificate]:
     """Take steps until the run's goal is met, `should_stop` is true, or no step is left.
 
-    Returns the last point and its certificate.
+    Return the last point and its certificate.
     """
     verdict = run.record(point, point.pull)
     steps = descend(stepper, point, 0.9 * run.goal.residual, lambda p: p.pull, run.steps_left)
@@ -55,7 +55,7 @@ def iterate_approximately(
 ) -> Point | None:
     """Take L-BFGS steps in single precision from x, until the gap is `margin` times the target gap.
 
-    Returns the last point, or None where single precision is too coarse for the slopes, as on a
+    Return the last point, or None where single precision is too coarse for the slopes, as on a
     graph with heavy weights or an ill-conditioned one.
     """
     point = choose_first_point(run, space, x)
@@ -128,7 +128,7 @@ def _spread_between_components(space: Space, x: Floats) -> Floats:
 def point_at(run: Run, space: Space, x: Floats) -> Point:
     """Return the point at the weights x, and charge the space's work to the run.
 
-    The weights must be known to give consensus. Raises LinAlgError if rounding makes it seem that
+    The weights must be known to give consensus. Raise LinAlgError if rounding makes it seem that
     they do not.
     """
     space.meter = run.meter

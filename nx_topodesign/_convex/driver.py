@@ -55,7 +55,10 @@ class Solver:
         return run.choose_best(_Routes(run, problem, self.method).solve(state))
 
     def polish(self, problem: Problem, state: Iterate, spent: float = 0.0) -> ConvexSolution:
-        """Find the best weights for the edges that `state` uses, at a price of zero."""
+        """Find the best weights for the edges that `state` uses, at a price of zero.
+
+        `spent` is the work that an earlier solve has already used of the allowance.
+        """
         if not state.x.all():  # the engine's base holds an unused edge, which must not return
             state = state.rebased(problem).drop_unused_edges()
         chosen = replace(problem, pairs=Listed(state.edges, problem.network.n), gamma=0.0)
@@ -185,7 +188,7 @@ class _Routes:
     ) -> ConvexSolution | None:
         """Continue from the solution `close` until the residual meets the tolerance.
 
-        Returns None if that is predicted to take more work than the `allowance`.
+        Return None if that is predicted to take more work than the `allowance`.
         """
         problem, state, meter = close.problem, close.iterate, self._run.meter
         nodes, meter.limit = state.edges.compact()[0], allowance
@@ -224,10 +227,12 @@ class _Routes:
         def gives_up(state: Iterate, outside: Pricing, is_close: bool) -> bool:
             # The work of past rounds predicts nothing once the gap is small enough. It is also no
             # reason to give up with an inexact engine, which has no other route.
+            """Tell whether another route would now be quicker, given the work spent on this one."""
             counts_rounds = state.engine.is_exact and not is_close
             return self._is_outgrown(state, outside, counts_rounds * (meter.spent - start))
 
-        def factored() -> FactoredList | None:
+        def find_factored_list() -> FactoredList | None:
+            """Return the factored list if it can take over the pricing from a sparse engine."""
             is_factored = state.engine.is_exact and not state.engine.inverts
             return self._factored_list if is_factored else None
 
@@ -235,7 +240,7 @@ class _Routes:
         message = "%s works on a working set of edges, starting from %d."
         logger.info(message, self._method.name, len(state.edges))
         return solve_on_working_sets(
-            self._run, problem, state, self._method.low_rank, gives_up, factored
+            self._run, problem, state, self._method.low_rank, gives_up, find_factored_list
         )
 
     @cached_property
@@ -260,8 +265,9 @@ class _Routes:
     ) -> bool:
         """Tell whether to leave the working set of edges for a route on very many edges.
 
-        It stays while its predicted time is below a few seconds, or below one round of the other
-        route. `outside` is the last pricing of the candidates outside the working set.
+        The solve stays on the working set while its predicted time there, with the `work_so_far`,
+        is below a few seconds or below one round of the other route. `outside` is the last pricing
+        of the candidates outside the working set.
         """
         bought = np.count_nonzero((state.x != 0) & (state.base == 0))
         is_far_off = outside.residual > _FAR_OFF and 3 * bought > work.ALWAYS_SPARSE

@@ -58,7 +58,7 @@ class FactoredList:
     ) -> tuple[Pricing, float] | None:
         """Price the candidates outside the state's edges, or return None if rounding prevents it.
 
-        Returns the pricing, and the scale against which candidates with a price of zero are
+        Return the pricing, and the scale against which candidates with a price of zero are
         measured.
         """
         spread, space = state.spread(self._edges), self._make_space(problem)
@@ -84,7 +84,11 @@ class FactoredList:
     def solve(
         self, problem: Problem, state: Iterate, stepper: Stepper, stops_at_gap: bool
     ) -> ConvexSolution | None:
-        """Solve on all candidates at once, or return None if rounding swamps their slopes."""
+        """Solve on all candidates at once, or return None if rounding swamps their slopes.
+
+        With `stops_at_gap`, the solve ends as soon as its gap is small enough, even if the residual
+        does not yet meet the tolerance.
+        """
         run, state = self._run, state.spread(self._edges)
         certifying = work.certificate_of_list(self.seconds_per_evaluation)
         allowance = run.meter.spent + run.goal.scale_allowance(certifying)
@@ -94,10 +98,12 @@ class FactoredList:
             return None
 
         def is_good_enough(point: Point, verdict: Certificate) -> bool:
+            """Tell whether the allowance of work is spent, and the point is proven nearly optimal."""
             is_late = run.may_stop_early and run.meter.spent > allowance
             return is_late and run.is_near(point, verdict)
 
         def should_stop(point: Point, verdict: Certificate) -> bool:
+            """Tell whether the gap is small enough, or no work is left."""
             is_close = stops_at_gap and run.is_close(point, verdict, margin=0.99)
             return is_close or is_good_enough(point, verdict) or not run.meter.allows(0)
 
@@ -115,6 +121,7 @@ class FactoredList:
         return replace(solution, stopped_early=is_short and is_good_enough(point, verdict))
 
     def _make_space(self, problem: Problem) -> FactoredSpace:
+        """Return the space of all the candidates, which charges its work to this run."""
         space = FactoredSpace(problem, self._edges, self._factor)
         space.meter = self._run.meter
         return space

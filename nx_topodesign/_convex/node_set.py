@@ -84,12 +84,17 @@ def solve_on_node_sets(
 def solve_on_all_nodes(
     run: Run, problem: Problem, state: Iterate, stepper: Stepper, stops_at_gap: bool
 ) -> ConvexSolution:
-    """Solve on all candidates at once, with one n x n inverse for each point."""
+    """Solve on all candidates at once, with one n x n inverse for each point.
+
+    With `stops_at_gap`, the solve ends as soon as its gap is small enough, even if the residual
+    does not yet meet the tolerance.
+    """
     problem.network.kind.require_full_space(problem.network.n, len(problem.pairs))
     state = state.spread(problem.pairs.listed())
     point = _choose_start(run, FullSpace(problem, state.edges), state.x, stops_at_gap, 1.0)
 
     def should_stop(point: Point, verdict: Certificate) -> bool:
+        """Tell whether no work is left, or the gap is small enough and that is all that is asked."""
         return not run.meter.allows(0) or (stops_at_gap and run.is_close(point, verdict))
 
     point, verdict = iterate_until(run, point, stepper, should_stop)
@@ -109,6 +114,7 @@ def widen_if_most(problem: Problem, nodes: Ints) -> Ints:
 
 
 def _fits_whole_graph(problem: Problem) -> bool:
+    """Tell whether a solve on all candidates at once, with n x n arrays, is allowed and fits."""
     return problem.network.kind.fits_full_space(problem.network.n, len(problem.pairs))
 
 
@@ -123,7 +129,9 @@ def _solve_among(
 ) -> tuple[Problem, Iterate, LowRankPoint]:
     """Solve on the candidates among these nodes, until the gap is `margin` times the target gap.
 
-    Returns the problem, whose price a budget may have moved, with the new state and its point.
+    With a margin of at most 1 and without `stops_at_gap`, the solve goes on to the tolerance while
+    its allowance lasts. Return the problem, whose price a budget may have moved, with the new state
+    and its point.
     """
     require_memory_for_pairs(len(nodes), min(len(nodes) ** 2 // 2, len(problem.pairs)))
     run.count_rows(state.engine, nodes)
@@ -132,6 +140,7 @@ def _solve_among(
     point = _choose_start(run, space, state.x, stops_at_gap, margin)
 
     def should_stop(point: Point, verdict: Certificate) -> bool:
+        """Tell whether no work is left, or this round may end at a gap and has reached it."""
         is_early = stops_at_gap or margin > 1 or run.settles_for_a_gap
         return not run.meter.allows(0) or (is_early and run.is_close(point, verdict, margin))
 
@@ -168,10 +177,10 @@ def _price(run: Run, state: Iterate, point: LowRankPoint, is_last: bool) -> tupl
     """Price the candidates outside the working set of nodes.
 
     Candidates with one end in the set are cheap to price, and show nearly every violation. The
-    others are priced only once the first kind leaves a small enough gap, or in the last round. An
-    explicit list is always priced in full.
+    others are priced only once the first kind leaves a small enough gap, or if the round `is_last`.
+    An explicit list is always priced in full.
 
-    Returns the pricing, and the scale against which candidates with a price of zero are measured.
+    Return the pricing, and the scale against which candidates with a price of zero are measured.
     """
     problem, engine, update = point.space.problem, state.engine, point.update()
     scale = max(point.pull, point.noise) if problem.has_free_edges else 0.0

@@ -12,6 +12,7 @@ from .._model.pairs import Pairs, entries, submatrix
 from .._model.problem import Problem
 from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
+from .._support.log import logger
 from .driver import Solver
 from .solution import ConvexSolution
 
@@ -40,10 +41,12 @@ class Reweighted(Pairs):
         return (replace(edges, cost=self.costs_of(edges)) for edges in self._pairs.chunks())
 
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
+        """Return the matrix of costs from `rows` to `columns`, each divided by |x| + ε."""
         sizes = submatrix(self._sizes, rows, columns).toarray()
         return self._pairs.costs(rows, columns) / (sizes + self._epsilon)
 
     def costs_of(self, edges: Edges) -> Floats:
+        """Return the cost of each of these edges, divided by |x| + ε."""
         return self._pairs.costs_of(edges) / (entries(self._sizes, edges) + self._epsilon)
 
 
@@ -63,11 +66,15 @@ def reweight_once(solver: Solver, problem: Problem, state: Iterate) -> ConvexSol
 
 
 def reweight(solver: Solver, problem: Problem, state: Iterate) -> ConvexSolution:
-    """Reweight the costs and solve again at the same price, until the weights stop changing."""
+    """Reweight the costs and solve again at the same price, until the weights stop changing.
+
+    If they still change after `_ROUNDS` solves, the last solution is returned.
+    """
     for _ in range(_ROUNDS):
         solution = reweight_once(solver, problem, state)
         before, state = state, solution.iterate
         old, new = (s.edges.adjacency(s.x, problem.network.n) for s in (before, state))
         if abs(new - old).max() <= _SETTLED * abs(old).max():
-            break
+            return solution
+    logger.info("Reweighting stops after %d solves, though the weights still change.", _ROUNDS)
     return solution

@@ -156,6 +156,7 @@ def _find_violators(problem: Problem, scan: Scan, held: Edges, rng: np.random.Ge
     """
 
     def select_worst(edges: Edges) -> Edges:
+        """Return the worst violators among these edges that are not held and share no node."""
         edges = edges[~np.isin(edges.keys(), held.keys())]
         violation = scan.of(edges) / (problem.gamma * edges.cost)
         order = np.argsort(-violation, kind="stable")[: np.count_nonzero(violation > _SETTLED)]

@@ -36,13 +36,13 @@ def solve_on_working_sets(
     state: Iterate,
     stepper: Stepper,
     gives_up: Callable[[Iterate, Pricing, bool], bool],
-    factored: Callable[[], FactoredList | None],
+    find_factored_list: Callable[[], FactoredList | None],
 ) -> ConvexSolution | Iterate:
     """Solve from `state` on working sets of edges, and return the solution.
 
     If `gives_up` finds that this route does not pay, or the work runs out, the state that was
     reached is returned instead. `gives_up` is called with the state, the last pricing, and whether
-    the gap is already small enough. `factored` returns a factored list, if one prices the
+    the gap is already small enough. `find_factored_list` returns a factored list, if one prices the
     candidates more quickly than the engine does.
     """
     tol, stuck, stopped_early, rescues = run.goal.residual, False, False, 0
@@ -54,7 +54,7 @@ def solve_on_working_sets(
         # An engine prices a short list first, and goes on to all candidates only if that list meets
         # this tolerance.
         priced_to = math.inf if is_close and run.settles_for_a_gap else tol
-        outside, scale = _price(problem, state, point, priced_to, factored)
+        outside, scale = _price(problem, state, point, priced_to, find_factored_list)
         run.meter.add(
             point.space.point_seconds + work.pricing(problem.network.n, len(point.space.S))
         )
@@ -95,7 +95,7 @@ def _improve(
 ) -> tuple[Problem, Iterate, bool]:
     """Solve on the state's working set, until the residual reaches `target`.
 
-    Returns the problem, whose price a budget may have moved, the new state, and whether the steps
+    Return the problem, whose price a budget may have moved, the new state, and whether the steps
     stalled.
     """
     start = state.point(problem)
@@ -136,16 +136,16 @@ def _price(
     state: Iterate,
     point: LowRankPoint,
     tol: float,
-    factored: Callable[[], FactoredList | None],
+    find_factored_list: Callable[[], FactoredList | None],
 ) -> tuple[Pricing, float]:
     """Price the candidates outside the state's working set.
 
-    Returns the pricing, and the scale against which candidates with a price of zero are measured.
+    Return the pricing, and the scale against which candidates with a price of zero are measured.
     """
     if isinstance(problem.pairs, Listed) and len(problem.pairs) == len(state.edges):
         return ALL_INSIDE, max(point.pull, point.noise) if problem.has_free_edges else 0.0
     wanted = max(_FIRST_BATCH, state.support)
-    if (by_factor := factored()) and (found := by_factor.price(problem, state, wanted)):
+    if (by_factor := find_factored_list()) and (found := by_factor.price(problem, state, wanted)):
         return found
     engine, update, scale = state.engine, point.update(), 0.0
     if problem.has_free_edges:

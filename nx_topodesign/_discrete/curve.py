@@ -46,9 +46,8 @@ def _start_from(neighbour: Incumbent, task: Task, options: Options) -> list[Incu
     built = neighbour.built
     while not task.allows(built):  # the search itself adds any links that are missing
         others = (built.without(built[k : k + 1]) for k in abs(built.weight).argsort())
-        if (
-            fewer := next((x for x in others if task.network.is_connected_with(x, x.weight)), None)
-        ) is None:
+        connecting = (x for x in others if task.network.is_connected_with(x, x.weight))
+        if (fewer := next(connecting, None)) is None:
             return []
         built = fewer
     return [replace(neighbour.for_task(task), built=built)]

@@ -55,10 +55,8 @@ def rewire(
     `growing` is the task that only adds the new links.
     """
     weightless, places = _split_off_weightless(network, removable)
-    task, state = (
-        _add_existing_links(growing, network, places, len(removable)),
-        SearchState(options.seed),
-    )
+    task = _add_existing_links(growing, network, places, len(removable))
+    state = SearchState(options.seed)
     require_cover(task)
     assert network.engine is not None
     unchanged = Incumbent(task, task.existing, task.existing, network.engine)

@@ -57,9 +57,11 @@ class Inequalities(NamedTuple):
 
     @classmethod
     def none(cls, columns: int) -> "Inequalities":
+        """Return an empty set of inequalities on so many variables."""
         return cls(sp.csr_array((0, columns)), np.empty(0))
 
     def joined_with(self, other: "Inequalities") -> "Inequalities":
+        """Return these inequalities followed by the `other` ones."""
         return Inequalities(sp.csr_array(sp.vstack([self.A, other.A])), np.append(self.b, other.b))
 
 
@@ -117,10 +119,8 @@ def _minimize_at_every_scale(
 
     is_highest = cost == cost[chosen].max()
     count, row = np.count_nonzero(chosen & is_highest), sp.csr_array(1.0 * is_highest[None])
-    fewer, more = (
-        Inequalities(-row, np.array([1.0 - count])),
-        Inequalities(row, np.array([count + 1.0])),
-    )
+    fewer = Inequalities(-row, np.array([1.0 - count]))
+    more = Inequalities(row, np.array([count + 1.0]))
     as_many = Inequalities(row, more.b - 1).joined_with(Inequalities(-row, fewer.b - 1))
     branches = [(cost * ~is_highest, as_many), (cost, fewer), (cost, more)]
     is_proven = True

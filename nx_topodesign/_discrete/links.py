@@ -60,9 +60,11 @@ class Links(Edges):
 
     @property
     def are_new(self) -> Bools:
+        """Mark the links that are candidates, and not the graph's own edges."""
         return self.serial >= 0
 
     def are_in(self, other: "Links") -> Bools:
+        """Mark the links that are also in `other`, going by their serial numbers."""
         return find(np.sort(other.serial, kind="stable"), self.serial)[1]
 
     def without(self, other: "Links") -> "Links":

@@ -36,9 +36,8 @@ class Result(NamedTuple):
 def solve_greedily(task: Task, options: Options) -> Result:
     """Add the best link at each step, as exactly as the engine can find it."""
     require_cover(task)
-    best = _construct(
-        Starts(drop_inner_candidates(task), SearchState(options.seed), exactly=True), options
-    )[0]
+    starts = Starts(drop_inner_candidates(task), SearchState(options.seed), exactly=True)
+    best = _construct(starts, options)[0]
     return Result(best, False, len(best.built))
 
 
@@ -50,7 +49,8 @@ def solve(
 ) -> Result:
     """Choose the best links for a task.
 
-    If a search is needed, it begins from the `given` feasible starts, or else makes its own.
+    If a search is needed, it begins from the `given` feasible starts, or else makes its own. Pass a
+    `state` if work has been counted already, such as that of making those starts.
     """
     require_cover(task)
     task, state = drop_inner_candidates(task), state or SearchState(options.seed)
@@ -103,10 +103,8 @@ def _try_to_prove(task: Task, options: Options, state: SearchState) -> Result | 
     if not options.effort:
         return None
     if (sets := all_sets(task)) is None:
-        best, is_sure = (_can_rank_exactly(task) and find_best_single_link(starts.least)) or (
-            None,
-            False,
-        )
+        found = find_best_single_link(starts.least) if _can_rank_exactly(task) else None
+        best, is_sure = found or (None, False)
         return None if best is None else Result(best, is_sure, 1)
     best, is_sure = _try_every_set(task, starts, sets)
     if objective.has_exact_gains:
@@ -145,9 +143,8 @@ def _find_obvious_choice(task: Task, starts: Starts) -> Incumbent | None:
         links = task.all_links if task.most else Links.none()
         return least if len(links) == len(least.built) == 0 else start_at(task, links)
     only_joins = task.total is None and task.most == task.joins and task.objective.is_best_as_star
-    return (
-        starts.least if only_joins and not task.constraints.requirements and starts.star else None
-    )
+    is_star = only_joins and not task.constraints.requirements and starts.star
+    return starts.least if is_star else None
 
 
 def _can_rank_exactly(task: Task) -> bool:

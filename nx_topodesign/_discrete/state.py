@@ -80,7 +80,10 @@ class SearchState:
         return self._promising[1]
 
     def attempt(self, current: Selection, x: Floats, must_fit: bool = True) -> Selection | None:
-        """Evaluate the weights x. Return None if they lose consensus or break a constraint."""
+        """Evaluate the weights x, and count that as a trial.
+
+        Return None if they lose consensus, or if they `must_fit` the constraints and do not.
+        """
         pool = current.pool
         self.spent += pool.constraints_seconds + work.selection(
             len(current.moved) + 1, pool.objective.has_free_weights, len(pool.nodes)

@@ -85,6 +85,7 @@ class Task:
         return self.network.components - 1
 
     def limited_to(self, count: int) -> "Task":
+        """Return the same task, in which at most `count` links may be built in all."""
         if self.total is None:
             return replace(self, limits=replace(self.limits, k=count))
         return replace(self, total=count)
@@ -98,7 +99,7 @@ class Task:
         return self._pass_on(replace(self, problem=problem, objective=objective))
 
     def approximating(self, allowed: bool) -> "Task":
-        """Return the same task, with engines that may or may not approximate."""
+        """Return the same task, with engines that approximate only if that is `allowed`."""
         return self._pass_on(replace(self, may_approximate=allowed))
 
     def _pass_on(self, task: "Task") -> "Task":
@@ -214,7 +215,10 @@ class Task:
         return self.network.kind.inverts and not self.exceeds(work.POOL_LINKS)
 
     def query(self, built: Links, wanted: int = 1, by_cost: bool = False) -> Query:
-        """Make an engine's query for the best candidates that the capacities leave room for."""
+        """Make an engine's query for the `wanted` best candidates that fit beside those `built`.
+
+        With `by_cost`, they are ranked by their gain per cost.
+        """
         gain = self.objective.gain or Gain(self.objective.weight)
         query = Query(self.pairs, gain, built[built.are_new], wanted, NO_NODES, per_cost=by_cost)
         return self.constraints.given(built).narrow(query)

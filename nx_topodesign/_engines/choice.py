@@ -46,7 +46,10 @@ def fits_dense(n: int, most: int = work.DENSE_NODES) -> bool:
 
 
 def wants_dense(n: int, options: Options, most: int = work.DENSE_NODES) -> bool:
-    """Tell whether the options ask for the dense engine, or leave it open and an inverse fits."""
+    """Tell whether the options ask for the dense engine, or leave it open and an inverse fits.
+
+    `most` is the largest number of nodes for which an inverse is the quicker way.
+    """
     return fits_dense(n, most) if options.engine == "auto" else options.engine == "dense"
 
 
@@ -133,7 +136,8 @@ def choose_engine_for_search(
 
     A search usually needs the entries of K and KQK at only a few hundred nodes. With `by_ranking`,
     however, every step ranks all the candidates, and the ranking must be exact on any graph that
-    could be inverted.
+    could be inverted. `is_short_list` says that the candidates are a list that a dense engine could
+    search all at once.
     """
     n, weights, steps = W.shape[0], np.append(W.data, new_weights), k or 1
     options = adapt_to_weights(options, n, weights)

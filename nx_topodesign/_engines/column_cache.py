@@ -24,6 +24,7 @@ class ColumnCache:
         self._unit, self._squared = 0.0, np.empty((0, 0))
 
     def has_room_for(self, nodes: Ints) -> bool:
+        """Tell whether the columns of these nodes fit in the cache and in the free memory."""
         count, size = len(np.setdiff1d(nodes, self._nodes)), self._K.n * self._type.itemsize
         return (count + len(self._nodes)) * size <= _MOST_BYTES and fits_now(count * size / 8)
 

@@ -75,6 +75,7 @@ class DenseEngine:
 
     @cached_property
     def diagonals(self) -> Rows:
+        """Return the exact diagonals of K and KQK, without forming KQK."""
         K, Q = self._K, self._Q
         squares = np.concatenate([Q.of_rows(K[rows]) for rows in blocks(len(K))])
         return Rows(K.diagonal().copy(), squares)
@@ -90,6 +91,7 @@ class DenseEngine:
     require_full_space = staticmethod(require_memory_for_pairs)
 
     def blocks(self, S: Ints) -> Blocks:
+        """Return the blocks of K and KQK on the nodes S, computing any missing rows of KQK."""
         if len(S) == len(self._K):
             self._square_all()
             return Blocks(self._K, self._squared, self._trace)
@@ -110,10 +112,12 @@ class DenseEngine:
         return self._K @ B
 
     def estimate_across(self, edges: Edges) -> Rows:
+        """Return ξᵀKξ and ξᵀKQKξ of these edges, read off the two whole matrices."""
         A, B, _ = self.blocks(np.arange(len(self._K)))
         return Rows(edges.across(A), edges.across(B))
 
     def across(self, edges: Edges) -> Across:
+        """Return ξᵀKQKξ and ξᵀKξ of these edges, with their rounding errors."""
         everyone, diagonal = np.arange(len(self._K)), self._K.diagonal()
         # Without leaders K is centred, which spreads the rounding error of its largest entry over
         # all entries.
@@ -133,15 +137,19 @@ class DenseEngine:
     def price(
         self, update: Update, prices: Prices, scale: float, held: Edges, wanted: int, tol: float
     ) -> Pricing:
+        """Price every pair that is not `held`, and return the `wanted` worst violators."""
         return pricing.price(Slopes(self, update), prices, scale, held, wanted)
 
     def price_nodes(self, update: Update, prices: Prices, scale: float) -> Iterator[Pricing]:
+        """Yield the worst violator at each of the update's nodes, and then at every node."""
         return pricing.price_nodes(Slopes(self, update), prices, scale, update.S)
 
     def price_if_affordable(self, update: Update, prices: Prices) -> Pricing:
+        """Price every candidate exactly, which an engine that holds K can always afford."""
         return pricing.price(Slopes(self, update), prices, 0.0, Edges.empty(), wanted=1)
 
     def rank(self, update: Update, query: Query) -> Ranking:
+        """Return the pairs that would gain most if they were added to the design `update`."""
         D = Slopes(self, update)
         return ranking.rank(
             D, query, self._mark_missing(query.pairs) if query.pairs.is_explicit_list else None
@@ -160,7 +168,7 @@ class DenseEngine:
         return self._table[1]
 
     def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
-        """Yield the rows of K and KQK for each tile of nodes, as a `Source` does."""
+        """Yield the rows of K and KQK for each tile of nodes, or the given `part` of them."""
         if part is Part.UPPER:  # a pass over all rows in order, which needs no copies
             self._square_all()
             for tile in tiles:

@@ -81,4 +81,5 @@ class BlockTable:
         return Rows(*(M.diagonal() for M in self._whole))
 
     def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
+        """Yield the stored rows of K and KQK for each tile of nodes."""
         return (Rows(*(M[tile, part.start(tile) :] for M in self._whole)) for tile in tiles)

@@ -25,6 +25,7 @@ def largest(D: Slopes, pairs: Pairs, per_cost: bool) -> float:
     floor = pairs.floor if per_cost else np.where(np.isfinite(pairs.floor), 1.0, np.inf)
 
     def search(rows: Ints, threshold: Floats) -> float:
+        """Return the largest value at `rows`, skipping pairs that cannot reach `threshold`."""
         best = 0.0
         for tile in D.scan(rows, threshold):
             d, cost = D.d(tile), pairs.costs(tile.rows).take(tile.columns, axis=1)
@@ -47,6 +48,7 @@ def price(
 
     def select(violation: Floats) -> tuple[Ints, Ints]:
         # Among a few chosen rows, a single one may hold every violator, as that of a hub does.
+        """Pick the worst violators of each row, about twice as many in all as are wanted."""
         rows = len(nodes) * (1.0 if at is None else violation.any(axis=1).mean())
         return _find_best_in_each_row(violation, max(1, int(2 * wanted / rows)))
 
@@ -60,13 +62,13 @@ def price_nodes(D: Slopes, prices: Prices, scale: float, first: Ints) -> Iterato
     """
 
     def select_best_at_each_end(violation: Floats) -> tuple[Ints, Ints]:
-        (a, b), (d, c) = (
-            _find_best_in_each_row(violation, 1),
-            _find_best_in_each_row(violation.T, 1),
-        )
-        return np.append(a, c), np.append(b, d)
+        """Return the indices of the largest violation in each row and in each column."""
+        rows, best_columns = _find_best_in_each_row(violation, 1)
+        columns, best_rows = _find_best_in_each_row(violation.T, 1)
+        return np.append(rows, best_rows), np.append(best_columns, columns)
 
     def price_at(nodes: Ints) -> Pricing:
+        """Price the pairs that have an end among these nodes."""
         return _price_rows(D, nodes, prices, scale, Edges.empty(), None, select_best_at_each_end)
 
     near = price_at(first)

@@ -34,6 +34,7 @@ def choose_nodes(
     unlimited = query._replace(closed=NO_NODES, most_cost=np.inf)
 
     def estimate_gains(edges: Edges) -> Floats:
+        """Estimate the gain of each of these edges from the sketch."""
         d, r = sketch.squared.across(edges), sketch.inverse.across(edges)
         return ranking.compute_scores(unlimited, edges, d, r, update.R)
 
@@ -42,6 +43,7 @@ def choose_nodes(
         return np.argsort(-values, kind="stable")[: int(fraction * work.SEARCHED_NODES)]
 
     def find_top_nodes(values: Floats, fraction: float) -> Ints:
+        """Return the ends of candidates that have the highest of the nodes' `values`."""
         return pairs.ends[find_top(values[pairs.ends], fraction)]
 
     if pairs.is_explicit_list:
@@ -50,10 +52,8 @@ def choose_nodes(
     if len(pairs.ends) <= work.SEARCHED_NODES:
         return pairs.ends, shortlist
     if pairs.is_explicit_list:  # a pair has two ends, so these fractions add up to a half
-        best, drawn = (
-            find_top(estimate_gains(shortlist), 0.3),
-            find_top(rng.random(len(shortlist)), 0.2),
-        )
+        best = find_top(estimate_gains(shortlist), 0.3)
+        drawn = find_top(rng.random(len(shortlist)), 0.2)
         shortlist = shortlist[np.union1d(best, drawn)]
         return shortlist.compact()[0], shortlist
     outlying = find_top_nodes(sketch.squared.diagonal(near=False), 0.1)
@@ -82,6 +82,7 @@ class SketchSearch:
 
     @property
     def diagonals(self) -> Rows:
+        """Return the sketch's diagonals, with exact entries where known unless pairs are near."""
         if not self._near:
             nodes = self._cache.nodes
             for guess, exact in zip(self._diagonals, self._cache.diagonals(nodes), strict=True):
@@ -89,6 +90,7 @@ class SketchSearch:
         return self._diagonals
 
     def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
+        """Yield the sketch's rows for each tile, with exact ones where known unless pairs are near."""
         for tile in tiles:
             guesses = [gram.rows(tile, self._near) for gram in self._sketch]
             if not self._near:

@@ -84,7 +84,10 @@ def compute_scores(
 
 
 def complete(D: Slopes, best: Ranking, query: Query, missing: Bools | None = None) -> Ranking:
-    """Return the best of all candidates, using the ranking `best` to rule most of them out."""
+    """Return the best of all candidates, using the ranking `best` to rule most of them out.
+
+    `missing`, if given, is an n x n mask of the pairs that are not candidates.
+    """
     floor = query.pairs.floor.copy()
     floor[query.closed] = np.inf
     if np.isinf(cheapest := floor.min()) or cheapest > query.most_cost:

@@ -78,6 +78,7 @@ class _CachedRows(NamedTuple):
     diagonals: Rows
 
     def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
+        """Yield the rows of K and KQK for each tile, which holds positions in the subset."""
         subset = self.cache.subset.nodes
         for tile in tiles:
             is_known = self.cache.has(nodes := subset[tile]).all()

@@ -99,7 +99,7 @@ class Sketch(NamedTuple):
         """Build a sketch from the low `modes` and so many random `probes`.
 
         If the exact `diagonals` are given, probes are needed only for pairs whose ends are close
-        together.
+        together. With `approximately`, the solves need only a few correct digits.
         """
         of_inverse, of_squared = [degree := abs(K.W).sum(axis=1)], [degree]
         if diagonals is None and not K.plan.direct:

@@ -86,14 +86,21 @@ class Slopes:
         return Tile(rows, np.arange(self._n), next(self._source.rows([rows])))
 
     def tiles(self, *groups: Ints, part: Part, height: int = _TILE) -> Iterator[Tile]:
-        """Yield tiles that cover the rows of these groups of nodes. No tile mixes two groups."""
+        """Yield tiles that cover the rows of these groups of nodes. No tile mixes two groups.
+
+        A tile has at most `height` rows, and `part` says which of their entries it holds.
+        """
         height = min(height, tile_height(2 * self._n))
         tiles = [group[block] for group in groups for block in blocks(len(group), height)]
         for rows, base in zip(tiles, self._source.rows(tiles, part), strict=True):
             yield Tile(rows, np.arange(part.start(rows), self._n), base)
 
     def scan(self, rows: Ints, threshold: Floats, part: Part = Part.SQUARED) -> Iterator[Tile]:
-        """Yield tiles that hold every pair at `rows` whose slope exceeds the threshold."""
+        """Yield tiles that hold every pair at `rows` whose slope exceeds the threshold.
+
+        Each pair is in one tile only. By default, the tiles hold the entries of KQK but not those
+        of K.
+        """
         inside, unseen = np.isin(rows, self._exposed), np.ones(self._n, dtype=bool)
         for tile, _, base in self.tiles(rows[inside], rows[~inside], part=part, height=BLOCK):
             # The slope can exceed the threshold only if the two norms add up to its square root.

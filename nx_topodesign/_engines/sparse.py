@@ -50,7 +50,8 @@ from .slopes import Slopes
 # A factor whose solves have at most this relative error is as good as an inverse.
 ACCURATE_FACTOR = 1e-10
 _TRACE_RTOL = 0.01  # the relative tolerance of the values that a design marks as estimates
-_FEW = 300  # if an explicit list has at most so many unsolved ends, all are solved for
+_FEW_ENDS = 300  # if an explicit list has at most so many unsolved ends, all are solved for
+_LARGE_DESIGN = 300  # a design on more nodes than this is too slow to explore from twice
 _MODES = 32, 64  # the smallest and the largest number of low eigenvectors in a sketch
 _FRESH_NODES = 6, 12  # the smallest and the largest number of new nodes solved for at a time
 _PROPOSALS = 80  # the number of pairs that the sketch is asked for
@@ -85,6 +86,7 @@ class SparseKind:
     inverts = False
 
     def __call__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints) -> "SparseEngine":
+        """Make an engine for the graph with the adjacency matrix W and any pattern edges."""
         return SparseEngine(
             W if self.pattern_edges is None else W + self.pattern_edges, Q, leaders, self
         )
@@ -126,10 +128,12 @@ class SparseKind:
         return self
 
     def fits_full_space(self, n: int, m: int) -> bool:
+        """Tell whether n x n arrays for m candidates fit, unless the user named this engine."""
         is_allowed = self.options.engine == "auto" and n <= work.DENSE_NODES
         return is_allowed and fits_now(full_space_numbers(n, m))
 
     def require_full_space(self, n: int, m: int) -> None:
+        """Raise an error that gives the memory needed, unless n x n arrays may be formed."""
         if self.fits_full_space(n, m):
             return
         raise ValueError(
@@ -164,10 +168,8 @@ class SparseEngine:
             warn_of_wait("Pricing every candidate", kind.passes * n * self._seconds, advice)
         self._has_expensive_rows = not self.is_exact and not Q.is_stored_whole
         self.is_approximate = kind.may_be_approximate and self._has_expensive_rows
-        self._probes, self._progress = (
-            _APPROXIMATE_PROBES if self.is_approximate else None,
-            options.progress,
-        )
+        self._probes = _APPROXIMATE_PROBES if self.is_approximate else None
+        self._progress = options.progress
         self._columns = ColumnCache(self._K, self.is_approximate)
         self._fresh = int(np.clip(work.FRESH_ROWS / self._seconds, *_FRESH_NODES))
         searched = min(n, work.SEARCHED_NODES)
@@ -181,7 +183,8 @@ class SparseEngine:
         )
         self._blocks = BlockCache(self._K)
         self._exact: SparseEngine | None = None
-        self._approximate: Callable[[], SparseEngine | None] = type(None)
+        # This becomes a weak reference to the approximate twin, once there is one.
+        self._approximate: Callable[[], SparseEngine | None] = lambda: None
         self._cache = RowCache(self._K, np.arange(n if n == searched else 1))
         # A set of pairs, and the shortlist that was made for it.
         self._shortlist: tuple[Pairs, Edges] | None = None
@@ -205,10 +208,8 @@ class SparseEngine:
             # Far pairs need only the diagonals of the random part, which are predicted from hints
             # or are known exactly. Near pairs always need random probes.
             probes = self._probes or self._modes.V.shape[1] * (1 + (near and self.is_approximate))
-            probes, approximately = (
-                probes * (near or diagonals is None),
-                self.is_approximate or not near,
-            )
+            probes = probes if near or diagonals is None else 0
+            approximately = self.is_approximate or not near
             self._sketched = Sketch.of(
                 self._K, self._modes, self._rng, diagonals, probes, approximately
             )
@@ -238,10 +239,8 @@ class SparseEngine:
         if (approximate := self._approximate()) is None:
             self.blocks(NO_NODES)  # so that the two share the trace, and its modes
             approximate, seconds = copy.copy(self), self._seconds * work.APPROXIMATE_SOLVE
-            approximate.is_approximate, approximate._columns = (
-                True,
-                ColumnCache(self._K, approximately=True),
-            )
+            approximate.is_approximate = True
+            approximate._columns = ColumnCache(self._K, approximately=True)
             approximate.tuning = self.tuning._replace(node_seconds=seconds, solve_seconds=seconds)
             approximate._exact = self
             # The reference is weak, because a cycle would keep the cached columns in memory.
@@ -253,6 +252,7 @@ class SparseEngine:
 
     @property
     def diagonals(self) -> Rows:
+        """Return the diagonals of K and KQK, which are the sketch's unless `is_exact` is set."""
         if self.is_exact:
             return self._K.diagonals
         return Rows(*(gram.diagonal(near=False) for gram in self._ensure_sketch(near=False)))
@@ -261,11 +261,13 @@ class SparseEngine:
         return self._K.solve(B, self.is_approximate)
 
     def estimate_across(self, edges: Edges) -> Rows:
+        """Return ξᵀKξ and ξᵀKQKξ of these edges, from the factor if it has them or the sketch."""
         if (exact := self._K.across_own(edges)) is not None:
             return exact
         return Rows(*(gram.across(edges) for gram in self._ensure_sketch(near=True)))
 
     def blocks(self, S: Ints) -> Blocks:
+        """Return the blocks of K and KQK on the nodes S, from the cache that needs fewest solves."""
         has_rows = len(self._cache.nodes) and not self.is_approximate
         if self._has_expensive_rows and len(S) and not has_rows and self._columns.has_room_for(S):
             return Blocks(*self._columns.blocks(S), self._trace)
@@ -275,19 +277,25 @@ class SparseEngine:
         return Blocks(*self._cache.blocks(S), self._trace)
 
     def across(self, edges: Edges) -> Across:
+        """Return ξᵀKQKξ and ξᵀKξ of these edges, from the sketch if exact values are too slow."""
         if self.is_exact or len(edges) <= work.EXACT_EDGES:
             return self._K.across(edges)
         r, q = (gram.across(edges) for gram in self._ensure_sketch(near=True))
         return Across(q, r, None)
 
     def rounding(self) -> Rounding:
+        """Return the largest rounding errors of pairs among the nodes that have been solved for."""
         diagonals = self._cache.diagonals(self._cache.nodes)
         return Rounding.of(diagonals, self.noise, self._K.Q)
 
     def largest(
         self, update: Update, pairs: Pairs, per_cost: bool, approximately: bool = False
     ) -> float:
-        """Return the largest slope of any pair, which is an estimate unless all were priced."""
+        """Return the largest slope of any pair, which is an estimate unless all were priced.
+
+        With `per_cost`, each slope is divided by the pair's cost. With `approximately`, even an
+        engine that certifies prices only the promising pairs.
+        """
         if (
             not len(update.S)
             and (steepest := self._find_steepest_of_list(pairs, per_cost)) is not None
@@ -303,7 +311,7 @@ class SparseEngine:
         """Return the largest slope of a sparse list of pairs in the base, from one factorization.
 
         Return None if that does not apply, or would be slower than solving for the rows of their
-        ends.
+        ends. With `per_cost`, each slope is divided by the pair's cost.
         """
         K, is_sound = self._K, self._K.is_factored and self._K.error <= ACCURATE_FACTOR
         if not is_sound or self._find_ends_if_few(pairs) is not None or not pairs.is_sparse_list:
@@ -345,6 +353,7 @@ class SparseEngine:
         subset, D = self._build_searched_slopes(update, prices)
 
         def price_at(nodes: Ints) -> Pricing:
+            """Price the pairs from these nodes to the nodes that the sketch searches."""
             found = next(pricing.price_nodes(D, subset.prices(prices), scale, subset.places(nodes)))
             return found._replace(violators=subset.outward(found.violators))
 
@@ -356,6 +365,7 @@ class SparseEngine:
         """Price every pair exactly, or return None if that takes too much time or memory."""
 
         def is_affordable(rows: int) -> bool:
+            """Tell whether there is time to price the pairs of so many nodes exactly."""
             seconds = work.exact_pricing(self._K.n, len(update.S), rows, self._seconds)
             return seconds <= work.LAST_PRICING
 
@@ -368,7 +378,10 @@ class SparseEngine:
         return pricing.price(D, prices, 0.0, Edges.empty(), wanted=1)
 
     def _propose_nodes(self, update: Update, prices: Prices, held: Edges, wanted: int = 0) -> Ints:
-        """Return the update's nodes, and those at which the sketch expects a violator."""
+        """Return the update's nodes, and those at which the sketch expects a violator.
+
+        The sketch is asked for at least the `wanted` number of pairs.
+        """
         near = self._rng.permutation(update.S)[: _PROPOSALS // 3]
         query = Query(prices.pairs, _SLOPE, held, max(wanted, self._fresh), near, per_cost=True)
         return self._explore(update, query, threshold=prices.gamma * LIGHT)[0].nodes
@@ -391,6 +404,7 @@ class SparseEngine:
         return Slopes(self._cache.as_source(self.diagonals) if is_whole else self._K, update)
 
     def rank(self, update: Update, query: Query) -> Ranking:
+        """Return the best pairs that the sketch leads to, or of all if the engine certifies."""
         self._solve_for(query.near)
         subset, D = self._explore(update, query)
         found = ranking.rank(D, subset.query(query))
@@ -412,7 +426,7 @@ class SparseEngine:
         kept, fresh = [query.near], max(self._fresh, query.wanted)
         wide = query._replace(wanted=max(_PROPOSALS, 2 * query.wanted))
         # A second round corrects the sketch's errors on the diagonal, if it has any.
-        rounds = 1 if len(update.S) > _FEW or self._uses_selected_inverse else 2
+        rounds = 1 if len(update.S) > _LARGE_DESIGN or self._uses_selected_inverse else 2
         for search in self._prepare_searches(update, query) * rounds:
             edges, gains = search.propose(update, wide)
             last_wanted = gains[: query.wanted][-1] if len(gains) else 0.0
@@ -441,7 +455,8 @@ class SparseEngine:
         Return None if too many of them have no rows in the cache yet.
         """
         unknown = np.count_nonzero(~self._cache.has(pairs.ends))
-        return pairs.ends if unknown <= (_FEW if pairs.is_explicit_list else self._fresh) else None
+        most = _FEW_ENDS if pairs.is_explicit_list else self._fresh
+        return pairs.ends if unknown <= most else None
 
     def _solve_for(self, nodes: Ints) -> None:
         """Make sure that the row cache has the rows of these nodes."""

@@ -80,6 +80,7 @@ def find_first_non_number(cells: Sequence[str], decimal: str | None) -> str:
     """Return the first cell that is not a number, under the decimal mark that fits most cells."""
 
     def find_misfits(mark: str) -> list[str]:
+        """Return the cells that are not finite numbers if `mark` is the decimal mark."""
         fits = (
             cell for cell in set(cells) if _BY_MARK[mark].match(cell) and not _PADDED.match(cell)
         )
@@ -90,6 +91,7 @@ def find_first_non_number(cells: Sequence[str], decimal: str | None) -> str:
 
 
 def _parse_number(cell: str, mark: str) -> float:
+    """Convert a cell with this decimal `mark` to a float, ignoring separators of thousands."""
     try:
         if mark == ".":
             return float(cell)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -44,6 +45,8 @@ def build_graph(
     """Return the graph of a table, where `ends` and `weight` are the places of those columns.
 
     `meaning` says whether the column at `weight` holds the weights themselves or their inverses.
+    `repeats` and `decimal` are as in `read_edges`. If no column of weights is given, there is a
+    warning of any other numeric columns, unless the table `may_be_unweighted`.
     """
     if not table.nodes:  # A format that lists its nodes has no totals, and may have no edges.
         table = _drop_totals_and_notes(table, ends)
@@ -97,6 +100,7 @@ def _drop_totals_and_notes(table: Table, ends: tuple[int, int]) -> Table:
     (tails, heads), count = (table.columns[end] for end in ends), len(table.numbers)
 
     def is_labelled(k: int) -> bool:
+        """Tell whether row k has a label such as "Total" where its ends or first cell would be."""
         row = [column[k] for column in table.columns]
         labels = [tails[k], heads[k], row[0]]
         if not tails[k] or not heads[k]:
@@ -146,11 +150,12 @@ def _breaks_kind(table: Table, row: int, ends: tuple[int, int], edges: int) -> b
 
 
 def _refuse_failed_formulas(table: Table, ends: tuple[int, int]) -> None:
+    """Raise an error if an end of an edge is a spreadsheet's error value, such as #N/A."""
     for end in ends:
-        for cell in _FAILED.intersection(column := table.columns[end]):
+        for cell in _FAILED.intersection(table.columns[end]):
             raise ValueError(
-                f"{table.names[end]!r} in row {table.numbers[column.index(cell)]} is {cell}, from "
-                "a formula that failed. An edge needs both its ends."
+                f"{table.locate(end, cell)} is {cell}, from a formula that failed. An edge needs "
+                "both its ends."
             )
 
 
@@ -221,13 +226,10 @@ def _look_the_same(one: str, other: str) -> bool:
 def _parse_column(table: Table, place: int, decimal: str | None, is_weight: bool) -> list[Any]:
     """Return the cells of a column as numbers if all are numbers, and otherwise as text.
 
-    A blank cell stays "". The column of the weights must have a number in every row.
+    A blank cell stays "". If the column `is_weight`, it must have a number in every row.
     """
     cells = table.columns[place]
-
-    def locate(cell: str) -> str:
-        return f"{table.names[place]!r} in row {table.numbers[cells.index(cell)]}"
-
+    locate = partial(table.locate, place)
     numbers = parse_numbers(cells, decimal, table.separator, locate)
     if is_weight and (numbers is None or not all(cells)):
         cell = find_first_non_number(cells, decimal)

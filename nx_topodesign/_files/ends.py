@@ -211,6 +211,7 @@ class _Evidence:
         return self._measure_node_overlap(pair) >= _SOME_OVERLAP
 
     def _count_loops(self, pair: Pair) -> int:
+        """Count the rows that have the same value in both columns of this pair."""
         return sum(map(operator.eq, *(self.columns[place] for place in pair)))
 
     def _is_path(self, pair: Pair) -> bool:

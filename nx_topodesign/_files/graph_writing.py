@@ -86,6 +86,10 @@ def name_other_columns(
 
 
 def _write_edge_table(path: Path, G: nx.Graph, titles: tuple[str, str, str]) -> None:
+    """Write a row for each edge, and check that the file reads back as those edges.
+
+    `titles` head the columns of the two ends and of the weight.
+    """
     for name in map(str, G):
         if not name or name != name.strip():
             raise CannotWrite(f"A table cannot keep the spaces of node {name!r}. Write GraphML.")
@@ -127,6 +131,7 @@ def _list_attributes(G: nx.Graph) -> tuple[list[Attributes], list[Attributes]]:
 
 
 def _require_xml_texts(G: nx.Graph, format_name: str) -> None:
+    """Raise CannotWrite if a node or an attribute has a character that XML does not allow."""
     items = (chain(data, data.values()) for data in chain([G.graph], *_list_attributes(G)))
     for text in chain(G, chain.from_iterable(items)):
         if isinstance(text, str):
@@ -134,6 +139,7 @@ def _require_xml_texts(G: nx.Graph, format_name: str) -> None:
 
 
 def _write_graphml(path: Path, G: nx.Graph) -> None:
+    """Write the graph as GraphML, and check that it reads back the same."""
     _require_xml_texts(G, "GraphML")
     nx.write_graphml(G, path)
     if b"\r" in (content := path.read_bytes()):  # XML parsers would turn it into a line feed.
@@ -152,6 +158,10 @@ class _OrdinaryName:
 
 
 def _write_gexf(path: Path, G: nx.Graph) -> None:
+    """Write the graph as GEXF, and check that it reads back the same.
+
+    Attributes whose names mean something special in GEXF are written as ordinary ones.
+    """
     _require_xml_texts(G, "GEXF")
     H = G.copy()
     came_from_gexf = "mode" in G.graph
@@ -179,6 +189,10 @@ def _unify_types(dicts: list[Attributes]) -> None:
 
 
 def _write_gml(path: Path, G: nx.Graph) -> None:
+    """Write the graph as GML, and check that it reads back the same.
+
+    The attributes of G are first changed in place to suit the format, so G must be a copy.
+    """
     for node, data in G.nodes(data=True):
         if data.get("label") == str(node):  # GML's label is the node's name, so nothing is lost.
             del data["label"]

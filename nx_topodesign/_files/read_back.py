@@ -61,6 +61,7 @@ def spell_as_cell(value: Any) -> str:
 
 
 def _list_edges_between(G: nx.Graph, u: Hashable, v: Hashable) -> list[Mapping[Any, Any]]:
+    """Return the attributes of each edge between u and v, of which there may be none."""
     if (data := G.get_edge_data(u, v)) is None:
         return []
     return list(data.values()) if G.is_multigraph() else [data]
@@ -69,6 +70,10 @@ def _list_edges_between(G: nx.Graph, u: Hashable, v: Hashable) -> list[Mapping[A
 def _require_same_attributes(
     kind: str, owner: Any, written: Mapping[Any, Any], found: Mapping[Any, Any], spell: Spelling
 ) -> None:
+    """Raise CannotWrite unless every attribute that was `written` is `found` with its value.
+
+    The attributes belong to `owner`, and `kind` says whether that is a node or an edge.
+    """
     for name, value in written.items():
         if not _is_same_value(value, found.get(name), spell):
             fate = f"read back as {reprlib.repr(found[name])}" if name in found else "lost"
@@ -79,6 +84,10 @@ def _require_same_attributes(
 
 
 def _is_same_value(written: Any, found: Any, spell: Spelling) -> bool:
+    """Tell whether a value came back from a file unchanged, apart from its type or last digit.
+
+    `spell` gives the text that the file's format has for a value.
+    """
     if written == found or spell(written) == spell(found):
         return True
     if isinstance(written, str):  # A table has no types, so the text 1.50 is read as a number.

@@ -203,6 +203,7 @@ def read_graph(path: Path, request: Request, layout: Layout) -> Read:
 
 
 def _find_weight(table: Table, weight: WeightColumn) -> int | None:
+    """Return the place of the column that was named, or else of any that is called weight."""
     if weight.column is None:
         return table.find("weight")
     return table.require(weight.argument, weight.column)

@@ -146,6 +146,7 @@ def _split_quoted_row(
     """Return the cells of a row with quotation marks, which may continue on the `later` lines."""
 
     def yield_lines() -> Iterator[str]:
+        """Yield this line, and as many later ones as the csv reader needs to close the quote."""
         yield line + "\n"
         for _, more in later:
             yield more + "\n"

@@ -64,6 +64,10 @@ class Table(NamedTuple):
         """Return the first names of the columns, for use in a message."""
         return ", ".join(map(repr, self.names[:20]))
 
+    def locate(self, place: int, cell: str) -> str:
+        """Say where a cell first occurs in the column at this `place`, for an error message."""
+        return f"{self.names[place]!r} in row {self.numbers[self.columns[place].index(cell)]}"
+
     def is_numeric(self, place: int) -> bool:
         """Return whether the filled cells near the top of a column are all numbers."""
         cells = [cell for cell in self.columns[place][:_SAMPLE] if cell]
@@ -123,7 +127,9 @@ def _find_header_in_comments(
 ) -> list[str] | None:
     """Return the comment that names the columns of a table that has no other header, if any.
 
-    It needs a different name for each column, and some sign that it is not just a sentence.
+    Such a comment has a different name for each column, and some sign that it is not just a
+    sentence. `header` is what the user said about a header, and `expected` holds the columns that
+    the user named.
     """
     if not rows.comments or rows.ends is not None:
         return None
@@ -133,22 +139,17 @@ def _find_header_in_comments(
     if has_header or first or is_needless:
         return None
     cells = {cell for row in rows.cells[:_SAMPLE] for cell in row if cell}
+    wanted = {*map(_normalize_name, expected)}
     for names in reversed(rows.comments):
-        is_shaped = len({*names[:width]}) == _measure_width(names) == width and cells.isdisjoint(
-            names
-        )
-        if not is_shaped or any(is_number(name) or name.endswith(":") for name in names):
+        if not len({*names[:width]}) == _measure_width(names) == width:
+            continue
+        if any(name in cells or is_number(name) or name.endswith(":") for name in names):
             continue
         ends = find_named_ends(names, surely=False)
-        is_expected = bool(expected) and {*map(_normalize_name, expected)} <= {
-            *map(_normalize_name, names)
-        }
+        is_expected = bool(wanted) and wanted <= {*map(_normalize_name, names)}
         is_list = rows.separator != SPACES and (ends or not any(" " in name for name in names))
-        if (
-            is_expected
-            or (is_list and (ends or not header))
-            or (ends and abs(ends[0] - ends[1]) == 1)
-        ):
+        are_ends_adjacent = ends and abs(ends[0] - ends[1]) == 1
+        if is_expected or (is_list and (ends or not header)) or are_ends_adjacent:
             return names
     return None
 
@@ -264,6 +265,7 @@ def _is_title(cells: list[list[str]], place: int) -> bool:
 
 
 def _is_edge(cells: list[list[str]], place: int, width: int) -> bool:
+    """Tell whether the row at this `place` is a full row of data directly below a header."""
     return _measure_width(cells[place]) == width and _heads_numbers(cells, place - 1)
 
 
@@ -273,6 +275,7 @@ def _measure_width(row: list[str]) -> int:
 
 
 def _find_usual_width(cells: list[list[str]]) -> int:
+    """Return the most common number of cells in the first rows, not counting single cells."""
     widths = Counter(map(_measure_width, cells[:_SAMPLE]))
     return max(widths, key=lambda width: (widths[width] * (width > 1), width), default=0)
 

@@ -53,6 +53,7 @@ def read_sheets(path: Path, sheet: str | int | None) -> dict[str, Rows]:
 
 
 def _is_wanted(each: Any, sheet: str | int | None, titles: list[str]) -> bool:
+    """Tell whether `each` is the `sheet` of that name or number, or with None a visible one."""
     if sheet is None:
         return bool(each.sheet_state == "visible")
     names = [title.strip().casefold() for title in titles]
@@ -91,6 +92,7 @@ def _read_rows(sheets: Iterable[Any]) -> dict[str, Rows]:
 
 
 def _spell_cell(value: Any) -> str:
+    """Return the value of a workbook's cell as the text that a CSV file would have for it."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return spell_number(value)
     text = str(value).strip()
@@ -98,6 +100,7 @@ def _spell_cell(value: Any) -> str:
 
 
 def write_workbook(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+    """Write the rows to the only sheet of a new workbook, with no text read as a formula."""
     book = require_openpyxl().Workbook()
     for number, row in enumerate(rows, start=1):
         if number > MOST_ROWS:

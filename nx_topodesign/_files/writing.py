@@ -73,6 +73,7 @@ def write_table(path: Path, rows: Iterable[Sequence[Any]]) -> None:
 
 
 def to_workbook_cell(value: Any) -> Any:
+    """Return a number or a text for a workbook's cell, or raise CannotWrite if it cannot fit."""
     if value is None or isinstance(value, numbers.Real):
         return value
     text = str(value)

@@ -40,7 +40,10 @@ _MIN_WEIGHT = 1e-100
 def read_candidates(
     graph: IndexedGraph, candidates: Candidates, cost: Cost = COSTS_UNUSED
 ) -> Pairs:
-    """Return the candidates with their costs, as pairs of the graph's node numbers."""
+    """Return the candidates with their costs, as pairs of the graph's node numbers.
+
+    `cost` is the user's argument of that name. Leave it out for a call that has none.
+    """
     cost = _resolve_entries(candidates, cost)
     is_given = cost is not None and cost is not COSTS_UNUSED
     if is_given and not _is_lookup(cost) and not _is_attribute(candidates, cost):
@@ -168,6 +171,7 @@ def _look_up(
 
 
 def _look_up_in_matrix(name: str, M: Matrix, graph: IndexedGraph, rows: Edges) -> Floats:
+    """Return the entry of M for each candidate in `rows`. `name` is the argument that gave M."""
     values, found = look_up_pairs(M, rows, graph.n, f"The matrix of {name}")
     if (is_missing := _mark_usable(rows) & ~found).any():
         pair = graph.pair(rows.ascending(), int(is_missing.argmax()))

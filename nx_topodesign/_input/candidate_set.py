@@ -47,6 +47,7 @@ class CandidateSet:
             yield from labels_of(edges, self._nodes)
 
     def __contains__(self, pair: Any) -> bool:
+        """Tell whether a pair is in the set. Anything that is no pair of nodes is not."""
         try:
             ends = pair[:2] if isinstance(pair, RankedEdge) else pair
             i, j = self._numbering.indices(ends)[:, None]
@@ -71,6 +72,7 @@ class CandidateSet:
         return CandidateSet("pairs", self._numbering, self._read(other)) - self
 
     def _combine(self, operation: Operation, sign: str, other: Iterable[Any]) -> "CandidateSet":
+        """Apply a set operation, and name the result with the operation's `sign`."""
         operand = other._name if isinstance(other, CandidateSet) else "pairs"
         name = f"({self._name} {sign} {operand})"
         if len(name) > _LONGEST_NAME or _COMBINATION in name:
@@ -81,6 +83,7 @@ class CandidateSet:
         return result
 
     def _read(self, other: Iterable[Any]) -> Pairs:
+        """Return the other operand of a set operation, in this set's numbering of the nodes."""
         if isinstance(other, CandidateSet):
             return other._renumber(self._numbering)
         return read_listing(self._numbering, other)
@@ -100,10 +103,12 @@ class CandidateSet:
         return f"<candidates.{self._name} on {len(self._nodes):,} nodes>"
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the set as plain data with a format number, so that later releases open it."""
         data = {"name": self._name, "nodes": self._nodes, "pairs": pack_pairs(self._pairs)}
         return stored("candidates", {**data, "keyed_edges": list(self._keyed_edges)})
 
     @classmethod
     def _from_data(cls, data: dict[str, Any]) -> Self:
+        """Rebuild a set from the plain data of a pickle in the current format."""
         graph = Numbering(data["nodes"], data["keyed_edges"])
         return cls(data["name"], graph, unpack_pairs(data["pairs"]))

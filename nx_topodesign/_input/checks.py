@@ -74,6 +74,7 @@ def to_floats(values: Sequence[Any] | Floats) -> Floats:
 
 
 def _to_float(value: Any) -> float:
+    """Convert a value to a float, or to NaN if it is no real number."""
     try:
         return math.nan if isinstance(value, np.complexfloating) else float(value)
     except (TypeError, ValueError, OverflowError):

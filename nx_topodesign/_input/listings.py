@@ -124,6 +124,7 @@ def _find_keyed_rows(
 
 
 def _iterate_items(numbering: Numbering, candidates: Any) -> Iterable[Any]:
+    """Return the rows of a DataFrame or another iterable, or say what candidates may be."""
     if hasattr(candidates, "itertuples"):  # iterating a DataFrame would give its column names
         return candidates.itertuples(index=False, name=None)
     if isinstance(candidates, str) or not isinstance(candidates, Iterable):
@@ -136,6 +137,7 @@ def _iterate_items(numbering: Numbering, candidates: Any) -> Iterable[Any]:
 
 
 def _split_item(item: Any) -> tuple[Any, ...]:
+    """Return one candidate as a tuple of two or three values, or raise an error."""
     parts = tuple(item) if isinstance(item, Iterable) and not isinstance(item, str) else ()
     if len(parts) not in (2, 3):
         hint = " For a row of sources and one of targets, pass zip(*candidates)."

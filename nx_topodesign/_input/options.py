@@ -71,6 +71,7 @@ def _read_method(name: Any, n: int) -> str:
 
 
 def _read_engine(name: Any, n: int) -> str:
+    """Check the argument `engine` for a graph of n nodes, and return it in lower case."""
     if not isinstance(name, str) or name.lower() not in ("auto", "dense", "sparse"):
         raise ValueError(f"Unknown engine {name!r}. Choose 'auto', 'dense' or 'sparse'.")
     if name.lower() == "dense":

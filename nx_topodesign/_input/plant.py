@@ -103,10 +103,8 @@ class Plant:
         _, heaviest, labels = np.unique(self._component[nodes], True, True)
         self.group = np.full(self.n, -1)
         self.group[nodes] = labels
-        self.leaders, self.Q = (
-            np.union1d(self.leaders, nodes[heaviest]),
-            self.Q.about_means(self.group),
-        )
+        self.leaders = np.union1d(self.leaders, nodes[heaviest])
+        self.Q = self.Q.about_means(self.group)
 
     @cached_property
     def weights(self) -> Floats:

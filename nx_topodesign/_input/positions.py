@@ -54,6 +54,7 @@ def read_positions(graph: IndexedGraph, pos: Position, may_lack: bool = False) -
 
 
 def _read_array(graph: IndexedGraph, pos: Floats) -> Floats:
+    """Check an array with a position for each node, and return it with a row for each."""
     if pos.ndim not in (1, 2) or len(pos) != graph.n or pos.dtype.kind not in "iuf" or not pos.size:
         raise ValueError(
             f"An array of positions needs a row of numbers for each of the {graph.n:,} nodes. This "
@@ -119,6 +120,7 @@ def convert_to_euclidean(
 
 
 def _could_be_degrees(points: Floats) -> bool:
+    """Tell whether all the points lie within the range of longitudes and latitudes."""
     return points.shape[1] == 2 and bool((abs(points) <= [360, 90]).all())
 
 
@@ -147,7 +149,11 @@ def _is_by_axis(graph: IndexedGraph, pos: Position) -> bool:
 
 
 def _collect_positions(graph: IndexedGraph, pos: Any, by_axis: bool) -> Mapping[Any, Any]:
-    """Return the positions of the nodes that have one, in node order."""
+    """Return the positions of the nodes that have one, in node order.
+
+    `pos` is a dict or the name of a node attribute. With `by_axis`, it holds the name of one
+    attribute for each axis.
+    """
     if isinstance(pos, Mapping):
         return {node: pos[node] for node in graph.nodes if node in pos}
     if not by_axis:

@@ -48,7 +48,10 @@ def read_sizes(gammas: Any, ks: Any, budgets: Any) -> list[Size] | None:
 
 
 def read_size(gamma: Any, gamma_ratio: Any, k: Any, budget: Any, whole: bool) -> Size:
-    """Return the size of one design, after checking each argument and their combination."""
+    """Return the size of one design, after checking each argument and their combination.
+
+    Only `whole` edges, which have given weights, may have both `k` and a `budget`.
+    """
     sizes = {"gamma": gamma, "gamma_ratio": gamma_ratio, "k": k, "budget": budget}
     given: dict[str, Any] = {
         name: (checks.count if name == "k" else checks.nonnegative)(name, value)
@@ -80,5 +83,6 @@ def read_caps(numbering: Numbering, max_per_node: Any) -> Floats | None:
 
 
 def _read_cap(name: str, value: Any) -> float:
+    """Check a limit on the new edges at one node, which is a whole number or infinity."""
     is_infinite = isinstance(value, float) and value == math.inf
     return math.inf if is_infinite else float(checks.count(name, value))

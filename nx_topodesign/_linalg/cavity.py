@@ -31,6 +31,7 @@ def local_diagonals(W: sp.csr_array, q: Floats, ground: Ints) -> Rows:
     to_ground = np.where(marks(ground, n), np.inf, 0)
 
     def sum_at_nodes(values: Floats) -> Floats:
+        """Add up, for each node, the messages on the edges that leave it."""
         return np.bincount(tails.ravel(), values.ravel(), n).astype(float, copy=False)
 
     for _ in range(_HOPS):

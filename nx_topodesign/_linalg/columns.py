@@ -88,7 +88,8 @@ class Columns:
     ) -> Self:
         """Return the columns for a public call, and warn if their solves are inaccurate.
 
-        The call must have an `engine` argument, since the warning and the error advise changing it.
+        The arguments mean what they do for the constructor. The public call must have an `engine`
+        argument, since the warning and the error advise changing it.
         """
         advice = "Narrow the range of the weights, or use engine='dense', which loses no weak link."
         try:
@@ -120,7 +121,10 @@ class Columns:
         return not self.plan.direct and self._run(_can_be_approximate)
 
     def columns(self, nodes: Ints, approximately: bool) -> Iterator[tuple[slice, Floats]]:
-        """Yield the columns of K at `nodes` in blocks, each with its slice of `nodes`."""
+        """Yield the columns of K at `nodes` in blocks, each with its slice of `nodes`.
+
+        With `approximately`, they need only a few correct digits.
+        """
         parts = blocks(len(nodes), self._least_width)
         tasks = [(nodes[part], approximately) for part in parts]
         results = self._map(_run_columns_task, tasks, len(tasks), self.n, "columns")
@@ -263,8 +267,8 @@ class Columns:
     ) -> Iterator[Rows]:
         """Yield the rows of K and KQK for each tile, which is an array of nodes.
 
-        If `at` is given, the rows hold only those columns. It must be sorted, and must include the
-        nodes of all the tiles.
+        `part` says which entries of the rows are needed. If `at` is given, the rows hold only those
+        columns. It must be sorted, and must include the nodes of all the tiles.
         """
         length = self.n if at is None else len(at)
         job = (
@@ -362,7 +366,7 @@ def _run_columns_task(system: System, task: tuple[Ints, bool]) -> Floats:
 
 
 def _columns(K: LaplacianSolver, nodes: Ints, approximately: bool = False) -> Floats:
-    """Return the columns of K at `nodes`."""
+    """Return the columns of K at `nodes`, to a few digits if `approximately` is set."""
     return K.times(unit_columns(nodes, K.n), approximately)
 
 

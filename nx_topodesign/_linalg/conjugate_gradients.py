@@ -9,6 +9,7 @@ expensive.
 The right-hand sides of a solve are called currents, and its solutions are called potentials.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from importlib.util import find_spec
@@ -90,7 +91,8 @@ class ConjugateGradients:
             A.sort_indices()
             self._scale[:], self._precondition = 1, approx_chol.factorize(A).solve
         # Scaling the matrix to a unit diagonal applies Jacobi's preconditioner once and for all.
-        scale, size = sp.diags_array(self._scale), -len(inner) // _MERGED_ROWS * -_MERGED_ROWS
+        scale = sp.diags_array(self._scale)
+        size = math.ceil(len(inner) / _MERGED_ROWS) * _MERGED_ROWS
         through = sp.diags_array(np.sqrt(self._on_core[out])) @ links @ scale
         self._scaled = _Core(
             _pad(scale @ A @ scale, size, size), _pad(through, len(self._out), size)
@@ -98,6 +100,7 @@ class ConjugateGradients:
 
     @cached_property
     def _single_precision_core(self) -> "_Core":
+        """Return the scaled matrix of the core in single precision, for approximate solves."""
         return _Core(*(M.astype(np.float32) for M in self._scaled))
 
     def passes_trial(self, limit: int) -> bool:
@@ -166,10 +169,8 @@ class ConjugateGradients:
         `sizes` has two rows, with the squared norms of the original currents. The first is
         unweighted, and the second weighs each node by the reciprocal of its degree.
         """
-        core, scale = (
-            self._scaled if goal == _TOLERANCE else self._single_precision_core,
-            self._scale[:, None],
-        )
+        core = self._scaled if goal == _TOLERANCE else self._single_precision_core
+        scale = self._scale[:, None]
         X = B * self._on_core[:, None]
         currents = scale * (B[self._inner] + self._links @ X[self._out])
         unit = np.sqrt(sizes[0 if self._precondition else 1])
@@ -238,6 +239,7 @@ class _Core(NamedTuple):
     through: sp.csr_array  # the scaled weights between the eliminated nodes and the inner ones
 
     def __matmul__(self, X: Floats) -> Floats:
+        """Multiply the Schur complement by X, without forming it."""
         product = self.within @ X
         if self.through.shape[0]:
             product -= self.through.T @ (self.through @ X)
@@ -259,6 +261,7 @@ def _dot_columns(X: Floats, Y: Floats) -> Floats:
 
 
 def _scale_columns(X: Floats, factors: Floats, out: Floats) -> Floats:
+    """Multiply each column of X by its factor, and write the result to `out`."""
     wide = _MERGED_ROWS * len(factors)
     np.multiply(X.reshape(-1, wide), np.tile(factors, _MERGED_ROWS), out=out.reshape(-1, wide))
     return out

@@ -79,6 +79,7 @@ class QuadraticForm:
         return True
 
     def __bool__(self) -> bool:
+        """Tell whether M may be other than zero. A matrix that is stored in full always may."""
         return self.full is not None or bool(self.diagonal.any())
 
     def __matmul__(self, X: Floats) -> Floats:
@@ -193,12 +194,15 @@ class Centred(QuadraticForm):
         return X - self.sums(X) / self.sizes
 
     def __matmul__(self, X: Floats) -> Floats:
+        """Return Π·diag(diagonal)·Π·X."""
         return self._centred(self.diagonal[:, None] * self._centred(X))
 
     def times_factor(self, X: Floats) -> Floats:
+        """Return CX for the factor C = Π·diag(√diagonal), which has M = CCᵀ."""
         return self._centred(np.sqrt(self.diagonal)[:, None] * X)
 
     def of_rows(self, U: Floats) -> Floats:
+        """Return uᵀMu for each row u of U, by subtracting the groups' means first."""
         return self.diagonal @ self._centred(U.T) ** 2
 
     @property
@@ -206,6 +210,11 @@ class Centred(QuadraticForm):
         return 4 * super().size
 
     def is_definite(self, ground: Ints) -> bool:
+        """Tell whether M counts every deviation from a group's mean, or from the `ground`.
+
+        Each group may have one node of weight zero, since the other nodes determine its deviation.
+        Outside the groups, only the ground may have none.
+        """
         unweighted_groups = self.group[
             (self.diagonal == 0) & ((self.group >= 0) | ~marks(ground, len(self.group)))
         ]
@@ -243,10 +252,12 @@ class Demands(QuadraticForm):
         return D.toarray() if D.nnz > _SPARSE * D.shape[0] * D.shape[1] else D
 
     def with_leaders(self, leaders: Ints, n: int) -> "Demands":
+        """Return the form on n nodes, in which no current enters at the `leaders`."""
         is_follower = sp.diags_array(1.0 - marks(leaders, n)).tocsr()[:, : len(self.diagonal)]
         return Demands.of(is_follower @ self.vectors)
 
     def about_means(self, group: Ints) -> "Demands":
+        """Return the form whose demands each have their mean over every `group` subtracted."""
         return Demands.of(Centred(np.ones(len(group)), group=group) @ self.vectors.toarray())
 
     def is_definite(self, ground: Ints) -> bool:
@@ -256,15 +267,19 @@ class Demands(QuadraticForm):
         return self._quick @ (self._quick.T @ X)
 
     def of_rows(self, U: Floats) -> Floats:
+        """Return ‖Dᵀu‖² for each row u of U."""
         return ((self._quick.T @ U.T) ** 2).sum(axis=0)
 
     @property
     def size(self) -> float:
+        """Return an upper bound on ‖Dᵀu‖², over all u whose entries lie between −1 and 1."""
         return float((abs(self.vectors).sum(axis=0) ** 2).sum())
 
     def inner(self, X: Floats) -> float:
+        """Return tr(DᵀXD) for a symmetric matrix X."""
         return float(self.vectors.multiply((self._quick.T @ X).T).sum())
 
     def sandwich(self, X: Floats, out: Floats | None = None) -> Floats:
+        """Return XᵀDDᵀX, written to `out` if that is given."""
         potentials = self._quick.T @ X
         return np.matmul(potentials.T, potentials, out=out)

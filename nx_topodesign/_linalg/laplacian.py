@@ -23,6 +23,7 @@ class IllConditioned(RuntimeError):
 
 
 def laplacian(W: sp.csr_array) -> sp.csr_array:
+    """Return the Laplacian of the graph with the adjacency matrix W, with 32-bit indices."""
     return with_int32((sp.diags_array(W.sum(axis=1)) - W).tocsr())
 
 

@@ -47,7 +47,7 @@ class Shape:
 
     @cached_property
     def _front(self) -> Floats:
-        return _front(self._W)
+        return _measure_fronts(self._W)
 
     @property
     def depth(self) -> float:
@@ -61,7 +61,9 @@ class Shape:
         # A graph with few independent cycles is narrow, whatever its breadth-first fronts are.
         width = min(self._front.max(), max(W.nnz // 2 - W.shape[0], 0) + 2)
         if is_gateway.any():  # a few gateways make any mesh look wide
-            width = min(width, _front(W[~is_gateway][:, ~is_gateway]).max() + is_gateway.sum())
+            width = min(
+                width, _measure_fronts(W[~is_gateway][:, ~is_gateway]).max() + is_gateway.sum()
+            )
         return width
 
     @property
@@ -77,13 +79,14 @@ class Shape:
         """Tell whether minimum degree is quick enough to run without a chance to interrupt it."""
 
         def is_quick(width: float) -> bool:
+            """Tell whether fronts of this width alone would let minimum degree end soon enough."""
             return work.ordering(0, 0, width, self.unevenness) <= work.UNINTERRUPTED
 
         return is_quick(self._W.shape[0]) or is_quick(self._width)
 
 
-def _front(W: sp.csr_array) -> Floats:
-    """At each step of a breadth-first elimination, how many nodes are reached and not gone."""
+def _measure_fronts(W: sp.csr_array) -> Floats:
+    """Count the nodes that are reached but not gone, at each step of a breadth-first elimination."""
     n, component = W.shape[0], connected_components(W, connection="strong")[1]
     by_degree, place = np.argsort(np.diff(W.indptr), kind="stable"), np.empty(n, np.intp)
     order = search_from(W, by_degree[np.unique(component[by_degree], return_index=True)[1]])[0]

@@ -72,7 +72,10 @@ class Plan(NamedTuple):
 
     @classmethod
     def by_factor(cls, W: sp.csr_array, ground: Ints, shape: Shape | None = None) -> "Plan":
-        """Return the plan that uses a sparse factor, whatever that costs."""
+        """Return the plan that uses a sparse factor, whatever that costs.
+
+        Pass the `shape` of W if it is known, to save computing it again.
+        """
         n, tree = W.shape[0], Tree.of(W, choose_ground(W, ground), shape)
         factoring = work.factoring(n, W.nnz, tree.workspace.sum(), tree.flops)
         return cls(True, work.substitution(n, tree.entries), factoring, n, tree=tree)

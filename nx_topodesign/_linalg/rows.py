@@ -83,4 +83,4 @@ class Source(Protocol):
     def diagonals(self) -> Rows: ...
 
     def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
-        """Yield the rows of K and KQK for each tile, which is an array of nodes."""
+        """Yield the rows of K and KQK, or the given `part` of them, for each tile of nodes."""

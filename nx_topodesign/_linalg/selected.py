@@ -55,20 +55,20 @@ class Centring(NamedTuple):
     def of(
         cls, potentials: Callable[[Floats], Floats], Q: QuadraticForm, has_ground: bool
     ) -> "Centring":
-        """Return the centring for Q, given a function `potentials` that multiplies by X."""
+        """Return the centring for Q, given a function `potentials` that multiplies by X.
+
+        `has_ground` says that the graph has a ground of its own, so that no mean is taken over all
+        its nodes.
+        """
         q, n = Q.diagonal, len(Q.diagonal)
         if isinstance(Q, Centred):
-            group, mean_weights, total = (
-                Q.group,
-                (Q.group >= 0) / Q.sizes[:, 0],
-                Q.sums(q[:, None])[:, 0],
-            )
+            group = Q.group
+            mean_weights = (Q.group >= 0) / Q.sizes[:, 0]
+            total = Q.sums(q[:, None])[:, 0]
         else:
-            group, mean_weights, total = (
-                np.zeros(n, np.intp),
-                np.full(n, (not has_ground) / n),
-                q.sum(),
-            )
+            group = np.zeros(n, np.intp)
+            mean_weights = np.full(n, (not has_ground) / n)
+            total = q.sum()
         a, b = potentials(np.column_stack([mean_weights, q])).T
         return cls(Q, a, b - total / 2 * a, group)
 
@@ -179,6 +179,7 @@ class SelectedInverse:
         terms = abs(q) + 2 * abs((a[i] - a[j]) * b[i]) + 2 * abs((b[i] - b[j]) * a[i])
 
         def spread_worst_error(difference: Floats, size: Floats) -> Floats:
+            """Return each edge's `size` times the worst relative difference at either of its ends."""
             relative = np.divide(abs(difference), size, out=np.zeros(len(size)), where=size > 0)
             at_node = np.full(len(a), EPS)
             for end in (i, j):

@@ -51,6 +51,7 @@ class LaplacianSolver:
         """Return a solution X of LX = B. Without a ground, the columns of B must sum to zero.
 
         X is not centred, since one loosely attached node would then swamp the digits of the others.
+        With `approximately`, conjugate gradients may stop at two or three digits.
         """
         if self._is_empty:
             return np.zeros(B.shape)
@@ -119,6 +120,7 @@ class LaplacianSolver:
         return self._make_jacobi_solver(), _CG_PATIENCE * self.plan.iterations
 
     def _make_jacobi_solver(self) -> ConjugateGradients:
+        """Return a solver with Jacobi's preconditioner, reusing the plan's if it has one."""
         return self.plan.jacobi or ConjugateGradients(self.W, self.ground)
 
     def _make_cholesky_solver(self) -> tuple[ConjugateGradients, int]:
@@ -135,6 +137,7 @@ class LaplacianSolver:
         return cg, _CG_PATIENCE * work.CHOLESKY_STEPS
 
     def _factorize(self) -> Factor:
+        """Compute the sparse factor, or raise OutOfMemory if it cannot fit."""
         tree = self.plan.tree_of(self.W, self.ground)
         require_memory(
             tree.numbers,

@@ -97,6 +97,7 @@ class Workers:
         retried: set[int] = set()
 
         def submit(task: tuple[int, Any], graph: _Graph | None) -> None:
+            """Send a numbered block to the executor, with the `graph` if a worker may lack it."""
             with _allow_large_tasks():
                 running[executor.submit(_run, self._token, graph, job, task[1])] = task
 

@@ -101,6 +101,7 @@ class Scan:
         return self._squares[edges.i] + self._squares[edges.j] - 2 * products
 
     def _compute_scores(self, edges: Edges, distances: Floats) -> Floats:
+        """Return weight·distance − price·cost for each edge, given its squared distance."""
         return self._pairs.weights_or(self._weight, edges) * distances - self._price * edges.cost
 
     def _search_balls(self, best: Floats, count: int, nodes: Ints) -> Floats:

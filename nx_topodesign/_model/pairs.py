@@ -206,11 +206,13 @@ class Listed(Pairs):
         return cost
 
     def weights_of(self, edges: Edges) -> Floats | None:
+        """Return the weight of each pair's heaviest offer, or None if the list has no weights."""
         if self._offered_weights is None:
             return None
         return self._offered_weights[self._heaviest[np.searchsorted(self._keys, edges.keys())]]
 
     def offers(self) -> tuple[Edges, Floats] | None:
+        """Return all offers and their weights, or None if no pair has more than one offer."""
         if self._offered_weights is None or len(self._offered) == len(self):
             return None
         return self._offered, self._offered_weights
@@ -231,6 +233,7 @@ class Listed(Pairs):
         return self._take_offers(self._heaviest)
 
     def _take_offers(self, which: Bools | Ints) -> "Listed":
+        """Return the set of the offers that the mask or the indices `which` select."""
         weights = None if self._offered_weights is None else self._offered_weights[which]
         return Listed(self._offered[which], len(self.floor), weights)
 
@@ -290,10 +293,12 @@ class Complement(NonEdges):
 
     @cached_property
     def _size(self) -> int:
+        """Count all the pairs of nodes, less those that have an edge."""
         n, loops = len(self.floor), np.count_nonzero(self.linked.diagonal())
         return int(n * (n - 1) - (self.linked.nnz - loops)) // 2
 
     def chunks(self) -> Iterator[Edges]:
+        """Yield the non-edges in batches, with i < j."""
         if len(self.floor) > BLOCK:
             yield from super().chunks()
         else:  # a single chunk is faster, which matters in a loop over small graphs
@@ -313,6 +318,7 @@ class TwoHops(NonEdges):
         return (self.linked + sp.eye_array(len(self.floor), dtype=bool)).tocsr()
 
     def _allows(self, edges: Edges) -> Bools:
+        """Tell, for each of these pairs, whether it is a non-edge with a common neighbour."""
         shared = np.zeros(len(edges), dtype=bool)
         for block in blocks(len(edges), _ROW_PAIRS):
             both = self.linked[edges.i[block]].multiply(self.linked[edges.j[block]])
@@ -320,18 +326,21 @@ class TwoHops(NonEdges):
         return super()._allows(edges) & shared
 
     def _mark_allowed(self, rows: Ints, columns: Ints | None) -> Bools:
+        """Mark the non-edges with a common neighbour in the block from `rows` to `columns`."""
         second = self._within_one_hop if columns is None else self._within_one_hop[columns].T
         return (
             super()._mark_allowed(rows, columns) & (self._within_one_hop[rows] @ second).toarray()
         )
 
     def at(self, nodes: Ints) -> Edges:
+        """Return the pairs that have an end among `nodes`, by two sparse steps from there."""
         first = self._within_one_hop[nodes]
         rows, j = ((first @ self._within_one_hop) > first).nonzero()
         return Edges(nodes[rows], j.astype(np.intp), np.ones(len(j))).ascending().distinct()
 
     def chunks(self) -> Iterator[Edges]:
         # Cut the nodes into runs that have about equally many paths of two steps.
+        """Yield the pairs in batches of about equal size, with i < j."""
         paths = np.cumsum(
             self._within_one_hop @ np.diff(self._within_one_hop.indptr).astype(np.int64)
         )
@@ -355,6 +364,7 @@ class Between(NonEdges):
         self.floor[~(first | second)] = np.inf
 
     def __len__(self) -> int:
+        """Count the pairs from `first` to `second`, less the repeats, loops and present edges."""
         first, second, both = (
             int(m.sum()) for m in (self.first, self.second, self.first & self.second)
         )
@@ -364,6 +374,7 @@ class Between(NonEdges):
 
     @property
     def hubs(self) -> Ints:
+        """Return the nodes of the smaller side, since every pair has an end there."""
         return np.flatnonzero(min(self.first, self.second, key=np.sum))
 
     def _spans(self, i: Ints, j: Ints) -> Bools:
@@ -379,6 +390,7 @@ class Between(NonEdges):
 
     def chunks(self) -> Iterator[Edges]:
         # Consecutive nodes that belong to the same sides have the same partners.
+        """Yield the pairs in batches, without looking at pairs that lie within one side."""
         sides = self.first + 2 * self.second
         partners = NO_NODES, np.flatnonzero(self.second), np.flatnonzero(self.first), self.ends
         for run in np.split(np.arange(len(sides)), np.flatnonzero(np.diff(sides)) + 1):

@@ -146,6 +146,7 @@ def _unpack_edges(data: Data) -> Edges:
 
 
 def _pack_form(form: QuadraticForm) -> Data:
+    """Convert a quadratic form to plain data, whose keys show which kind of form it is."""
     if isinstance(form, Demands):
         return {"vectors": pack_matrix(form.vectors), "count": form.vectors.shape[1]}
     data = {"diagonal": form.diagonal, "full": form.full}
@@ -153,6 +154,7 @@ def _pack_form(form: QuadraticForm) -> Data:
 
 
 def _unpack_form(data: Data) -> QuadraticForm:
+    """Rebuild a quadratic form from the plain data that `_pack_form` returned."""
     if "vectors" in data:
         return Demands.of(_unpack_matrix(data["vectors"], data["count"]))
     return Centred(**data) if "group" in data else QuadraticForm(**data)

@@ -105,9 +105,11 @@ class Intersection(Combination):
 
     @property
     def hubs(self) -> Ints:
+        """Return the hubs of whichever set has fewer, ignoring a set that has none."""
         return min(self.left.hubs, self.right.hubs, key=lambda hubs: len(hubs) or math.inf)
 
     def chunks(self) -> Iterator[Edges]:
+        """Yield the pairs of the smaller set that are also in the other, in batches."""
         for edges in min(self.left, self.right, key=_estimate_size).chunks():
             cost = self.costs_of(edges)
             yield Edges(edges.i, edges.j, cost)[np.isfinite(cost)]
@@ -134,6 +136,7 @@ class Union(Combination):
         return np.minimum(left, right)
 
     def chunks(self) -> Iterator[Edges]:
+        """Yield the pairs of `left` in batches, and then those that only `right` has."""
         for edges in self.left.chunks():
             yield Edges(edges.i, edges.j, self.costs_of(edges))
         yield from Difference(self.right, self.left).chunks()

@@ -47,10 +47,8 @@ class Within(Pairs):
         self.floor = np.pad(pairs.floor, (0, len(group) - self._n), constant_values=np.inf)
         self.floor[np.bincount(group)[group] == 1] = np.inf
         self._keeps_all = not np.ptp(group[: self._n])
-        self.is_explicit_list, self.is_counted = (
-            pairs.is_explicit_list,
-            pairs.is_counted and self._keeps_all,
-        )
+        self.is_explicit_list = pairs.is_explicit_list
+        self.is_counted = pairs.is_counted and self._keeps_all
 
     def __len__(self) -> int:
         return len(self.pairs) if self._keeps_all else super().__len__()
@@ -64,9 +62,11 @@ class Within(Pairs):
         return self.pairs.hubs
 
     def _keeps(self, i: Ints, j: Ints) -> Bools:
+        """Tell whether the ends of each pair (i, j) are in one group, and are known to `pairs`."""
         return (self.group[i] == self.group[j]) & (i < self._n) & (j < self._n)
 
     def costs(self, rows: Ints, columns: Ints | None = None) -> Floats:
+        """Return the matrix of costs from `rows` to `columns`, with inf between groups."""
         own = np.minimum(rows, self._n - 1)
         if columns is None:
             cost = np.pad(self.pairs.costs(own), ((0, 0), (0, len(self.group) - self._n)))

@@ -72,11 +72,13 @@ def _find_degrees(graph: IndexedGraph) -> Position | None:
 
 
 def _list_features(report: Report, points: list[list[float]]) -> Iterator[dict[str, Any]]:
+    """Yield a GeoJSON feature for each node, each unchanged edge, and each change of each plan."""
     for point, figures in zip(points, _list_rows(report.list_node_columns()), strict=True):
         geometry = None if math.isnan(point[0]) else {"type": "Point", "coordinates": point}
         yield _make_feature(geometry, {"kind": "node", **figures})
 
     def list_lines(edges: Edges, columns: list[Column]) -> Iterator[dict[str, Any]]:
+        """Yield a line for each of these edges, with its row of the `columns` as properties."""
         rows = zip(edges.i.tolist(), edges.j.tolist(), _list_rows(columns), strict=True)
         for i, j, figures in rows:
             if i != j:  # A row about a node has its point already.

@@ -38,7 +38,10 @@ _OWN_KEYS = {"u", "v", "weight", "cost", "alone", "without", "step", "after"}
 
 
 def describe_design(design: Design, wants_bound: bool, rows: Rows | None = None) -> Report:
-    """Describe one design. Pass the `rows` of its table if they are known."""
+    """Describe one design. Pass the `rows` of its table if they are known.
+
+    With `wants_bound`, a bound on the best possible plan is proven where one is known.
+    """
     graph = index_graph(design._plant)
     W = recover_adjacency(design, graph)
     plan = _describe_plan(design, graph, W, wants_bound, rows)
@@ -52,7 +55,10 @@ def describe_design(design: Design, wants_bound: bool, rows: Rows | None = None)
 
 
 def describe_curve(designs: Iterable[Design], wants_bound: bool) -> Report:
-    """Describe the designs of a trade-off, from the smallest plan to the largest."""
+    """Describe the designs of a trade-off, from the smallest plan to the largest.
+
+    With `wants_bound`, a bound on the best possible plan is proven where one is known.
+    """
     designs = read_curve(designs)
     first, kind = designs[0], get_size(designs[0])[0]
     graph = index_graph(first._plant)
@@ -75,6 +81,7 @@ def describe_curve(designs: Iterable[Design], wants_bound: bool) -> Report:
 
 
 def _has_graph(design: Design, graph: IndexedGraph, W: sp.csr_array) -> bool:
+    """Tell whether a design was made for this graph, with the adjacency matrix W."""
     has_nodes = graph.has_nodes(index_graph(design._plant).nodes)
     return has_nodes and not (recover_adjacency(design, graph) != W).nnz
 
@@ -100,6 +107,7 @@ def _describe_setting(
 
 
 def _weighs_nodes_unevenly(design: Design) -> bool:
+    """Tell whether the design was made with a Q other than 1 at every follower."""
     if (record := design._record) is None:
         return False
     is_plain = not isinstance(record.Q, Demands) and not record.Q.is_stored_whole
@@ -113,6 +121,11 @@ def _describe_plan(
     wants_bound: bool,
     rows: Rows | None = None,
 ) -> Plan:
+    """Return a design's sentences, its changes in order of building, and the nodes' variances.
+
+    W is the graph's adjacency matrix without the design. Pass the `rows` of the design's table if
+    they are known.
+    """
     told = sentences.tell_plan(design, wants_bound)
     if rows is None and design._record is not None and len(design.edges) <= _MOST_EXPLAINED:
         rows = design.table()
@@ -141,6 +154,7 @@ def _tabulate_edges(
     keys, word = dict.fromkeys(key for row in rows for key in row), AIMS[design.aim].word
 
     def read(key: str, title: str, meaning: str = "") -> list[Column]:
+        """Return a list with the column for this key of the rows, or an empty list if absent."""
         values = [row.get(key) for row in rows]
         return [Column(key, title, values, meaning)] if key in keys else []
 
@@ -195,11 +209,16 @@ def _add_offered_columns(columns: list[Column], keys: list[Any], rows: Rows) -> 
 
 
 def _to_plain(value: Any) -> Any:
+    """Convert a value to None, a Python number or a text, which every format can hold."""
     value = value.item() if isinstance(value, np.generic) else value
     return value if value is None or isinstance(value, int | float | str) else str(value)
 
 
 def _tabulate_curve(designs: list[Design], wants_bound: bool) -> Curve:
+    """Return a table with a row for each design of a curve, and the value with nothing built.
+
+    With `wants_bound`, a bound on the best possible plan is proven where one is known.
+    """
     first, kind = designs[0], get_size(designs[0])[0]
     word, sizes = AIMS[first.aim].word.capitalize(), [get_size(design)[1] for design in designs]
     links = [len(design.edges) for design in designs]

@@ -126,10 +126,8 @@ def describe_edit(
         Column("weight_before", "Strength today", was.tolist(), meaning),
         Column("weight_after", "Strength after", now.tolist()),
     ]
-    told, listing = (
-        sentences.tell_edit(task, kinds, outcome),
-        Listing("What to change", edges, kinds, columns),
-    )
+    told = sentences.tell_edit(task, kinds, outcome)
+    listing = Listing("What to change", edges, kinds, columns)
     setting = _describe_setting(graph, old, yardstick)
     setting["added"] = changes.added
     return Report(
@@ -179,6 +177,7 @@ def describe_leaders(
 
 
 def _list_nodes(title: str, graph: IndexedGraph, nodes: Ints, kind: str, figure: Column) -> Listing:
+    """Return a listing of these nodes, each with one figure. A node's place is a loop at it."""
     names = Column("node", "Node", [name_node(graph.nodes[k]) for k in nodes.tolist()])
     places = Edges(nodes, nodes, np.ones(len(nodes)))
     return Listing(title, places, [kind] * len(nodes), [names, figure])

@@ -47,6 +47,7 @@ class Outcome(NamedTuple):
 
     @classmethod
     def of(cls, design: Design) -> "Outcome":
+        """Return the value of a design's aim without and with its edges."""
         return cls(design.aim, design.initial_value, design.value, any(design._estimated))
 
     @property

@@ -21,6 +21,7 @@ _SURVIVES = {"no_bridges": "link", "no_cut_nodes": "node"}
 
 
 def _list_actions(kinds: Iterable[str], ending: str) -> str:
+    """Say what these kinds of change do, as in "adds 3 new links". Each verb gets the `ending`."""
     counts = Counter(kinds)
     actions = [
         f"{verb}{ending} {count(counts[kind], 'new link' if kind == NEW else 'link')}"
@@ -58,7 +59,10 @@ def has_costs(design: Design) -> bool:
 
 
 def tell_design(design: Design, wants_bound: bool) -> list[str]:
-    """Say what was asked, what is built, what that achieves, and how sure it is."""
+    """Say what was asked, what is built, what that achieves, and how sure it is.
+
+    With `wants_bound`, a bound on the best possible plan is proven where one is known.
+    """
     return [
         _tell_task(design),
         *tell_plan(design, wants_bound),
@@ -67,7 +71,10 @@ def tell_design(design: Design, wants_bound: bool) -> list[str]:
 
 
 def tell_plan(design: Design, wants_bound: bool) -> list[str]:
-    """Say what a design builds, what that achieves, and how sure it is."""
+    """Say what a design builds, what that achieves, and how sure it is.
+
+    With `wants_bound`, a bound on the best possible plan is proven where one is known.
+    """
     kinds = classify_edges(design)
     built = f"The plan {_list_actions(kinds, 's')}"
     if design.edges and has_costs(design):
@@ -123,7 +130,10 @@ def _mention_charge(design: Design) -> str:
 
 
 def _tell_proof(design: Design, wants_bound: bool) -> str:
-    """Say how near the best a design is proven to be."""
+    """Say how near the best a design is proven to be.
+
+    With `wants_bound`, a bound on the best possible plan is proven where one is known.
+    """
     charge = _mention_charge(design)
     if _was_reweighted(design):
         return "Weak links were charged extra to keep the plan small, so a better plan may exist."
@@ -175,7 +185,10 @@ def can_bound(design: Design) -> bool:
 
 
 def tell_curve(designs: Sequence[Design], wants_bound: bool) -> list[str]:
-    """Say what the smallest and the largest of several plans achieve."""
+    """Say what the smallest and the largest of several plans achieve.
+
+    With `wants_bound`, a bound on the best possible plan is proven where one is known.
+    """
     first, last = designs[0], designs[-1]
     sizes = {BUDGET: "budgets", COUNT: "numbers of links"}.get(get_size(first)[0], "prices")
     sentences = [
@@ -197,7 +210,10 @@ def tell_curve(designs: Sequence[Design], wants_bound: bool) -> list[str]:
 
 
 def _tell_proofs(designs: Sequence[Design], wants_bound: bool) -> str:
-    """Say how near the best the plans of a curve are proven to be."""
+    """Say how near the best the plans of a curve are proven to be.
+
+    With `wants_bound`, a bound on the best possible plan is proven where one is known.
+    """
     charge = _mention_charge(designs[0])
     if not (unproven := [design for design in designs if not is_proven(design)]):
         limit = "price" if get_size(designs[0])[0] == PRICE else "size"
@@ -240,7 +256,10 @@ def tell_measure(value: float, rtol: float | None) -> list[str]:
 
 
 def tell_leaders(chosen: Sequence[Any], outcome: Outcome, had_leaders: bool) -> list[str]:
-    """Say what new leaders achieve. Without earlier ones there is no like figure to compare."""
+    """Say what new leaders achieve.
+
+    Unless the network `had_leaders` before, there is no like figure to compare with.
+    """
     told = f"With this choice, the drift from the true value is {format_number(outcome.after)}."
     return [
         f"The task was to choose {count(len(chosen), 'leader')}. A leader is a node that knows "

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 
 def format_number(value: float) -> str:
+    """Write a number for a reader: whole if it is in the thousands, and otherwise to four digits."""
     if math.isinf(value):
         return "infinite" if value > 0 else "minus infinity"
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
@@ -16,14 +17,17 @@ def format_amount(amount: float) -> str:
 
 
 def format_percent(percent: float) -> str:
+    """Write a percentage to about three digits, without ever rounding it up to 100%."""
     if 99.9 < percent < 100:
         return "over 99.9%"
     return f"{percent:,.0f}%" if percent >= 100 else f"{percent:.3g}%"
 
 
 def count(number: float, noun: str) -> str:
+    """Write a number with its noun, such as "1 link" or "3 links"."""
     return f"{number:,.0f} {noun}{'s' * (number != 1)}"
 
 
 def join(parts: Sequence[str]) -> str:
+    """Join the parts as a sentence does, such as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

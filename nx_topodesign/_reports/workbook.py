@@ -34,6 +34,7 @@ def write_workbook_report(report: Report, path: Path) -> None:
 
 
 def _summarize(report: Report) -> Iterator[str]:
+    """Yield the lines of the summary sheet: the findings, what the columns mean, and the call."""
     yield from (report.title, *report.opening)
     if report.curve is not None:
         yield "Changes and Nodes are for the largest plan. Curve and Plans have every plan."
@@ -58,6 +59,7 @@ def _stack_plans(report: Report) -> list[Column]:
 
 
 def _choose_width(column: Column) -> int:
+    """Return a width for the column that fits its title and its first texts."""
     texts = [x for x in column.values[:_SAMPLED_ROWS] if isinstance(x, str)]
     return min(max(_NARROWEST, *(len(text) + 3 for text in [column.title, *texts])), _WIDEST)
 
@@ -70,11 +72,13 @@ def _to_cell(value: Any) -> Any:
 
 
 def _write_sheet(sheet: Any, widths: Sequence[int], rows: Iterable[Sequence[Any]]) -> None:
+    """Write the rows to a sheet with these column widths, and keep the first row in view."""
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
     def make_text(text: str, is_title: bool) -> Any:
+        """Return a cell of text, which is bold in a title and wraps on a sheet of prose."""
         cell = WriteOnlyCell(sheet, text)
         cell.data_type = "s"  # This keeps a text from being taken for a formula.
         if is_title:

@@ -108,6 +108,7 @@ def write_report(
 
 
 def _describe_graph(G: Graph, before: Graph | None, yardstick: Yardstick, aim: str) -> Report:
+    """Describe how well G holds together, or how it differs from the graph `before`."""
     if before is not None:
         if not isinstance(before, nx.Graph) and not sp.issparse(before):
             raise TypeError(f"before must be a graph or a matrix, not {type(before).__name__}.")
@@ -125,6 +126,7 @@ def _describe_graph(G: Graph, before: Graph | None, yardstick: Yardstick, aim: s
 
 
 def _describe_designs(result: Any, bound: bool) -> Report:
+    """Describe one design, or a list of them as a curve. With `bound`, prove how good they are."""
     if isinstance(result, Design):
         return describe_design(result, bound)
     if isinstance(result, str) or not isinstance(result, Iterable):

@@ -46,6 +46,7 @@ class Progress:
             with self._open(label, unit, total) as bar:
 
                 def tick(**figures: object) -> None:
+                    """Advance the bar by one step, and show these figures beside it."""
                     bar.set_postfix(figures, refresh=False)
                     bar.update()
                     if bar.n == 1 and time.monotonic() >= self._due:
@@ -77,6 +78,7 @@ class Progress:
             done, shown = 0.0, 0
 
             def follow(amount: float) -> None:
+                """Count this amount of work, and advance the bar once for each whole percent."""
                 nonlocal done, shown
                 done += amount
                 while shown < min(100 * done / total, 100):
@@ -90,6 +92,7 @@ class Progress:
                 _follower.reset(token)
 
     def _open(self, label: str, unit: str, total: int | None) -> Any:
+        """Return a new tqdm bar, which stays hidden until the call has run for a while."""
         from tqdm import tqdm
 
         class Bar(tqdm):
@@ -106,6 +109,7 @@ class Progress:
         bar, done = self._bar, 0
 
         def tick(**_: object) -> None:
+            """Count one step of the inner task, and show that count on the outer task's line."""
             nonlocal done
             done += 1
             bar.set_postfix_str(f"{label} {done}" + (f"/{total}" if total else ""), refresh=False)

@@ -236,7 +236,8 @@ def test_no_gap_is_ever_too_small(monkeypatch, request, seed, shape, decades, ro
 def test_the_low_modes_prove_a_gap_that_is_true_and_small(monkeypatch, kind, size):
     G = graph("grid")
     terms = terms_of(kind, G)
-    monkeypatch.setattr("nx_topodesign._engines.sparse._FEW", 0)
+    for limit in ("_FEW_ENDS", "_LARGE_DESIGN"):
+        monkeypatch.setattr(f"nx_topodesign._engines.sparse.{limit}", 0)
     monkeypatch.setattr(work, "modes_of_a_gap", lambda _: 60)
     design = td.design_network(G, polish=False, **SKETCH, **terms, **size)
     best = td.design_network(G, gamma=design.gamma, polish=False, **terms)

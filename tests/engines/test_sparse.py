@@ -34,7 +34,8 @@ def reach(request, monkeypatch):
 
     The second case treats a small graph like one with a million nodes.
     """
-    monkeypatch.setattr(sparse, "_FEW", 10)
+    monkeypatch.setattr(sparse, "_FEW_ENDS", 10)
+    monkeypatch.setattr(sparse, "_LARGE_DESIGN", 10)
     if request.param == "some nodes":
         monkeypatch.setattr(work, "SEARCHED_NODES", 250)
 

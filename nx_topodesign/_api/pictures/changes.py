@@ -118,6 +118,7 @@ def _read_strengths(
 
 
 def _read_highlighted(graph: IndexedGraph, edges: Iterable[Any]) -> Edges:
+    """Check the argument `highlight`, and return its edges with their ends numbered."""
     rows = list(edges)
     for row in rows:
         if not isinstance(row, tuple | list) or len(row) < 2:

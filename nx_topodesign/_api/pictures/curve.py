@@ -46,7 +46,10 @@ def has_whole_edges(design: Design) -> bool:
 
 
 def get_values(design: Design, is_whole: bool) -> tuple[float, float]:
-    """Return the value that a curve of sizes shows, without and with the design's edges."""
+    """Return the value that a curve of sizes shows, without and with the design's edges.
+
+    That is the design's aim if `is_whole`, and otherwise J, which includes the control effort.
+    """
     if is_whole:
         return design.initial_value, design.value
     return 2 * design.initial_coherence, design.J

@@ -283,6 +283,7 @@ def _draw_dots(ax: "Axes", points: Floats, size: Any, linewidths: float = 0, **l
 
 
 def _trace_straight(points: Floats, edges: Edges) -> Floats:
+    """Return a straight path for each edge, as the points of its two ends."""
     return np.stack([points[edges.i], points[edges.j]], axis=1)
 
 
@@ -297,5 +298,6 @@ def import_pyplot() -> Any:
 
 
 def _format_range(x: Floats) -> str:
+    """Describe the range of these weights for a legend, such as "weights 0.2 to 1.5"."""
     least, most = (f"{w:.0f}" if 100 <= abs(w) < 1e6 else f"{w:.2g}" for w in (x.min(), x.max()))
     return f"weight {most}" if least == most else f"weights {least} to {most}"

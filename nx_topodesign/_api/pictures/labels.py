@@ -49,7 +49,10 @@ class Labeller:
             label.set_in_layout(False)
 
     def write_rank(self, rank: int, point: Floats, is_short: bool) -> None:
-        """Write a rank in a badge on the middle of an edge, or beside it if there is no room."""
+        """Write a rank in a badge on the middle of an edge, or beside it if there is no room.
+
+        If the edge `is_short`, the badge would hide it, so it always goes beside it.
+        """
         from matplotlib.offsetbox import AnnotationBbox, TextArea
 
         half = np.array([0.32 * len(str(rank)) + 0.4, 0.85]) * _RANK_FONT
@@ -114,6 +117,7 @@ class Labeller:
         return is_inside & ~np.any(np.all(overlaps, axis=2), axis=1)
 
     def _take(self, centre: Floats, half: Floats) -> None:
+        """Reserve a box on the page, given by its centre and by half its width and height."""
         self._taken = np.concatenate([self._taken, [[centre, half]]])
 
     def _to_page(self, points: Floats) -> Floats:
@@ -121,6 +125,7 @@ class Labeller:
 
 
 def _find_near(tree: KDTree, centre: Floats, half: Floats) -> Floats:
+    """Return the points that may lie in a box, given by its centre and half its size."""
     return tree.data[tree.query_ball_point(centre, np.linalg.norm(half))]
 
 

@@ -25,6 +25,7 @@ class Page(NamedTuple):
 
     @classmethod
     def of(cls, ax: "Axes", points: Floats, aspect: float) -> Self:
+        """Return the page on which these points just fill the axes."""
         room = np.array(ax.bbox.size) * 72 / ax.figure.dpi
         extent = np.ptp(points, axis=0) * [1, aspect]
         return cls(points, aspect, 1 / ((extent / room).max() or 1))

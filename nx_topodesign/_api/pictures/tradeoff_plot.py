@@ -99,6 +99,11 @@ def plot_tradeoff(
 def _plot_by_size(
     designs: list[Design], reference: Design | None, ax: "Axes", bound: bool
 ) -> "Axes":
+    """Plot each design's value against its budget or its number of edges.
+
+    A `reference` design is drawn as a level line. With `bound`, a band shows how much better the
+    best design of each size may be.
+    """
     is_whole = has_whole_edges(designs[0])
     sizes = [get_size(design)[1] for design in designs]
     values = [get_values(design, is_whole)[1] for design in designs]

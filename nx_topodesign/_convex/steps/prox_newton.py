@@ -110,10 +110,11 @@ class _Model:
         product, unit = self._point.hessian_product(self._edges), self._unit
         cost = work.hessian_product(len(self._point.space.S), len(unit))
 
-        def scaled(v: Floats) -> Floats:
+        def multiply(v: Floats) -> Floats:
+            """Multiply v by the scaled Hessian, or raise _OutOfWork if the allowance is spent."""
             self._meter.add(cost)
             if not self._meter.allows(0):
                 raise _OutOfWork
             return unit * product(unit * v)
 
-        return scaled
+        return multiply

@@ -46,6 +46,7 @@ def minimize_quadratic(H: Floats, g: Floats, z: Floats, penalty: Penalty) -> Flo
     guess, crossing = sign * (new - z), penalty.price @ (sign * z - abs(z))
 
     def model(d: Floats) -> float:
+        """Return the change in the model, with its penalty, for the step d within the orthant."""
         return float(d @ (g + H @ d / 2) + crossing)
 
     d = guess
@@ -70,7 +71,7 @@ def _coordinate_descent(
 ) -> tuple[Floats, Floats, bool]:
     """Make a few sweeps of coordinate descent with soft thresholding.
 
-    Returns the new weights, the gradient of the model's quadratic part there, and whether the
+    Return the new weights, the gradient of the model's quadratic part there, and whether the
     sweeps have converged.
     """
     new, slope, price = z.tolist(), g.copy(), penalty.price.tolist()
@@ -123,7 +124,7 @@ def minimize_by_products(
 ) -> tuple[Floats, bool]:
     """Minimize the model approximately, using only products with H.
 
-    Returns the weights z + d, and whether they are accurate enough.
+    Return the weights z + d, and whether they are accurate enough.
     """
     sign = penalty.orthant(z, g)
     d, good = _projected_cg(
@@ -137,7 +138,7 @@ def _projected_cg(
 ) -> tuple[Floats, bool]:
     """Minimize gᵀd + ½ dᵀHd over d ≥ lower approximately, by projected conjugate gradients.
 
-    Conjugate gradients on a face of the bounds alternate with a projected line search. Returns d,
+    Conjugate gradients on a face of the bounds alternate with a projected line search. Return d,
     and whether it is accurate enough.
     """
     d, slope, goal = np.zeros(len(g)), g, _FORCING * float(np.linalg.norm(g))

@@ -64,7 +64,7 @@ def _ease_to_zero(straight: Floats, start: Floats) -> Floats:
 def _step(point: Point, memory: SecantMemory) -> Point | None:
     """Take one L-BFGS step, backtracking until the objective decreases sufficiently.
 
-    Returns the new point, or None if no length of the step is acceptable.
+    Return the new point, or None if no length of the step is acceptable.
     """
     space, live = point.space, point.live
     x, g, kinked = point.x[live], point.live_subgradient, space.penalty[live].kinked

@@ -59,6 +59,7 @@ class _Overlap(NamedTuple):
         return _Overlap(factor * self.diagonal, self.component, factor * self.block)
 
     def times(self, v: Floats) -> Floats:
+        """Return the product of this matrix with v, which has an entry for each node."""
         return self.diagonal * v + (self.block * np.bincount(self.component, v))[self.component]
 
     def add_inverse_to(self, C: Floats) -> None:
@@ -83,6 +84,7 @@ class _NodeTerm:
         self._scratch = np.empty((self._n, self._n))
 
     def follow(self, ends: Edges) -> None:
+        """Make B the incidence matrix of these edges."""
         self._ends, self._B = ends, _build_incidence(ends, self._n)
 
     def fit(self, point: Point, curvature: Floats) -> None:
@@ -100,6 +102,7 @@ class _NodeTerm:
         self._shared = self._shared.scaled(factor)
 
     def times(self, s: Floats) -> Floats:
+        """Return B·shared·Bᵀs, where s has an entry for each followed edge."""
         return self._B @ self._shared.times(self._B.T @ s)
 
     def factor(self, inverse: Floats) -> None:
@@ -215,6 +218,7 @@ class SecantMemory:
         self._pairs = deque(curved, maxlen=_PAIRS)
 
     def _on_followed(self, values: Floats) -> Floats:
+        """Restrict values on all the space's edges to the edges that the memory follows."""
         return values if len(self._followed) == len(values) else values[self._followed]
 
     def _spread(self, values: Floats) -> Floats:

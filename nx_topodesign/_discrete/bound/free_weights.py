@@ -40,6 +40,7 @@ def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick)
     distances, room = Distances(relaxation.coordinates, edges), problem.R.across(edges) / unit
 
     def make_feasible(z: Floats) -> Floats:
+        """Scale z so that ‖Vᵀξ‖² ≤ ξᵀRξ holds at every candidate, even with rounding."""
         rounded_up = Scan(problem.pairs, 1.0, relaxation.coordinates @ z, 0.0).of(edges)
         return z / math.sqrt((rounded_up / room).max() * (1 + 1e-9))
 

@@ -133,10 +133,8 @@ def _bound_gain(
     """
     chosen, n = record.chosen, record.W.shape[0]
     assert chosen is not None
-    spectrum, unit = (
-        algebra.spectrum(_choose_mode_count(k, n), start),
-        max((start - end) / k, _SAFETY * start),
-    )
+    spectrum = algebra.spectrum(_choose_mode_count(k, n), start)
+    unit = max((start - end) / k, _SAFETY * start)
     relaxation = Relaxation(spectrum, k, unit)
     if chosen.weight is not None:
         return most_gain(relaxation, chosen, record.edges, tick)

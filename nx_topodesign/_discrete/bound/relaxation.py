@@ -94,13 +94,14 @@ def descend_smooth(
     `function` returns its value, its gradient in z, and its gradient in the thresholds.
     """
 
-    def flat(both: Floats) -> tuple[float, Floats]:
+    def evaluate(both: Floats) -> tuple[float, Floats]:
+        """Evaluate `function` on z and the thresholds joined in one vector, as scipy needs."""
         value, by_z, by_thresholds = function(both[: z.size].reshape(z.shape), both[z.size :])
         return value, np.append(by_z, by_thresholds)
 
     with one_thread_if_small(0):
         options = {"maxfun": steps, "maxiter": steps, "ftol": 1e-9}
         both = minimize(
-            flat, np.append(z, thresholds), jac=True, method="L-BFGS-B", options=options
+            evaluate, np.append(z, thresholds), jac=True, method="L-BFGS-B", options=options
         ).x
     return both[: z.size].reshape(z.shape), both[z.size :]

@@ -65,7 +65,10 @@ class Relaxed(ABC):
         )
 
     def engine_at(self, z: Floats, needs_Q: bool) -> Engine:
-        """Return an engine for the network with each link built to its fraction in z."""
+        """Return an engine for the network with each link built to its fraction in z.
+
+        Unless `needs_Q` is set, the engine has Q = 0, which saves its work on KQK.
+        """
         network = self.network
         Q = network.Q if needs_Q else Demands.none(network.n)
         return self.kind(
@@ -101,6 +104,11 @@ class RelaxedTrace(Relaxed):
     power = 0.5
 
     def tangent(self, z: Floats, rigorously: bool) -> Tangent | None:
+        """Return the trace at z, with the slope w·ξᵀPQPξ of each link of the weight w.
+
+        With `rigorously`, each term is moved by its rounding error in the direction that weakens
+        the bound.
+        """
         if not (engine := self.engine_at(z, needs_Q=True)).is_exact:
             return None
         w, trace = self.links.weight, engine.blocks(NO_NODES).trace
@@ -118,6 +126,7 @@ class RelaxedTrace(Relaxed):
         return Tangent(max(trace - error, 0), w * (abs(q) + NOISE * noise), fixed)
 
     def lowest(self, tangent: Tangent, most: float) -> float:
+        """Return tr(QP)² divided by the largest tr(PQP·L′) that any design can have."""
         return tangent.value**2 / (tangent.fixed + most) if tangent.value else 0.0
 
 
@@ -131,9 +140,15 @@ class RelaxedTrees(Relaxed):
 
     @property
     def _size(self) -> int:
+        """Return the number of rows of the grounded Laplacian."""
         return self.network.n - max(1, len(self.network.leaders))
 
     def tangent(self, z: Floats, rigorously: bool) -> Tangent | None:
+        """Return minus the log-determinant at z, with the slope w·ξᵀPξ of each link of weight w.
+
+        With `rigorously`, each term is moved by its rounding error in the direction that weakens
+        the bound.
+        """
         engine, w = self.engine_at(z, needs_Q=False), self.links.weight
         if not engine.is_exact or not engine.log_determinant.is_exact:
             return None
@@ -147,6 +162,7 @@ class RelaxedTrees(Relaxed):
         return Tangent(value, w * (abs(r) + error), self._size - dot(w * (r - error), z))
 
     def lowest(self, tangent: Tangent, most: float) -> float:
+        """Return the bound that the largest mean eigenvalue of P·L′ over all designs gives."""
         return tangent.value - self._size * math.log((tangent.fixed + most) / self._size)
 
     def tolerance(self, value: float) -> float:
@@ -174,7 +190,12 @@ class RelaxedConnectivity(Relaxed):
         self._mean: Tangent | None = None
 
     def tangent(self, z: Floats, rigorously: bool) -> Tangent | None:
-        if rigorously:  # Rayleigh quotients bound λ₂ for any vectors, so nothing is recomputed
+        """Return −λ₂ at z, with the slopes of a weighted mean of Rayleigh quotients.
+
+        The quotients are those of the lowest eigenvectors at z, and the lowest weigh most. They
+        bound λ₂ for any vectors at all. So `rigorously` has nothing to recompute, and gives None.
+        """
+        if rigorously:
             return None
         engine, Q = self.engine_at(z, needs_Q=False), self.network.Q
         count = max(self._MODES, min(self.network.n, 2_000 // self.network.n * self._MODES))
@@ -182,21 +203,20 @@ class RelaxedConnectivity(Relaxed):
         self._modes = V = Q @ (V if len(self.network.leaders) else V - V.mean(axis=0))
         self._gap = max(self._gap * self._NARROWING, self._GAPS[1])
         mode_weights = (values / values[0] - 1 + self._gap) ** -2.0
-        V = (
-            V
-            * np.sqrt(mode_weights / mode_weights.sum() * (1 + _SAFETY))
-            / np.linalg.norm(V, axis=0)
-        )
+        lengths = np.sqrt(mode_weights / mode_weights.sum() * (1 + _SAFETY))
+        V = V * lengths / np.linalg.norm(V, axis=0)
         fixed = dot(self._own.cost, self._own.squared_distances(V))
         return Tangent(-values[0], self.links.weight * self.links.squared_distances(V), fixed)
 
     def choose_tangent(self, step: Tangent) -> Tangent:
+        """Return a running mean of the steps' tangents, since each alone sees too few modes."""
         last, kept = self._mean or step, self._MEMORY
         slopes = kept * last.slopes + (1 - kept) * step.slopes
         self._mean = Tangent(step.value, slopes, kept * last.fixed + (1 - kept) * step.fixed)
         return self._mean
 
     def lowest(self, tangent: Tangent, most: float) -> float:
+        """Return minus the largest mean of Rayleigh quotients that any design can have."""
         return -(tangent.fixed + most)
 
 

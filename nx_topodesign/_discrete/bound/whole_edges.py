@@ -98,10 +98,8 @@ def _make_smooth_bound(
     """
     assert chosen.weight is not None
     distances, k = Distances(relaxation.coordinates, edges), relaxation.k
-    weights, money = (
-        chosen.pairs.weights_or(chosen.weight, edges),
-        _compute_cost_scale(relaxation, chosen),
-    )
+    weights = chosen.pairs.weights_or(chosen.weight, edges)
+    money = _compute_cost_scale(relaxation, chosen)
 
     def evaluate(z: Floats, thresholds: Floats) -> tuple[float, Floats, Floats]:
         """Return the smoothed bound, and its gradients with respect to z and the thresholds."""

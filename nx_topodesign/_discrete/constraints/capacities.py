@@ -26,6 +26,7 @@ class OneOfferPerPair(Capacity):
         return None if task.offers is None else cls(task.offers)
 
     def usage(self, links: Links) -> tuple[list[Ints], Floats]:
+        """Say that each new link uses up the one place of its pair of nodes."""
         return [self._pair_of_offer[np.maximum(links.serial, 0)]], links.are_new.astype(float)
 
 
@@ -37,9 +38,11 @@ class MaxPerNode(Capacity):
         return None if task.limits.caps is None else cls(task.limits.caps.astype(float))
 
     def usage(self, links: Links) -> tuple[list[Ints], Floats]:
+        """Say that each new link uses one place at each of its two ends."""
         return [links.i, links.j], links.are_new.astype(float)
 
     def narrow(self, query: Query) -> Query:
+        """Return the query with the nodes that have no place left marked as closed."""
         return query._replace(closed=np.flatnonzero(self.left < 1))
 
 
@@ -53,6 +56,7 @@ class MaxNewLinks(Capacity):
         return cls(np.array([float(task.limits.k)])) if task.is_rewiring else None
 
     def usage(self, links: Links) -> tuple[list[Ints], Floats]:
+        """Say that each new link uses one unit of a single resource."""
         return [np.zeros(len(links), np.intp)], links.are_new.astype(float)
 
 
@@ -68,9 +72,11 @@ class Budget(Capacity):
         return cls(np.array([task.limits.money])) if task.limits.budget < math.inf else None
 
     def usage(self, links: Links) -> tuple[list[Ints], Floats]:
+        """Say that each link takes its cost from a single resource."""
         return [np.zeros(len(links), np.intp)], links.cost
 
     def given(self, links: Links) -> Self:
+        """Return the budget that is left after paying for these links, summed exactly."""
         terms = [self.left[0], self._rounded_off, *(-links.cost).tolist()]
         rest = type(self)(np.array([math.fsum(terms)]))
         rest._rounded_off = math.fsum([*terms, -rest.left[0]])

@@ -100,6 +100,7 @@ class Capacity(Constraint):
         return reduce(np.logical_and, (amounts <= self.left[used] for used in resources))
 
     def can_swap(self, leaving: Links, new: Links) -> Bools:
+        """Mark the new links (columns) that fit once each leaving link (rows) frees its share."""
         if len(self.left) == 1:
             return self.usage(new)[1] <= self.left + self.usage(leaving)[1][:, None]
         (freed, by), (resources, amounts) = self.usage(leaving), self.usage(new)
@@ -182,6 +183,7 @@ class Requirement(Constraint):
 
     @property
     def is_met(self) -> bool:
+        """Tell whether the built links meet the requirement, so that no cut is violated."""
         return not len(self.find_violated_cuts(Links.none(), np.empty(0)).b)
 
     def are_met_by(self, links: Links, is_built: Bools) -> Bools:
@@ -197,6 +199,7 @@ class Requirement(Constraint):
         return self.with_built(self.built.without(link)).is_met
 
     def can_swap(self, leaving: Links, new: Links) -> Bools:
+        """Mark every swap as allowed, which leaves it to the search to check each result."""
         return np.ones((len(leaving), len(new)), dtype=bool)
 
     @property
@@ -240,6 +243,7 @@ class Constraints:
         self.charges_costs = any(each.charges_costs for each in capacities)
 
     def given(self, links: Links) -> "Constraints":
+        """Return the constraints as they stand once these links are built too."""
         if not len(links):
             return self
         return Constraints(
@@ -259,6 +263,7 @@ class Constraints:
 
     @property
     def patience(self) -> int:
+        """Return the largest factor by which any constraint prolongs an unsuccessful search."""
         return max((each.patience for each in (*self.capacities, *self.requirements)), default=1)
 
     @property
@@ -285,17 +290,21 @@ class Constraints:
         return next(exceeded, np.ones(len(built), dtype=bool))
 
     def can_add(self, new: Links) -> Bools:
+        """Mark the new links that each would fit within the count and all the capacities."""
         each = (capacity.can_add(new) for capacity in self.capacities)
         return reduce(np.logical_and, each, np.full(len(new), self.count >= 1))
 
     def can_remove(self, link: Links, resistance: float) -> bool:
+        """Tell whether all requirements still hold without a link of at most this resistance."""
         return all(each.can_remove(link, resistance) for each in self.requirements)
 
     def can_swap(self, leaving: Links, new: Links) -> Bools:
+        """Mark the new links (columns) that all constraints let replace each link (rows)."""
         each = (rule.can_swap(leaving, new) for rule in (*self.capacities, *self.requirements))
         return reduce(np.logical_and, each, np.ones((len(leaving), len(new)), dtype=bool))
 
     def can_add_to_sets(self, sets: Ints, new: Links) -> Bools:
+        """Mark the links (columns) that fit beside each set (rows) of indices into `new`."""
         each = (capacity.can_add_to_sets(sets, new) for capacity in self.capacities)
         has_room = np.full((len(sets), len(new)), self.count > sets.shape[1])
         return reduce(np.logical_and, each, has_room)
@@ -312,4 +321,5 @@ class Constraints:
         return A[binds], b[binds]
 
     def narrow(self, query: Query) -> Query:
+        """Return an engine's query without the candidates that some capacity cannot fit."""
         return reduce(lambda narrowed, each: each.narrow(narrowed), self.capacities, query)

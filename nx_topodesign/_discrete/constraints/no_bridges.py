@@ -92,6 +92,7 @@ class NoBridges(Requirement):
 
     @property
     def is_met(self) -> bool:
+        """Tell whether the graph is connected and every one of its edges lies on a cycle."""
         cycles = self._find_cycles()[2]
         return bool(cycles.is_reached.all() and cycles.labels.all())
 
@@ -121,6 +122,7 @@ class NoBridges(Requirement):
         return is_met
 
     def seconds_for_each_set(self, links: int) -> float:
+        """Estimate the time that `are_met_by` takes for each set of so many `links`."""
         return work.connecting(1, links + self._fixed.count) * 0.6
 
     @property
@@ -128,6 +130,11 @@ class NoBridges(Requirement):
         return work.traversal(self._fixed.count, len(self.built))
 
     def can_remove(self, link: Links, resistance: float) -> bool:
+        """Tell whether removing this built link leaves no bridge.
+
+        That is so unless the link forms a cut with one other edge. `resistance` is an upper bound
+        on the effective resistance between its ends, which often settles that at once.
+        """
         if resistance * (link.weight[0] + self._strongest_edge) < 0.99:
             # A cut of only two edges would give a higher resistance than this.
             return True
@@ -148,10 +155,8 @@ class NoBridges(Requirement):
         again. Any two edges of a ring are a cut. A new link crosses that cut if exactly one of the
         two is on its path through a spanning tree.
         """
-        (links, _, cycles), fits = (
-            self._find_cycles(),
-            np.ones((len(leaving), len(new)), dtype=bool),
-        )
+        (links, _, cycles) = self._find_cycles()
+        fits = np.ones((len(leaving), len(new)), dtype=bool)
         places, is_separate = find(links.serial, leaving.serial)
         rows = np.flatnonzero(is_separate & ~self._are_strengthened(leaving))
         if not len(rows):

@@ -68,11 +68,9 @@ class Separations:
         for node in order[:0:-1].tolist():
             lowest[parents[node]] = min(lowest[parents[node]], lowest[node])
 
-        self.order, self.parent, self.component = (
-            order[1:],
-            parent[:n].astype(np.intp),
-            component[:n],
-        )
+        self.order = order[1:]
+        self.parent = parent[:n].astype(np.intp)
+        self.component = component[:n]
         is_cut = (np.array(lowest[:n]) >= number[self.parent]) & (self.parent != root)
         has_one_child = marks(tops, n + 1) & (np.bincount(self.parent, minlength=n + 1) == 1)
         is_cut &= ~has_one_child[self.parent]
@@ -114,7 +112,10 @@ class NoCutNodes(Requirement):
         self._leaders, self._bridges = anchors[self._group[anchors] < 0], NoBridges(task)
 
     def _separate(self, more: Edges | None = None, starts: Ints = NO_NODES) -> Separations:
-        """Find the separations of the graph with the built links and any `more` edges."""
+        """Find the separations of the graph with the built links and any `more` edges.
+
+        The depth-first search enters each component at one of the nodes `starts`, if it has any.
+        """
         edges = Edges.join(self.topology.fixed_edges, self.built, more or Edges.empty())
         return Separations(edges, self._leaders, self._group, starts)
 
@@ -127,6 +128,7 @@ class NoCutNodes(Requirement):
         return 2 * work.traversal(self.topology.n, len(self.built))
 
     def seconds_for_each_set(self, links: int) -> float:
+        """Estimate the time that `are_met_by` takes for each set of so many `links`."""
         return work.connecting(1, links + len(self.topology.edges) + 4 * self.topology.n) / 2
 
     def are_met_by(self, links: Links, is_built: Bools) -> Bools:
@@ -179,10 +181,8 @@ class NoCutNodes(Requirement):
             cause += f" The same goes for {len(pivots) - 1:,} more."
         advice = "That takes a new edge that bypasses it."
         if len(self._leaders) == 1 and pivots[0] == self._leaders[0]:
-            cause, advice = (
-                "The node {} is the only leader, and may be lost.",
-                "Give a second leader.",
-            )
+            cause = "The node {} is the only leader, and may be lost."
+            advice = "Give a second leader."
         elif pivots[0] in self._leaders:
             advice = "It is a leader, so the nodes that rely on it need a way to a second leader."
         raise Infeasible(f"{cause} {advice} Otherwise, leave no_cut_nodes out.", node=pivots[0])
@@ -197,9 +197,8 @@ class NoCutNodes(Requirement):
             return np.arange(n)
         # The offsets keep the labels of cut nodes, of components and of sets apart.
         block = np.where((inner := found.innermost()[:-1]) < 0, n + found.component, 3 * n + inner)
-        return np.unique(np.where(marks(found.pivot, n), np.arange(n), block), return_inverse=True)[
-            1
-        ]
+        labels = np.where(marks(found.pivot, n), np.arange(n), block)
+        return np.unique(labels, return_inverse=True)[1]
 
     def _find_ends(self, seed: int) -> tuple[Ints, Separations]:
         """Choose a node in each block at which a new link must end, in the order of the search.
@@ -259,6 +258,7 @@ class NoCutNodes(Requirement):
 
 
 def _make_star(centre: int, nodes: Ints) -> Edges:
+    """Return the edges from `centre` to each of the `nodes`."""
     return Edges(np.full(len(nodes), centre), nodes, np.ones(len(nodes)))
 
 

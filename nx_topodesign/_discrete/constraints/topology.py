@@ -30,6 +30,7 @@ class Topology:
 
     @classmethod
     def of_matrix(cls, W: sp.csr_array, anchors: Ints) -> "Topology":
+        """Return the topology of the plain graph with the adjacency matrix W, all of it fixed."""
         edges = Edges.of_matrix(W)
         return cls(edges, edges.cost, np.ones(len(edges), dtype=bool), W.shape[0], anchors, False)
 
@@ -39,6 +40,7 @@ class Topology:
 
     @cached_property
     def fixed_edges(self) -> Edges:
+        """Return the edges that stay in every solution, except for those of weight zero."""
         return self.edges[self.fixed & (self.weights > 0)]
 
     @cached_property
@@ -48,6 +50,7 @@ class Topology:
 
     @cached_property
     def _fixed_merging_pairs(self) -> NDArray[np.int64]:
+        """Return the keys of the edges that would absorb a new link and cannot be removed."""
         return np.setdiff1d(self._merging_pairs, self.edges[~self.fixed].keys())
 
     def are_on_edges(self, links: Links) -> Bools:

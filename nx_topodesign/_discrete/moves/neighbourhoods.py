@@ -66,7 +66,8 @@ def price_swaps(
     """Price the swaps of the `leaving` links with the unselected links.
 
     Return the best replacement for each leaving link. If the unselected links are fewer, return the
-    best link to leave for each of those instead.
+    best link to leave for each of those instead. If `tabu` is given, the exchanges that it forbids
+    are left out.
     """
     links, entering = current.pool.links, current.unselected
     # With many swaps, it pays to first drop the links that cannot fit even if all of `leaving` go.
@@ -97,7 +98,8 @@ def price_two_opt(
 ) -> Exchanges:
     """Price the exchanges in which two of the `leaving` links trade ends.
 
-    Such an exchange keeps every node's degree, which no single swap can do.
+    Such an exchange keeps every node's degree, which no single swap can do. If `tabu` is given, the
+    exchanges that it forbids are left out.
     """
     is_free = current.pool.objective.has_free_weights
     old, new = _find_two_opt_pairs(current, leaving)
@@ -115,9 +117,8 @@ def price_two_opt(
     for rows in blocks(len(old), 4096):
         state.spent += work.batch(len(gains[rows]), size, sweeps)
         x = np.hstack([0 * weights[rows], weights[rows]])
-        found = weigh(folded.pool, current.x, np.hstack([old[rows], new[rows]]), x, sweeps, False)[
-            1
-        ]
+        sets = np.hstack([old[rows], new[rows]])
+        _, found = weigh(folded.pool, current.x, sets, x, sweeps, check_cuts=False)
         gains[rows] = np.where(np.isfinite(found.error), found.decrease - current.decrease, -np.inf)
     return Exchanges(gains, old, new, weights)
 

@@ -18,7 +18,8 @@ def repair(
 ) -> Selection:
     """Remove links until no capacity is exceeded, and add links until none fits or helps.
 
-    The `kept` links stay as they are, whether they are built or not.
+    The `kept` links stay as they are, whether they are built or not. With `by_cost`, links are
+    ranked by their gain per cost.
     """
     pool, is_free = current.pool, current.pool.objective.has_free_weights
     for _ in range(2 * int(min(pool.task.most, len(pool))) + _SPARE_STEPS):

@@ -99,7 +99,7 @@ def _add_or_remove_series(current: Selection, state: SearchState) -> Iterator[Se
 def _force_in_each_series(
     current: Selection, state: SearchState, longest: int = _LONGEST
 ) -> Iterator[Selection]:
-    """Yield the selection with each of the best series forced in."""
+    """Yield the selection with each of the best series of at most `longest` links forced in."""
     found = (
         force_in(current, series, state) for series in _find_best_series(current, state, longest)
     )

@@ -124,8 +124,9 @@ class _Walk:
     def _exchange(self, current: Selection, tabu: Tabu, has_improved: bool) -> Selection | None:
         """Make the best exchange that is not tabu.
 
-        A neighbourhood after the first is priced if those before it are empty. It is also priced
-        at a local optimum, until it has had nothing better to offer there a few times in a row.
+        A neighbourhood after the first is priced if those before it are empty. It is also priced at
+        a local optimum, where the last step `has_improved` and no next one does. That ends once it
+        has had nothing better to offer there a few times in a row.
         """
         leaving = current.selected[self._may_leave[current.selected]]
         if not len(leaving) or not len(current.unselected):

@@ -79,6 +79,7 @@ class SpectralSolution:
 
     @property
     def connectivity(self) -> float:
+        """Return λ₂, which is infinite if every node is a leader."""
         return float(self.modes.values[0]) if len(self.modes.values) else math.inf
 
     @property
@@ -113,7 +114,10 @@ class AlgebraicConnectivity(Trace):
     def judge(
         self, selection: Selection, state: SearchState, previous: SpectralSolution | None = None
     ) -> Solution:
-        """Compute the true λ₂ of a round's result, and decide which stage comes next."""
+        """Compute the true λ₂ of a round's result, and decide which stage comes next.
+
+        `previous` is the solution at which the round began, or None if `selection` is a start.
+        """
         built = selection.incumbent().built
         if previous is None:
             # The first start is taken to the best coherence beforehand, where that is cheap.
@@ -180,7 +184,10 @@ class AlgebraicConnectivity(Trace):
     def measure(
         self, network: Network, engine: Engine | None, near: Floats | None = None
     ) -> Measurement:
-        """Measure λ₂, which is infinite if every node is a leader."""
+        """Measure λ₂, which is infinite if every node is a leader.
+
+        `near` is a first guess at the lowest modes.
+        """
         if engine is None:
             return Measurement(0.0, True)
         modes = lowest_eigenpairs(engine.solve, network.Q, _FEW_MODES, near)
@@ -215,10 +222,8 @@ class AlgebraicConnectivity(Trace):
 
         The values are Ritz values on a basis of the low modes and the potentials of the edges.
         """
-        engine, rest = (
-            plant.engine_at(edges[built], x[built]),
-            np.setdiff1d(np.arange(len(x)), built),
-        )
+        engine = plant.engine_at(edges[built], x[built])
+        rest = np.setdiff1d(np.arange(len(x)), built)
         V = _span_low_modes(plant, engine, edges, x)
         X = V[edges.i] - V[edges.j]
         A = V.T @ (laplacian(plant.W) @ V) + X[built].T * x[built] @ X[built]
@@ -239,6 +244,7 @@ class AlgebraicConnectivity(Trace):
             A += x[best] * np.outer(X[best], X[best])
 
     def effects_of(self, figures: EdgeSensitivities) -> Floats:
+        """Return how far λ₂ moves when each edge alone changes its weight."""
         return _compute_connectivity_changes(
             figures.network, figures.edges, figures.x, *figures.first
         )
@@ -256,7 +262,11 @@ def _evaluate(
     shifts: tuple[float, ...],
     near: Floats | None = None,
 ) -> SpectralSolution:
-    """Find the lowest modes of the graph with these links, and count the work of it."""
+    """Return the solution with these links, and count the work of finding its lowest modes.
+
+    `shifts` are those of the stages that it has still to go through, and `near` is a first guess at
+    its modes.
+    """
     found = SpectralSolution.of(task, built, near)
     tuning, n = found.engine.tuning, task.network.n
     state.spent += tuning.base_seconds + work.low_modes(n, _MODES, tuning.solve_seconds)

@@ -105,11 +105,13 @@ class Coherence(Trace):
     def bound(
         self, task: Task, record: Record, values: tuple[float, float], options: Options
     ) -> tuple[float, float]:
+        """Return a coherence that no design can beat, and the share of that gain that this has."""
         lowest, share = prove_lowest(task, record, 2 * values[0], 2 * values[1], options)
         return lowest / 2, share
 
 
 def _has_consensus(plant: Network, edge: Edges, x: Floats) -> bool:
+    """Tell whether the plant reaches consensus once this edge is added at the weight x."""
     try:
         plant.engine_at(edge, x)
     except np.linalg.LinAlgError:

@@ -48,9 +48,14 @@ class FreeWeights(Trace):
     def bound(
         self, task: Task, record: Record, values: tuple[float, float], options: Options
     ) -> tuple[float, float]:
+        """Return a J that no design can beat, and the share of that gain that this one has.
+
+        `values` are the coherence without the design, and J with it.
+        """
         return prove_lowest(task, record, 2 * values[0], values[1], options)
 
     def weights(self, pairs: Pairs, edges: Edges) -> Floats:
+        """Return 1/√(ξᵀRξ) for each candidate, which is a first guess at its best weight."""
         return self._problem.R.across(edges) ** -0.5
 
     def forms(self, nodes: Ints) -> list[Floats]:
@@ -61,10 +66,12 @@ class FreeWeights(Trace):
         return (x != 0) | (base != 0)
 
     def decrease(self, change: Change) -> Any:
+        """Return the decrease in the trace from the base, less the control effort of the links."""
         (G, _, C), T, _, x = change
         return super().decrease(change) - np.einsum("...s,...st,...t,...st->...", x, C, x, T @ G)
 
     def gains(self, new: Unbuilt) -> tuple[Floats, Floats]:
+        """Return each link's gain if it is added alone at its best weight, and that weight."""
         return self.gain(new.d, new.r, new.c), self.gain.step(new.d, new.r, new.c)
 
     def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:

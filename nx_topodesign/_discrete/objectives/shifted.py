@@ -40,6 +40,7 @@ class ShiftedKind:
         return self.plain.inverts
 
     def __call__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints) -> Engine:
+        """Make a shifted engine for the graph W. It ignores Q, since its own Q is VVᵀ."""
         return self.shifted(self.plain(W, Demands.none(W.shape[0]), leaders))
 
     def shifted(self, engine: Engine) -> Engine:
@@ -58,7 +59,8 @@ class ShiftedKind:
 class Shifted:
     """A shifted engine implements the part of `Engine` that pools need, for L − σVVᵀ.
 
-    By Woodbury's identity, its inverse is the plain engine's K plus a term UUᵀ of low rank.
+    By Woodbury's identity, its inverse is the plain engine's K plus a term UUᵀ of low rank. Z is
+    that inverse times V.
     """
 
     def __init__(self, plain: Engine, V: Floats, shift: float) -> None:
@@ -70,22 +72,27 @@ class Shifted:
         self.noise = plain.noise * max(1, shift * self._trace)
 
     def __getattr__(self, name: str) -> Any:
+        """Pass on the attributes that describe the plain engine, and refuse all others."""
         if name not in ("name", "certifies", "is_exact", "is_approximate", "inverts", "tuning"):
             raise AttributeError(f"A shifted engine has no {name}.")
         return getattr(self._plain, name)
 
     @cached_property
     def diagonals(self) -> Rows:
+        """Return the diagonals of K + UUᵀ and of ZZᵀ, which stand for K and KQK."""
         of_U, of_Z = (np.einsum("ij,ij->i", M, M) for M in (self._U, self._Z))
         return Rows(self._plain.diagonals.inverse + of_U, of_Z)
 
     def blocks(self, S: Ints) -> Blocks:
+        """Return the blocks on the nodes S of K + UUᵀ and of ZZᵀ, which stand for K and KQK."""
         U, Z = self._U[S], self._Z[S]
         return Blocks(self._plain.blocks(S).A + U @ U.T, Z @ Z.T, self._trace)
 
     def solve(self, B: Floats) -> Floats:
+        """Return (K + UUᵀ)·B, which solves with the shifted Laplacian."""
         return self._plain.solve(B) + self._U @ (self._U.T @ B)
 
     def estimate_across(self, edges: Edges) -> Rows:
+        """Estimate ξᵀ(K + UUᵀ)ξ and ξᵀZZᵀξ for the incidence vector ξ of each edge."""
         r = self._plain.estimate_across(edges).inverse + edges.squared_distances(self._U)
         return Rows(r, edges.squared_distances(self._Z))

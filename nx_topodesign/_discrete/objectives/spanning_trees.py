@@ -50,13 +50,19 @@ class SpanningTrees(Objective):
         return self._ceiling - engine.log_determinant.value
 
     def decrease(self, change: Change) -> Any:
+        """Return the rise in the logarithm of the number of trees, which is −log det T."""
         sign, size = np.linalg.slogdet(change.T)
         return np.where(sign > 0, -size, -np.inf)
 
     def error(self, of_T: Any, of_trace: Any) -> Any:
+        """Bound the rounding error of log det T by twice the relative error `of_T`.
+
+        An infinite error `of_trace` shows that T is too inaccurate for any bound.
+        """
         return np.where(np.isfinite(of_trace), 2 * of_T, np.inf)
 
     def gains(self, new: Unbuilt) -> tuple[Floats, Floats]:
+        """Return the gain log(1 + x·r) of each link at its weight x, and those weights."""
         return _log(1 + new.weight * abs(new.r)), new.weight
 
     def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:
@@ -72,6 +78,7 @@ class SpanningTrees(Objective):
         return _log(determinant), new.weight
 
     def measure(self, network: Network, engine: Engine | None) -> Measurement:
+        """Return the logarithm of the number of trees, which is −inf if there is no engine."""
         return Measurement(*engine.log_determinant) if engine else Measurement(-math.inf, True)
 
     def measure_change(self, solution: Solution) -> tuple[Measurement, Measurement]:

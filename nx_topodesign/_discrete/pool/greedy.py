@@ -95,6 +95,7 @@ class _RunningPrices:
         return float(self._links.r[link])
 
     def is_near_bridge(self, link: int, delta: float) -> bool:
+        """Tell whether changing a link's weight by `delta` would all but disconnect the graph."""
         return bool(1 + delta * self._links.r[link] < 1 / NEAR_BRIDGE)
 
     def make(self, link: int, delta: float, gain: float) -> bool:

@@ -37,11 +37,9 @@ class Pool:
     """
 
     def __init__(self, incumbent: Incumbent, links: Links) -> None:
-        self.task, self.objective, self.engine = (
-            incumbent.task,
-            incumbent.task.objective,
-            incumbent.engine,
-        )
+        self.task = incumbent.task
+        self.objective = incumbent.task.objective
+        self.engine = incumbent.engine
         self._incumbent, self.links, self.base = incumbent, links, incumbent.base.spread(links)
         self._outside = incumbent.base.without(links)
         # These are the objective's decrease from the engine's base to the pool's, and its error.
@@ -113,6 +111,7 @@ class Pool:
         return self.constraints.seconds
 
     def unbuilt(self, d: Floats, r: Floats, which: Ints | slice = slice(None)) -> Unbuilt:
+        """Describe the links at the indices `which` to an objective, given their d and r."""
         return Unbuilt(d, r, self.links.weight[which], self.c[which])
 
     def noise(self, which: Ints | slice) -> Rows:
@@ -122,6 +121,7 @@ class Pool:
 
     @cached_property
     def _by_pair(self) -> tuple[NDArray[np.int64], Ints]:
+        """Return the sorted keys of the links' pairs, and the index of the link for each."""
         order = np.argsort(keys := self.links.keys(), kind="stable")
         return keys[order], order
 
@@ -141,7 +141,7 @@ class Pool:
         return [_subtract_rows(M, i, j) for M in self.forms]
 
     def differences(self, potentials: Floats, some: Ints | slice = slice(None)) -> Floats:
-        """Return the differences of each row of `potentials` across these links, or all."""
+        """Return the differences of each row of `potentials` across `some` links, or all."""
         i, j = self._local.i[some], self._local.j[some]
         across = potentials.take(i, axis=-1)
         across -= potentials.take(j, axis=-1)
@@ -209,6 +209,7 @@ class Pool:
 
 
 def _subtract_rows(M: Floats, i: Ints, j: Ints) -> Floats:
+    """Return M[i] − M[j], with one temporary array fewer than that expression makes."""
     rows = M.take(i, axis=0)
     rows -= M.take(j, axis=0)
     return rows

@@ -127,10 +127,12 @@ class Selection:
 
     @cached_property
     def _rounding(self) -> ChangeError:
+        """Return what rounding leaves uncertain about the change from the pool's base."""
         return bound_rounding_error(self.pool.objective, self._change, self.pool.noise(self.moved))
 
     @property
     def error(self) -> float:
+        """Bound the rounding error of `value`. A negative value has lost all its digits."""
         return self.pool.error + float(self._rounding.error) if self.value >= 0 else np.inf
 
     @property
@@ -185,6 +187,7 @@ class Selection:
         return slopes_after(self._change, self.pool.d, self.pool.r, self._rows)
 
     def low_rank(self) -> LowRank:
+        """Return the change from the pool's base, as factors of low rank on the pool's nodes."""
         return LowRank.of(self._change, *self._potentials[:2])
 
     def additions(self) -> tuple[Floats, Floats]:

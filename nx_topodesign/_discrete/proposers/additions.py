@@ -77,14 +77,13 @@ def find_additions(
 ) -> Links:
     """Find varied unselected links among about `nodes` nodes that are not `known` already.
 
-    With `must_fit`, the links should fit in the capacity that the incumbent leaves.
+    With `must_fit`, the links should fit in the capacity that the incumbent leaves. With `by_cost`,
+    links are ranked by their gain per cost.
     """
     task, incumbent, rng = scores.task, scores.incumbent, state.rng
     constraints = scores.constraints if must_fit else task.constraints
-    W, twins = (
-        task.network.adjacency_with(incumbent.base, incumbent.base.weight),
-        _count_twins(nodes),
-    )
+    W = task.network.adjacency_with(incumbent.base, incumbent.base.weight)
+    twins = _count_twins(nodes)
     is_known = marks(known, task.network.n)
     links = scores.best_unbuilt(_CONSIDERED, by_cost, constraints)[0]
     if len(links := links[~(is_known[links.i] & is_known[links.j])]):
@@ -168,10 +167,8 @@ def _find_among_best_nodes(
     else:  # a capacity may let each hub take only one link
         wanted = max(_HUBS, _count_twins(count) * (not task.constraints.only_count))
         hubs = np.argsort(np.where(is_open, r, np.inf), kind="stable")[:wanted]
-    hubs, nodes = (
-        hubs[is_open[hubs]],
-        _choose_spread_nodes(W, promise, count, _count_twins(count), rng),
-    )
+    hubs = hubs[is_open[hubs]]
+    nodes = _choose_spread_nodes(W, promise, count, _count_twins(count), rng)
     groups = np.array_split(nodes, max(1, round(len(nodes) / _GROUP)))
     edges = Edges.join(*(pairs.among(np.union1d(group, hubs)) for group in groups))
     edges = edges[~np.isin(edges.keys(), built[built.are_new].keys())]
@@ -190,10 +187,8 @@ def _choose_spread_nodes(
     ranked = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise > -np.inf)]
     if len(ranked) <= count:
         return ranked
-    is_peak, cell = (
-        -promise <= least_in_rows(W, -promise),
-        _draw_cells(W, ranked, _NODE_CELLS * count, rng),
-    )
+    is_peak = -promise <= least_in_rows(W, -promise)
+    cell = _draw_cells(W, ranked, _NODE_CELLS * count, rng)
     peaks = np.flatnonzero(is_peak[ranked])[: count // 2]
     best_in_cells = np.sort(np.unique(cell[ranked], return_index=True)[1])
     in_turn = np.concatenate([np.arange(twins), peaks, best_in_cells, np.arange(count)])

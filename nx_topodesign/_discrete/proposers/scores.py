@@ -61,6 +61,7 @@ class ApproximateScores:
         return LowRank(*(M.T for M in change))
 
     def _solve_in_base(self, currents: Floats) -> Floats:
+        """Return the potentials of these currents at the engine's base, and count the work."""
         self._state.spent += currents.shape[1] * self.incumbent.engine.tuning.solve_seconds
         return self.incumbent.engine.solve(currents)
 
@@ -68,6 +69,7 @@ class ApproximateScores:
         """Return the products of P and of PQP with each column of `currents`, as rows."""
 
         def solve(B: Floats) -> Floats:
+            """Return P·B, by a solve at the base and a correction for the change."""
             X = self._solve_in_base(B)
             if (change := self._change) is not None:
                 X -= change.V @ (change.U.T @ B)
@@ -92,6 +94,7 @@ class ApproximateScores:
         return Rows(r, d)
 
     def _across_in_base(self, edges: Edges) -> Rows:
+        """Estimate r and d of these edges at the engine's base, and count the work."""
         if not len(edges):
             return Rows(np.empty(0), np.empty(0))
         self._state.spent += work.scoring(len(edges), 0)
@@ -100,19 +103,20 @@ class ApproximateScores:
     def gains(self, figures: Rows, weight: Floats) -> Floats:
         """Return the gains of links with these r and d. A negative weight removes a link."""
         effort = np.full(len(weight), 2 * self.task.problem.R.diagonal.mean())
-        return self.task.objective.gains(Unbuilt(figures.squared, figures.inverse, weight, effort))[
-            0
-        ]
+        links = Unbuilt(figures.squared, figures.inverse, weight, effort)
+        return self.task.objective.gains(links)[0]
 
     def best_unbuilt(
         self, count: int, by_cost: bool, constraints: Constraints
     ) -> tuple[Links, Rows]:
         """Return up to `count` unselected listed links that fit, best first, with their r and d.
 
-        Changes seldom raise a gain by much, so only the best links at the base are corrected.
+        Changes seldom raise a gain by much, so only the best links at the base are corrected. With
+        `by_cost`, links are ranked by their gain per cost.
         """
 
-        def best(links: Links, figures: Rows, count: int) -> tuple[Links, Rows]:
+        def keep_best(links: Links, figures: Rows, count: int) -> tuple[Links, Rows]:
+            """Return the `count` links that gain most, with their r and d."""
             gains = self.gains(figures, links.weight)
             order = highest(per_cost(gains, links.cost) if by_cost else gains, count)
             return links[order], Rows(figures.inverse[order], figures.squared[order])
@@ -121,11 +125,11 @@ class ApproximateScores:
         is_open = constraints.can_add(links) & ~links.are_in(built[built.are_new])
         links, figures = links[is_open], Rows(r[is_open], d[is_open])
         if len(links) > _CORRECTED:
-            links, figures = best(links, figures, _CORRECTED)
+            links, figures = keep_best(links, figures, _CORRECTED)
         removed = self.task.existing.without(built)
         removed = removed[constraints.can_add(removed)]
         both = zip(self.across(links, figures), self.across(removed), strict=True)
-        return best(Links.chain(links, removed), Rows(*map(np.concatenate, both)), count)
+        return keep_best(Links.chain(links, removed), Rows(*map(np.concatenate, both)), count)
 
     def _listed_in_base(self) -> tuple[Links, Rows]:
         """Return the listed candidates with their r and d at the base, which later rounds reuse."""
@@ -136,6 +140,10 @@ class ApproximateScores:
         return known[1], known[2]
 
     def _list_candidates(self) -> Links:
+        """Return the candidates of an explicit list, or a sample if it is very long.
+
+        Candidates that follow a rule are proposed by their nodes, so none are returned.
+        """
         task = self.task
         if not task.pairs.is_explicit_list:
             return Links.none()
@@ -162,7 +170,10 @@ class ApproximateScores:
         return task.pairs.at(np.sort(order[:count]))
 
     def rank_losses(self, links: Links, by_cost: bool) -> Ranked:
-        """Rank these built links by the gain of removing each, with the least useful first."""
+        """Rank these built links by the gain of removing each, with the least useful first.
+
+        With `by_cost`, that gain is divided by the link's cost.
+        """
         if self.task.objective.has_free_weights or not len(links):
             return rank(links, -abs(links.weight))
         r, d = self.across(links)
@@ -181,6 +192,7 @@ def highest(scores: Floats, count: int) -> Ints:
 
 
 def rank(links: Links, scores: Floats) -> Ranked:
+    """Sort the links by their scores, highest first."""
     order = np.argsort(-scores, kind="stable")
     return Ranked(links[order], scores[order])
 

@@ -30,6 +30,7 @@ _MOST_PAIRS = 2_000_000  # the most pairs that are kept as contenders, at some 1
 # result.
 _LITTLE_LEFT = TIE / TRUSTED
 
+# This turns the q and r of some edges into the values by which they are ranked.
 _Weigh = Callable[[Edges, Across], EdgeSensitivities]
 
 
@@ -49,17 +50,18 @@ def best_additions(
     A pair that has no weight of its own is evaluated at the weight `heaviest`.
     """
 
-    def decreases(edges: Edges, across: Across) -> EdgeSensitivities:
+    def weigh(edges: Edges, across: Across) -> EdgeSensitivities:
+        """Return the decrease in the trace from each edge, given its q and r."""
         x = pairs.weights_or(heaviest, edges)
         return EdgeSensitivities(network, edges, x, x, across)
 
     found = engine.rank(Update.none(), Query(pairs, Gain(heaviest), Edges.empty(), top, NO_NODES))
     if not pairs.exceeds(0) or _is_sure(network, engine, pairs, heaviest, top, found):
         return BestAdditions(found, Edges.empty(), False)
-    figures = _find_contenders(network, engine, pairs, top, decreases)
+    figures = _find_contenders(network, engine, pairs, top, weigh)
     # A sketch may miss a pair in any case, so only an engine that certifies reports it.
     may_miss = figures is None and engine.certifies
-    figures = figures or decreases(found.edges, exact_across(engine, found.edges))
+    figures = figures or weigh(found.edges, exact_across(engine, found.edges))
     figures.settle(top, progress)
     return BestAdditions(_rank(figures, top), figures.edges[figures.unsettled(top)], may_miss)
 
@@ -72,21 +74,22 @@ def steepest_slope(
     q = ξᵀKQKξ is the rate at which a candidate's weight decreases the trace. No cost may be 0.
     """
 
-    def slopes(edges: Edges, across: Across) -> EdgeSensitivities:
+    def weigh(edges: Edges, across: Across) -> EdgeSensitivities:
+        """Return q / cost of each edge, given its q and r."""
         return EdgeSensitivities(network, edges, np.zeros(len(edges)), 1 / edges.cost, across)
 
     found = network.gamma_max(pairs)
     error = NOISE * engine.rounding().q / pairs.floor.min()
     if error <= TRUSTED * found or not pairs.exceeds(0):
         return found, False
-    if (figures := _find_contenders(network, engine, pairs, 1, slopes)) is None:
+    if (figures := _find_contenders(network, engine, pairs, 1, weigh)) is None:
         if engine.certifies:
             return found, True
         # A sketch promises only the slope of some good pair, which a solve gives to more digits.
         query = Query(pairs, Gain(LIGHT), Edges.empty(), 1, NO_NODES, per_cost=True)
         if not len(steepest := engine.rank(Update.none(), query).edges):
             return found, True
-        figures = slopes(steepest, engine.across(steepest))
+        figures = weigh(steepest, engine.across(steepest))
     figures.settle(1, progress)
     return float(figures.values.max()), bool(len(figures.unsettled(1)))
 
@@ -112,7 +115,7 @@ def _find_contenders(
 ) -> EdgeSensitivities | None:
     """Return the sensitivities of the candidates that may be among the `wanted` largest.
 
-    Returns None if finding them would take too much work or memory.
+    Return None if finding them would take too much work or memory.
     """
     source: Engine | Grounded = engine
     if not engine.inverts and pairs.exceeds(work.EXACT_EDGES):

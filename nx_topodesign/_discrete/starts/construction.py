@@ -34,10 +34,12 @@ def construct(
 ) -> Incumbent | None:
     """Remove links until no capacity is exceeded, and then add all that fit.
 
-    With `exactly`, each link that is added is the best that the engine can find among all the
-    candidates. Return None if the capacities cannot be met.
+    Each round makes a batch of greedy changes within a pool of links. With `by_cost`, links are
+    ranked by their gain per cost. With `exactly`, each link that is added is the best that the
+    engine can find among all the candidates. Return None if the capacities cannot be met.
     """
-    task, first, taken = incumbent.task, len(incumbent.built), 1.0
+    task, built_at_first = incumbent.task, len(incumbent.built)
+    taken = 1.0  # the fraction that was removed of the links that passed the last threshold
     while (left := task.constraints.given(incumbent.built)).is_exceeded or left.count >= 1:
         steps, threshold, passing = math.inf, -math.inf, 1
         if task.fits_one_pool:
@@ -54,7 +56,7 @@ def construct(
             if left.is_exceeded:
                 links, threshold, passing = _find_removals(scores, by_cost, taken)
             else:
-                wanted = max(_GROWTH * abs(len(incumbent.built) - first), _FIRST_BATCH)
+                wanted = max(_GROWTH * abs(len(incumbent.built) - built_at_first), _FIRST_BATCH)
                 steps = min(wanted, tuning.most_steps, left.count, max(task.changes, _FIRST_BATCH))
                 links = find_additions(scores, tuning.pool_size(steps), state, by_cost)
         start = state.select(incumbent, Links.union(links))
@@ -76,10 +78,10 @@ def _find_removals(
 ) -> tuple[Links, float, int]:
     """Return a pool of the least useful links, a threshold for their scores, and how many pass it.
 
-    Losses tend to grow as links are removed. So if m links are still to go, greedy removal comes
-    to accept the loss that ranks m-th at present in any case, and that loss is the threshold. Where
+    Losses tend to grow as links are removed. So if m links are still to go, greedy removal comes to
+    accept the loss that ranks m-th at present in any case, and that loss is the threshold. Where
     links affect one another, only the fraction `taken` of those that pass is removed, and the
-    threshold can be that much lower.
+    threshold can be that much lower. With `by_cost`, a link's score is divided by its cost.
     """
     task, built, tuning = scores.task, scores.incumbent.built, scores.incumbent.engine.tuning
     links, gains = scores.rank_losses(built[scores.constraints.mark_excess(built)], by_cost)

@@ -204,11 +204,12 @@ def _find_cuts(requirements: list[Requirement], links: Links, x: Floats) -> Ineq
 def _list_useful_links(task: Task, unmet: list[Requirement], built: Links) -> tuple[Links, bool]:
     """Return the links to choose among, and whether they include all that could matter."""
 
-    def guesses() -> Links:
+    def guess_covers() -> Links:
+        """Return the links of several covers that the strongest unmet requirement guesses."""
         return Links.union(*(unmet[-1].guess_links(task, seed) for seed in range(_GUESSES)))
 
     is_complete = not task.is_too_long_to_list
-    links = task.all_links if is_complete else Links.union(task.existing, guesses())
+    links = task.all_links if is_complete else Links.union(task.existing, guess_covers())
     group = np.unique([each.groups() for each in unmet], axis=1, return_inverse=True)[1].ravel()
     # A new link on the pair of an edge backs up nothing that the edge itself would not.
     links = links[~task.topology.are_on_edges(links) & (group[links.i] != group[links.j])]
@@ -226,7 +227,7 @@ def _list_useful_links(task: Task, unmet: list[Requirement], built: Links) -> tu
             crossing = _find_cuts(unmet, links, np.zeros(len(links))).A
             crossing.sort_indices()
             is_kept[crossing.indices[crossing.indptr[:-1][np.diff(crossing.indptr) > 0]]] = True
-        links, is_complete = links[is_kept | links.are_in(guesses())], False
+        links, is_complete = links[is_kept | links.are_in(guess_covers())], False
     return links, is_complete
 
 

@@ -124,9 +124,10 @@ def _find_heaviest_between_parts(task: Task, weights: Floats) -> tuple[Links, Ed
 def _draw_path(component: Ints, rng: np.random.Generator) -> Edges:
     """Return a random path through the components, which enters and leaves each at random nodes."""
 
-    def one_of_each() -> Ints:
+    def draw_nodes() -> Ints:
+        """Return a random node of each component."""
         nodes = rng.permutation(len(component))
         return nodes[np.unique(component[nodes], return_index=True)[1]]
 
     order = rng.permutation(component.max() + 1)
-    return Edges(one_of_each()[order[:-1]], one_of_each()[order[1:]], np.ones(len(order) - 1))
+    return Edges(draw_nodes()[order[:-1]], draw_nodes()[order[1:]], np.ones(len(order) - 1))

@@ -113,6 +113,7 @@ class Starts:
                 yield from self.complete(forest)
 
     def _make_forests_of_all_shapes(self) -> Iterator[Incumbent]:
+        """Yield a start of each special shape that the limits allow, and then the usual forests."""
         task = self.task
         shapes = (links for shape in forests.SHAPES for links in shape(task, self.state.rng))
         yield from (start_at(task, links) for links in filter(task.allows, shapes))
@@ -163,10 +164,12 @@ class Starts:
         return found or self._complete(cheapest_cover(task)[0])
 
     def _complete(self, links: Links | None) -> list[Incumbent]:
+        """Run greedy construction from these links, or return no starts if they are None."""
         return [] if links is None else self.complete(start_at(self.task, links))
 
     @cached_property
     def _cheapest_forest(self) -> Incumbent:
+        """Return the start with the fewest and cheapest connecting links, for `task`."""
         task, least = self.task, self.least
         if task is not self._asked and task.joins:
             least = start_at(task, task.links(least.built))

@@ -126,7 +126,10 @@ def holds_numbers(G: nx.Graph, key: str) -> bool:
 
 
 def _set_weights(G: nx.Graph, weight: WeightColumn, is_optional: bool) -> WeightColumn:
-    """Set the weights from the attribute that is named, or else from one that is called weight."""
+    """Set the weights from the attribute that is named, or else from one that is called weight.
+
+    A named attribute that no edge has is an error, unless it `is_optional`.
+    """
     keys = list(dict.fromkeys(key for *_, data in G.edges(data=True) for key in data))
     is_named = weight.column is not None
     wanted = str(weight.column) if is_named else "weight"

@@ -84,7 +84,11 @@ def _read_banner(banner: str) -> tuple[str, bool, bool]:
 
 
 def _read_size(number: int, line: str, layout: str, is_symmetric: bool, listed: int) -> int:
-    """Return the number of nodes, if the line of sizes agrees with the `listed` entries."""
+    """Return the number of nodes, if the line of sizes agrees with the `listed` entries.
+
+    `number` is the line's row in the file. A dense matrix that `is_symmetric` lists only one
+    triangle.
+    """
     words = line.split()
     is_size = all(re.fullmatch("[0-9]{1,18}", word) for word in words)
     if not is_size or len(words) != (3 if layout == "coordinate" else 2):

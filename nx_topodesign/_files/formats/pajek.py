@@ -79,6 +79,7 @@ def _split_sections(lines: list[str]) -> list[tuple[Line, list[Line]]]:
 
 
 def _read_vertex(word: str, number: int, n: int) -> int:
+    """Return the vertex, from 1 to n, that a word names. `number` is its row in the file."""
     if not re.fullmatch("[0-9]{1,18}", word) or not 1 <= int(word) <= n:
         raise ValueError(
             f"Row {number} has {word[:40]!r} where the Pajek format needs the number of a vertex, "

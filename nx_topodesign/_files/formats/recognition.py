@@ -48,7 +48,10 @@ def check_node_count(stated: int, rows: int) -> None:
 
 
 def refuse_other_formats(path: Path, lines: list[str], are_ends_given: bool) -> None:
-    """Raise an error that names the format, if the lines are in one that we cannot read."""
+    """Raise an error that names the format, if the lines are in one that we cannot read.
+
+    Pairs of dates that share one cell are refused too, unless `are_ends_given` by the caller.
+    """
     for each in _UNREADABLE:
         if each.matches(lines):
             raise ValueError(

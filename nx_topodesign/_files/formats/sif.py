@@ -44,4 +44,5 @@ def _split_rows_without_tabs(rows: list[list[str]], lines: list[str]) -> None:
 
 
 def _ends_in_value(row: list[str]) -> bool:
+    """Tell whether a row is one edge followed by a number, and not a node with two targets."""
     return len(row) == 4 and is_number(row[3]) and not is_number(row[2])

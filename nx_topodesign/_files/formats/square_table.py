@@ -34,6 +34,7 @@ def read_square_table(rows: Rows, decimal: str | None) -> Matrix | None:
 
 
 def _trim(row: list[str]) -> list[str]:
+    """Return the row without the blank cells at its end."""
     return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
 
 
@@ -154,6 +155,7 @@ def _read_entries(
                 rows.append(number)
 
     def locate(cell: str) -> str:
+        """Say in which column and row a cell first occurs, for an error message."""
         place = cells.index(cell)
         return f"{labels[heads[place]]!r} in row {rows[place]}"
 

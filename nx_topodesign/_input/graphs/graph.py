@@ -206,7 +206,7 @@ class IndexedGraph(Numbering, ABC):
         return connected_components(self.linked(), directed=False)[0] == 1
 
     def weights(self, weight: Weight, allow_negative: bool = False) -> Floats:
-        """Return the weight of each of `edges`."""
+        """Return the weight of each of `edges`. A negative one is an error unless `allow_negative`."""
         if weight is None:
             return np.ones(len(self.edges))
         values = self._read_values(weight)
@@ -222,6 +222,7 @@ class IndexedGraph(Numbering, ABC):
         return x
 
     def _read_values(self, weight: Weight) -> list[Any] | Floats:
+        """Return each edge's unchecked weight, from a function or the name of an attribute."""
         if callable(weight):
             pairs = zip(labels_of(self.edges, self.nodes), self.attributes, strict=True)
             return call_on_pairs("weight", weight, ((u, v, d) for (u, v), d in pairs))

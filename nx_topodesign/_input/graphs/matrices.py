@@ -117,6 +117,7 @@ def pack_user_matrix(M: Matrix) -> dict[str, Any]:
 
 
 def unpack_user_matrix(data: dict[str, Any]) -> Matrix:
+    """Rebuild a sparse matrix, of the user's format and class, from a pickle's plain data."""
     n = len(data["arrays"][2]) - 1
     M = sp.csr_array(data["arrays"], (n, n), copy=True)
     return _convert(M, data["format"], data["is_array"])

@@ -53,10 +53,12 @@ class MatrixGraph(IndexedGraph):
         return {}
 
     def linked(self) -> sp.csr_array:
+        """Return the boolean matrix that marks the pairs with an edge."""
         W = self._W
         return sp.csr_array((np.ones(W.nnz, bool), W.indices, W.indptr), W.shape)
 
     def has_edge(self, edge: tuple[Any, ...]) -> bool:
+        """Tell whether the matrix stores an entry for this pair of nodes."""
         if not all(node in self for node in edge):
             return False
         i, j = map(int, edge)
@@ -64,6 +66,7 @@ class MatrixGraph(IndexedGraph):
         return i == j or j in self._W.indices[self._W.indptr[i] : self._W.indptr[i + 1]]
 
     def _read_attribute(self, name: Hashable) -> Floats:
+        """Return the matrix's entries, which are the only attribute that its edges have."""
         if name != "weight":
             raise ValueError(
                 f"A matrix has no attribute {name!r}: its entries are the weights. Leave weight "
@@ -72,6 +75,7 @@ class MatrixGraph(IndexedGraph):
         return self._upper.cost
 
     def adjacency(self, weights: Floats) -> sp.csr_array:
+        """Return the adjacency matrix with these weights, reusing the graph's own if they are."""
         if weights is self._upper.cost and self._is_symmetric:
             return self._W
         return super().adjacency(weights)

@@ -36,6 +36,7 @@ class NetworkxGraph(IndexedGraph):
 
     @cached_property
     def _neighbours(self) -> list[Mapping[Hashable, Any]]:
+        """Return networkx's dict of neighbours for each node, in node order."""
         adjacency = dict(self.G.adjacency())
         return [adjacency[node] for node in self.nodes]
 
@@ -58,6 +59,7 @@ class NetworkxGraph(IndexedGraph):
 
     @cached_property
     def edges(self) -> Edges:
+        """Return each edge once with i < j, with parallel edges repeated and loops left out."""
         i, j = self._arcs
         once = np.flatnonzero(i < j)
         if self.is_multigraph:
@@ -66,6 +68,7 @@ class NetworkxGraph(IndexedGraph):
 
     @cached_property
     def attributes(self) -> list[dict[Any, Any]]:
+        """Return the dict of attributes of each of `edges`."""
         if self.is_multigraph:
             return [data for keys in self._entries for data in keys.values()]
         return self._entries
@@ -75,6 +78,7 @@ class NetworkxGraph(IndexedGraph):
         return self.G.nodes
 
     def linked(self) -> sp.csr_array:
+        """Return the boolean matrix that marks the pairs with an edge."""
         tails, heads = self._arcs
         starts = np.searchsorted(tails, np.arange(self.n + 1))
         links = sp.csr_array((np.ones(len(heads), bool), heads.copy(), starts), (self.n, self.n))
@@ -85,6 +89,7 @@ class NetworkxGraph(IndexedGraph):
         return self.G.has_edge(*edge)
 
     def edge_names(self, places: Ints) -> list[tuple[Hashable, ...]]:
+        """Name the edges at these indices as (u, v), or in a multigraph as (u, v, key)."""
         if not self.is_multigraph:
             return super().edge_names(places)
         keys = [key for parallel in self._entries for key in parallel]
@@ -92,6 +97,7 @@ class NetworkxGraph(IndexedGraph):
         return [(*pair, keys[place]) for pair, place in zip(pairs, places, strict=True)]
 
     def _read_attribute(self, name: Hashable) -> list[Any] | Floats:
+        """Return each edge's value of this attribute, or 1 where it has none."""
         data = self.attributes
         if name != "weight" and data and not any(name in d for d in data):
             warn(f"No edge has the attribute {name!r}, so every weight is 1. Is it a typo?")

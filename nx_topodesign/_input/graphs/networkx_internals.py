@@ -11,7 +11,8 @@ from ..._support.collection import without_collection
 def register_with_dispatcher(function: Callable[..., Any], prefix: str, returns_graph: bool) -> Any:
     """Register `function` with networkx, and return the dispatcher that wraps it.
 
-    The function must have no argument `backend`, because networkx adds that itself.
+    The function must have no argument `backend`, because networkx adds that itself. `returns_graph`
+    tells networkx that its result is a graph.
     """
     # The name must be unique. It is taken already after a reload of this package, or if networkx
     # has a function of the same name.

@@ -58,6 +58,7 @@ def count_nodes(G: Graph) -> int:
 
 
 def _change_matrix(A: Matrix, entries: Mapping[Any, float]) -> Matrix:
+    """Return a copy of the matrix A, with these values at the pairs (i, j) and their mirrors."""
     i, j = np.array(list(entries), np.intp).reshape(-1, 2).T
     values = np.fromiter(entries.values(), float)
     return replace_entries(A, Edges(i, j, values), values)
@@ -96,6 +97,7 @@ def _add_edges(H: nx.Graph, added: Additions) -> None:
     is_multigraph = H.is_multigraph()
 
     def make_edge(pair: Pair, x: float) -> tuple[Any, ...]:
+        """Return the pair, any key and the attributes of an edge that gains the weight x."""
         own = H.edges[pair] if pair in before else {}
         data = {**brought.get(pair, {}), **own, name: number(totals[pair]), "added_weight": x}
         if is_multigraph and pair in keys and not H.has_edge(*pair, keys[pair]):

@@ -148,6 +148,7 @@ def _read_injections(graph: IndexedGraph, demand: Any) -> tuple[Ints, Floats]:
 
 
 def _is_a_pair(graph: IndexedGraph, end: Any) -> bool:
+    """Tell whether a value is a tuple of two, and is not itself the label of a node."""
     return isinstance(end, tuple) and len(end) == 2 and end not in graph
 
 

@@ -35,7 +35,10 @@ def read_node_attribute(graph: IndexedGraph, name: Hashable, purpose: str) -> di
 def to_node_array(
     graph: IndexedGraph, values: Mapping[Any, Any], name: str, finite: bool = True
 ) -> Floats:
-    """Return the values as an array in node order, with 0 for the nodes that are left out."""
+    """Return the values as an array in node order, with 0 for the nodes that are left out.
+
+    With `finite`, a value that is not a finite number is an error of the argument `name`.
+    """
     nodes, numbers, result = list(values), list(values.values()), np.zeros(graph.n)
     if finite:
         finite_floats(numbers, lambda k: f"{name} at node {nodes[k]!r}")

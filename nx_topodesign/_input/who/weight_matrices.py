@@ -25,7 +25,11 @@ _ROUNDING = 1e-10  # Errors up to this fraction of a matrix's largest entry coun
 
 
 def read_Q(graph: IndexedGraph, Q: Any, leaders: Ints, has_ground: bool) -> QuadraticForm:
-    """Return Q as a quadratic form, after checking that it is positive semidefinite and not 0."""
+    """Return Q as a quadratic form, after checking that it is positive semidefinite and not 0.
+
+    `has_ground` says that some node is a leader or is pinned, so that deviations are not measured
+    from the mean.
+    """
     if isinstance(Q, Flows):
         return read_flows(graph, Q)
     if isinstance(Q, list | tuple) and any(isinstance(each, Flows) for each in Q):
@@ -45,7 +49,11 @@ def read_Q(graph: IndexedGraph, Q: Any, leaders: Ints, has_ground: bool) -> Quad
 
 
 def read_R(graph: IndexedGraph, R: Any, leaders: Ints, has_ground: bool) -> QuadraticForm:
-    """Return R as a quadratic form, after checking that it is positive definite or entirely 0."""
+    """Return R as a quadratic form, after checking that it is positive definite or entirely 0.
+
+    `has_ground` says that some node is a leader or is pinned, so that deviations are not measured
+    from the mean.
+    """
     if isinstance(R, Flows):
         raise TypeError("R must be positive at every node, so it cannot be flows. Those are for Q.")
     form = _read_form("R", R, graph, leaders, nonnegative, is_centred=not has_ground)
@@ -71,7 +79,8 @@ def _read_form(
 ) -> QuadraticForm:
     """Return the quadratic form for None, a number, a weight for each node, or a matrix.
 
-    `number` checks a value that is a single number.
+    `number` checks a value that is a single number. If a matrix `is_centred`, only its action on
+    the vectors that sum to zero matters.
     """
     if value is None or isinstance(value, numbers.Number):
         return QuadraticForm.uniform(1.0 if value is None else number(name, value), graph.n)

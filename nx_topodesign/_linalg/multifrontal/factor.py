@@ -80,6 +80,7 @@ class Factor:
         return X.take(self.layout.slot, axis=0)
 
     def log_determinant(self) -> float:
+        """Return the grounded Laplacian's log-determinant, from the inverted blocks of pivots."""
         inverses = (panels.values[:, :, : panels.values.shape[1]] for panels in self._panels)
         return -sum(float(np.linalg.slogdet(P)[1].sum()) for P in inverses)
 
@@ -158,7 +159,7 @@ def _eliminate(
     """Eliminate the pivots of a batch, and return its panels.
 
     The conductances that remain on the borders are added to the parent fronts, in the workspace
-    `above`.
+    `above`. `signed` says that some weight is negative.
     """
     C, s = batch.fronts(workspace), batch.pivots
     each = np.arange(s)
@@ -180,7 +181,10 @@ def _eliminate(
 
 
 def _invert_pivots(A: Numbers, signed: bool) -> Numbers:
-    """Invert a stack of blocks of pivots, and raise an error unless they are positive definite."""
+    """Invert a stack of blocks of pivots, and raise an error unless they are positive definite.
+
+    `signed` says that some weight is negative. Otherwise only rounding can make a block indefinite.
+    """
     if signed:
         np.linalg.cholesky(A.real)  # raises LinAlgError unless every block is positive definite
         return np.linalg.inv(A)

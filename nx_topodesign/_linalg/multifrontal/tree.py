@@ -39,7 +39,10 @@ class Tree(NamedTuple):
 
     @classmethod
     def of(cls, W: sp.csr_array, ground: Ints, shape: Shape | None = None) -> Self:
-        """Return the tree for the adjacency matrix W. Some node must be outside the `ground`."""
+        """Return the tree for the adjacency matrix W. Some node must be outside the `ground`.
+
+        Pass the `shape` of W if it is known, to save computing it again.
+        """
         free = np.flatnonzero(~marks(ground, W.shape[0]))
         front = np.zeros(W.shape[0], np.intp)
         if len(free) <= ONE_FRONT:

@@ -88,6 +88,7 @@ class ApproximatePoint(Point):
         return self.space.c - self._q[0]
 
     def node_curvature(self) -> Floats:
+        """Return 2·Yᵢᵢ·Pᵢᵢ for each node i, which is the curvature that its edges share."""
         return 2 * self._q[1] * self._P.diagonal()
 
     @property
@@ -97,8 +98,10 @@ class ApproximatePoint(Point):
 
     @cached_property
     def rounding(self) -> float:
+        """Estimate the rounding error in `value`, which grows with the condition number."""
         return 16 * EPS * self._total * max(1, self._degree * self._P.diagonal().max())
 
     @cached_property
     def noise(self) -> float:
+        """Return the rounding error of a slope, which is that of Y in single precision."""
         return 4 * _EPS_SINGLE * float(self._q[1].max())

@@ -34,6 +34,7 @@ class FactoredSpace(Space):
         return self.factor.seconds
 
     def _point(self, x: Floats) -> "FactoredPoint":
+        """Evaluate J at x, and treat an ill-conditioned factor as a failure to reach consensus."""
         try:
             return FactoredPoint(self, x)
         except IllConditioned as error:
@@ -84,6 +85,7 @@ class FactoredPoint(Point):
         return self.space.c - self.evaluation.q
 
     def resistance(self, among: Ints | slice = slice(None)) -> Floats:
+        """Return each edge's effective resistance, kept above its own rounding error."""
         r = self.evaluation.r
         return np.maximum(r[among], EPS * r.max(initial=0))
 
@@ -101,6 +103,11 @@ class FactoredPoint(Point):
 
     @property
     def gap_error(self) -> float:
+        """Return how far rounding may have decreased the duality gap.
+
+        That is the error of the value, plus the effect that the slopes' errors have on the gap. The
+        latter depends on how large those errors are beside the lowest price of a unit of weight.
+        """
         space = self.space
         if space.problem.signed:
             return self.rounding + self.noise / space.penalty.extremes[0] * self.objective

@@ -85,10 +85,12 @@ class FullPoint(Point):
 
     @cached_property
     def rounding(self) -> float:
+        """Estimate the rounding error in `value`, which grows with the condition number."""
         return float(16 * EPS * self.value * max(1, self._degree * self._P.diagonal().max()))
 
     @cached_property
     def noise(self) -> float:
+        """Return the rounding error of a slope, from the size of the terms that cancel in it."""
         return float(EPS * (abs(self._first_order[0].diagonal()).max() + self._effort))
 
 

@@ -49,6 +49,7 @@ class LowRankSpace(Space):
         self.A, self.B, self.trace = engine.blocks(self.S)
 
     def _point(self, x: Floats) -> Point:
+        """Evaluate J at x, or raise LinAlgError if there is no consensus or no correct digit."""
         point = LowRankPoint(self, x)
         if len(x) and ((x < 0).any() or self.problem.network.has_negative_weights):
             # The updated Laplacian is positive definite exactly when its inverse is so on S.
@@ -82,16 +83,19 @@ class LowRankPoint(Point):
         self.value = float(effort - decrease + space.penalty(x))
 
     def _compute_state_part(self) -> Floats:
+        """Return the block of PQP on the space's nodes, which is TᵀBT."""
         return self._T.T @ self.space.B @ self._T
 
     @cached_property
     def rounding(self) -> float:
+        """Estimate the rounding error in `value`, from the absolute values of its terms."""
         decrease = np.vdot(abs(self._M), abs(self.space.B))
         effort = np.vdot(abs(self.space.R @ self._Lx) @ abs(self._P), abs(self._Lx))
         return float(16 * EPS * (decrease + effort + self.space.penalty(self.x)))
 
     @cached_property
     def noise(self) -> float:
+        """Return the rounding error of a slope, from the size of the terms that cancel in it."""
         state = self.space.B.diagonal() @ self._T**2
         effort = abs(self.space.R.diagonal * self._Lx.diagonal() * self._P.diagonal())
         return float(EPS * (state + effort).max(initial=0))

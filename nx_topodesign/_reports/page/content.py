@@ -107,6 +107,7 @@ def _pack_plan(
 
 
 def _pack_column(column: Column) -> dict[str, Any]:
+    """Convert a column to data for the page's script, with its numbers cut to ten digits."""
     is_name = column.key in ("from", "to", "node")  # A name gets no separators of thousands.
     values = [
         str(x) if is_name else float(f"{x:.10g}") if isinstance(x, float) else x
@@ -116,4 +117,5 @@ def _pack_column(column: Column) -> dict[str, Any]:
 
 
 def _shorten(values: Floats) -> list[float]:
+    """Round the values to a few significant digits, which keeps the page small."""
     return [float(f"{value:.{_DIGITS}g}") for value in values.tolist()]
