@@ -51,7 +51,7 @@ def optimality() -> None:
         for seed, k in product(range(56), (2, 3)):
             G = brute_force.small_graph(seed)
             solve = partial(td.design_network, G, k=k, edge_weight=weight)
-            with mock.patch.object(solver, "all_sets", return_value=None):
+            with mock.patch.object(solver, "list_all_sets", return_value=None):
                 alone = solve()
             start, least = 2 * alone.initial_coherence, brute_force.least(G, k, weight)
             for name, d in zip(shares, (solve(), alone, solve(method="greedy")), strict=True):

@@ -56,18 +56,18 @@ def quality() -> None:
 def time_one_design(make: Callable[[int], nx.Graph], n: int, k: int, target: float | None) -> None:
     G = make(n)
     seconds, design = timed(partial(td.design_network, G, k=k, edge_weight=1, engine="sparse"))
-    peak, fall = peak_megabytes() / 1000, 1 - design.coherence / design.initial_coherence
+    peak, decrease = peak_megabytes() / 1000, 1 - design.coherence / design.initial_coherence
     assert not design.estimates
     del design
     unit = factorization_seconds(G)
-    row = f"{make.__name__:<13}{len(G):>10,}{k:>4}{fall:>9.3%}{peak:>6.1f}{seconds:>9.1f}"
+    row = f"{make.__name__:<13}{len(G):>10,}{k:>4}{decrease:>9.3%}{peak:>6.1f}{seconds:>9.1f}"
     row += f"{unit:>8.2f}{seconds / unit:>7.1f}"
     print(row + (f"  {verdict(seconds / unit, target)}" if target else ""), flush=True)
 
 
 def growth() -> None:
     """Time whole edges on graphs of growing size, against one sparse factorization."""
-    print("graph             nodes   k     fall    GB  seconds    splu  ratio  target")
+    print("graph             nodes   k decrease    GB  seconds    splu  ratio  target")
     for make, n, k, target in [
         (grid, 10**4, 20, None),
         (grid, 10**5, 20, None),

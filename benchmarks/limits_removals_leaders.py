@@ -53,7 +53,7 @@ def optimality() -> None:
         start = limited_problems.coherence(G)
         if start < math.inf and (least := limited_problems.least(G, options)) < start:
             solve = partial(td.design_network, G, **options)
-            with mock.patch.object(solver, "all_sets", return_value=None):
+            with mock.patch.object(solver, "list_all_sets", return_value=None):
                 alone = solve()
             for name, d in zip(shares, (solve(), alone, solve(method="greedy")), strict=True):
                 shares[name].append((start - d.coherence) / (start - least))

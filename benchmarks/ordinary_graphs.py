@@ -111,14 +111,14 @@ def power_grid() -> None:
     G, rng = datasets.power_grid(), np.random.default_rng(0)
     listed = [e for e in rng.integers(len(G), size=(10_050, 2)).tolist() if not G.has_edge(*e)]
     inverse = median_inverse(len(G))
-    print("power grid, 20 unit edges   fall of the trace  seconds  inverses  target")
+    print("power grid, 20 unit edges   decrease in trace  seconds  inverses  target")
     for name, pairs, target in (
         ("every non-edge", None, 1),
         ("10,000 listed", listed[:10_000], 0.5),
     ):
         seconds, d = timed(partial(td.design_network, G, pairs, k=20, edge_weight=1))
-        fall, cost = 2 * (d.initial_coherence - d.coherence), seconds / inverse
-        print(f"{name:<28}{fall:>17.1f}{seconds:>9.2f}{cost:>10.2f}  {verdict(cost, target)}")
+        decrease, cost = 2 * (d.initial_coherence - d.coherence), seconds / inverse
+        print(f"{name:<28}{decrease:>17.1f}{seconds:>9.2f}{cost:>10.2f}  {verdict(cost, target)}")
 
 
 def components() -> None:

@@ -23,7 +23,7 @@ def tiny() -> None:
         hits = []
         for G, arguments, strengths in map(mixed_problem, range(100)):
             if (best := best_by_brute_force(G, arguments, aim, strengths)) is not None:
-                with patch("nx_topodesign._discrete.solve.all_sets", return_value=None):
+                with patch("nx_topodesign._discrete.solve.list_all_sets", return_value=None):
                     design = td.design_network(G, aim=aim, **arguments)
                 hits.append(abs(design.value - best) < 1e-8)
         missed = 100 * (1 - np.mean(hits))
@@ -116,9 +116,10 @@ def large() -> None:
     """Time each aim on a grid of 100,000 nodes, against the coherence."""
     job = partial(td.design_network, datasets.grid(10**5), k=20, edge_weight=1)
     unit, plain = timed(job)
-    rival = nx.algebraic_connectivity(plain.graph, backend="topodesign")
+    by_coherence = nx.algebraic_connectivity(plain.graph, backend="topodesign")
     print(
-        f"20 edges on a grid of 100,172 nodes: {unit:.1f} s for the coherence, with λ₂ {rival:.4g}"
+        f"20 edges on a grid of 100,172 nodes: {unit:.1f} s for the coherence, "
+        f"with λ₂ {by_coherence:.4g}"
     )
     for aim, target in TIMES.items():
         seconds, design = timed(partial(job, aim=aim))

@@ -52,6 +52,19 @@ def centralized() -> None:
     print(f"  {seconds:.0f} s, {design.iterations} iterations, {len(design.edges):,} edges")
 
 
+def edge_counts() -> None:
+    """Show how the number of edges at 0.2 γmax depends on the price and on the tolerance."""
+    G = datasets.facebook()
+    pairs = td.candidates.friends_of_friends(G)
+    top = td.gamma_max(G, pairs)
+    print(f"Facebook has {len(pairs):,} candidates, and a gamma_max of {top:.4f}.")
+    for ratio in (0.2, 0.195):
+        print(f"  at {ratio} of that: {td.design_network(G, pairs, ratio * top)}")
+    for tol in (1e-2, 1e-3, 1e-4):
+        design = td.design_network(G, pairs, 0.2 * top, "proxBB", tol=tol, polish=False)
+        print(f"  at 0.2, by proxBB with tol={tol:g}: {len(design.edges)} edges", flush=True)
+
+
 def table() -> None:
     methods = ("proxN", "proxBB", "ip")
     print("Erdos-Renyi at 0.8 gamma_max, seconds / iterations")
@@ -107,4 +120,5 @@ def ego_nodes() -> None:
 
 
 if __name__ == "__main__":
-    run_experiments(__doc__, [table, random_graphs, ego_nodes, centralized, tradeoff, disconnected])
+    on_facebook = [edge_counts, ego_nodes, centralized, tradeoff]
+    run_experiments(__doc__, [table, random_graphs, *on_facebook, disconnected])

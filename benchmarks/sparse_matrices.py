@@ -19,8 +19,8 @@ def add_twenty_edges(make: Callable[[int], sp.csr_array], size: int) -> tuple[fl
     """Print the figures of one design, and return its seconds and gigabytes."""
     A = make(size)
     seconds, design = timed(partial(td.design_network, A, k=20, edge_weight=1))
-    peak, fall = peak_megabytes() / 1000, design.initial_coherence - design.coherence
-    line = f"{A.shape[0]:>10,} nodes: a fall of {fall:.5g} in {seconds:.1f} s and {peak:.1f} GB"
+    peak, decrease = peak_megabytes() / 1000, design.initial_coherence - design.coherence
+    line = f"{A.shape[0]:>10,} nodes: {decrease:.5g} less in {seconds:.1f} s and {peak:.1f} GB"
     if make is datasets.social_matrix:
         ratio = seconds / cg_seconds(A)
         line += f", {ratio:.0f} CG {verdict(ratio, 150)}"

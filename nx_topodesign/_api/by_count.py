@@ -20,13 +20,13 @@ from .._discrete.integer_program import is_noticeably_cheaper
 from .._discrete.links import Links
 from .._discrete.objectives.free_weights import FreeWeights
 from .._discrete.objectives.registry import OBJECTIVES
-from .._discrete.outcome import trace_and_effort
+from .._discrete.outcome import compute_trace_and_effort
 from .._discrete.pool.selection import select
 from .._discrete.solve import Result, choose_among, solve, solve_greedily
 from .._discrete.starts.cover import (
     UNLIMITED,
-    cheapest_cover,
     describe_flaws,
+    find_cheapest_cover,
     list_cheapest_covers,
     require_cover,
 )
@@ -117,7 +117,7 @@ def _choose_cheapest_cover(
     by_cost = task.pairs.has_costs
     task = replace(task, limits=replace(task.limits, budget=UNLIMITED)) if by_cost else task
     require_cover(task)
-    cover, is_cheapest = cheapest_cover(task, exactly=True)
+    cover, is_cheapest = find_cheapest_cover(task, exactly=True)
     if not is_cheapest:
         flaw = describe_flaws(task)
         warn(f"These edges leave no {flaw}, but it is not proven that no cheaper or fewer would.")
@@ -190,7 +190,7 @@ def _finish(plant: Plant, request: Request, options: Options, task: Task, choice
     problem, limits = Problem(task.network, request.pairs, 0.0, plant.R, plant.signed), task.limits
     whole, plain = request.edge_weight is not None, options.method == GREEDY.name
     if whole or (plain and not options.polish):
-        incumbent, trace, effort = trace_and_effort(choice.incumbent, plant.R)
+        incumbent, trace, effort = compute_trace_and_effort(choice.incumbent, plant.R)
         state = incumbent.iterate(incumbent.built)
         figures = FinalWeights(problem, state, trace + effort, trace)
         return report_counted(plant, request, options, limits, choice, state, figures)

@@ -5,7 +5,7 @@ the `Problem`, runs the solver, proves a gap, polishes the weights, and reports 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -15,17 +15,18 @@ from .._convex.attainment import require_minimum
 from .._convex.driver import Solver, has_many_candidates
 from .._convex.late_proof import prove_gap
 from .._convex.methods import GREEDY, METHODS, NEWTON
-from .._convex.prices import price_grid, reweighted_grid, typical_price
+from .._convex.prices import choose_prices, choose_reweighted_prices, estimate_typical_price
 from .._convex.run import Goal
 from .._convex.solution import ConvexSolution
 from .._engines.choice import choose_engine, choose_engine_for_price
 from .._engines.dense import DenseEngine
 from .._input.plant import Plant
 from .._input.sizes import Size
+from .._model.iterate import Iterate
 from .._model.network import Network
 from .._model.pairs import Pairs
 from .._model.problem import Problem
-from .._model.start import Infeasible, find_joining_forest, first_iterate
+from .._model.start import Infeasible, find_feasible_start, find_joining_forest
 from .._support.log import logger
 from .._support.options import Options
 from .advice import warn_of_price
@@ -53,7 +54,7 @@ def design_by_price(plant: Plant, pairs: Pairs, size: Size, options: Options) ->
         solved = _solve_from_start(solver, problem)
         if options.reweight and problem.gamma > 0 and solved.iterate.support:
             if relative:  # keep the heaviest edge's price unchanged, or no edge would survive
-                heaviest = float(abs(solved.iterate.x).max()) + reweighting.epsilon(problem)
+                heaviest = float(abs(solved.iterate.x).max()) + reweighting.choose_epsilon(problem)
                 problem = replace(problem, gamma=problem.gamma * heaviest)
             first, solved = solved, reweighting.reweight(solver, problem, solved.iterate)
             # A relative price was scaled by the first solve, so that solve must have converged too.
@@ -73,6 +74,7 @@ def design_along_prices(
     problem = _make_problem(plant, network, pairs, min(prices or [1.0]))
     if prices and not options.reweight:
         warn_of_price(problem)  # at the lowest price
+    step: Callable[[Problem, Iterate], ConvexSolution]
     with _open_solver(options) as solver:
         require_minimum(
             replace(problem, gamma=max(prices or [1.0])), partial(_solve_from_start, solver)
@@ -80,11 +82,12 @@ def design_along_prices(
         if options.reweight:
             centralized = _make_problem(plant, network, pairs, 0.0)
             solved = _solve_from_start(solver, centralized)
-            prices = prices or reweighted_grid(problem, solved.J)
+            prices = prices or choose_reweighted_prices(problem, solved.J)
             state, step = solved.iterate, partial(reweighting.reweight_once, solver)
         else:
-            prices = prices or price_grid(problem)
-            state, step = first_iterate(replace(problem, gamma=max(prices))), partial(solver.solve)
+            prices = prices or choose_prices(problem)
+            state = find_feasible_start(replace(problem, gamma=max(prices)))
+            step = solver.solve
         designs = {}
         # A plain path starts at the highest price, which buys few edges. A reweighted path starts
         # at the lowest, from the centralized design, as in Hassan-Moghaddam and Jovanović.
@@ -119,7 +122,7 @@ def design_along_budgets(
 
 
 def _solve_from_start(solver: Solver, problem: Problem) -> ConvexSolution:
-    return solver.solve(problem, first_iterate(problem))
+    return solver.solve(problem, find_feasible_start(problem))
 
 
 def _make_network(plant: Plant, pairs: Pairs, options: Options, free: bool) -> Network:
@@ -174,9 +177,8 @@ def _find_finite_gamma_max(plant: Plant, problem: Problem) -> float:
     if math.isfinite(top := network.gamma_max(problem.pairs)):
         return top
     if network.components > 1:
-        find_joining_forest(
-            problem
-        )  # raises a more useful error if no candidates connect the graph
+        # This raises a more useful error if no candidates connect the graph.
+        find_joining_forest(problem)
         cause = f"the graph {network.apart}"
     elif problem.pairs.floor.min() == 0:
         cause = "a candidate costs nothing"
@@ -193,9 +195,9 @@ def _solve_within_budget(solver: Solver, problem: Problem, budget: float) -> Con
     buys_nothing = budget == 0 and not problem.has_free_edges
     if buys_nothing and problem.network.engine is None:
         raise Infeasible("The graph reaches no consensus, and a budget of 0 cannot mend that.")
-    top = typical_price(problem)
+    top = estimate_typical_price(problem)
     if top == 0 or buys_nothing:
-        return solver.solve(replace(problem, gamma=top), first_iterate(problem))
+        return solver.solve(replace(problem, gamma=top), find_feasible_start(problem))
     if budget == 0:  # only candidates that cost nothing can be bought
         return _solve_for_zero_budget(solver, replace(problem, gamma=top))
     return solver.spend(replace(problem, gamma=_DEFAULT_RATIO * top), budget)
@@ -203,7 +205,7 @@ def _solve_within_budget(solver: Solver, problem: Problem, budget: float) -> Con
 
 def _solve_for_zero_budget(solver: Solver, problem: Problem) -> ConvexSolution:
     """Solve for a budget of 0, by raising the price until only costless edges are bought."""
-    state = first_iterate(problem)
+    state = find_feasible_start(problem)
     for _ in range(_MAX_PRICE_RAISES):
         solved = solver.solve(problem, state)
         if not solved.spent:

@@ -24,7 +24,7 @@ from .._input.graphs.matrices import pack_user_matrix, unpack_user_matrix
 from .._input.graphs.result_graph import Additions, copy_with_changes, count_nodes, list_nodes
 from .._input.options import read_options
 from .._model.network import Network
-from .._model.objective.full_space import dual_matrix
+from .._model.objective.full_space import compute_dual_matrix
 from .._model.pairs import Listed
 from .._model.problem import Problem
 from .._model.record import Record
@@ -358,7 +358,7 @@ class Design:
         network = Network(record.W, record.Q, DenseEngine, record.leaders)
         edges, x, shrink = record.dual
         problem = Problem(network, Listed(edges, network.n), 0.0, record.R, record.signed)
-        return dual_matrix(problem, edges, x, shrink)[: self._n, : self._n]
+        return compute_dual_matrix(problem, edges, x, shrink)[: self._n, : self._n]
 
     def loss(self, other: "Design") -> float:
         """Return the relative loss against the design `other`, ``(J - other.J) / other.J``."""

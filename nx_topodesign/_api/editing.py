@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from .._backend.dispatching import dispatchable
-from .._discrete.editing import most_removals, prune, rewire
+from .._discrete.editing import count_possible_removals, prune, rewire
 from .._discrete.links import Links
 from .._discrete.objectives.registry import OBJECTIVES
 from .._discrete.task import Task
@@ -135,7 +135,7 @@ def prune_network(
         objective = OBJECTIVES[aim_name].on(network, network.weights.max(initial=0) or 1.0)
         task = Task.of(network, nothing, objective, limits, plant.topology)
         _require_met(task)
-        if k > (most := most_removals(network, places)):
+        if k > (most := count_possible_removals(network, places)):
             raise Infeasible(
                 f"At most {most:,} edges can go without disconnecting the graph, not k={k:,}."
             )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._backend.dispatching import dispatchable
-from .._discrete.leaders import best_leaders
+from .._discrete.leaders import find_best_leaders
 from .._engines.choice import choose_engine_for_search
 from .._input import checks
 from .._input.graphs.graph import Graph, Weight
@@ -127,5 +127,7 @@ def choose_leaders(
     with plant.explain_errors(), one_thread_if_small(plant.n):
         new = [] if strength is None else [strength]
         kind = choose_engine_for_search(plant.W, plant.Q, plant.leaders, new, options, k)
-        chosen = best_leaders(plant.network(kind), plant.topology, allowed, k, strength, options)
+        chosen = find_best_leaders(
+            plant.network(kind), plant.topology, allowed, k, strength, options
+        )
     return [plant.graph.nodes[place] for place in np.sort(chosen)]

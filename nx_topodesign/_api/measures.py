@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._backend.dispatching import dispatchable
-from .._discrete.single.additions import steepest_slope
+from .._discrete.single.additions import find_steepest_slope
 from .._engines.choice import (
     adapt_to_weights,
     choose_engine_for_price,
@@ -31,7 +31,7 @@ from .._linalg.inverse import Inverse
 from .._linalg.laplacian import largest_degree
 from .._linalg.plan import Plan
 from .._linalg.spectral import trace
-from .._model.network import components_of
+from .._model.network import label_components
 from .._support import work
 from .._support.arrays import EPS
 from .._support.options import Options
@@ -151,9 +151,9 @@ def coherence(
 
 def warn_of_negative_weights(plant: Plant) -> None:
     """Warn and name a negative edge if such edges prevent consensus on a connected graph."""
-    if plant.W.data.min(initial=0) >= 0 or components_of(abs(plant.W), plant.leaders)[0] > 1:
+    if plant.W.data.min(initial=0) >= 0 or label_components(abs(plant.W), plant.leaders)[0] > 1:
         return
-    edges, component = sp.triu(plant.W).tocoo(), components_of(plant.W, plant.leaders)[1]
+    edges, component = sp.triu(plant.W).tocoo(), label_components(plant.W, plant.leaders)[1]
     is_negative = edges.data < 0
     # A negative edge whose ends no positive path joins is certainly a cause. If there is none, the
     # most negative edge is the likeliest cause.
@@ -295,7 +295,7 @@ def gamma_max(
         network = plant.network(kind)
         if pairs.floor.min() == 0 or network.engine is None:
             return math.inf
-        top, is_doubtful = steepest_slope(network, network.engine, pairs, options.progress)
+        top, is_doubtful = find_steepest_slope(network, network.engine, pairs, options.progress)
     warn_of_sketch(network, options, "gamma_max is an estimate from below")
     if is_doubtful:
         warn(

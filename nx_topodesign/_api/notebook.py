@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any
 
-SHOWN_ROWS = 10
+SHOWN_ROWS = 10  # the most edges that a notebook lists for a design
 
 
 def render_html(summary: str, rows: list[dict[str, Any]], count: int) -> str:

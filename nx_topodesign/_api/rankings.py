@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._backend.dispatching import dispatchable
-from .._discrete.single.additions import best_additions
-from .._discrete.single.losses import worst_losses
+from .._discrete.single.additions import find_best_additions
+from .._discrete.single.losses import find_worst_losses
 from .._engines.choice import adapt_to_weights, choose_engine
 from .._input import checks
 from .._input.candidate_pairs import Candidates, EdgeWeight, read_candidates, read_edge_weight
@@ -128,7 +128,7 @@ def rank_edges(
             )
         if top == 0:
             return []
-        (edges, decreases), doubtful, may_miss = best_additions(
+        (edges, decreases), doubtful, may_miss = find_best_additions(
             network,
             network.engine,
             plant.restrict_candidates(pairs),
@@ -231,7 +231,7 @@ def critical_edges(
     count = len(plant.graph.edges) if top is None else checks.count("top", top)
     with plant.explain_errors(), one_thread_if_small(plant.n):
         network = make_editable(plant, options, k=1)
-        places, rises, doubtful = worst_losses(network, count, bool(bridges), options)
+        places, rises, doubtful = find_worst_losses(network, count, bool(bridges), options)
     is_cut_short = (
         np.count_nonzero(network.cut_off[: network.own_edges] == 0) > np.isfinite(rises).sum() > 0
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from .._convex.methods import METHODS
-from .._convex.run import DEFAULT_TOL, NEAR_SHARE, gain_of
+from .._convex.run import DEFAULT_TOL, NEAR_SHARE, measure_gain
 from .._convex.solution import ConvexSolution
 from .._discrete.objectives.registry import COHERENCE
 from .._discrete.pool.selection import select
@@ -206,7 +206,7 @@ def _check_convergence(options: Options, solution: ConvexSolution, what: str) ->
     if solution.accepted and not solution.stopped_early:
         return True
     if solution.stopped_early and options.tol is None and solution.gap is not None:
-        gain = gain_of(solution.problem.network, solution.objective)
+        gain = measure_gain(solution.problem.network, solution.objective)
         if solution.gap <= NEAR_SHARE * gain:
             return True
     if solution.exhausted:

@@ -15,9 +15,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._engines.choice import factor_for_diagonal, fits_dense
-from .._engines.dense import inverse_numbers
+from .._engines.dense import count_dense_numbers
 from .._linalg.columns import Columns
-from .._linalg.elimination import all_resistances
+from .._linalg.elimination import compute_all_resistances
 from .._linalg.forms import QuadraticForm
 from .._linalg.inverse import grounded_inverse, pseudoinverse
 from .._linalg.laplacian import IllConditioned
@@ -143,7 +143,7 @@ class Circuit:
     def resistances(self) -> Floats:
         """Return the matrix of the effective resistances between all pairs of nodes."""
         require_memory(
-            inverse_numbers(self.n), f"A table of {self.n:,} nodes", "Give nodeA, or nodeB too."
+            count_dense_numbers(self.n), f"A table of {self.n:,} nodes", "Give nodeA, or nodeB too."
         )
 
         def quick() -> tuple[Floats, float]:
@@ -155,7 +155,7 @@ class Circuit:
             K += diagonal[:, None]
             return K, self._estimate_cancellation(diagonal)
 
-        return self._compute_accurately(quick, lambda: all_resistances(self.W))
+        return self._compute_accurately(quick, lambda: compute_all_resistances(self.W))
 
     def _estimate_cancellation(self, diagonal: Floats) -> float:
         """Estimate the relative error of a resistance that is a difference of entries of K."""

@@ -13,7 +13,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._input.graphs.networkx_graph import attribute_dicts
+from .._input.graphs.networkx_graph import list_attribute_dicts
 from .betweenness import (
     current_flow_betweenness_centrality,
     current_flow_betweenness_centrality_subset,
@@ -112,7 +112,7 @@ def _check_weights(name: str, G: nx.Graph, weight: Hashable, inverts: bool) -> b
 
     `inverts` says that the function takes the weights as resistances, and divides by them.
     """
-    values = [data.get(weight, 1) for data in attribute_dicts(G)]
+    values = [data.get(weight, 1) for data in list_attribute_dicts(G)]
     if not all(
         issubclass(kind, int | float | np.integer | np.floating) for kind in set(map(type, values))
     ):

@@ -59,7 +59,7 @@ def _grow(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
         and nx.is_connected(given.G)
     ):
         raise ValueError("Say how much to add: -k, --budget, --no-bridges or --no-cut-nodes.")
-    arguments = given.shared_arguments | given.new_edges() | _search_arguments(asked)
+    arguments = given.shared_arguments | given.new_edges() | _collect_search_arguments(asked)
     design = td.design_network(given.G, k=asked.k, budget=asked.budget, **arguments)
     rows = design.table()
     keys = list(dict.fromkeys(key for row in rows for key in row if key != "key"))
@@ -86,7 +86,7 @@ def _measure(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     return Answer(table, told, describe, notes=hints)
 
 
-def _critical(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+def _rank_critical(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     """Answer the command `critical`, with a table of the edges whose loss would harm most."""
     G = given.G
     rows = td.critical_edges(G, asked.top, bridges=not asked.skip_bridges, **given.shared_arguments)
@@ -119,7 +119,7 @@ def _critical(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
 
 def _edit(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     """Answer the command `prune` or `rewire`, with a table of the edges to remove and to add."""
-    G, arguments = given.G, given.shared_arguments | _search_arguments(asked)
+    G, arguments = given.G, given.shared_arguments | _collect_search_arguments(asked)
     if asked.removable is not None:
         arguments["removable"] = list(given.edges_in(asked.removable).edges())
     if asked.command == "prune":
@@ -162,7 +162,7 @@ def _list_edges_only_in(G: nx.Graph, other: nx.Graph) -> list[tuple[Any, Any, di
     ]
 
 
-def _leaders(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+def _choose_leaders(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     """Answer the command `leaders`, with a table of the nodes to make leaders."""
     G = given.G
     chosen = td.choose_leaders(
@@ -184,7 +184,7 @@ def _leaders(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     )
 
 
-def _curve(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
+def _compare_sizes(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     """Answer the command `curve`, with a row for each size of plan.
 
     A single size stands for a range of sizes that ends at it.
@@ -196,7 +196,7 @@ def _curve(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
         sizes = sorted({*range(sizes[0], 0, -(sizes[0] // _MOST_STEPS + 1)), sizes[0]})
     elif len(sizes) == 1:
         sizes = [sizes[0] * step / _STEPS for step in range(1, _STEPS + 1)]
-    arguments = given.shared_arguments | given.new_edges() | _search_arguments(asked)
+    arguments = given.shared_arguments | given.new_edges() | _collect_search_arguments(asked)
     by_size = _design_feasible(partial(td.tradeoff, given.G, **arguments), f"{name}s", sizes)
     table = [[name, "edges", "spent", asked.aim, *["bound"] * asked.bound]]
     for size in filter(by_size.__contains__, sizes):
@@ -239,7 +239,7 @@ def _design_feasible(
             rising, is_suspect = rising[1:] if is_suspect else rising, True
 
 
-def _search_arguments(asked: Namespace) -> dict[str, Any]:
+def _collect_search_arguments(asked: Namespace) -> dict[str, Any]:
     """Return the options that steer a search for edges, as keyword arguments."""
     return {name: vars(asked)[name] for name in ("aim", "no_bridges", "no_cut_nodes", "effort")}
 
@@ -252,9 +252,9 @@ def _wants_labels(asked: Namespace, marked: Sized) -> bool:
 _COMMANDS: dict[str, Callable[[Inputs, Namespace, Position | None], Answer]] = {
     "grow": _grow,
     "measure": _measure,
-    "critical": _critical,
+    "critical": _rank_critical,
     "prune": _edit,
     "rewire": _edit,
-    "leaders": _leaders,
-    "curve": _curve,
+    "leaders": _choose_leaders,
+    "curve": _compare_sizes,
 }

@@ -13,9 +13,9 @@ from typing import Any
 
 from .. import __version__
 from .._support.log import logger
-from .arguments import parser
+from .arguments import build_parser
 
-_MISTAKE, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
+_MISTAKE, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141  # the usual exit statuses of a Unix command
 _OPTIONS = (
     "source|target|weight|sheet|repeats|separator|decimal|comments|encoding|budget|edge_weight|"
     "max_per_node|no_bridges|no_cut_nodes|by_component|aim|rtol|resistance|std_error"
@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = partial(_show_warning, warned)
-            whole = parser()
+            whole = build_parser()
             whole.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
             asked = whole.parse_args(arguments)
             from .commands import run

@@ -116,7 +116,7 @@ class NodeTable:
         return best[0]
 
     def _require(self, option: str, name: str) -> int:
-        """Return the place of the column that an `option` names, or raise an error that lists all."""
+        """Return the place of the column that an `option` names, or raise ValueError."""
         if (place := self._table.find(name)) is None:
             raise ValueError(f"{option} {name!r} is no column. There are {self._table.listing}.")
         return place

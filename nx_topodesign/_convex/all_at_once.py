@@ -13,7 +13,7 @@ from .._model.objective.approximate import ApproximateSpace
 from .._model.objective.certificate import Certificate
 from .._model.objective.point import Point, Space
 from .._support.arrays import Floats, dot
-from .budget import at_own_price, scale_to_budget
+from .budget import adopt_implied_price, scale_to_budget
 from .methods import QUASI_NEWTON_STEPS, Stepper, descend
 from .run import Run
 from .solution import Round
@@ -95,7 +95,7 @@ def choose_first_point(run: Run, space: Space, x: Floats) -> Point:
     budget, cost = space.problem.budget, space.edges.cost
     if space.problem.network.components > 1 and np.count_nonzero(x) < len(space.S):
         x = _spread_between_components(space, x)
-    point = point_at(run, space, x)
+    point = evaluate_start(run, space, x)
     if budget is None:
         # At a price of zero, weights that were found at a higher price are too light.
         while not space.problem.gamma and len(point.support):
@@ -108,7 +108,7 @@ def choose_first_point(run: Run, space: Space, x: Floats) -> Point:
         gain = np.divide(np.maximum(-point.slope, 0), cost, out=np.zeros(len(x)), where=cost > 0)
         share = (gain / (gain.max() or 1)) ** 2
         x = x + share * ((budget - point.spent) / (dot(cost, share) or 1))
-    return at_own_price(space.at(scale_to_budget(budget, cost, x, exactly=True)) or point)
+    return adopt_implied_price(space.at(scale_to_budget(budget, cost, x, exactly=True)) or point)
 
 
 def _spread_between_components(space: Space, x: Floats) -> Floats:
@@ -125,7 +125,7 @@ def _spread_between_components(space: Space, x: Floats) -> Floats:
     return shares * (abs(x).sum() / shares.sum())
 
 
-def point_at(run: Run, space: Space, x: Floats) -> Point:
+def evaluate_start(run: Run, space: Space, x: Floats) -> Point:
     """Return the point at the weights x, and charge the space's work to the run.
 
     The weights must be known to give consensus. Raise LinAlgError if rounding makes it seem that

@@ -56,7 +56,7 @@ def scale_to_budget(budget: float | None, cost: Floats, x: Floats, exactly: bool
     return np.where(cost > 0, x * (_INSIDE * budget / spent), x)
 
 
-def at_own_price(point: Point) -> Point:
+def adopt_implied_price(point: Point) -> Point:
     """Return the point at the price that its weights imply for the budget.
 
     That price is the mean decrease in J per unit of money, −xᵀ∇J / Σ cost·|x|, which at the optimum

@@ -18,7 +18,7 @@ from .._model.iterate import Iterate
 from .._model.objective.low_rank import LowRankSpace
 from .._model.pairs import Listed, Pairs
 from .._model.problem import Problem
-from .._model.start import Infeasible, first_iterate
+from .._model.start import Infeasible, find_feasible_start
 from .._support import work
 from .._support.arrays import Ints
 from .._support.log import logger
@@ -70,7 +70,7 @@ class Solver:
         proxN finds the price along with the weights. Any other method then solves at that price.
         """
         problem = drop_expensive_leader_edges(problem)
-        limited, start = replace(problem, budget=budget), first_iterate(problem)
+        limited, start = replace(problem, budget=budget), find_feasible_start(problem)
         if problem.network.is_resistive_with(start.edges, start.x) and start.support:
             x = scale_to_budget(budget, start.edges.cost, start.x, exactly=False)
             start = replace(start, x=x)
@@ -86,7 +86,7 @@ class Solver:
         priced, goal = replace(problem, gamma=found.problem.gamma), self.goal
         if found.certificate.meets(goal.residual):
             goal = replace(goal, tol=goal.residual / _FINER)
-        solved = Solver(self.method, goal).solve(priced, first_iterate(priced))
+        solved = Solver(self.method, goal).solve(priced, find_feasible_start(priced))
         return self._scale_to_budget(solved, budget, force=True)
 
     def _scale_to_budget(

@@ -19,8 +19,8 @@ from .._model.objective.point import Point
 from .._model.problem import Problem
 from .._support import work
 from .._support.edges import Edges
-from .all_at_once import choose_first_point, iterate_until, point_at
-from .budget import at_own_price, scale_to_budget
+from .all_at_once import choose_first_point, evaluate_start, iterate_until
+from .budget import adopt_implied_price, scale_to_budget
 from .methods import Stepper
 from .run import Run
 from .solution import ConvexSolution
@@ -98,7 +98,7 @@ class FactoredList:
             return None
 
         def is_good_enough(point: Point, verdict: Certificate) -> bool:
-            """Tell whether the allowance of work is spent, and the point is proven nearly optimal."""
+            """Tell whether the allowance is spent, and the point is proven nearly optimal."""
             is_late = run.may_stop_early and run.meter.spent > allowance
             return is_late and run.is_near(point, verdict)
 
@@ -130,11 +130,11 @@ class FactoredList:
         """Return the starting point. An unspent budget starts with equal weights on all edges."""
         budget, cost, x = space.problem.budget, self._edges.cost, state.x
         if self._run.steps_left <= 0:
-            return at_own_price(point_at(self._run, space, x))
+            return adopt_implied_price(evaluate_start(self._run, space, x))
         if not budget or x.any() or not cost.all():
             return choose_first_point(self._run, space, x)
         even = scale_to_budget(budget, cost, np.ones(len(cost)), exactly=True)
-        return at_own_price(point_at(self._run, space, even))
+        return adopt_implied_price(evaluate_start(self._run, space, even))
 
 
 def _measure_and_check_rounding(point: Point) -> bool:

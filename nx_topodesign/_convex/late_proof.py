@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from .._model.objective.certificate import certify
 from .._support.log import logger
-from .run import NEAR_SHARE, Goal, Run, gain_of
+from .run import NEAR_SHARE, Goal, Run, measure_gain
 from .solution import ConvexSolution
 from .spectral_bound import bound_objective
 
@@ -29,7 +29,7 @@ def prove_gap(solved: ConvexSolution, goal: Goal) -> ConvexSolution:
         return solved
     gap = max(solved.objective - bound_objective(problem, state, goal.tick), 0.0)
     logger.info("The lowest modes of the graph prove a gap of %.3g.", gap)
-    if not seems_best and gap > NEAR_SHARE * gain_of(problem.network, solved.objective):
+    if not seems_best and gap > NEAR_SHARE * measure_gain(problem.network, solved.objective):
         solved = _price_exactly(solved, goal)
     return replace(solved, fallback_gap=gap)
 

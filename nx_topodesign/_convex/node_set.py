@@ -24,8 +24,8 @@ from .._model.objective.point import Point, Space
 from .._model.problem import Problem
 from .._support import work
 from .._support.arrays import Floats, Ints
-from .all_at_once import choose_first_point, iterate_approximately, iterate_until, point_at
-from .budget import at_own_price
+from .all_at_once import choose_first_point, evaluate_start, iterate_approximately, iterate_until
+from .budget import adopt_implied_price
 from .methods import Stepper
 from .run import ALL_INSIDE, Run
 from .solution import ConvexSolution
@@ -94,7 +94,7 @@ def solve_on_all_nodes(
     point = _choose_start(run, FullSpace(problem, state.edges), state.x, stops_at_gap, 1.0)
 
     def should_stop(point: Point, verdict: Certificate) -> bool:
-        """Tell whether no work is left, or the gap is small enough and that is all that is asked."""
+        """Tell whether no work is left, or a small gap will do and has been reached."""
         return not run.meter.allows(0) or (stops_at_gap and run.is_close(point, verdict))
 
     point, verdict = iterate_until(run, point, stepper, should_stop)
@@ -160,16 +160,18 @@ def _choose_start(run: Run, space: Space, x: Floats, approximately: bool, margin
     The better point comes from L-BFGS steps in single precision, where those are accurate enough.
     """
     if not approximately or run.steps_left <= 0:
-        point = point_at(run, space, x)
-        return at_own_price(point) if approximately else point
+        point = evaluate_start(run, space, x)
+        return adopt_implied_price(point) if approximately else point
     with contextlib.suppress(np.linalg.LinAlgError):
         reduced = reduce_to_nodes(space) if isinstance(space, LowRankSpace) else space.problem
         approximate = iterate_approximately(run, ApproximateSpace(reduced, space.local), x, margin)
         if approximate is not None:
-            point = point_at(run, space.at_price(approximate.space.problem.gamma), approximate.x)
+            point = evaluate_start(
+                run, space.at_price(approximate.space.problem.gamma), approximate.x
+            )
             # If the exact and the approximate J disagree, the reduction has lost too many digits.
             if reduced is space.problem or math.isclose(point.J, approximate.J, rel_tol=_LOOSE):
-                return at_own_price(point)
+                return adopt_implied_price(point)
     return choose_first_point(run, space, x)
 
 

@@ -50,7 +50,7 @@ class Reweighted(Pairs):
         return self._pairs.costs_of(edges) / (entries(self._sizes, edges) + self._epsilon)
 
 
-def epsilon(problem: Problem) -> float:
+def choose_epsilon(problem: Problem) -> float:
     """Return ε, scaled to the unit of weight that R implies, or if R = 0 to the mean weight."""
     if problem.R:
         return _EPSILON * problem.R.unit
@@ -60,7 +60,7 @@ def epsilon(problem: Problem) -> float:
 
 def reweight_once(solver: Solver, problem: Problem, state: Iterate) -> ConvexSolution:
     """Solve the problem once, with its costs reweighted by the weights in `state`."""
-    pairs = Reweighted(problem.pairs, state, epsilon(problem))
+    pairs = Reweighted(problem.pairs, state, choose_epsilon(problem))
     edges = Edges(state.edges.i, state.edges.j, pairs.costs_of(state.edges))
     return solver.solve(replace(problem, pairs=pairs), replace(state, edges=edges))
 

@@ -24,7 +24,7 @@ from .._support.work import Meter
 from .budget import is_within_budget
 from .solution import ConvexSolution, Round
 
-DEFAULT_TOL = 1e-6
+DEFAULT_TOL = 1e-6  # the tolerance on the residual, if the user gives none
 NEAR_SHARE = 0.1  # a solve that stops early may leave a gap of this fraction of the gain
 _PROVEN_SHARE = 1e-3  # the target gap, as a fraction of the gain
 _WITHOUT_GAP = 1e-3  # the residual that replaces the target gap in a problem that has no gap
@@ -51,7 +51,7 @@ class Goal:
         return max(self.effort * seconds, min(seconds, work.NEARLY_FREE))
 
 
-def gain_of(network: Network, objective: float) -> float:
+def measure_gain(network: Network, objective: float) -> float:
     """Return how far `objective` is below the objective with no edges added.
 
     That decrease is infinite on a disconnected graph, so there `objective` itself is returned.
@@ -113,7 +113,7 @@ class Run:
 
         A signed problem in which some price is zero has no gap, so its residual is used instead.
         """
-        problem, gain = point.space.problem, gain_of(self._network, point.objective)
+        problem, gain = point.space.problem, measure_gain(self._network, point.objective)
         if problem.signed and problem.has_free_edges:
             return verdict.residual / _WITHOUT_GAP
         if verdict.gap_so_far is None or not is_within_budget(problem, point.spent):

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.engine import Engine
-from .._model.gain import first_of_best, per_cost
-from .._model.network import Network, first_forest
+from .._model.gain import find_first_best, per_cost
+from .._model.network import Network, find_first_forest
 from .._model.objective.low_rank import has_drifted
 from .._support.arrays import NO_NODES, Floats, Ints
 from .._support.edges import Edges
@@ -40,7 +40,7 @@ def order_edges(
     by_worth = np.argsort(-per_cost(x, edges.cost), kind="stable")
     between = edges[by_worth].relabelled(plant.component)
     crosses = np.flatnonzero(between.i != between.j)
-    joining = by_worth[crosses[np.sort(first_forest(between[crosses], plant.components))]]
+    joining = by_worth[crosses[np.sort(find_first_forest(between[crosses], plant.components))]]
     if objective.has_exact_gains:
         order, gains = _order_greedily(objective, plant, edges, x, joining)
         # Adding up from the end takes no difference of large values.
@@ -101,7 +101,7 @@ def _take_block(
         gains = objective.gains(Unbuilt(d, r, x, 0 * x))[0]
         scores = per_cost(gains, cost)
         scores[taken] = -np.inf
-        best, t = first_of_best(scores), len(taken)
+        best, t = find_first_best(scores), len(taken)
         alpha = x[best] / (1 + x[best] * abs(r[best]))
         decrease += alpha * d[best]
         U[t] = G[best] - V[:t, best] @ U[:t]

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._model.editable import EditableNetwork
-from .._model.network import Network, components_of
+from .._model.network import Network, label_components
 from .._support.arrays import Ints
 from .._support.options import Options
 from .incumbent import Incumbent
@@ -25,9 +25,9 @@ from .task import Task
 _NOTICEABLE = 1e-12
 
 
-def most_removals(network: EditableNetwork, removable: Ints) -> int:
+def count_possible_removals(network: EditableNetwork, removable: Ints) -> int:
     """Return how many of the removable edges can be removed without disconnecting the graph."""
-    return len(removable) - (components_of(network.without(removable), network.leaders)[0] - 1)
+    return len(removable) - (label_components(network.without(removable), network.leaders)[0] - 1)
 
 
 def prune(

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._linalg.laplacian import largest_degree
 from .._linalg.rows import NOISE
-from .._model.gain import TIE, first_of_best
+from .._model.gain import TIE, find_first_best
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints, blocks
 from .._support.warning import TRUSTED
@@ -44,7 +44,7 @@ _RANKED = 16
 _ENTRIES = 2_000_000
 
 
-def all_sets(task: Task) -> list[Ints] | None:
+def list_all_sets(task: Task) -> list[Ints] | None:
     """List the feasible changes of the graph that may be best, or return None if they are too many.
 
     There is one array for each size of change. Each row holds indices into `task.all_links`, of the
@@ -161,7 +161,7 @@ class _Contenders:
                     pool, plant, sets[is_open], weights[is_open]
                 )
             self._lowest[block] = np.maximum(self._lowest[block], lowest)
-            top, row = found.decrease.max(), first_of_best(found.decrease)
+            top, row = found.decrease.max(), find_first_best(found.decrease)
             if best.is_below(top):
                 if found.error[row] < TRUSTED * (pool.trace - top):
                     x = with_weights(plant, moved[row], found.x[row])

@@ -171,7 +171,7 @@ class _Program:
         fractional = int((abs(relaxed.x - np.round(relaxed.x)) > _FRACTIONAL).sum())
         bound = relaxed.lower_bound
         for _ in range(_MOST_ROUNDS):
-            to_beat = math.inf if best is None else _improvement_threshold(cost, best)
+            to_beat = math.inf if best is None else _compute_improvement_threshold(cost, best)
             if to_beat * (1 - self._gap) < bound:
                 break
             # Choosing an item adds its reduced cost to the bound of the relaxation.
@@ -191,7 +191,9 @@ class _Program:
                 break
             if self.work_left < 0:
                 break
-        return ProgramResult(best, best is not None and _improvement_threshold(cost, best) < bound)
+        return ProgramResult(
+            best, best is not None and _compute_improvement_threshold(cost, best) < bound
+        )
 
     def _relax(
         self, cost: Floats, side_rows: Inequalities, usable: Bools
@@ -263,7 +265,7 @@ def _solve_on(items: Bools, cost: Floats, rows: Inequalities, gap: float | None)
     return found._replace(x=x)
 
 
-def _improvement_threshold(cost: Floats, chosen: Bools) -> float:
+def _compute_improvement_threshold(cost: Floats, chosen: Bools) -> float:
     """Return the most that a choice can cost if it is noticeably cheaper than this one."""
     total = math.fsum(cost[chosen])
     tolerance = RESOLUTION * total

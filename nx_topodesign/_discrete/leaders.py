@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._linalg.columns import Columns
-from .._model.gain import first_of_best
+from .._model.gain import find_first_best
 from .._model.limits import Limits
 from .._model.network import Network
 from .._model.pairs import Between
@@ -22,7 +22,7 @@ from .task import Task
 _HEAVY = 1e8
 
 
-def best_leaders(
+def find_best_leaders(
     network: Network,
     topology: Topology,
     among: Bools,
@@ -41,7 +41,7 @@ def best_leaders(
         K = Columns.checked(W, network.Q, network.leaders, work.SOLVES_OF_A_DESIGN, options)
         if K.has_quick_diagonals:
             gains = np.where(among, _compute_gains(K, network.leaders), -np.inf)
-            return np.array([first_of_best(gains)])
+            return np.array([find_first_best(gains)])
     extended = sp.csr_array((W.data, W.indices, np.append(W.indptr, W.nnz)), shape=(n + 1, n + 1))
     leaders = np.append(network.leaders, n)
     plant = Network(extended, network.Q.with_leaders(leaders, n + 1), network.kind, leaders)

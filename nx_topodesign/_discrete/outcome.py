@@ -19,7 +19,9 @@ from .pool.selection import select
 _PROBES = 64
 
 
-def trace_and_effort(incumbent: Incumbent, R: QuadraticForm) -> tuple[Incumbent, float, float]:
+def compute_trace_and_effort(
+    incumbent: Incumbent, R: QuadraticForm
+) -> tuple[Incumbent, float, float]:
     """Return the incumbent, its trace tr(QP), and its control effort tr(R Lx P Lx).
 
     The incumbent that is returned has the base from which the two values were computed.

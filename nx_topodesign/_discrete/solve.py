@@ -7,14 +7,14 @@ from .._model.start import Infeasible, find_joining_forest
 from .._support.arrays import Ints
 from .._support.log import logger
 from .._support.options import Options
-from .exhaustive import all_sets, find_best_set, find_best_single_link
+from .exhaustive import find_best_set, find_best_single_link, list_all_sets
 from .incumbent import Incumbent
 from .links import Links
 from .objectives.objective import Solution
 from .pool.selection import select
 from .search import search
 from .starts.connect import NotFound, drop_inner_candidates
-from .starts.cover import cheapest_cover, require_cover
+from .starts.cover import find_cheapest_cover, require_cover
 from .starts.starts import Starts, start_at
 from .state import SearchState
 from .task import Task
@@ -102,7 +102,7 @@ def _try_to_prove(task: Task, options: Options, state: SearchState) -> Result | 
         return Result(obvious, True, 0)
     if not options.effort:
         return None
-    if (sets := all_sets(task)) is None:
+    if (sets := list_all_sets(task)) is None:
         found = find_best_single_link(starts.least) if _can_rank_exactly(task) else None
         best, is_sure = found or (None, False)
         return None if best is None else Result(best, is_sure, 1)
@@ -166,7 +166,7 @@ def _try_every_set(task: Task, starts: Starts, sets: list[Ints]) -> tuple[Incumb
         return best, is_sure
     if task.constraints.requirements:
         # This raises an error that says what it would take to meet the requirements.
-        cheapest_cover(task)
+        find_cheapest_cover(task)
     raise Infeasible(
         f"The graph {task.network.apart}, and it is proven that no edges within the limits "
         "connect them: every set was tried."

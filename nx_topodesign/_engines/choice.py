@@ -17,7 +17,7 @@ from .._linalg.forms import QuadraticForm
 from .._linalg.laplacian import IllConditioned
 from .._linalg.ordering import Shape
 from .._model.engine import EngineKind
-from .._model.network import components_of
+from .._model.network import label_components
 from .._model.pairs import Pairs
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints
@@ -26,7 +26,7 @@ from .._support.log import logger
 from .._support.memory import fits_now
 from .._support.options import Options
 from .._support.progress import Progress
-from .dense import DenseEngine, inverse_numbers
+from .dense import DenseEngine, count_dense_numbers
 from .sparse import ACCURATE_FACTOR, SparseKind
 
 _SPARSE_DENSITY = 0.02  # a graph is sparse if at most this fraction of all pairs are edges
@@ -42,7 +42,7 @@ def fits_dense(n: int, most: int = work.DENSE_NODES) -> bool:
 
     `most` is the size up to which an inverse is the quicker way to do the job at hand.
     """
-    return n <= most and fits_now(inverse_numbers(n))
+    return n <= most and fits_now(count_dense_numbers(n))
 
 
 def wants_dense(n: int, options: Options, most: int = work.DENSE_NODES) -> bool:
@@ -115,7 +115,7 @@ def choose_engine_for_price(
         # The lowest price would be lost in the rounding errors of sparse solves.
         if _compute_spread(pairs.floor[pairs.ends]) > _TOO_FAR_APART:
             return _log_choice(DenseEngine, "is used, because the candidates' costs are far apart.")
-        if components_of(W, leaders)[0] > 1:
+        if label_components(W, leaders)[0] > 1:
             return _log_choice(DenseEngine, "is used, because the graph is disconnected.")
     sizes = range(work.DENSE_NODES_FOR_DIAGONAL, work.DENSE_NODES)
     rows = 0 if pairs.is_sparse_list else n  # a list is priced by a factor, with no rows
@@ -195,7 +195,7 @@ def _choose_cheaper(
 
 def _join_components(W: sp.csr_array, leaders: Ints) -> sp.csr_array:
     """Connect a graph by a star, so that its factor predicts the cost of any design's factor."""
-    count, component = components_of(W, leaders)
+    count, component = label_components(W, leaders)
     if count == 1:
         return W
     first = np.unique(component, return_index=True)[1]

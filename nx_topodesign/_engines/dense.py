@@ -14,12 +14,12 @@ import scipy.sparse as sp
 from .._linalg.forms import Demands, QuadraticForm
 from .._linalg.inverse import Inverse
 from .._linalg.laplacian import largest_degree
-from .._linalg.potentials import across_rows
+from .._linalg.potentials import compute_across_from_rows
 from .._linalg.rows import Across, Part, Rounding, Rows
 from .._linalg.spectral.determinant import LogDeterminant, log_determinant
 from .._model.engine import Blocks, Prices, Pricing, Query
 from .._model.gain import Ranking
-from .._model.objective.full_space import full_space_numbers, require_memory_for_pairs
+from .._model.objective.full_space import count_full_space_numbers, require_memory_for_pairs
 from .._model.pairs import Pairs
 from .._model.update import Update
 from .._support import work
@@ -35,14 +35,16 @@ from .slopes import Slopes
 _BREAK_EVEN_FRACTION = 0.45
 
 
-def inverse_numbers(n: int) -> float:
+def count_dense_numbers(n: int) -> float:
     """Return how many floats the dense engine holds for K, the rows of KQK and its workspace."""
     return 2.5 * n * n
 
 
 def require_dense(n: int) -> None:
     """Raise OutOfMemory unless the dense engine's n x n matrices could fit in memory."""
-    require_memory(inverse_numbers(n), f"The dense inverse of {n:,} nodes", "Use engine='sparse'.")
+    require_memory(
+        count_dense_numbers(n), f"The dense inverse of {n:,} nodes", "Use engine='sparse'."
+    )
 
 
 class DenseEngine:
@@ -86,7 +88,7 @@ class DenseEngine:
 
     @staticmethod
     def fits_full_space(n: int, m: int) -> bool:
-        return fits_now(full_space_numbers(n, m))
+        return fits_now(count_full_space_numbers(n, m))
 
     require_full_space = staticmethod(require_memory_for_pairs)
 
@@ -122,7 +124,7 @@ class DenseEngine:
         # Without leaders K is centred, which spreads the rounding error of its largest entry over
         # all entries.
         sizes = diagonal if len(self._leaders) else np.full(len(diagonal), diagonal.max())
-        return across_rows(
+        return compute_across_from_rows(
             self._K, self._Q, edges, lambda: self.blocks(everyone).B, EPS * sizes, self._cancelled
         )
 
@@ -132,7 +134,7 @@ class DenseEngine:
     def largest(
         self, update: Update, pairs: Pairs, per_cost: bool, approximately: bool = False
     ) -> float:
-        return pricing.largest(Slopes(self, update), pairs, per_cost)
+        return pricing.find_largest_slope(Slopes(self, update), pairs, per_cost)
 
     def price(
         self, update: Update, prices: Prices, scale: float, held: Edges, wanted: int, tol: float

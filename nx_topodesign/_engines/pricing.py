@@ -17,7 +17,7 @@ from .._support.edges import Edges, apply_price
 from .slopes import Slopes
 
 
-def largest(D: Slopes, pairs: Pairs, per_cost: bool) -> float:
+def find_largest_slope(D: Slopes, pairs: Pairs, per_cost: bool) -> float:
     """Return the largest slope over all pairs, or with `per_cost` the largest slope per cost.
 
     The rows of a few likely nodes give a lower bound, which then rules out most other rows.

@@ -14,7 +14,7 @@ from .._model.gain import Ranking
 from .._model.update import Update
 from .._support import work
 from .._support.arrays import NO_NODES, Floats, Ints
-from .._support.edges import Edges, best_at_each_node
+from .._support.edges import Edges, find_best_at_each_node
 from . import ranking
 from .row_cache import RowCache
 from .sketch import Sketch
@@ -48,7 +48,7 @@ def choose_nodes(
 
     if pairs.is_explicit_list:
         scored = ((edges, estimate_gains(edges)) for edges in pairs.chunks())
-        shortlist = best_at_each_node(scored, n)
+        shortlist = find_best_at_each_node(scored, n)
     if len(pairs.ends) <= work.SEARCHED_NODES:
         return pairs.ends, shortlist
     if pairs.is_explicit_list:  # a pair has two ends, so these fractions add up to a half
@@ -90,7 +90,7 @@ class SketchSearch:
         return self._diagonals
 
     def rows(self, tiles: list[Ints], part: Part = Part.WHOLE) -> Iterator[Rows]:
-        """Yield the sketch's rows for each tile, with exact ones where known unless pairs are near."""
+        """Yield the sketch's rows for each tile, or known exact ones unless pairs are near."""
         for tile in tiles:
             guesses = [gram.rows(tile, self._near) for gram in self._sketch]
             if not self._near:

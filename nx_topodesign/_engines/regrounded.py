@@ -56,7 +56,7 @@ class _Regrounded(DenseEngine):
             self._potentials[own] = rows[self._ends[own]] - rows[ground]
 
     def blocks(self, S: Ints) -> Blocks:
-        """Return the blocks of K and KQK on S, with each potential taken from its group's ground."""
+        """Return the blocks of K and KQK on S, with potentials from each group's own ground."""
         places = np.searchsorted(self._ends, S)
         U = self._potentials[places]
         A = U[:, S] - U[:, self._grounds[places]]

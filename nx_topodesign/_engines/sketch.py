@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg.cavity import local_diagonals
+from .._linalg.cavity import estimate_diagonals
 from .._linalg.columns import Columns
 from .._linalg.rows import Rows
 from .._linalg.spectral.trace import Modes, draw_signs, orthonormalize
@@ -103,7 +103,7 @@ class Sketch(NamedTuple):
         """
         of_inverse, of_squared = [degree := abs(K.W).sum(axis=1)], [degree]
         if diagonals is None and not K.plan.direct:
-            local = local_diagonals(K.W, K.Q.diagonal, K.ground)
+            local = estimate_diagonals(K.W, K.Q.diagonal, K.ground)
             of_inverse.append(local.inverse)
             of_squared.append(local.squared)
         inverse, squared = diagonals or (None, None)
@@ -167,8 +167,8 @@ def _denoise_lengths(Z: Floats, hints: list[Floats]) -> Floats:
     is moved farther than noise could have moved it.
     """
     halves = _sum_row_squares(Z[:, ::2]), _sum_row_squares(Z[:, 1::2])
-    logs = np.array([_clipped_log(squares) for squares in (*halves, halves[0] + halves[1])])
-    trend = np.array([np.ones(len(Z)), *map(_clipped_log, hints)])
+    logs = np.array([_take_clipped_log(squares) for squares in (*halves, halves[0] + halves[1])])
+    trend = np.array([np.ones(len(Z)), *map(_take_clipped_log, hints)])
     slopes = np.linalg.lstsq(trend @ trend.T, trend @ logs.T, rcond=1e-12)[0]
     first, second, scatter = logs - slopes.T @ trend
     signal = np.clip(first @ second / max(scatter @ scatter, EPS), 0, 1)
@@ -176,7 +176,7 @@ def _denoise_lengths(Z: Floats, hints: list[Floats]) -> Floats:
     return np.exp(logs[2] - np.clip((1 - signal) * scatter, -2 * farthest, farthest))
 
 
-def _clipped_log(values: Floats) -> Floats:
+def _take_clipped_log(values: Floats) -> Floats:
     """Return the logarithms of the values, after raising any zeros to the least positive value.
 
     A leader has a value of 0, which must not distort a regression.

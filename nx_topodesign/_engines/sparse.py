@@ -28,7 +28,7 @@ from .._linalg.spectral import trace
 from .._linalg.spectral.determinant import LogDeterminant
 from .._model.engine import Blocks, Prices, Pricing, Query
 from .._model.gain import LIGHT, Gain, Ranking
-from .._model.objective.full_space import full_space_numbers
+from .._model.objective.full_space import count_full_space_numbers
 from .._model.objective.pattern import PatternFactor
 from .._model.pairs import Pairs
 from .._model.update import Update
@@ -130,7 +130,7 @@ class SparseKind:
     def fits_full_space(self, n: int, m: int) -> bool:
         """Tell whether n x n arrays for m candidates fit, unless the user named this engine."""
         is_allowed = self.options.engine == "auto" and n <= work.DENSE_NODES
-        return is_allowed and fits_now(full_space_numbers(n, m))
+        return is_allowed and fits_now(count_full_space_numbers(n, m))
 
     def require_full_space(self, n: int, m: int) -> None:
         """Raise an error that gives the memory needed, unless n x n arrays may be formed."""
@@ -138,7 +138,7 @@ class SparseKind:
             return
         raise ValueError(
             f"A dense design over {m:,} candidates needs about "
-            f"{8e-9 * full_space_numbers(n, m):,.1f} GB of memory in n x n arrays, which the "
+            f"{8e-9 * count_full_space_numbers(n, m):,.1f} GB of memory in n x n arrays, which the "
             "sparse engine does not form. Raise gamma, give k, offer fewer candidates, or use "
             "engine='dense' with method='proxN' if that fits."
         )
@@ -267,7 +267,7 @@ class SparseEngine:
         return Rows(*(gram.across(edges) for gram in self._ensure_sketch(near=True)))
 
     def blocks(self, S: Ints) -> Blocks:
-        """Return the blocks of K and KQK on the nodes S, from the cache that needs fewest solves."""
+        """Return the blocks of K and KQK on S, from the cache that needs the fewest solves."""
         has_rows = len(self._cache.nodes) and not self.is_approximate
         if self._has_expensive_rows and len(S) and not has_rows and self._columns.has_room_for(S):
             return Blocks(*self._columns.blocks(S), self._trace)
@@ -302,10 +302,10 @@ class SparseEngine:
         ):
             return steepest
         if self.certifies and not approximately and self._find_ends_if_few(pairs) is None:
-            return pricing.largest(Slopes(self._K, update), pairs, per_cost)
+            return pricing.find_largest_slope(Slopes(self._K, update), pairs, per_cost)
         query = Query(pairs, _SLOPE, Edges.empty(), self._fresh, update.S[:0], per_cost=per_cost)
         subset, D = self._explore(update, query)
-        return pricing.largest(D, subset.pairs(pairs), per_cost)
+        return pricing.find_largest_slope(D, subset.pairs(pairs), per_cost)
 
     def _find_steepest_of_list(self, pairs: Pairs, per_cost: bool) -> float | None:
         """Return the largest slope of a sparse list of pairs in the base, from one factorization.

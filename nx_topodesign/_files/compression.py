@@ -8,8 +8,8 @@ from typing import IO, cast
 LARGEST = 300_000_000  # A compressed file or a workbook may unpack to this many bytes.
 # Real lists of edges grow about tenfold at most, whereas one repeated row grows a thousandfold.
 _MOST_GROWTH = 100
-_ALWAYS_ALLOWED = 10_000_000  # bytes
-_CHUNK = 2**20  # bytes
+_ALWAYS_ALLOWED = 10_000_000  # A file may always unpack to this many bytes.
+_CHUNK = 2**20  # This many bytes are unpacked at a time.
 
 
 def find_extension(path: Path) -> str:

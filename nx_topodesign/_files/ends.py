@@ -15,7 +15,7 @@ from .table import Column, Table, find_named_ends
 
 Pair = tuple[int, int]  # A pair holds the places of two columns.
 
-_FIRST = 0, 1
+_FIRST = 0, 1  # These are the places of the first two columns.
 _SOME_OVERLAP = 0.1  # A smaller share of common values is put down to chance.
 _CLEARLY_MORE = 3  # One overlap must exceed another by this factor to settle the choice.
 _MOST_LOOPS = 0.25  # At most this share of the rows may join a node to itself.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 SPACES = " "  # As a separator, this stands for any run of spaces and tabs.
 _SEPARATORS = "\t", ";", "|", ",", SPACES  # The rarest within a cell come first, and win ties.
-_SAMPLE = 500  # lines
+_SAMPLE = 500  # This many lines are examined to find the separator.
 COMMENT_MARKS = "#", "%", "//"
 _DECLARED = re.compile(r'\s*"?sep=(\\t|.)"?[,;\t]*\s*$', re.IGNORECASE)
 _OTHER_COMMA = re.compile(r"(?<!\d),|,(?!\d)")

@@ -13,10 +13,12 @@ Column = str | int | None  # A column is given by its name in any case, or by it
 
 _TOP = 30  # A header is sought in this many rows.
 _SAMPLE = 200  # This many rows are examined to tell what a column holds.
+# These words in a header mark the column of the first end of an edge, and that of the second.
 _ENDS = (
     {"from", "source", "src", "origin", "start", "tail", "sender", "von", "fbus"},
     {"to", "target", "dst", "dest", "destination", "end", "head", "receiver", "nach", "tbus"},
 )
+# The two columns of ends may also be named by these letters, or differ only by these suffixes.
 _LETTERS = ("u", "v"), ("i", "j")
 _SUFFIXES = ("1", "2"), ("0", "1"), ("a", "b")
 # One of these words with a suffix, as in "node1", is enough to show that a row is a header.

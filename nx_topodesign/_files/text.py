@@ -8,8 +8,8 @@ from pathlib import Path
 from .._support.warning import warn
 from .compression import open_unpacked
 
-LONGEST_LINE = 1_000_000  # characters
-_CHUNK = 2**20  # bytes
+LONGEST_LINE = 1_000_000  # A line may have at most this many characters.
+_CHUNK = 2**20  # This many bytes are read at a time.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

@@ -12,14 +12,14 @@ from zipfile import ZipFile, ZipInfo
 
 MOST_ROWS = 1_048_576  # This is Excel's own limit.
 MOST_TEXT = 300_000_000  # A shared string's characters count in every cell that uses it.
-_MOST_PARTS = 10_000
+_MOST_PARTS = 10_000  # A workbook is a zip archive, with at most this many files.
 _MOST_ELEMENTS = 30_000_000  # 300 MB of ordinary cells have about 22 million elements.
 # Ordinary sheets pack about one element into a byte, and a repeated empty cell packs 250.
 _MOST_ELEMENTS_PER_BYTE = 20
 # The parser holds a whole row, a whole shared string or a whole part of settings in memory.
 _MOST_ELEMENTS_AT_ONCE = 500_000
 _MOST_BYTES_AT_ONCE = 30_000_000
-_CHUNK = 2**18  # bytes
+_CHUNK = 2**18  # This many bytes are unpacked at a time.
 _SHORT_STRING = 40  # A string of this many bytes, tags included, is harmless however often used.
 
 _SETTINGS = re.compile(r"(styles|workbook|\[content_types\]|core|custom)\.xml$|\.rels$")

@@ -21,7 +21,7 @@ from .candidate_set import CandidateSet
 from .checks import call_on_pairs, describe_value, to_floats
 from .graphs.graph import IndexedGraph, labels_of
 from .graphs.matrices import Matrix, look_up_pairs
-from .graphs.networkx_graph import attribute_dicts
+from .graphs.networkx_graph import list_attribute_dicts
 from .listings import read_listing, read_pairs, with_costs
 from .offers import Offers
 
@@ -203,7 +203,7 @@ def _warn_of_unread_costs(candidates: Candidates) -> None:
     """Warn if a graph of candidates has an attribute "cost", which is not read unless named."""
     if not isinstance(candidates, nx.Graph):
         return
-    names = {name for data in attribute_dicts(candidates) for name in data}
+    names = {name for data in list_attribute_dicts(candidates) for name in data}
     if found := sorted(name for name in names if isinstance(name, str) and name.lower() == "cost"):
         warn(
             f"The candidates have an attribute {found[-1]!r}, which is not read, so every cost is "

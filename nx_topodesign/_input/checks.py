@@ -42,7 +42,7 @@ def count(name: str, value: Any) -> int:
     return int(number)
 
 
-def finite_floats(values: Sequence[Any] | Floats, describe: Callable[[int], str]) -> Floats:
+def to_finite_floats(values: Sequence[Any] | Floats, describe: Callable[[int], str]) -> Floats:
     """Convert numbers or numeric strings to floats, and raise ValueError unless all are finite.
 
     `describe(k)` returns the words with which the error names the k-th value.

@@ -19,7 +19,7 @@ from .._support.edges import Edges
 from .._support.warning import warn
 from .checks import describe_value, to_floats
 from .graphs.graph import Numbering
-from .graphs.matrices import Matrix, pairs_of_matrix
+from .graphs.matrices import Matrix, read_pairs_of_matrix
 from .offers import Offers
 from .ranked_edge import RankedEdge
 
@@ -57,7 +57,7 @@ def read_pairs(numbering: Numbering, listing: Any) -> Listed:
 
 
 def _read_matrix(numbering: Numbering, M: Matrix) -> Edges:
-    return pairs_of_matrix(M, numbering.n, "The matrix of candidates")
+    return read_pairs_of_matrix(M, numbering.n, "The matrix of candidates")
 
 
 def with_costs(edges: Edges, values: list[Any] | Floats, numbering: Numbering) -> Edges:

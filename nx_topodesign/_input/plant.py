@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from .._discrete.constraints.topology import Topology
 from .._model.editable import EditableNetwork
 from .._model.engine import EngineKind
-from .._model.network import Network, components_of
+from .._model.network import Network, label_components
 from .._model.pairs import Between, Listed, Pairs
 from .._model.set_operations import Difference, combine
 from .._model.start import Infeasible
@@ -92,7 +92,7 @@ class Plant:
     @cached_property
     def _component(self) -> Ints:
         """Return the number of each node's component, judged by the graph's own edges alone."""
-        return components_of(abs(self.W[: self.graph.n, : self.graph.n]))[1]
+        return label_components(abs(self.W[: self.graph.n, : self.graph.n]))[1]
 
     def _ground_the_leaderless(self) -> None:
         """Ground the node of highest weighted degree in each component that has no leader."""
@@ -134,7 +134,7 @@ class Plant:
     @cached_property
     def is_connected(self) -> bool:
         """Tell whether the edges of positive weight connect the plant, with leaders as one node."""
-        return components_of(self.W, self.leaders)[0] == 1
+        return label_components(self.W, self.leaders)[0] == 1
 
     def require_nonnegative_weights(self, by: str = "This function") -> None:
         """Raise ValueError if a weight is negative. `by` names the feature that forbids it.

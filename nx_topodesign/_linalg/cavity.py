@@ -17,7 +17,7 @@ _HOPS = 8  # the distance beyond which every node counts as the ground
 _LEAST_CONDUCTANCE = 1e-3
 
 
-def local_diagonals(W: sp.csr_array, q: Floats, ground: Ints) -> Rows:
+def estimate_diagonals(W: sp.csr_array, q: Floats, ground: Ints) -> Rows:
     """Approximate the diagonals of K and KQK, for positive weights W and the diagonal q of Q.
 
     Each direction of an edge carries a message about the nodes that lie behind its head, as seen

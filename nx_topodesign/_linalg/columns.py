@@ -39,7 +39,7 @@ from .forms import Demands, QuadraticForm
 from .laplacian import IllConditioned
 from .plan import Plan
 from .rows import Across, Part, Rows, noise_of_square
-from .selected import Diagonals, count_numbers, inverse_diagonal, selected_trace
+from .selected import Diagonals, compute_selected_trace, count_numbers, inverse_diagonal
 from .solver import LaplacianSolver
 from .spectral.determinant import LogDeterminant, log_determinant
 from .workers import Job, System, T, Workers
@@ -338,7 +338,7 @@ def _solve_for_demands(system: System, _: None) -> Floats | None:
 
 
 def _compute_selected_trace(system: System, diagonal: Floats) -> float:
-    return selected_trace(system.K, system.Q, diagonal)
+    return compute_selected_trace(system.K, system.Q, diagonal)
 
 
 def _compute_selected_diagonals(system: System, _: None) -> Diagonals:

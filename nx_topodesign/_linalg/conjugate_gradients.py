@@ -231,8 +231,8 @@ class ConjugateGradients:
 class _Core(NamedTuple):
     """This operator is the Schur complement of the Laplacian on the inner nodes.
 
-    The inner nodes are those that no elimination has removed. The matrix is `within` −
-    `through`ᵀ·`through`, and is never formed.
+    The inner nodes are those that no elimination has removed. The matrix is
+    `within` − `through`ᵀ·`through`, and is never formed.
     """
 
     within: sp.csr_array  # the block of the scaled Laplacian on the inner nodes

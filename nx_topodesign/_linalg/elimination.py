@@ -13,7 +13,7 @@ from .._support.arrays import Floats, blocks
 _PANEL = 64  # the number of rows that are eliminated between two matrix products
 
 
-def cholesky_without_subtraction(C: Floats) -> Floats:
+def factor_without_subtraction(C: Floats) -> Floats:
     """Overwrite the dense adjacency matrix C with the factor U of its Laplacian UᵀU, and return it.
 
     Only the upper triangle of the result is meaningful.
@@ -29,7 +29,7 @@ def cholesky_without_subtraction(C: Floats) -> Floats:
     return C
 
 
-def all_resistances(W: sp.csr_array) -> Floats:
+def compute_all_resistances(W: sp.csr_array) -> Floats:
     """Return the effective resistance between every two nodes, each to nearly all its digits.
 
     The usual formula Kᵢᵢ + Kⱼⱼ − 2Kᵢⱼ, with K the Laplacian's pseudoinverse, cancels within a
@@ -38,7 +38,7 @@ def all_resistances(W: sp.csr_array) -> Floats:
     resistance to node j is then 1/d + Σ pₐ r(a, j) − ½ Σ pₐ p_b r(a, b), and no term is far above
     that sum.
     """
-    U = cholesky_without_subtraction(W.toarray())
+    U = factor_without_subtraction(W.toarray())
     r = np.zeros(U.shape)
     for panel in reversed(blocks(len(U) - 1, _PANEL)):
         fractions = -U[panel] / U.diagonal()[panel, None]

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from scipy.linalg import lapack
 
 from .._support.arrays import BLOCK, EPS, NO_NODES, Floats, Ints, blocks, centre_in_place, marks
-from .elimination import cholesky_without_subtraction
+from .elimination import factor_without_subtraction
 from .reduction import SMALL_CORE, Reduction
 
 # Above this condition number a Cholesky factor may leave K with fewer than ten digits.
@@ -165,7 +165,7 @@ def _invert_by_elimination(W: Any, ground: Ints) -> Floats:
     order = np.append(free, ground[0])
     C = _copy_as_dense(W[order][:, order])
     C[:-1, -1] = W[free][:, ground].sum(axis=1)  # all the ground acts as one node
-    U = cholesky_without_subtraction(C)
+    U = factor_without_subtraction(C)
     U[:, -1], U[-1, -1] = 0, 1
     X = _mirror_upper_triangle(lapack.dpotri(U.T, lower=True, overwrite_c=True)[0].T)
     X[-1, -1] = 0

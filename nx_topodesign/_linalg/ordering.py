@@ -61,9 +61,8 @@ class Shape:
         # A graph with few independent cycles is narrow, whatever its breadth-first fronts are.
         width = min(self._front.max(), max(W.nnz // 2 - W.shape[0], 0) + 2)
         if is_gateway.any():  # a few gateways make any mesh look wide
-            width = min(
-                width, _measure_fronts(W[~is_gateway][:, ~is_gateway]).max() + is_gateway.sum()
-            )
+            fronts = _measure_fronts(W[~is_gateway][:, ~is_gateway])
+            width = min(width, fronts.max() + is_gateway.sum())
         return width
 
     @property
@@ -86,7 +85,7 @@ class Shape:
 
 
 def _measure_fronts(W: sp.csr_array) -> Floats:
-    """Count the nodes that are reached but not gone, at each step of a breadth-first elimination."""
+    """Return the size of the front at each step of a breadth-first elimination."""
     n, component = W.shape[0], connected_components(W, connection="strong")[1]
     by_degree, place = np.argsort(np.diff(W.indptr), kind="stable"), np.empty(n, np.intp)
     order = search_from(W, by_degree[np.unique(component[by_degree], return_index=True)[1]])[0]
@@ -95,7 +94,7 @@ def _measure_fronts(W: sp.csr_array) -> Floats:
     return (np.cumsum(np.bincount(first, minlength=n)) - np.arange(n)).astype(float)
 
 
-def fill_reducing_orders(W: sp.csr_array, shape: Shape) -> list[Ints]:
+def list_fill_reducing_orders(W: sp.csr_array, shape: Shape) -> list[Ints]:
     """Return the orders of elimination that are worth comparing for the graph W.
 
     `shape` is the shape of W, or of W with a few more nodes.
@@ -116,11 +115,11 @@ def _order_by_minimum_degree(W: sp.csr_array) -> Ints:
     is_hub = np.diff(W.indptr) > _HUB_DEGREE * np.sqrt(W.shape[0])
     hubs, others = np.flatnonzero(is_hub), np.flatnonzero(~is_hub)
     if len(others) > 1:
-        others = others[_order_of_superlu(W[others][:, others] if len(hubs) else W)]
+        others = others[_order_by_superlu(W[others][:, others] if len(hubs) else W)]
     return np.append(others, hubs)
 
 
-def _order_of_superlu(W: sp.csr_array) -> Ints:
+def _order_by_superlu(W: sp.csr_array) -> Ints:
     """Return the multiple-minimum-degree order that SuperLU finds for the graph W.
 
     scipy has no function for the order alone. So this asks for an incomplete factor that drops

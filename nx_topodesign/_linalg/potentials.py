@@ -22,10 +22,10 @@ from .rows import Across, noise_of_square
 # With more edges for each node, forming all of KQK costs less than subtracting two rows for each
 # edge.
 _EDGES_PER_NODE = 100
-_ROWS_IN_CACHE = 16
+_ROWS_IN_CACHE = 16  # the number of pairs of rows that are subtracted at a time
 
 
-def across_rows(
+def compute_across_from_rows(
     K: Floats,
     Q: QuadraticForm,
     edges: Edges,
@@ -97,7 +97,9 @@ class Grounded:
     def across(self, edges: Edges) -> Across:
         """Return q and r of each edge, with their rounding errors."""
         noise = EPS * self.above_ground.diagonal()
-        return across_rows(self.potentials, self._Q, edges, lambda: self._squared, noise)
+        return compute_across_from_rows(
+            self.potentials, self._Q, edges, lambda: self._squared, noise
+        )
 
     @cached_property
     def _squared(self) -> Floats:

@@ -5,10 +5,10 @@ demands. A factor gives entries of the grounded inverse X. A conductance σq fro
 ground changes X by −σXQX to first order, and a tiny imaginary σ gives that derivative with no
 difference that could cancel. See "Exact figures from the factor" in docs/method.md.
 
-A graph with no ground of its own has K = ΠXΠ, where Π subtracts the mean. If a = X1/n, then Keᵢ =
-(Xeᵢ − aᵢ1) − (a − mean a), so K and KQK differ from X and XQX by a few outer products. The same
-holds within each component that Q measures about its own mean. Demands D need no complex factor,
-since KQK = ZZᵀ for their potentials Z = KD.
+A graph with no ground of its own has K = ΠXΠ, where Π subtracts the mean. If a = X1/n, then
+Keᵢ = (Xeᵢ − aᵢ1) − (a − mean a), so K and KQK differ from X and XQX by a few outer products. The
+same holds within each component that Q measures about its own mean. Demands D need no complex
+factor, since KQK = ZZᵀ for their potentials Z = KD.
 """
 
 from collections.abc import Callable
@@ -88,7 +88,7 @@ def count_numbers(tree: Tree, complex_factors: int) -> float:
     return (1 + 2 * complex_factors) * tree.numbers
 
 
-def imaginary_step(least_weight: float, largest_change: float) -> float:
+def choose_imaginary_step(least_weight: float, largest_change: float) -> float:
     """Return an ε so small that adding iε times the change leaves every real part as it is."""
     return _IMAGINARY * least_weight / (largest_change or 1)
 
@@ -105,7 +105,7 @@ def _compute_row_means(K: LaplacianSolver) -> Floats:
     return np.zeros(K.n) if len(K.ground) else K.potentials(np.full((K.n, 1), 1 / K.n))[:, 0]
 
 
-def selected_trace(K: LaplacianSolver, Q: QuadraticForm, diagonal: Floats) -> float:
+def compute_selected_trace(K: LaplacianSolver, Q: QuadraticForm, diagonal: Floats) -> float:
     """Return tr(QK) for a Q that weighs nodes, from the `diagonal` of K."""
     if not isinstance(Q, Centred):
         return dot(Q.diagonal, diagonal)
@@ -123,7 +123,7 @@ class SelectedInverse:
         self._W = W = K.W
         self._Q, self._Z, self._error = Q, np.empty((K.n, 0)) if Z is None else Z, K.error
         q, degree = Q.diagonal * (Z is None), abs(W).sum(axis=1)
-        self._step = imaginary_step(degree[degree > 0].min(), q.max())
+        self._step = choose_imaginary_step(degree[degree > 0].min(), q.max())
         self._factor, self._tree = K.factor, K.plan.tree_of(W, K.ground)
         self._shunts: Numbers = q
         if q.any():
@@ -179,7 +179,7 @@ class SelectedInverse:
         terms = abs(q) + 2 * abs((a[i] - a[j]) * b[i]) + 2 * abs((b[i] - b[j]) * a[i])
 
         def spread_worst_error(difference: Floats, size: Floats) -> Floats:
-            """Return each edge's `size` times the worst relative difference at either of its ends."""
+            """Return each edge's `size` times the worst relative difference at its two ends."""
             relative = np.divide(abs(difference), size, out=np.zeros(len(size)), where=size > 0)
             at_node = np.full(len(a), EPS)
             for end in (i, j):

@@ -1,14 +1,14 @@
 """This module finds the candidates whose ends are farthest apart in an embedding of the nodes.
 
-Row i of a matrix V with few columns is the position of node i. For the pair (i, j) with ξ = eᵢ −
-eⱼ, the squared distance is ‖Vᵀξ‖². The bounds on the optimum need its largest values over all
-candidates.
+Row i of a matrix V with few columns is the position of node i. For the pair (i, j) with
+ξ = eᵢ − eⱼ, the squared distance is ‖Vᵀξ‖². The bounds on the optimum need its largest values over
+all candidates.
 """
 
 import numpy as np
 
 from .._support.arrays import BLOCK, Floats, Ints, blocks, tile_height
-from .._support.edges import Edges, best_at_each_node
+from .._support.edges import Edges, find_best_at_each_node
 from .pairs import Pairs
 
 _BALL_SIZE = 256  # the largest number of nodes in a ball, which is a group of nearby nodes
@@ -68,7 +68,9 @@ class Scan:
         default, `among` is the same as `nodes`.
         """
         if self._pairs.is_explicit_list:
-            return best_at_each_node(((e, self.of(e)) for e in self._pairs.chunks()), len(self._V))
+            return find_best_at_each_node(
+                ((e, self.of(e)) for e in self._pairs.chunks()), len(self._V)
+            )
         among, found = nodes if among is None else among, []
         others, squares = -2 * self._V[among].T, self._squares[among]
         for block in blocks(len(nodes), min(BLOCK, tile_height(len(among) // 4))):

@@ -36,7 +36,7 @@ class Network:
         self.W, self.Q, self.n, self.kind = W, Q, W.shape[0], kind
         self.has_negative_weights = bool((W.data < 0).any())
         self.leaders = leaders
-        self.components, self.component = components_of(W, leaders)
+        self.components, self.component = label_components(W, leaders)
 
     @cached_property
     def engine(self) -> Engine | None:
@@ -100,7 +100,7 @@ class Network:
         return not (self.has_negative_weights or (x < 0).any()) and self.is_connected_with(edges, x)
 
 
-def components_of(W: sp.csr_array, leaders: Ints = NO_NODES) -> tuple[int, Ints]:
+def label_components(W: sp.csr_array, leaders: Ints = NO_NODES) -> tuple[int, Ints]:
     """Return the number of components, and the label of each node's component.
 
     Only edges of positive weight count, and all leaders are treated as connected to each other.
@@ -130,12 +130,12 @@ def merge_components(component: Ints, edges: Edges) -> Ints:
     return label[component]
 
 
-def roots_of(edges: Edges, n: int) -> Ints:
+def find_roots(edges: Edges, n: int) -> Ints:
     """Return the first node of each component of the graph with n nodes and these edges."""
     return np.unique(merge_components(np.arange(n), edges), return_index=True)[1]
 
 
-def first_forest(edges: Edges, n: int) -> Ints:
+def find_first_forest(edges: Edges, n: int) -> Ints:
     """Return the indices of the edges that close no cycle with earlier ones, as Kruskal does."""
     first = np.unique(edges.keys(), return_index=True)[1]
     ranks = edges[first].adjacency(first.astype(float) + 1, n)

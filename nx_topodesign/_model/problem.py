@@ -2,8 +2,8 @@
 
 The plant, which is the graph before edges are added, has the Laplacian Lp. A candidate edge (i, j)
 has the incidence vector ξ = eᵢ − eⱼ, a weight x that is sought, and a cost w. The matrix E has a
-column ξ for each candidate, so the added edges have the Laplacian Lx = E diag(x) Eᵀ. With P = (Lp +
-Lx)⁺, and x ≥ 0 unless the problem is signed, the problem is
+column ξ for each candidate, so the added edges have the Laplacian Lx = E diag(x) Eᵀ. With
+P = (Lp + Lx)⁺, and x ≥ 0 unless the problem is signed, the problem is
 
     minimize  J(x) + γ wᵀ|x|,        J = tr(QP) + tr(R Lx P Lx),
 

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import shortest_path
 from .._support.arrays import Floats, Ints, with_int32
 from .._support.edges import Edges
 from .iterate import Iterate
-from .network import Network, first_forest, merge_components
+from .network import Network, find_first_forest, merge_components
 from .pairs import Listed, Pairs
 from .problem import Problem
 
@@ -34,7 +34,7 @@ class Infeasible(Exception):
         self.edge, self.node = edge, node
 
 
-def first_iterate(problem: Problem) -> Iterate:
+def find_feasible_start(problem: Problem) -> Iterate:
     """Return a feasible starting point: the plant, with a forest of candidates if it needs one.
 
     Raise Infeasible if no weights on the candidates make the graph reach consensus.
@@ -111,7 +111,7 @@ def _span_components(component: Ints, pairs: Pairs) -> Edges:
         depth = _compute_depths(links[crossing], component)
         nearness = depth[links.i[crossing]] + depth[links.j[crossing]]
         crossing = crossing[np.lexsort((nearness, links.cost[crossing]))]
-        forest.append(edges[crossing[first_forest(links[crossing], len(component))]])
+        forest.append(edges[crossing[find_first_forest(links[crossing], len(component))]])
         component = merge_components(component, forest[-1])
         if not component.any():
             break

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 
 def format_number(value: float) -> str:
-    """Write a number for a reader: whole if it is in the thousands, and otherwise to four digits."""
+    """Write a number for a reader: whole from a thousand on, and otherwise to four digits."""
     if math.isinf(value):
         return "infinite" if value > 0 else "minus infinity"
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"

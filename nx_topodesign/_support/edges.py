@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .arrays import Bools, Floats, Ints, blocks, unique_in_order, unit_columns
 
-_ROWS_IN_CACHE, _PAIRS_IN_CACHE = 32, 4096
+_ROWS_IN_CACHE, _PAIRS_IN_CACHE = 32, 4096  # so many are processed at a time, to stay in the cache
 _FEW_EDGES = 1_000  # numpy sorts this many edges in less time than scipy takes to check them
 
 
@@ -155,7 +155,7 @@ def apply_price(cost: Floats, gamma: float) -> Floats:
     return gamma * cost if gamma else np.where(np.isfinite(cost), 0.0, np.inf)
 
 
-def best_at_each_node(scored: Iterable[tuple[Edges, Floats]], n: int) -> Edges:
+def find_best_at_each_node(scored: Iterable[tuple[Edges, Floats]], n: int) -> Edges:
     """Return the distinct pairs that have the highest positive score at one of their ends.
 
     `scored` yields batches of edges on n nodes, each batch with its scores.

@@ -22,14 +22,14 @@ class OutOfMemory(MemoryError, ValueError):
 
 def memory_limit() -> float:
     """Return the most bytes that this process could take, if no other process needed any."""
-    limits = [limit for limit, _ in _cgroup_limits()]
-    return min([psutil.virtual_memory().total, *limits, *_left_under_ulimit()])
+    limits = [limit for limit, _ in _read_cgroup_limits()]
+    return min([psutil.virtual_memory().total, *limits, *_read_ulimits()])
 
 
 def memory_available() -> float:
     """Return the number of bytes that this process can take at present without swapping."""
-    left = [limit - used for limit, used in _cgroup_limits()]
-    return min([psutil.virtual_memory().available, *left, *_left_under_ulimit()])
+    left = [limit - used for limit, used in _read_cgroup_limits()]
+    return min([psutil.virtual_memory().available, *left, *_read_ulimits()])
 
 
 def fits_now(numbers: float) -> bool:
@@ -68,7 +68,7 @@ def report_out_of_memory(purpose: str) -> Iterator[None]:
         raise OutOfMemory(f"There is not enough memory {purpose}.") from error
 
 
-def _left_under_ulimit() -> Iterator[float]:
+def _read_ulimits() -> Iterator[float]:
     """Yield the bytes that are left under `ulimit -v` and `ulimit -d`, where those are set.
 
     Both limits count all the memory that is mapped already.
@@ -85,7 +85,7 @@ def _left_under_ulimit() -> Iterator[float]:
             yield max(limit - used - _RESERVE, 0)
 
 
-def _cgroup_limits() -> Iterator[tuple[int, int]]:
+def _read_cgroup_limits() -> Iterator[tuple[int, int]]:
     """Yield the memory limit and usage of this process's control group and of each ancestor."""
     for line in _read(_OWN_CGROUPS).splitlines():
         _, controllers, group = line.split(":", 2)

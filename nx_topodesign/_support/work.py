@@ -107,7 +107,7 @@ SOLVES_OF_A_ROUND = 1_500  # for one round of a search for many edges
 SOLVES_OF_AN_APPROXIMATE_ROUND = 20
 SOLVES_OF_A_LOOP = 200  # once the backend has been asked about a graph twice
 SOLVES_OF_AN_ESTIMATE = 128  # for an estimate of the trace
-SOLVES_OF_LANCZOS = 40
+SOLVES_OF_LANCZOS = 40  # for the backend's algebraic connectivity
 
 # These rates give the seconds that one unit of each kind of work takes.
 _CALL = 1e-5  # a few calls into numpy

@@ -86,17 +86,17 @@ def test_a_node_that_is_an_empty_tuple_is_no_leader_by_default():
 
 def test_the_repr_shows_a_fall_that_four_digits_hide():
     design = td.design_network(nx.path_graph(100), [(0, 2)], k=1, edge_weight=1)
-    fall = td.coherence(nx.path_graph(100)) - td.coherence(design.graph)
-    assert f"833.2 -> 832.4 (-{fall:.4g})," in repr(design)
+    decrease = td.coherence(nx.path_graph(100)) - td.coherence(design.graph)
+    assert f"833.2 -> 832.4 (-{decrease:.4g})," in repr(design)
 
 
 def test_the_repr_shows_the_exact_fall_between_two_estimates(monkeypatch):
     monkeypatch.setattr(Columns, "is_factored", False)
     G = nx.random_regular_graph(4, 300, seed=1)
     design = td.design_network(G, k=1, edge_weight=1, engine="sparse", certify=False)
-    fall = td.coherence(G) - td.coherence(design.graph)
+    decrease = td.coherence(G) - td.coherence(design.graph)
     for text in (repr(design), repr(pickle.loads(pickle.dumps(design)))):
-        assert "about" in text and f"(-{fall:.4g})" in text
+        assert "about" in text and f"(-{decrease:.4g})" in text
 
 
 def test_attributes_and_self_loops_are_kept():

@@ -139,7 +139,7 @@ def test_newton_directions_solve_the_bounded_quadratic(seed):
         best - lower,
         atol=1e-8,
     )
-    assert_allclose(quadratic._least_squares(C.T @ C, -C.T @ b, lower), best, atol=1e-8)
+    assert_allclose(quadratic._solve_by_least_squares(C.T @ C, -C.T @ b, lower), best, atol=1e-8)
 
 
 def test_polish_is_optimal_on_its_edges():

@@ -57,7 +57,7 @@ def test_tiny_problems_get_the_optimum_or_the_verdict(aim, no_bridges, seed):
 @pytest.mark.parametrize("seed", range(18))
 @pytest.mark.parametrize("aim", AIMS)
 def test_no_bound_passes_the_optimum(monkeypatch, aim, seed):
-    monkeypatch.setattr("nx_topodesign._discrete.solve.all_sets", lambda _: None)
+    monkeypatch.setattr("nx_topodesign._discrete.solve.list_all_sets", lambda _: None)
     G, arguments, strengths = mixed_problem(seed)
     if (best := best_by_brute_force(G, arguments, aim, strengths)) is None:
         with pytest.raises(nx.NetworkXUnfeasible):
@@ -126,12 +126,12 @@ def test_the_table_speaks_of_the_aim(aim, connected, n):
 @pytest.mark.parametrize("aim", NEW_AIMS)
 def test_graphs_too_large_for_one_pool(monkeypatch, aim, how, k):
     G = nx.grid_2d_graph(26, 29) if how != "CG" else nx.barabasi_albert_graph(800, 2, seed=1)
-    rival = value(td.grow_network(G, k=k, edge_weight=1, method="greedy"), aim)
+    greedy_value = value(td.grow_network(G, k=k, edge_weight=1, method="greedy"), aim)
     monkeypatch.setattr(work, "HOPELESS_FACTORING", 0 if how == "CG" else 600)
     engine = {} if how == "dense" else {"engine": "sparse", "certify": False}
     design = td.design_network(G, k=k, edge_weight=1, aim=aim, effort=0.2, **engine)
     assert len(design.edges) == k and "value" not in design.estimates
-    assert rival < design.value == approx(value(design.graph, aim), rel=1e-7)
+    assert greedy_value < design.value == approx(value(design.graph, aim), rel=1e-7)
     assert design.bound().highest >= design.value
 
 

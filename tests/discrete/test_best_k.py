@@ -20,7 +20,7 @@ WEIGHTS = pytest.mark.parametrize("weight", [None, 1.0])
 
 @pytest.fixture
 def search_only(monkeypatch):
-    monkeypatch.setattr(solver, "all_sets", lambda *_: None)
+    monkeypatch.setattr(solver, "list_all_sets", lambda *_: None)
 
 
 def aim(design, weight):
@@ -101,7 +101,7 @@ def test_greedy_is_polished_unless_told_not_to():
 @pytest.mark.parametrize("few", [False, True])
 def test_general_weights(monkeypatch, signed, few):
     if not few:
-        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver, "list_all_sets", lambda *_: None)
     G, pairs = random_plant(3, 6), list(combinations(range(6), 2))
     options = {"Q": random_form(0, 6), "R": random_form(1, 6), "signed": signed}
     design = td.design_network(G, pairs, k=2, **options)
@@ -126,7 +126,7 @@ def test_whom_should_this_node_link_to():
 @pytest.mark.parametrize("seed", range(4))
 def test_disconnected_plants(monkeypatch, seed, few, weight):
     if not few:
-        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver, "list_all_sets", lambda *_: None)
     G = nx.disjoint_union_all([random_plant(seed, 4), nx.path_graph(3), nx.empty_graph(1)])
     for k in (None, 3):
         design = td.design_network(G, k=k, edge_weight=weight)

@@ -81,7 +81,7 @@ def test_the_spectrum_lies_above_the_matrix(G, leaders):
         nx.laplacian_matrix(G).toarray()[np.ix_(free, free)], 1e-11
     )
     columns = Columns.checked(W, QuadraticForm(q), ground, n, read_options(n))
-    root, rest, potentials = modes.low_spectrum(columns, W, ground, 20)
+    root, rest, potentials = modes.find_low_spectrum(columns, W, ground, 20)
     values = np.linalg.eigvalsh(np.sqrt(q)[:, None] * K * np.sqrt(q))[::-1]
     above = np.sort(np.append(np.linalg.eigvalsh(root.T @ root), [rest] * (n - len(root))))[::-1]
     assert (values <= above).all() and above[0] < 1.03 * values[0]
@@ -98,7 +98,7 @@ def test_the_scan_misses_no_far_pair():
 def test_a_dear_relaxation_is_tried_only_where_it_is_needed(monkeypatch, caps, is_relaxed):
     tried = []
     monkeypatch.setattr(
-        any_aim, "lowest_by_shares", lambda _, known, tick: tried.append(1) or known
+        any_aim, "bound_by_relaxation", lambda _, known, tick: tried.append(1) or known
     )
     monkeypatch.setattr(any_aim.work, "relaxed_step", lambda *_: 1.0)
     design = td.design_network(nx.karate_club_graph(), k=4, edge_weight=1, max_per_node=caps)

@@ -152,8 +152,10 @@ def weighing(G, exact, rng, spread, options):
     J, (lowest, share) = 2 * value + exact.effort(design.edges), design.bound()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        rivals = [td.polish(G, each, R=1, **options).edges for each in combinations(pairs, k)]
-    least = min(2 * exact.coherence(edges) + exact.effort(edges) for edges in rivals)
+        polished_sets = [
+            td.polish(G, each, R=1, **options).edges for each in combinations(pairs, k)
+        ]
+    least = min(2 * exact.coherence(edges) + exact.effort(edges) for edges in polished_sets)
     assert not design.certified or least * (1 + 1e-7) >= J
     assert lowest <= least * (1 + 1e-7) and share <= 1
     return [(design.coherence, value), (design.J, J)]

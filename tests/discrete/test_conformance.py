@@ -81,7 +81,7 @@ def test_gains_agree_with_values_from_a_new_inverse(objective, seed):
 @pytest.mark.parametrize("searched", [False, True])
 def test_a_design_is_the_best_and_says_what_it_achieves(monkeypatch, objective, seed, searched):
     if searched:
-        monkeypatch.setattr("nx_topodesign._discrete.solve.all_sets", lambda _: None)
+        monkeypatch.setattr("nx_topodesign._discrete.solve.list_all_sets", lambda _: None)
     G = random_plant(seed, 8)
     pairs, sign = list(nx.non_edges(G))[:7], 1 if objective.is_maximized else -1
 

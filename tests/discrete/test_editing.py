@@ -77,7 +77,7 @@ def test_weights_over_eighteen_decades(seed):
 @pytest.mark.parametrize("seed", range(50))
 def test_pruning_against_brute_force(monkeypatch, seed, exhaustive):
     if not exhaustive:
-        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver, "list_all_sets", lambda *_: None)
     G, k, leaders = meshed(seed), 2 + seed % 2, [1, 2] * (seed % 5 == 0)
     least = min(coherence(without(G, gone), leaders=leaders) for gone in combinations(G.edges, k))
     H = td.prune_network(G, k, leaders=leaders)
@@ -106,7 +106,7 @@ def test_rewiring_against_brute_force(monkeypatch, seed):
         H = td.rewire_network(G, 2, pairs, removable, edge_weight=1.5, max_per_node=cap)
         assert H.size() == G.size() and coherence(H) == approx(least, abs=slack + 1e-10)
         assert set(G.edges) - set(H.edges) <= set(removable)
-        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver, "list_all_sets", lambda *_: None)
 
 
 @pytest.mark.slow

@@ -30,7 +30,7 @@ def rule(request, monkeypatch):
 @pytest.fixture(params=["every set", "one pool", "proposed pools"])
 def way(request, monkeypatch):
     if request.param != "every set":
-        monkeypatch.setattr("nx_topodesign._discrete.solve.all_sets", lambda _: None)
+        monkeypatch.setattr("nx_topodesign._discrete.solve.list_all_sets", lambda _: None)
     if request.param == "proposed pools":
         monkeypatch.setattr("nx_topodesign._discrete.task.Task.fits_one_pool", False)
 

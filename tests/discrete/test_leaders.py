@@ -100,7 +100,7 @@ def test_choosing_against_brute_force(monkeypatch, seed):
         chosen = td.choose_leaders(G, k, among, leaders=have, Q=Q)
         assert len(chosen) == k and set(chosen) <= set(among) - set(have)
         assert coherence(G, leaders=have + chosen, Q=Q) == approx(least, rel=slack)
-        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver, "list_all_sets", lambda *_: None)
 
 
 @pytest.mark.parametrize("k", [1, 4])

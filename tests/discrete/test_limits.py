@@ -62,7 +62,7 @@ def test_against_brute_force(monkeypatch, seed):
     assert design.certified and design.coherence == approx(least, rel=1e-9)
     assert_describes_its_graph(design, G, options)
 
-    monkeypatch.setattr(solver, "all_sets", lambda *_: None)
+    monkeypatch.setattr(solver, "list_all_sets", lambda *_: None)
     searched = td.design_network(G, **options)
     assert limited_problems.allows(options, list(searched.edges))
     assert (

@@ -47,7 +47,7 @@ def tiny_problem(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_against_brute_force(monkeypatch, seed, searched):
     if searched:
-        monkeypatch.setattr("nx_topodesign._discrete.solve.all_sets", lambda _: None)
+        monkeypatch.setattr("nx_topodesign._discrete.solve.list_all_sets", lambda _: None)
     (G, offers, leaders, limits), aim = tiny_problem(seed), AIMS[seed // 2 % 3]
     plans = {}
     for plan in (

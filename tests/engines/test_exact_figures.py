@@ -64,8 +64,8 @@ class TestAgainstTheDenseEngine:
         assert design.estimates == () and not design.certified
         assert design.initial_coherence == approx(exact.initial_coherence, rel=1e-10)
         assert design.coherence == approx(td.coherence(design.graph, **options), rel=1e-10)
-        falls = [each.initial_coherence - each.coherence for each in (design, exact)]
-        assert falls[0] > 0.97 * falls[1]
+        decreases = [each.initial_coherence - each.coherence for each in (design, exact)]
+        assert decreases[0] > 0.97 * decreases[1]
 
 
 def test_a_certificate_solves_for_few_nodes(monkeypatch):

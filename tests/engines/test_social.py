@@ -12,7 +12,7 @@ from pytest import approx
 
 import nx_topodesign as td
 from nx_topodesign._linalg import ordering
-from nx_topodesign._linalg.cavity import local_diagonals
+from nx_topodesign._linalg.cavity import estimate_diagonals
 from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._linalg.conjugate_gradients import ConjugateGradients
 from nx_topodesign._linalg.inverse import Inverse
@@ -37,7 +37,7 @@ def adjacency(G):
     return sp.csr_array(nx.to_scipy_sparse_array(G, dtype=float))
 
 
-def fall(design):
+def decrease(design):
     """Return the decrease in the coherence that a design achieves."""
     return design.initial_coherence - design.coherence
 
@@ -53,7 +53,7 @@ def test_a_rough_search_is_near_the_dense_search_and_its_fall_is_exact(monkeypat
     design = td.design_network(G, k=8, edge_weight=1, **limits, **SPARSE)
     true = dense.initial_coherence - td.coherence(design.graph)
     assert design.estimates and len(design.edges) == 8
-    assert fall(design) == approx(true, rel=1e-7) and true >= 0.99 * fall(dense)
+    assert decrease(design) == approx(true, rel=1e-7) and true >= 0.99 * decrease(dense)
 
 
 def test_friends_of_friends_that_are_too_many_to_list(monkeypatch):
@@ -64,7 +64,7 @@ def test_friends_of_friends_that_are_too_many_to_list(monkeypatch):
     monkeypatch.setattr(work, "LISTED_LINKS", 100)
     monkeypatch.setattr("nx_topodesign._discrete.proposers.scores._SCORED", len(near) // 5)
     design = td.design_network(G, near, k=6, edge_weight=1, **SPARSE)
-    assert all(pair in near for pair in design.edges) and fall(design) >= 0.99 * fall(dense)
+    assert all(pair in near for pair in design.edges) and decrease(design) >= 0.99 * decrease(dense)
 
 
 def test_scouting_for_leaders(monkeypatch):
@@ -103,7 +103,7 @@ def test_the_cavity_method_is_exact_on_a_shallow_grounded_tree():
     nx.set_edge_attributes(G, {edge: rng.uniform(0.3, 3) for edge in G.edges}, "weight")
     ground, q = np.array([5, 30]), rng.random(len(G))
     q[ground], K = 0, Inverse(adjacency(G), ground).matrix
-    r, d = local_diagonals(adjacency(G), q, ground)
+    r, d = estimate_diagonals(adjacency(G), q, ground)
     assert r == approx(K.diagonal()) and d == approx(K**2 @ q)
 
 
@@ -117,7 +117,7 @@ def test_a_wide_graph_is_exact_without_minimum_degree(monkeypatch, name, dissect
     monkeypatch.setattr(ordering, "has_nested_dissection", lambda: dissects)
     monkeypatch.setattr(ordering.Shape, "is_narrow", False)
     if dissects or name != "communities":  # the communities have no hubs
-        monkeypatch.delattr(ordering, "_order_of_superlu")
+        monkeypatch.delattr(ordering, "_order_by_superlu")
     monkeypatch.delattr(Columns, "_by_every_column")
     assert td.coherence(G, engine="sparse") == approx(exact, rel=1e-10)
 

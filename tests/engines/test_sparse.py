@@ -83,9 +83,9 @@ def test_a_sketch_comes_close_and_says_what_it_is(unfactored, reach, pairs, weig
         td.design_network(PLANT, **options),
         td.design_network(PLANT, **options, **SKETCH),
     )
-    fall = design.initial_coherence - design.coherence
-    assert fall == approx(exact.initial_coherence - td.coherence(design.graph), rel=1e-8)
-    assert fall > 0.97 * (exact.initial_coherence - exact.coherence)
+    decrease = design.initial_coherence - design.coherence
+    assert decrease == approx(exact.initial_coherence - td.coherence(design.graph), rel=1e-8)
+    assert decrease > 0.97 * (exact.initial_coherence - exact.coherence)
     assert design.coherence == approx(exact.coherence, rel=0.02)
     assert set(design.estimates) == {"J", "coherence", "initial_coherence"}
     assert not design.certified and "about" in repr(design)

@@ -200,7 +200,7 @@ def test_the_examples_in_the_help_run(run, capsys, command):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys; from nx_topodesign._cli.main import parser; parser(); print(*sys.modules)"
+    code = "import sys, nx_topodesign._cli.main as cli; cli.build_parser(); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert not {b"numpy", b"networkx", b"scipy"} & set(modules.split())
 

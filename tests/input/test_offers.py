@@ -146,7 +146,7 @@ def test_the_offers_that_remain_are_those_that_none_beats(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_budget_chooses_among_the_offers_for_a_pair(monkeypatch, seed, searched):
     if searched != "every set":
-        monkeypatch.setattr(solver, "all_sets", lambda *_: None)
+        monkeypatch.setattr(solver, "list_all_sets", lambda *_: None)
         monkeypatch.setattr(solver.Task, "fits_one_pool", searched == "one pool")
     G, rng, offers = nx.path_graph(8), np.random.default_rng(seed), nx.MultiGraph()
     G.remove_edges_from([(3, 4)] * (seed % 2))

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
-from ..._input.checks import finite_floats
+from ..._input.checks import to_finite_floats
 from ..._input.graphs.front_ends import index_graph
 from ..._input.graphs.graph import Graph, IndexedGraph, Pair, labels_of
 from ..._input.graphs.matrices import Matrix
@@ -73,7 +73,7 @@ def read_changes(
         G.remove_edges_from(edge for edge in added if _is_all_new(source, edge[0], edge[1], weight))
 
     graph = index_graph(G)
-    weights = finite_floats(
+    weights = to_finite_floats(
         [edge[2] for edge in added], lambda k: f"added_weight of {added[k][:2]!r}"
     )
     gone, kept = graph.numbered(removed), graph.edges.distinct()

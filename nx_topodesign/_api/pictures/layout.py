@@ -13,7 +13,7 @@ from ..._input.positions import Position, find_positions, names_degrees, read_po
 from ..._support.arrays import Floats, with_int32
 
 _STRESS_NODES = 300  # Up to this many nodes, networkx's best layout is quick.
-_PIVOTS = 50
+_PIVOTS = 50  # A large graph is laid out from the distances to this many random nodes.
 _WEAK_PULL = 1e-6  # This pull to the middle places a component that has no position at all.
 
 

@@ -4,8 +4,8 @@ It is the baseline of Hassan-Moghaddam and Jovanović, "Topology design for stoc
 consensus networks". Its directions come from conjugate gradients, preconditioned by the diagonal.
 
 The weights are x = σᵀu with u > 0. Ordinarily u has one row and σ = (1). For signed weights it has
-two rows and σ = (1, −1). y > 0 is the multiplier of u, and the iterates follow the central path u∘y
-= μ as μ decreases to 0.
+two rows and σ = (1, −1). y > 0 is the multiplier of u, and the iterates follow the central path
+u∘y = μ as μ decreases to 0.
 """
 
 from collections.abc import Iterator
@@ -18,8 +18,8 @@ from ..._support.arrays import Floats
 from .line_search import STEPS, SUFFICIENT
 
 _INSIDE = 0.995  # a step may go this fraction of the way to the boundary
-_CG_TOLERANCE = 1e-2
-_CG_STEPS = 500
+_CG_TOLERANCE = 1e-2  # the relative residual to which a direction is solved
+_CG_STEPS = 500  # the most steps of conjugate gradients for one direction
 # A signed weight needs a positive price for y to have an interior, so its price is at least this
 # fraction of the largest ξᵀPQPξ.
 _LEAST_PRICE = 1e-9

@@ -6,7 +6,7 @@ from ..._model.objective.point import Point
 from ..._support.arrays import Floats
 
 SUFFICIENT = 1e-4  # the fraction of the predicted decrease that a step must deliver
-STEPS = 0.5 ** np.arange(50)
+STEPS = 0.5 ** np.arange(50)  # the lengths that are tried, as fractions of a full step
 
 
 def predict_change(point: Point, target: Floats) -> float:
@@ -15,7 +15,7 @@ def predict_change(point: Point, target: Floats) -> float:
     return float(np.sum(point.slope * (target - x) + price * (abs(target) - abs(x))))
 
 
-def armijo(point: Point, target: Floats, reference: float) -> Point | None:
+def backtrack(point: Point, target: Floats, reference: float) -> Point | None:
     """Backtrack from `target` towards `point`, and return the first acceptable point, or None.
 
     The step is halved until the weights give consensus and the objective is sufficiently far below

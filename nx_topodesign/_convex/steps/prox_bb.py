@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._model.objective.point import Point
-from .line_search import armijo
+from .line_search import backtrack
 
 _MEMORY = 20  # the number of recent values of the objective that a step is compared with
 _RESCALE = 50  # the number of steps after which the Hessian's diagonal is recomputed
@@ -26,7 +26,7 @@ def prox_bb(point: Point) -> Iterator[Point]:
         metric = point.curvature()
         for count in range(_RESCALE):
             target = point.space.penalty.prox(point.x - step * point.slope / metric, step / metric)
-            new = armijo(point, target, max(recent))
+            new = backtrack(point, target, max(recent))
             if new is None:
                 return
             s, y = new.x - point.x, new.slope - point.slope

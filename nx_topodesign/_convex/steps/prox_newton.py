@@ -14,7 +14,7 @@ from ..._model.objective.point import Point
 from ..._support import work
 from ..._support.arrays import Floats
 from ..budget import find_balancing_price
-from .line_search import armijo
+from .line_search import backtrack
 from .quadratic import minimize_by_products, minimize_quadratic, solve_on_face
 
 
@@ -39,7 +39,7 @@ def prox_newton(point: Point) -> Iterator[Point]:
                 point = point.at_price(gamma)
         except _OutOfWork:
             return
-        if (new := armijo(point, target, point.value)) is None:
+        if (new := backtrack(point, target, point.value)) is None:
             if point.space.problem is not problem:  # only the price was wrong
                 yield point
             return

@@ -24,8 +24,8 @@ _RIDGE = 1e-12  # nearly identical edges make H singular to working accuracy
 _FORCING = 0.03  # the goal for the norm of the gradient, as a fraction of its first value
 _MISSED_GOAL = 3  # missing that goal by this factor calls for a direct solve
 _FACES = 4  # the most faces of the bounds that are searched
-_CG_STEPS = 25
-_BACKTRACKS = 15
+_CG_STEPS = 25  # the most steps of conjugate gradients on one face
+_BACKTRACKS = 15  # the most lengths that one projected line search tries
 
 
 def minimize_quadratic(H: Floats, g: Floats, z: Floats, penalty: Penalty) -> Floats:
@@ -35,7 +35,7 @@ def minimize_quadratic(H: Floats, g: Floats, z: Floats, penalty: Penalty) -> Flo
     ridge is added to H in place.
     """
     np.fill_diagonal(H, 1 + _RIDGE)
-    new, slope, settled = _coordinate_descent(H, g, z, penalty)
+    new, slope, settled = _descend_by_coordinates(H, g, z, penalty)
     if settled:
         return new
     sign = penalty.orthant(new, slope)
@@ -55,7 +55,7 @@ def minimize_quadratic(H: Floats, g: Floats, z: Floats, penalty: Penalty) -> Flo
         if model(direct := _pivot(H, g, lower, guess)) <= _GOOD_ENOUGH * model(guess):
             d = direct
         elif np.isfinite(lower).all():
-            d = min(_least_squares(H, g, lower), guess, key=model)
+            d = min(_solve_by_least_squares(H, g, lower), guess, key=model)
     return z + sign * d
 
 
@@ -66,7 +66,7 @@ def _restrict_to_orthant(
     return sign * g + penalty.price, np.where(penalty.kinked, -sign * z, -np.inf)
 
 
-def _coordinate_descent(
+def _descend_by_coordinates(
     H: Floats, g: Floats, z: Floats, penalty: Penalty
 ) -> tuple[Floats, Floats, bool]:
     """Make a few sweeps of coordinate descent with soft thresholding.
@@ -105,7 +105,7 @@ def _pivot(H: Floats, g: Floats, lower: Floats, guess: Floats) -> Floats:
         free, exchanges = free ^ wrong, exchanges + 1
 
 
-def _least_squares(H: Floats, g: Floats, lower: Floats) -> Floats:
+def _solve_by_least_squares(H: Floats, g: Floats, lower: Floats) -> Floats:
     """Minimize gᵀd + ½ dᵀHd over d ≥ lower by non-negative least squares.
 
     This is slower than pivoting, but always exact.
@@ -127,13 +127,13 @@ def minimize_by_products(
     Return the weights z + d, and whether they are accurate enough.
     """
     sign = penalty.orthant(z, g)
-    d, good = _projected_cg(
+    d, good = _solve_by_projected_cg(
         lambda v: sign * product(sign * v), *_restrict_to_orthant(g, z, penalty, sign)
     )
     return z + sign * d, good
 
 
-def _projected_cg(
+def _solve_by_projected_cg(
     product: Callable[[Floats], Floats], g: Floats, lower: Floats
 ) -> tuple[Floats, bool]:
     """Minimize gᵀd + ½ dᵀHd over d ≥ lower approximately, by projected conjugate gradients.

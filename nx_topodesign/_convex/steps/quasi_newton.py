@@ -22,11 +22,11 @@ import numpy as np
 from ..._model.objective.point import Point
 from ..._support import work
 from ..._support.arrays import Floats, dot
-from ..budget import at_own_price, scale_to_budget
+from ..budget import adopt_implied_price, scale_to_budget
 from .line_search import SUFFICIENT
 from .secant_memory import SecantMemory
 
-_STEPS = 0.3 ** np.arange(12)
+_STEPS = 0.3 ** np.arange(12)  # the lengths that are tried, as fractions of a full step
 _LANDING = 0.5  # below this fraction of its value, a weight's decrease slows down
 _CAUTION = 3.0  # this multiple of the mean slope is added to |g| in the diagonal term
 # A rising weight counts as at least this fraction of a Newton step in it alone, so that it can grow
@@ -40,12 +40,12 @@ _NEGLIGIBLE = 10
 def quasi_newton(point: Point) -> Iterator[Point]:
     """Yield L-BFGS iterates from `point`, until no step is left."""
     memory = SecantMemory(point.space)
-    point = at_own_price(point)
+    point = adopt_implied_price(point)
     while len(point.live):
         new = _step(point, memory)
         if new is not None:
             memory.add(new.x - point.x, new.slope - point.slope)
-            point = at_own_price(new)
+            point = adopt_implied_price(new)
             yield point
         elif not memory.forget():
             return

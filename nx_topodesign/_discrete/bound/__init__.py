@@ -2,7 +2,7 @@
 
 `proof` is the entry point, and combines two kinds of bound. The *spectral bound* needs a connected
 graph, and is in `whole_edges`, `free_weights` and `relaxation`. The *bound by relaxation* lets
-links be built fractionally, and is in `shares` and `any_aim`. See "The bound" and "The bound by
+links be built fractionally, and is in `fractional` and `any_aim`. See "The bound" and "The bound by
 relaxation" in docs/method.md.
 
 Lp is the Laplacian before edges are added, and K and P are the pseudoinverses before and after. Q

@@ -16,9 +16,9 @@ from ..._linalg.laplacian import IllConditioned
 from ..._linalg.spectral.modes import (
     Spectrum,
     bound_rounding_of_form,
-    low_spectrum,
-    spectrum_of_demands,
-    whole_spectrum,
+    compute_spectrum_of_demands,
+    compute_whole_spectrum,
+    find_low_spectrum,
 )
 from ..._model.record import Record
 from ..._support import work
@@ -88,20 +88,20 @@ class Algebra:
         """
         if self._columns and isinstance(Q := self._record.Q, Demands):
             assert self._columns.potentials is not None
-            return spectrum_of_demands(Q, self._columns.potentials, self._columns.error)
+            return compute_spectrum_of_demands(Q, self._columns.potentials, self._columns.error)
         if self._columns and (spectrum := self._find_low_spectrum(self._columns, count)):
             return spectrum
         if self.is_dense or self._can_invert:
-            return whole_spectrum(self.inverse, self._record.Q, count)
+            return compute_whole_spectrum(self.inverse, self._record.Q, count)
         return Spectrum(np.empty((0, 0)), trace, np.empty((self._n, 0)))
 
     def _find_low_spectrum(self, columns: Columns, count: int) -> Spectrum | None:
         """Find the lowest modes by sparse solves, or return None if they cannot be proven."""
         W, leaders = self._record.W, self._record.leaders
-        spectrum = low_spectrum(columns, W, leaders, count)
+        spectrum = find_low_spectrum(columns, W, leaders, count)
         if spectrum and len(spectrum.root) < count / 3 and self._n <= work.DENSE_NODES:
             # Many equal eigenvalues, such as leaves give, may have hidden the next spectral gap.
-            wider = low_spectrum(columns, W, leaders, 2 * count)
+            wider = find_low_spectrum(columns, W, leaders, 2 * count)
             if wider and wider.rest < spectrum.rest:
                 return wider
         return spectrum

@@ -2,7 +2,7 @@
 
 The objectives are the trace tr(QK), the logarithm of the weighted number of spanning trees, and the
 algebraic connectivity λ₂. Each first gets a cheap bound from the degrees that k links can reach.
-The bound by relaxation in `shares` then tightens it, where that is affordable.
+The bound by relaxation in `fractional` then tightens it, where that is affordable.
 """
 
 import contextlib
@@ -13,24 +13,24 @@ import numpy as np
 from ..._linalg.forms import Centred
 from ..._linalg.laplacian import IllConditioned, laplacian
 from ..._linalg.rows import NOISE
-from ..._linalg.spectral.eigenpairs import lowest_eigenpairs
+from ..._linalg.spectral.eigenpairs import find_lowest_eigenpairs
 from ..._support import work
 from ..._support.arrays import EPS, Floats, marks
 from ..._support.progress import Tick
 from ..task import Task
-from .shares import (
+from .fractional import (
     FEWEST_STEPS,
     Relaxed,
     RelaxedConnectivity,
     RelaxedTrace,
     RelaxedTrees,
-    lowest_by_shares,
+    bound_by_relaxation,
 )
 
 _SAFETY = 1e-7  # the relative margin for rounding errors
 _MOST_MODES = 64  # the most eigenvectors that the interlacing bound computes
 _FEW_EDGES = 64  # up to this many edges, the spectral bound is good
-_BISECTIONS = 200
+_BISECTIONS = 200  # the most bisections in finding the level of water-filling
 
 
 def bound_trace(task: Task, k: int, known: float, tick: Tick) -> float:
@@ -88,7 +88,7 @@ def bound_connectivity(task: Task, k: int, tick: Tick) -> float:
         kept = Q.diagonal * (1 if len(network.leaders) else 1 - 1 / network.n)
     highest = float((_raise_degrees(task, k, kept)[kept > 0] / kept[kept > 0]).min())
     if network.engine is not None and k < _MOST_MODES:
-        V = lowest_eigenpairs(network.engine.solve, Q, k + 8, rtol=1e-4).vectors[:, : k + 1]
+        V = find_lowest_eigenpairs(network.engine.solve, Q, k + 8, rtol=1e-4).vectors[:, : k + 1]
         # Some combination of any k + 1 vectors has equal values at the ends of all k links.
         if V.shape[1] == k + 1:
             V = np.linalg.qr(Q @ (V if len(network.leaders) else V - V.mean(axis=0)))[0]
@@ -122,7 +122,7 @@ def _tighten_by_relaxation(
     if FEWEST_STEPS * work.relaxed_step(n, len(task.pairs), inverts) > allowed:
         return known
     with contextlib.suppress(IllConditioned):
-        return lowest_by_shares(kind(task), known, tick)
+        return bound_by_relaxation(kind(task), known, tick)
     return known
 
 

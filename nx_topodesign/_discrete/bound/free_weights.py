@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._linalg.forms import QuadraticForm
 from ..._linalg.laplacian import laplacian
-from ..._linalg.spectral.modes import bound_rounding_of_form, whole_spectrum
+from ..._linalg.spectral.modes import bound_rounding_of_form, compute_whole_spectrum
 from ..._model.farthest import Scan
 from ..._model.problem import Problem
 from ..._support.arrays import Floats
@@ -24,7 +24,7 @@ _STIFFNESS = 5.0  # the first penalty factor of the augmented Lagrangian, double
 _STEPS = 70  # the steps of L-BFGS in each round
 
 
-def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick) -> float:
+def bound_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick) -> float:
     """Return an upper bound on the decrease in J from any k of the problem's candidates.
 
     An augmented Lagrangian brings V close to feasible, and scaling then makes it feasible. K is the
@@ -34,7 +34,7 @@ def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick)
     L = laplacian(network.W).toarray()
     M = network.Q.dense() + L @ (problem.R @ L)
     form = QuadraticForm(M.diagonal().copy(), M)
-    relaxation = Relaxation(whole_spectrum(K, form, network.n), k, unit)
+    relaxation = Relaxation(compute_whole_spectrum(K, form, network.n), k, unit)
     if not len(relaxation.root):  # rounding swamps every mode
         return math.inf
     distances, room = Distances(relaxation.coordinates, edges), problem.R.across(edges) / unit
@@ -49,7 +49,7 @@ def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick)
     for round_, width in enumerate(_WIDTHS):
         stiffness = _STIFFNESS * 2**round_ * math.sqrt(room.mean())
         lagrangian = partial(
-            _lagrangian, relaxation, distances, room, multipliers, stiffness, width
+            _evaluate_lagrangian, relaxation, distances, room, multipliers, stiffness, width
         )
         z, threshold = descend_smooth(lagrangian, z, threshold, _STEPS)
         multipliers = np.maximum(multipliers + stiffness * (distances.at(z)[0] / room - 1), 0)
@@ -58,7 +58,7 @@ def most_gain_in_J(K: Floats, problem: Problem, k: int, unit: float, tick: Tick)
     return unit * least + bound_rounding_of_form(form, K)
 
 
-def _lagrangian(
+def _evaluate_lagrangian(
     relaxation: Relaxation,
     distances: Distances,
     room: Floats,

@@ -19,16 +19,16 @@ from ..._model.engine import EngineKind
 from ..._model.network import Network
 from ..._model.problem import Problem
 from ..._model.record import Record
-from ..._model.start import first_iterate
+from ..._model.start import find_feasible_start
 from ..._support import work
 from ..._support.options import Options
 from ..._support.progress import Tick
 from ..task import Task
 from .algebra import Algebra
 from .any_aim import bound_trace
-from .free_weights import most_gain_in_J
+from .free_weights import bound_gain_in_J
 from .relaxation import Relaxation
-from .whole_edges import most_gain
+from .whole_edges import bound_gain_in_trace
 
 _MODES, _MODES_FOR_EACH = 100, 4  # the fewest modes in all, and the modes for each edge
 # These are the most modes on any graph, and the fewest on a large one, where each mode costs
@@ -137,13 +137,13 @@ def _bound_gain(
     unit = max((start - end) / k, _SAFETY * start)
     relaxation = Relaxation(spectrum, k, unit)
     if chosen.weight is not None:
-        return most_gain(relaxation, chosen, record.edges, tick)
+        return bound_gain_in_trace(relaxation, chosen, record.edges, tick)
     network = Network(record.W, record.Q, kind, record.leaders)
     problem = Problem(network, chosen.pairs, 0.0, record.R, False)
     # V = 0 gives the interlacing bound.
     gain = unit * relaxation.rank_term(np.zeros((len(spectrum.root), 0)))
     if n <= work.FULL_RANK_NODES:
-        gain = min(gain, most_gain_in_J(algebra.inverse, problem, k, unit, tick))
+        gain = min(gain, bound_gain_in_J(algebra.inverse, problem, k, unit, tick))
     if n <= work.CENTRALIZED_NODES:
         gain = min(gain, start - _bound_centralized(problem, tick))
     return gain
@@ -184,5 +184,5 @@ def _bound_centralized(problem: Problem, tick: Tick) -> float:
     It is J of the centralized design, which pays no price for weight, minus its duality gap.
     """
     solver = Solver(NEWTON, Goal(1e-3, _CENTRALIZED_STEPS, tick))
-    solved = solver.solve(problem, first_iterate(problem))
+    solved = solver.solve(problem, find_feasible_start(problem))
     return -math.inf if solved.certificate.gap is None else solved.J - solved.certificate.gap

@@ -5,8 +5,8 @@ written as `coordinates @ z` in the low modes of a `Spectrum`. The bound's *rank
 sum of the k largest squared singular values of root − z, where the spectrum's bound on the other
 modes also competes for those k places.
 
-The sum of the k largest of some values is the minimum, over a threshold t, of k·t + Σ max(value −
-t, 0). Replacing the maximum by softplus makes that smooth.
+The sum of the k largest of some values is the minimum, over a threshold t, of
+k·t + Σ max(value − t, 0). Replacing the maximum by softplus makes that smooth.
 """
 
 import math

@@ -33,7 +33,7 @@ _NEW, _KEPT = 1_500, 6_000  # the most candidates that join the working set in a
 _SAMPLE = 6_000  # on a larger graph, the rounds look for candidates among this many random nodes
 
 
-def most_gain(relaxation: Relaxation, chosen: Chosen, own: Edges, tick: Tick) -> float:
+def bound_gain_in_trace(relaxation: Relaxation, chosen: Chosen, own: Edges, tick: Tick) -> float:
     """Return an upper bound on the decrease in the trace from any k whole edges.
 
     `own` holds the design's edges, which are the first working set.

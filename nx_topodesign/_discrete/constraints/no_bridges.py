@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import depth_first_order
 
 from ..._model.bridges import Cycles, mark_ancestors
-from ..._model.network import merge_components, roots_of
+from ..._model.network import find_roots, merge_components
 from ..._model.start import Infeasible
 from ..._support import work
 from ..._support.arrays import Bools, Floats, Ints, find, marks, search_from, with_int32
@@ -36,7 +36,9 @@ class BridgeForest:
     def __init__(self, edges: Edges, label: Ints) -> None:
         between = edges.relabelled(label)
         everyone = np.arange(label.max() + 1)
-        is_bridge = Cycles.of(between, len(everyone), roots_of(between, len(everyone))).labels == 0
+        is_bridge = (
+            Cycles.of(between, len(everyone), find_roots(between, len(everyone))).labels == 0
+        )
         self.of = np.unique(
             merge_components(everyone, between[~is_bridge])[label], return_inverse=True
         )[1]
@@ -236,7 +238,7 @@ def _mark_sides(parts: BridgeForest) -> sp.csr_array:
     The cuts are the forest's bridges, and its trees if there are several.
     """
     forest, everyone = parts.forest, np.arange(parts.count)
-    roots = roots_of(forest, parts.count)
+    roots = find_roots(forest, parts.count)
     parent = search_from(forest.adjacency(np.ones(len(forest)), parts.count), roots)[1]
     sides = mark_ancestors(parent)
     return sides if len(roots) > 1 else sides[:, everyone != roots[0]]

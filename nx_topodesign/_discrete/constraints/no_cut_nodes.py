@@ -201,9 +201,11 @@ class NoCutNodes(Requirement):
         return np.unique(labels, return_inverse=True)[1]
 
     def _find_ends(self, seed: int) -> tuple[Ints, Separations]:
-        """Choose a node in each block at which a new link must end, in the order of the search.
+        """Return a random node of each block that needs a new link, and the separations.
 
-        A block with a single cut node needs one end. One that is cut off and has none needs two.
+        A block is a biconnected component. One with a single cut node needs one end of a link, and
+        one that is cut off and has none needs two. The nodes come in the order of the depth-first
+        search.
         """
         pivots = self._separate().pivot
         found = self._separate(starts=pivots[pivots >= 0])

@@ -12,7 +12,7 @@ import numpy as np
 from ..._model.gain import per_cost
 from ..._support import work
 from ..._support.arrays import Floats, Ints, unique_in_order
-from ..pool.formulas import change_of, slopes_after
+from ..pool.formulas import build_change, update_slopes
 from ..pool.selection import Selection
 from ..state import SearchState
 from .descent import descend
@@ -163,6 +163,6 @@ def _compute_gains_after(
     rows = [M[local.reshape(sets.shape)] for M in current.between(among[used], among)]
     grams = [np.take_along_axis(M, sets[:, None, :], axis=2) for M in rows]
     weights, slopes = sign * pool.links.weight[among], current.slopes
-    change = change_of(grams, weights[sets], weights[sets])
-    d, r, _, _ = slopes_after(change, slopes.d[among], slopes.r[among], rows)
+    change = build_change(grams, weights[sets], weights[sets])
+    d, r, _, _ = update_slopes(change, slopes.d[among], slopes.r[among], rows)
     return pool.objective.gains(pool.unbuilt(d, r, among)._replace(weight=weights))[0]

@@ -13,10 +13,10 @@ import numpy as np
 
 from ..._linalg.forms import Demands
 from ..._linalg.laplacian import laplacian
-from ..._linalg.spectral.eigenpairs import ALL_MODES, Eigenpairs, lowest_eigenpairs
+from ..._linalg.spectral.eigenpairs import ALL_MODES, Eigenpairs, find_lowest_eigenpairs
 from ..._model.editable import EditableNetwork
 from ..._model.engine import Engine
-from ..._model.gain import first_of_best, per_cost
+from ..._model.gain import find_first_best, per_cost
 from ..._model.network import Network
 from ..._model.record import Record
 from ..._support import work
@@ -29,7 +29,7 @@ from ..incumbent import Incumbent
 from ..links import Links
 from ..moves.tabu import perturb
 from ..pool.selection import Selection
-from ..single.figures import EdgeSensitivities
+from ..single.sensitivities import EdgeSensitivities
 from ..state import SearchState
 from ..task import Task
 from .coherence import Trace
@@ -74,7 +74,7 @@ class SpectralSolution:
         W = network.adjacency_with(built, built.weight)
         engine = task.kind(W, Demands.none(network.n), network.leaders)
         count = network.n if network.n <= ALL_MODES else _MODES
-        modes = lowest_eigenpairs(engine.solve, network.Q, count, near, _APPROXIMATE)
+        modes = find_lowest_eigenpairs(engine.solve, network.Q, count, near, _APPROXIMATE)
         return cls(task, built, engine, modes)
 
     @property
@@ -190,7 +190,7 @@ class AlgebraicConnectivity(Trace):
         """
         if engine is None:
             return Measurement(0.0, True)
-        modes = lowest_eigenpairs(engine.solve, network.Q, _FEW_MODES, near)
+        modes = find_lowest_eigenpairs(engine.solve, network.Q, _FEW_MODES, near)
         return Measurement(float(modes.values.min(initial=math.inf)), modes.is_exact)
 
     def measure_change(self, solution: Solution) -> tuple[Measurement, Measurement]:
@@ -239,14 +239,14 @@ class AlgebraicConnectivity(Trace):
             rises = _solve_secular(
                 eigenvalues, (X[some] @ modes) ** 2, x[some], 0 * x[some], np.inf
             )
-            best = some[first_of_best(per_cost(rises, edges.cost[some]))]
+            best = some[find_first_best(per_cost(rises, edges.cost[some]))]
             order, rest = [*order, best], rest[rest != best]
             A += x[best] * np.outer(X[best], X[best])
 
-    def effects_of(self, figures: EdgeSensitivities) -> Floats:
+    def effects_of(self, sensitivities: EdgeSensitivities) -> Floats:
         """Return how far λ₂ moves when each edge alone changes its weight."""
         return _compute_connectivity_changes(
-            figures.network, figures.edges, figures.x, *figures.first
+            sensitivities.network, sensitivities.edges, sensitivities.x, *sensitivities.first
         )
 
     def bound(
@@ -299,7 +299,7 @@ def _compute_connectivity_changes(
     assert network.engine is not None
     has_all = network.n <= work.DENSE_NODES_FOR_DIAGONAL
     count = network.n if has_all else _MODES_OF_A_TABLE
-    values, V, _ = lowest_eigenpairs(network.engine.solve, network.Q, count)
+    values, V, _ = find_lowest_eigenpairs(network.engine.solve, network.Q, count)
     squares = (V[edges.i] - V[edges.j]) ** 2
     r_left, q_left = (abs(whole - squares @ values**-p) for whole, p in ((r, 1), (q, 2)))
     r_left *= not has_all
@@ -310,10 +310,10 @@ def _compute_connectivity_changes(
 def _span_low_modes(plant: Network, engine: Engine, edges: Edges, x: Floats) -> Floats:
     """Return an orthonormal basis that nearly holds the lowest mode, whichever edges are built."""
     if plant.n <= ALL_MODES:
-        return lowest_eigenpairs(engine.solve, plant.Q, plant.n).vectors
+        return find_lowest_eigenpairs(engine.solve, plant.Q, plant.n).vectors
     engines = engine, plant.engine_at(edges, x)
     columns = [
-        lowest_eigenpairs(e.solve, plant.Q, _MODES, rtol=_APPROXIMATE).vectors for e in engines
+        find_lowest_eigenpairs(e.solve, plant.Q, _MODES, rtol=_APPROXIMATE).vectors for e in engines
     ]
     potentials = edges.currents(plant.n) if len(x) <= _MODES_OF_A_TABLE else np.empty((plant.n, 0))
     for _ in range(3 * bool(potentials.size)):

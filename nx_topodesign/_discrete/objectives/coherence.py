@@ -17,8 +17,8 @@ from ..._support.arrays import NO_NODES, Floats, blocks
 from ..._support.edges import Edges
 from ..._support.options import Options
 from ..bound.proof import prove_lowest
-from ..single.figures import EdgeSensitivities
-from ..single.losses import exact_losses
+from ..single.losses import compute_exact_losses
+from ..single.sensitivities import EdgeSensitivities
 from ..task import Task
 from .objective import Built, Change, Effects, Measurement, Objective, Unbuilt
 
@@ -81,8 +81,8 @@ class Coherence(Trace):
         super().__init__(weight)
         self.gain = Gain(weight)
 
-    def effects_of(self, figures: EdgeSensitivities) -> Floats:
-        return figures.values / 2
+    def effects_of(self, sensitivities: EdgeSensitivities) -> Floats:
+        return sensitivities.values / 2
 
     def effects_alone(self, plant: Network, edges: Edges, x: Floats, options: Options) -> Effects:
         """Return how far each edge lowers the coherence if it is the only one added."""
@@ -99,7 +99,9 @@ class Coherence(Trace):
     def effects_without(self, grown: EditableNetwork, count: int, options: Options) -> Effects:
         """Return how far the coherence rises without each of the first `count` edges."""
         assert grown.engine is not None
-        rises, doubtful = exact_losses(grown, grown.engine, np.arange(count), count, options)
+        rises, doubtful = compute_exact_losses(
+            grown, grown.engine, np.arange(count), count, options
+        )
         return Effects(rises / 2, doubtful)
 
     def bound(

@@ -22,7 +22,7 @@ from ..._model.record import Record
 from ..._support.arrays import Bools, Floats, Ints
 from ..._support.edges import Edges
 from ..._support.options import Options
-from ..single.figures import EdgeSensitivities, exact_across
+from ..single.sensitivities import EdgeSensitivities, compute_exact_across
 
 if TYPE_CHECKING:
     from ..incumbent import Incumbent
@@ -211,15 +211,16 @@ class Objective(ABC):
     def _effects(self, network: Network, edges: Edges, x: Floats, options: Options) -> Effects:
         """Return how much the value that users see moves when each edge alone changes by x."""
         assert network.engine is not None
-        figures = EdgeSensitivities(network, edges, x, abs(x), exact_across(network.engine, edges))
-        figures.settle(len(edges), options.progress)
-        return Effects(abs(self.effects_of(figures)), figures.doubtful)
+        across = compute_exact_across(network.engine, edges)
+        sensitivities = EdgeSensitivities(network, edges, x, abs(x), across)
+        sensitivities.settle(len(edges), options.progress)
+        return Effects(abs(self.effects_of(sensitivities)), sensitivities.doubtful)
 
-    def effects_of(self, figures: EdgeSensitivities) -> Floats:
-        """Return how far each edge of `figures` changes the value that users see."""
-        x, slack = figures.x, np.maximum(figures.slack, figures.slack_error)
+    def effects_of(self, sensitivities: EdgeSensitivities) -> Floats:
+        """Return how far each edge of `sensitivities` changes the value that users see."""
+        x, slack = sensitivities.x, np.maximum(sensitivities.slack, sensitivities.slack_error)
         r = np.divide(slack - 1, x, out=np.zeros(len(x)), where=x != 0)
-        return self.unit * self.gains(Unbuilt(figures.q, r, x, np.zeros(len(x))))[0]
+        return self.unit * self.gains(Unbuilt(sensitivities.q, r, x, np.zeros(len(x))))[0]
 
     def bound(
         self, task: "Task", record: Record, values: tuple[float, float], options: Options
@@ -246,8 +247,8 @@ class Objective(ABC):
     def try_sets(self, best: Any, all_sizes: list[Ints]) -> tuple[Solution, bool]:
         """Return the best of a solution and of all these sets, and whether that is proven.
 
-        The sets come from `exhaustive.all_sets`. This method is called only for an objective whose
-        gains are not exact.
+        The sets come from `exhaustive.list_all_sets`. This method is called only for an objective
+        whose gains are not exact.
         """
         return best, False
 

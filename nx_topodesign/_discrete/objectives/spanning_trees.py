@@ -18,7 +18,7 @@ from ..._support.options import Options
 from ..bound.any_aim import bound_spanning_trees
 from ..bound.proof import prove_highest
 from ..pool.selection import select
-from ..single.figures import EdgeSensitivities
+from ..single.sensitivities import EdgeSensitivities
 from ..task import Task
 from .objective import Built, Change, Measurement, Objective, Solution, Unbuilt
 
@@ -68,8 +68,9 @@ class SpanningTrees(Objective):
     def swap_gains(self, old: Built, new: Unbuilt, G: Floats, Y: Floats) -> tuple[Floats, Floats]:
         """Return the logarithm of the factor by which each swap multiplies the number of trees.
 
-        Replacing a link of weight x by one of weight w gives the factor (1 − x·r)(1 + w·r′) +
-        x·w·G², by the matrix determinant lemma. Here r and r′ are their effective resistances.
+        Replacing a link of weight x by one of weight w gives the factor
+        (1 − x·r)(1 + w·r′) + x·w·G², by the matrix determinant lemma. Here r and r′ are their
+        effective resistances.
         """
         determinant = G * G
         determinant *= old.x
@@ -92,8 +93,8 @@ class SpanningTrees(Objective):
         W = network.adjacency_with(built, built.weight)
         return before, Measurement(*log_determinant(W, network.leaders))
 
-    def effects_of(self, figures: EdgeSensitivities) -> Floats:
-        return np.log(np.maximum(figures.slack, figures.slack_error))
+    def effects_of(self, sensitivities: EdgeSensitivities) -> Floats:
+        return np.log(np.maximum(sensitivities.slack, sensitivities.slack_error))
 
     def bound(
         self, task: Task, record: Record, values: tuple[float, float], options: Options

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._support.arrays import Bools, Floats, Ints
 from ..objectives.objective import Weighed
-from .formulas import bound_rounding_error, change_of
+from .formulas import bound_rounding_error, build_change
 from .pool import Pool
 
 
@@ -30,7 +30,7 @@ def weigh(
     old = np.hstack([counts * pool.base[carried], pool.base[sets]])
     # A row that disconnects the graph has no finite values.
     with np.errstate(all="ignore"):
-        change = change_of(pool.grams(moved), new - old, new)
+        change = build_change(pool.grams(moved), new - old, new)
         error, may_be_cut = bound_rounding_error(pool.objective, change, pool.noise(moved))
         is_lost = _are_cut(pool, x, sets, weights, may_be_cut) if check_cuts else may_be_cut
         # The sign of the determinant finds the sets that take one eigenvalue below 0.

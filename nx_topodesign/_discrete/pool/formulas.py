@@ -1,8 +1,8 @@
 """This module computes how changing some links moves the slopes of others, and with what error.
 
 K is the pseudoinverse of the Laplacian at the base, P is the same after the change, and Y = PQP.
-Let E be the incidence matrix of the links whose weights x differ from the base's by δ, and let T =
-(I + EᵀKE·diag(δ))⁻¹. Then
+Let E be the incidence matrix of the links whose weights x differ from the base's by δ, and let
+T = (I + EᵀKE·diag(δ))⁻¹. Then
 
     EᵀP = T EᵀK        tr(QP) = tr(QK) − Σ δₛ (T EᵀKQKE)ₛₛ
 
@@ -81,7 +81,7 @@ def _subtract_symmetrically(M: Floats, half: Floats) -> Floats:
     return half
 
 
-def change_of(grams: list[Floats], delta: Floats, x: Floats) -> Change:
+def build_change(grams: list[Floats], delta: Floats, x: Floats) -> Change:
     """Compute T and return the `Change`. If the graph is disconnected, T is huge but finite."""
     if not delta.shape[-1]:
         return Change(grams, grams[0], delta, x)
@@ -110,7 +110,7 @@ def bound_rounding_error(objective: Objective, change: Change, noise: Rows) -> C
     return ChangeError(objective.error(of_T, np.where(of_T < _HOPELESS, error, np.inf)), may_be_cut)
 
 
-def slopes_after(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> UpdatedSlopes:
+def update_slopes(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> UpdatedSlopes:
     """Update d and r of some links η for a change.
 
     `rows` has ξᵀMη for each changed link ξ, for the same matrices M as the change's `grams`.

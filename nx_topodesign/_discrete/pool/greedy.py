@@ -7,7 +7,7 @@ most is added, until none fits. That is the method of Summers, Shames, Lygeros a
 
 import numpy as np
 
-from ..._model.gain import first_of_best, per_cost
+from ..._model.gain import find_first_best, per_cost
 from ..._model.objective.low_rank import has_drifted
 from ..._support.arrays import Bools, Floats
 from ..._support.progress import Tick
@@ -50,7 +50,7 @@ def greedy(
             break
         gains, changes = prices.gains()
         scores = np.where(allowed, per_cost(gains, links.cost) if by_cost else gains, -np.inf)
-        best = first_of_best(scores)
+        best = find_first_best(scores)
         if scores[best] == -np.inf or (made and scores[best] < threshold) or not changes[best]:
             break
         is_open[best], pending = False, None
@@ -72,8 +72,8 @@ def greedy(
 class _RunningPrices:
     """This class keeps d = ξᵀPQPξ and r = ξᵀPξ of a pool's links current as whole links change.
 
-    A change δ of a link with u = Pξ, y = PQPξ and α = δ/(1 + δ·r) takes α·uuᵀ from P, and α·(uzᵀ +
-    zuᵀ) from PQP, where z = y − α·d·u/2.
+    A change δ of a link with u = Pξ, y = PQPξ and α = δ/(1 + δ·r) takes α·uuᵀ from P, and
+    α·(uzᵀ + zuᵀ) from PQP, where z = y − α·d·u/2.
     """
 
     def __init__(self, start: Selection, drops: bool) -> None:

@@ -29,8 +29,8 @@ _SAFETY = 8
 class Pool:
     """A pool holds `links`, with the blocks of K and KQK on their ends as its `forms`.
 
-    Those blocks belong to the graph that has the links at the weights `base`. There each link has r
-    = ξᵀKξ, d = ξᵀKQKξ and the control effort c. `trace` is the objective at the engine's base.
+    Those blocks belong to the graph that has the links at the weights `base`. There each link has
+    r = ξᵀKξ, d = ξᵀKQKξ and the control effort c. `trace` is the objective at the engine's base.
 
     The links must be a `Links.union` that includes those that the incumbent involves. The
     incumbent's other links stay as they are.

@@ -25,8 +25,8 @@ from .formulas import (
     LowRank,
     UpdatedSlopes,
     bound_rounding_error,
-    change_of,
-    slopes_after,
+    build_change,
+    update_slopes,
 )
 from .pool import Pool
 
@@ -60,7 +60,7 @@ class Selection:
         self.moved = moved = pool.objective.involved(x, pool.base).nonzero()[0]
         self._potentials = pool.potentials(moved)
         grams = [pool.differences(each, moved) for each in self._potentials]
-        self._change = change_of(grams, x[moved] - pool.base[moved], x[moved])
+        self._change = build_change(grams, x[moved] - pool.base[moved], x[moved])
         self.decrease = pool.decrease + float(pool.objective.decrease(self._change))
         self.value = pool.trace - self.decrease
 
@@ -184,7 +184,7 @@ class Selection:
         """Return d and r of the pool's links, and their products with the moved links."""
         if not len(self.moved):
             return UpdatedSlopes(self.pool.d, self.pool.r, *np.empty((2, 0, len(self.pool))))
-        return slopes_after(self._change, self.pool.d, self.pool.r, self._rows)
+        return update_slopes(self._change, self.pool.d, self.pool.r, self._rows)
 
     def low_rank(self) -> LowRank:
         """Return the change from the pool's base, as factors of low rank on the pool's nodes."""

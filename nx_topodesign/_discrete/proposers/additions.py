@@ -23,7 +23,7 @@ from ..._support.arrays import (
 from ..._support.edges import Edges
 from ..links import Links
 from ..state import SearchState
-from .scores import ApproximateScores, within
+from .scores import ApproximateScores, keep_among_first_nodes
 
 # There are this many cells for each node of a pool, when choosing nodes and when choosing links.
 _NODE_CELLS, _LINK_CELLS = 2, 0.5
@@ -90,7 +90,7 @@ def find_additions(
         cell = _draw_cells(W, np.arange(task.network.n), int(_LINK_CELLS * nodes), rng)
         is_first = marks(np.unique(links.relabelled(cell).keys(), return_index=True)[1], len(links))
         is_first[: twins if must_fit else nodes // 4] = True
-        links = within(links[np.argsort(~is_first, kind="stable")], nodes)
+        links = keep_among_first_nodes(links[np.argsort(~is_first, kind="stable")], nodes)
     if task.pairs.is_explicit_list:
         return links
     closed = constraints.narrow(task.query(Links.none())).closed

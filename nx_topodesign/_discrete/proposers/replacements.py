@@ -15,7 +15,7 @@ from ..links import Links
 from ..objectives.coherence import Trace
 from ..objectives.objective import Built, Objective, Unbuilt
 from ..state import SearchState
-from .scores import ApproximateScores, within
+from .scores import ApproximateScores, keep_among_first_nodes
 
 # Each link gets this many replacements, since earlier swaps may take or spoil the best one.
 _REPLACEMENTS = 2
@@ -57,7 +57,7 @@ def propose_replacements(scores: ApproximateScores, nodes: int, state: SearchSta
             for gain, row, columns in _find_best_in_rows(gains):
                 found.append((gain, Links.chain(some[row : row + 1], listed[columns])))
     found.sort(key=lambda each: -each[0])
-    return within(Links.chain(*(links for _, links in found)), 2 * nodes)
+    return keep_among_first_nodes(Links.chain(*(links for _, links in found)), 2 * nodes)
 
 
 def _sample_leaving(scores: ApproximateScores, count: int, state: SearchState) -> Links:

@@ -19,7 +19,7 @@ from ..constraints.constraint import Constraints
 from ..incumbent import Incumbent
 from ..links import Links
 from ..objectives.objective import Unbuilt
-from ..pool.formulas import LowRank, change_of
+from ..pool.formulas import LowRank, build_change
 from ..single.losses import LEAST_SLACK
 from ..state import SearchState
 
@@ -57,7 +57,7 @@ class ApproximateScores:
         U = self._solve_in_base(moved.currents(self.task.network.n))
         rows = U.T, self._solve_in_base(self.task.network.Q @ U).T
         grams = [M[:, moved.i] - M[:, moved.j] for M in rows]
-        change = LowRank.of(change_of(grams, x - incumbent.base.spread(moved), x), *rows)
+        change = LowRank.of(build_change(grams, x - incumbent.base.spread(moved), x), *rows)
         return LowRank(*(M.T for M in change))
 
     def _solve_in_base(self, currents: Floats) -> Floats:
@@ -100,10 +100,10 @@ class ApproximateScores:
         self._state.spent += work.scoring(len(edges), 0)
         return self.incumbent.engine.estimate_across(edges)
 
-    def gains(self, figures: Rows, weight: Floats) -> Floats:
+    def gains(self, estimates: Rows, weight: Floats) -> Floats:
         """Return the gains of links with these r and d. A negative weight removes a link."""
         effort = np.full(len(weight), 2 * self.task.problem.R.diagonal.mean())
-        links = Unbuilt(figures.squared, figures.inverse, weight, effort)
+        links = Unbuilt(estimates.squared, estimates.inverse, weight, effort)
         return self.task.objective.gains(links)[0]
 
     def best_unbuilt(
@@ -115,20 +115,20 @@ class ApproximateScores:
         `by_cost`, links are ranked by their gain per cost.
         """
 
-        def keep_best(links: Links, figures: Rows, count: int) -> tuple[Links, Rows]:
+        def keep_best(links: Links, estimates: Rows, count: int) -> tuple[Links, Rows]:
             """Return the `count` links that gain most, with their r and d."""
-            gains = self.gains(figures, links.weight)
-            order = highest(per_cost(gains, links.cost) if by_cost else gains, count)
-            return links[order], Rows(figures.inverse[order], figures.squared[order])
+            gains = self.gains(estimates, links.weight)
+            order = find_highest_scores(per_cost(gains, links.cost) if by_cost else gains, count)
+            return links[order], Rows(estimates.inverse[order], estimates.squared[order])
 
         (links, (r, d)), built = self._listed_in_base(), self.incumbent.built
         is_open = constraints.can_add(links) & ~links.are_in(built[built.are_new])
-        links, figures = links[is_open], Rows(r[is_open], d[is_open])
+        links, estimates = links[is_open], Rows(r[is_open], d[is_open])
         if len(links) > _CORRECTED:
-            links, figures = keep_best(links, figures, _CORRECTED)
+            links, estimates = keep_best(links, estimates, _CORRECTED)
         removed = self.task.existing.without(built)
         removed = removed[constraints.can_add(removed)]
-        both = zip(self.across(links, figures), self.across(removed), strict=True)
+        both = zip(self.across(links, estimates), self.across(removed), strict=True)
         return keep_best(Links.chain(links, removed), Rows(*map(np.concatenate, both)), count)
 
     def _listed_in_base(self) -> tuple[Links, Rows]:
@@ -183,7 +183,7 @@ class ApproximateScores:
         return rank(links, per_cost(gains, links.cost) if by_cost else gains)
 
 
-def highest(scores: Floats, count: int) -> Ints:
+def find_highest_scores(scores: Floats, count: int) -> Ints:
     """Return the indices of the `count` highest scores, highest first."""
     places = np.arange(len(scores))
     if len(scores) > count:
@@ -197,7 +197,7 @@ def rank(links: Links, scores: Floats) -> Ranked:
     return Ranked(links[order], scores[order])
 
 
-def within(links: Links, nodes: int) -> Links:
+def keep_among_first_nodes(links: Links, nodes: int) -> Links:
     """Keep the first links until they touch `nodes` nodes, and later links among those nodes."""
     if not len(links):
         return links

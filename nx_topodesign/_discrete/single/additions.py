@@ -23,7 +23,7 @@ from ..._support.arrays import NO_NODES, TINY, Bools, Floats
 from ..._support.edges import Edges
 from ..._support.progress import Progress
 from ..._support.warning import TRUSTED
-from .figures import EdgeSensitivities, can_ground, exact_across
+from .sensitivities import EdgeSensitivities, can_ground, compute_exact_across
 
 _MOST_PAIRS = 2_000_000  # the most pairs that are kept as contenders, at some 150 bytes each
 # If an edge leaves less than this fraction of the trace, decreases that seem tied can hide a better
@@ -42,7 +42,7 @@ class BestAdditions(NamedTuple):
     may_miss: bool  # whether rounding may have hidden a pair that is not even listed as doubtful
 
 
-def best_additions(
+def find_best_additions(
     network: Network, engine: Engine, pairs: Pairs, heaviest: float, top: int, progress: Progress
 ) -> BestAdditions:
     """Rank the `top` candidates by how much each would decrease the trace.
@@ -58,15 +58,17 @@ def best_additions(
     found = engine.rank(Update.none(), Query(pairs, Gain(heaviest), Edges.empty(), top, NO_NODES))
     if not pairs.exceeds(0) or _is_sure(network, engine, pairs, heaviest, top, found):
         return BestAdditions(found, Edges.empty(), False)
-    figures = _find_contenders(network, engine, pairs, top, weigh)
+    sensitivities = _find_contenders(network, engine, pairs, top, weigh)
     # A sketch may miss a pair in any case, so only an engine that certifies reports it.
-    may_miss = figures is None and engine.certifies
-    figures = figures or weigh(found.edges, exact_across(engine, found.edges))
-    figures.settle(top, progress)
-    return BestAdditions(_rank(figures, top), figures.edges[figures.unsettled(top)], may_miss)
+    may_miss = sensitivities is None and engine.certifies
+    sensitivities = sensitivities or weigh(found.edges, compute_exact_across(engine, found.edges))
+    sensitivities.settle(top, progress)
+    return BestAdditions(
+        _rank(sensitivities, top), sensitivities.edges[sensitivities.unsettled(top)], may_miss
+    )
 
 
-def steepest_slope(
+def find_steepest_slope(
     network: Network, engine: Engine, pairs: Pairs, progress: Progress
 ) -> tuple[float, bool]:
     """Return the largest q / cost over all candidates, and whether rounding may have spoilt it.
@@ -82,16 +84,16 @@ def steepest_slope(
     error = NOISE * engine.rounding().q / pairs.floor.min()
     if error <= TRUSTED * found or not pairs.exceeds(0):
         return found, False
-    if (figures := _find_contenders(network, engine, pairs, 1, weigh)) is None:
+    if (sensitivities := _find_contenders(network, engine, pairs, 1, weigh)) is None:
         if engine.certifies:
             return found, True
         # A sketch promises only the slope of some good pair, which a solve gives to more digits.
         query = Query(pairs, Gain(LIGHT), Edges.empty(), 1, NO_NODES, per_cost=True)
         if not len(steepest := engine.rank(Update.none(), query).edges):
             return found, True
-        figures = weigh(steepest, engine.across(steepest))
-    figures.settle(1, progress)
-    return float(figures.values.max()), bool(len(figures.unsettled(1)))
+        sensitivities = weigh(steepest, engine.across(steepest))
+    sensitivities.settle(1, progress)
+    return float(sensitivities.values.max()), bool(len(sensitivities.unsettled(1)))
 
 
 def _is_sure(
@@ -129,11 +131,11 @@ def _find_contenders(
             if len(kept) > most:
                 return None
         kept = Edges.join(kept, chunk)
-    figures = weigh(kept, source.across(kept))
+    sensitivities = weigh(kept, source.across(kept))
     # Fewer pairs are cheaper to recompute, and may get more digits from the same source.
-    if not (contends := figures.contenders(wanted)).all():
-        figures = weigh(kept[contends], source.across(kept[contends]))
-    return figures
+    if not (contends := sensitivities.contenders(wanted)).all():
+        sensitivities = weigh(kept[contends], source.across(kept[contends]))
+    return sensitivities
 
 
 def _rank(decreases: EdgeSensitivities, top: int) -> Ranking:

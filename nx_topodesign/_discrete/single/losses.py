@@ -1,7 +1,7 @@
 """This module computes how much the trace tr(QK) rises when one edge is lost.
 
-For an edge with the weight w and the incidence vector ξ, the rise is w·q/(1 − w·r), where q =
-ξᵀKQKξ and r = ξᵀKξ. At a bridge it is infinite. A *place* is an index into the network's edges.
+For an edge with the weight w and the incidence vector ξ, the rise is w·q/(1 − w·r), where
+q = ξᵀKQKξ and r = ξᵀKξ. At a bridge it is infinite. A *place* is an index into the network's edges.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from ..._model.gain import TIE
 from ..._support import work
 from ..._support.arrays import NO_NODES, TINY, Bools, Floats, Ints, blocks
 from ..._support.options import Options
-from .figures import EdgeSensitivities, exact_across
+from .sensitivities import EdgeSensitivities, compute_exact_across
 
 _SPARE = 200  # this many extra edges are evaluated exactly, beyond those that a sketch ranks first
 LEAST_SLACK = 0.05  # the floor on 1 − w·r from a sketch, whose r is only good to a few tenths
@@ -68,7 +68,7 @@ class _Rises(EdgeSensitivities):
             self.slack_error[k] = WORST_ERROR * abs(currents).sum()
 
 
-def losses(network: EditableNetwork, engine: Engine, places: Ints) -> Losses:
+def estimate_losses(network: EditableNetwork, engine: Engine, places: Ints) -> Losses:
     """Return the rise of the trace from losing each of the edges at `places`.
 
     The rises are approximate if the engine answers from a sketch.
@@ -84,7 +84,7 @@ def losses(network: EditableNetwork, engine: Engine, places: Ints) -> Losses:
     return found
 
 
-def exact_losses(
+def compute_exact_losses(
     network: EditableNetwork, engine: Engine, places: Ints, wanted: int, options: Options
 ) -> Losses:
     """Return the rise of the trace from losing each of the edges at `places`, without a sketch.
@@ -93,7 +93,9 @@ def exact_losses(
     can be marked as doubtful in the result.
     """
     found, asked = _find_trivial_losses(network, places)
-    rises = _Rises(network, places[asked], exact_across(engine, network.edges[places[asked]]))
+    rises = _Rises(
+        network, places[asked], compute_exact_across(engine, network.edges[places[asked]])
+    )
     if not engine.inverts and engine.is_exact and len(asked) > work.EXACT_EDGES:
         _solve_for_contenders(rises, engine, wanted)
     rises.settle(wanted, options.progress)
@@ -127,7 +129,7 @@ def _solve_for_contenders(rises: EdgeSensitivities, engine: Engine, wanted: int)
         is_solved[suspects] = True
 
 
-def worst_losses(
+def find_worst_losses(
     network: EditableNetwork, top: int, with_bridges: bool, options: Options
 ) -> WorstLosses:
     """Return the `top` edges whose loss raises the trace most, with the worst first.
@@ -144,9 +146,9 @@ def worst_losses(
     engine = network.engine
     assert engine is not None
     if not engine.is_exact and 2 * wanted < len(others):
-        approximate = losses(network, engine, others).rises
+        approximate = estimate_losses(network, engine, others).rises
         others = np.sort(others[np.argsort(-approximate)[: 2 * wanted + _SPARE]])
-    rises, doubtful = exact_losses(network, engine, others, wanted, options)
+    rises, doubtful = compute_exact_losses(network, engine, others, wanted, options)
     rank = np.round(np.log(rises + TINY) / TIE)
     order = np.argsort(-rank, kind="stable")[:wanted]
     places = np.append(bridges, others[order])

@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from ..._model.network import first_forest
+from ..._model.network import find_first_forest
 from ..._support import work
 from ..constraints.constraint import Constraints
 from ..incumbent import Incumbent
 from ..links import Links
 from ..pool.greedy import greedy
 from ..proposers.additions import find_additions
-from ..proposers.scores import ApproximateScores, within
+from ..proposers.scores import ApproximateScores, keep_among_first_nodes
 from ..state import SearchState
 
 # The first batch has this many links. The first few change the graph most, so later batches can be
@@ -86,7 +86,7 @@ def _find_removals(
     task, built, tuning = scores.task, scores.incumbent.built, scores.incumbent.engine.tuning
     links, gains = scores.rank_losses(built[scores.constraints.mark_excess(built)], by_cost)
     to_go = int(max(len(built) - min(task.most, task.changes + len(task.existing)), 1))
-    pool = within(links, tuning.pool_size(2 * to_go))
+    pool = keep_among_first_nodes(links, tuning.pool_size(2 * to_go))
     if to_go <= max(work.CARRIED_LINKS / 2, min(len(pool) / 5, tuning.most_steps)):
         return pool, -math.inf, len(pool)
     rank = int(min(max(to_go, min(_SHARE * to_go / taken, len(links) * _DEEPEST)), len(links) - 1))
@@ -98,6 +98,6 @@ def _find_spare_links(incumbent: Incumbent, constraints: Constraints) -> Links:
     built, network = incumbent.built, incumbent.task.network
     built = built[np.lexsort((-built.weight, constraints.mark_excess(built)))]
     is_spare = constraints.mark_excess(built)
-    is_spare[first_forest(built.relabelled(network.component), network.components)] = False
+    is_spare[find_first_forest(built.relabelled(network.component), network.components)] = False
     count = -constraints.count if constraints.only_count else 1
     return built[np.flatnonzero(is_spare)[::-1][: int(count)]]

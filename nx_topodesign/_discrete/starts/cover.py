@@ -60,7 +60,7 @@ def describe_flaws(task: Task) -> str:
     return " or ".join(each.flaw for each in task.constraints.requirements)
 
 
-def cheapest_cover(task: Task, exactly: bool = False) -> tuple[Links, bool]:
+def find_cheapest_cover(task: Task, exactly: bool = False) -> tuple[Links, bool]:
     """Return the cheapest cover within the limits, and whether it is proven the cheapest.
 
     Raise Infeasible if there is none, or NotFound if none was found but one may exist. Either error

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..._model.network import first_forest
+from ..._model.network import find_first_forest
 from ..._support import work
 from ..._support.arrays import Floats, Ints, find, tile_height, with_int32
 from ..._support.edges import Edges
@@ -61,7 +61,7 @@ def make_thin_forest(task: Task, rng: np.random.Generator) -> list[Links]:
     perturbed = task.all_links.weight * (1 + _TIE_BREAK * rng.random(len(task.all_links)))
     links, parts = _find_heaviest_between_parts(task, perturbed)
     order = np.argsort(-perturbed[np.searchsorted(task.all_links.serial, links.serial)])
-    return [links[order[first_forest(parts[order], network.components)]]]
+    return [links[order[find_first_forest(parts[order], network.components)]]]
 
 
 def make_broom(task: Task, rng: np.random.Generator) -> list[Links]:

@@ -24,7 +24,7 @@ from ..task import Task
 from . import forests
 from .connect import NotFound, find_best_star, find_feasible_forest
 from .construction import construct
-from .cover import cheapest_cover, complete_cover, find_strongest_cover
+from .cover import complete_cover, find_cheapest_cover, find_strongest_cover
 
 # This many forests are tried as further starts if the result must itself be a forest, and fewer
 # otherwise.
@@ -75,7 +75,7 @@ class Starts:
                 found += self.complete(self._cheapest_forest, [True])
         if not found:
             raise NotFound("The search found no plan within the limits, though one may exist.")
-        return best_first(found)
+        return sort_best_first(found)
 
     def adopt(self, start: Incumbent) -> Incumbent:
         """Give a start the objective that was asked for.
@@ -149,7 +149,7 @@ class Starts:
         One cover comes from running greedy without the requirements and adding what is missing.
         """
         task, known = self.task, self.task.known_cover
-        covers = [cheapest_cover(task)[0] if known is None and not task.joins else known]
+        covers = [find_cheapest_cover(task)[0] if known is None and not task.joins else known]
         has_room = covers[0] is None or len(covers[0]) < task.likely_links
         if has_room and not self._exactly and not task.is_rewiring:
             with contextlib.suppress(NotFound):  # the integer program may find what greedy cannot
@@ -161,7 +161,7 @@ class Starts:
         is_tight = task.joins and (not has_room or not found)
         if is_tight and len(np.unique(task.all_links.weight if task.fits_one_pool else [])) > 1:
             found += self._complete(find_strongest_cover(task))
-        return found or self._complete(cheapest_cover(task)[0])
+        return found or self._complete(find_cheapest_cover(task)[0])
 
     def _complete(self, links: Links | None) -> list[Incumbent]:
         """Run greedy construction from these links, or return no starts if they are None."""
@@ -186,14 +186,16 @@ class Starts:
         if task.objective.is_submodular:
             shapes = shapes[:1] + forests.make_thin_forest(task, self.state.rng)
         self.state.spent += len(shapes) * work.dense_base(min(task.network.n, work.POOL_NODES))
-        return best_first(found + [start_at(task, links) for links in filter(task.allows, shapes)])
+        return sort_best_first(
+            found + [start_at(task, links) for links in filter(task.allows, shapes)]
+        )
 
     @property
     def _best_forest(self) -> Incumbent:
         return self._forests[0] if self._forests else self.least
 
 
-def best_first(incumbents: list[Incumbent]) -> list[Incumbent]:
+def sort_best_first(incumbents: list[Incumbent]) -> list[Incumbent]:
     """Sort choices by their value, and drop repeats."""
     if len(incumbents) <= 1:
         return incumbents

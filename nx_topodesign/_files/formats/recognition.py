@@ -14,8 +14,9 @@ from ..cells import is_number
 from ..rows import COMMENT_MARKS, Rows
 from ..table import find_named_ends
 
-_SAMPLE = 200  # lines
+_SAMPLE = 200  # This many lines are examined to recognize a format.
 MATRIX_MARKET_BANNER = re.compile(r'"?%+\s*MatrixMarket\W+matrix\b', re.IGNORECASE)
+# A file may state this many nodes more than its rows could name, which limits the memory.
 _MOST_UNLISTED_NODES = 1_000_000
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+[a-z]+\s*\Z")
 _JOINED_DATES = re.compile(r"(\d{6}|\d{8})(T\d{4,6})?[_-](\d{6}|\d{8})(T\d{4,6})?\Z")

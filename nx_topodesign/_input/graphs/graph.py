@@ -21,9 +21,9 @@ from scipy.sparse.csgraph import connected_components
 from ..._support.arrays import Bools, Floats, Ints, find
 from ..._support.edges import Edges
 from ..._support.warning import warn
-from ..checks import as_python, call_on_pairs, finite_floats
+from ..checks import as_python, call_on_pairs, to_finite_floats
 from ..ranked_edge import RankedEdge
-from .matrices import Matrix, pairs_of_matrix
+from .matrices import Matrix, read_pairs_of_matrix
 
 Graph: TypeAlias = nx.Graph | Matrix
 Pair = tuple[Hashable, Hashable]
@@ -173,7 +173,7 @@ class IndexedGraph(Numbering, ABC):
         if listing is None:
             return np.arange(len(self.edges))
         if sp.issparse(listing):
-            pairs, keyed = pairs_of_matrix(listing, self.n, "The matrix of edges"), set()
+            pairs, keyed = read_pairs_of_matrix(listing, self.n, "The matrix of edges"), set()
             if (is_absent := ~np.isin(pairs.keys(), self.edges.keys())).any():
                 edge = self.pair(pairs, int(is_absent.argmax()))
                 raise nx.NetworkXError(f"The edge {edge!r} is not in the graph.")
@@ -206,7 +206,10 @@ class IndexedGraph(Numbering, ABC):
         return connected_components(self.linked(), directed=False)[0] == 1
 
     def weights(self, weight: Weight, allow_negative: bool = False) -> Floats:
-        """Return the weight of each of `edges`. A negative one is an error unless `allow_negative`."""
+        """Return the weight of each of `edges`.
+
+        A negative weight is an error, unless `allow_negative` is set.
+        """
         if weight is None:
             return np.ones(len(self.edges))
         values = self._read_values(weight)
@@ -214,7 +217,7 @@ class IndexedGraph(Numbering, ABC):
         def describe(k: int) -> str:
             return f"The weight of edge {self.pair(self.edges, k)!r}"
 
-        x = finite_floats(values, describe)
+        x = to_finite_floats(values, describe)
         if not allow_negative and (x < 0).any():
             k = int((x < 0).argmax())
             value = as_python(values[k])

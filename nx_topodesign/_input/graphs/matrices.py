@@ -49,7 +49,7 @@ def _read_off_diagonal(M: Matrix, n: int, name: str) -> Edges:
     return entries[entries.i != entries.j]
 
 
-def pairs_of_matrix(M: Matrix, n: int, name: str) -> Edges:
+def read_pairs_of_matrix(M: Matrix, n: int, name: str) -> Edges:
     """Return the pairs that have a nonzero entry on either side of the diagonal, each once."""
     entries = _read_off_diagonal(M, n, name)
     pairs = entries[entries.cost != 0].distinct().ascending()

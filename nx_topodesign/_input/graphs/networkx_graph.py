@@ -104,7 +104,7 @@ class NetworkxGraph(IndexedGraph):
         return [d.get(name, 1.0) for d in data]
 
 
-def attribute_dicts(G: nx.Graph) -> Iterator[dict[Any, Any]]:
+def list_attribute_dicts(G: nx.Graph) -> Iterator[dict[Any, Any]]:
     """Yield each edge's attribute dict once from each end, which is quicker than `G.edges`."""
     entries = chain.from_iterable(row.values() for _, row in G.adjacency())
     return chain.from_iterable(keys.values() for keys in entries) if G.is_multigraph() else entries

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from ..._support.edges import Edges
 from .graph import Graph, Pair, Weight
 from .matrices import Matrix, replace_entries
-from .networkx_graph import attribute_dicts
+from .networkx_graph import list_attribute_dicts
 from .networkx_internals import copy_plain_graph
 
 _EXACT = 2**53  # Every larger float is a whole number, so that is no sign that an int was meant.
@@ -106,7 +106,7 @@ def _add_edges(H: nx.Graph, added: Additions) -> None:
 
     H.add_edges_from(make_edge(pair, x) for pair, x in edges.items())
     for other in {key for data in brought.values() for key in data} - {name}:
-        kinds = {type(data[other]) for data in attribute_dicts(H) if other in data}
+        kinds = {type(data[other]) for data in list_attribute_dicts(H) if other in data}
         if len(kinds) > 1 and all(issubclass(kind, numbers.Real) for kind in kinds):
             _unify_type(H, other, ())
 
@@ -117,7 +117,7 @@ def _unify_type(H: nx.Graph, name: Hashable, new: Iterable[float]) -> type:
     GraphML and GEXF need one type for each attribute. It is int only if the existing values are
     integers and the `new` values are whole numbers.
     """
-    holders = [data for data in attribute_dicts(H) if name in data]
+    holders = [data for data in list_attribute_dicts(H) if name in data]
     kinds = {type(data[name]) for data in holders}
     whole = bool(kinds) and all(issubclass(kind, numbers.Integral) for kind in kinds)
     number = int if whole and all(x.is_integer() and abs(x) < _EXACT for x in new) else float

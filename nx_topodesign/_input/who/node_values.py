@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._support.arrays import Floats
-from ..checks import finite_floats, to_floats
+from ..checks import to_finite_floats, to_floats
 from ..graphs.graph import IndexedGraph
 
 
@@ -41,6 +41,6 @@ def to_node_array(
     """
     nodes, numbers, result = list(values), list(values.values()), np.zeros(graph.n)
     if finite:
-        finite_floats(numbers, lambda k: f"{name} at node {nodes[k]!r}")
+        to_finite_floats(numbers, lambda k: f"{name} at node {nodes[k]!r}")
     result[graph.indices(nodes)] = to_floats(numbers)
     return result

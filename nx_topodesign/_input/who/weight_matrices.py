@@ -16,7 +16,7 @@ from scipy.linalg import lapack
 from ..._linalg.forms import QuadraticForm
 from ..._support.arrays import NO_NODES, Ints, centre_in_place
 from ..._support.memory import require_memory
-from ..checks import finite_floats, nonnegative, positive
+from ..checks import nonnegative, positive, to_finite_floats
 from ..graphs.graph import IndexedGraph
 from .flows import Flows, read_flows
 from .node_values import as_dict, read_node_attribute
@@ -97,7 +97,7 @@ def _read_form(
     else:
         values = np.array(value)
         values[leaders] = 1
-    weights = finite_floats(values, lambda k: f"{name} at node {graph.nodes[k]!r}")
+    weights = to_finite_floats(values, lambda k: f"{name} at node {graph.nodes[k]!r}")
     if weights[least := int(weights.argmin())] < 0:
         raise ValueError(
             f"{name} at node {graph.nodes[least]!r} is {weights[least]:g}, which makes it "

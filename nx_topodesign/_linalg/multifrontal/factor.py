@@ -1,8 +1,8 @@
 """This module computes a sparse factor, and uses it for solves and effective resistances.
 
 A front holds a matrix C of conductances among its pivots J and its border B. The pivots form the
-block A = diag(C1) − C_JJ, whose diagonal is a sum and so loses no weak link between fronts. With P
-= A⁻¹, the *fractions* H = P C_JB say how a current into a pivot divides among the border.
+block A = diag(C1) − C_JJ, whose diagonal is a sum and so loses no weak link between fronts. With
+P = A⁻¹, the *fractions* H = P C_JB say how a current into a pivot divides among the border.
 Eliminating the pivots passes the conductances C_BB + C_BJ H to the parent front.
 """
 

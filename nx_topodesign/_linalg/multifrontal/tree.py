@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from ..._support.arrays import Ints, Numbers, marks, with_int32
-from ..ordering import Shape, fill_reducing_orders
+from ..ordering import Shape, list_fill_reducing_orders
 
 ONE_FRONT = 128  # up to this many nodes, inverting them all is faster than ordering them
 _SMALL_SUBTREE = 16  # a subtree of up to this many nodes shares one front, whatever its links
@@ -49,7 +49,9 @@ class Tree(NamedTuple):
             front[free] = 1
             return cls(front, *np.array([[0, 0], [0, 1], [0, len(free)], [1, 1]], np.intp))
         links = W[free][:, free]
-        trees = [_NodeTree(links, o) for o in fill_reducing_orders(links, shape or Shape(links))]
+        trees = [
+            _NodeTree(links, o) for o in list_fill_reducing_orders(links, shape or Shape(links))
+        ]
         counted = ((tree, tree.column_counts()) for tree in trees)
         # Take the order that needs the fewest multiplications.
         nodes, counts = min(counted, key=lambda each: np.sum(each[1] ** 2.0))

@@ -11,7 +11,7 @@ from scipy.linalg import eigh_tridiagonal
 
 from ..._support import work
 from ..._support.arrays import EPS, TINY, Ints, marks
-from ..elimination import cholesky_without_subtraction
+from ..elimination import factor_without_subtraction
 from ..laplacian import choose_ground, laplacian
 from ..plan import Plan
 from ..reduction import Reduction
@@ -44,7 +44,7 @@ def log_determinant(W: sp.csr_array, ground: Ints) -> LogDeterminant:
     if len(free) <= (_DENSE_IF_UNEVEN if is_uneven else _DENSE):
         C = np.zeros((len(free) + 1,) * 2)
         C[:-1, :-1], C[:-1, -1] = core[free][:, free].toarray(), core[free][:, ground].sum(axis=1)
-        pivots = cholesky_without_subtraction(C).diagonal()[:-1]
+        pivots = factor_without_subtraction(C).diagonal()[:-1]
         return LogDeterminant(reduction.log_pivots + 2 * float(np.log(pivots).sum()), True)
     plan = Plan.of(core, work.SOLVES_OF_A_DESIGN, ground)
     if plan.direct and (factor := LaplacianSolver(core, plan, ground).factor):

@@ -34,7 +34,7 @@ class Eigenpairs(NamedTuple):
         return self.residual <= TRUSTED
 
 
-def lowest_eigenpairs(
+def find_lowest_eigenpairs(
     solve: Callable[[Floats], Floats],
     projector: QuadraticForm,
     count: int,

@@ -46,7 +46,7 @@ def bound_rounding_of_form(Q: QuadraticForm, K: Floats) -> float:
     return 0.0 if Q.is_diagonal else float(len(K) * EPS * Q.diagonal.sum() * K.trace())
 
 
-def whole_spectrum(K: Floats, Q: QuadraticForm, count: int) -> Spectrum:
+def compute_whole_spectrum(K: Floats, Q: QuadraticForm, count: int) -> Spectrum:
     """Return a spectrum with up to `count` modes, from all the eigenvalues of the dense M."""
     root = Q.root()
     KC = (root @ K).T
@@ -56,7 +56,7 @@ def whole_spectrum(K: Floats, Q: QuadraticForm, count: int) -> Spectrum:
     )
 
 
-def spectrum_of_demands(Q: Demands, Z: Floats, error: float) -> Spectrum:
+def compute_spectrum_of_demands(Q: Demands, Z: Floats, error: float) -> Spectrum:
     """Return the spectrum for a Q of a few demands D, from their potentials Z = KD.
 
     The nonzero eigenvalues of M are those of DᵀZ. `error` is the relative error of Z.
@@ -80,7 +80,7 @@ def _keep_leading(values: Floats, vectors: Floats, Z: Floats, slack: float, most
     return Spectrum(np.diag(np.sqrt(values[:count])), rest, Z @ vectors[:, :count])
 
 
-def low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> Spectrum | None:
+def find_low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> Spectrum | None:
     """Return a spectrum with about `count` modes by subspace iteration, for a Q that weighs nodes.
 
     Sylvester's law of inertia proves the bound on the other eigenvalues. The result is None if
@@ -155,7 +155,7 @@ def _count_above(
     group = Q.group if isinstance(Q, Centred) else np.full(len(q), -1 if len(ground) else 0)
     free = np.flatnonzero(~marks(ground, len(q)) | (group >= 0))
     q = np.maximum(q[free], 1e-6 * q.max())  # a heavier Q only raises the count
-    lu = _symmetric_lu((laplacian(W)[free][:, free] - sp.diags_array(q / level)).tocsc())
+    lu = _factor_symmetrically((laplacian(W)[free][:, free] - sp.diags_array(q / level)).tocsc())
     if lu is None:
         return len(q), level
     count = int(np.count_nonzero(lu.U.diagonal() < 0))
@@ -175,7 +175,7 @@ def _count_above(
     return (count, float(level / (1 - shift * level))) if shift * level < 0.5 else (len(q), level)
 
 
-def _symmetric_lu(A: sp.csc_array) -> Any:
+def _factor_symmetrically(A: sp.csc_array) -> Any:
     """Return SuperLU's factors of an indefinite matrix A, with every pivot on the diagonal.
 
     The result is None if such a pivot is zero.

@@ -23,7 +23,7 @@ class Certificate(NamedTuple):
     residual: float
     resolution: float  # the smallest residual that can be told from zero despite rounding
     gap_so_far: float | None  # the duality gap over the candidates that were priced
-    shrink: float  # the factor that makes Y dual feasible: see `dual_matrix`
+    shrink: float  # the factor that makes Y dual feasible: see `compute_dual_matrix`
     exact: bool  # whether every candidate was priced
 
     @property

@@ -94,7 +94,7 @@ class FullPoint(Point):
         return float(EPS * (abs(self._first_order[0].diagonal()).max() + self._effort))
 
 
-def dual_matrix(problem: Problem, edges: Edges, x: Floats, shrink: float) -> Floats:
+def compute_dual_matrix(problem: Problem, edges: Edges, x: Floats, shrink: float) -> Floats:
     """Return the paper's dual variable at x, moved towards a point that is known to be feasible.
 
     The result is shrink·Y + (1 − shrink)·Y₀, and Y₀ is 0 for x ≥ 0. Signed weights also bound ξᵀYξ
@@ -108,7 +108,7 @@ def dual_matrix(problem: Problem, edges: Edges, x: Floats, shrink: float) -> Flo
     return Y if len(problem.network.leaders) else centre_in_place(Y) + 1 / len(Y)
 
 
-def full_space_numbers(n: int, m: int) -> float:
+def count_full_space_numbers(n: int, m: int) -> float:
     """Return how many floats a solve over m candidates among n nodes holds in memory."""
     return 14.0 * n * n + 45 * m
 
@@ -116,7 +116,7 @@ def full_space_numbers(n: int, m: int) -> float:
 def require_memory_for_pairs(n: int, m: int) -> None:
     """Raise OutOfMemory unless a solve over m candidates among n nodes at once could fit."""
     require_memory(
-        full_space_numbers(n, m),
+        count_full_space_numbers(n, m),
         f"A dense design over {m:,} candidates",
         "Raise gamma, give k, or offer fewer candidates.",
     )

@@ -15,7 +15,7 @@ from scipy.linalg import cho_factor, cho_solve
 
 from ..._linalg.forms import QuadraticForm
 from ..._support.arrays import Floats, Ints, centre_in_place, dot
-from ..network import Network, components_of
+from ..network import Network, label_components
 from ..pairs import Listed
 from ..problem import Problem
 from .low_rank import LowRankSpace
@@ -66,7 +66,7 @@ def _invert(A: Floats, has_ground: bool) -> Floats:
 
 def _find_grounds(network: Network, nodes: Ints) -> Ints:
     """Return, for each of these nodes, a leader in its own component, or else the first leader."""
-    count, component = components_of(abs(network.W))
+    count, component = label_components(abs(network.W))
     ground = np.full(count, network.leaders[0])
     ground[component[network.leaders]] = network.leaders
     return ground[component[nodes]]

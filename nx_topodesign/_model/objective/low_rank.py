@@ -1,9 +1,9 @@
 """This module evaluates J exactly on a working set of edges, by a low-rank update of a base.
 
 K is the pseudoinverse of the Laplacian at the weights `base`, and P is that at the weights x. All
-matrices are only as large as the set S of nodes that the edges touch. Let Δ be the Laplacian of x −
-base on S, A = K[S, S] and B = (KQK)[S, S]. By Woodbury's identity, the blocks on S and the trace
-are
+matrices are only as large as the set S of nodes that the edges touch. Let Δ be the Laplacian of
+x − base on S, A = K[S, S] and B = (KQK)[S, S]. By Woodbury's identity, the blocks on S and the
+trace are
 
     T = (I + ΔA)⁻¹        P = AT        PQP = TᵀBT        tr(QP) = tr(QK) − ⟨TΔ, B⟩
 """

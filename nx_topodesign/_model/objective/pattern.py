@@ -23,7 +23,7 @@ from ..._linalg.multifrontal.batches import FrontLayout
 from ..._linalg.multifrontal.factor import Factor
 from ..._linalg.multifrontal.tree import Tree
 from ..._linalg.ordering import Shape
-from ..._linalg.selected import Centring, imaginary_step
+from ..._linalg.selected import Centring, choose_imaginary_step
 from ..._support import work
 from ..._support.arrays import Floats, Ints, dot
 from ..._support.edges import Edges
@@ -125,7 +125,7 @@ class PatternFactor:
         weights[arcs] += x
         shunts = np.zeros(n) if isinstance(Q, Demands) else Q.diagonal
         largest = max(shunts.max(), abs(effort).max(initial=0))
-        step = imaginary_step(abs(weights[weights != 0]).min(), largest)
+        step = choose_imaginary_step(abs(weights[weights != 0]).min(), largest)
         if largest:
             weights, shunts = weights.astype(complex), 1j * step * shunts
             weights[effort_arcs] += 1j * step * effort

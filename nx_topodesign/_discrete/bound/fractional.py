@@ -20,7 +20,7 @@ from scipy.optimize import linprog
 
 from ..._linalg.forms import Demands
 from ..._linalg.rows import NOISE
-from ..._linalg.spectral.eigenpairs import lowest_eigenpairs
+from ..._linalg.spectral.eigenpairs import find_lowest_eigenpairs
 from ..._linalg.spectral.modes import bound_rounding_of_form
 from ..._model.engine import Engine
 from ..._support import work
@@ -29,7 +29,7 @@ from ..._support.edges import Edges
 from ..._support.progress import Tick
 from ..task import Task
 
-FEWEST_STEPS, _MOST_STEPS = 30, 300
+FEWEST_STEPS, _MOST_STEPS = 30, 300  # the limits on the number of multiplicative steps
 _SCALINGS = 6  # how often the prices are adjusted in one step
 # Every link is built to at least this fraction, which keeps the graph connected.
 _LEAST_FRACTION = 1e-7
@@ -199,7 +199,7 @@ class RelaxedConnectivity(Relaxed):
             return None
         engine, Q = self.engine_at(z, needs_Q=False), self.network.Q
         count = max(self._MODES, min(self.network.n, 2_000 // self.network.n * self._MODES))
-        values, V, _ = lowest_eigenpairs(engine.solve, Q, count, self._modes, rtol=1e-2)
+        values, V, _ = find_lowest_eigenpairs(engine.solve, Q, count, self._modes, rtol=1e-2)
         self._modes = V = Q @ (V if len(self.network.leaders) else V - V.mean(axis=0))
         self._gap = max(self._gap * self._NARROWING, self._GAPS[1])
         mode_weights = (values / values[0] - 1 + self._gap) ** -2.0
@@ -220,7 +220,7 @@ class RelaxedConnectivity(Relaxed):
         return -(tangent.fixed + most)
 
 
-def lowest_by_shares(relaxed: Relaxed, to_beat: float, tick: Tick) -> float:
+def bound_by_relaxation(relaxed: Relaxed, to_beat: float, tick: Tick) -> float:
     """Return the best lower bound that the multiplicative steps find, or `to_beat` if higher.
 
     The steps end early once they show that the relaxation cannot exceed `to_beat`.

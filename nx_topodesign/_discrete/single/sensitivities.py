@@ -1,8 +1,8 @@
 """This module computes the effect of single edges on the trace tr(QK), with bounds on rounding.
 
 Every value has the form scale·q/(1 + x·r), where q = ξᵀKQKξ and r = ξᵀKξ for the edge's incidence
-vector ξ. With x = scale, it is the decrease in the trace from a new edge of that weight. With x =
-−scale, it is the increase from losing an edge of that weight. With x = 0, it is a slope.
+vector ξ. With x = scale, it is the decrease in the trace from a new edge of that weight. With
+x = −scale, it is the increase from losing an edge of that weight. With x = 0, it is a slope.
 
 A value that rounding may have spoilt is *doubtful*. It is computed again from an inverse that is
 *grounded* near the edge, which holds a node there at zero and so avoids cancellation. See "Keeping
@@ -137,7 +137,7 @@ def can_ground(network: Network) -> bool:
     return has_room and not network.has_negative_weights
 
 
-def exact_across(engine: Engine, edges: Edges) -> Across:
+def compute_exact_across(engine: Engine, edges: Edges) -> Across:
     """Return exact q and r for the edges, in batches so small that the engine uses no sketch."""
     if engine.is_exact or not len(edges):
         return engine.across(edges)
