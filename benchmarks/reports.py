@@ -3,6 +3,7 @@
 The page is opened in Chromium, which must be on the PATH, through playwright.
 """
 
+import resource
 import shutil
 import sys
 import tempfile
@@ -22,8 +23,7 @@ def open_page(path: Path) -> tuple[float, int, str]:
     """Return the seconds until a page is drawn, its number of changes, and its note on thinning."""
     from playwright.sync_api import sync_playwright
 
-    if (chromium := shutil.which("chromium")) is None:
-        sys.exit("Install Chromium, and put it on the PATH.")
+    chromium = shutil.which("chromium")
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
         page = browser.new_context(offline=True).new_page()
@@ -57,5 +57,14 @@ def large_grid() -> None:
     measure("grid of 100,000 nodes", design, megabytes=20)
 
 
+def require_browser() -> None:
+    """Exit with the reason, unless Chromium is installed and can start."""
+    if shutil.which("chromium") is None:
+        sys.exit("Install Chromium, and put it on the PATH.")
+    if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+        sys.exit("Chromium reserves a vast address space. Run this script without ulimit -v.")
+
+
 if __name__ == "__main__":
+    require_browser()
     run_experiments(__doc__, [power_grid, large_grid])

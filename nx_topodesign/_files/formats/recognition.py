@@ -43,8 +43,8 @@ def check_node_count(stated: int, rows: int) -> None:
     """Refuse a file that states far more nodes than its `rows` can mention, at two for each row."""
     if stated > 2 * rows + _MOST_UNLISTED_NODES:
         raise ValueError(
-            f"The file is too large: it states {stated:,} nodes, but lists only {rows:,} entries. "
-            f"The limit is {_MOST_UNLISTED_NODES:,} nodes more than twice the entries."
+            f"The file is too large: it states {stated:,} nodes, but its number of entries is only "
+            f"{rows:,}. The limit is {_MOST_UNLISTED_NODES:,} nodes more than twice that number."
         )
 
 
