@@ -23,7 +23,7 @@ MEASURES = {
 
 
 def report():
-    """The seconds and the highest score of each measure."""
+    """Return the seconds and the highest score of each measure."""
     rows = []
     for measure in MEASURES.values():
         start = time.perf_counter()

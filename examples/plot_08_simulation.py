@@ -18,7 +18,7 @@ graphs = {"Before": G, "After": td.grow_network(G, k=6, edge_weight=1)}
 
 
 def simulate(graph, dt=0.01, steps=10_000, runs=100):
-    """One run's deviations from the mean, and their sum of squares averaged over all runs."""
+    """Return the times, one run's deviations from the mean, and all runs' total variance."""
     rng, L = np.random.default_rng(0), nx.laplacian_matrix(graph).toarray()
     x, trace, spread = np.zeros((len(graph), runs)), [], []
     for _ in range(steps):

@@ -107,7 +107,7 @@ def prune_network(
 
     References
     ----------
-    - F. Glover, "Tabu search, part I".
+    - Fred Glover, "Tabu search, part I".
 
     Examples
     --------
@@ -225,7 +225,7 @@ def rewire_network(
 
     References
     ----------
-    - F. Glover, "Tabu search, part I".
+    - Fred Glover, "Tabu search, part I".
 
     Examples
     --------

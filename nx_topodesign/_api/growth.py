@@ -174,7 +174,7 @@ def grow_network(
         The solver continues until `Design.residual` is at most `tol`. If None, it aims for 1e-6,
         but a long solve may stop once `Design.gap` proves that the design is within 0.1% of the
         best possible improvement. On a large graph, where even that would take long, it may stop
-        once it has proven 10%.
+        once the design is proven to be within 10%.
     max_iter : int, optional
         The largest number of iterations. The default is 20,000 for proxN, 200,000 for proxBB and
         300 for ip.
@@ -264,7 +264,7 @@ def grow_network(
       networks", IEEE Transactions on Control of Network Systems 5(3), 2018. arXiv:1506.03437.
     - T. Summers, I. Shames, J. Lygeros and F. Dörfler, "Topology design for optimal network
       coherence".
-    - F. Glover, "Tabu search, part I".
+    - Fred Glover, "Tabu search, part I".
 
     Examples
     --------

@@ -95,7 +95,7 @@ def choose_leaders(
     ----------
     - F. Lin, M. Fardad and M. R. Jovanović, "Algorithms for leader selection in stochastically
       forced consensus networks", IEEE Transactions on Automatic Control 59(7), 1789-1802, 2014.
-    - F. Glover, "Tabu search, part I".
+    - Fred Glover, "Tabu search, part I".
 
     Examples
     --------

@@ -147,7 +147,7 @@ def read_edges(
 
     See Also
     --------
-    grow_network : Adds the best edges to the graph.
+    grow_network : Add the best edges to the graph.
 
     Notes
     -----

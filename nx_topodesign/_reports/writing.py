@@ -43,29 +43,30 @@ def write_report(
     weight: Hashable = "weight",
     Q: Any = None,
 ) -> None:
-    """Write a report of a result, for people who will never run Python.
+    """Write a report that explains a plan to people who will never run Python.
 
     Parameters
     ----------
-    result : Design, list of Design, networkx.Graph or sparse matrix
-        A design, the designs of `tradeoff`, or a graph. A graph is compared with `before`, and
-        without that it is described as it stands.
+    result : Design, list of Design, networkx.Graph or scipy sparse matrix
+        The subject of the report is one design, the list of designs from `tradeoff`, or a graph. A
+        graph is compared with `before` if that is given, and is otherwise described as it stands.
     path : str or path
-        The file to write, whose extension gives the format. ``.html`` is one page with a map and a
-        table, which works with no network. ``.xlsx`` is a workbook. ``.geojson`` is for a
-        geographic information system, and needs longitudes and latitudes.
+        The extension of this file gives the format. ``.html`` is one page with a map and a table,
+        which works offline. ``.xlsx`` is a workbook. ``.geojson`` is for a geographic information
+        system, and needs longitudes and latitudes.
     pos : dict, array, str or tuple of str, optional
-        Where the nodes are, as in `draw_design`. For GeoJSON, the default is the node attributes
-        that are called longitude and latitude, and any other positions must be given here.
-    before : networkx.Graph or sparse matrix, optional
-        The graph from which `result` was pruned, rewired or grown.
+        This gives the positions of the nodes, as in `draw_design`. For GeoJSON, only node
+        attributes that are called longitude and latitude are used by default.
+    before : networkx.Graph or scipy sparse matrix, optional
+        This is the graph from which `result` was pruned, rewired or grown.
     title : str, optional
-        The heading. By default it says what to do and what that achieves.
+        This is the heading of the report. By default it says what to do and what that achieves.
     bound : bool
-        Whether to prove how near the best a design by count is. That takes `Design.bound`, which
-        on a large graph may take a minute for each design.
+        If True, the report says how near the best a design of ``k`` edges or whole edges is proven
+        to be. That calls `Design.bound`, which on a large graph may take a minute for each design.
     aim, leaders, by_component, weight, Q
-        How to measure a graph, as in `prune_network`. A design knows its own.
+        These parameters say how a graph is measured, as in `prune_network`. Leave them out for a
+        design, which remembers the ones that it was made with.
 
     Raises
     ------
@@ -76,7 +77,12 @@ def write_report(
 
     See Also
     --------
-    draw_design : Draws a static picture with the same positions and colours.
+    draw_design : Draw a static picture with the same positions and colours.
+
+    Notes
+    -----
+    A report uses plain words. It calls an edge a link, a weight a strength, and the coherence the
+    drift. The map of a very large graph shows every change, but only a sample of the rest.
 
     Examples
     --------

@@ -44,58 +44,68 @@ def draw_design(
     weight: Hashable = "weight",
     node_color: Hashable | Mapping[Any, float] = None,
 ) -> "Axes":
-    """Draw a network in grey, and the edges added to it in colour, wider where they are heavier.
-
-    An upgrade of an existing edge is a double line. A removed edge is dashed and crossed out, and
-    any other change that is too short to catch the eye gets a ring. Existing edges turn green where
-    they are far weaker than the median, and dark where they are far stronger.
+    """Draw a network in grey, with its new edges in colour.
 
     Parameters
     ----------
-    design_or_graph : Design or networkx.Graph
-        A design, or a graph whose new edges carry ``added_weight``, as `grow_network` returns it.
-    pos : dict, str or tuple of str, optional
-        The nodes' coordinates, the node attribute that holds them, or an attribute for each axis.
-        By default ``"pos"``, x and y, or longitude and latitude. Failing those, the nodes
-        themselves if they are pairs of numbers, or else a layout. A node that lacks the attribute
-        is drawn among its neighbours.
+    design_or_graph : Design, networkx.Graph or scipy sparse matrix
+        This is a design, or a graph whose new edges have the attribute ``added_weight``, as those
+        from `grow_network` do.
+    pos : dict, array, str or tuple of str, optional
+        This gives the nodes' coordinates, the node attribute that holds them, or one attribute for
+        each axis. By default, the function looks for the attributes ``"pos"``, x and y, or
+        longitude and latitude. If there are none, nodes that are pairs of numbers serve as their
+        own coordinates, and other graphs get a computed layout. A node that lacks the attribute is
+        drawn among its neighbours.
     ax : matplotlib.axes.Axes, optional
-        Where to draw. By default a new figure.
+        The picture is drawn on these axes. By default it gets a new figure.
     labels : bool, str or dict, optional
-        True names the leaders and the ends of the changed edges, and a node attribute gives their
-        names. A dict labels just its own nodes. A label that could be taken for another node's gets
-        a line to its own, and a note counts any for which there is no room.
-    before : networkx.Graph, optional
-        Draw what differs from this graph, removed edges too.
+        If True, the leaders and the ends of the changed edges are labelled. A string names a node
+        attribute from which those labels are taken. A dict labels exactly the nodes in it.
+    before : networkx.Graph or scipy sparse matrix, optional
+        If this graph is given, the picture shows what differs from it, including removed edges.
     leaders : iterable of nodes or `pinned`, optional
-        The nodes to mark as leaders. By default those of the design. If every node is pinned, only
-        those that are held exactly are marked.
+        These nodes are marked as leaders. The default is the design's own leaders. If every node is
+        pinned, only those with an infinite strength are marked.
     highlight : iterable of edges
-        Edges to mark. Only the first two items of each count. The first 50 rows of
-        `critical_edges` or `rank_edges` are also numbered, in the order given.
+        These edges are marked in a colour of their own. Each item must begin with the two ends of
+        an edge. If the items are rows of `critical_edges` or `rank_edges`, the first 50 are also
+        numbered.
     heaviest : float, optional
-        The weight from which lines are widest. Give the same to panels that are to be compared.
+        New edges of this weight or more get the widest line. Pass the same value for pictures that
+        are to be compared.
     weight : str or None
-        The edge attribute by which a graph's existing edges are tinted. A design has the weights
-        that it was made with. None draws all alike.
+        The existing edges of a graph are tinted by this attribute. If None, they are all drawn
+        alike. A design uses the weights that it was made with.
     node_color : dict or str, optional
-        Colour the nodes by a dict of numbers by node, or by a node attribute such as an opinion.
-        ``"variance"`` colours them by `node_variances`, with the changes made.
+        The nodes are coloured by the numbers in this dict, or in the node attribute of this name.
+        ``"variance"`` colours them by their `node_variances` after the changes.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes hold the picture and its legend.
 
     Raises
     ------
     ImportError
-        If matplotlib, the ``plot`` extra, is not installed.
+        If matplotlib, which the extra ``plot`` installs, is missing.
 
     See Also
     --------
-    design_network : Makes a design.
-    plot_tradeoff : Draws a range of designs.
-    write_report : Writes a page on which the same picture can be zoomed.
+    design_network : Compute a design.
+    plot_tradeoff : Plot a range of designs.
+    write_report : Write a page on which the same picture can be zoomed.
+
+    Notes
+    -----
+    A heavier new edge gets a wider line. An existing edge that is strengthened gets a double line,
+    and a removed edge is dashed and crossed out. Any other change that is too short to catch the
+    eye gets a ring. Existing edges are green if they are far weaker than the median, and dark if
+    they are far stronger.
+
+    A label that could be mistaken for another node's gets a line to its own node. If there is no
+    room for some labels, a note says how many are left out.
 
     Examples
     --------

@@ -24,38 +24,46 @@ def plot_tradeoff(
     *,
     bound: bool = False,
 ) -> Sequence["Axes"]:
-    """Plot the aim against the size, or for a range of prices plot the edges and the loss.
-
-    Sizes take one panel, which begins at today's value where that is finite. Prices take three:
-    edges against the price, loss against the price, and loss against edges.
+    """Plot what the designs from `tradeoff` achieve, against their size or their price.
 
     Parameters
     ----------
     designs : iterable of Design
-        The designs at a range of sizes or prices, as `tradeoff` returns them.
+        These are the designs at a range of sizes or prices, as `tradeoff` returns them.
     reference : Design, optional
-        What the loss is measured against, such as the centralized design at ``gamma=0``. By
-        default the best of `designs`. Among sizes it is a level line.
+        The other designs are compared with this one, such as the centralized design at ``gamma=0``.
+        For prices, their loss is measured against it, and the default is the best of `designs`. For
+        sizes, it is drawn as a horizontal line.
     ax : matplotlib.axes.Axes or a sequence of them, optional
-        Where to draw, with one for each panel. By default a new figure.
+        The plot is drawn on these axes, of which there must be one for each panel. By default it
+        gets a new figure.
     bound : bool
-        For sizes: shade the band between each design and its proven bound, in which the best one
-        lies. That takes `Design.bound` for each.
+        If True, a shaded band shows how much better the best design of each size may be. That calls
+        `Design.bound` for each design. A range of prices has no such band.
 
     Returns
     -------
     sequence of matplotlib.axes.Axes
-        One for each panel.
+        The sequence has the axes of each panel.
 
     Raises
     ------
     ImportError
-        If matplotlib, the ``plot`` extra, is not installed.
+        If matplotlib, which the extra ``plot`` installs, is missing.
 
     See Also
     --------
-    tradeoff : Makes the designs.
-    draw_design : Draws one of them.
+    tradeoff : Compute the designs.
+    draw_design : Draw one of them.
+
+    Notes
+    -----
+    A range of sizes, which are numbers of edges or budgets, gets one panel. It shows the objective
+    against the size, starting from the graph with nothing added if that has a finite value.
+
+    A range of prices gets three panels. They show the number of edges against the price, the loss
+    against the price, and the loss against the number of edges. The loss is how far a design's J
+    lies above that of `reference`, in percent.
 
     Examples
     --------
