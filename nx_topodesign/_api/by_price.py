@@ -2,6 +2,8 @@
 
 These are the convex problems, in which the weights are free. The module chooses an engine, builds
 the `Problem`, runs the solver, proves a gap, polishes the weights, and reports the result.
+
+The *plant* is the graph before edges are added.
 """
 
 import math

@@ -55,7 +55,7 @@ def tradeoff(
 ) -> list[Design]:
     """Return a design for each of several sizes or prices.
 
-    This takes far less time than one call of `design_network` for each, and a larger size never
+    This takes less time than one call of `design_network` for each, and a larger size never
     gets a worse design.
 
     Parameters

@@ -1,4 +1,7 @@
-"""This module turns a solver's result into a Design, and warns wherever it falls short."""
+"""This module turns a solver's result into a Design, and warns wherever it falls short.
+
+The *plant* is the graph before edges are added.
+"""
 
 import math
 from dataclasses import replace
@@ -82,7 +85,7 @@ def report_counted(
     final: FinalWeights,
     polished: ConvexSolution | None = None,
 ) -> Design:
-    """Return the Design for the result of a search for k edges or whole edges.
+    """Return the Design for the result of the combinatorial search for edges.
 
     `chosen` holds the weights to report as unpolished, and `final` the weights of the design.
     `polished` is the solution that polishing gave, or None if there was no polishing.

@@ -1,4 +1,7 @@
-"""This module checks and collects what one call asks to have built, and within which limits."""
+"""This module checks and collects what one call asks to have built, and within which limits.
+
+The *plant* is the graph before edges are added.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -34,7 +37,7 @@ class Request:
 
     pairs: Pairs
     size: Size
-    edge_weight: float | None = None  # the weight of a whole edge, or the largest if they differ
+    edge_weight: float | None = None  # the given weight of an edge, or the largest if they differ
     caps: Floats | None = None  # the largest number of new edges at each node
     offers: Offers | None = None  # the source of the chosen edges' keys and attributes
     has_costs: bool = False  # True if the costs do more than exclude some pairs
@@ -43,7 +46,7 @@ class Request:
 
     @property
     def weight_range(self) -> list[float]:
-        """Return the lightest and the heaviest weight of a whole edge, or [] if there is none."""
+        """Return the lightest and the heaviest given weight, or [] if none is given."""
         if self.edge_weight is None or not self.pairs.exceeds(0):
             return []
         own = self.pairs.weights_of(self.pairs.listed()) if isinstance(self.pairs, Listed) else None
@@ -52,8 +55,8 @@ class Request:
     def is_by_count(self, plant: Plant) -> bool:
         """Tell whether the request needs the combinatorial search, and not the convex solver.
 
-        It does for k edges, for a budget of whole edges, and where no size is given but the graph
-        must be connected or meet a requirement.
+        It does for k edges, for a budget with given weights, and where no size is given but the
+        graph must be connected or meet a requirement.
         """
         size = self.size
         joining = size.is_open and (bool(self.requirements) or not plant.is_connected)

@@ -21,8 +21,8 @@ def measure_edge_effects(
 ) -> tuple[Effects, Effects, BuildingOrder | None]:
     """Return the effect of adding each edge alone, and the effect of leaving out each alone.
 
-    The third result is an order in which to build whole edges, whose last step reaches the design's
-    `value`. It is None for free weights.
+    The third result is an order in which to build the edges, whose last step reaches the design's
+    `value`. It is None if the weights were optimized rather than given.
     """
     edges, x, own = record.edges, record.x, Edges.of_matrix(record.W)
     links, weights = Edges.join(edges, own), np.append(x, own.cost)

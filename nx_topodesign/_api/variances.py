@@ -1,4 +1,7 @@
-"""This module holds `node_variances`, which splits the coherence among the nodes."""
+"""This module holds `node_variances`, which splits the coherence among the nodes.
+
+The *plant* is the graph before edges are added.
+"""
 
 import math
 from collections.abc import Callable, Hashable
@@ -103,7 +106,7 @@ def node_variances(
 
 
 def _find_variances(plant: Plant, options: Options) -> Floats:
-    """Return the variance of each node of a connected plant, or infinities without consensus."""
+    """Return the variance of each node of a connected plant, or infinities if it is unstable."""
     try:
         diagonal, solve = _find_diagonal(plant, options)
     except np.linalg.LinAlgError:

@@ -73,6 +73,7 @@ def kemeny_constant(G: BackendGraph, *, weight: Hashable = None) -> float:
     degree = circuit.degree + _sum_self_loops(graph, weight)
 
     def constant(diagonal: Floats, product: Floats) -> float:
+        """Return Σ dᵢ(Kᵢᵢ − (Kπ)ᵢ), for the degrees d and the stationary distribution π."""
         return float(degree @ (diagonal - product))
 
     return circuit.by_diagonal(constant, degree / degree.sum(), ground=int(degree.argmax()))

@@ -32,6 +32,7 @@ class Inputs:
     """The graph `G` of a command, and what the other files and options say about it.
 
     `assumed` has a sentence for each choice that the user left open, to be shown with the answer.
+    `asked` holds the command's parsed options.
     """
 
     def __init__(self, asked: Namespace) -> None:

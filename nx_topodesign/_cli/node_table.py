@@ -26,7 +26,8 @@ _NAME_TITLES = {"name", "node", "bus", "site", "station", "substation", "vertex"
 class NodeTable:
     """The table of --nodes, for a graph whose nodes have the `known` names.
 
-    `names` has the name in each row. Whatever is assumed is appended to `assumed`.
+    `names` has the name in each row. Whatever is assumed is appended to `assumed`. `asked` holds
+    the command's parsed options.
     """
 
     def __init__(

@@ -31,6 +31,7 @@ class OtherFiles:
     """A reader for the files that go with the graph `main`, whose file had the `layout`.
 
     `names` are the names of the graph's nodes. Whatever is assumed is appended to `assumed`.
+    `asked` holds the command's parsed options.
     """
 
     def __init__(
@@ -131,7 +132,10 @@ class OtherFiles:
             return read(shared)
 
     def _refuse_own_sheet(self, sheets: dict[str, Rows]) -> None:
-        """Refuse to read the graph's own sheet again, if another sheet also pairs its nodes."""
+        """Refuse to read the graph's own sheet again, if another sheet may hold edges too.
+
+        That is so if some row of it names two of the graph's nodes.
+        """
         for title, rows in sheets.items():
             pairs_nodes = (sum(cell in self._names for cell in {*row}) > 1 for row in rows.cells)
             if title != self._main.sheet and any(pairs_nodes):

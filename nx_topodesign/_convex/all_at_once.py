@@ -128,8 +128,8 @@ def _spread_between_components(space: Space, x: Floats) -> Floats:
 def evaluate_start(run: Run, space: Space, x: Floats) -> Point:
     """Return the point at the weights x, and charge the space's work to the run.
 
-    The weights must be known to give consensus. Raise LinAlgError if rounding makes it seem that
-    they do not.
+    The objective must be known to be finite there. Raise LinAlgError if rounding makes it seem
+    infinite.
     """
     space.meter = run.meter
     if (point := space.at(x)) is None:

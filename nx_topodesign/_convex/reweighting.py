@@ -32,6 +32,7 @@ class Reweighted(Pairs):
 
     @property
     def origin(self) -> Pairs:
+        """Return the candidates with the costs that the user gave."""
         return self._pairs
 
     def __len__(self) -> int:

@@ -29,7 +29,7 @@ class Incumbent:
     def of(cls, task: Task, built: Links) -> "Incumbent":
         """Return an incumbent with these links as the base of its engine.
 
-        Raise LinAlgError if the graph with these links does not reach consensus.
+        Raise LinAlgError if the coherence of the graph with these links is infinite.
         """
         built, network = Links.union(built), task.network
         if len(built) or task.kind is not network.kind or network.engine is None:
@@ -55,6 +55,7 @@ class Incumbent:
 
     @cached_property
     def _both(self) -> Links:
+        """Return the links that are built or are in the base."""
         return Links.union(self.built, self.base)
 
     @cached_property

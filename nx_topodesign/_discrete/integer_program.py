@@ -136,7 +136,11 @@ def _minimize_at_every_scale(
 
 
 class _Program:
-    """A program keeps the rows that are known so far, and the work that is left, between solves."""
+    """A program keeps the rows that are known so far, and the work that is left, between solves.
+
+    `separate` finds further rows that a solution violates, and a solve may stop at the relative
+    `gap`.
+    """
 
     def __init__(self, rows: Inequalities, separate: Separation, gap: float) -> None:
         self._rows, self._separate, self._gap = rows, separate, gap

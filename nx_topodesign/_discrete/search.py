@@ -54,6 +54,7 @@ def search(
     """
 
     def judge(start: Incumbent) -> Solution:
+        """Evaluate a start, with any free weights optimized, and return it as a solution."""
         return start.task.objective.judge(select_and_polish(start), state)
 
     waiting = chain(

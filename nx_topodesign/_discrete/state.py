@@ -82,7 +82,8 @@ class SearchState:
     def attempt(self, current: Selection, x: Floats, must_fit: bool = True) -> Selection | None:
         """Evaluate the weights x, and count that as a trial.
 
-        Return None if they lose consensus, or if they `must_fit` the constraints and do not.
+        Return None if they make the coherence infinite, or if they `must_fit` the constraints and
+        do not.
         """
         pool = current.pool
         self.spent += pool.constraints_seconds + work.selection(

@@ -58,7 +58,7 @@ class Task:
         limits: Limits,
         topology: Topology,
     ) -> "Task":
-        """Make a task for whole links, which take no control effort into account."""
+        """Make a task for links of given weights, which are charged no control effort."""
         problem = Problem(network, pairs, 0.0, QuadraticForm.uniform(0, network.n), False)
         return cls(problem, objective, limits, topology)
 

@@ -84,10 +84,12 @@ class DenseEngine:
 
     @classmethod
     def for_rounds(cls, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> type[Self]:
+        """Return this kind unchanged, since its engines need no preparation for many bases."""
         return cls
 
     @staticmethod
     def fits_full_space(n: int, m: int) -> bool:
+        """Tell whether there is memory to solve on m candidates at once, with n x n arrays."""
         return fits_now(count_full_space_numbers(n, m))
 
     require_full_space = staticmethod(require_memory_for_pairs)
@@ -105,6 +107,7 @@ class DenseEngine:
         return log_determinant(self._W, self._leaders)
 
     def approximate(self) -> Self:
+        """Return this engine itself, since it has no quicker, approximate form."""
         return self
 
     def exact(self) -> Self:
@@ -129,11 +132,13 @@ class DenseEngine:
         )
 
     def rounding(self) -> Rounding:
+        """Return the largest rounding errors of ξᵀKQKξ and ξᵀKξ over all pairs."""
         return Rounding.of(self.diagonals, self.noise, self._Q)
 
     def largest(
         self, update: Update, pairs: Pairs, per_cost: bool, approximately: bool = False
     ) -> float:
+        """Return the largest slope −∇J of any pair, or with `per_cost` the largest per cost."""
         return pricing.find_largest_slope(Slopes(self, update), pairs, per_cost)
 
     def price(

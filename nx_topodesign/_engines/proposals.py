@@ -68,7 +68,7 @@ class SketchSearch:
 
     It is also the approximate `Source` of rows for that search. `near` says whether the ends of a
     pair are taken to be close together. If they are not, exact rows from the cache replace the
-    sketch's wherever they are known.
+    sketch's wherever they are known. The search starts from the best pairs of the `shortlist`.
     """
 
     def __init__(self, sketch: Sketch, cache: RowCache, shortlist: Edges, near: bool) -> None:

@@ -34,6 +34,7 @@ class RegroundedKind:
     def for_rounds(
         self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints
     ) -> "RegroundedKind":
+        """Return this kind unchanged, since its engines need no preparation for many bases."""
         return self
 
 

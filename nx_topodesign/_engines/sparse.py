@@ -248,6 +248,7 @@ class SparseEngine:
         return approximate
 
     def exact(self) -> "SparseEngine":
+        """Return the exact engine that this one approximates, or else this engine itself."""
         return self._exact or self
 
     @property

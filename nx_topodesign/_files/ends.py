@@ -208,6 +208,7 @@ class _Evidence:
         return overlap if self._count_loops(pair) <= _MOST_LOOPS * len(self.columns[0]) else 0.0
 
     def _is_rival(self, pair: Pair) -> bool:
+        """Tell whether two columns share enough values that they too could be the ends."""
         return self._measure_node_overlap(pair) >= _SOME_OVERLAP
 
     def _count_loops(self, pair: Pair) -> int:

@@ -66,11 +66,13 @@ def check_parts(archive: ZipFile) -> None:
 
 
 def check_text(characters: int) -> None:
+    """Raise TooLarge if the cells hold more characters than the limit."""
     if characters > MOST_TEXT:
         raise TooLarge(f"its cells hold more than the limit of {MOST_TEXT:,} characters")
 
 
 def check_rows(rows: int) -> None:
+    """Raise TooLarge if a sheet has more rows than the limit."""
     if rows > MOST_ROWS:
         raise TooLarge(f"a sheet has more than the limit of {MOST_ROWS:,} rows")
 

@@ -14,7 +14,7 @@ from .graphs.graph import Numbering
 class Size(NamedTuple):
     """A size says how much to add, as a price, a number of edges or a budget.
 
-    At most one field is set, except that whole edges may have both `k` and `budget`.
+    At most one field is set, except that edges of given weights may have both `k` and `budget`.
     """
 
     gamma: float | None = None

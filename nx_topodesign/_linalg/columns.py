@@ -6,6 +6,8 @@ across all its edges come from a *selected inverse* (see `selected`), with no so
 
 The functions below the class are *jobs*. Each takes a `System` and a task, and may run on a worker
 (see `workers`).
+
+A factor consists of a tree of *fronts*, which are small dense blocks (see `multifrontal`).
 """
 
 import contextlib

@@ -207,6 +207,7 @@ class Centred(QuadraticForm):
 
     @property
     def size(self) -> float:
+        """Return an upper bound on uᵀMu for entries between −1 and 1, which centring can double."""
         return 4 * super().size
 
     def is_definite(self, ground: Ints) -> bool:
@@ -261,6 +262,7 @@ class Demands(QuadraticForm):
         return Demands.of(Centred(np.ones(len(group)), group=group) @ self.vectors.toarray())
 
     def is_definite(self, ground: Ints) -> bool:
+        """Return False, since a few demands are never taken to count every deviation."""
         return False
 
     def __matmul__(self, X: Floats) -> Floats:

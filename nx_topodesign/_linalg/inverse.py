@@ -28,8 +28,8 @@ class Inverse:
     """An inverse holds K for a connected graph, as its `matrix`.
 
     On a large graph the nodes of low degree are eliminated first, and LAPACK inverts only the
-    *core* that remains. The constructor raises LinAlgError if negative weights prevent consensus,
-    which means that the Laplacian is not positive definite.
+    *core* that remains. The constructor raises LinAlgError if negative weights keep the Laplacian
+    from being positive definite.
     """
 
     def __init__(self, W: sp.csr_array, ground: Ints = NO_NODES) -> None:

@@ -6,6 +6,8 @@ of elimination is estimated, since on a large social graph finding it would take
 time of all the solves by CG.
 
 All times are in the counted seconds of `work`.
+
+A factor consists of a tree of *fronts*, which are small dense blocks (see `multifrontal`).
 """
 
 import math
@@ -86,7 +88,10 @@ class Plan(NamedTuple):
 
 
 class _Trial:
-    """A trial finds out how long `solves` solves by CG would take, for about the cost of one."""
+    """A trial finds out how long `solves` solves by CG would take, for about the cost of one.
+
+    No trial is made of fewer than `least_steps` steps, which are known not to suffice.
+    """
 
     def __init__(self, W: sp.csr_array, ground: Ints, solves: int, least_steps: float) -> None:
         self._W, self._ground, self._solves = W, ground, solves

@@ -103,6 +103,7 @@ class Grounded:
 
     @cached_property
     def _squared(self) -> Floats:
+        """Return the matrix of uᵀQv for every two rows u and v of `potentials`."""
         return self._Q.sandwich(self.potentials.T)
 
 

@@ -9,6 +9,8 @@ A graph with no ground of its own has K = ΠXΠ, where Π subtracts the mean. If
 Keᵢ = (Xeᵢ − aᵢ1) − (a − mean a), so K and KQK differ from X and XQX by a few outer products. The
 same holds within each component that Q measures about its own mean. Demands D need no complex
 factor, since KQK = ZZᵀ for their potentials Z = KD.
+
+A factor consists of a tree of *fronts*, which are small dense blocks (see `multifrontal`).
 """
 
 from collections.abc import Callable

@@ -1,6 +1,8 @@
 """This module multiplies by the inverse K of a Laplacian L, without forming an n × n array.
 
 It uses a sparse factor or conjugate gradients, as a `Plan` says.
+
+A factor consists of a tree of *fronts*, which are small dense blocks (see `multifrontal`).
 """
 
 from functools import cached_property
@@ -25,7 +27,7 @@ _PROBES = 3  # the number of random vectors of potentials on which a factor is t
 class LaplacianSolver:
     """A solver computes K·B for the connected graph with the adjacency matrix W.
 
-    The constructor raises LinAlgError if negative weights prevent consensus.
+    The constructor raises LinAlgError if negative weights leave the Laplacian indefinite.
     """
 
     def __init__(self, W: sp.csr_array, plan: Plan, ground: Ints = NO_NODES) -> None:

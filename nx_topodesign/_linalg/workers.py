@@ -46,7 +46,11 @@ class _Graph(NamedTuple):
 
 
 class System:
-    """A system holds one graph's solver K and form Q. Jobs work on it, and workers cache it."""
+    """A system holds what the jobs on one graph need, and is what a worker caches.
+
+    Its `K` is a solver that multiplies by the inverse of the Laplacian, and its `Q` is the
+    quadratic form that weighs the nodes.
+    """
 
     def __init__(self, graph: _Graph) -> None:
         self.K, self.Q = LaplacianSolver(graph.W, graph.plan, graph.ground), graph.Q

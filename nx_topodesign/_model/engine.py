@@ -4,9 +4,9 @@ An engine represents K, the pseudoinverse of the Laplacian at a *base* design. W
 base is the plant, which is the graph before edges are added. Other designs are passed to the engine
 as an `Update` of low rank, which turns K into P.
 
-In the base, a pair with the incidence vector ξ has the effective resistance r = ξᵀKξ, and
-q = ξᵀKQKξ is the rate at which weight on the pair decreases tr(QK). A candidate is a *violator* if
-a weight of zero is not optimal for it, because −∇J (or |∇J| in a signed problem) exceeds its price
+In the base, a pair with the incidence vector ξ has the effective resistance r = ξᵀKξ, and q =
+ξᵀKQKξ is the rate at which weight on the pair decreases tr(QK). A candidate is a *violator* if a
+weight of zero is not optimal for it, because −∇J (or |∇J| in a signed problem) exceeds its price
 γ·cost. To *price* candidates is to look for violators among them. The module `problem` defines J,
 Q, R and γ.
 """
@@ -186,7 +186,7 @@ class EngineKind(Protocol):
     def __call__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints) -> Engine:
         """Make an engine for the graph with the adjacency matrix W.
 
-        Raise LinAlgError unless that graph reaches consensus.
+        Raise LinAlgError if that graph's coherence is infinite.
         """
 
     def for_rounds(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "EngineKind":

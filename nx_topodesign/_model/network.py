@@ -1,6 +1,9 @@
 """This module represents the plant, which is the graph before any edge is added.
 
 It also has the functions that track connected components as edges are added.
+
+A graph *reaches consensus* if its Laplacian is positive definite, apart from the mean or the
+leaders. With positive weights, that just means that it is connected.
 """
 
 from functools import cached_property

@@ -80,6 +80,7 @@ class Yardstick(NamedTuple):
         return Outcome(aim, float(found[0].value), float(found[1].value), is_estimate)
 
     def anchor(self, graph: IndexedGraph) -> Anchoring:
+        """Return the leaders and the treatment of components, by which variances are measured."""
         return Anchoring(read_leaders(graph, self.leaders), self.by_component)
 
 

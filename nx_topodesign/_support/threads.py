@@ -62,9 +62,11 @@ def _lock_limits() -> Iterator[None]:
 
 @cache
 def _blas() -> ThreadpoolController:
+    """Return a controller of the threads of every BLAS library that is loaded."""
     return ThreadpoolController().select(user_api="blas")
 
 
 @cache
 def _empty_controller() -> ThreadpoolController:
+    """Return a controller of no library at all."""
     return _blas().select(user_api=[])

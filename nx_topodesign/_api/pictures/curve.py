@@ -39,7 +39,7 @@ def get_size(design: Design) -> tuple[str, float]:
 
 
 def has_whole_edges(design: Design) -> bool:
-    """Tell whether the weights were given. Free weights are judged by J, and not by the aim."""
+    """Tell whether the weights were given. Optimized ones are judged by J, not by the aim."""
     if (record := design._record) is None:
         return design.gamma is None and design._was_whole
     return record.chosen is not None and record.chosen.weight is not None

@@ -19,7 +19,10 @@ _CLEARLY_FARTHER = 1.4  # Other nodes must be this many times as far from a labe
 
 
 class Labeller:
-    """A labeller finds room for one label after another. Make it once all else is drawn."""
+    """A labeller finds room for one label after another. Make it once all else is drawn.
+
+    `points` are the positions of the nodes on the axes `ax`.
+    """
 
     def __init__(self, ax: "Axes", points: Floats) -> None:
         figure: Any = ax.figure.figure  # This is the whole figure, even for axes in a subfigure.
@@ -135,4 +138,5 @@ def _measure_distances(points: Floats, centre: Floats, half: Floats) -> Floats:
 
 
 def _style_pointer(colour: str) -> dict[str, Any]:
+    """Return matplotlib's style for the thin line from a label to its node."""
     return {"arrowstyle": "-", "linewidth": 0.6, "color": colour, "shrinkA": 0, "shrinkB": 1}

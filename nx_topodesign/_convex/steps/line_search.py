@@ -18,8 +18,7 @@ def predict_change(point: Point, target: Floats) -> float:
 def backtrack(point: Point, target: Floats, reference: float) -> Point | None:
     """Backtrack from `target` towards `point`, and return the first acceptable point, or None.
 
-    The step is halved until the weights give consensus and the objective is sufficiently far below
-    `reference`.
+    The step is halved until the objective is finite and sufficiently far below `reference`.
     """
     change = predict_change(point, target)
     if not change < 0:

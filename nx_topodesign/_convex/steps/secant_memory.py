@@ -76,7 +76,10 @@ class _Overlap(NamedTuple):
 
 
 class _NodeTerm:
-    """This is the term B·shared·Bᵀ of the starting matrix, on the edges that the memory follows."""
+    """This is the term B·shared·Bᵀ of the starting matrix, on the edges that the memory follows.
+
+    `component` labels each node with its component in the graph before edges are added.
+    """
 
     def __init__(self, component: Ints) -> None:
         self._component, self._n = component, len(component)

@@ -2,6 +2,8 @@
 
 It also bounds their rounding errors, which a proof must allow for. K is the pseudoinverse of the
 graph's Laplacian.
+
+A *record* holds a design and its problem as arrays (see `_model.record`).
 """
 
 import contextlib
@@ -39,11 +41,12 @@ class Algebra:
     """This class computes with K for the graph of a record.
 
     It uses sparse solves. A dense inverse takes their place if the graph is small, if Q is a dense
-    matrix, or if the sparse factor loses digits.
+    matrix, or if the sparse factor loses digits. The record's own edges are not part of that graph.
     """
 
     def __init__(self, record: Record, options: Options) -> None:
         self._record, self._options, self._n = record, options, record.W.shape[0]
+        # A dense inverse can stand in for a sparse factor that turns out to be inaccurate.
         self._can_invert = self._n <= work.RESCUED_SPECTRUM_NODES and fits_now(_ARRAYS * self._n**2)
 
     @cached_property

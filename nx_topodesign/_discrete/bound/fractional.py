@@ -166,6 +166,7 @@ class RelaxedTrees(Relaxed):
         return tangent.value - self._size * math.log((tangent.fixed + most) / self._size)
 
     def tolerance(self, value: float) -> float:
+        """Return how close a bound must be for the steps to end, in proportion to the nodes."""
         return _TIGHT / 5 * self._size
 
 

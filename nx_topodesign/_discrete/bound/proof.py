@@ -2,6 +2,8 @@
 
 `start` is the value of the objective before the design's edges are added, and `end` is its value
 afterwards. The *plant* is the graph before they are added.
+
+A *record* holds a design and its problem as arrays (see `_model.record`).
 """
 
 import math

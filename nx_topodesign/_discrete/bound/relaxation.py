@@ -63,7 +63,10 @@ def softplus(excess: Floats, width: float) -> tuple[float, Floats]:
 
 
 class Distances:
-    """This class evaluates ‖Vᵀξ‖² for the incidence vectors ξ of some edges, as a function of z."""
+    """This class evaluates ‖Vᵀξ‖² for the incidence vectors ξ of some edges, as a function of z.
+
+    V is `coordinates @ z`.
+    """
 
     def __init__(self, coordinates: Floats, edges: Edges) -> None:
         nodes, self._local = edges.compact()

@@ -23,6 +23,7 @@ class OneOfferPerPair(Capacity):
 
     @classmethod
     def for_task(cls, task: "Task") -> Self | None:
+        """Return the constraint if some pair has several offers, and otherwise None."""
         return None if task.offers is None else cls(task.offers)
 
     def usage(self, links: Links) -> tuple[list[Ints], Floats]:
@@ -35,6 +36,7 @@ class MaxPerNode(Capacity):
 
     @classmethod
     def for_task(cls, task: "Task") -> Self | None:
+        """Return the constraint if the task has `max_per_node`, and otherwise None."""
         return None if task.limits.caps is None else cls(task.limits.caps.astype(float))
 
     def usage(self, links: Links) -> tuple[list[Ints], Floats]:
@@ -53,6 +55,7 @@ class MaxNewLinks(Capacity):
 
     @classmethod
     def for_task(cls, task: "Task") -> Self | None:
+        """Return the constraint if the task is to rewire, and otherwise None."""
         return cls(np.array([float(task.limits.k)])) if task.is_rewiring else None
 
     def usage(self, links: Links) -> tuple[list[Ints], Floats]:
@@ -69,6 +72,7 @@ class Budget(Capacity):
 
     @classmethod
     def for_task(cls, task: "Task") -> Self | None:
+        """Return the constraint if the task has a budget, and otherwise None."""
         return cls(np.array([task.limits.money])) if task.limits.budget < math.inf else None
 
     def usage(self, links: Links) -> tuple[list[Ints], Floats]:
@@ -83,4 +87,5 @@ class Budget(Capacity):
         return rest
 
     def narrow(self, query: Query) -> Query:
+        """Return the query without the candidates that cost more than is left."""
         return query._replace(most_cost=self.left[0])

@@ -32,6 +32,7 @@ class Connected(Requirement):
         self._component = task.network.component
 
     def groups(self) -> Ints:
+        """Label each node with its component, once the built links are added."""
         return merge_components(self._component, self.built)
 
     @property
@@ -39,7 +40,10 @@ class Connected(Requirement):
         return not self.groups().any()
 
     def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
-        """Return an inequality for each component that the fractional x leaves unjoined."""
+        """Return an inequality for each component that the fractional x leaves unjoined.
+
+        x holds the fraction of each link that is built.
+        """
         for threshold in ROUNDED_AT:
             part = merge_components(self._component, Edges.join(self.built, links[x > threshold]))
             parts, part = np.unique(part, return_inverse=True)
@@ -57,4 +61,5 @@ class Connected(Requirement):
         return Inequalities.none(len(links))
 
     def guess_links(self, task: "Task", seed: int) -> Links:
+        """Return the cheapest forest of candidates that connects the graph."""
         return task.links(find_joining_forest(task.problem))

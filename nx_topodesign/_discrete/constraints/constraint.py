@@ -71,6 +71,7 @@ class Capacity(Constraint):
         """
 
     def given(self, links: Links) -> Self:
+        """Return the capacity as it stands once these links are built too."""
         return self._copy_with_usage(links, 1)
 
     def without(self, links: Links) -> Self:
@@ -162,9 +163,11 @@ class Requirement(Constraint):
 
     @classmethod
     def for_task(cls, task: "Task") -> Self | None:
+        """Return the requirement if the call switched it on, and otherwise None."""
         return cls(task) if cls.argument in task.limits.requirements else None
 
     def given(self, links: Links) -> Self:
+        """Return the requirement as it stands once these links are built too."""
         return self.with_built(Links.union(self.built, links))
 
     def with_built(self, built: Links) -> Self:

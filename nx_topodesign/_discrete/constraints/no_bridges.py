@@ -50,6 +50,7 @@ class BridgeForest:
 
     @property
     def forest(self) -> Edges:
+        """Return the bridges, as edges between the parts."""
         return self.between(self.bridges)
 
     @property
@@ -129,6 +130,7 @@ class NoBridges(Requirement):
 
     @property
     def seconds(self) -> float:
+        """Estimate the time of one test of the requirement."""
         return work.traversal(self._fixed.count, len(self.built))
 
     def can_remove(self, link: Links, resistance: float) -> bool:
@@ -178,7 +180,11 @@ class NoBridges(Requirement):
         return fits
 
     def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
-        """Return violated cuts, found among the bridges and components that rounding x leaves."""
+        """Return inequalities Ax ≥ b for cuts that x crosses with fewer than two edges.
+
+        x holds the fraction of each link that is built. The cuts are found among the bridges and
+        the components of the graph with the links whose fractions exceed a threshold.
+        """
         rows, parts = Inequalities.none(len(links)), self._find_forest()
         used, is_whole = x > 0, np.array_equal(x, np.round(x))
         for threshold in ROUNDED_AT[: 1 if is_whole else None]:
@@ -226,9 +232,11 @@ class NoBridges(Requirement):
         return math.ceil(np.maximum(2 - parts.degree, 0).sum() / 2) if parts.count > 1 else 0
 
     def guess_links(self, task: "Task", seed: int) -> Links:
+        """Return candidates that pair off the leaves of the bridge forest."""
         return _pair_leaves(task, self._find_forest(), seed)
 
     def groups(self) -> Ints:
+        """Label each node with its 2-edge-connected part."""
         return self._find_forest().of
 
 

@@ -49,7 +49,8 @@ class Separations:
     node of each set. `pivot` has the cut node above it, or −1 if the set is cut off already. `tops`
     has the node at which the search entered each component that has no leader.
 
-    Nodes with the same `group` must stay connected. Those of the group −1 must reach a leader.
+    Nodes with the same `group` must stay connected. Those of the group −1 must reach a leader. The
+    search enters each component without a leader at one of the nodes `starts`, if it has any.
     """
 
     def __init__(self, edges: Edges, leaders: Ints, group: Ints, starts: Ints = NO_NODES) -> None:
@@ -121,10 +122,12 @@ class NoCutNodes(Requirement):
 
     @property
     def is_met(self) -> bool:
+        """Tell whether the loss of no single node would cut any others off."""
         return not len(self._separate().heads)
 
     @property
     def seconds(self) -> float:
+        """Estimate the time of one test of the requirement."""
         return 2 * work.traversal(self.topology.n, len(self.built))
 
     def seconds_for_each_set(self, links: int) -> float:
@@ -154,7 +157,10 @@ class NoCutNodes(Requirement):
         return self._bridges.with_built(self.built).can_swap(leaving, new)
 
     def find_violated_cuts(self, links: Links, x: Floats) -> Inequalities:
-        """Return an inequality for each set of nodes that x lets the loss of one node cut off."""
+        """Return an inequality for each set of nodes that x lets the loss of one node cut off.
+
+        x holds the fraction of each link that is built.
+        """
         for threshold in ROUNDED_AT:
             found = self._separate(links[x > threshold])
             members = found.members()
@@ -270,7 +276,7 @@ def _join_pieces(
     """Return the violated rows that ask for d − 1 links between the d pieces around a cut node.
 
     These rows follow from the others if x has only zeros and ones, but they make the linear
-    relaxation much tighter at a hub.
+    relaxation much tighter at a hub. x holds the fraction of each link that is built.
     """
     pivots, counts = np.unique(found.pivot, return_counts=True)
     pivots, counts = pivots[(pivots >= 0) & (counts > 1)], counts[(pivots >= 0) & (counts > 1)]

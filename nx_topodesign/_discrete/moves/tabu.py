@@ -80,7 +80,10 @@ def perturb(current: Selection, state: SearchState) -> tuple[Selection, Ints]:
 
 
 class _Walk:
-    """A walk is one run of tabu search. It records the step at which each link may move again."""
+    """A walk is one run of tabu search. It records the step at which each link may move again.
+
+    The `forced` links have just been put into the `start`, and may not leave at first.
+    """
 
     def __init__(self, start: Selection, forced: Ints, state: SearchState) -> None:
         self._state, self._step = state, 0

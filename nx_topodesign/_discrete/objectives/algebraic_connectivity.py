@@ -84,14 +84,17 @@ class SpectralSolution:
 
     @property
     def value(self) -> float:
+        """Return −λ₂, since the search minimizes."""
         return -self.connectivity
 
     @property
     def scale(self) -> float:
+        """Return λ₂ itself as the scale against which improvements are measured."""
         return self.connectivity
 
     @property
     def is_final(self) -> bool:
+        """Tell whether the solution has been through the stage of every shift."""
         return not self.shifts
 
     def beats(self, other: "SpectralSolution") -> bool:
@@ -252,6 +255,7 @@ class AlgebraicConnectivity(Trace):
     def bound(
         self, task: Task, record: Record, values: tuple[float, float], options: Options
     ) -> tuple[float, float]:
+        """Return a λ₂ that no design can exceed, and the share of that gain that this one has."""
         return prove_highest(task, bound_connectivity, *values, options)
 
 

@@ -2,6 +2,8 @@
 
 The coherence is half of the trace tr(QP), where P is the pseudoinverse of the Laplacian. The
 formulas are in "The best k edges" in docs/method.md.
+
+The *plant* is the graph before edges are added.
 """
 
 from typing import Any
@@ -27,6 +29,7 @@ class Trace(Objective):
     """This class holds the formulas for tr(QP), which several objectives share."""
 
     def of_base(self, engine: Engine, trace: float) -> float:
+        """Return the value to minimize at the engine's base, which is the trace itself."""
         return trace
 
     def decrease(self, change: Change) -> Any:
@@ -34,6 +37,7 @@ class Trace(Objective):
         return np.einsum("...s,...st,...st->...", change.delta, change.T, change.grams[1])
 
     def error(self, of_T: Any, of_trace: Any) -> Any:
+        """Bound the rounding error of a decrease, which is just that of the trace."""
         return of_trace
 
     def gains(self, new: Unbuilt) -> tuple[Floats, Floats]:
@@ -82,6 +86,7 @@ class Coherence(Trace):
         self.gain = Gain(weight)
 
     def effects_of(self, sensitivities: EdgeSensitivities) -> Floats:
+        """Return how far each edge changes the coherence, which is half of the trace."""
         return sensitivities.values / 2
 
     def effects_alone(self, plant: Network, edges: Edges, x: Floats, options: Options) -> Effects:
@@ -89,10 +94,10 @@ class Coherence(Trace):
         effects = super().effects_alone(plant, edges, x, options)
         if plant.engine is not None:  # a negative weight raises the coherence
             return effects._replace(sizes=np.sign(x) * effects.sizes)
-        # A connected graph lacks consensus only through negative weights, and one edge may outweigh
-        # them.
+        # A connected graph has an infinite coherence only through negative weights, and one edge
+        # may outweigh them.
         if plant.components == 1:
-            mends = [_has_consensus(plant, edges[each], x[each]) for each in blocks(len(x), 1)]
+            mends = [_is_finite_with(plant, edges[each], x[each]) for each in blocks(len(x), 1)]
             effects.sizes[mends] = np.inf
         return effects
 
@@ -112,8 +117,8 @@ class Coherence(Trace):
         return lowest / 2, share
 
 
-def _has_consensus(plant: Network, edge: Edges, x: Floats) -> bool:
-    """Tell whether the plant reaches consensus once this edge is added at the weight x."""
+def _is_finite_with(plant: Network, edge: Edges, x: Floats) -> bool:
+    """Tell whether the plant's coherence is finite once this edge is added at the weight x."""
     try:
         plant.engine_at(edge, x)
     except np.linalg.LinAlgError:

@@ -59,6 +59,7 @@ class FreeWeights(Trace):
         return self._problem.R.across(edges) ** -0.5
 
     def forms(self, nodes: Ints) -> list[Floats]:
+        """Return the block of R on these nodes, from which the control effort is computed."""
         return [self._problem.R.on(nodes).dense()]
 
     def involved(self, x: Floats, base: Floats) -> Bools:
@@ -118,6 +119,7 @@ class FreeWeights(Trace):
 
 
 def _transpose(M: Floats) -> Floats:
+    """Transpose each matrix of a stack."""
     return M.transpose(0, 2, 1)
 
 

@@ -141,8 +141,8 @@ class Objective(ABC):
     is_best_as_star = False
     # If this is true, building one link never raises the gain of another.
     is_submodular = False
-    # If this is true, a removal may lose consensus even though the graph stays connected.
-    may_lose_consensus = False
+    # If this is true, a removal may make the Laplacian indefinite though the graph stays connected.
+    may_be_indefinite = False
     # If this is true, weights are optimized, so changing one link moves the weights of the others.
     has_free_weights = False
 
@@ -157,7 +157,7 @@ class Objective(ABC):
     @property
     def least_slack(self) -> float:
         """Return the lowest true value of a built link's slack 1 − x·r, to clip rounding errors."""
-        return -np.inf if self.may_lose_consensus else 0.0
+        return -np.inf if self.may_be_indefinite else 0.0
 
     @abstractmethod
     def of_base(self, engine: Engine, trace: float) -> float:
@@ -274,7 +274,10 @@ class Objective(ABC):
         return of_trace + 2 * of_T
 
     def weights(self, pairs: Pairs, edges: Edges) -> Floats:
-        """Return the weights at which these candidates are first built."""
+        """Return the weight at which each of the `edges` is built, before any polishing.
+
+        `pairs` is the set of all candidates, which may give each a weight of its own.
+        """
         return pairs.weights_or(self.weight, edges)
 
     def forms(self, nodes: Ints) -> list[Floats]:

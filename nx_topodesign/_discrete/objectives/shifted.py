@@ -24,7 +24,7 @@ from .coherence import Trace
 class ShiftedTrace(Trace):
     """This objective is the trace on a network whose engines are `Shifted`."""
 
-    may_lose_consensus = True
+    may_be_indefinite = True
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,11 @@ class ShiftedKind:
         return self.shifted(self.plain(W, Demands.none(W.shape[0]), leaders))
 
     def shifted(self, engine: Engine) -> Engine:
+        """Wrap a plain engine as one for the shifted Laplacian."""
         return cast(Engine, Shifted(engine, self.modes, self.shift))
 
     def for_rounds(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "ShiftedKind":
+        """Return this kind unchanged, since its engines need no preparation for many bases."""
         return self
 
     def fits_full_space(self, n: int, m: int) -> bool:

@@ -47,6 +47,7 @@ class SpanningTrees(Objective):
         return cls(weight, network.n + float(free.sum()))
 
     def of_base(self, engine: Engine, trace: float) -> float:
+        """Return how far the logarithm of the base's number of trees is below the ceiling."""
         return self._ceiling - engine.log_determinant.value
 
     def decrease(self, change: Change) -> Any:
@@ -94,6 +95,7 @@ class SpanningTrees(Objective):
         return before, Measurement(*log_determinant(W, network.leaders))
 
     def effects_of(self, sensitivities: EdgeSensitivities) -> Floats:
+        """Return log(1 + x·r), by which each edge changes the logarithm of the number of trees."""
         return np.log(np.maximum(sensitivities.slack, sensitivities.slack_error))
 
     def bound(

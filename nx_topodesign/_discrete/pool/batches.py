@@ -17,10 +17,11 @@ def weigh(
     """Evaluate the weights x, with the distinct links in each row of `sets` set to `weights`.
 
     Return the indices of the links that were evaluated for each row, which end with those of
-    `sets`, and the results. Free weights get up to `sweeps` passes of coordinate descent.
+    `sets`, and the results. Weights that are to be optimized get up to `sweeps` passes of
+    coordinate descent.
 
-    A row that reaches no consensus has a decrease of −inf. Without `check_cuts`, the graph's
-    structure is not consulted, and any row that might disconnect the graph gets −inf too.
+    A row that makes the coherence infinite has a decrease of −inf. Without `check_cuts`, the
+    graph's structure is not consulted, and any row that might disconnect the graph gets −inf too.
     """
     carried = np.flatnonzero(pool.objective.involved(x, pool.base))
     # A link that already differs from the base counts in a row, unless the row names it again.
@@ -34,7 +35,7 @@ def weigh(
         error, may_be_cut = bound_rounding_error(pool.objective, change, pool.noise(moved))
         is_lost = _are_cut(pool, x, sets, weights, may_be_cut) if check_cuts else may_be_cut
         # The sign of the determinant finds the sets that take one eigenvalue below 0.
-        if pool.may_lose_consensus:
+        if pool.may_be_indefinite:
             is_lost |= ~(np.linalg.det(change.T) > 0)
         found = pool.objective.weigh(change, (new != 0) & ~is_lost[:, None], sweeps)
     is_sound = np.isfinite(found.decrease) & (pool.decrease + found.decrease <= pool.trace)

@@ -131,4 +131,5 @@ def update_slopes(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> U
 
 
 def _dot_columns(A: Floats, B: Floats) -> Floats:
+    """Return the inner product of each column of A with the same column of B."""
     return np.einsum("...sl,...sl->...l", A, B)

@@ -70,10 +70,11 @@ def greedy(
 
 
 class _RunningPrices:
-    """This class keeps d = ξᵀPQPξ and r = ξᵀPξ of a pool's links current as whole links change.
+    """This class keeps d = ξᵀPQPξ and r = ξᵀPξ of a pool's links current as links come or go.
 
-    A change δ of a link with u = Pξ, y = PQPξ and α = δ/(1 + δ·r) takes α·uuᵀ from P, and
-    α·(uzᵀ + zuᵀ) from PQP, where z = y − α·d·u/2.
+    A change δ of a link with u = Pξ, y = PQPξ and α = δ/(1 + δ·r) takes α·uuᵀ from P, and α·(uzᵀ +
+    zuᵀ) from PQP, where z = y − α·d·u/2. With `drops`, the gains are those of removing the links
+    that `start` has built.
     """
 
     def __init__(self, start: Selection, drops: bool) -> None:
@@ -89,6 +90,7 @@ class _RunningPrices:
         self._rows, self._count = np.empty((3, 0, 0)), 0  # u, α·u and z of each change
 
     def gains(self) -> tuple[Floats, Floats]:
+        """Return the current gain of changing each link, and the change in its weight."""
         return self._pool.objective.gains(self._links)
 
     def resistance(self, link: int) -> float:

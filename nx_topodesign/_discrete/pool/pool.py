@@ -45,7 +45,7 @@ class Pool:
         # These are the objective's decrease from the engine's base to the pool's, and its error.
         self.decrease = self.error = 0.0
         network, n = self.task.network, self.task.network.n
-        self.may_lose_consensus = network.has_negative_weights or self.objective.may_lose_consensus
+        self.may_be_indefinite = network.has_negative_weights or self.objective.may_be_indefinite
         # An engine that inverts has the whole matrices at hand, so a long list uses them as they
         # are.
         if self.engine.inverts and len(links) >= n // 2:
@@ -87,7 +87,7 @@ class Pool:
         return pool
 
     def moved_to(self, x: Floats, change: LowRank, decrease: float, error: float) -> "Pool":
-        """Return the pool with x as its base, which differs by this `change` of whole links."""
+        """Return the pool with x as its base, which differs by this `change` of the built links."""
         pool = copy.copy(self)
         pool.base, pool.decrease, pool.error = x, decrease, error
         pool._set_forms(change.applied_to(self.forms))
@@ -108,6 +108,7 @@ class Pool:
 
     @cached_property
     def constraints_seconds(self) -> float:
+        """Estimate the time of one test of all the constraints."""
         return self.constraints.seconds
 
     def unbuilt(self, d: Floats, r: Floats, which: Ints | slice = slice(None)) -> Unbuilt:

@@ -39,8 +39,8 @@ _LEFT_OF_APPROXIMATE = 0.1
 # The promising part of a pool aims for at least this many alternatives, and this many for each link
 # that they may replace.
 _ALTERNATIVES, _ALTERNATIVES_FOR_EACH = 250, 40
-# Polishing takes at most this many new bases, each of which can follow free weights over a factor
-# of 100.
+# Polishing takes at most this many new bases, and from each the weights can move by a factor of
+# 100.
 _REBASES = 8
 # A value whose relative error may be above this is computed again from a new base.
 _ACCURATE = 1e-7
@@ -71,9 +71,9 @@ class Selection:
         return cls(Pool(incumbent, links), incumbent.built.spread(links))
 
     def changed(self, x: Floats) -> "Selection | None":
-        """Return the selection with the weights x, or None if they reach no consensus.
+        """Return the selection with the weights x, or None if they make the coherence infinite.
 
-        Free weights are first optimized, which overwrites x.
+        If the task leaves the weights free, they are first optimized, which overwrites x.
         """
         pool = self.pool
         try:
@@ -84,7 +84,7 @@ class Selection:
             new = Selection(pool, x)
         except np.linalg.LinAlgError:
             return None
-        if _loses_consensus(pool, new._change):
+        if _loses_definiteness(pool, new._change):
             return None
         # A cut that rounding hides from this test leaves an error so large that it beats nothing.
         may_be_cut = not abs(new._change.T).max(initial=0) < NEAR_BRIDGE
@@ -114,10 +114,12 @@ class Selection:
 
     @cached_property
     def selected(self) -> Ints:
+        """Return the indices in the pool of the links that are built."""
         return self.x.nonzero()[0]
 
     @cached_property
     def unselected(self) -> Ints:
+        """Return the indices in the pool of the links that are left out."""
         return (self.x == 0).nonzero()[0]
 
     @cached_property
@@ -177,6 +179,7 @@ class Selection:
 
     @cached_property
     def _rows(self) -> list[Floats]:
+        """Return ξᵀMη between the moved links and all links, for each of the pool's forms M."""
         return [self.pool.differences(each) for each in self._potentials]
 
     @cached_property
@@ -220,7 +223,7 @@ class Selection:
         return (self._change.T @ self._change.grams[0])[places[:, None], places]
 
     def losses(self, leaving: Ints) -> Floats:
-        """Return what the loss of each whole link would add to the objective."""
+        """Return what the loss of each built link would add to the objective."""
         links = self.pool.unbuilt(self.slopes.d[leaving], self.slopes.r[leaving], leaving)
         return -self.pool.objective.gains(links._replace(weight=-self.x[leaving]))[0]
 
@@ -258,12 +261,13 @@ class Selection:
         )
 
 
-def _loses_consensus(pool: Pool, change: Change) -> bool:
-    """Tell whether a change loses consensus to negative weights, or to a shifted Laplacian.
+def _loses_definiteness(pool: Pool, change: Change) -> bool:
+    """Tell whether the Laplacian is no longer positive definite after a change.
 
-    Consensus is kept if and only if −δT is positive definite among the links that lose weight.
+    In a connected graph, that can only come from negative weights or from a shift of the Laplacian.
+    It stays definite if and only if −δT is positive definite among the links that lose weight.
     """
-    if not pool.may_lose_consensus or not len(goes := (change.delta < 0).nonzero()[0]):
+    if not pool.may_be_indefinite or not len(goes := (change.delta < 0).nonzero()[0]):
         return False
     M = -change.delta[goes, None] * change.T[goes[:, None], goes]
     return not np.isfinite(M).all() or bool(np.linalg.eigvalsh(M)[0] <= 0)

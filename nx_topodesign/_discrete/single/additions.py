@@ -117,7 +117,8 @@ def _find_contenders(
 ) -> EdgeSensitivities | None:
     """Return the sensitivities of the candidates that may be among the `wanted` largest.
 
-    Return None if finding them would take too much work or memory.
+    Return None if finding them would take too much work or memory. `weigh` turns the q and r of
+    some edges into the values that are compared.
     """
     source: Engine | Grounded = engine
     if not engine.inverts and pairs.exceeds(work.EXACT_EDGES):

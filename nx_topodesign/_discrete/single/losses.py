@@ -42,7 +42,10 @@ class WorstLosses(NamedTuple):
 
 
 class _Rises(EdgeSensitivities):
-    """This class holds the rise of the trace from losing each of the edges at `places`."""
+    """This class holds the rise of the trace from losing each of the edges at `places`.
+
+    `first` holds their first estimates of q and r.
+    """
 
     def __init__(self, network: EditableNetwork, places: Ints, first: Across) -> None:
         w = network.weights[places]

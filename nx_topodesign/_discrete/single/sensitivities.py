@@ -1,8 +1,8 @@
 """This module computes the effect of single edges on the trace tr(QK), with bounds on rounding.
 
 Every value has the form scale·q/(1 + x·r), where q = ξᵀKQKξ and r = ξᵀKξ for the edge's incidence
-vector ξ. With x = scale, it is the decrease in the trace from a new edge of that weight. With
-x = −scale, it is the increase from losing an edge of that weight. With x = 0, it is a slope.
+vector ξ. With x = scale, it is the decrease in the trace from a new edge of that weight. With x =
+−scale, it is the increase from losing an edge of that weight. With x = 0, it is a slope.
 
 A value that rounding may have spoilt is *doubtful*. It is computed again from an inverse that is
 *grounded* near the edge, which holds a node there at zero and so avoids cancellation. See "Keeping
@@ -31,7 +31,7 @@ _GROUNDED_MATRICES = 4  # the inverse, its potentials, their squares, and room t
 
 
 class EdgeSensitivities:
-    """This class holds scale·q/(1 + x·r) for some edges, in a network that reaches consensus.
+    """This class holds scale·q/(1 + x·r) for some edges, in a network of finite coherence.
 
     The denominator 1 + x·r is called the `slack`. Both q and the slack come with error bounds.
     `first` holds the first estimates of q and r.
@@ -47,7 +47,7 @@ class EdgeSensitivities:
 
     @property
     def values(self) -> Floats:
-        """Return each edge's value, which is infinite if the change surely destroys consensus."""
+        """Return each edge's value, or ±inf if its slack is surely negative."""
         values = self.scale * self.q / np.maximum(self.slack, self.slack_error)
         return np.where(self.slack < -self.slack_error, np.copysign(np.inf, self.scale), values)
 

@@ -36,8 +36,10 @@ _LOPSIDED = 4
 class Starts:
     """This class makes the starts for one task.
 
-    Greedy construction needs given weights. So with free weights, `task` is a stand-in that
-    minimizes the coherence with links of the weight 1/√R, and `adopt` restores the objective.
+    Greedy construction needs given weights. So if the weights are to be optimized, `task` is a
+    stand-in that minimizes the coherence with links of the weight 1/√R, and `adopt` restores the
+    objective. With `exactly`, each greedy step takes the best of all candidates that the engine can
+    find.
     """
 
     def __init__(self, task: Task, state: SearchState, exactly: bool = False) -> None:
@@ -80,8 +82,8 @@ class Starts:
     def adopt(self, start: Incumbent) -> Incumbent:
         """Give a start the objective that was asked for.
 
-        A start with very many links keeps the stand-in for free weights. Its links are searched at
-        fixed weights, and get their best weights afterwards.
+        A start with very many links keeps the stand-in. Its links are searched at fixed weights,
+        and get their best weights afterwards.
         """
         return start.for_task(self._asked) if len(start.built) <= work.REWEIGHED_LINKS else start
 
@@ -205,7 +207,10 @@ def sort_best_first(incumbents: list[Incumbent]) -> list[Incumbent]:
 
 
 def start_at(task: Task, built: Links) -> Incumbent:
-    """Return an incumbent with these connecting links. Raise Infeasible if it has no consensus."""
+    """Return an incumbent with these connecting links.
+
+    Raise Infeasible if negative weights keep the coherence infinite all the same.
+    """
     try:
         return Incumbent.of(task, built)
     except np.linalg.LinAlgError:

@@ -106,6 +106,7 @@ def _cast_if_exact(values: Floats, dtype: Any) -> Numbers:
 
 
 def _convert(M: sp.csr_array, layout: str, is_array: bool) -> Matrix:
+    """Return M in the sparse format `layout`, as an array or else as an older matrix class."""
     return (M if is_array else sp.csr_matrix(M)).asformat(layout)
 
 

@@ -3,6 +3,9 @@
 None of this depends on the weights, or takes more memory than the graph does. All arrays of a
 `Tree` have the type np.intp, since numpy's default integer may have only 32 bits, and products of
 the fields would overflow it.
+
+A *front* is a small dense block of the factor, in which some *pivots* are eliminated together. Its
+*border* holds their neighbours that are eliminated later.
 """
 
 from typing import NamedTuple, Self
@@ -184,7 +187,9 @@ def _find_range_maxima(values: Ints, starts: Ints, stops: Ints) -> Ints:
 def _amalgamate(parent: Ints, size: Ints, counts: Ints) -> list[Ints]:
     """Merge the nodes of an elimination tree into fronts, and return the fields of a `Tree`.
 
-    From the root down, each node either joins its parent's front or starts a new one.
+    From the root down, each node either joins its parent's front or starts a new one. The arguments
+    give each node's parent, the size of its subtree, and its number of neighbours when it is
+    eliminated.
     """
     n = len(parent)
     # A small subtree stays whole, so only its root needs a decision.

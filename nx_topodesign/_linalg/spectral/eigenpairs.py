@@ -50,6 +50,7 @@ def find_lowest_eigenpairs(
     n = len(projector.diagonal)
 
     def times(X: Floats) -> Floats:
+        """Multiply X by the inverse of the Laplacian, projected on both sides."""
         return projector @ solve(projector @ X)
 
     if n <= max(ALL_MODES, 2 * (_DEPTH + 1) * count):

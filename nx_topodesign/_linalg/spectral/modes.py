@@ -90,6 +90,7 @@ def find_low_spectrum(K: Columns, W: sp.csr_array, ground: Ints, count: int) -> 
     centring = Centred(np.ones(K.n), group=Q.group) if isinstance(Q, Centred) else None
 
     def apply_root(X: Floats) -> Floats:
+        """Multiply X by √Q, after subtracting the groups' means if Q is centred."""
         return root * (X if centring is None else centring @ X)
 
     width = min(int(_OVERSAMPLING * count), K.n - max(1, len(ground)))

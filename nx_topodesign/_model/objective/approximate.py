@@ -85,6 +85,7 @@ class ApproximatePoint(Point):
 
     @cached_property
     def slope(self) -> Floats:
+        """Return the gradient ∇J = ξᵀRξ − ξᵀYξ, with an entry for each edge."""
         return self.space.c - self._q[0]
 
     def node_curvature(self) -> Floats:

@@ -34,7 +34,7 @@ class FactoredSpace(Space):
         return self.factor.seconds
 
     def _point(self, x: Floats) -> "FactoredPoint":
-        """Evaluate J at x, and treat an ill-conditioned factor as a failure to reach consensus."""
+        """Evaluate J at x, and take it to be infinite if the factor is ill-conditioned."""
         try:
             return FactoredPoint(self, x)
         except IllConditioned as error:
@@ -82,6 +82,7 @@ class FactoredPoint(Point):
 
     @cached_property
     def slope(self) -> Floats:
+        """Return the gradient ∇J = ξᵀRξ − ξᵀYξ, with an entry for each edge."""
         return self.space.c - self.evaluation.q
 
     def resistance(self, among: Ints | slice = slice(None)) -> Floats:

@@ -1,9 +1,9 @@
 """This module evaluates J exactly on a working set of edges, by a low-rank update of a base.
 
 K is the pseudoinverse of the Laplacian at the weights `base`, and P is that at the weights x. All
-matrices are only as large as the set S of nodes that the edges touch. Let Δ be the Laplacian of
-x − base on S, A = K[S, S] and B = (KQK)[S, S]. By Woodbury's identity, the blocks on S and the
-trace are
+matrices are only as large as the set S of nodes that the edges touch. Let Δ be the Laplacian of x −
+base on S, A = K[S, S] and B = (KQK)[S, S]. By Woodbury's identity, the blocks on S and the trace
+are
 
     T = (I + ΔA)⁻¹        P = AT        PQP = TᵀBT        tr(QP) = tr(QK) − ⟨TΔ, B⟩
 """
@@ -49,7 +49,7 @@ class LowRankSpace(Space):
         self.A, self.B, self.trace = engine.blocks(self.S)
 
     def _point(self, x: Floats) -> Point:
-        """Evaluate J at x, or raise LinAlgError if there is no consensus or no correct digit."""
+        """Evaluate J at x, or raise LinAlgError if it is infinite or has no correct digit."""
         point = LowRankPoint(self, x)
         if len(x) and ((x < 0).any() or self.problem.network.has_negative_weights):
             # The updated Laplacian is positive definite exactly when its inverse is so on S.
@@ -102,6 +102,7 @@ class LowRankPoint(Point):
 
     @property
     def drifted(self) -> bool:
+        """Tell whether x is too far from the base for this update to be accurate."""
         return has_drifted(self.trace, self.space.trace)
 
     def update(self) -> Update:

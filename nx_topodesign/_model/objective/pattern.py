@@ -46,7 +46,7 @@ class PatternFactor:
     """A pattern factor evaluates the graph W with any weights on the candidate `edges`.
 
     Use `if_affordable` to make one. `ground` lists the nodes that are held at zero, if there are
-    any.
+    any. The graph is not even ordered if that would take more than `most_seconds`.
     """
 
     def __init__(
@@ -113,7 +113,7 @@ class PatternFactor:
         return places
 
     def evaluate(self, x: Floats, unit: float = 1.0, with_effort: bool = True) -> Evaluation:
-        """Evaluate the graph with the weights x, or raise LinAlgError if it reaches no consensus.
+        """Evaluate the graph with the weights x, or raise LinAlgError if J is infinite there.
 
         `unit` rescales the weights within the factor, which changes only the rounding errors. If
         `with_effort` is false, R is taken to be 0.
@@ -134,6 +134,7 @@ class PatternFactor:
         to_ground, across = (unit * each for each in factor.resistances())
 
         def potentials(currents: Floats) -> Floats:
+            """Solve for the potentials of these currents, in the graph's own units."""
             return unit * factor.solve(currents).real
 
         r, q = across[arcs].real, -across[arcs].imag / step

@@ -21,6 +21,7 @@ class Penalty:
     barred: Bools | None = None
 
     def __call__(self, x: Floats) -> float:
+        """Return the penalty of the weights x, where `price` holds γ times each edge's cost."""
         return dot(self.price, abs(x))
 
     def __getitem__(self, which: Bools | Ints) -> "Penalty":

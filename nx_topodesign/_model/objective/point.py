@@ -10,6 +10,8 @@ the edges touch, F = Lx P, and ∘ for the entrywise product,
 
 The gradient, which the code calls the slope, is computed from D. Computing it from Y would mean
 subtracting R, which nearly cancels Y on a graph with large weights.
+
+The *plant* is the graph before edges are added.
 """
 
 import copy
@@ -70,7 +72,7 @@ class Space(ABC):
         """Evaluate J at x, or raise LinAlgError if the Laplacian there is not positive definite."""
 
     def at(self, x: Floats) -> "Point | None":
-        """Evaluate J at x, or return None if the network reaches no consensus there."""
+        """Evaluate J at x, or return None if it is infinite there."""
         if not self.problem.network.is_connected_with(self.edges, x):
             return None
         self.meter.add(self.point_seconds)
