@@ -12,7 +12,7 @@ from nx_topodesign._discrete.pool.selection import Selection
 from nx_topodesign._discrete.task import Task
 from nx_topodesign._engines.dense import DenseEngine
 from nx_topodesign._input.plant import Plant
-from nx_topodesign._linalg.plan import Plan
+from nx_topodesign._linalg.plan import SolverPlan
 from nx_topodesign._linalg.solver import LaplacianSolver
 from nx_topodesign._model.limits import Limits
 from nx_topodesign._model.objective.approximate import ApproximateSpace
@@ -67,7 +67,7 @@ def main() -> None:
     )
 
     W = nx.to_scipy_sparse_array(nx.grid_2d_graph(200, 200), dtype=float)
-    plan, B = Plan.of(W, 500), np.random.default_rng(0).normal(size=(W.shape[0], 32))
+    plan, B = SolverPlan.of(W, 500), np.random.default_rng(0).normal(size=(W.shape[0], 32))
     solver = LaplacianSolver(W, plan)
     show("factoring", plan.factor_seconds, lambda: LaplacianSolver(W, plan))
     show("substitution", B.shape[1] * plan.solve_seconds, lambda: solver @ B)

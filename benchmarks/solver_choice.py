@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from timing import run_experiments, timed, verdict
 
 from nx_topodesign._linalg import plan
-from nx_topodesign._linalg.plan import Plan
+from nx_topodesign._linalg.plan import SolverPlan
 from nx_topodesign._linalg.solver import LaplacianSolver
 from nx_topodesign._support import work
 from nx_topodesign._support.arrays import NO_NODES
@@ -55,9 +55,9 @@ def choice() -> None:
     for name, make in GRAPHS.items():
         W = sp.csr_array(nx.to_scipy_sparse_array(make(), dtype=float))
         ways = {
-            "factor": partial(Plan.by_factor, W, NO_NODES),
-            "Jacobi": partial(Plan, False, 0, math.inf, 10**4),
-            "approx.": partial(Plan, False, 0, math.inf, 10**4, True),
+            "factor": partial(SolverPlan.by_factor, W, NO_NODES),
+            "Jacobi": partial(SolverPlan, False, 0, math.inf, 10**4),
+            "approx.": partial(SolverPlan, False, 0, math.inf, 10**4, True),
         }
         if not has_fast:
             del ways["approx."]
@@ -66,7 +66,7 @@ def choice() -> None:
         ratios = []
         for fast in (has_fast, False):
             plan.has_approximate_cholesky = lambda fast=fast: fast
-            planning, chosen = timed(partial(Plan.of, W, solves))
+            planning, chosen = timed(partial(SolverPlan.of, W, solves))
             way = (
                 "factor"
                 if chosen.direct

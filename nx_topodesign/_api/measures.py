@@ -29,7 +29,7 @@ from .._linalg.columns import Columns
 from .._linalg.forms import Demands
 from .._linalg.inverse import Inverse
 from .._linalg.laplacian import largest_degree
-from .._linalg.plan import Plan
+from .._linalg.plan import SolverPlan
 from .._linalg.spectral import trace
 from .._model.network import label_components
 from .._support import work
@@ -191,7 +191,7 @@ def _compute_sparse_trace(plant: Plant, rtol: float | None, options: Options) ->
     if isinstance(plant.Q, Demands):
         solves = plant.Q.vectors.shape[1]
         return Columns.checked(plant.W, plant.Q, plant.leaders, solves, options).trace
-    plan = Plan.of(plant.W, solves, plant.leaders)
+    plan = SolverPlan.of(plant.W, solves, plant.leaders)
     if not rtol:
         _warn_of_long_trace(plant, plan)
     K = Columns.checked(plant.W, plant.Q, plant.leaders, solves, options, plan)
@@ -202,7 +202,7 @@ def _compute_sparse_trace(plant: Plant, rtol: float | None, options: Options) ->
     return _compute_sparse_trace(plant, None, options) if found is None else found
 
 
-def _warn_of_long_trace(plant: Plant, plan: Plan) -> None:
+def _warn_of_long_trace(plant: Plant, plan: SolverPlan) -> None:
     """Warn if computing the exact trace by this plan is predicted to take long."""
     by_factor = work.SELECTED_INVERSE * plan.factor_seconds * plan.direct
     by_columns = 0 if plan.direct and not plant.Q.is_stored_whole else plant.n * plan.solve_seconds

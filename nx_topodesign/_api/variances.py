@@ -19,7 +19,7 @@ from .._input.plant import Plant
 from .._input.who.pinned import Leaders
 from .._linalg.columns import Columns
 from .._linalg.inverse import Inverse
-from .._linalg.plan import Plan
+from .._linalg.plan import SolverPlan
 from .._support import work
 from .._support.arrays import NO_NODES, Floats
 from .._support.options import Options
@@ -129,7 +129,7 @@ def _find_diagonal(plant: Plant, options: Options) -> tuple[Floats, Callable[[Fl
             return K.inverse_diagonal, K.solve
         inverse = Inverse(W, leaders).matrix
         return inverse.diagonal(), inverse.__matmul__
-    plan = Plan.of(W, plant.n, leaders)
+    plan = SolverPlan.of(W, plant.n, leaders)
     seconds = (
         work.SELECTED_INVERSE * plan.factor_seconds if plan.direct else plant.n * plan.solve_seconds
     )

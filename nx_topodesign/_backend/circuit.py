@@ -21,7 +21,7 @@ from .._linalg.elimination import compute_all_resistances
 from .._linalg.forms import QuadraticForm
 from .._linalg.inverse import grounded_inverse, pseudoinverse
 from .._linalg.laplacian import IllConditioned
-from .._linalg.plan import Plan
+from .._linalg.plan import SolverPlan
 from .._linalg.solver import LaplacianSolver
 from .._support import work
 from .._support.arrays import Floats, Ints, blocks, unit_columns
@@ -193,9 +193,9 @@ class Circuit:
         replaced by a factorization, if that pays for such a loop.
         """
         if self._solver is None:
-            self._solver = LaplacianSolver(self.W, Plan.of(self.W, solves))
+            self._solver = LaplacianSolver(self.W, SolverPlan.of(self.W, solves))
         elif not self._solver.plan.direct:
-            plan = Plan.of(self.W, work.SOLVES_OF_A_LOOP)
+            plan = SolverPlan.of(self.W, work.SOLVES_OF_A_LOOP)
             if plan.direct:
                 self._solver = LaplacianSolver(self.W, plan)
         return self._solver

@@ -1,1 +1,1 @@
-"""The `topodesign` command: a thin layer on the public functions."""
+"""This package holds the `topodesign` command, which is a thin layer on the public functions."""

@@ -40,6 +40,8 @@ class UsageError(Exception):
 
 
 class _Parser(argparse.ArgumentParser):
+    """This parser raises UsageError at a mistake, where argparse would print its usage and exit."""
+
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}. See {self.prog} --help.")
 

@@ -80,10 +80,10 @@ def _measure(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
     G, value = given.G, td.coherence(given.G, rtol=asked.rtol, **given.shared_arguments)
     parts = nx.number_connected_components(G)
     table = ["nodes", "edges", "components", "coherence"], [len(G), G.size(), parts, value]
-    told = sentences.tell_measure(value, asked.rtol)
+    findings = sentences.tell_measure(value, asked.rtol)
     hints = ["--by-component measures each part by itself."] * (math.isinf(value) and parts > 1)
-    describe = partial(of_graphs.describe_measure, G, Yardstick(**given.shared_arguments), told)
-    return Answer(table, told, describe, notes=hints)
+    describe = partial(of_graphs.describe_measure, G, Yardstick(**given.shared_arguments), findings)
+    return Answer(table, findings, describe, notes=hints)
 
 
 def _rank_critical(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
@@ -175,11 +175,11 @@ def _choose_leaders(given: Inputs, asked: Namespace, pos: Position | None) -> An
     before = yardstick.measure_coherence(G) if asked.leaders else math.nan
     after = yardstick._replace(leaders=leaders).measure_coherence(G)
     outcome = Outcome(COHERENCE, before, after)
-    told = sentences.tell_leaders(chosen, outcome, had_leaders=bool(asked.leaders))
+    findings = sentences.tell_leaders(chosen, outcome, had_leaders=bool(asked.leaders))
     return Answer(
         [["leader"], *([node] for node in chosen)],
-        told,
-        partial(of_graphs.describe_leaders, G, chosen, leaders, yardstick, told),
+        findings,
+        partial(of_graphs.describe_leaders, G, chosen, leaders, yardstick, findings),
         partial(td.draw_design, G, pos, leaders=leaders, labels=_wants_labels(asked, strengths)),
     )
 

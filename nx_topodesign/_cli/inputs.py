@@ -13,7 +13,7 @@ from .._files.cells import are_plain_ints, is_number
 from .._files.compression import find_extension
 from .._files.edge_table import is_identifier, warn_of_twins
 from .._files.formats.graph_files import holds_numbers
-from .._files.reading import Layout, Request, read_graph
+from .._files.reading import ColumnRequest, Layout, read_graph
 from .._files.weights import WEIGHT_COLUMN, WeightColumn, choose_weight_column
 from .._input.who.flows import flows
 from .._input.who.pinned import pinned
@@ -29,7 +29,7 @@ _NEEDED_FILES = {  # Each option that names a file maps to the options that need
 
 
 class Inputs:
-    """The graph `G` of a command, and what the other files and options say about it.
+    """This class holds a command's graph `G`, and what the other files and options say about it.
 
     `assumed` has a sentence for each choice that the user left open, to be shown with the answer.
     `asked` holds the command's parsed options.
@@ -44,7 +44,7 @@ class Inputs:
                     raise ValueError(f"{_spell(option)} describes a file. Give --{file} too.")
         layout = Layout(*(getattr(asked, name) for name in Layout._fields))
         weight = choose_weight_column(asked.weight, asked.resistance, asked.std_error)
-        request = Request(asked.source, asked.target, weight, asked.repeats)
+        request = ColumnRequest(asked.source, asked.target, weight, asked.repeats)
         main = read_graph(asked.file, request, layout)
         self.G, self.titles, self._weight = main.graph, main.titles, main.weight
         if asked.repeats == "parallel" and not self.G.is_multigraph():

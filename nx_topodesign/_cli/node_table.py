@@ -12,8 +12,8 @@ from .._files.cells import (
     unescape_formula,
 )
 from .._files.edge_table import warn_of_twins
-from .._files.reading import Layout, Request
-from .._files.rows import SPACES, Rows
+from .._files.reading import ColumnRequest, Layout
+from .._files.rows import SPACES, TextRows
 from .._files.table import Table, build_table
 from .._input.positions import LATITUDES, LONGITUDES
 from .._support.warning import warn
@@ -24,7 +24,7 @@ _NAME_TITLES = {"name", "node", "bus", "site", "station", "substation", "vertex"
 
 
 class NodeTable:
-    """The table of --nodes, for a graph whose nodes have the `known` names.
+    """This class reads the table of --nodes, for a graph whose nodes have the `known` names.
 
     `names` has the name in each row. Whatever is assumed is appended to `assumed`. `asked` holds
     the command's parsed options.
@@ -39,7 +39,7 @@ class NodeTable:
         self._adds_nodes = getattr(asked, "new_nodes", False)
         self._is_only_for_positions = not self._values and not self._adds_nodes
         self._table = files.read_table(
-            asked.nodes, "nodes", Request(), self._is_header, self._tabulate
+            asked.nodes, "nodes", ColumnRequest(), self._is_header, self._tabulate
         )
         self._axes = [
             next((place for place in map(self._table.find, titles) if place is not None), None)
@@ -63,7 +63,7 @@ class NodeTable:
         has_axes = not any(titles.isdisjoint(axis) for axis in _AXES)
         return has_axes or (self._adds_nodes and not titles.isdisjoint(_NAME_TITLES))
 
-    def _tabulate(self, rows: Rows, _: Layout) -> Table:
+    def _tabulate(self, rows: TextRows, _: Layout) -> Table:
         """Return the table in the rows, which may be a bare list of names for --new-nodes."""
         lines = [" ".join(filter(None, row)) for row in rows.cells]
         has_header = lines[0].casefold() in _NAME_TITLES or lines[0] == self._asked.nodes_column

@@ -14,21 +14,21 @@ from .._files.edge_table import build_graph
 from .._files.ends import find_ends, find_ends_among_nodes
 from .._files.formats.graph_files import GRAPH_FORMATS, read_graph_file
 from .._files.reading import (
+    ColumnRequest,
     Layout,
-    Read,
-    Request,
+    LoadedGraph,
     choose_sheet,
     names_ends,
     read_rows,
     tabulate_edges,
 )
-from .._files.rows import Rows
+from .._files.rows import TextRows
 from .._files.table import Table
 from .._files.weights import WeightColumn
 
 
 class OtherFiles:
-    """A reader for the files that go with the graph `main`, whose file had the `layout`.
+    """This class reads the files that go with the graph `main`, whose file had the `layout`.
 
     `names` are the names of the graph's nodes. Whatever is assumed is appended to `assumed`.
     `asked` holds the command's parsed options.
@@ -37,7 +37,7 @@ class OtherFiles:
     def __init__(
         self,
         asked: Namespace,
-        main: Read,
+        main: LoadedGraph,
         layout: Layout,
         names: Collection[str],
         assumed: list[str],
@@ -58,9 +58,9 @@ class OtherFiles:
             return read_graph_file(path, weight, None, may_be_unweighted=True)
         given = getattr(self._asked, f"{option}_ends")
         source, target = given or (None, None)
-        request = Request(source, target, weight, "parallel")
+        request = ColumnRequest(source, target, weight, "parallel")
 
-        def tabulate(rows: Rows, layout: Layout) -> Table:
+        def tabulate(rows: TextRows, layout: Layout) -> Table:
             return tabulate_edges(rows, layout, request)
 
         table = self.read_table(path, option, request, names_ends, tabulate)
@@ -100,9 +100,9 @@ class OtherFiles:
         self,
         path: Path,
         option: str,
-        request: Request,
+        request: ColumnRequest,
         is_header: Callable[[Sequence[str]], bool],
-        tabulate: Callable[[Rows, Layout], Table],
+        tabulate: Callable[[TextRows, Layout], Table],
     ) -> Table:
         """Read the table of a file, which may have been saved in another way than the graph's.
 
@@ -131,7 +131,7 @@ class OtherFiles:
                 raise
             return read(shared)
 
-    def _refuse_own_sheet(self, sheets: dict[str, Rows]) -> None:
+    def _refuse_own_sheet(self, sheets: dict[str, TextRows]) -> None:
         """Refuse to read the graph's own sheet again, if another sheet may hold edges too.
 
         That is so if some row of it names two of the graph's nodes.

@@ -47,7 +47,7 @@ def bound_objective(problem: Problem, state: Iterate, tick: Tick) -> float:
     """
     if problem.has_free_edges:
         return 0.0
-    modes = _Modes(problem, state)
+    modes = _LowModes(problem, state)
     T = _fit_modes(problem, modes, tick)
     # Shrinking T removes any violation that is left. Every pair has at least `room` of its price
     # available for the modes.
@@ -56,7 +56,7 @@ def bound_objective(problem: Problem, state: Iterate, tick: Tick) -> float:
     return max(modes.dual_value(T * np.sqrt(room / (room + excess))), 0.0)
 
 
-class _Modes:
+class _LowModes:
     """This class holds the low modes of the graph, with the state's base design added.
 
     `remainder` holds 2tᵢ², the most that node i adds to ‖Vᵀξ‖² from outside the modes.
@@ -123,7 +123,7 @@ def _whiten_currents(Q: QuadraticForm, Z: Floats) -> Floats:
     return Q @ Z
 
 
-def _fit_modes(problem: Problem, modes: _Modes, tick: Tick) -> Floats:
+def _fit_modes(problem: Problem, modes: _LowModes, tick: Tick) -> Floats:
     """Find by cutting planes a T that violates the prices very little, and gives a high bound."""
     rng, T = np.random.default_rng(0), np.eye(len(modes.energies))
     state_edges, x, base = modes.base, modes.base_weights, modes.base_weights

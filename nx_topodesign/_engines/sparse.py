@@ -22,7 +22,7 @@ import scipy.sparse as sp
 from .._linalg.columns import Columns
 from .._linalg.forms import QuadraticForm
 from .._linalg.laplacian import IllConditioned
-from .._linalg.plan import Plan
+from .._linalg.plan import SolverPlan
 from .._linalg.rows import Across, Rounding, Rows
 from .._linalg.spectral import trace
 from .._linalg.spectral.determinant import LogDeterminant
@@ -77,10 +77,10 @@ class SparseKind:
     # factor.
     pattern_edges: sp.csr_array | None = None
     # A number of entries, and the plan for a matrix that has so many, counting the pattern edges.
-    plan: tuple[int, Plan] | None = None
+    plan: tuple[int, SolverPlan] | None = None
     may_be_approximate: bool = False  # whether blocks may be approximate if a factor is expensive
     # One particular matrix, and the plan that was already made for it.
-    plant_plan: tuple[sp.csr_array, Plan] | None = None
+    plant_plan: tuple[sp.csr_array, SolverPlan] | None = None
     # Whether to certify on any graph that can be factored, unless the options forbid it.
     must_certify: bool = False
     inverts = False
@@ -91,7 +91,7 @@ class SparseKind:
             W if self.pattern_edges is None else W + self.pattern_edges, Q, leaders, self
         )
 
-    def plan_for(self, W: sp.csr_array, leaders: Ints) -> Plan | None:
+    def plan_for(self, W: sp.csr_array, leaders: Ints) -> SolverPlan | None:
         """Return the plan for solving with W, or None to let the number of solves decide.
 
         A plan says whether to use a sparse factor or conjugate gradients.
@@ -101,11 +101,11 @@ class SparseKind:
         if not self.may_be_approximate:
             # A graph with an edge that was not foreseen has another pattern, and needs its own.
             return self.plan[1] if self.plan and self.plan[0] == W.nnz else None
-        approximate = Plan.of(W, work.SOLVES_OF_AN_APPROXIMATE_ROUND, leaders)
+        approximate = SolverPlan.of(W, work.SOLVES_OF_AN_APPROXIMATE_ROUND, leaders)
         if approximate.direct or approximate.factor_seconds > work.EXPENSIVE_FACTOR:
             return approximate
         # With more solves, the plan counts the factor's cost where it had only estimated it.
-        exact = Plan.of(W, self.solves, leaders)
+        exact = SolverPlan.of(W, self.solves, leaders)
         return exact if exact.factor_seconds <= work.EXPENSIVE_FACTOR else approximate
 
     def for_rounds(self, W: sp.csr_array, edges: Edges, x: Floats, leaders: Ints) -> "SparseKind":
@@ -122,7 +122,7 @@ class SparseKind:
         pattern_edges = edges.adjacency(np.full(len(edges), LIGHT * weights.min()), n)
         with contextlib.suppress(IllConditioned):
             whole = W + edges.adjacency(x, n)
-            plan = Plan.of(whole, self.solves, leaders)
+            plan = SolverPlan.of(whole, self.solves, leaders)
             if plan.direct and plan.factor_seconds <= self.solves * work.substitution(n, W.nnz):
                 return replace(self, pattern_edges=pattern_edges, plan=(whole.nnz, plan))
         return self

@@ -23,7 +23,7 @@ _TOTAL = re.compile(r"((grand|sub) ?-?)?(totals?|sum|summe|gesamt|average|mean)\
 
 
 class Number(str):
-    """A cell that holds a number from a workbook or a matrix, so its decimal mark is a point."""
+    """This cell holds a number from a workbook or a matrix, so its decimal mark is a point."""
 
 
 def spell_number(value: float) -> Number:

@@ -116,7 +116,7 @@ def _infer_ends(table: Table, values: Collection[int]) -> Pair:
 
 
 class _Evidence:
-    """The evidence in a table's values on which of the columns at `places` are the ends."""
+    """This class judges from a table's values which of the columns at `places` are the ends."""
 
     def __init__(self, table: Table, places: list[int]) -> None:
         self.table, self.places, self.columns = table, places, _drop_footer(table)

@@ -149,7 +149,7 @@ def _write_graphml(path: Path, G: nx.Graph) -> None:
 
 @dataclass(frozen=True)
 class _OrdinaryName:
-    """An attribute name that networkx's GEXF writer prints, but does not recognize as special."""
+    """This wraps an attribute's name, so that networkx's GEXF writer sees nothing special in it."""
 
     name: str
 

@@ -18,7 +18,7 @@ from .formats.pajek import read_pajek
 from .formats.recognition import apply_conventions, is_matrix_market, is_pajek, refuse_other_formats
 from .formats.sif import split_sif
 from .formats.square_table import read_square_table
-from .rows import Rows, split_rows
+from .rows import TextRows, split_rows
 from .table import Column, Table, build_table, find_named_ends
 from .text import read_lines
 from .weights import WeightColumn, choose_weight_column
@@ -26,7 +26,9 @@ from .workbook import is_workbook, read_sheets
 
 
 class Layout(NamedTuple):
-    """The caller's statements on how a table was saved. A field that is None is detected."""
+    """A layout holds what the caller said of how a table was saved. A field that is None is
+    detected.
+    """
 
     sheet: str | int | None = None
     separator: str | None = None
@@ -36,8 +38,8 @@ class Layout(NamedTuple):
     encoding: str | None = None
 
 
-class Request(NamedTuple):
-    """The columns that the caller named, and the caller's rule for a repeated pair of nodes."""
+class ColumnRequest(NamedTuple):
+    """This tuple holds the columns that the caller named, and the rule for a repeated pair."""
 
     source: Column = None
     target: Column = None
@@ -49,8 +51,8 @@ class Request(NamedTuple):
         return self.source is not None and self.target is not None
 
 
-class Read(NamedTuple):
-    """A graph that was read, with the titles of its two ends and its weight, and its sheet.
+class LoadedGraph(NamedTuple):
+    """This tuple holds a graph from a file, with its sheet and the titles of its ends and weight.
 
     `weight` is the column that gave the weights, under the name that the file has for it.
     """
@@ -170,11 +172,13 @@ def read_edges(
     [('Bath', 'Wells', 2.5), ('Wells', 'Street', 4.0)]
     """
     layout = Layout(sheet, separator, decimal, header, comments, encoding)
-    request = Request(source, target, choose_weight_column(weight, resistance, std_error), repeats)
+    request = ColumnRequest(
+        source, target, choose_weight_column(weight, resistance, std_error), repeats
+    )
     return read_graph(Path(path), request, layout).graph
 
 
-def read_graph(path: Path, request: Request, layout: Layout) -> Read:
+def read_graph(path: Path, request: ColumnRequest, layout: Layout) -> LoadedGraph:
     """Read a graph as `read_edges` does, and also return what the file calls its columns."""
     source, target, weight, repeats = request
     if repeats not in (None, "parallel", "once"):
@@ -182,7 +186,7 @@ def read_graph(path: Path, request: Request, layout: Layout) -> Read:
     if find_extension(path) in GRAPH_FORMATS:
         G, weight = read_graph_file(path, weight, repeats)
         title = "weight" if weight.is_inverse else str(weight.column or "weight")
-        return Read(G, ("source", "target", title), weight)
+        return LoadedGraph(G, ("source", "target", title), weight)
     with without_collection():
         if isinstance(contents := read_rows(path, layout, request), Table):
             table, sheet = contents, ""
@@ -199,7 +203,9 @@ def read_graph(path: Path, request: Request, layout: Layout) -> Read:
         G = build_graph(table, ends, place, repeats, layout.decimal, meaning=weight)
     first, second = (table.names[end] for end in ends) if table.has_header else ("source", "target")
     has_title = table.has_header and place is not None and not weight.is_inverse
-    return Read(G, (first, second, str(weight.column) if has_title else "weight"), weight, sheet)
+    return LoadedGraph(
+        G, (first, second, str(weight.column) if has_title else "weight"), weight, sheet
+    )
 
 
 def _find_weight(table: Table, weight: WeightColumn) -> int | None:
@@ -209,7 +215,7 @@ def _find_weight(table: Table, weight: WeightColumn) -> int | None:
     return table.require(weight.argument, weight.column)
 
 
-def tabulate_edges(rows: Rows, layout: Layout, request: Request) -> Table:
+def tabulate_edges(rows: TextRows, layout: Layout, request: ColumnRequest) -> Table:
     """Return the table of edges in the rows, which may also be a square table."""
     may_be_square = not request.has_ends and layout.header is not False
     if may_be_square and (matrix := read_square_table(rows, layout.decimal)):
@@ -218,8 +224,8 @@ def tabulate_edges(rows: Rows, layout: Layout, request: Request) -> Table:
 
 
 def read_rows(
-    path: Path, layout: Layout, request: Request, related: Layout | None = None
-) -> dict[str, Rows] | Table:
+    path: Path, layout: Layout, request: ColumnRequest, related: Layout | None = None
+) -> dict[str, TextRows] | Table:
     """Return the rows of each sheet by its title. A text file has one sheet, whose title is "".
 
     Matrix Market and Pajek have a fixed layout, so for them the result is the table of edges.
@@ -254,7 +260,7 @@ def read_rows(
 
 def choose_sheet(
     path: Path,
-    sheets: dict[str, Rows],
+    sheets: dict[str, TextRows],
     is_header: Callable[[Sequence[str]], bool],
     default: str | None = None,
 ) -> str:

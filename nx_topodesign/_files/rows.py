@@ -17,12 +17,12 @@ _NUMBERS = re.compile(r"[-+\d.,eE\s]*$")
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 
 
-class Rows(NamedTuple):
-    """The cells of the rows that are not blank, and each row's number in its file.
+class TextRows(NamedTuple):
+    """This class holds the cells of a file's rows that are not blank, and each row's number.
 
     `comments` has the cells of the comments above the first row, one of which may be the header.
-    `ends` has the places of the two columns of nodes, if the file's format fixes them.
-    `nodes` has the names that the file lists apart from its edges.
+    `ends` has the places of the two columns of nodes, if the file's format fixes them. `nodes` has
+    the names that the file lists apart from its edges.
     """
 
     cells: list[list[str]]
@@ -33,7 +33,7 @@ class Rows(NamedTuple):
     nodes: Sequence[str] = ()
 
 
-def split_rows(lines: list[str], separator: str | None, comments: str | None) -> Rows:
+def split_rows(lines: list[str], separator: str | None, comments: str | None) -> TextRows:
     """Split lines into rows, and detect the separator and the comment marks if they are None."""
     first = next((k for k, line in enumerate(lines) if line.strip()), 0)
     if declared := _DECLARED.match(lines[first]):
@@ -113,7 +113,7 @@ def _split_line(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _split_lines(lines: list[str], separator: str, comments: set[int]) -> Rows:
+def _split_lines(lines: list[str], separator: str, comments: set[int]) -> TextRows:
     """Split the lines into rows, and skip blank rows and the lines at the places in `comments`."""
     cells: list[list[str]] = []
     numbers = []
@@ -137,7 +137,7 @@ def _split_lines(lines: list[str], separator: str, comments: set[int]) -> Rows:
         if any(row):
             cells.append(row)
             numbers.append(place + 1)
-    return Rows(cells, numbers, separator)
+    return TextRows(cells, numbers, separator)
 
 
 def _split_quoted_row(
@@ -161,7 +161,7 @@ def _split_quoted_row(
     return row
 
 
-def _find_marked_names(lines: list[str], marked: list[int], rows: Rows) -> set[int]:
+def _find_marked_names(lines: list[str], marked: list[int], rows: TextRows) -> set[int]:
     """Return the lines that look like comments, but begin with a node's name, such as #7."""
     if not rows.cells:
         return set()
@@ -189,7 +189,7 @@ def _is_tag(cell: str, mark: str) -> bool:
     return cell[:1] == mark and cell[1:2].isalnum()
 
 
-def _expand_attribute_dicts(rows: Rows) -> Rows:
+def _expand_attribute_dicts(rows: TextRows) -> TextRows:
     """Turn the dict that networkx writes after each pair into columns, headed by its keys."""
     if not rows.cells or not all(len(row) == 3 and row[2][:1] == "{" for row in rows.cells):
         return rows
@@ -202,4 +202,4 @@ def _expand_attribute_dicts(rows: Rows) -> Rows:
     keys = list(dict.fromkeys(key for data in dicts for key in data))
     both = zip(rows.cells, dicts, strict=True)
     cells = [[*row[:2], *(data.get(key, "") for key in keys)] for row, data in both]
-    return Rows([["source", "target", *keys], *cells], [0, *rows.numbers], SPACES)
+    return TextRows([["source", "target", *keys], *cells], [0, *rows.numbers], SPACES)

@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from .cells import is_number, unescape_formula
-from .rows import SPACES, Rows
+from .rows import SPACES, TextRows
 
 Column = str | int | None  # A column is given by its name in any case, or by its place from 0.
 
@@ -26,7 +26,7 @@ _STEMS = {"node", "vertex", "id", "end", "name"}
 
 
 class Table(NamedTuple):
-    """A table of text cells, stored by column.
+    """A table holds text cells, and stores them by column.
 
     Each of the `columns` has a cell for each row, and `numbers` has each row's number in the file.
     `ends` has the places of the two columns of nodes, if the file's format fixes them. `nodes` has
@@ -76,7 +76,7 @@ class Table(NamedTuple):
         return bool(cells) and all(map(is_number, cells))
 
 
-def build_table(rows: Rows, header: bool | None, named: Sequence[Column] = ()) -> Table:
+def build_table(rows: TextRows, header: bool | None, named: Sequence[Column] = ()) -> Table:
     """Find the header and split the rows into columns. The caller expects the `named` ones."""
     expected = [name for name in named if isinstance(name, str) and not is_number(name)]
     commented = None if header is False else _find_header_in_comments(rows, header, expected)
@@ -125,7 +125,7 @@ def make_edge_table(
 
 
 def _find_header_in_comments(
-    rows: Rows, header: bool | None, expected: list[str]
+    rows: TextRows, header: bool | None, expected: list[str]
 ) -> list[str] | None:
     """Return the comment that names the columns of a table that has no other header, if any.
 
@@ -181,7 +181,7 @@ def find_named_ends(header: Sequence[str], surely: bool) -> tuple[int, int] | No
 
 
 def _find_start(
-    rows: Rows, header: bool | None, columns: Sequence[Column]
+    rows: TextRows, header: bool | None, columns: Sequence[Column]
 ) -> tuple[int, bool | None]:
     """Return the place of the first row after any title, and whether that row is a header.
 

@@ -12,7 +12,7 @@ _POWERS = {"resistance": 1, "std_error": 2}  # The weight is 1 / x**power.
 
 
 class WeightColumn(NamedTuple):
-    """The `column` that gives the weights, and the `argument` of `read_edges` that named it.
+    """This tuple holds the `column` of the weights, and the `argument` that named that column.
 
     A column of resistances or standard errors is called an inverse column, because its weights fall
     as its numbers rise.

@@ -11,7 +11,7 @@ from typing import Any
 
 from .cells import escape_for_workbook, spell_number
 from .compression import LARGEST
-from .rows import Rows
+from .rows import TextRows
 from .workbook_limits import MOST_ROWS, TooLarge, check_parts, check_rows, check_text
 
 MOST_CELLS = 20_000_000  # This counts the blank cells between the filled ones too.
@@ -23,7 +23,7 @@ def is_workbook(path: Path) -> bool:
         return file.read(4) == b"PK\x03\x04"
 
 
-def read_sheets(path: Path, sheet: str | int | None) -> dict[str, Rows]:
+def read_sheets(path: Path, sheet: str | int | None) -> dict[str, TextRows]:
     """Return the rows of the given sheet, or else of every visible sheet that is not empty."""
     openpyxl = require_openpyxl()
     try:
@@ -62,7 +62,7 @@ def _is_wanted(each: Any, sheet: str | int | None, titles: list[str]) -> bool:
     return titles.index(each.title) == sheet
 
 
-def _read_rows(sheets: Iterable[Any]) -> dict[str, Rows]:
+def _read_rows(sheets: Iterable[Any]) -> dict[str, TextRows]:
     """Return the rows that are not blank, by the titles of their sheets."""
     found = {}
     visited = characters = 0
@@ -87,7 +87,7 @@ def _read_rows(sheets: Iterable[Any]) -> dict[str, Rows]:
                 numbers.append(number)
             if max(visited, width * len(cells)) > MOST_CELLS:  # A table pads its short rows.
                 raise TooLarge(f"it spans more than the limit of {MOST_CELLS:,} cells")
-        found[sheet.title] = Rows(cells, numbers)
+        found[sheet.title] = TextRows(cells, numbers)
     return found
 
 

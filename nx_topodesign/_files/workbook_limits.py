@@ -34,8 +34,8 @@ class TooLarge(Exception):
     """A workbook is past a limit, which the message names."""
 
 
-class _Part(NamedTuple):
-    """A part that will be parsed. Its `kind` is "worksheet", "sst" or "settings"."""
+class _ArchivePart(NamedTuple):
+    """This part of a workbook will be parsed. Its `kind` is "worksheet", "sst" or "settings"."""
 
     info: ZipInfo
     kind: str
@@ -77,7 +77,7 @@ def check_rows(rows: int) -> None:
         raise TooLarge(f"a sheet has more than the limit of {MOST_ROWS:,} rows")
 
 
-def _find_parsed_parts(archive: ZipFile) -> Iterator[_Part]:
+def _find_parsed_parts(archive: ZipFile) -> Iterator[_ArchivePart]:
     """Yield the parts that reading parses, which leaves out pictures, pivot tables and the like."""
     # A chart is parsed only if it has a sheet to itself.
     are_charts_parsed = any("chartsheets/" in name for name in archive.namelist())
@@ -85,11 +85,11 @@ def _find_parsed_parts(archive: ZipFile) -> Iterator[_Part]:
         name = info.filename.lower()
         root = _ROOT.search(next(_read_chunks(archive, info), b""))
         if _SETTINGS.search(name) or (are_charts_parsed and "/chart" in name):
-            yield _Part(info, "settings", b"")
+            yield _ArchivePart(info, "settings", b"")
         elif root:
-            yield _Part(info, root[2].decode(), root[1] or b"")
+            yield _ArchivePart(info, root[2].decode(), root[1] or b"")
         elif "worksheets/" in name and name.endswith(".xml"):
-            yield _Part(info, "worksheet", b"")
+            yield _ArchivePart(info, "worksheet", b"")
 
 
 def _read_chunks(archive: ZipFile, info: ZipInfo) -> Iterator[bytes]:
@@ -99,7 +99,7 @@ def _read_chunks(archive: ZipFile, info: ZipInfo) -> Iterator[bytes]:
             yield chunk.replace(b"\0", b"")
 
 
-def _count_elements(archive: ZipFile, part: _Part) -> Iterator[int]:
+def _count_elements(archive: ZipFile, part: _ArchivePart) -> Iterator[int]:
     """Yield the number of elements in each chunk of a part, and check the limits of one part."""
     tag, unit = {
         "worksheet": (b"row", "one row"),
@@ -128,7 +128,7 @@ def _count_elements(archive: ZipFile, part: _Part) -> Iterator[int]:
         yield count
 
 
-def _check_shared_strings(archive: ZipFile, parts: list[_Part], elements: int) -> None:
+def _check_shared_strings(archive: ZipFile, parts: list[_ArchivePart], elements: int) -> None:
     """Add up the long shared strings over all the cells that use them."""
     lengths: dict[bytes, int] = {}
     for part in parts:

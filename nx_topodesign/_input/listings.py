@@ -24,7 +24,7 @@ from .offers import Offers
 from .ranked_edge import RankedEdge
 
 
-class _Rows(NamedTuple):
+class _SplitListing(NamedTuple):
     """This tuple holds a listing's pairs, and the keys and costs by the index of their row."""
 
     pairs: list[Sequence[Any]]  # each of these begins with u and v
@@ -73,13 +73,13 @@ def with_costs(edges: Edges, values: list[Any] | Floats, numbering: Numbering) -
     return Edges(edges.i, edges.j, cost)
 
 
-def _split_listing(numbering: Numbering, listing: Any) -> _Rows:
+def _split_listing(numbering: Numbering, listing: Any) -> _SplitListing:
     """Split a listing into its pairs, its keys and its costs."""
     if isinstance(listing, nx.Graph):
         listing = listing.edges
     is_view = isinstance(listing, nx.reportviews.OutEdgeView)  # a Mapping, but not of costs
     is_dict = isinstance(listing, Mapping) and not is_view
-    rows = _Rows([], {}, {})
+    rows = _SplitListing([], {}, {})
     for place, item in enumerate(_iterate_items(numbering, listing)):
         is_ranked = isinstance(item, RankedEdge)
         parts = item.edge if is_ranked else _split_item(item)

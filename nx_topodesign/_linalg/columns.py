@@ -39,7 +39,7 @@ from .._support.progress import Progress
 from .._support.warning import TRUSTED, warn
 from .forms import Demands, QuadraticForm
 from .laplacian import IllConditioned
-from .plan import Plan
+from .plan import SolverPlan
 from .rows import Across, Part, Rows, noise_of_square
 from .selected import Diagonals, compute_selected_trace, count_numbers, inverse_diagonal
 from .solver import LaplacianSolver
@@ -69,9 +69,9 @@ class Columns:
         executor: Executor | None,
         progress: Progress,
         ground: Ints = NO_NODES,
-        plan: Plan | None = None,
+        plan: SolverPlan | None = None,
     ) -> None:
-        self.n, self.Q, self.plan = W.shape[0], Q, plan or Plan.of(W, solves, ground)
+        self.n, self.Q, self.plan = W.shape[0], Q, plan or SolverPlan.of(W, solves, ground)
         self.W, self.ground = W, ground
         self._workers, self._progress = Workers(W, Q, self.plan, ground, executor), progress
         self._least_width = thin_width(2 * self.n, _LEAST_COLUMNS)
@@ -86,7 +86,7 @@ class Columns:
         ground: Ints,
         solves: int,
         options: Options,
-        plan: Plan | None = None,
+        plan: SolverPlan | None = None,
     ) -> Self:
         """Return the columns for a public call, and warn if their solves are inaccurate.
 
@@ -395,7 +395,7 @@ def _solve_across_edges(system: System, edges: Edges) -> Floats:
     return np.array([q, X[edges.i, each] - X[edges.j, each], abs(X).max(axis=0)])
 
 
-def _log_plan(plan: Plan, n: int, options: Options) -> None:
+def _log_plan(plan: SolverPlan, n: int, options: Options) -> None:
     """Log how the systems are solved. A search makes many plans, so repeats are only for DEBUG."""
     method = "a sparse factor" if plan.direct else "conjugate gradients"
     logger.log(

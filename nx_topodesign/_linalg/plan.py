@@ -33,7 +33,7 @@ _LEAST_STEPS = 5  # reducing a solve to the core and back costs as much as this 
 _PEELED_DEGREE = 12  # up to this degree, eliminating a node adds few links
 
 
-class Plan(NamedTuple):
+class SolverPlan(NamedTuple):
     """A plan records how to solve with a Laplacian, and about how long that takes."""
 
     direct: bool  # whether the solves use a sparse factor, and not CG
@@ -46,7 +46,7 @@ class Plan(NamedTuple):
     reason: str = "that is predicted to be quicker"  # for the log, where it follows "because"
 
     @classmethod
-    def of(cls, W: sp.csr_array, solves: int, ground: Ints = NO_NODES) -> "Plan":
+    def of(cls, W: sp.csr_array, solves: int, ground: Ints = NO_NODES) -> "SolverPlan":
         """Return the cheaper plan for making about `solves` solves on the connected graph W."""
         if W.shape[0] - len(ground) <= ONE_FRONT:
             return cls.by_factor(W, ground)._replace(reason="the graph is small")
@@ -55,7 +55,7 @@ class Plan(NamedTuple):
             return cls.by_factor(W, ground)._replace(reason="some weights are negative")
         shape = Shape(W)
         # A step of CG reaches two edges further, so it needs at least half as many as the depth.
-        trial = _Trial(W, ground, solves, shape.depth / 2)
+        trial = _SpeedTrial(W, ground, solves, shape.depth / 2)
         ordering = shape.seconds
         if ordering > work.peeling(W.nnz):
             # A hierarchy looks as wide as an expander until its nodes of low degree are gone.
@@ -73,7 +73,7 @@ class Plan(NamedTuple):
         return factor
 
     @classmethod
-    def by_factor(cls, W: sp.csr_array, ground: Ints, shape: Shape | None = None) -> "Plan":
+    def by_factor(cls, W: sp.csr_array, ground: Ints, shape: Shape | None = None) -> "SolverPlan":
         """Return the plan that uses a sparse factor, whatever that costs.
 
         Pass the `shape` of W if it is known, to save computing it again.
@@ -87,7 +87,7 @@ class Plan(NamedTuple):
         return self.tree or Tree.of(W, choose_ground(W, ground))
 
 
-class _Trial:
+class _SpeedTrial:
     """A trial finds out how long `solves` solves by CG would take, for about the cost of one.
 
     No trial is made of fewer than `least_steps` steps, which are known not to suffice.
@@ -117,12 +117,14 @@ class _Trial:
         seconds = min(self._by_cholesky, self._solves * self._steps * self._step)
         return seconds if seconds <= most else math.inf
 
-    def plan(self, factor_seconds: float) -> Plan:
+    def plan(self, factor_seconds: float) -> SolverPlan:
         """Return the plan that uses CG, or raise IllConditioned if CG does not converge."""
         seconds = self.seconds_within(math.inf)
         if seconds == math.inf:
             raise IllConditioned.unconverged(MOST_STEPS, has_approximate_cholesky())
         if seconds == self._by_cholesky:
-            return Plan(False, seconds / self._solves, factor_seconds, work.CHOLESKY_STEPS, True)
+            return SolverPlan(
+                False, seconds / self._solves, factor_seconds, work.CHOLESKY_STEPS, True
+            )
         each = seconds / self._solves
-        return Plan(False, each, factor_seconds, int(self._steps), jacobi=self.jacobi)
+        return SolverPlan(False, each, factor_seconds, int(self._steps), jacobi=self.jacobi)

@@ -1,6 +1,6 @@
 """This module multiplies by the inverse K of a Laplacian L, without forming an n × n array.
 
-It uses a sparse factor or conjugate gradients, as a `Plan` says.
+It uses a sparse factor or conjugate gradients, as a `SolverPlan` says.
 
 A factor consists of a tree of *fronts*, which are small dense blocks (see `multifrontal`).
 """
@@ -18,7 +18,7 @@ from .conjugate_gradients import ACCEPTED, MOST_STEPS, ConjugateGradients, has_a
 from .laplacian import IllConditioned, laplacian
 from .multifrontal.batches import FrontLayout
 from .multifrontal.factor import Factor
-from .plan import Plan
+from .plan import SolverPlan
 
 _CG_PATIENCE = 10  # a solve may take this many times the expected number of steps
 _PROBES = 3  # the number of random vectors of potentials on which a factor is tested
@@ -30,7 +30,7 @@ class LaplacianSolver:
     The constructor raises LinAlgError if negative weights leave the Laplacian indefinite.
     """
 
-    def __init__(self, W: sp.csr_array, plan: Plan, ground: Ints = NO_NODES) -> None:
+    def __init__(self, W: sp.csr_array, plan: SolverPlan, ground: Ints = NO_NODES) -> None:
         self.W, self.n, self.plan, self.ground = W, W.shape[0], plan, ground
         self._is_empty = self.n == max(1, len(ground))
         self._has_tried_cholesky = False

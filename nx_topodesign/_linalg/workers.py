@@ -23,7 +23,7 @@ import scipy.sparse as sp
 from .._support.arrays import Floats, Ints
 from .._support.memory import require_memory
 from .forms import Demands, QuadraticForm
-from .plan import Plan
+from .plan import SolverPlan
 from .selected import SelectedInverse
 from .solver import LaplacianSolver
 
@@ -41,7 +41,7 @@ class _Graph(NamedTuple):
 
     W: sp.csr_array
     Q: QuadraticForm
-    plan: Plan
+    plan: SolverPlan
     ground: Ints
 
 
@@ -73,7 +73,12 @@ class Workers:
     """The workers run jobs on one graph's Laplacian, on the executor if there is one."""
 
     def __init__(
-        self, W: sp.csr_array, Q: QuadraticForm, plan: Plan, ground: Ints, executor: Executor | None
+        self,
+        W: sp.csr_array,
+        Q: QuadraticForm,
+        plan: SolverPlan,
+        ground: Ints,
+        executor: Executor | None,
     ) -> None:
         self._graph, self._executor = _Graph(W, Q, plan, ground), executor
         self._token = uuid.uuid4().hex

@@ -49,7 +49,7 @@ def describe_design(design: Design, wants_bound: bool, rows: Rows | None = None)
         title=sentences.write_title(plan.listing.kinds, Outcome.of(design)),
         sentences=sentences.tell_design(design, wants_bound),
         plans=[plan],
-        call=_recall(design, "design_network", _list_sizes(design)),
+        call=_write_call(design, "design_network", _list_sizes(design)),
         **_describe_setting([design], graph, W),
     )
 
@@ -75,7 +75,7 @@ def describe_curve(designs: Iterable[Design], wants_bound: bool) -> Report:
         sentences=sentences.tell_curve(designs, wants_bound),
         plans=[_describe_plan(design, graph, W, wants_bound) for design in designs],
         curve=_tabulate_curve(designs, wants_bound),
-        call=_recall(first, "tradeoff", [f"{name}=[{sizes}]"]),
+        call=_write_call(first, "tradeoff", [f"{name}=[{sizes}]"]),
         **_describe_setting(designs, graph, W),
     )
 
@@ -265,7 +265,7 @@ def _list_sizes(design: Design) -> list[str]:
     return [f"{name}={size:.15g}" for name, size in sizes.items() if size < math.inf]
 
 
-def _recall(design: Design, function: str, sizes: list[str]) -> str:
+def _write_call(design: Design, function: str, sizes: list[str]) -> str:
     """Write the call that made a design, with those arguments that the design has kept."""
     arguments = ["G", *sizes]
     if design.aim != COHERENCE:

@@ -127,14 +127,14 @@ def describe_edit(
         Column("weight_before", "Strength today", was.tolist(), meaning),
         Column("weight_after", "Strength after", now.tolist()),
     ]
-    told = sentences.tell_edit(task, kinds, outcome)
+    findings = sentences.tell_edit(task, kinds, outcome)
     listing = Listing("What to change", edges, kinds, columns)
     setting = _describe_setting(graph, old, yardstick)
     setting["added"] = changes.added
     return Report(
         title=sentences.write_title(kinds, outcome),
-        sentences=told,
-        plans=[Plan(told, listing, yardstick.anchor(graph).find_variances(new))],
+        sentences=findings,
+        plans=[Plan(findings, listing, yardstick.anchor(graph).find_variances(new))],
         **setting,
     )
 
@@ -147,7 +147,7 @@ def _find_unmarked(changes: Changes, old: sp.csr_array, new: sp.csr_array) -> Ed
     return differing[abs(differing.cost) > 1e-12 * abs(entries(old, differing))]
 
 
-def describe_measure(G: Graph, yardstick: Yardstick, told: list[str]) -> Report:
+def describe_measure(G: Graph, yardstick: Yardstick, findings: list[str]) -> Report:
     """Describe a graph as it is, with the nodes that it serves worst."""
     graph = index_graph(G)
     setting = _describe_setting(graph, read_adjacency(G, yardstick.weight, graph), yardstick)
@@ -155,13 +155,19 @@ def describe_measure(G: Graph, yardstick: Yardstick, told: list[str]) -> Report:
     drift = Column("variance", "Drift (variance)", setting["variances"][worst].tolist())
     listing = _list_nodes("The nodes that drift most", graph, worst, EXPOSED, drift)
     title = "How well the network holds together"
-    return Report(title=title, sentences=told, plans=[Plan(told, listing)], **setting)
+    return Report(title=title, sentences=findings, plans=[Plan(findings, listing)], **setting)
 
 
 def describe_leaders(
-    G: Graph, chosen: Sequence[Hashable], leaders: Leaders, yardstick: Yardstick, told: list[str]
+    G: Graph,
+    chosen: Sequence[Hashable],
+    leaders: Leaders,
+    yardstick: Yardstick,
+    findings: list[str],
 ) -> Report:
-    """Describe the `chosen` nodes, which with those of the yardstick make all the `leaders`."""
+    """Describe the `chosen` leaders. `leaders` has them together with any that the graph had
+    before.
+    """
     graph = index_graph(G)
     W, places = read_adjacency(G, yardstick.weight, graph), graph.indices(chosen)
     setting = _describe_setting(graph, W, yardstick)
@@ -174,7 +180,9 @@ def describe_leaders(
             "it is measured from the true value, so the two cannot be compared."
         )
     title = f"Make {count(len(chosen), 'node')} {'a leader' if len(chosen) == 1 else 'leaders'}"
-    return Report(title=title, sentences=told, plans=[Plan(told, listing, after)], **setting)
+    return Report(
+        title=title, sentences=findings, plans=[Plan(findings, listing, after)], **setting
+    )
 
 
 def _list_nodes(title: str, graph: IndexedGraph, nodes: Ints, kind: str, figure: Column) -> Listing:
@@ -204,11 +212,11 @@ def describe_critical(
         ),
         Column("rise_percent", "Rise (%)", percents),
     ]
-    told = sentences.tell_critical(rows, today)
+    findings = sentences.tell_critical(rows, today)
     listing = Listing("The links, from the most missed", edges, [CRITICAL] * len(rows), columns)
     return Report(
         title="The links that would be missed most",
-        sentences=told,
-        plans=[Plan(told, listing)],
+        sentences=findings,
+        plans=[Plan(findings, listing)],
         **_describe_setting(graph, read_adjacency(G, yardstick.weight, graph), yardstick),
     )

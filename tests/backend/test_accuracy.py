@@ -139,8 +139,8 @@ def test_a_node_that_hangs_by_a_thread(cut):
 def test_too_large_to_mend_is_right_or_says_so(monkeypatch, direct, cut):
     from nx_topodesign._backend import circuit
 
-    plan = circuit.Plan.of
-    monkeypatch.setattr(circuit.Plan, "of", lambda *a: plan(*a)._replace(direct=direct))
+    plan = circuit.SolverPlan.of
+    monkeypatch.setattr(circuit.SolverPlan, "of", lambda *a: plan(*a)._replace(direct=direct))
     monkeypatch.setattr(circuit, "fits_dense", lambda *_: False)
     G, r = blocks_in_a_row(1, (55, 50), [cut], 1)
     degree = np.array([d for _, d in G.degree(weight="weight")])

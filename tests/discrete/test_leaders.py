@@ -13,7 +13,7 @@ from pytest import approx
 
 import nx_topodesign as td
 from nx_topodesign._discrete import solve as solver
-from nx_topodesign._linalg.plan import Plan
+from nx_topodesign._linalg.plan import SolverPlan
 from nx_topodesign._support import work
 
 APART = nx.disjoint_union_all([random_plant(0, 6), nx.path_graph(3), nx.empty_graph(1)])
@@ -23,8 +23,8 @@ APART = nx.disjoint_union_all([random_plant(0, 6), nx.path_graph(3), nx.empty_gr
 @pytest.mark.parametrize("how", ["dense", "factor", "cg"])
 @pytest.mark.parametrize("n", [9, 1100])
 def test_coherence(monkeypatch, n, how):
-    plan = Plan.of
-    monkeypatch.setattr(Plan, "of", lambda *a: plan(*a)._replace(direct=how != "cg"))
+    plan = SolverPlan.of
+    monkeypatch.setattr(SolverPlan, "of", lambda *a: plan(*a)._replace(direct=how != "cg"))
     G = nx.disjoint_union_all([random_plant(1, n), nx.path_graph(3), nx.empty_graph(1)])
     leaders, Q = [2, 5, n, n + 3], {node: 1 + node % 3 for node in G}
     followers_only = {node: q for node, q in Q.items() if node not in leaders}

@@ -15,7 +15,7 @@ import nx_topodesign as td
 from nx_topodesign._engines import sparse
 from nx_topodesign._linalg import solver
 from nx_topodesign._linalg.columns import Columns
-from nx_topodesign._linalg.plan import Plan
+from nx_topodesign._linalg.plan import SolverPlan
 from nx_topodesign._support import memory, work
 
 PLANT = random_plant(0, 400)
@@ -42,8 +42,8 @@ def reach(request, monkeypatch):
 
 def use_cg(monkeypatch, **changes):
     """Make every plan use conjugate gradients, and apply these `changes` to its fields."""
-    plan = Plan.of
-    monkeypatch.setattr(Plan, "of", lambda *a: plan(*a)._replace(direct=False, **changes))
+    plan = SolverPlan.of
+    monkeypatch.setattr(SolverPlan, "of", lambda *a: plan(*a)._replace(direct=False, **changes))
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from pytest import approx
 
 from nx_topodesign._linalg import solver
 from nx_topodesign._linalg.conjugate_gradients import ConjugateGradients
-from nx_topodesign._linalg.plan import Plan
+from nx_topodesign._linalg.plan import SolverPlan
 from nx_topodesign._support.arrays import NO_NODES
 
 GRAPHS = {
@@ -67,6 +67,6 @@ def test_a_solve_that_outlasts_its_plan_gets_a_sturdier_method(monkeypatch, has_
         monkeypatch.setattr(solver, "MOST_STEPS", 10)
     W, b = sp.csr_array(nx.to_scipy_sparse_array(nx.path_graph(500)) * 1.0), np.zeros((500, 1))
     b[0], b[-1] = 1, -1
-    too_hopeful = Plan(False, solve_seconds=1.0, factor_seconds=np.inf, iterations=1)
+    too_hopeful = SolverPlan(False, solve_seconds=1.0, factor_seconds=np.inf, iterations=1)
     x = solver.LaplacianSolver(W, too_hopeful) @ b
     assert x[0, 0] - x[-1, 0] == approx(499)

@@ -13,7 +13,7 @@ from nx_topodesign._linalg.columns import Columns
 from nx_topodesign._linalg.forms import QuadraticForm
 from nx_topodesign._linalg.multifrontal import batches, tree
 from nx_topodesign._linalg.multifrontal.factor import Factor
-from nx_topodesign._linalg.plan import Plan
+from nx_topodesign._linalg.plan import SolverPlan
 from nx_topodesign._support import work
 from nx_topodesign._support.edges import Edges
 from nx_topodesign._support.progress import Progress
@@ -67,7 +67,7 @@ def dense_inverse(W, ground):
 @pytest.mark.parametrize("ground", [[], [3, 4, 21, 30]], ids=["free", "grounded"])
 @pytest.mark.parametrize("G", SHAPES.values(), ids=SHAPES)
 def test_a_factor_agrees_with_the_dense_inverse(monkeypatch, pieces, G, ground):
-    monkeypatch.setattr(Plan, "of", lambda W, _, ground: Plan.by_factor(W, ground))
+    monkeypatch.setattr(SolverPlan, "of", lambda W, _, ground: SolverPlan.by_factor(W, ground))
     monkeypatch.setattr(work, "EXACT_EDGES", 0)
     monkeypatch.setattr(work, "COMPLEX_FACTOR", 0)
     W, n, rng = weighted(G), len(G), np.random.default_rng(1)

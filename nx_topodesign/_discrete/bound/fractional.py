@@ -226,7 +226,7 @@ def bound_by_relaxation(relaxed: Relaxed, to_beat: float, tick: Tick) -> float:
 
     The steps end early once they show that the relaxation cannot exceed `to_beat`.
     """
-    limits, n = _Prices(*relaxed.task.constraints.rows(relaxed.links)), relaxed.network.n
+    limits, n = _PricedConstraints(*relaxed.task.constraints.rows(relaxed.links)), relaxed.network.n
     each = work.relaxed_step(n, len(relaxed.links), relaxed.kind.inverts)
     z, best = limits.take_step(np.ones(len(relaxed.links)), np.ones(len(relaxed.links)), 1), None
     for _ in range(int(np.clip(work.RELAXATION / each, FEWEST_STEPS, _MOST_STEPS))):
@@ -248,7 +248,7 @@ def bound_by_relaxation(relaxed: Relaxed, to_beat: float, tick: Tick) -> float:
     return max(to_beat, relaxed.lowest(tangent, limits.most(tangent.slopes, exactly=True)))
 
 
-class _Prices:
+class _PricedConstraints:
     """This class holds the constraints Az ≤ b, with a price (a dual variable) for each."""
 
     def __init__(self, A: sp.csr_array, b: Floats) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..cells import is_number
-from ..rows import COMMENT_MARKS, Rows
+from ..rows import COMMENT_MARKS, TextRows
 from ..table import find_named_ends
 
 _SAMPLE = 200  # This many lines are examined to recognize a format.
@@ -24,7 +24,7 @@ _SAVE_AS_TABLE = "Save it as a table with a row for each edge."
 
 
 class _Format(NamedTuple):
-    """A format that cannot be read, with a test that recognizes it and advice for the user."""
+    """This format cannot be read. It comes with a test that recognizes it, and with advice."""
 
     name: str
     matches: Callable[[list[str]], bool]
@@ -67,7 +67,7 @@ def refuse_other_formats(path: Path, lines: list[str], are_ends_given: bool) -> 
         )
 
 
-def apply_conventions(lines: list[str], rows: Rows) -> Rows:
+def apply_conventions(lines: list[str], rows: TextRows) -> TextRows:
     """Return the rows, with their ends marked if the file is in KONECT's format."""
     if konect := _KONECT.match(next(_skip_blank_lines(lines), "")):
         rows = rows._replace(ends=(0, 1))
@@ -75,7 +75,7 @@ def apply_conventions(lines: list[str], rows: Rows) -> Rows:
     return rows
 
 
-def _separate_sides(rows: Rows) -> Rows:
+def _separate_sides(rows: TextRows) -> TextRows:
     """Give the two sides of a bipartite graph their own names, if they use the same numbers."""
     pairs = [row for row in rows.cells if len(row) > 1]
     if {row[0] for row in pairs}.isdisjoint(row[1] for row in pairs):

@@ -1,10 +1,10 @@
 """Read Cytoscape's SIF, in which a row has a node, a type of interaction, and its targets."""
 
 from ..cells import is_number
-from ..rows import Rows, split_rows
+from ..rows import TextRows, split_rows
 
 
-def split_sif(lines: list[str], separator: str | None, comments: str | None) -> Rows:
+def split_sif(lines: list[str], separator: str | None, comments: str | None) -> TextRows:
     """Return a row of source, type and target for each edge, and the nodes that stand alone."""
     # If tabs separate the columns, names may hold spaces, which must not pass for the separator.
     long = [line for line in lines if len(line.split()) > 2]

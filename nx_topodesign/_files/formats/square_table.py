@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._support.warning import warn
 from ..cells import find_first_non_number, is_number, is_total_label, parse_numbers
-from ..rows import Rows
+from ..rows import TextRows
 from .matrices import Matrix
 
 _TOP = 30  # The column labels are sought in this many rows.
@@ -16,7 +16,7 @@ _FEWEST = 3  # Fewer labels than this may be the same on both sides by chance.
 _ROUNDED_TOTAL = 0.01  # A total may differ from its sum by this share, if the cells are rounded.
 
 
-def read_square_table(rows: Rows, decimal: str | None) -> Matrix | None:
+def read_square_table(rows: TextRows, decimal: str | None) -> Matrix | None:
     """Return the matrix that the rows hold, or None if they are no square table."""
     if rows.ends is not None or len(rows.cells) > 2 * max(map(len, rows.cells[:_TOP])) + _TOP:
         return None

@@ -13,7 +13,7 @@ from ..._support import work
 from ..._support.arrays import EPS, TINY, Ints, marks
 from ..elimination import factor_without_subtraction
 from ..laplacian import choose_ground, laplacian
-from ..plan import Plan
+from ..plan import SolverPlan
 from ..reduction import Reduction
 from ..solver import LaplacianSolver
 
@@ -26,6 +26,8 @@ _PROBES, _STEPS = 16, 40  # the random vectors of an estimate, and the Lanczos s
 
 
 class LogDeterminant(NamedTuple):
+    """This tuple holds the logarithm of a determinant, which is either exact or an estimate."""
+
     value: float
     is_exact: bool
 
@@ -46,7 +48,7 @@ def log_determinant(W: sp.csr_array, ground: Ints) -> LogDeterminant:
         C[:-1, :-1], C[:-1, -1] = core[free][:, free].toarray(), core[free][:, ground].sum(axis=1)
         pivots = factor_without_subtraction(C).diagonal()[:-1]
         return LogDeterminant(reduction.log_pivots + 2 * float(np.log(pivots).sum()), True)
-    plan = Plan.of(core, work.SOLVES_OF_A_DESIGN, ground)
+    plan = SolverPlan.of(core, work.SOLVES_OF_A_DESIGN, ground)
     if plan.direct and (factor := LaplacianSolver(core, plan, ground).factor):
         return LogDeterminant(reduction.log_pivots + factor.log_determinant(), True)
     return LogDeterminant(

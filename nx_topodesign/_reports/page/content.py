@@ -70,7 +70,7 @@ def gather_content(report: Report, pos: Position | None) -> Content:
 
 
 def _thin(distances: Floats, most: int) -> Ints:
-    """Return the places of at most so many items: the nearest, and a sample of the others."""
+    """Return the indices of at most `most` items: the nearest ones, and a sample of the others."""
     if len(distances) <= most:
         return np.arange(len(distances))
     shuffled = np.random.default_rng(0).permutation(len(distances))
