@@ -34,7 +34,9 @@ def pytest_collection_modifyitems(config, items):
 
 @pytest.fixture(autouse=True)
 def _doctest_setting(request, doctest_namespace, monkeypatch):
-    doctest_namespace.update(nx=nx, td=td)
+    doctest_namespace.clear()
+    if request.path.suffix != ".md":  # a page must import what it uses, so that it can be pasted
+        doctest_namespace.update(nx=nx, td=td)
     if isinstance(request.node, pytest.DoctestItem):  # some write files
         monkeypatch.chdir(request.getfixturevalue("tmp_path"))
         shutil.copytree(request.config.rootpath / "examples", "examples")
