@@ -165,7 +165,7 @@ def _open_solver(options: Options) -> Iterator[Solver]:
 def _make_problem(plant: Plant, network: Network, pairs: Pairs, gamma: float) -> Problem:
     """Return the problem at the price gamma, or raise ValueError if a weight would be infinite."""
     problem = Problem(network, pairs, gamma, plant.R, plant.signed)
-    if not plant.R and problem.has_free_edges and pairs.exceeds(0):
+    if not plant.R and problem.has_zero_prices and pairs.exceeds(0):
         raise ValueError(
             "With R=0 an edge that has no price grows without end. Give R > 0, or a gamma and "
             "costs above 0."
@@ -194,7 +194,7 @@ def _find_finite_gamma_max(plant: Plant, problem: Problem) -> float:
 
 def _solve_within_budget(solver: Solver, problem: Problem, budget: float) -> ConvexSolution:
     """Return the solution with the lowest J whose cost is at most the budget."""
-    buys_nothing = budget == 0 and not problem.has_free_edges
+    buys_nothing = budget == 0 and not problem.has_zero_prices
     if buys_nothing and problem.network.engine is None:
         raise Infeasible("The graph reaches no consensus, and a budget of 0 cannot mend that.")
     top = estimate_typical_price(problem)

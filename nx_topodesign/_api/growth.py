@@ -120,7 +120,8 @@ def grow_network(
         The price as a fraction of `gamma_max`, which is the lowest price at which nothing is added.
         If none of `k`, `budget`, `gamma` and `gamma_ratio` is given, the ratio is 0.5. A
         disconnected graph then gets the fewest edges that connect it instead, or the cheapest if
-        they are whole and have costs.
+        they are whole and have costs. A graph counts as connected if each component has a leader,
+        or with `by_component`.
     aim : {"coherence", "spanning_trees", "algebraic_connectivity"}
         The objective for whole edges. The function seeks the lowest coherence, the most spanning
         trees, or the highest second eigenvalue of the Laplacian. The last two cannot be combined

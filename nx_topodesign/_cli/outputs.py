@@ -122,7 +122,7 @@ def show(answer: Answer, asked: Namespace, titles: tuple[str, str, str]) -> None
 
 
 def _round(value: Any, digits: int) -> Any:
-    """Round a float to so many significant digits, and leave any other value as it is."""
+    """Round a float to this many significant digits, and leave any other value as it is."""
     return float(f"{value:.{digits}g}") if isinstance(value, float) else value
 
 

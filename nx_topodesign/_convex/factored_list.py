@@ -67,7 +67,7 @@ class FactoredList:
         if self._noise is None:
             space.measure_rounding(point)
             self._noise = space.noise
-        scale = max(space.measure_pull(point), self._noise) if problem.has_free_edges else 0.0
+        scale = max(space.measure_pull(point), self._noise) if problem.has_zero_prices else 0.0
         price, c = space.penalty.price, space.c
         unit = np.where(price > 0, price, scale)
         if self._noise > self._run.goal.residual / 10 * unit.min():

@@ -1,7 +1,8 @@
 """This module proves a gap after the solve, for a solution that has none yet.
 
-On a large graph the candidates are priced by a random sketch, which may miss a violator and so
-gives no bound on the distance to the optimum.
+The *gap* is a bound on the distance to the optimum. To *price* a candidate is to check whether it
+would gain more than it costs. On a large graph that is done by a random sketch, which may miss such
+a candidate and so proves no gap.
 """
 
 from dataclasses import replace
@@ -40,7 +41,7 @@ def _price_exactly(solved: ConvexSolution, goal: Goal) -> ConvexSolution:
     The solution is returned unchanged if that pricing is impossible or would take too long.
     """
     problem, state = solved.problem, solved.iterate
-    if problem.has_free_edges or (point := state.near_point(problem)) is None:
+    if problem.has_zero_prices or (point := state.near_point(problem)) is None:
         return solved
     if (outside := state.engine.price_if_affordable(point.update(), problem.prices)) is None:
         return solved
@@ -50,6 +51,7 @@ def _price_exactly(solved: ConvexSolution, goal: Goal) -> ConvexSolution:
     message = "An exact pass over all candidates finds a residual of %.1e, which %s the design."
     logger.info(message, verdict.residual, "certifies" if is_accepted else "does not certify")
     end = solved.history[-1]._replace(residual=verdict.residual, gap=verdict.gap)
+    # If the sketch accepted a design that this check rejects, the solve stopped too early.
     return replace(
         solved,
         certificate=verdict,

@@ -185,7 +185,7 @@ def _price(run: Run, state: Iterate, point: LowRankPoint, is_last: bool) -> tupl
     Return the pricing, and the scale against which candidates with a price of zero are measured.
     """
     problem, engine, update = point.space.problem, state.engine, point.update()
-    scale = max(point.pull, point.noise) if problem.has_free_edges else 0.0
+    scale = max(point.pull, point.noise) if problem.has_zero_prices else 0.0
     for outside in engine.price_nodes(update, problem.prices, scale):
         run.meter.add(work.pricing(problem.network.n, len(update.S)))
         verdict = certify(point, scale, outside)

@@ -114,7 +114,7 @@ class Run:
         A signed problem in which some price is zero has no gap, so its residual is used instead.
         """
         problem, gain = point.space.problem, measure_gain(self._network, point.objective)
-        if problem.signed and problem.has_free_edges:
+        if problem.signed and problem.has_zero_prices:
             return verdict.residual / _WITHOUT_GAP
         if verdict.gap_so_far is None or not is_within_budget(problem, point.spent):
             return math.inf

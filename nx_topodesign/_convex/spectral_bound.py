@@ -45,7 +45,7 @@ def bound_objective(problem: Problem, state: Iterate, tick: Tick) -> float:
 
     The state's engine must be exact. Its base may be any design.
     """
-    if problem.has_free_edges:
+    if problem.has_zero_prices:
         return 0.0
     modes = _LowModes(problem, state)
     T = _fit_modes(problem, modes, tick)

@@ -143,12 +143,12 @@ def _price(
     Return the pricing, and the scale against which candidates with a price of zero are measured.
     """
     if isinstance(problem.pairs, Listed) and len(problem.pairs) == len(state.edges):
-        return ALL_INSIDE, max(point.pull, point.noise) if problem.has_free_edges else 0.0
+        return ALL_INSIDE, max(point.pull, point.noise) if problem.has_zero_prices else 0.0
     wanted = max(_FIRST_BATCH, state.support)
     if (by_factor := find_factored_list()) and (found := by_factor.price(problem, state, wanted)):
         return found
     engine, update, scale = state.engine, point.update(), 0.0
-    if problem.has_free_edges:
+    if problem.has_zero_prices:
         pull = engine.largest(update._replace(R=None), problem.pairs, per_cost=False)
         scale = max(pull, point.noise)
     return engine.price(update, problem.prices, scale, state.edges, wanted, tol), scale

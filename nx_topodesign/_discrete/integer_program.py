@@ -57,7 +57,7 @@ class Inequalities(NamedTuple):
 
     @classmethod
     def none(cls, columns: int) -> "Inequalities":
-        """Return an empty set of inequalities on so many variables."""
+        """Return an empty set of inequalities on this many variables."""
         return cls(sp.csr_array((0, columns)), np.empty(0))
 
     def joined_with(self, other: "Inequalities") -> "Inequalities":

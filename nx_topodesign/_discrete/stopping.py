@@ -1,4 +1,9 @@
-"""This module decides when a search stops."""
+"""This module decides when a search stops.
+
+A search runs in *rounds*. Each round builds a *pool* of promising links, and applies *moves* such
+as swaps within it. A *trial* is the evaluation of one changed selection of links. *Work* is the
+estimated time of the steps so far (see `_support.work`).
+"""
 
 import numpy as np
 
@@ -8,8 +13,7 @@ from .objectives.objective import Solution
 from .state import SearchState
 from .task import Task
 
-# A trial is the evaluation of one changed selection. The basic number of trials that may fail in a
-# row is at most this.
+# The basic number of trials that may fail in a row is at most this.
 _MOST_TRIALS = 240
 # The trials that may fail in a row are at least this number divided by the number of links that can
 # move. A search with very few links thus gets more trials, since each link matters a great deal.
@@ -39,44 +43,48 @@ class StoppingCriterion:
         self._state, self._effort = state, effort
         self._began, self.reason = state.spent, ""
         links, moving = _count_links(task), min(max(task.changes, built.are_new.sum()), len(built))
-        depth = _measure_depth(task, links, len(built))
-        # Near a tree with few spare links, few swaps are open, and the way to the best is long.
-        tightness = depth**2 * len(built) / max(links, 1)
-        self._allowance = work.search(state.spent, depth, task.objective.stages)
+        open_share = _measure_open_share(task, links, len(built))
+        # If the result is almost a tree and few links are left out, most swaps would disconnect it.
+        # Such a *tight* problem needs more steps to reach its best solution.
+        tightness = open_share**2 * len(built) / max(links, 1)
+        self._allowance = work.search(state.spent, open_share, task.objective.stages)
         self._idle_work = work.idle_search(
-            state.spent, int(moving), depth * task.objective.stages, tightness
+            state.spent, int(moving), open_share * task.objective.stages, tightness
         )
         # Each link that can move gets a few trials, and more if it has more places to go to.
         self._trials = np.clip(
             moving * links**0.25 / 3.5, _SHARED_TRIALS / max(moving, 2), _MOST_TRIALS
         )
-        if task.total is not None and task.joins and not task.is_rewiring:
+        is_pruning = task.total is not None and not task.is_rewiring
+        if is_pruning and task.joins:
             # The first few of many removals hardly affect one another, so greedy is nearly right.
-            share = min(_SHALLOW + depth, 1)
-            self._trials, self._idle_work = share * self._trials, share * self._idle_work
+            discount = min(_SHALLOW + open_share, 1)
+            self._trials, self._idle_work = discount * self._trials, discount * self._idle_work
         self._patience = float(task.constraints.patience * task.objective.patience)
         self._more_trials = _TRIALS_FOR_EACH_JOIN * task.objective.patience * task.joins * tightness
         self._most_trials = 2 * _MOST_TRIALS * task.objective.stages
         self._first_value = start.value
-        self._success, self._last_gain = state.spent, state.trials
+        self._spent_at_success, self._trials_at_gain = state.spent, state.trials
         self._idle_rounds, self._unnoticed = 0, 0.0
 
     def work_for_move(self) -> float:
         """Return the work that one move may take in this round.
 
-        It does not depend on the effort, so a longer search takes the same steps as a shorter one.
+        A move gets a small allowance, or half of what the round has cost so far if that is more, so
+        that an expensive pool is searched for longer. This does not depend on the effort, so a
+        longer search takes the same steps as a shorter one.
         """
-        of_pool = self._state.spent - self._state.round_began
-        return max(min(work.MOVE, self._idle_work), of_pool / 2)
+        spent_this_round = self._state.spent - self._state.round_began
+        return max(min(work.MOVE, self._idle_work), spent_this_round / 2)
 
     def keep_better(self, best: Solution, new: Solution) -> Solution:
         """Return the better of two solutions, and take note if that is the new one."""
         if not new.beats(best):
             return best
-        self._last_gain, self._idle_rounds = self._state.trials, 0
+        self._trials_at_gain, self._idle_rounds = self._state.trials, 0
         self._unnoticed += best.value - new.value
         if is_noticeable(self._unnoticed, new):
-            self._success, self._unnoticed = self._state.spent, 0.0
+            self._spent_at_success, self._unnoticed = self._state.spent, 0.0
             # The further greedy was from the best, the more the local optima tend to differ.
             shortfall = (self._first_value - new.value) / max(new.scale, TINY)
             self._patience = max(self._patience, min(shortfall / _SLIGHT, _MOST_PATIENCE))
@@ -87,12 +95,12 @@ class StoppingCriterion:
 
         A search that `is_busy` with a new start or stage is stopped only by its allowance.
         """
-        state, spent, trials = self._state, self._success, self._last_gain
+        state = self._state
         idle_trials = min(self._patience * self._trials, self._most_trials) + self._more_trials
         # A round counts as a trial too, since it may have nothing to try.
         is_stalled = (
-            state.trials - trials + self._idle_rounds > self._effort * idle_trials
-            or state.spent - spent > self._effort * self._idle_work
+            state.trials - self._trials_at_gain + self._idle_rounds > self._effort * idle_trials
+            or state.spent - self._spent_at_success > self._effort * self._idle_work
         )
         if state.spent - self._began >= self._effort * self._allowance:
             self.reason = "its allowance of work was spent"
@@ -114,7 +122,7 @@ def _count_links(task: Task) -> float:
     return len(task.existing) + (len(task.pairs) if task.pairs.is_counted else work.LISTED_LINKS)
 
 
-def _measure_depth(task: Task, links: float, built: int) -> float:
+def _measure_open_share(task: Task, links: float, built: int) -> float:
     """Measure from 0 to 1 how much of the graph's structure is open to the search.
 
     It is 0 if the fixed network is connected. In rewiring it is the share of the edges that may

@@ -165,7 +165,7 @@ def choose_engine_for_search(
 def _choose_cheaper(
     W: sp.csr_array, Q: QuadraticForm, leaders: Ints, sparse: SparseKind, rows: int, sizes: range
 ) -> EngineKind:
-    """Choose between a dense inverse, and a sparse factor with the solves for so many `rows`.
+    """Choose between a dense inverse, and a sparse factor with the solves for this many `rows`.
 
     The times are compared only for graphs of the given `sizes`. Smaller graphs are always inverted,
     and larger ones never.

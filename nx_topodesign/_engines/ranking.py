@@ -22,12 +22,12 @@ _SLACK = 1 - 1e-8  # loosens a bound, so that neither a tie nor rounding rules a
 # If a bound leaves more than this fraction of the nodes, it is quicker to scan them all than to
 # pick out columns.
 _MOST_SUSPECTS = 0.8
-_RUN_LENGTH = 64  # a first filter represents each run of so many columns by its best gain
+_RUN_LENGTH = 64  # a first filter represents each run of this many columns by its best gain
 _STARTS = 12  # the number of disjoint pairs of the shortlist that a quick search starts from
 _STARTS_SEEN = 600  # the number of the shortlist's best pairs from which the starts are taken
 
-_ONE_TILE = 40_000  # so many pairs are quicker to evaluate than to search
-_FEW_ROWS = 64  # so many rows are quicker to evaluate than to search, however long they are
+_ONE_TILE = 40_000  # this many pairs are quicker to evaluate than to search
+_FEW_ROWS = 64  # this many rows are quicker to evaluate than to search, however long they are
 
 
 def rank(D: Slopes, query: Query, missing: Bools | None = None) -> Ranking:

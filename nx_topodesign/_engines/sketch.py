@@ -96,7 +96,7 @@ class Sketch(NamedTuple):
         probes: int,
         approximately: bool,
     ) -> "Sketch":
-        """Build a sketch from the low `modes` and so many random `probes`.
+        """Build a sketch from the low `modes` and this many random `probes`.
 
         If the exact `diagonals` are given, probes are needed only for pairs whose ends are close
         together. With `approximately`, the solves need only a few correct digits.

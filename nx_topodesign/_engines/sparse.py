@@ -50,7 +50,7 @@ from .slopes import Slopes
 # A factor whose solves have at most this relative error is as good as an inverse.
 ACCURATE_FACTOR = 1e-10
 _TRACE_RTOL = 0.01  # the relative tolerance of the values that a design marks as estimates
-_FEW_ENDS = 300  # if an explicit list has at most so many unsolved ends, all are solved for
+_FEW_ENDS = 300  # if an explicit list has at most this many unsolved ends, all are solved for
 _LARGE_DESIGN = 300  # a design on more nodes than this is too slow to explore from twice
 _MODES = 32, 64  # the smallest and the largest number of low eigenvectors in a sketch
 _FRESH_NODES = 6, 12  # the smallest and the largest number of new nodes solved for at a time
@@ -58,7 +58,7 @@ _PROPOSALS = 80  # the number of pairs that the sketch is asked for
 _PROMISING = 0.75  # the fraction of the threshold that a proposal's estimated gain must reach
 # The number of random columns in a sketch that chooses a whole batch of nodes.
 _APPROXIMATE_PROBES = 128
-# Exact pricing holds so many arrays, each with n rows and a column for each node of the design.
+# Exact pricing holds this many arrays, each with n rows and a column for each node of the design.
 _ARRAYS_OF_SLOPES = 10
 _SLOPE = Gain(LIGHT)  # a gain that is proportional to the slope, and so ranks pairs by it
 
@@ -76,7 +76,7 @@ class SparseKind:
     # Edges of negligible weight that are added to every graph, to put them into the pattern of its
     # factor.
     pattern_edges: sp.csr_array | None = None
-    # A number of entries, and the plan for a matrix that has so many, counting the pattern edges.
+    # A number of entries, and the plan for a matrix that has this many, counting the pattern edges.
     plan: tuple[int, SolverPlan] | None = None
     may_be_approximate: bool = False  # whether blocks may be approximate if a factor is expensive
     # One particular matrix, and the plan that was already made for it.
@@ -366,7 +366,7 @@ class SparseEngine:
         """Price every pair exactly, or return None if that takes too much time or memory."""
 
         def is_affordable(rows: int) -> bool:
-            """Tell whether there is time to price the pairs of so many nodes exactly."""
+            """Tell whether there is time to price the pairs of this many nodes exactly."""
             seconds = work.exact_pricing(self._K.n, len(update.S), rows, self._seconds)
             return seconds <= work.LAST_PRICING
 

@@ -49,7 +49,7 @@ class _Bridge(CriticalEdge):
 
 
 def make_critical_edge(row: tuple[Any, ...], cut_off: int) -> CriticalEdge:
-    """Return a row of `critical_edges`, for an edge whose loss cuts off so many nodes."""
+    """Return a row of `critical_edges`, for an edge whose loss cuts off this many nodes."""
     if not cut_off:
         return CriticalEdge(row)
     bridge = _Bridge(row)

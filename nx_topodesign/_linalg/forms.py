@@ -93,7 +93,11 @@ class QuadraticForm:
 
     @property
     def unit(self) -> float:
-        """Return the size of an edge weight whose control effort is about 1, if this form is R."""
+        """Return 1/√(the mean of the positive diagonal entries), or 1 if the form is zero.
+
+        The control effort grows as R times a weight squared, so for R this is the natural scale of
+        the new weights.
+        """
         return float(self.diagonal[self.diagonal > 0].mean() ** -0.5) if self else 1.0
 
     @property

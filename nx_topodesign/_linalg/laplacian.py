@@ -10,7 +10,7 @@ class IllConditioned(RuntimeError):
 
     @classmethod
     def unconverged(cls, steps: int, has_fast_extra: bool) -> "IllConditioned":
-        """Return the error for conjugate gradients that did not converge in so many steps."""
+        """Return the error for conjugate gradients that did not converge in this many steps."""
         advice = (
             "The stronger preconditioner of the extra 'fast' failed as well."
             if has_fast_extra

@@ -86,7 +86,7 @@ class Centring(NamedTuple):
 
 
 def count_numbers(tree: Tree, complex_factors: int) -> float:
-    """Return the most real numbers that a real factor and so many complex ones hold at once."""
+    """Return the most real numbers that a real factor and this many complex ones hold at once."""
     return (1 + 2 * complex_factors) * tree.numbers
 
 

@@ -12,7 +12,7 @@ from .._support.edges import Edges, find_best_at_each_node
 from .pairs import Pairs
 
 _BALL_SIZE = 256  # the largest number of nodes in a ball, which is a group of nearby nodes
-# So many entries of a matrix product cost as much as one separate inner product.
+# This many entries of a matrix product cost as much as one separate inner product.
 _ENTRIES_PER_PAIR = 30
 # The rounding error of a squared distance, relative to the largest squared length of a row.
 _ROUNDING = 1e-12

@@ -21,7 +21,7 @@ from .update import Update
 
 # The number of edges per node in the sample that is first tested for connectivity.
 _SAMPLED_PER_NODE = 20
-# Up to so many edges, a plain loop merges components faster than a sparse matrix can be built.
+# Up to this many edges, a plain loop merges components faster than a sparse matrix can be built.
 _FEW_EDGES = 40
 
 

@@ -44,7 +44,7 @@ class Problem:
         return Prices(self.pairs, self.gamma, self.R, self.signed)
 
     @property
-    def has_free_edges(self) -> bool:
+    def has_zero_prices(self) -> bool:
         """Tell whether some candidate has a price γ·cost of zero."""
         return bool(self.gamma == 0 or self.pairs.floor.min() == 0)
 

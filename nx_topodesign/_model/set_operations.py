@@ -17,7 +17,7 @@ from .._support.arrays import Floats, Ints
 from .._support.edges import Edges
 from .pairs import Between, Listed, Pairs
 
-# A list of at least so many pairs is treated as a rule, and is not merged at each operation.
+# A list of at least this many pairs is treated as a rule, and is not merged at each operation.
 _LONG_LIST = 10_000
 # The most sets that a rule combines, since each is asked about every pair. Further sets are listed
 # if they are small.

@@ -31,7 +31,7 @@ def tile_height(width: int) -> int:
 
 
 def thin_width(rows: int, most: int) -> int:
-    """Return how many columns of so many rows to keep at a time: `most`, or fewer if huge."""
+    """Return how many columns of this many rows to keep at a time: `most`, or fewer if huge."""
     return min(most, max(_THIN // rows, math.ceil(most / 4)))
 
 

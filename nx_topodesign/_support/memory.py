@@ -7,8 +7,8 @@ from pathlib import Path
 
 import psutil
 
-_ALWAYS_WITHIN_LIMIT = 2**27  # so many bytes are not worth checking against the limit
-_ALWAYS_AVAILABLE = 2**20  # allocating so many bytes costs less than asking whether they are free
+_ALWAYS_WITHIN_LIMIT = 2**27  # this many bytes are not worth checking against the limit
+_ALWAYS_AVAILABLE = 2**20  # allocating this many bytes costs less than asking whether they are free
 _RESERVE = 2**28  # the address space kept for the buffers that BLAS and malloc map on first use
 # An edge of a result takes the memory of this many doubles, mostly in Python objects.
 _NUMBERS_PER_EDGE = 60

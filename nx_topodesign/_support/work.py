@@ -47,13 +47,14 @@ NEVER_STORED = 5000
 ALL_SETS, ALL_SETS_UNDER_LIMITS = 1_000_000, 5_000_000
 # Once more links than this differ from a pool's base, it pays to update the pool's matrices.
 UNFOLDED_LINKS = 32
-# Tabu search works on so many selected or unselected links, whichever are fewer, and so many swaps.
+# Tabu search works on this many selected or unselected links, whichever are fewer. The second
+# number limits its swaps.
 TABU_SIDE, TABU_SWAPS = 100, 30_000
 POOL_SWAPS = 1_500_000  # beyond this many swaps, a pool gets no more links for 2-opt moves
 POOL_LINKS = 60_000  # the most links in one pool, where their nodes cost nothing
 CARRIED_LINKS = 128  # if more links than this differ from the base, a new base costs less
 REWEIGHED_LINKS = 400  # up to this many links, a search polishes free weights after every move
-SHORT_GREEDY = 250  # so many greedy steps take too little time to be worth skipping
+SHORT_GREEDY = 250  # this many greedy steps take too little time to be worth skipping
 POOL_NODES = 600  # the number of nodes that one pool holds, with every link among them
 MOST_POOL_NODES = 2_000  # the most nodes in a pool, where a new base is very expensive
 LISTED_LINKS = 3_000_000  # the most links that are held as arrays, for a start or a proof
@@ -95,7 +96,7 @@ UNINTERRUPTED = 3.0  # for one call into compiled code, which Ctrl-C cannot inte
 # These decide when Newton steps on a working set of edges give way to L-BFGS on very many edges.
 ALWAYS_SPARSE = 300  # Newton steps on up to this many edges are quick on any graph
 STEPS_OF_A_ROUND = 20  # the steps of L-BFGS in one round on a working set of nodes
-SPARSE_ANSWER = 3.0  # so many seconds are well spent on an answer that is exact and sparse
+SPARSE_ANSWER = 3.0  # this many seconds are well spent on an answer that is exact and sparse
 NEWTON_STEPS = 5  # the fewest further steps that a working set of edges is expected to take
 SOLVES_OF_A_MODEL = 8  # the linear systems that pivoting solves for one Newton step
 
@@ -169,30 +170,30 @@ class Tuning(NamedTuple):
         return 5 if self.is_factored else 2.5
 
     def pool_size(self, steps: float) -> int:
-        """Return the number of nodes of a pool in which so many links are to be chosen."""
+        """Return the number of nodes of a pool in which this many links are to be chosen."""
         least = 200 if self.is_factored else min(40 + 4 * steps, 200)
         return int(max(least, self._nodes_for_each_step * min(steps, self.most_steps)))
 
 
-def search(start_seconds: float, depth: float, stages: int) -> float:
+def search(start_seconds: float, open_share: float, stages: int) -> float:
     """Return the allowance of a search whose greedy start took `start_seconds`.
 
-    `depth`, from 0 to 1, says how much of the graph's structure is open to change. Each stage after
-    the first needs new bases and new pools, which cost a few times the start.
+    `open_share`, from 0 to 1, says how much of the graph's structure is open to change. Each stage
+    after the first needs new bases and new pools, which cost a few times the start.
     """
     for_stages = 3 * (stages - 1) * start_seconds
-    return start_seconds / 3 + for_stages + math.sqrt(stages) * SEARCH + 3 * SEARCH * depth
+    return start_seconds / 3 + for_stages + math.sqrt(stages) * SEARCH + 3 * SEARCH * open_share
 
 
-def idle_search(start_seconds: float, links: int, depth: float, tightness: float) -> float:
+def idle_search(start_seconds: float, links: int, open_share: float, tightness: float) -> float:
     """Return the work that a search may spend without improving its incumbent.
 
     The allowance is lower if many `links` can move, since each then matters less. It grows with
-    `depth`, the fraction of the graph's structure that is open to change, and with `tightness`,
-    which is high for a near-tree with few spare links.
+    `open_share`, the fraction of the graph's structure that is open to change, and with
+    `tightness`, which is high for a near-tree with few spare links.
     """
     for_few_links = min(1, 16 / (links or 1))
-    return start_seconds / 12 + SEARCH * (max(for_few_links, depth) / 2 + 2 * tightness)
+    return start_seconds / 12 + SEARCH * (max(for_few_links, open_share) / 2 + 2 * tightness)
 
 
 def dense_base(n: int) -> float:
@@ -211,7 +212,7 @@ def pool(links: int) -> float:
 
 
 def greedy_step(nodes: int, links: int) -> float:
-    """Estimate the time of one greedy step in a pool of so many nodes and links."""
+    """Estimate the time of one greedy step in a pool of this many nodes and links."""
     return 8 * _CALL + _POOL_ENTRY * links + 64 * _DENSE_FLOP * nodes
 
 
@@ -221,7 +222,7 @@ def scoring(links: int, carried: int) -> float:
 
 
 def swaps(leaving: int, entering: int, moved: int) -> float:
-    """Estimate the time to price every swap, with so many links `moved` from the base."""
+    """Estimate the time to price every swap, with this many links `moved` from the base."""
     rows = leaving + moved / 2
     return 20 * _CALL + rows * entering * (_POOL_ENTRY / 2 + _DENSE_FLOP / 2 * moved)
 
@@ -245,7 +246,7 @@ def eigenvalues(n: int) -> float:
 
 
 def low_modes(n: int, count: int, solve_seconds: float) -> float:
-    """Estimate the time to find so many of the lowest eigenvectors to a few digits."""
+    """Estimate the time to find this many of the lowest eigenvectors to a few digits."""
     return min(eigenvalues(n), 8 * count * (solve_seconds + 4 * count * _DENSE_FLOP * n))
 
 
@@ -255,7 +256,7 @@ def inverse(n: int) -> float:
 
 
 def grounding(n: int, pairs: int) -> float:
-    """Estimate the time to invert at another ground, and to evaluate so many pairs with errors."""
+    """Estimate the time to invert at another ground, and to evaluate some pairs with errors."""
     return _QUERY + inverse(n) + _MATRIX_ENTRY * n**2 + _LIVE_EDGE * pairs
 
 
@@ -290,12 +291,12 @@ def sparse_pricing(factor_seconds: float, solve_seconds: float, rows: int) -> fl
 
 
 def point(nodes: int, edges: int) -> float:
-    """Estimate the time of J, its gradient and its certificate, for edges among so many nodes."""
+    """Estimate the time of J, its gradient and its certificate, for edges among this many nodes."""
     return _POINT + 4 * inverse(nodes) + _MATRIX_ENTRY * nodes**2 + _CANDIDATE * edges
 
 
 def approximate_point(nodes: int, edges: int) -> float:
-    """Estimate the time of J with a single-precision gradient, for edges among so many nodes."""
+    """Estimate the time of J with a single-precision gradient, for edges among this many nodes."""
     return _POINT + inverse(nodes) + _MATRIX_ENTRY / 2 * nodes**2 + _CANDIDATE * edges
 
 
@@ -305,28 +306,28 @@ def dense_design(n: int, candidates: int) -> float:
 
 
 def pricing(n: int, ends: int) -> float:
-    """Estimate the time to price the candidates outside a working set that has so many nodes."""
+    """Estimate the time to price the candidates outside a working set that has this many nodes."""
     searched = min(n, SEARCHED_NODES)
     return _QUERY + searched * (_QUERY_NODE + ends * (_PRICED_ENTRY + 3 * _FRONT_FLOP * ends))
 
 
 def exact_pricing(n: int, ends: int, rows: int, solve_seconds: float) -> float:
-    """Estimate the time to price so many rows exactly, beside a design on so many nodes."""
+    """Estimate the time to price this many rows exactly, beside a design on this many nodes."""
     return (rows + ends) * (2 * solve_seconds + n * (_POOL_ENTRY + _FRONT_FLOP * ends))
 
 
 def step_on_nodes(nodes: int) -> float:
-    """Estimate the time of one step of L-BFGS on all pairs among so many nodes."""
+    """Estimate the time of one step of L-BFGS on all pairs among this many nodes."""
     return approximate_point(nodes, nodes * nodes // 2)
 
 
 def round_on_nodes(n: int, nodes: int) -> float:
-    """Estimate the time to solve on a working set of so many nodes, and to price the others."""
+    """Estimate the time to solve on a working set of this many nodes, and to price the others."""
     return STEPS_OF_A_ROUND * step_on_nodes(nodes) + pricing(n, nodes)
 
 
 def stored_model(edges: int) -> float:
-    """Estimate the time to build the Hessian on so many edges and to minimize its model."""
+    """Estimate the time to build the Hessian on this many edges and to minimize its model."""
     return _CALL * edges + _MATRIX_ENTRY * edges**2 + SOLVES_OF_A_MODEL * inverse(edges) / 4
 
 
@@ -336,7 +337,7 @@ def hessian_product(nodes: int, edges: int) -> float:
 
 
 def secant_step(nodes: int, live: int) -> float:
-    """Estimate the time to compute one L-BFGS direction for `live` edges among so many nodes."""
+    """Estimate the time to compute one L-BFGS direction for `live` edges among this many nodes."""
     return _POINT + inverse(nodes) / 8 + _LIVE_EDGE * live
 
 
@@ -364,7 +365,7 @@ def peeling(arcs: int) -> float:
 
 
 def factoring(n: int, arcs: int, entries: float, flops: float) -> float:
-    """Estimate the time to lay out and compute a sparse factor with so many entries in fronts."""
+    """Estimate the time to lay out and compute a sparse factor with this many entries in fronts."""
     return _LAYOUT_NODE * n + _LAYOUT_ARC * arcs + _FRONT_ENTRY * entries + _FRONT_FLOP * flops
 
 
@@ -393,7 +394,7 @@ def cg_step(n: int, arcs: int) -> float:
 
 
 def approximate_cholesky(n: int, arcs: int, solves: int) -> float:
-    """Estimate the time to build an approximate Cholesky factor and to make so many solves with it.
+    """Estimate the time of an approximate Cholesky factor, and of this many solves with it.
 
     The factor costs about 200 plain steps of CG, and each preconditioned step costs 3.5.
     """
@@ -401,7 +402,7 @@ def approximate_cholesky(n: int, arcs: int, solves: int) -> float:
 
 
 def selection(k: int, polished: bool, nodes: int = 0) -> float:
-    """Estimate the time to evaluate the objective for k links of a pool on so many nodes.
+    """Estimate the time to evaluate the objective for k links of a pool on this many nodes.
 
     If `polished`, that includes finding the best weights for the links.
     """
@@ -423,7 +424,7 @@ def folding(k: int, nodes: int, m: int) -> float:
 
 
 def connecting(sets: int, n: int) -> float:
-    """Estimate the time to test which of so many small graphs of size n are connected."""
+    """Estimate the time to test which of this many small graphs of size n are connected."""
     return 10 * _POOL_ENTRY * sets * n
 
 
@@ -434,12 +435,12 @@ def batch(sets: int, k: int, sweeps: int) -> float:
 
 
 def linear_program(entries: int) -> float:
-    """Estimate the time of a linear program whose matrix has so many nonzero entries."""
+    """Estimate the time of a linear program whose matrix has this many nonzero entries."""
     return _PROGRAM + _PROGRAM_ENTRY * entries
 
 
 def integer_program(entries: int, fractional: int) -> float:
-    """Estimate the time of an integer program, whose relaxation has so many fractional values."""
+    """Estimate the time of an integer program, whose relaxation has this many fractional values."""
     return (2 + fractional) * linear_program(entries)
 
 

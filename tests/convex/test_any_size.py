@@ -30,7 +30,7 @@ SKETCH = {"engine": "sparse", "certify": False}
 
 
 def graph(shape, seed=0, decades=0.5):
-    """Return a connected graph on the nodes 0 to n − 1, whose weights span so many decades."""
+    """Return a connected graph on the nodes 0 to n − 1, whose weights span this many decades."""
     G = nx.convert_node_labels_to_integers(datasets.largest_component(SHAPES[shape](seed)))
     weights = 10 ** np.random.default_rng(seed).uniform(-decades / 2, decades / 2, G.size())
     nx.set_edge_attributes(G, dict(zip(G.edges, weights.tolist(), strict=True)), "weight")

@@ -125,7 +125,7 @@ class NoBridges(Requirement):
         return is_met
 
     def seconds_for_each_set(self, links: int) -> float:
-        """Estimate the time that `are_met_by` takes for each set of so many `links`."""
+        """Estimate the time that `are_met_by` takes for each set of this many `links`."""
         return work.connecting(1, links + self._fixed.count) * 0.6
 
     @property

@@ -131,7 +131,7 @@ class NoCutNodes(Requirement):
         return 2 * work.traversal(self.topology.n, len(self.built))
 
     def seconds_for_each_set(self, links: int) -> float:
-        """Estimate the time that `are_met_by` takes for each set of so many `links`."""
+        """Estimate the time that `are_met_by` takes for each set of this many `links`."""
         return work.connecting(1, links + len(self.topology.edges) + 4 * self.topology.n) / 2
 
     def are_met_by(self, links: Links, is_built: Bools) -> Bools:

@@ -36,9 +36,13 @@ class Trace(Objective):
         """Return tr(QK) − tr(QP), the decrease from the base, by Woodbury's identity."""
         return np.einsum("...s,...st,...st->...", change.delta, change.T, change.grams[1])
 
-    def error(self, of_T: Any, of_trace: Any) -> Any:
-        """Bound the rounding error of a decrease, which is just that of the trace."""
-        return of_trace
+    def error(self, T_error: Any, trace_error: Any) -> Any:
+        """Bound the rounding error of a decrease in the objective, which here is the trace itself.
+
+        `trace_error` is that bound already, so the relative error of the matrix `Change.T` adds
+        nothing.
+        """
+        return trace_error
 
     def gains(self, new: Unbuilt) -> tuple[Floats, Floats]:
         """Return the gain x·d/(1 + x·r) of each link at its weight x, and those weights."""

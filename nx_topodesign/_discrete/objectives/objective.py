@@ -265,13 +265,13 @@ class Objective(ABC):
         values = [self.measure(plant, plant.engine_at(edges[s], x[s])).value for s in stages]
         return order, np.array(values)
 
-    def error(self, of_T: Any, of_trace: Any) -> Any:
+    def error(self, T_error: Any, trace_error: Any) -> Any:
         """Bound the rounding error of a decrease in the objective.
 
-        `of_T` is the relative error of the matrix T of the `Change`, and `of_trace` is the error of
+        `T_error` is the relative error of the matrix `Change.T`, and `trace_error` is the error of
         the decrease in the trace.
         """
-        return of_trace + 2 * of_T
+        return trace_error + 2 * T_error
 
     def weights(self, pairs: Pairs, edges: Edges) -> Floats:
         """Return the weight at which each of the `edges` is built, before any polishing.

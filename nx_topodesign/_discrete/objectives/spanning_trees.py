@@ -55,12 +55,12 @@ class SpanningTrees(Objective):
         sign, size = np.linalg.slogdet(change.T)
         return np.where(sign > 0, -size, -np.inf)
 
-    def error(self, of_T: Any, of_trace: Any) -> Any:
-        """Bound the rounding error of log det T by twice the relative error `of_T`.
+    def error(self, T_error: Any, trace_error: Any) -> Any:
+        """Bound the rounding error of log det T by twice the relative error `T_error`.
 
-        An infinite error `of_trace` shows that T is too inaccurate for any bound.
+        An infinite error `trace_error` shows that T is too inaccurate for any bound.
         """
-        return np.where(np.isfinite(of_trace), 2 * of_T, np.inf)
+        return np.where(np.isfinite(trace_error), 2 * T_error, np.inf)
 
     def gains(self, new: Unbuilt) -> tuple[Floats, Floats]:
         """Return the gain log(1 + x·r) of each link at its weight x, and those weights."""

@@ -103,11 +103,15 @@ def bound_rounding_error(objective: Objective, change: Change, noise: Rows) -> C
     `noise` has the square roots of the errors in the diagonals of EᵀKE and EᵀKQKE.
     """
     M = abs(change.delta[..., None] * change.T)
-    of_T, of_H = (np.einsum("...s,...st,...t->...", each, M, each) for each in noise)
-    error = of_H + np.minimum(of_T, 1) * np.einsum("...st,...st->...", M, abs(change.grams[1]))
-    is_sound = (of_T < _SUSPECT) & (abs(change.T).max(axis=(-2, -1), initial=0) < NEAR_BRIDGE)
+    T_error, H_error = (np.einsum("...s,...st,...t->...", each, M, each) for each in noise)
+    error = H_error + np.minimum(T_error, 1) * np.einsum(
+        "...st,...st->...", M, abs(change.grams[1])
+    )
+    is_sound = (T_error < _SUSPECT) & (abs(change.T).max(axis=(-2, -1), initial=0) < NEAR_BRIDGE)
     may_be_cut = (change.delta < 0).any(axis=-1) & ~is_sound
-    return ChangeError(objective.error(of_T, np.where(of_T < _HOPELESS, error, np.inf)), may_be_cut)
+    return ChangeError(
+        objective.error(T_error, np.where(T_error < _HOPELESS, error, np.inf)), may_be_cut
+    )
 
 
 def update_slopes(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> UpdatedSlopes:

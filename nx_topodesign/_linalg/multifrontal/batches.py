@@ -1,5 +1,8 @@
 """This module lays out a factor in memory: it stacks fronts into batches, and numbers the nodes.
 
+A *front* is a dense block of nodes, of which the *pivots* are eliminated and the rest are its
+*border*.
+
 The fronts of a batch are padded to one shape. A node's *slot* is its row in the arrays of a solve,
 and the pivots of a batch have consecutive slots. A pivot that is only padding acts as an extra node
 that is joined to the ground alone. Padding in a border repeats the ground. The *workspace* of a
@@ -15,7 +18,7 @@ import scipy.sparse as sp
 from ..._support.arrays import Ints, Numbers, blocks
 from .tree import Tree
 
-_PADDING = 6_000  # so many entries of padding cost about as much as one more batch
+_PADDING = 6_000  # this many entries of padding cost about as much as one more batch
 _MEMBERS = 4_000  # the most members in a batch, so that their rows in a solve stay in the cache
 _TILE = 2**17  # the number of entries of the borders that are moved at a time
 _LEAST_ROWS = 96  # the fewest rows of such a tile, which keeps BLAS efficient
@@ -34,7 +37,10 @@ class Batch(NamedTuple):
     sums: sp.csr_array | None  # adds up the borders' rows by slot, or None for a single front
 
     def pass_on(self, currents: Numbers, X: Numbers) -> None:
-        """Add the `currents` that flow into the borders to the rows of X at their slots."""
+        """Add each border node's current to that node's row of X.
+
+        A node that lies in the borders of several fronts gets the sum of its currents.
+        """
         currents = currents.reshape(-1, X.shape[1])
         X[self.reached] += currents if self.sums is None else self.sums @ currents
 

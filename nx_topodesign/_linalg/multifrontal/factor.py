@@ -53,10 +53,13 @@ class Factor:
     def __init__(self, W: sp.csr_array, layout: FrontLayout, shunts: Numbers | None = None) -> None:
         """Factor the Laplacian of W, with extra conductances `shunts` from nodes to the ground."""
         self.layout, self._arcs = layout, W.nnz
+        # A slot that is only padding keeps a conductance of 1, so that its block is invertible.
         to_ground = np.ones(layout.ground + 1, float if shunts is None else shunts.dtype)
         to_ground[layout.slot] = 0 if shunts is None else shunts
         signed = W.data.real.min(initial=0) < 0
 
+        # Go up the tree a level at a time. Load that level's edges into its fronts, eliminate their
+        # pivots, and pass what is left to the fronts of the level above.
         self._panels: list[Panels] = []
         sizes = [level.size for level in layout.levels] + [1]
         workspace = np.zeros(sizes[0], to_ground.dtype)

@@ -18,7 +18,7 @@ from ..laplacian import laplacian
 from .trace import orthonormalize
 
 _ROUNDING = 1e-9  # every eigenvalue is allowed an error of this fraction of the largest
-_OVERSAMPLING = 1.3  # so many times the wanted modes are iterated, so that the last converge too
+_OVERSAMPLING = 1.3  # this many times the wanted modes are iterated, so that the last converge too
 _STEPS = 3  # the number of rounds of subspace iteration
 _ATTEMPTS = 4  # the most cuts between two eigenvalues to try, each with fewer modes above it
 # These multiples of the largest Ritz value are tried in turn as upper bounds on the norm of M.
@@ -147,7 +147,7 @@ def _bound_from_above(values: Floats, gram: Floats, level: float) -> tuple[Float
 def _count_above(
     W: sp.csr_array, Q: QuadraticForm, ground: Ints, level: float
 ) -> tuple[int, float]:
-    """Return a count and a level near `level`, which at most so many eigenvalues of M exceed.
+    """Return a count and a level near `level`, which at most this many eigenvalues of M exceed.
 
     The count is the number of negative pivots of L − Q/level, less one for each mean that is
     subtracted. The level is raised to allow for the rounding in those pivots.

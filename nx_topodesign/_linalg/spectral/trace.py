@@ -14,7 +14,7 @@ from ..._support.arrays import EPS, Floats, dot
 from ..._support.progress import Progress
 from ..columns import Columns
 
-_PROBES = 32  # so many probes are drawn at a time, which is enough to estimate their variance
+_PROBES = 32  # this many probes are drawn at a time, which is enough to estimate their variance
 _SIGMAS = 4  # the number of standard errors that must fit within the tolerance
 # From this tolerance up, approximate solves suffice, since a probe's error is the square of theirs.
 _APPROXIMATE_RTOL = 5e-4

@@ -12,8 +12,8 @@ from ..._support.arrays import dot
 from ..engine import Pricing
 from .point import Point
 
-# A budget must be met so many times more closely than the tolerance, so that scaling the weights to
-# meet it exactly changes no slope by much.
+# A budget must be met this many times more closely than the tolerance, so that scaling the weights
+# to meet it exactly changes no slope by much.
 _BUDGET_STRICTNESS = 100
 
 
@@ -82,7 +82,7 @@ def certify(point: Point, scale: float, outside: Pricing) -> Certificate:
         shrink = 1 / (1 + worst)
     else:
         shrink, gap = _compute_resistive_gap(point, outside.beta)
-    unbounded = blur >= 1 or (problem.signed and problem.has_free_edges)
+    unbounded = blur >= 1 or (problem.signed and problem.has_zero_prices)
     return Certificate(
         worst, blur, None if unbounded else max(gap, 0.0) + point.gap_error, shrink, outside.exact
     )

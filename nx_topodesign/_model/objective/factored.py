@@ -54,7 +54,7 @@ class FactoredSpace(Space):
         If R is 0 or every edge has a price, return the largest |∇J| instead. That is of about the
         same size, and saves a factorization.
         """
-        if not self.R or not self.problem.has_free_edges:
+        if not self.R or not self.problem.has_zero_prices:
             return float(abs(point.slope).max(initial=0))
         self.meter.add(self.point_seconds)
         return float(self.factor.evaluate(point.x, with_effort=False).q.max(initial=0))
