@@ -113,6 +113,7 @@ def read_request(
         raise ValueError(f"{asked} is for whole edges. Give edge_weight, such as edge_weight=1.")
     if (caps := read_caps(plant.graph, max_per_node)) is not None:
         caps = np.pad(caps, (0, plant.n - len(caps)))
+    # With no size, a disconnected graph just gets the edges that join its components.
     joining = size.is_open and not requirements and not plant.is_connected
     by_number = joining or (size.k is not None and size.budget is None)
     pairs = read_candidates(
@@ -122,6 +123,7 @@ def read_request(
     pairs, heaviest = read_edge_weight(plant.graph, pairs, candidates, edge_weight)
     warn_of_ignored_weights(plant, candidates, edge_weight, cost)
     offers = pairs if isinstance(pairs, Offers) and edge_weight is not None else None
+    # Where money is no limit, the heaviest offer for a pair is always the best.
     is_by_cost = size.budget is not None or size.is_open
     if not is_by_cost and isinstance(pairs, Listed) and pairs.offers():
         pairs = pairs.heaviest_offers()
@@ -129,6 +131,7 @@ def read_request(
     if size.budget is not None:
         _warn_of_free(pairs)
     has_costs = pairs.has_costs or (cost is not None and not excludes_some)
+    # With costs, joining means the cheapest edges and not the fewest, which is a requirement.
     if joining and has_costs and edge_weight is not None:
         requirements = (Connected.argument,)
     return Request(pairs, size, heaviest, caps, offers, has_costs, aim, requirements)

@@ -68,6 +68,7 @@ class _LowModes:
         self._trace = engine.blocks(NO_NODES).trace
         self._error = _SAFETY_FACTOR * max(problem.network.n * engine.noise, _LEAST_ERROR)
 
+        # Find the low modes by a few steps of subspace iteration from a random start.
         count = min(work.modes_of_a_gap(engine.tuning), problem.network.n)
         Z = np.random.default_rng(0).standard_normal((problem.network.n, count))
         for _ in range(_POWER_STEPS):
@@ -106,11 +107,13 @@ class _LowModes:
 
     def dual_value(self, T: Floats) -> float:
         """Return the bound 2 tr(VᵀC) − tr(VᵀLpV) for this T, lowered by its rounding error."""
+        # The bound is the trace, less what V loses by differing from KC within the modes and
+        # outside them, plus the terms of the base design's edges.
         within = self.energies @ ((np.eye(len(T)) - T) ** 2).sum(axis=1)
         outside = (1 - self._shrink) ** 2 * max(self._trace - self.energies.sum(), 0)
         across_base = (self.Z[self.base.i] - self.Z[self.base.j]) @ T
-        of_base = self.base_weights @ (across_base**2).sum(axis=1)
-        return float(self._trace * (1 - self._error) - within - outside + of_base)
+        base_terms = self.base_weights @ (across_base**2).sum(axis=1)
+        return float(self._trace * (1 - self._error) - within - outside + base_terms)
 
 
 def _whiten_currents(Q: QuadraticForm, Z: Floats) -> Floats:
@@ -129,6 +132,8 @@ def _fit_modes(problem: Problem, modes: _LowModes, tick: Tick) -> Floats:
     state_edges, x, base = modes.base, modes.base_weights, modes.base_weights
     no_effort = replace(problem, R=QuadraticForm.uniform(0, problem.network.n), budget=None)
     for _ in range(_ROUNDS if len(T) else 0):
+        # Add the candidates whose prices T violates, and solve the design problem on the modes for
+        # the edges so far. Its weights give the next T.
         new = _find_violators(problem, modes.scan(T), state_edges, rng)
         if not len(new):
             break

@@ -102,6 +102,8 @@ def _take_block(
         scores = per_cost(gains, cost)
         scores[taken] = -np.inf
         best, t = find_first_best(scores), len(taken)
+        # Building the edge changes G by −VᵀU and H by −(VᵀZ + ZᵀV). Only their diagonals r and d
+        # are kept current within the block.
         alpha = x[best] / (1 + x[best] * abs(r[best]))
         decrease += alpha * d[best]
         U[t] = G[best] - V[:t, best] @ U[:t]

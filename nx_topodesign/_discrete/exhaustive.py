@@ -74,6 +74,8 @@ def _list_sets_within_limits(task: Task) -> list[Ints] | None:
     existing = len(task.existing)
     if task.total is None:
         return _list_additions(task, task.all_links, only_full=True)
+    # In pruning and rewiring, a change is a set of new links together with as many removals as keep
+    # the total. The sets are counted before they are listed.
     moves = int(min(task.limits.k, existing, len(task.all_links) - existing))
     ways = math.comb(existing, moves) * math.comb(len(task.all_links) - existing, moves)
     only_counts = task.limits.caps is None and not task.constraints.requirements
@@ -276,9 +278,9 @@ def find_best_single_link(start: Incumbent) -> tuple[Incumbent | None, bool] | N
 
     # No link's weight, in series with its resistance, conducts more than this.
     conductance = min(query.gain.weight or math.inf, largest_degree(task.network.W))
-    of_d, of_r = (NOISE * conductance * each for each in engine.rounding())
+    d_error, r_error = (NOISE * conductance * each for each in engine.rounding())
     top, last = gains.max(initial=0), gains[-1] if len(gains) == _RANKED else 0.0
-    error, left = of_d + of_r * top, engine.blocks(NO_NODES).trace - top
+    error, left = d_error + r_error * top, engine.blocks(NO_NODES).trace - top
     if last + 2 * error > top + task.objective.precision * left:
         if task.is_too_long_to_list or not engine.inverts:
             return (find_best_set(start, links, [_list_subsets(len(links), 1)])[0] or start), False

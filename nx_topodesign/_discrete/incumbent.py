@@ -67,7 +67,11 @@ class Incumbent:
 
     @cached_property
     def involved(self) -> Links:
-        """Return the links that a pool must hold to express the change from the base."""
+        """Return the links that are needed to evaluate the incumbent as a change from its base.
+
+        Those are the links whose weights differ from the base. With free weights they are all links
+        that are built or in the base, since unchanged ones take control effort too.
+        """
         if not len(self.base):
             return self.built
         both = self._both

@@ -1,4 +1,8 @@
-"""This module holds what the parts of one search share: random numbers, work done, and memory."""
+"""This module holds what the parts of one search share: random numbers, work done, and memory.
+
+The search optimizes within one *pool* after another, each a short list of links. A *selection* says
+which links of a pool are built. The package's docstring defines the other terms.
+"""
 
 import math
 from functools import cached_property
@@ -30,11 +34,14 @@ class SearchState:
         self.round_began, self.deadline = 0.0, math.inf
         # These are the most promising links of the last pool.
         self.shortlist = Links.none()
-        # This caches an engine, the listed candidates, and their r and d at that engine's base.
+        # This caches an engine, the listed candidates, and ξᵀKξ and ξᵀKQKξ for each of them, where
+        # K is the inverse that the engine holds.
         self.listed: tuple[Engine, Links, Rows] | None = None
         self._engine: Engine | None = None
         self._explored, self._visited = NO_NODES, set[int]()
+        # This caches the result of `find_promising` for the last selection.
         self._promising: tuple[Selection | None, Ints] = None, NO_NODES
+        # For each move, this holds the objective, the pool and the selection on which it ended.
         self._settled: dict[object, tuple[object, Links, bytes]] = {}
 
     @cached_property
@@ -51,14 +58,18 @@ class SearchState:
         return self._explored if engine is self._engine else NO_NODES
 
     def select(self, incumbent: Incumbent, links: Links) -> Selection:
-        """Make a pool of these links and the incumbent's, and count the work of it."""
+        """Return the incumbent as a selection in a pool that also holds `links`.
+
+        Any free weights are optimized. Work is charged for a change of engine, for each node that
+        has not been solved for yet, and for the size of the pool.
+        """
         selection = select_and_polish(incumbent, links)
         pool, known = selection.pool, self.explored(selection.pool.engine)
         if pool.engine is not self._engine and self._engine is not None:
             self.spent += pool.engine.tuning.base_seconds
         is_whole = len(pool.nodes) == pool.task.network.n
         self._engine, self._explored = pool.engine, pool.nodes
-        if not is_whole:
+        if not is_whole:  # otherwise the pool has every node, and the union would be a waste
             self._explored = np.union1d(known, pool.nodes)
         self.spent += (len(self._explored) - len(known)) * pool.engine.tuning.node_seconds
         self.spent += work.pool(len(pool))

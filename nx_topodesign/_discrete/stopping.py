@@ -78,14 +78,19 @@ class StoppingCriterion:
         return max(min(work.MOVE, self._idle_work), spent_this_round / 2)
 
     def keep_better(self, best: Solution, new: Solution) -> Solution:
-        """Return the better of two solutions, and take note if that is the new one."""
+        """Return the better of two solutions, and let the search go on longer if that is the new
+        one.
+
+        Any improvement resets the count of failed trials. The work without success is reset only
+        once the improvements add up to a noticeable amount.
+        """
         if not new.beats(best):
             return best
         self._trials_at_gain, self._idle_rounds = self._state.trials, 0
         self._unnoticed += best.value - new.value
         if is_noticeable(self._unnoticed, new):
             self._spent_at_success, self._unnoticed = self._state.spent, 0.0
-            # The further greedy was from the best, the more the local optima tend to differ.
+            # A poor first solution suggests that local optima differ widely, so allow more trials.
             shortfall = (self._first_value - new.value) / max(new.scale, TINY)
             self._patience = max(self._patience, min(shortfall / _SLIGHT, _MOST_PATIENCE))
         return new

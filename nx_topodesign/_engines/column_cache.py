@@ -49,8 +49,10 @@ class ColumnCache:
 
         old, Q, Z = len(self._squared), self._K.Q, self._K.potentials
         if Z is not None:
+            # Q is a sum of a few flows, whose potentials Z give KQK = ZZᵀ.
             self._squared = Z[self._nodes] @ Z[self._nodes].T
             return
+        # Otherwise multiply the new columns with all columns so far, for the lower triangle only.
         B, size = np.pad(self._squared, (0, len(new))), Q.diagonal.max() or 1
         q = (Q.diagonal / size).astype(self._type)
         for run in blocks(len(new), thin_width(self._K.n, _COLUMNS_AT_A_TIME)):

@@ -99,6 +99,7 @@ def _price_rows(
         a, b = np.nonzero(violates)
         d, price = abs(d[a, b]), price[a, b]
         c = prices.R.across(Edges(rows[a], columns[b], price))
+        # Scaling the dual variable by β makes it feasible at these violators.
         beta = min(beta, ((price + c) / (d + c)).min())
         violation = np.zeros(violates.shape)
         violation[violates] = (d - price) / np.where(price > 0, price, scale)
@@ -106,6 +107,7 @@ def _price_rows(
         found.append(Edges(rows[a], columns[b], cost[a, b]))
         violations.append(violation[a, b])
 
+    # A pair can be found from both of its ends. Keep it once, and put the worst first.
     edges, violation = Edges.join(*found), np.concatenate(violations)
     distinct = np.unique(edges.keys(), return_index=True)[1]
     worst = distinct[np.argsort(-violation[distinct], kind="stable")[:wanted]]

@@ -48,6 +48,8 @@ class _Regrounded(DenseEngine):
     def __init__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints, edges: Edges) -> None:
         super().__init__(W, Q, leaders)
         self._ends, local = edges.compact()
+        # The ends that the edges join form groups. Each group is grounded at its first node, and
+        # gets the potentials of a unit current from each of its nodes to that one.
         group = merge_components(np.arange(len(self._ends)), local)
         _, first, group = np.unique(group, return_index=True, return_inverse=True)
         self._grounds = self._ends[first][group]

@@ -101,18 +101,20 @@ class Sketch(NamedTuple):
         If the exact `diagonals` are given, probes are needed only for pairs whose ends are close
         together. With `approximately`, the solves need only a few correct digits.
         """
-        of_inverse, of_squared = [degree := abs(K.W).sum(axis=1)], [degree]
+        inverse_hints, squared_hints = [degree := abs(K.W).sum(axis=1)], [degree]
         if diagonals is None and not K.plan.direct:
             local = estimate_diagonals(K.W, K.Q.diagonal, K.ground)
-            of_inverse.append(local.inverse)
-            of_squared.append(local.squared)
+            inverse_hints.append(local.inverse)
+            squared_hints.append(local.squared)
         inverse, squared = diagonals or (None, None)
-        first = Gram.of(*_sketch_inverse(K, modes, probes, approximately, rng), inverse, of_inverse)
+        first = Gram.of(
+            *_sketch_inverse(K, modes, probes, approximately, rng), inverse, inverse_hints
+        )
         if K.potentials is not None:
             return cls(first, Gram(K.potentials, np.empty((K.n, 0)), np.zeros(K.n)))
         return cls(
             first,
-            Gram.of(*_sketch_squared(K, modes, probes, approximately, rng), squared, of_squared),
+            Gram.of(*_sketch_squared(K, modes, probes, approximately, rng), squared, squared_hints),
         )
 
     def on(self, nodes: Ints) -> "Sketch":

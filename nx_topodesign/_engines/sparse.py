@@ -67,14 +67,14 @@ _SLOPE = Gain(LIGHT)  # a gain that is proportional to the slope, and so ranks p
 class SparseKind:
     """This factory makes sparse engines.
 
-    `passes` is the number of times that the call would price every candidate if it certified.
+    `passes` is how often the user's call would price every candidate if it certified.
     """
 
     options: Options
     passes: int
     solves: int  # the number of solves that each engine is likely to make
-    # Edges of negligible weight that are added to every graph, to put them into the pattern of its
-    # factor.
+    # Edges of negligible weight that are added to every graph, to reserve entries for them in its
+    # sparse factor.
     pattern_edges: sp.csr_array | None = None
     # A number of entries, and the plan for a matrix that has this many, counting the pattern edges.
     plan: tuple[int, SolverPlan] | None = None
@@ -86,7 +86,7 @@ class SparseKind:
     inverts = False
 
     def __call__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints) -> "SparseEngine":
-        """Make an engine for the graph with the adjacency matrix W and any pattern edges."""
+        """Make an engine for the graph with the adjacency matrix W, plus any `pattern_edges`."""
         return SparseEngine(
             W if self.pattern_edges is None else W + self.pattern_edges, Q, leaders, self
         )
@@ -157,6 +157,7 @@ class SparseEngine:
         self._K = Columns.checked(W, Q, leaders, solves, options, kind.plan_for(W, leaders))
         plan, self.noise = self._K.plan, self._K.relative_noise
         self._seconds = plan.solve_seconds
+        # Unless the user has decided, every candidate is priced exactly where that is quick.
         cheap = kind.passes * n * self._seconds <= work.CERTIFYING_UNASKED
         cheap |= kind.must_certify and self._K.is_factored
         self.certifies = n == 1 or (cheap if options.certify is None else options.certify)
@@ -172,6 +173,7 @@ class SparseEngine:
         self._progress = options.progress
         self._columns = ColumnCache(self._K, self.is_approximate)
         self._fresh = int(np.clip(work.FRESH_ROWS / self._seconds, *_FRESH_NODES))
+        # Record what the steps of a search cost with this engine.
         searched = min(n, work.SEARCHED_NODES)
         exact_node = work.PARTIAL_SOLVE if plan.direct else 2
         self.tuning = Tuning(

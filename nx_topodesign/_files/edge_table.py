@@ -110,6 +110,7 @@ def _drop_totals_and_notes(table: Table, ends: tuple[int, int]) -> Table:
     footer = count  # The rows from this one to the bottom are not clearly edges.
     while footer and (not tails[footer - 1] or not heads[footer - 1] or is_labelled(footer - 1)):
         footer -= 1
+    # Examine the footer, and every earlier row that lacks an end.
     suspects = list(range(footer, count))
     if not all(tails) or not all(heads):
         suspects[:0] = [k for k in range(footer) if not tails[k] or not heads[k]]

@@ -89,8 +89,10 @@ def _find_stated_ends(table: Table) -> Pair | None:
             "one. Keep only a row of numbers for each column."
         )
     named = find_named_ends(table.names, surely=False)
-    of_text = ["" if table.is_numeric(place) else name for place, name in enumerate(table.names)]
-    if named and find_named_ends(of_text, surely=False) not in (None, named):
+    text_titles = [
+        "" if table.is_numeric(place) else name for place, name in enumerate(table.names)
+    ]
+    if named and find_named_ends(text_titles, surely=False) not in (None, named):
         raise _ask_for_ends(table)  # The numbers under "from" and "to" may be years.
     return named
 

@@ -76,6 +76,7 @@ def _detect_separator(sample: list[str]) -> str:
     marked = {each: sum(each in line for line in sample) for each in _SEPARATORS[:-1]}
     best = max(_SEPARATORS, key=fits.__getitem__)
     has_only_decimal_commas = not any(map(_OTHER_COMMA.search, sample))
+    # If every comma lies between digits, it may be a decimal mark in a file with spaces.
     if best == "," and has_only_decimal_commas and fits[SPACES] == fits[","]:
         if all(_NUMBERS.match(line) for line in sample):
             return SPACES
@@ -166,6 +167,8 @@ def _find_marked_names(lines: list[str], marked: list[int], rows: TextRows) -> s
     if not rows.cells:
         return set()
     width, names = len(rows.cells[-1]), set()
+    # A marked line is an edge if it has a row's shape, and its first cell is a node elsewhere. If
+    # only its second cell looks like a node, the user must decide.
     seen = {cell for row in rows.cells for cell in row[:2] if cell.startswith(COMMENT_MARKS)}
     candidates = {
         k: [cell.strip() for cell in _split_line(lines[k], rows.separator)] for k in marked

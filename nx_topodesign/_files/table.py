@@ -94,6 +94,7 @@ def build_table(rows: TextRows, header: bool | None, named: Sequence[Column] = (
     if has_header and top in cells:  # The header recurs where files were concatenated.
         kept = [k for k, row in enumerate(cells) if row != top]
         cells, numbers = [cells[k] for k in kept], [numbers[k] for k in kept]
+    # No row may be wider than the table, and shorter rows are padded with blanks.
     width = _measure_width(top) if has_header else _find_usual_width(cells)
     if max(map(len, cells), default=0) > width:
         for row, number in zip(cells, numbers, strict=True):
@@ -105,6 +106,7 @@ def build_table(rows: TextRows, header: bool | None, named: Sequence[Column] = (
     columns: list[Sequence[str]] = [*islice(zip_longest(*cells, fillvalue=""), width)]
     columns += [[""] * len(cells)] * (width - len(columns))
     titles = [unescape_formula(cell) if has_header else "" for cell in (top + [""] * width)[:width]]
+    # A column with neither a title nor a filled cell is left out.
     used = [place for place in range(width) if titles[place] or any(columns[place])]
     names = [titles[place] or f"column {place + 1}" for place in used]
     if twice := [name for name, count in Counter(names).items() if count > 1]:
@@ -163,6 +165,8 @@ def find_named_ends(header: Sequence[str], surely: bool) -> tuple[int, int] | No
     count.
     """
     words = [_split_words(name) for name in header]
+    # First look for titles that are a word for an end, such as "from", and then for titles that
+    # contain one, such as "from bus".
     for is_named in (
         lambda own, end: len(own) == 1 and own[0] in end,
         lambda own, end: end & {*own},
@@ -170,6 +174,8 @@ def find_named_ends(header: Sequence[str], surely: bool) -> tuple[int, int] | No
         found = [[k for k, own in enumerate(words) if is_named(own, end)] for end in _ENDS]
         if [len(places) for places in found] == [1, 1] and found[0] != found[1]:
             return found[0][0], found[1][0]
+    # Otherwise look for two titles that differ only in their last word, such as "node 1" and "node
+    # 2".
     pairs = [
         (first, words.index(other))
         for first, own in enumerate(words)
@@ -200,6 +206,8 @@ def _find_start(
         names = {own[end] for end in ends if end < len(own)} - {""}
         return any(not names.isdisjoint(row) and row != own for row in cells[place + 1 :])
 
+    # First look near the top for a row that is surely a header, because it has the titles that the
+    # caller named or titles for the ends. Stop at the first row of data.
     for place, row in enumerate(cells[:_TOP] if header is not False else ()):
         is_asked = bool(named) and {*map(_normalize_name, named)} <= {*map(_normalize_name, row)}
         is_asked &= not any(map(is_number, named))
@@ -214,6 +222,7 @@ def _find_start(
         if sum(map(is_number, row)) >= 2 or place and _is_edge(cells, place, width):
             break
 
+    # Otherwise skip any titles and notes, but no short row whose names recur as nodes.
     first = 0
     while first < min(_TOP, len(cells) - 1) and _is_above_table(cells, first, width):
         if (
@@ -228,6 +237,8 @@ def _find_start(
         first += 1
     if header is not None:
         return first, header
+    # The first full row is a header if it has text above numbers, and an edge if it has a number or
+    # a name that recurs.
     if _heads_numbers(cells, first):
         return first, True
     if any(map(is_number, cells[first])) or recurs(first, range(width)) or len(cells) == first + 1:

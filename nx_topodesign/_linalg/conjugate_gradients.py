@@ -171,6 +171,8 @@ class ConjugateGradients:
         """
         core = self._scaled if goal == _TOLERANCE else self._single_precision_core
         scale = self._scale[:, None]
+        # The nodes `_out` pass their currents on to the `_inner` ones, which are solved for. Their
+        # own potentials follow from those.
         X = B * self._on_core[:, None]
         currents = scale * (B[self._inner] + self._links @ X[self._out])
         unit = np.sqrt(sizes[0 if self._precondition else 1])

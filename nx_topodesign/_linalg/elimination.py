@@ -19,6 +19,8 @@ def factor_without_subtraction(C: Floats) -> Floats:
     Only the upper triangle of the result is meaningful.
     """
     for k in range(len(C) - 1):
+        # A panel of rows gets the fill from all earlier panels in one matrix product. Each row then
+        # gets the fill from the earlier rows of its own panel.
         top = k - k % _PANEL
         if k == top:
             C[k : k + _PANEL, k:] += C[:k, k : k + _PANEL].T @ C[:k, k:]

@@ -44,6 +44,7 @@ class Inverse:
             self.matrix = reduction.expand(core)
             if self._is_centred:
                 centre_in_place(self.matrix)
+        # With a small core, a product with the inverse is quicker through the reduction.
         if len(core) < _SMALL_CORE_FRACTION * n:
             self._reduced = reduction, core
 
@@ -166,6 +167,7 @@ def _invert_by_elimination(W: Any, ground: Ints) -> Floats:
     C = _copy_as_dense(W[order][:, order])
     C[:-1, -1] = W[free][:, ground].sum(axis=1)  # all the ground acts as one node
     U = factor_without_subtraction(C)
+    # Detach the ground from the factor, so that LAPACK can invert the whole array in place.
     U[:, -1], U[-1, -1] = 0, 1
     X = _mirror_upper_triangle(lapack.dpotri(U.T, lower=True, overwrite_c=True)[0].T)
     X[-1, -1] = 0

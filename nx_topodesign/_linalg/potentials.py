@@ -76,12 +76,14 @@ class Grounded:
     """
 
     def __init__(self, W: sp.csr_array, Q: QuadraticForm, leaders: Ints, ground: int) -> None:
+        # The leaders all have the same potential, so they are merged into one node.
         merged = np.arange(W.shape[0])
         merged[leaders] = leaders[:1]
         merged = np.unique(merged, return_inverse=True)[1]
         self._Q, self._leaders, self.is_ground = Q, leaders, merged == merged[ground]
         X = grounded_inverse(_merge(W, merged), merged[ground])
         self.above_ground = X = X[np.ix_(merged, merged)]
+        # Measure each row's potentials from the leaders, or else from their mean.
         self.potentials = X - (X[:, leaders[0]] if len(leaders) else X.mean(axis=1))[:, None]
 
     @property

@@ -74,6 +74,7 @@ class Reduction:
         self._levels: list[_Level] = []
         nodes, may_go = np.arange(n), ~marks(keep, n)
         while len(nodes) > SMALL_CORE:
+            # Each level eliminates nodes of low degree, of which no two are neighbours.
             is_low = np.diff(W.indptr) <= min(most_degree, _MOST_DEGREE_FRACTION * len(nodes))
             out = find_independent_set(W, is_low & may_go[nodes])
             if out.mean() < least_fraction:
@@ -85,6 +86,7 @@ class Reduction:
                 (fractions.data, left[fractions.indices], fractions.indptr), (out.sum(), n)
             )
             self._levels.append(_Level(nodes[out], resistance, wide))
+            # Eliminating a node joins its neighbours to one another (the star-mesh transform).
             fill = links.T.tocsr() @ fractions
             W, nodes = W[~out][:, ~out] + (fill - sp.diags_array(fill.diagonal())), left
         self.core, self.nodes = W, nodes
@@ -118,9 +120,12 @@ class Reduction:
             return on_core(B)
         place, runs, received, given = self._sweeps
         X, core = B.take(self.order, axis=0), runs[-1]
+        # Pass the currents on from level to level, until they all arrive in the core.
         for run, fractions in zip(runs[1:], received[1:], strict=True):
             X[run] += fractions @ X[: core.start]
         X[core] = on_core(X[core])
+        # Go back through the levels. A node's potential is the weighted mean of its neighbours',
+        # plus its own current times its resistance.
         for run, fractions, level in reversed(list(zip(runs, given, self._levels, strict=False))):
             X[run] *= level.resistance[:, None]
             X[run] += fractions @ X
@@ -140,6 +145,7 @@ class Reduction:
                 units[run] + fractions[:, : run.start] @ sp.vstack(passing, format="csr")
             )
 
+        # As in `solve`, find the potentials in the core first, and then go back through the levels.
         into_core, X = passing.pop().T.tocsr(), np.empty((n, n))
         for columns in blocks(n):
             X[self.nodes, columns] = (into_core[columns] @ K).T

@@ -128,6 +128,7 @@ class SelectedInverse:
         self._step = choose_imaginary_step(degree[degree > 0].min(), q.max())
         self._factor, self._tree = K.factor, K.plan.tree_of(W, K.ground)
         self._shunts: Numbers = q
+        # The inverse of L + iεQ is K − iεKQK to first order, so one complex factor gives both.
         if q.any():
             require_memory(2 * self._tree.numbers, "A complex factor", "")
             self._shunts = 1j * self._step * q

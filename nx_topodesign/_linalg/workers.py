@@ -112,6 +112,7 @@ class Workers:
 
         try:
             while True:
+                # Send one more block than have finished so far, up to `most` at a time.
                 room = min(most, self._width + 1) - len(running) - len(finished)
                 for task in islice(waiting, max(room, 0)):
                     submit(task, None)
@@ -119,6 +120,8 @@ class Workers:
                     return
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     task = running.pop(future)
+                    # A task is sent again, with the graph, if its worker died or did not have the
+                    # graph yet.
                     if _may_be_lost(future) and task[0] not in retried:
                         retried.add(task[0])
                         submit(task, self._graph)

@@ -32,6 +32,10 @@ class Cycles(NamedTuple):
     sizes: list[int]
     child: Ints  # the end farther from the root of each forest edge, and −1 for any other edge
 
+    @property
+    def is_bridge(self) -> Bools:
+        return self.labels == 0
+
     @classmethod
     def of(cls, edges: Edges, n: int, roots: Ints) -> "Cycles":
         """Label the `edges` of a graph with n nodes, using a spanning forest grown from `roots`.
@@ -40,10 +44,13 @@ class Cycles(NamedTuple):
         """
         i, j = edges.i, edges.j
         order, parent = search_from(edges.adjacency(np.ones(len(edges)), n), roots)
+        # An edge is in the forest if one end is the other's parent. Of parallel edges, only one is.
         child = np.where(i == j, -1, np.where(parent[j] == i, j, np.where(parent[i] == j, i, -1)))
         children, in_tree = np.unique(child, return_index=True)
         children, in_tree = children[children >= 0], in_tree[children >= 0]
 
+        # Each edge outside the forest gets a random label. An edge of the forest gets the XOR of
+        # the labels that leave the subtree below it, which is 0 for a bridge.
         labels = np.random.default_rng(0).integers(1, 2**63, len(edges))
         labels[in_tree] = 0
         leaving = np.zeros(n, np.int64)

@@ -29,6 +29,8 @@ class Scan:
         self, pairs: Pairs, weight: float, V: Floats, price: float, extra: Floats | None = None
     ) -> None:
         self._pairs, self._weight, self._price = pairs, weight, price
+        # Distances are computed from inner products, which cancel less about the mean. What
+        # rounding could still take from a distance is added to it.
         self._V = V - V.mean(axis=0)
         self._lengths = np.sqrt(np.einsum("ij,ij->i", self._V, self._V))
         self._extra = _ROUNDING * self._lengths.max() ** 2 + np.zeros(len(V))
@@ -78,6 +80,7 @@ class Scan:
             distances += squares
             partners = among[distances.argmax(axis=1)]
             cost = self._pairs.costs_of(Edges(nodes[block], partners, np.ones(len(partners))))
+            # Where the farthest node is no candidate, search again among those that are.
             if (barred := np.isinf(cost)).any():
                 costs = self._pairs.costs(nodes[block][barred], among)
                 best = np.where(np.isfinite(costs), distances[barred], -np.inf).argmax(axis=1)
@@ -113,6 +116,7 @@ class Scan:
         ball that is too near it to give one of the `count` highest scores.
         """
         balls = _split_into_balls(self._V, nodes)
+        # Outlying balls come first, since they raise the threshold soonest.
         balls.sort(key=lambda ball: -self._squares[ball].max())
         nodes = np.concatenate(balls)
         V, squares = self._V[nodes], self._squares[nodes]
@@ -123,6 +127,7 @@ class Scan:
             return max(best.min() + cheapest, 0) / self._weight if len(best) == count else 0.0
 
         for ball in balls:
+            # `reach` bounds each later node's squared distance to any node of this ball.
             own = self._V[ball]
             centre = own.mean(axis=0)
             radius = np.linalg.norm(own - centre, axis=1).max()
@@ -131,6 +136,8 @@ class Scan:
             reach += extra[start:] + self._extra[ball].max()
             far = start + np.flatnonzero(reach * (1 + _ROUNDING) >= threshold())
             for rows in (far[part] for part in blocks(len(far), 4 * _BALL_SIZE)):
+                # For the nodes that remain, compute ‖a − b‖² as ‖a‖² + ‖b‖² − 2aᵀb, and take each
+                # pair only once.
                 distances = V[rows] @ (-2 * own.T)
                 distances += self._squares[ball]
                 over = np.flatnonzero(distances.max(axis=1) + squares[rows] > threshold())

@@ -171,6 +171,8 @@ class Listed(Pairs):
         ]
         self._offered = edges = edges[kept].ascending()
         self._offered_weights = None if weights is None else weights[kept]
+        # The offers of a pair are sorted by cost, so its first is the cheapest and its last the
+        # heaviest.
         self._keys, first, counts = np.unique(edges.keys(), return_index=True, return_counts=True)
         self._heaviest = first + counts - 1
         self._edges = edges if len(first) == len(edges) else edges[first]

@@ -59,6 +59,7 @@ def read_degrees(graph: IndexedGraph, pos: Position | None) -> Floats:
         )
     if not is_named and np.nanmax(abs(points)) <= _LAYOUT:
         raise ValueError(f"{_NEEDS}, and these positions look like a drawing's layout. {_ADVICE}")
+    # Longitudes may be given from 0 to 360, but GeoJSON needs them from −180 to 180.
     points[:, 0] -= 360 * np.sign(points[:, 0]) * (abs(points[:, 0]) > 180)
     return points
 

@@ -74,6 +74,7 @@ def _compute_layout(graph: IndexedGraph, added: sp.csr_array) -> Floats:
     pivots = np.arange(n) if n <= _STRESS_NODES else rng.choice(n, _PIVOTS, replace=False)
     hops = shortest_path(with_int32(links), unweighted=True, indices=pivots)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
+    # Centre the squared distances both ways, and take their two leading singular vectors.
     squares = hops.T**2
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)

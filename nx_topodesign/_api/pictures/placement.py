@@ -40,6 +40,8 @@ def trace_paths(points: Floats, edges: Edges, bends: Floats) -> Floats:
     """Return points along each edge, whose middle lies aside by its bend times its length."""
     t = np.linspace(0, 1, 33)[:, None]
     start, chord = points[edges.i][:, None], (points[edges.j] - points[edges.i])[:, None]
+    # The path is a parabola. Reversing the chord's coordinates and negating one turns it by a right
+    # angle.
     return start + t * chord + bends[:, None, None] * 4 * t * (1 - t) * chord[..., ::-1] * [-1, 1]
 
 

@@ -39,10 +39,12 @@ def interior_point(start: Point) -> Iterator[Point]:
     step = 0.0
     while True:
         price = np.maximum(space.penalty.price, _LEAST_PRICE * point.pull * space.penalty.signed)
+        # Lower μ, by more after a long step, and find Newton's direction towards the central path.
         mu = np.mean(u * y) * np.clip((1 - step) ** 2, 0.05, 0.3)
         descent = mu / u - price - sigma * point.slope
         du = _solve_for_direction(point, sigma, u / y, descent)
         dy = mu / u - y - y / u * du
+        # Backtrack until the objective with its logarithmic barrier decreases enough.
         for step in _find_longest_step(u, du) * STEPS:
             new = space.at((sigma * (u + step * du)).sum(axis=0))
             barrier = np.sum(price * step * du - mu * np.log1p(step * du / u))
@@ -58,6 +60,7 @@ def interior_point(start: Point) -> Iterator[Point]:
 def _solve_for_direction(point: Point, sigma: Floats, ratio: Floats, descent: Floats) -> Floats:
     """Solve σ H σᵀ du + du / ratio = descent for du, through a system in dx = σᵀdu alone."""
     total, pushed = ratio.sum(axis=0), (sigma * ratio * descent).sum(axis=0)
+    # Solve (H + diag(1/total)) dx = pushed/total by conjugate gradients, scaled to a unit diagonal.
     unit = 1 / np.sqrt(point.curvature() + 1 / total)
     product, m = point.hessian_product(point.space.local), len(total)
     system = LinearOperator(
@@ -66,6 +69,7 @@ def _solve_for_direction(point: Point, sigma: Floats, ratio: Floats, descent: Fl
     dx = unit * cg(system, unit * pushed / total, rtol=_CG_TOLERANCE, maxiter=_CG_STEPS)[0]
     if len(sigma) == 1:
         return dx[None]
+    # Split dx into its positive and its negative part.
     return ratio / total * (sigma * dx + ratio[::-1] * descent.sum(axis=0))
 
 

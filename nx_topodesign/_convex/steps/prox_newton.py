@@ -71,6 +71,8 @@ class _Model:
         g, z = point.slope[self._active] * unit, point.x[self._active] / unit
         penalty = Penalty(gamma * self._edges.cost * unit, point.space.penalty.signed)
         done = False
+        # A large model is first minimized by products with the Hessian alone. The Hessian is formed
+        # if the model is small, or if that fails and there is room and time for it.
         by_products = count > work.ALWAYS_STORED and self._H is None
         if by_products:
             new, done = minimize_by_products(self._product, g, z, penalty)

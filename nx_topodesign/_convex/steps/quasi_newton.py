@@ -70,6 +70,8 @@ def _step(point: Point, memory: SecantMemory) -> Point | None:
     x, g, kinked = point.x[live], point.live_subgradient, space.penalty[live].kinked
     curvature = point.curvature(live)
     own = memory.move_to(point, curvature)
+    # Each weight keeps its sign, and a weight of zero takes the sign that lowers the objective. A
+    # weight that should rise is treated as no smaller than a seed, or it could never leave zero.
     sign = np.where(x == 0, -np.sign(g), np.sign(x))
     rising, own_step = sign * g < 0, abs(g) / own
     size = np.where(rising, np.maximum(abs(x), _SEED * own_step), abs(x))
@@ -86,6 +88,8 @@ def _step(point: Point, memory: SecantMemory) -> Point | None:
     slope = dot(g, direction)
     negligible = kinked & ~rising & (abs(x) * curvature * len(x) < _NEGLIGIBLE * abs(g))
     for step in _STEPS if slope < 0 else ():
+        # A weight that the step would shrink by very much is eased towards zero, and does not cross
+        # it.
         moved = sign * (x + step * direction)
         low = np.flatnonzero(kinked & (moved < _LANDING * abs(x)))
         moved[low] = _ease_to_zero(moved[low], _LANDING * abs(x[low]))

@@ -37,6 +37,8 @@ def semidefinite(start: Point) -> Iterator[Point]:
     problem, edges = start.space.problem, start.space.edges
     W = problem.network.W.toarray()
     leaders = problem.network.leaders
+    # The columns of V span the deviations that count: those that are zero at the leaders, or else
+    # those that sum to zero. All matrices are expressed in that basis.
     V = null_space(np.eye(len(W))[leaders] if len(leaders) else np.ones((1, len(W))))
     L = np.diag(W.sum(axis=1)) - W
     Lp, M = V.T @ L @ V, V.T @ (problem.network.Q.dense() + L @ (problem.R @ L)) @ V
@@ -51,6 +53,8 @@ def semidefinite(start: Point) -> Iterator[Point]:
     outer = np.einsum("il,jl->ijl", E, E).reshape(-1, len(edges))
     closed_loop = Lp / unit + cp.reshape(outer @ x, Lp.shape, order="C")
     paid = price[price > 0] @ cp.abs(x[price > 0]) if problem.signed and price.any() else price @ x
+    # By the Schur complement, the constraint says that Z is at least CᵀL⁻¹C, where L is the
+    # Laplacian with the edges added.
     program = cp.Problem(
         cp.Minimize(cp.trace(Z) + unit / size * (c @ x + paid)),
         [cp.bmat([[Z, C.T], [C, closed_loop]]) >> 0],

@@ -82,6 +82,8 @@ def bound_connectivity(task: Task, k: int, tick: Tick) -> float:
     nonzero eigenvalue of the graph without those links.
     """
     network, Q = task.network, task.network.Q
+    # The Rayleigh quotient of a single node's vector is its degree divided by `kept`, which is its
+    # squared length once the mean is subtracted.
     if isinstance(Q, Centred):
         kept = np.where(Q.group >= 0, 1 - 1 / Q.sizes[:, 0], Q.diagonal)
     else:

@@ -265,6 +265,7 @@ class _PricedConstraints:
         """Return z after one multiplicative step, at prices that make it nearly feasible."""
         self._unit, tiny = dot(slopes, z) or 1, TINY**0.25
         wanted = z * (slopes / self._unit) ** power * ~self._is_barred
+        # Raise the price of each constraint that is exceeded, and lower the others.
         for _ in range(_SCALINGS):
             z = np.clip(wanted / (self._by_link @ self._prices + tiny) ** power, _LEAST_FRACTION, 1)
             self._prices = np.clip(self._prices * (self._A @ z) ** (1 / power), 1e-12, 1e12)
@@ -279,6 +280,8 @@ class _PricedConstraints:
         slopes, A = slopes * ~self._is_barred, self._A
         guesses = [self._prices * self._unit]
         if A.shape[0] == 1:
+            # One constraint makes a fractional knapsack, whose best price is the slope per load of
+            # the first link that no longer fits.
             load = A.toarray()[0]
             ratios = np.divide(slopes, load, out=np.zeros(len(load)), where=load > 0)
             order = np.argsort(-ratios)
@@ -288,5 +291,6 @@ class _PricedConstraints:
             columns, unit = with_int32(A[:, best].tocsc()), slopes.max()
             found = linprog(-slopes[best] / unit, columns, np.ones(A.shape[0]), bounds=(0, 1))
             guesses += [abs(found.ineqlin.marginals) * unit] if found.success else []
+        # For prices y, the bound is Σ y plus whatever each slope exceeds its price by.
         excess = (y.sum() + np.maximum(slopes - self._by_link @ y, 0).sum() for y in guesses)
         return float(min(excess))

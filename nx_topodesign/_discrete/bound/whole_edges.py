@@ -62,6 +62,8 @@ def _search(relaxation: Relaxation, chosen: Chosen, own: Edges, tick: Tick) -> t
     if len(nodes) > _SAMPLE:
         nodes = np.unique(np.random.default_rng(0).choice(nodes, _SAMPLE))
     working = pairs.listed() if has_all else own
+    # Smooth the bound less at each stage. If the candidates are too many to list, each stage keeps
+    # the highest-scoring of its working set, and adds others that a scan finds.
     for width in _WIDTHS_FOR_ALL if has_all else _WIDTHS:
         if not has_all:
             scan = _scan(relaxation, chosen, z, thresholds[2] ** 2)
@@ -103,6 +105,8 @@ def _make_smooth_bound(
 
     def evaluate(z: Floats, thresholds: Floats) -> tuple[float, Floats, Floats]:
         """Return the smoothed bound, and its gradients with respect to z and the thresholds."""
+        # The sum of the k largest terms is the minimum over a level of k·level + Σ max(term −
+        # level, 0). Softplus is a smooth form of that maximum.
         level, root = abs(thresholds[0]), thresholds[2] * bool(money)
         squares, slope_of = distances.at(z)
         value, slopes = softplus(weights * squares - level - root**2 * money * edges.cost, width)

@@ -29,24 +29,21 @@ if TYPE_CHECKING:
 class BridgeForest:
     """A bridge forest is a graph with each of its 2-edge-connected parts contracted to one node.
 
-    `of` gives each node's part, `count` is the number of parts, and `bridges` are the edges between
-    them. Nodes that have the same `label` are in one part from the start.
+    `part_of` gives each node's part, `count` is the number of parts, and `bridges` are the edges
+    between them. Nodes that have the same `group` are in one part from the start.
     """
 
-    def __init__(self, edges: Edges, label: Ints) -> None:
-        between = edges.relabelled(label)
-        everyone = np.arange(label.max() + 1)
-        is_bridge = (
-            Cycles.of(between, len(everyone), find_roots(between, len(everyone))).labels == 0
-        )
-        self.of = np.unique(
-            merge_components(everyone, between[~is_bridge])[label], return_inverse=True
-        )[1]
-        self.count, self.bridges = int(self.of.max()) + 1, edges[is_bridge]
+    def __init__(self, edges: Edges, group: Ints) -> None:
+        between, groups = edges.relabelled(group), int(group.max()) + 1
+        is_bridge = Cycles.of(between, groups, find_roots(between, groups)).is_bridge
+        # Merge the groups across all edges that are no bridges, and number the parts from 0.
+        merged = merge_components(np.arange(groups), between[~is_bridge])
+        self.part_of = np.unique(merged[group], return_inverse=True)[1]
+        self.count, self.bridges = int(self.part_of.max()) + 1, edges[is_bridge]
 
     def between(self, edges: Edges) -> Edges:
         """Return the edges with each end replaced by the number of its part."""
-        return edges.relabelled(self.of)
+        return edges.relabelled(self.part_of)
 
     @property
     def forest(self) -> Edges:
@@ -56,7 +53,9 @@ class BridgeForest:
     @property
     def degree(self) -> Ints:
         """Return the number of bridges at each part."""
-        return np.bincount(self.of[np.append(self.bridges.i, self.bridges.j)], minlength=self.count)
+        return np.bincount(
+            self.part_of[np.append(self.bridges.i, self.bridges.j)], minlength=self.count
+        )
 
 
 class NoBridges(Requirement):
@@ -78,7 +77,7 @@ class NoBridges(Requirement):
             return self._fixed
         links = self.built[self.topology.are_separate(self.built, self.built)]
         own, new = links[~links.are_new], links[links.are_new].distinct()
-        return BridgeForest(Edges.join(self._fixed.bridges, own, new), self._fixed.of)
+        return BridgeForest(Edges.join(self._fixed.bridges, own, new), self._fixed.part_of)
 
     def _find_cycles(self) -> tuple[Links, Edges, Cycles]:
         """Analyse the cycles of the graph with the built links, and cache the result.
@@ -112,6 +111,7 @@ class NoBridges(Requirement):
             [np.ones((len(is_built), len(forest)), bool), is_separate_edge]
         )
         is_separate_edge &= edges.i != edges.j
+        # With no bridge, every part has at least two edges to other parts.
         is_met = (is_separate_edge @ abs(edges.incidence(count)).T >= 2).all(axis=1) | (count == 1)
 
         # The graphs that pass this test of degrees are analysed side by side, as one graph.
@@ -120,7 +120,7 @@ class NoBridges(Requirement):
         if len(rows):
             ends = roots[rows] + edges.i[columns], roots[rows] + edges.j[columns]
             cycles = Cycles.of(Edges(*ends, np.ones(len(rows))), count * len(roots), roots)
-            has_bridge = marks(rows[cycles.labels == 0], len(roots))
+            has_bridge = marks(rows[cycles.is_bridge], len(roots))
             is_met[is_met] = cycles.is_reached.reshape(-1, count).all(axis=1) & ~has_bridge
         return is_met
 
@@ -188,7 +188,7 @@ class NoBridges(Requirement):
         rows, parts = Inequalities.none(len(links)), self._find_forest()
         used, is_whole = x > 0, np.array_equal(x, np.round(x))
         for threshold in ROUNDED_AT[: 1 if is_whole else None]:
-            rounded = BridgeForest(Edges.join(parts.bridges, links[x > threshold]), parts.of)
+            rounded = BridgeForest(Edges.join(parts.bridges, links[x > threshold]), parts.part_of)
             sides = _mark_sides(rounded)
             needed = 2 - _mark_crossing(sides, rounded.between(parts.bridges)).sum(axis=1)
             is_open = _mark_crossing(sides, rounded.between(links[used])) @ x[used] < needed - 1e-6
@@ -237,7 +237,7 @@ class NoBridges(Requirement):
 
     def groups(self) -> Ints:
         """Label each node with its 2-edge-connected part."""
-        return self._find_forest().of
+        return self._find_forest().part_of
 
 
 def _mark_sides(parts: BridgeForest) -> sp.csr_array:
@@ -266,19 +266,24 @@ def _pair_leaves(task: "Task", parts: BridgeForest, seed: int) -> Links:
     rng = np.random.default_rng(seed)
     leaves = rng.permutation(np.flatnonzero(parts.degree < 2))
     tree_of = merge_components(np.arange(parts.count), parts.forest)[leaves]
+    # Join the last leaf of each tree to the first leaf of the next.
     first = np.unique(tree_of, return_index=True)[1]
     last = len(leaves) - 1 - np.unique(tree_of[::-1], return_index=True)[1]
     in_turn = np.argsort(first)
     chain = Edges(leaves[last[in_turn[:-1]]], leaves[first[in_turn[1:]]], np.ones(len(first) - 1))
 
+    # List the leaves of the joined tree in depth-first order, and pair each with its opposite.
     tree = Edges.join(parts.forest, chain).adjacency(np.ones(parts.count - 1), parts.count)
     order = depth_first_order(with_int32(tree), leaves[0])[0]
     leaves = order[np.diff(tree.indptr)[order] < 2]
     half = len(leaves) // 2
     between = Edges.join(chain, Edges(leaves[:-half], leaves[half:], np.ones(len(leaves) - half)))
 
+    # Represent each part by a random node of it, and prefer one that has candidates.
     nodes = rng.permutation(task.network.n)
     nodes = nodes[np.argsort(np.isinf(task.pairs.floor[nodes]), kind="stable")]
-    edges = between.relabelled(nodes[np.unique(parts.of[nodes], return_index=True)[1]]).distinct()
+    edges = between.relabelled(
+        nodes[np.unique(parts.part_of[nodes], return_index=True)[1]]
+    ).distinct()
     edges = Edges(edges.i, edges.j, task.pairs.costs_of(edges))
     return task.links(edges[np.isfinite(edges.cost)])

@@ -54,6 +54,7 @@ class Separations:
     """
 
     def __init__(self, edges: Edges, leaders: Ints, group: Ints, starts: Ints = NO_NODES) -> None:
+        # One extra node is the root of the search, and is joined to every leader.
         n = root = len(group)
         edges = Edges.join(edges, _make_star(root, leaders))
         component = merge_components(np.arange(n + 1), edges)
@@ -64,6 +65,8 @@ class Separations:
         edges = Edges.join(edges, _make_star(root, tops))
         graph = with_int32(edges.adjacency(np.ones(len(edges)), n + 1))
         order, parent = depth_first_order(graph, root)
+        # Number the nodes in the order of the search. The low point of a node is the lowest number
+        # that an edge from its subtree reaches.
         number = np.argsort(order)
         lowest, parents = least_in_rows(graph, number.astype(float)).tolist(), parent.tolist()
         for node in order[:0:-1].tolist():
@@ -72,9 +75,12 @@ class Separations:
         self.order = order[1:]
         self.parent = parent[:n].astype(np.intp)
         self.component = component[:n]
+        # A subtree depends on its parent if it has no edge to any earlier node. The first node of a
+        # component is a cut node only if it has several children.
         is_cut = (np.array(lowest[:n]) >= number[self.parent]) & (self.parent != root)
         has_one_child = marks(tops, n + 1) & (np.bincount(self.parent, minlength=n + 1) == 1)
         is_cut &= ~has_one_child[self.parent]
+        # A component is cut off already if it holds only a part of its group.
         self.group_size = np.where(group >= 0, np.bincount(group + 1)[group + 1], n + 1)
         apart = tops[np.bincount(component)[component[tops]] < self.group_size[tops]]
         self.tops = tops

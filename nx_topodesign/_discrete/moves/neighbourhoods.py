@@ -80,6 +80,7 @@ def price_swaps(
     if not current.constraints.only_count:
         state.spent += current.pool.constraints_seconds
         gains[~current.constraints.can_swap(links[leaving], links[entering])] = -np.inf
+    # The tabu is ignored if some swap gains more than its aspiration level.
     if tabu is not None and not gains.max() > tabu.aspiration:
         if tabu.penalty:
             gains -= tabu.penalty * (links.cost[entering] - links.cost[leaving, None])
@@ -108,6 +109,8 @@ def price_two_opt(
         is_allowed = ~(tabu.links[old] | tabu.links[new]).any(axis=1)
         old, new = old[is_allowed], new[is_allowed]
     sweeps, carried = _SWEEPS * is_free, len(current.moved)
+    # Each exchange is evaluated together with all links that differ from the pool's base. Making
+    # the selection the new base removes those, where that saves more work than it costs.
     folded = state.fold(current, work.batch(len(old), carried + 4, 0) - work.batch(len(old), 4, 0))
     size = len(folded.moved) + 4
     count = max(_BATCH // size**3 // (1 + sweeps), len(leaving) // 4)
@@ -138,11 +141,14 @@ def _find_two_opt_pairs(current: Selection, selected: Ints) -> tuple[Ints, Ints]
         return np.empty((0, 2), np.intp), np.empty((0, 2), np.intp)
     links, P = pool.links[selected], current.coupling(selected)
     a, b = np.triu_indices(len(selected), 1)
+    # `alike` is the cosine of the angle between two links, and its sign says if they point the same
+    # way.
     alike = P[a, b] / np.sqrt(np.maximum(P[a, a] * P[b, b], TINY))
     order = np.argsort(-abs(alike), kind="stable")[: len(selected) * _PAIRS_FOR_EACH]
     a, b, along = a[order], b[order], alike[order] > 0
     if not current.constraints.only_count:  # the other way round may be the only one allowed
         a, b, along = a.repeat(2), b.repeat(2), np.column_stack([along, ~along]).ravel()
+    # Each new link joins the start of one old link to the end of the other.
     start, end = np.where(along, [links.i[b], links.j[b]], [links.j[b], links.i[b]])
     i, j = np.column_stack([links.i[a], start]), np.column_stack([end, links.j[a]])
     new, found = pool.places(Edges(i, j, np.ones(i.shape)))

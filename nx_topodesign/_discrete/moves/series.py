@@ -131,14 +131,18 @@ def _find_best_series(current: Selection, state: SearchState, longest: int) -> I
     pool, gains = current.pool, current.additions()[0]
     gains[~pool.task.constraints.can_add(pool.links)] = -np.inf
     cost = pool.links.cost if current.constraints.charges_costs else np.ones(len(pool))
+    # Consider the links with the highest gains, and those with the steepest slopes. A link across a
+    # barrier has a steep slope, although it gains little alone.
     slopes = np.where(gains > 0, pool.links.weight * current.slopes.d, -np.inf)
     by_each = [np.argsort(-per_cost(scores, cost), kind="stable") for scores in (gains, slopes)]
     in_turn = np.column_stack([order[:_AMONG] for order in by_each]).ravel()
     among = unique_in_order(in_turn)[:_AMONG]
     among = among[gains[among] > 0]
     links, alone = pool.links[among], gains[among]
+    # Each row of `sets` is a series so far, and `total` is what it gains.
     sets, total = np.arange(min(_SEEDS, len(among)))[:, None], alone[:_SEEDS]
     while len(sets) and sets.shape[1] < min(longest, _LONGEST) and state.may_go_on:
+        # Extend each series by the link that it helps most, and drop it if it helps none enough.
         after = _compute_gains_after(current, state, among, sets, sign=1)
         allowed = pool.task.constraints.can_add_to_sets(sets, links) & (after > _SYNERGY * alone)
         allowed[np.arange(len(sets))[:, None], sets] = False

@@ -152,11 +152,11 @@ class _Walk:
 
     def _make_tabu(self, old: Selection, new: Selection) -> None:
         """Give random tenures to the links that have left or entered between two selections."""
-        of_out, of_in = self._state.rng.random(2)
+        draw_out, draw_in = self._state.rng.random(2)
         least_out = min(_LEAST_OUT, self._most_out - 1)
-        stays_out = least_out + of_out * (self._most_out - _LEAST_OUT)
+        stays_out = least_out + draw_out * (self._most_out - _LEAST_OUT)
         self._free_at[(old.x != 0) & (new.x == 0)] = self._step + 1 + stays_out
-        self._free_at[(old.x == 0) & (new.x != 0)] = self._step + 1 + of_in * self._most_in
+        self._free_at[(old.x == 0) & (new.x != 0)] = self._step + 1 + draw_in * self._most_in
 
 
 def _draw_penalty(start: Selection, rng: np.random.Generator) -> float:

@@ -168,6 +168,8 @@ class AlgebraicConnectivity(Trace):
         if network.n > work.WHOLE_SPECTRUM_NODES or best.connectivity == math.inf:
             return best, best.connectivity == math.inf
         mean = 0 if len(network.leaders) else 1 / network.n
+        # The eigenvectors of this projection with the eigenvalue 1 span all deviations that count,
+        # so the Ritz values on them are exact.
         values, vectors = np.linalg.eigh(network.Q @ (np.eye(network.n) - mean))
         rounding = 8 * network.n * EPS * (network.W.sum(axis=1).max() + links.weight.sum())
         for sets in all_sizes:
@@ -284,6 +286,8 @@ def _compute_lowest_ritz_values(task: Task, V: Floats, changes: Ints) -> Floats:
     """
     links, found = task.all_links, np.empty(len(changes))
     X, signed = V[links.i] - V[links.j], np.where(links.are_new, links.weight, -links.weight)
+    # A is VᵀLV for the unchanged graph. `network.W` lacks the removable links, so they are added
+    # back. Each change then adds a term of rank one.
     A = V.T @ (laplacian(task.network.W) @ V) + X.T * (links.weight * ~links.are_new) @ X
     for run in blocks(len(changes), tile_height(len(A) * (len(A) + changes.shape[1]))):
         rows = X[changes[run]]

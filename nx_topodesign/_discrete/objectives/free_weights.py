@@ -143,6 +143,7 @@ def _descend(
     for _ in range(sweeps):
         progress = np.zeros(len(active))
         for e in range(len(x)):
+            # Give link e its best weight, and update D and G by the Sherman-Morrison formula.
             d, r, c = D[e, e], G[e, e], C[e, e]
             step = gain.step(d, r, c, lowest=-x[e, active]) * free[e, active]
             share = step / (1 + step * r)
@@ -155,6 +156,7 @@ def _descend(
         decrease[active] += progress
         more[active] = sweeps * abs(progress)
         best = np.fmax.reduce(decrease)
+        # Go on only with the sets that still improve, and that could yet overtake the best.
         moving = (decrease[active] + more[active] >= best) & (progress > _SETTLED * abs(best))
         if not moving.any():
             break

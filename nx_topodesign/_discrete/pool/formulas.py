@@ -120,6 +120,8 @@ def update_slopes(change: Change, d: Floats, r: Floats, rows: list[Floats]) -> U
     `rows` has ξᵀMη for each changed link ξ, for the same matrices M as the change's `grams`.
     """
     grams, T, delta, x = change
+    # G and Y become ξᵀPη and ξᵀ(PQP)η after the change, by Woodbury's identity. With a control
+    # effort, Y also gets the terms of R.
     G = T @ rows[0]
     N = delta[..., None] * G
     H = rows[1] - grams[1] @ N

@@ -46,6 +46,7 @@ def greedy(
         if not allowed.any():
             break
         prices = prices or _RunningPrices(start, drops)
+        # The prices are updated for the last step only now that another step follows.
         if pending is not None and not prices.make(*pending):
             break
         gains, changes = prices.gains()
@@ -60,6 +61,7 @@ def greedy(
         elif not constraints.can_remove(links[best : best + 1], prices.resistance(best)) or (
             prices.is_near_bridge(best, changes[best]) and not pool.connects(x)
         ):
+            # This removal would break a requirement or disconnect the graph, so undo it.
             x[best] = start.x[best]
             continue
         else:
@@ -84,8 +86,8 @@ class _RunningPrices:
         # Each value is taken at its worst within rounding, so that noise never makes a loss look
         # small.
         if drops:
-            of_r, of_d = self._pool.noise(slice(None))
-            self._links = self._links._replace(d=d + of_d**2, r=r + of_r**2, weight=-start.x)
+            r_noise, d_noise = self._pool.noise(slice(None))
+            self._links = self._links._replace(d=d + d_noise**2, r=r + r_noise**2, weight=-start.x)
         self._forms = self._pool.forms[:2]
         self._rows, self._count = np.empty((3, 0, 0)), 0  # u, α·u and z of each change
 
@@ -108,6 +110,8 @@ class _RunningPrices:
             return False
         self._make_room()
         alpha, (i, j), (A, B) = delta / (1 + delta * r[link]), pool.ends_of(link), self._forms
+        # The rows of U, V and Z hold u, α·u and z for the earlier changes. They turn the base's
+        # matrices A and B into today's P and PQP.
         U, V, Z = self._rows[:, : self._count]
         g, h = V[:, i] - V[:, j], Z[:, i] - Z[:, j]
         u = A[i] - A[j] - g @ U
@@ -115,6 +119,7 @@ class _RunningPrices:
         z = y - alpha * (y[i] - y[j]) / 2 * u
         self._rows[:, self._count] = u, alpha * u, z
         self._count += 1
+        # For each link η, r decreases by α(ηᵀu)², and d by 2α(ηᵀu)(ηᵀz).
         across, pull = pool.differences(u), pool.differences(2 * alpha * z)
         d -= np.multiply(pull, across, out=pull)
         across *= across

@@ -159,6 +159,7 @@ class Pool:
         used = np.zeros(len(self), dtype=bool)
         used[sets] = True
         some, local = np.flatnonzero(used), (np.cumsum(used) - 1)[sets]
+        # If the sets share most of their links, one matrix among those links serves them all.
         if len(some) ** 2 <= 4 * sets.size * sets.shape[1]:
             return [M[local[:, :, None], local[:, None, :]] for M in self.between(some, some)]
         i, j = self._local.i[sets][:, :, None], self._local.j[sets][:, :, None]
@@ -186,6 +187,7 @@ class Pool:
             return result
         is_built, is_touched = x > 0, np.zeros(len(self), dtype=bool)
         is_touched[sets] = True
+        # First contract the built links that no row changes.
         part = merge_components(np.arange(count), links[is_built & ~is_touched])
         part = np.unique(part, return_inverse=True)[1]
         varying, count = np.flatnonzero(is_built & is_touched), part.max() + 1

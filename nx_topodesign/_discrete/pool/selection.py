@@ -208,6 +208,7 @@ class Selection:
         places, has_moved = self._find_among_moved(rows)
         if len(places) == len(rows):  # these rows keep their digits, however heavy a link is
             return G[places], Y[places]
+        # Correct the base's products for the links that have moved, by Woodbury's identity.
         g, h = (each[:, rows].T * self._change.delta for each in self._rows[:2])
         A, B = self.pool.between(rows, columns)[:2]
         A -= g @ G
@@ -254,10 +255,10 @@ class Selection:
             T[has_moved] = own = self._change.T.diagonal()[places]
             q[has_moved] = slopes.Y[places, moved]
             slack[has_moved] = own - base[has_moved] * slopes.G[places, moved]
-        of_r, of_q = pool.noise(leaving)
-        slack = np.maximum(slack - abs(base * T) * of_r**2, pool.objective.least_slack)
+        r_noise, q_noise = pool.noise(leaving)
+        slack = np.maximum(slack - abs(base * T) * r_noise**2, pool.objective.least_slack)
         return Built(
-            (q + (T * of_q) ** 2)[:, None], slack[:, None], x[:, None], pool.c[leaving, None]
+            (q + (T * q_noise) ** 2)[:, None], slack[:, None], x[:, None], pool.c[leaving, None]
         )
 
 

@@ -114,6 +114,8 @@ def propose_series(scores: ApproximateScores, nodes: int, state: SearchState) ->
         return Links.none()
     links = task.all_links[task.all_links.are_new]
     r, d = scores.across(links)
+    # A link with a large weight times resistance gains far less than its slope promises. The
+    # steepest such links that share no node each begin a series.
     order = np.argsort(-links.weight * d, kind="stable")
     links, is_held_back = links[order], (links.weight * r > _SATURATED)[order]
     steepest = np.flatnonzero(is_held_back)[: _ACROSS**2]

@@ -84,6 +84,7 @@ def _move_one_end(scores: ApproximateScores, objective: Objective, links: Links)
     task, each = scores.task, np.arange(len(links))
     ends, local = links.compact()
     rows = scores.potentials(unit_columns(ends, task.network.n))
+    # Row k of U and of Y holds Pξ and PQPξ for the k-th link.
     U, Y = (M[local.i] - M[local.j] for M in rows)
     old, query = _describe_built(links, U, Y, objective), task.query(scores.incumbent.built)
     costs = task.pairs.open_costs(ends, query.held)
@@ -91,12 +92,15 @@ def _move_one_end(scores: ApproximateScores, objective: Objective, links: Links)
     weight = old.x if task.objective.has_free_weights else np.full((1, 1), objective.weight)
 
     for kept in (local.i, local.j):
+        # For the new link η from the kept end to each node, find r = ηᵀPη and d = ηᵀPQPη, and then
+        # its products G and H with the old link.
         r, d = (
             diagonal + M[kept, ends[kept], None] - 2 * M[kept]
             for diagonal, M in zip(scores.diagonals, rows, strict=True)
         )
         G, H = (M[each, ends[kept], None] - M for M in (U, Y))
         gains = objective.swap_gains(old, Unbuilt(d, np.maximum(r, 0), weight, old.c), G, H)[0]
+        # Rule out what is no candidate, and what the rest of the budget cannot pay for.
         gains[~(costs[kept] - links.cost[:, None] <= min(query.most_cost, 1e300))] = -np.inf
         for gain, row, columns in _find_best_in_rows(gains):
             new = Edges(np.full(len(columns), ends[kept[row]]), columns, costs[kept[row], columns])

@@ -208,8 +208,8 @@ def keep_among_first_nodes(links: Links, nodes: int) -> Links:
 
 def _correct(base: Rows, U: Floats, V: Floats, Z: Floats) -> Rows:
     """Subtract a change from r and d. They are approximate, so the results are clipped at 0."""
-    of_r, of_d = np.einsum("ns,ns->n", V, U), 2 * np.einsum("ns,ns->n", V, Z)
-    return Rows(np.maximum(base.inverse - of_r, 0), np.maximum(base.squared - of_d, 0))
+    r_decrease, d_decrease = np.einsum("ns,ns->n", V, U), 2 * np.einsum("ns,ns->n", V, Z)
+    return Rows(np.maximum(base.inverse - r_decrease, 0), np.maximum(base.squared - d_decrease, 0))
 
 
 # A proposer returns links for the next pool, best first, that touch about the given number of new

@@ -149,9 +149,11 @@ def find_worst_losses(
     engine = network.engine
     assert engine is not None
     if not engine.is_exact and 2 * wanted < len(others):
+        # Exact losses are expensive here, so compute them only for the edges that look worst.
         approximate = estimate_losses(network, engine, others).rises
         others = np.sort(others[np.argsort(-approximate)[: 2 * wanted + _SPARE]])
     rises, doubtful = compute_exact_losses(network, engine, others, wanted, options)
+    # Losses that differ only by rounding count as equal, and keep the order of the edges.
     rank = np.round(np.log(rises + TINY) / TIE)
     order = np.argsort(-rank, kind="stable")[:wanted]
     places = np.append(bridges, others[order])

@@ -179,6 +179,8 @@ def _list_leaving(
         both = Edges.join(crossing, Edges(crossing.j, crossing.i, crossing.cost))
         return both[(inside & is_open)[both.i] & (is_open & ~inside)[both.j]]
     rows, columns = np.flatnonzero(inside & is_open), np.flatnonzero(is_open & ~inside)
+    # A rule has too many pairs to list, so take only a few rows: its hubs, and then the nodes of
+    # highest degree.
     rows = rows[np.lexsort((-degree[rows], ~np.isin(rows, pairs.hubs)))[:_ROWS]]
     cost = pairs.costs(rows, columns)
     a, b = np.nonzero(np.isfinite(cost))

@@ -132,6 +132,7 @@ def _find_cover_within_limits(task: Task, gap: float) -> Cover:
 
 def _describe_what_it_takes(task: Task) -> str:
     """Say how many links and how much money a cover needs, if neither is limited."""
+    # Lift the limits on the size. Pruning still adds no edge, and rewiring keeps its total.
     limits = replace(task.limits, k=math.inf if task.limits.k or task.total is None else 0)
     if task.limits.budget < math.inf:
         limits = replace(limits, budget=UNLIMITED)
@@ -210,6 +211,7 @@ def _list_useful_links(task: Task, unmet: list[Requirement], built: Links) -> tu
 
     is_complete = not task.is_too_long_to_list
     links = task.all_links if is_complete else Links.union(task.existing, guess_covers())
+    # A link within one group mends nothing, under any of the unmet requirements.
     group = np.unique([each.groups() for each in unmet], axis=1, return_inverse=True)[1].ravel()
     # A new link on the pair of an edge backs up nothing that the edge itself would not.
     links = links[~task.topology.are_on_edges(links) & (group[links.i] != group[links.j])]
@@ -221,6 +223,7 @@ def _list_useful_links(task: Task, unmet: list[Requirement], built: Links) -> tu
         # Links between the same two groups are then interchangeable, and two of them are enough.
         links = links[_rank_within_labels(links.relabelled(group).keys()) < 2]
     if len(links) > _MOST_COLUMNS and is_complete:
+        # There are too many links for the integer program, so keep the cheapest at each group.
         ranks = _rank_within_labels(np.column_stack([group[links.i], group[links.j]]).ravel())
         is_kept = ranks.reshape(-1, 2).min(axis=1) < _CHEAPEST
         if task.pairs.is_explicit_list:  # so that every cut keeps a link across it

@@ -81,11 +81,13 @@ class FrontLayout:
     """
 
     def __init__(self, W: sp.csr_array, tree: Tree) -> None:
+        # The levels run from the leaves up, and leave out the root, which holds only the ground.
         by_depth = _group_by_label(tree.depth.max() - tree.depth)[:-1]
         stacks = [list(_split_into_batches(tree, fronts)) for fronts in by_depth]
         self._place_fronts(tree, stacks)
         self._place_nodes(tree)
 
+        # Each edge is kept as the arc from its earlier node, and is hosted by that node's front.
         tails = np.repeat(np.arange(W.shape[0]), np.diff(W.indptr))
         host, heads = tree.front[tails], self.slot[W.indices]
         arcs = np.flatnonzero(heads > self.slot[tails])
@@ -166,11 +168,13 @@ class FrontLayout:
         pivots, size = int(self._pivots[first]), int(self._size[first])
         slots = slice(self._first_slot[first], self._first_slot[first] + count * pivots)
         entries = slice(self._first_entry[first], self._first_entry[first] + count * size**2)
+        # Read each front's border from the sorted keys, and pad it with the ground.
         rank = np.arange(size - pivots)
         listed = self._keys.take(self._first_key[fronts, None] + rank, mode="clip")
         is_real = rank < tree.border[fronts, None] - 1
         border = np.where(is_real, listed % (self.ground + 1), self.ground)
         members = np.hstack([np.arange(slots.start, slots.stop).reshape(count, pivots), border])
+        # Find where each border lies within the parent's front.
         parents = tree.parent[fronts, None]
         columns = self._locate_columns(parents, border)
         rows = self._locate_rows(parents, columns)
@@ -207,6 +211,7 @@ def _split_into_batches(tree: Tree, fronts: Ints) -> Iterator[Ints]:
     if padding <= _PADDING * len(parts):
         yield from (fronts[part] for part in parts)
         return
+    # Halve the fronts by their pivots or by their borders, whichever causes more padding.
     varied = pivots if np.ptp(pivots) * size > np.ptp(border) * pivots.max() else border
     lower = varied <= varied.mean()
     yield from _split_into_batches(tree, fronts[lower])

@@ -206,8 +206,10 @@ def _recover_resistances(batch: Batch, panel: Numbers, Z: Numbers, above: Number
     P, fractions = panel[:, :, :s], panel[:, :, s:]
     for rows, _, places in batch.in_parents(upper=False):
         Z[:, s:, s:][:, rows] = above.take(places)
+    # Takahashi's recurrence gives the entries between pivots and border, and then among the pivots.
     outer = fractions @ Z[:, s:, s:]
     inner = P + outer @ fractions.transpose(0, 2, 1)
+    # Subtracting half of each pivot's diagonal entry turns those entries into −r/2.
     half = inner.diagonal(axis1=1, axis2=2) / 2
     Z[:, :s, :s] = inner - half[:, :, None] - half[:, None, :]
     Z[:, :s, s:] = outer - half[:, :, None]

@@ -175,6 +175,8 @@ def _number_in_postorder(parent: Ints) -> tuple[Ints, Ints]:
 
 def _find_range_maxima(values: Ints, starts: Ints, stops: Ints) -> Ints:
     """Return the maximum of each values[start:stop], from two windows of a length 2ᵏ."""
+    # Two windows of the longest length 2ᵏ that fits cover a range, one from each end. `windows`
+    # holds the maxima of all windows of the current length.
     powers = np.frexp(stops - starts)[1].astype(np.int8) - 1
     maxima, windows = np.empty(len(starts), np.intp), values
     for power in range(powers.max(initial=0) + 1):
@@ -211,5 +213,5 @@ def _amalgamate(parent: Ints, size: Ints, counts: Ints) -> list[Ints]:
         front[node] = host
         pivots[host] += below if is_small else 1
     runs = np.diff(asked[::-1], prepend=-1)
-    of_nodes = np.repeat(list(front.values())[:0:-1], runs)
-    return [of_nodes, *np.array([above, depth, pivots, border], np.intp)]
+    node_fronts = np.repeat(list(front.values())[:0:-1], runs)
+    return [node_fronts, *np.array([above, depth, pivots, border], np.intp)]

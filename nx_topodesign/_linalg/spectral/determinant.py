@@ -43,6 +43,7 @@ def log_determinant(W: sp.csr_array, ground: Ints) -> LogDeterminant:
     core, ground = reduction.core, np.searchsorted(reduction.nodes, held)
     free = np.flatnonzero(~marks(ground, core.shape[0]))
     is_uneven = core.data.max(initial=0) > _UNEVEN * core.data.min(initial=np.inf)
+    # A small core is factored as a dense matrix, in which one last node stands for the ground.
     if len(free) <= (_DENSE_IF_UNEVEN if is_uneven else _DENSE):
         C = np.zeros((len(free) + 1,) * 2)
         C[:-1, :-1], C[:-1, -1] = core[free][:, free].toarray(), core[free][:, ground].sum(axis=1)
@@ -63,6 +64,8 @@ def _estimate_log_determinant(A: sp.csr_array) -> float:
     """
     n, scale = A.shape[0], sp.diags_array(A.diagonal() ** -0.5)
     unit = (scale @ A @ scale).tocsr()
+    # Run Lanczos's iteration from each random probe. `along` and `off` collect the diagonal and the
+    # off-diagonal of its tridiagonal matrix.
     V = np.random.default_rng(0).choice([-1.0, 1.0], (n, _PROBES)) / np.sqrt(n)
     last, along, off = np.zeros_like(V), [], [np.zeros(_PROBES)]
     for _ in range(_STEPS):
@@ -71,6 +74,7 @@ def _estimate_log_determinant(A: sp.csr_array) -> float:
         Z -= V * along[-1]
         off.append(np.linalg.norm(Z, axis=0))
         last, V = V, Z / np.maximum(off[-1], TINY)
+    # The eigenvalues of each such matrix are the nodes of a Gauss quadrature for vᵀlog(A)v.
     total = 0.0
     for diagonal, beside in zip(np.transpose(along), np.transpose(off[1:-1]), strict=True):
         values, vectors = eigh_tridiagonal(diagonal, beside)

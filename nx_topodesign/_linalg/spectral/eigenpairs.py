@@ -62,6 +62,7 @@ def find_lowest_eigenpairs(
     V = np.linalg.qr(times(guess))[0]
     KV = times(V)
     for _ in range(_ROUNDS):
+        # Extend the vectors to a block Krylov basis, and restart from its best Ritz vectors.
         basis, images = V, KV
         for _ in range(_DEPTH):
             new = _extend_basis(basis, images[:, -count:])

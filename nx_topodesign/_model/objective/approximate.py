@@ -73,6 +73,7 @@ class ApproximatePoint(Point):
     def _q(self) -> tuple[Floats, Floats]:
         """Return q = ξᵀYξ for every edge, and the diagonal of Y."""
         space, size = self.space, self._P.diagonal().max()
+        # Form Y = ZᵀZ with Z = CᵀP in single precision, scaled so that it stays within range.
         P = np.multiply(self._P, 1 / size, dtype=np.float32).T
         Z = blas.strmm(1.0, space.C, P, lower=True, trans_a=True, overwrite_b=True)
         Y = blas.ssyrk(1.0, Z, trans=True, lower=True).T

@@ -77,6 +77,7 @@ class FullPoint(Point):
         self._F = Lx @ self._P
         self._effort = abs(space.R.diagonal * Lx.diagonal() * self._P.diagonal()).max()
         self.trace = network.Q.inner(self._P)
+        # The control effort is tr(Lx R Lx P), and F is Lx P.
         self.J = self.trace + float(np.vdot(space.R @ self._F, Lx))
         self.value = self.objective
 

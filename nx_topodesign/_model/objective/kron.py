@@ -30,6 +30,8 @@ def reduce_to_nodes(space: LowRankSpace) -> Problem:
     follows = ~np.isin(S, network.leaders)
     block = np.ix_(follows, follows)
     A, B = space.A[block], space.B[block]
+    # Inverting the block A of K gives the Kron-reduced Laplacian L, and then Q becomes LBL, so that
+    # KQK is unchanged on these nodes.
     L = _invert(A, has_ground=bool(len(network.leaders)))
     Q_among = L @ B @ L
 
@@ -39,12 +41,14 @@ def reduce_to_nodes(space: LowRankSpace) -> Problem:
     inner = np.ix_(*[np.flatnonzero(follows)] * 2)
     W[inner], Q[inner] = -L, (Q_among + Q_among.T) / 2
     if len(network.leaders):
+        # Each row's sum is the conductance from that node to its leader.
         order = np.argsort(nodes)
         rows, columns = inner[0][:, 0], order[np.searchsorted(nodes[order], grounds[follows])]
         W[rows, columns] = W[columns, rows] = L.sum(axis=1)
     np.fill_diagonal(W, 0)
     _remove_base(W, space)
     component = network.component[nodes]
+    # Rounding leaves small entries where there can be no edge.
     W[(component[:, None] != component) | ((W < 0) & (not network.has_negative_weights))] = 0
 
     leaders = np.flatnonzero(np.isin(nodes, network.leaders))

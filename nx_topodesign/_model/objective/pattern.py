@@ -138,6 +138,7 @@ class PatternFactor:
             return unit * factor.solve(currents).real
 
         r, q = across[arcs].real, -across[arcs].imag / step
+        # Flows take one solve each. Any other Q is in the factor, and needs only to be centred.
         if isinstance(Q, Demands):
             D = Q.vectors.toarray()
             D -= 0 if self._has_ground else D.mean(axis=0)

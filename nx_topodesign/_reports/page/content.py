@@ -36,6 +36,7 @@ def gather_content(report: Report, pos: Position | None) -> Content:
     points = (points - points.min(axis=0)) * [1, aspect]
     points /= points.max() or 1
 
+    # On a large graph, prefer the nodes and edges that lie near the rows of the tables.
     listed = Edges.join(*(plan.listing.places for plan in report.plans)).compact()[0]
     distances = KDTree(points[listed]).query(points)[0] if len(listed) else np.zeros(graph.n)
     leaders = report.leaders[_thin(distances[report.leaders], MOST_DOTS)]
