@@ -59,7 +59,9 @@ def _grow(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
         and nx.is_connected(given.G)
     ):
         raise ValueError("Say how much to add: -k, --budget, --no-bridges or --no-cut-nodes.")
-    arguments = given.shared_arguments | given.new_edges() | _collect_search_arguments(asked)
+    arguments = (
+        given.shared_arguments | given.describe_new_edges() | _collect_search_arguments(asked)
+    )
     design = td.design_network(given.G, k=asked.k, budget=asked.budget, **arguments)
     rows = design.table()
     keys = list(dict.fromkeys(key for row in rows for key in row if key != "key"))
@@ -126,7 +128,7 @@ def _edit(given: Inputs, asked: Namespace, pos: Position | None) -> Answer:
         H = td.prune_network(G, asked.k, **arguments)
         task = f"The task was to remove {count(asked.k, 'link')} and do the least harm."
     else:
-        H = td.rewire_network(G, asked.k, **arguments, **given.new_edges())
+        H = td.rewire_network(G, asked.k, **arguments, **given.describe_new_edges())
         task = f"The task was to move up to {count(asked.k, 'link')} to where they help more."
     changes = {"removed": _list_edges_only_in(G, H), "added": _list_edges_only_in(H, G)}
     header = [*given.titles, "change"]
@@ -196,7 +198,9 @@ def _compare_sizes(given: Inputs, asked: Namespace, pos: Position | None) -> Ans
         sizes = sorted({*range(sizes[0], 0, -(sizes[0] // _MOST_STEPS + 1)), sizes[0]})
     elif len(sizes) == 1:
         sizes = [sizes[0] * step / _STEPS for step in range(1, _STEPS + 1)]
-    arguments = given.shared_arguments | given.new_edges() | _collect_search_arguments(asked)
+    arguments = (
+        given.shared_arguments | given.describe_new_edges() | _collect_search_arguments(asked)
+    )
     by_size = _design_feasible(partial(td.tradeoff, given.G, **arguments), f"{name}s", sizes)
     table = [[name, "edges", "spent", asked.aim, *["bound"] * asked.bound]]
     for size in filter(by_size.__contains__, sizes):

@@ -4,6 +4,8 @@ import math
 import statistics
 from argparse import Namespace
 from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,37 @@ _NEEDED_FILES = {  # Each option that names a file maps to the options that need
     "removable": ("removable_sheet", "removable_ends"),
     "nodes": ("nodes_sheet", "nodes_column", "load", "importance", "new_nodes"),
 }
+
+
+@dataclass(frozen=True)
+class _OfferFile:
+    """This class holds the `graph` in the file of --candidates, which is None without that option.
+
+    `inverse` is the column of resistances or standard errors that gave its weights, if any did.
+    """
+
+    graph: nx.Graph | None
+    inverse: WeightColumn
+
+    @cached_property
+    def columns(self) -> set[str]:
+        """Return the names of the attributes that the candidates have."""
+        edges = self.graph.edges(data=True) if self.graph else ()
+        return {key for *_, data in edges for key in data}
+
+    def find_column(self, option: str, name: str | None, *defaults: str | None) -> str | None:
+        """Return the candidates' column called `name`, or else the first of the `defaults`.
+
+        Case is ignored. A `name` that is not found is an error of the command's `option`.
+        """
+        by_name = {str(key).casefold(): key for key in self.columns}
+        if self.inverse.is_inverse:
+            by_name[str(self.inverse.column).casefold()] = self.inverse.attribute
+        if name is not None and name.casefold() not in by_name:
+            there = f"They have {sorted(self.columns)}." if self.graph else "Give --candidates."
+            raise ValueError(f"{option} {name!r} is no column of the candidates. {there}")
+        wanted = (each.casefold() for each in (name, *defaults) if each)
+        return next((by_name[each] for each in wanted if each in by_name), None)
 
 
 class Inputs:
@@ -133,34 +166,38 @@ class Inputs:
         by_component = {"by_component": asked.by_component} if "by_component" in asked else {}
         return {"leaders": leaders, "seed": asked.seed, **by_component, **self._importance}
 
-    def new_edges(self) -> dict[str, Any]:
+    def describe_new_edges(self) -> dict[str, Any]:
         """Return the arguments that describe the candidates, their weights and their costs."""
         asked = self._asked
         named = choose_weight_column(asked.edge_weight, asked.edge_resistance, asked.edge_std_error)
-        option, number = _spell(f"edge_{named.argument}"), _parse_float(named.column)
+        number = _parse_float(named.column)
         if number is None and is_number(str(named.column)):
-            raise ValueError(f"Write {option} {named.column} with a decimal point.")
-        offers, inverse = None, WeightColumn()
+            raise ValueError(
+                f"Write {_spell_for_edges(named)} {named.column} with a decimal point."
+            )
+        offers = _OfferFile(None, WeightColumn())
         if asked.candidates is not None:
             wanted = self._choose_inverse_column(named) if number is None else WeightColumn()
-            offers, inverse = self._read_edges(asked.candidates, "candidates", wanted)
-        columns = {key for *_, data in offers.edges(data=True) for key in data} if offers else set()
+            offers = _OfferFile(*self._read_edges(asked.candidates, "candidates", wanted))
+        arguments = {
+            "candidates": offers.graph,
+            "edge_weight": self._choose_edge_weight(offers, named, number),
+            "max_per_node": asked.max_per_node,
+        }
+        if "cost" in asked:
+            arguments["cost"] = self._choose_cost(offers)
+        return arguments
 
-        def find_column(option: str, name: str | None, *defaults: str | None) -> str | None:
-            """Return the candidates' column called `name`, or else the first of the `defaults`.
+    def _choose_edge_weight(
+        self, offers: _OfferFile, named: WeightColumn, number: float | None
+    ) -> float | str:
+        """Return the weight of all new edges, or the candidates' attribute that holds each one's.
 
-            Case is ignored. A `name` that is not found is an error of the command's `option`.
-            """
-            by_name = {str(key).casefold(): key for key in columns}
-            if inverse.is_inverse:
-                by_name[str(inverse.column).casefold()] = inverse.attribute
-            if name is not None and name.casefold() not in by_name:
-                there = f"They have {sorted(columns)}." if offers else "Give --candidates."
-                raise ValueError(f"{option} {name!r} is no column of the candidates. {there}")
-            wanted = (each.casefold() for each in (name, *defaults) if each)
-            return next((by_name[each] for each in wanted if each in by_name), None)
-
-        weight: Any = number
+        `named` is what an option such as --edge-weight gave, and `number` is its value if it is no
+        column's name. With no such option or column, the weight is the graph's median weight.
+        """
+        option, inverse = _spell_for_edges(named), offers.inverse
+        weight: float | str | None = number
         if number is not None and named.is_inverse:
             weight = named.to_weight(number, option)
         elif inverse.is_inverse:
@@ -169,40 +206,38 @@ class Inputs:
                 f"A new edge's weight is {inverse.formula}, where x is its {inverse.column!r}."
             )
         elif number is None:
-            weight = find_column(
-                option, str(named.column) if named.column else None, self.titles[2], "weight"
-            )
+            name = str(named.column) if named.column else None
+            weight = offers.find_column(option, name, self.titles[2], "weight")
             if named.is_inverse:
                 raise ValueError(f"{option} {named.column!r} is not a column that can be used.")
             if weight is not None:
                 self.assumed.append(f"A new edge's weight comes from its column {weight!r}.")
-        if self._weight.is_inverse and asked.edge_weight and not inverse.is_inverse:
-            other = _spell(f"edge_{self._weight.argument}")
+        if self._weight.is_inverse and self._asked.edge_weight and not inverse.is_inverse:
+            other = _spell_for_edges(self._weight)
             self.assumed.append(f"--edge-weight is a strength, which is not inverted. {other} is.")
         if weight is None:
             weights = [float(x) for *_, x in self.G.edges(data="weight", default=1)]
             weight = statistics.median([x for x in weights if x > 0] or [1.0])
             self.assumed.append(f"New edges have the graph's median weight, {weight:g}.")
-            if offers and nx.get_edge_attributes(self.G, "weight"):
-                self._warn_of_unused_numbers(offers, columns)
-        arguments = {
-            "candidates": offers,
-            "edge_weight": weight,
-            "max_per_node": asked.max_per_node,
-        }
-        if "cost" in asked:
-            cost = find_column("--cost", asked.cost, "cost")
-            has_requirement = asked.no_bridges or asked.no_cut_nodes
-            is_priced = asked.budget is not None or (has_requirement and asked.k is None)
-            if not (is_priced or asked.cost or (asked.k and _has_costs(offers, cost))):
-                cost = None
-            arguments["cost"] = cost
-            if cost is None and asked.budget is not None:
-                self.assumed.append("Each costs 1. --cost names a column of the candidates.")
-            for u, v, x in offers.edges(data=cost) if offers and cost else ():
-                if x is None:
-                    raise ValueError(f"The candidate {(u, v)!r} has nothing under {cost!r}.")
-        return arguments
+            if offers.graph and nx.get_edge_attributes(self.G, "weight"):
+                self._warn_of_unused_numbers(offers.graph, offers.columns)
+        return weight
+
+    def _choose_cost(self, offers: _OfferFile) -> str | None:
+        """Return the candidates' attribute that holds their costs, or None if each costs 1."""
+        asked = self._asked
+        cost = offers.find_column("--cost", asked.cost, "cost")
+        has_requirement = asked.no_bridges or asked.no_cut_nodes
+        is_priced = asked.budget is not None or (has_requirement and asked.k is None)
+        # Where costs do not decide the plan, a column of them is used only if it is sound.
+        if not (is_priced or asked.cost or (asked.k and _has_costs(offers.graph, cost))):
+            cost = None
+        if cost is None and asked.budget is not None:
+            self.assumed.append("Each costs 1. --cost names a column of the candidates.")
+        for u, v, x in offers.graph.edges(data=cost) if offers.graph and cost else ():
+            if x is None:
+                raise ValueError(f"The candidate {(u, v)!r} has nothing under {cost!r}.")
+        return cost
 
     def _choose_inverse_column(self, named: WeightColumn) -> WeightColumn:
         """Return the column of resistances or standard errors to look for in the candidates.
@@ -226,7 +261,7 @@ class Inputs:
             if holds_numbers(offers, name)
         ]
         if unused:
-            own, option = self._weight, _spell(f"edge_{self._weight.argument}")
+            own, option = self._weight, _spell_for_edges(self._weight)
             title = own.column if own.is_inverse else self.titles[2]
             warn(
                 f"The candidates have no column {title!r}, so they all get the graph's "
@@ -268,6 +303,11 @@ class Inputs:
 def _spell(argument: str) -> str:
     """Return the option that has an argument's name, such as --std-error for std_error."""
     return f"--{argument.replace('_', '-')}"
+
+
+def _spell_for_edges(column: WeightColumn) -> str:
+    """Return the option that gives new edges this kind of column, such as --edge-resistance."""
+    return _spell(f"edge_{column.argument}")
 
 
 def _has_costs(offers: Any, column: str | None) -> bool:
