@@ -68,12 +68,19 @@ def design_along_counts(
     """Return a design for each of the increasing `sizes`. The request holds the largest size."""
     largest = _make_task(plant, request, options)
     tasks = [largest.within(_make_limits(size, request)) for size in sizes]
-    if options.method == GREEDY.name:
-        choices = [solve_greedily(task, options) for task in tasks]
-    else:
-        choices = solve_along(tasks, options)
-    both = zip(tasks, choices, strict=True)
-    return [_finish(plant, request, options, task, choice) for task, choice in both]
+    finish = partial(_finish, plant, request, options)
+    if options.method != GREEDY.name:
+        return list(map(finish, tasks, solve_along(tasks, options)))
+
+    choices = [solve_greedily(task, options) for task in tasks]
+    designs = list(map(finish, tasks, choices))
+    # Greedy can do worse with more money. The last plan then fits the larger budget too.
+    sign = -1 if OBJECTIVES[request.aim].is_maximized else 1
+    for place in range(1, len(tasks)) if request.size.budget is not None else ():
+        if sign * designs[place].value > sign * designs[place - 1].value:
+            choices[place] = choices[place - 1]
+            designs[place] = finish(tasks[place], choices[place])
+    return designs
 
 
 def _run_search(plant: Plant, request: Request, options: Options) -> tuple[Task, Result]:

@@ -68,6 +68,32 @@ def test_a_curve_keeps_its_order_and_never_gets_worse(aim):
     assert alone.certified and designs[2].value == approx(alone.value)
 
 
+def test_a_greedy_curve_keeps_a_cheaper_plan_that_is_better():
+    G = nx.empty_graph(10)
+    G.add_edges_from([(0, 3), (1, 9), (2, 4), (2, 5), (3, 8), (5, 9), (6, 7), (7, 9), (8, 9)])
+    draw, budgets = random.Random(3), [6, 7, 8, 9]
+    costs = {
+        pair: draw.randint(1, 9) for pair in itertools.combinations(G, 2) if pair not in G.edges
+    }
+    terms = {"edge_weight": 1, "method": "greedy"}
+    alone = [td.design_network(G, costs, budget=budget, **terms).coherence for budget in budgets]
+    assert alone[2] > 1.01 * alone[1]
+    designs = td.tradeoff(G, costs, budgets=budgets, **terms)
+    assert [design.coherence for design in designs] == approx(np.minimum.accumulate(alone))
+    assert [td.coherence(design.graph) for design in designs] == approx(
+        np.minimum.accumulate(alone)
+    )
+    assert td.plot_tradeoff(designs)[0].lines[0].get_xdata() == approx(budgets)
+
+
+@pytest.mark.exact_ties
+@pytest.mark.parametrize("n", [6, 50, 300])
+def test_an_unweighted_tree_has_a_logarithm_of_exactly_zero_spanning_trees(n):
+    terms = {"edge_weight": 1, "aim": "spanning_trees", "effort": 0}
+    assert td.design_network(nx.random_labeled_tree(n, seed=1), k=1, **terms).initial_value == 0
+    assert td.design_network(nx.empty_graph(n), k=n - 1, **terms).value == 0
+
+
 def test_a_curve_of_budgets_of_weight_is_the_single_calls():
     G, budgets = nx.path_graph(9), [2, 0.5, 1]
     designs = td.tradeoff(G, budgets=budgets, R=0)

@@ -9,11 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._linalg.spectral.determinant import log_determinant
+from ..._linalg.spectral.determinant import LogDeterminant, log_determinant
 from ..._model.engine import Engine
 from ..._model.network import Network
 from ..._model.record import Record
-from ..._support.arrays import Floats
+from ..._support.arrays import EPS, Floats
 from ..._support.options import Options
 from ..bound.any_aim import bound_spanning_trees
 from ..bound.proof import prove_highest
@@ -81,7 +81,9 @@ class SpanningTrees(Objective):
 
     def measure(self, network: Network, engine: Engine | None) -> Measurement:
         """Return the logarithm of the number of trees, which is −inf if there is no engine."""
-        return Measurement(*engine.log_determinant) if engine else Measurement(-math.inf, True)
+        if not engine:
+            return Measurement(-math.inf, True)
+        return _to_measurement(engine.log_determinant, network.n)
 
     def measure_change(self, solution: Solution) -> tuple[Measurement, Measurement]:
         """Measure the logarithm of the number of trees, without and with a solution's links."""
@@ -92,7 +94,7 @@ class SpanningTrees(Objective):
             # The errors of two separate estimates would swamp their difference.
             return before, Measurement(before.value + select(incumbent).decrease, False)
         W = network.adjacency_with(built, built.weight)
-        return before, Measurement(*log_determinant(W, network.leaders))
+        return before, _to_measurement(log_determinant(W, network.leaders), network.n)
 
     def effects_of(self, sensitivities: EdgeSensitivities) -> Floats:
         """Return log(1 + x·r), by which each edge changes the logarithm of the number of trees."""
@@ -116,3 +118,11 @@ class SpanningTrees(Objective):
 def _log(factors: Floats) -> Floats:
     """Take logarithms, with −inf where the graph would be cut."""
     return np.log(factors, out=np.full(factors.shape, -np.inf), where=factors > 0)
+
+
+def _to_measurement(found: LogDeterminant, n: int) -> Measurement:
+    """Return a log-determinant of n nodes as a measurement, which is 0 if it is within rounding.
+
+    An unweighted tree has one spanning tree, and its value should not be shown as -2e-16.
+    """
+    return Measurement(0.0 if abs(found.value) <= 8 * n * EPS else found.value, found.is_exact)
