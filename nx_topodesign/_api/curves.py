@@ -99,9 +99,9 @@ def tradeoff(
     solved from the highest to the lowest, or in the opposite order with `reweight`, and each solve
     starts from the previous solution.
 
-    For `k` edges or whole edges, only the largest size gets a full search. Going down, each smaller
-    size gets a brief search that starts from the next larger design. Going up again, each also
-    starts from the next smaller design, which makes the curve monotone.
+    For `k` edges or whole edges, only the largest and the smallest size get a full search. Going
+    down, each other size gets a brief search that starts from the next larger design. Going up
+    again, each also starts from the next smaller design, which makes the curve monotone.
 
     References
     ----------
