@@ -74,9 +74,11 @@ def design_along_counts(
 
     choices = [solve_greedily(task, options) for task in tasks]
     designs = list(map(finish, tasks, choices))
-    # Greedy can do worse with more money. The last plan then fits the larger budget too.
+    if request.size.budget is None:
+        return designs
+    # Greedy can do worse with more money. The previous plan fits the larger budget too.
     sign = -1 if OBJECTIVES[request.aim].is_maximized else 1
-    for place in range(1, len(tasks)) if request.size.budget is not None else ():
+    for place in range(1, len(tasks)):
         if sign * designs[place].value > sign * designs[place - 1].value:
             choices[place] = choices[place - 1]
             designs[place] = finish(tasks[place], choices[place])

@@ -55,8 +55,8 @@ def tradeoff(
 ) -> list[Design]:
     """Return a design for each of several sizes or prices.
 
-    This takes less time than one call of `design_network` for each, and a larger size never
-    gets a worse design.
+    A larger size never gets a worse design. Except with ``method="greedy"``, this also takes less
+    time than one call of `design_network` for each size.
 
     Parameters
     ----------

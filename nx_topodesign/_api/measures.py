@@ -170,7 +170,7 @@ def warn_of_negative_weights(plant: Plant) -> None:
 
 
 def _compute_trace(plant: Plant, rtol: float | None, options: Options) -> float:
-    """Return tr(QK), which is infinite if the graph is disconnected or unstable."""
+    """Return tr(QK), or inf if the graph is disconnected or negative weights prevent consensus."""
     if not plant.is_connected:
         return math.inf
     is_thin = isinstance(plant.Q, Demands)

@@ -106,7 +106,10 @@ def node_variances(
 
 
 def _find_variances(plant: Plant, options: Options) -> Floats:
-    """Return the variance of each node of a connected plant, or infinities if it is unstable."""
+    """Return the variance of each node of a connected plant.
+
+    All are infinite if negative weights prevent consensus.
+    """
     try:
         diagonal, solve = _find_diagonal(plant, options)
     except np.linalg.LinAlgError:

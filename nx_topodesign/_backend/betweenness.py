@@ -162,7 +162,7 @@ def _sum_between_sets(potentials: Floats, sources: Floats, targets: Floats) -> F
 
 
 def _compute_divisor(graph: IndexedGraph, normalized: bool) -> float:
-    """Return the number by which networkx divides a betweenness that is `normalized` or not."""
+    """Return the number by which networkx divides a betweenness, which depends on `normalized`."""
     return (graph.n - 1.0) * (graph.n - 2.0) if normalized else 2.0
 
 

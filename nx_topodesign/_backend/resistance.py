@@ -110,8 +110,8 @@ def second_order_centrality(G: BackendGraph, weight: Hashable = "weight") -> dic
     mass = circuit.degree + np.where(lacking > 0, lacking, _sum_self_loops(graph, "weight"))
 
     def deviations(diagonal: Floats, product: Floats) -> Floats:
-        # For each node, this sums the times to reach it from the others and the time to return.
         """Return the standard deviations, given the diagonal of K and its product with `mass`."""
+        # For each node, this sums the times to reach it from the others and the time to return.
         times = n * (mass.sum() * diagonal - product) + mass.sum() / mass
         return np.sqrt(2 * times - n * (n + 1))
 

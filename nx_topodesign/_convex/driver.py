@@ -225,9 +225,9 @@ class _Routes:
         start = meter.spent
 
         def gives_up(state: Iterate, outside: Pricing, is_close: bool) -> bool:
+            """Tell whether another route would now be quicker, given the work spent on this one."""
             # The work of past rounds predicts nothing once the gap is small enough. It is also no
             # reason to give up with an inexact engine, which has no other route.
-            """Tell whether another route would now be quicker, given the work spent on this one."""
             counts_rounds = state.engine.is_exact and not is_close
             return self._is_outgrown(state, outside, counts_rounds * (meter.spent - start))
 

@@ -78,8 +78,7 @@ class StoppingCriterion:
         return max(min(work.MOVE, self._idle_work), spent_this_round / 2)
 
     def keep_better(self, best: Solution, new: Solution) -> Solution:
-        """Return the better of two solutions, and let the search go on longer if that is the new
-        one.
+        """Return the better of two solutions. If that is the new one, the search may go on longer.
 
         Any improvement resets the count of failed trials. The work without success is reset only
         once the improvements add up to a noticeable amount.

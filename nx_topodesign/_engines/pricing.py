@@ -47,8 +47,8 @@ def price(
     nodes = D.suspects(apply_price(prices.pairs.floor, prices.gamma)) if at is None else at
 
     def select(violation: Floats) -> tuple[Ints, Ints]:
-        # Among a few chosen rows, a single one may hold every violator, as that of a hub does.
         """Pick the worst violators of each row, about twice as many in all as are wanted."""
+        # Among a few chosen rows, a single one may hold every violator, as that of a hub does.
         rows = len(nodes) * (1.0 if at is None else violation.any(axis=1).mean())
         return _find_best_in_each_row(violation, max(1, int(2 * wanted / rows)))
 

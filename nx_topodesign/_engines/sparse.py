@@ -173,8 +173,8 @@ class SparseEngine:
         self._progress = options.progress
         self._columns = ColumnCache(self._K, self.is_approximate)
         self._fresh = int(np.clip(work.FRESH_ROWS / self._seconds, *_FRESH_NODES))
-        # Record what the steps of a search cost with this engine.
         searched = min(n, work.SEARCHED_NODES)
+        # Record what the steps of a search cost with this engine.
         exact_node = work.PARTIAL_SOLVE if plan.direct else 2
         self.tuning = Tuning(
             plan.direct * plan.factor_seconds + work.SOLVES_OF_A_DESIGN * self._seconds,

@@ -26,8 +26,9 @@ from .workbook import is_workbook, read_sheets
 
 
 class Layout(NamedTuple):
-    """A layout holds what the caller said of how a table was saved. A field that is None is
-    detected.
+    """A layout holds what the caller said about how a table was saved.
+
+    A field that is None is detected from the file.
     """
 
     sheet: str | int | None = None

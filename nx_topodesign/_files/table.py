@@ -174,8 +174,8 @@ def find_named_ends(header: Sequence[str], surely: bool) -> tuple[int, int] | No
         found = [[k for k, own in enumerate(words) if is_named(own, end)] for end in _ENDS]
         if [len(places) for places in found] == [1, 1] and found[0] != found[1]:
             return found[0][0], found[1][0]
-    # Otherwise look for two titles that differ only in their last word, such as "node 1" and "node
-    # 2".
+    # Otherwise look for two titles that differ only in their last word, such as "node 1" and
+    # "node 2".
     pairs = [
         (first, words.index(other))
         for first, own in enumerate(words)

@@ -112,7 +112,7 @@ class Workers:
 
         try:
             while True:
-                # Send one more block than have finished so far, up to `most` at a time.
+                # Each finished block lets one more be under way at a time, up to `most`.
                 room = min(most, self._width + 1) - len(running) - len(finished)
                 for task in islice(waiting, max(room, 0)):
                     submit(task, None)

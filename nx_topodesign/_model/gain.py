@@ -1,8 +1,8 @@
 """This module computes the gain of one more edge, which is the decrease in J that it brings.
 
 For a pair with the incidence vector ξ, let r = ξᵀPξ be its effective resistance, c = ξᵀRξ its
-control effort, and q = ξᵀYξ with Y = P (Q + Lp R Lp) P. An edge of weight x there changes J by c
-x − x q / (1 + x r). Its best weight is (√(q/c) − 1)/r, for a gain of (√q − √c)²/r.
+control effort, and q = ξᵀYξ with Y = P (Q + Lp R Lp) P. An edge of weight x there changes J by
+c x − x q / (1 + x r). Its best weight is (√(q/c) − 1)/r, for a gain of (√q − √c)²/r.
 
 The code writes both formulas in terms of d = q − c = −∇J, because q and c nearly cancel on a graph
 with large weights. See "The best k edges" in docs/method.md.

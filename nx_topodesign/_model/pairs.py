@@ -341,8 +341,8 @@ class TwoHops(NonEdges):
         return Edges(nodes[rows], j.astype(np.intp), np.ones(len(j))).ascending().distinct()
 
     def chunks(self) -> Iterator[Edges]:
-        # Cut the nodes into runs that have about equally many paths of two steps.
         """Yield the pairs in batches of about equal size, with i < j."""
+        # Cut the nodes into runs that have about equally many paths of two steps.
         paths = np.cumsum(
             self._within_one_hop @ np.diff(self._within_one_hop.indptr).astype(np.int64)
         )
@@ -391,8 +391,8 @@ class Between(NonEdges):
         return super()._allows(edges) & self._spans(edges.i, edges.j)
 
     def chunks(self) -> Iterator[Edges]:
-        # Consecutive nodes that belong to the same sides have the same partners.
         """Yield the pairs in batches, without looking at pairs that lie within one side."""
+        # Consecutive nodes that belong to the same sides have the same partners.
         sides = self.first + 2 * self.second
         partners = NO_NODES, np.flatnonzero(self.second), np.flatnonzero(self.first), self.ends
         for run in np.split(np.arange(len(sides)), np.flatnonzero(np.diff(sides)) + 1):

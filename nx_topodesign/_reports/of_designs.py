@@ -1,4 +1,8 @@
-"""Describe a design, or a curve of designs, for a report."""
+"""Describe a design, or a curve of designs, for a report.
+
+A function that is given `wants_bound` also proves a bound on the best possible plan, where the
+package has such a bound.
+"""
 
 import math
 from collections.abc import Iterable
@@ -38,10 +42,7 @@ _OWN_KEYS = {"u", "v", "weight", "cost", "alone", "without", "step", "after"}
 
 
 def describe_design(design: Design, wants_bound: bool, rows: Rows | None = None) -> Report:
-    """Describe one design. Pass the `rows` of its table if they are known.
-
-    With `wants_bound`, a bound on the best possible plan is proven where one is known.
-    """
+    """Describe one design. Pass the `rows` of its table if they are known."""
     graph = index_graph(design._plant)
     W = recover_adjacency(design, graph)
     plan = _describe_plan(design, graph, W, wants_bound, rows)
@@ -55,10 +56,7 @@ def describe_design(design: Design, wants_bound: bool, rows: Rows | None = None)
 
 
 def describe_curve(designs: Iterable[Design], wants_bound: bool) -> Report:
-    """Describe the designs of a trade-off, from the smallest plan to the largest.
-
-    With `wants_bound`, a bound on the best possible plan is proven where one is known.
-    """
+    """Describe the designs of a trade-off, from the smallest plan to the largest."""
     designs = read_curve(designs)
     first, kind = designs[0], get_size(designs[0])[0]
     graph = index_graph(first._plant)
@@ -126,7 +124,7 @@ def _describe_plan(
     W is the graph's adjacency matrix without the design. Pass the `rows` of the design's table if
     they are known.
     """
-    told = sentences.tell_plan(design, wants_bound)
+    findings = sentences.tell_plan(design, wants_bound)
     if rows is None and design._record is not None and len(design.edges) <= _MOST_EXPLAINED:
         rows = design.table()
     elif rows is None:
@@ -144,7 +142,7 @@ def _describe_plan(
         title += " (the links are too many to work out the effect of each)"
     listing = Listing(title, edges, kinds, _tabulate_edges(design, graph, edges, kinds, rows))
     variances = recover_anchoring(design).find_variances(W + edges.adjacency(x, graph.n))
-    return Plan(told, listing, variances)
+    return Plan(findings, listing, variances)
 
 
 def _tabulate_edges(
@@ -215,10 +213,7 @@ def _to_plain(value: Any) -> Any:
 
 
 def _tabulate_curve(designs: list[Design], wants_bound: bool) -> Curve:
-    """Return a table with a row for each design of a curve, and the value with nothing built.
-
-    With `wants_bound`, a bound on the best possible plan is proven where one is known.
-    """
+    """Return a table with a row for each design of a curve, and the value with nothing built."""
     first, kind = designs[0], get_size(designs[0])[0]
     word, sizes = AIMS[first.aim].word.capitalize(), [get_size(design)[1] for design in designs]
     links = [len(design.edges) for design in designs]

@@ -165,8 +165,9 @@ def describe_leaders(
     yardstick: Yardstick,
     findings: list[str],
 ) -> Report:
-    """Describe the `chosen` leaders. `leaders` has them together with any that the graph had
-    before.
+    """Describe the `chosen` leaders, and what they achieve.
+
+    `leaders` holds them together with any leaders that the graph had before.
     """
     graph = index_graph(G)
     W, places = read_adjacency(G, yardstick.weight, graph), graph.indices(chosen)

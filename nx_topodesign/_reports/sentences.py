@@ -1,4 +1,8 @@
-"""Tell a result in plain sentences, which the reports and the command's summary share."""
+"""Tell a result in plain sentences, which the reports and the command's summary share.
+
+A function that is given `wants_bound` also proves a bound on the best possible plan, where the
+package has such a bound.
+"""
 
 import math
 from collections import Counter
@@ -59,10 +63,7 @@ def has_costs(design: Design) -> bool:
 
 
 def tell_design(design: Design, wants_bound: bool) -> list[str]:
-    """Say what was asked, what is built, what that achieves, and how sure it is.
-
-    With `wants_bound`, a bound on the best possible plan is proven where one is known.
-    """
+    """Say what was asked, what is built, what that achieves, and how sure it is."""
     return [
         _tell_task(design),
         *tell_plan(design, wants_bound),
@@ -71,10 +72,7 @@ def tell_design(design: Design, wants_bound: bool) -> list[str]:
 
 
 def tell_plan(design: Design, wants_bound: bool) -> list[str]:
-    """Say what a design builds, what that achieves, and how sure it is.
-
-    With `wants_bound`, a bound on the best possible plan is proven where one is known.
-    """
+    """Say what a design builds, what that achieves, and how sure it is."""
     kinds = classify_edges(design)
     built = f"The plan {_list_actions(kinds, 's')}"
     if design.edges and has_costs(design):
@@ -130,10 +128,7 @@ def _mention_charge(design: Design) -> str:
 
 
 def _tell_proof(design: Design, wants_bound: bool) -> str:
-    """Say how near the best a design is proven to be.
-
-    With `wants_bound`, a bound on the best possible plan is proven where one is known.
-    """
+    """Say how near the best a design is proven to be."""
     charge = _mention_charge(design)
     if _was_reweighted(design):
         return "Weak links were charged extra to keep the plan small, so a better plan may exist."
@@ -185,10 +180,7 @@ def can_bound(design: Design) -> bool:
 
 
 def tell_curve(designs: Sequence[Design], wants_bound: bool) -> list[str]:
-    """Say what the smallest and the largest of several plans achieve.
-
-    With `wants_bound`, a bound on the best possible plan is proven where one is known.
-    """
+    """Say what the smallest and the largest of several plans achieve."""
     first, last = designs[0], designs[-1]
     sizes = {BUDGET: "budgets", COUNT: "numbers of links"}.get(get_size(first)[0], "prices")
     sentences = [
@@ -210,10 +202,7 @@ def tell_curve(designs: Sequence[Design], wants_bound: bool) -> list[str]:
 
 
 def _tell_proofs(designs: Sequence[Design], wants_bound: bool) -> str:
-    """Say how near the best the plans of a curve are proven to be.
-
-    With `wants_bound`, a bound on the best possible plan is proven where one is known.
-    """
+    """Say how near the best the plans of a curve are proven to be."""
     charge = _mention_charge(designs[0])
     if not (unproven := [design for design in designs if not is_proven(design)]):
         limit = "price" if get_size(designs[0])[0] == PRICE else "size"

@@ -10,10 +10,8 @@ from numpy.typing import NDArray
 
 from .arrays import Bools, Floats, Ints, blocks, unique_in_order, unit_columns
 
-_ROWS_IN_CACHE, _PAIRS_IN_CACHE = (
-    32,
-    4096,
-)  # this many are processed at a time, to stay in the cache
+# This many rows, or this many pairs, are processed at a time, so that they stay in the cache.
+_ROWS_IN_CACHE, _PAIRS_IN_CACHE = 32, 4096
 _FEW_EDGES = 1_000  # numpy sorts this many edges in less time than scipy takes to check them
 
 

@@ -74,8 +74,8 @@ def _choose_cost_unit(cost: Floats) -> float:
 
 
 def _interpret_failure(result: OptimizeResult) -> ProgramSolution:
-    # scipy gives an error in the model the same status as an infeasible problem.
     """Return no solution, with a lower bound of inf if the program is proven infeasible."""
+    # scipy gives an error in the model the same status as an infeasible problem.
     is_infeasible = result.status == 2 and "infeasible" in result.message.lower()
     return ProgramSolution(None, math.inf if is_infeasible else -math.inf)
 

@@ -79,10 +79,9 @@ def test_a_greedy_curve_keeps_a_cheaper_plan_that_is_better():
     alone = [td.design_network(G, costs, budget=budget, **terms).coherence for budget in budgets]
     assert alone[2] > 1.01 * alone[1]
     designs = td.tradeoff(G, costs, budgets=budgets, **terms)
-    assert [design.coherence for design in designs] == approx(np.minimum.accumulate(alone))
-    assert [td.coherence(design.graph) for design in designs] == approx(
-        np.minimum.accumulate(alone)
-    )
+    best_so_far = approx(np.minimum.accumulate(alone))
+    assert [design.coherence for design in designs] == best_so_far
+    assert [td.coherence(design.graph) for design in designs] == best_so_far
     assert td.plot_tradeoff(designs)[0].lines[0].get_xdata() == approx(budgets)
 
 

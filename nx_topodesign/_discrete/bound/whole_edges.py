@@ -105,8 +105,8 @@ def _make_smooth_bound(
 
     def evaluate(z: Floats, thresholds: Floats) -> tuple[float, Floats, Floats]:
         """Return the smoothed bound, and its gradients with respect to z and the thresholds."""
-        # The sum of the k largest terms is the minimum over a level of k·level + Σ max(term −
-        # level, 0). Softplus is a smooth form of that maximum.
+        # The sum of the k largest terms is the minimum, over all levels, of
+        # k·level + Σ max(term − level, 0). Softplus is a smooth form of that maximum.
         level, root = abs(thresholds[0]), thresholds[2] * bool(money)
         squares, slope_of = distances.at(z)
         value, slopes = softplus(weights * squares - level - root**2 * money * edges.cost, width)

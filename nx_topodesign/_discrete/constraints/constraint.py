@@ -302,7 +302,7 @@ class Constraints:
         return all(each.can_remove(link, resistance) for each in self.requirements)
 
     def can_swap(self, leaving: Links, new: Links) -> Bools:
-        """Mark the new links (columns) that all constraints let replace each link (rows)."""
+        """Mark the allowed swaps, with a row for each leaving link and a column for each new."""
         each = (rule.can_swap(leaving, new) for rule in (*self.capacities, *self.requirements))
         return reduce(np.logical_and, each, np.ones((len(leaving), len(new)), dtype=bool))
 

@@ -159,7 +159,7 @@ class NoBridges(Requirement):
         again. Any two edges of a ring are a cut. A new link crosses that cut if exactly one of the
         two is on its path through a spanning tree.
         """
-        (links, _, cycles) = self._find_cycles()
+        links, _, cycles = self._find_cycles()
         fits = np.ones((len(leaving), len(new)), dtype=bool)
         places, is_separate = find(links.serial, leaving.serial)
         rows = np.flatnonzero(is_separate & ~self._are_strengthened(leaving))

@@ -128,7 +128,7 @@ class NoCutNodes(Requirement):
 
     @property
     def is_met(self) -> bool:
-        """Tell whether the loss of no single node would cut any others off."""
+        """Tell whether the graph would stay connected after the loss of any one node."""
         return not len(self._separate().heads)
 
     @property

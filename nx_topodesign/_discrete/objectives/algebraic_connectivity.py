@@ -257,7 +257,7 @@ class AlgebraicConnectivity(Trace):
     def bound(
         self, task: Task, record: Record, values: tuple[float, float], options: Options
     ) -> tuple[float, float]:
-        """Return a λ₂ that no design can exceed, and the share of that gain that this one has."""
+        """Return an upper bound on λ₂, and this design's share of the possible gain."""
         return prove_highest(task, bound_connectivity, *values, options)
 
 

@@ -116,7 +116,7 @@ class Coherence(Trace):
     def bound(
         self, task: Task, record: Record, values: tuple[float, float], options: Options
     ) -> tuple[float, float]:
-        """Return a coherence that no design can beat, and the share of that gain that this has."""
+        """Return a lower bound on the coherence, and this design's share of the possible gain."""
         lowest, share = prove_lowest(task, record, 2 * values[0], 2 * values[1], options)
         return lowest / 2, share
 

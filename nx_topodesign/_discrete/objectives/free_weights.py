@@ -48,7 +48,7 @@ class FreeWeights(Trace):
     def bound(
         self, task: Task, record: Record, values: tuple[float, float], options: Options
     ) -> tuple[float, float]:
-        """Return a J that no design can beat, and the share of that gain that this one has.
+        """Return a lower bound on J, and this design's share of the possible gain.
 
         `values` are the coherence without the design, and J with it.
         """

@@ -46,7 +46,7 @@ def greedy(
         if not allowed.any():
             break
         prices = prices or _RunningPrices(start, drops)
-        # The prices are updated for the last step only now that another step follows.
+        # Updating the prices for a step is put off until another step needs them.
         if pending is not None and not prices.make(*pending):
             break
         gains, changes = prices.gains()
@@ -74,9 +74,9 @@ def greedy(
 class _RunningPrices:
     """This class keeps d = ξᵀPQPξ and r = ξᵀPξ of a pool's links current as links come or go.
 
-    A change δ of a link with u = Pξ, y = PQPξ and α = δ/(1 + δ·r) takes α·uuᵀ from P, and α·(uzᵀ +
-    zuᵀ) from PQP, where z = y − α·d·u/2. With `drops`, the gains are those of removing the links
-    that `start` has built.
+    A change δ of a link with u = Pξ, y = PQPξ and α = δ/(1 + δ·r) takes α·uuᵀ from P, and
+    α·(uzᵀ + zuᵀ) from PQP, where z = y − α·d·u/2. With `drops`, the gains are those of removing the
+    links that `start` has built.
     """
 
     def __init__(self, start: Selection, drops: bool) -> None:

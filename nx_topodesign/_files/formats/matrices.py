@@ -15,7 +15,7 @@ _ROUNDING = 1e-12  # Opposite entries count as equal up to this relative differe
 
 
 class Matrix(NamedTuple):
-    """This holds the entries of a square matrix, whose rows and columns belong to the `nodes`.
+    """A matrix holds the entries of a square array, whose rows and columns are the `nodes`.
 
     Entry k lies in row `tails[k]` and column `heads[k]`, and comes from row `numbers[k]` of the
     file. `values` is None if the file says only where the entries are.

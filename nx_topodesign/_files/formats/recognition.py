@@ -24,7 +24,7 @@ _SAVE_AS_TABLE = "Save it as a table with a row for each edge."
 
 
 class _Format(NamedTuple):
-    """This format cannot be read. It comes with a test that recognizes it, and with advice."""
+    """This tuple describes an unreadable format, with a test for it and advice for the user."""
 
     name: str
     matches: Callable[[list[str]], bool]

@@ -75,7 +75,7 @@ class MatrixGraph(IndexedGraph):
         return self._upper.cost
 
     def adjacency(self, weights: Floats) -> sp.csr_array:
-        """Return the adjacency matrix with these weights, reusing the graph's own if they are."""
+        """Return the adjacency matrix for these weights, or the stored one if it has them."""
         if weights is self._upper.cost and self._is_symmetric:
             return self._W
         return super().adjacency(weights)
